@@ -1,0 +1,1 @@
+"""Seizure detection and prediction from EEG, usable without the web application."""

@@ -1,0 +1,1 @@
+"""Active learning: which windows an expert should label next."""

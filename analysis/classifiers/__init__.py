@@ -1,0 +1,1 @@
+"""Estimators fitted with scikit-learn, and the plain arrays that predict in their place."""

@@ -1,0 +1,1 @@
+"""Folds, window and event metrics, and the level of chance."""

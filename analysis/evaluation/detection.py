@@ -1,0 +1,67 @@
+"""Detection events, scored by the rules of SzCORE."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from statistics import median
+from typing import Any
+
+from analysis import spans
+from analysis.alarms import Alarm
+from analysis.evaluation.event_metrics import EventMetrics
+from analysis.evaluation.intervals import ratio
+from analysis.spans import Span
+
+BEFORE_S, AFTER_S = 30.0, 60.0
+MERGE_S, LONGEST_S = 90.0, 300.0
+
+
+@dataclass(frozen=True)
+class DetectionMetrics(EventMetrics):
+    delays_s: tuple[float | None, ...]  # per seizure, from onset to the alarm; None if missed
+
+    def figures(self) -> dict[str, Any]:
+        delays = [delay for delay in self.delays_s if delay is not None]
+        return {
+            **super().figures(),
+            "precision": ratio(self.caught, self.caught + self.false_alarms),
+            "f1": ratio(2 * self.caught, self.seizures + self.caught + self.false_alarms),
+            "median_delay_s": median(delays) if delays else None,
+            "szcore_fp_per_24h": ratio(self.false_alarms, self.tested_s / 86_400),
+        }
+
+
+def _events(raw: Iterable[Span]) -> list[Span]:
+    events = []
+    for onset, offset in spans.merge(raw, closer_than_s=MERGE_S):
+        while offset - onset > LONGEST_S:
+            events.append((onset, onset + LONGEST_S))
+            onset += LONGEST_S
+        events.append((onset, offset))
+    return events
+
+
+def score_detection(
+    seizures: Sequence[Span], alarms: Sequence[Alarm], tested: Sequence[Span]
+) -> DetectionMetrics:
+    """Only seizures and alarms that reach into `tested` time count."""
+    alarms = [alarm for alarm in alarms if spans.overlaps((alarm.onset_s, alarm.offset_s), tested)]
+    reference = _events(seizure for seizure in seizures if spans.overlaps(seizure, tested))
+    detections = _events((alarm.onset_s, alarm.offset_s) for alarm in alarms)
+    # An alarm next to a seizure that is known but untested is not false either.
+    tolerated = spans.widen([*reference, *seizures], BEFORE_S, AFTER_S)
+
+    delays: list[float | None] = []
+    for onset, offset in reference:
+        window = (onset - BEFORE_S, offset + AFTER_S)
+        if spans.overlaps(window, detections):
+            delays.append(min(a.raised_s for a in alarms if a.offset_s > window[0]) - onset)
+        else:
+            delays.append(None)
+    return DetectionMetrics(
+        seizures=len(reference),
+        caught=sum(delay is not None for delay in delays),
+        false_alarms=sum(not spans.overlaps(event, tolerated) for event in detections),
+        tested_s=spans.total_s(tested),
+        background_s=spans.total_s(spans.subtract(tested, tolerated)),
+        delays_s=tuple(delays),
+    )

@@ -1,0 +1,204 @@
+"""The header of an EDF or BDF file, read leniently and checked strictly."""
+
+import math
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from analysis.errors import InputError
+from analysis.io.limits import Limits
+
+BLOCK_BYTES = 256
+SIGNAL_FIELDS = {
+    "label": 16,
+    "transducer": 80,
+    "unit": 8,
+    "physical minimum": 8,
+    "physical maximum": 8,
+    "digital minimum": 8,
+    "digital maximum": 8,
+    "prefilter": 80,
+    "samples per record": 8,
+    "reserved": 32,
+}
+MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+_MAX_RECORD_BYTES = 512 * 2**20
+_MAX_PHYSICAL = 1e12
+
+
+@dataclass(frozen=True)
+class SignalHeader:
+    label: str
+    unit: str
+    gain: float  # physical = digital * gain + bias; 0 where the header gives no scale
+    bias: float
+    samples_per_record: int
+    byte_offset: int  # inside a record
+
+    @property
+    def holds_annotations(self) -> bool:
+        return self.label.casefold() in ("edf annotations", "bdf annotations")
+
+
+@dataclass(frozen=True)
+class EdfHeader:
+    sample_bytes: int  # 2 in EDF, 3 in BDF
+    declared_discontinuous: bool
+    start: datetime | None
+    record_s: float
+    record_bytes: int
+    records: int
+    signals: tuple[SignalHeader, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def data_offset(self) -> int:
+        return BLOCK_BYTES * (len(self.signals) + 1)
+
+
+def looks_like_edf(head: bytes) -> bool:
+    return head[:8].rstrip(b" \0") == b"0" or head[:8] == b"\xffBIOSEMI"
+
+
+def decode(field: bytes) -> str:
+    """EDF prescribes ASCII. Devices write UTF-8 or Latin-1."""
+    try:
+        return field.decode("utf-8")
+    except UnicodeDecodeError:
+        return field.decode("latin-1")
+
+
+def read_header(path: Path, limits: Limits) -> EdfHeader:
+    size = path.stat().st_size
+    limits.check_recording_bytes(size)
+    with path.open("rb") as file:
+        main = file.read(BLOCK_BYTES)
+        if not looks_like_edf(main) or len(main) < BLOCK_BYTES:
+            raise InputError("The file does not start with a whole EDF or BDF header.")
+        count = _positive_integer(_text(main[252:256]), "number of signals")
+        block = file.read(BLOCK_BYTES * count)
+    if len(block) < BLOCK_BYTES * count:
+        raise InputError(f"The file ends inside its header, which announces {count} signals.")
+
+    sample_bytes = 3 if main[0] == 0xFF else 2
+    signals = _signals(block, count, sample_bytes)
+    record_bytes = sum(signal.samples_per_record for signal in signals) * sample_bytes
+    record_s = _number(_text(main[244:252]), "record duration")
+    _check_sizes(signals, record_s, record_bytes, limits)
+
+    records, spare = divmod(size - BLOCK_BYTES * (count + 1), record_bytes)
+    if not records:
+        raise InputError("The file has a header but not one whole data record.")
+    start = _start(_text(main[168:176]), _text(main[176:184]), _text(main[88:168]))
+    warnings = _size_warnings(_text(main[236:244]), records, spare, record_s)
+    if _text(main[184:192]) != str(BLOCK_BYTES * (count + 1)):
+        warnings.append("The header misstates its own length; the number of signals was used.")
+    if re.search(rb"\d,\d", main[244:252] + block[104 * count : 136 * count]):
+        warnings.append("Decimal commas in the header were read as points.")
+    discontinuous = main[192:197] in (b"EDF+D", b"BDF+D")
+    return EdfHeader(
+        sample_bytes, discontinuous, start, record_s, record_bytes, records, signals, (*warnings,)
+    )
+
+
+def _text(field: bytes) -> str:
+    return decode(field).replace("\0", " ").strip()
+
+
+def _number(text: str, name: str) -> float:
+    try:
+        value = float(text.replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise InputError(f"The header is damaged: its {name} is not a number.")
+    return value
+
+
+def _positive_integer(text: str, name: str) -> int:
+    value = _number(text, name)
+    if value < 1 or value != int(value) or value >= 10 ** len(text):
+        raise InputError(f"The header is damaged: its {name} is {value:g}.")
+    return int(value)
+
+
+def _signals(block: bytes, count: int, sample_bytes: int) -> tuple[SignalHeader, ...]:
+    signals = []
+    byte_offset = 0
+    for index in range(count):
+        fields, position = {}, 0
+        for name, width in SIGNAL_FIELDS.items():
+            fields[name] = _text(block[position + index * width :][:width])
+            position += width * count
+        samples = _positive_integer(fields["samples per record"], "number of samples per record")
+        gain, bias = _calibration(fields)
+        signals.append(
+            SignalHeader(fields["label"], fields["unit"], gain, bias, samples, byte_offset)
+        )
+        byte_offset += samples * sample_bytes
+    return tuple(signals)
+
+
+def _calibration(fields: dict[str, str]) -> tuple[float, float]:
+    names = ("physical minimum", "physical maximum", "digital minimum", "digital maximum")
+    try:
+        low, high, digital_low, digital_high = (_number(fields[name], name) for name in names)
+    except InputError:
+        return 0.0, 0.0
+    if abs(digital_high - digital_low) < 1:
+        return 0.0, 0.0
+    gain = (high - low) / (digital_high - digital_low)
+    bias = low - digital_low * gain
+    return (gain, bias) if max(abs(gain), abs(bias)) < _MAX_PHYSICAL else (0.0, 0.0)
+
+
+def _check_sizes(
+    signals: tuple[SignalHeader, ...], record_s: float, record_bytes: int, limits: Limits
+) -> None:
+    ordinary = [signal for signal in signals if not signal.holds_annotations]
+    limits.check_channels(len(ordinary))
+    if record_bytes > _MAX_RECORD_BYTES:
+        raise InputError(f"The header announces data records of {record_bytes:,} bytes each.")
+    if ordinary:
+        if not 1e-6 <= record_s <= 1e6:
+            raise InputError(f"The header is damaged: a data record lasts {record_s:g} s.")
+        limits.check_rate(max(signal.samples_per_record for signal in ordinary) / record_s)
+
+
+def _size_warnings(declared: str, records: int, spare: int, record_s: float) -> list[str]:
+    warnings = []
+    if not (declared.isascii() and declared.isdigit()):
+        warnings.append(f"The header gives no length; the file holds {records} data records.")
+    elif int(declared) > records:
+        lost_s = (int(declared) - records) * record_s
+        warnings.append(f"The file is cut short: the last {lost_s:g} s are missing.")
+    elif int(declared) < records:
+        extra_s = (records - int(declared)) * record_s
+        warnings.append(f"The file holds {extra_s:g} s more than its header says; all was kept.")
+    if spare:
+        warnings.append(f"{spare} bytes after the last whole data record were ignored.")
+    return warnings
+
+
+def _start(date: str, time: str, recording_field: str) -> datetime | None:
+    try:
+        day, month, year = map(int, re.findall(r"\d+", date))
+        hour, minute, second = map(int, re.findall(r"\d+", time))
+        year += 1900 if year >= 85 else 2000
+        # EDF+ repeats the date with its century.
+        full = re.match(r"Startdate \d\d?-\w{3}-(\d{4})", recording_field)
+        if full and int(full[1]) % 100 == year % 100:
+            year = int(full[1])
+        start = datetime(year, month, day, hour, minute, second)
+    except ValueError:
+        return None
+    return None if _is_placeholder(start) or not 1900 <= year <= 2200 else start
+
+
+def _is_placeholder(start: datetime) -> bool:
+    """Anonymizers write 1 January 1985, or the very first second of 1970 or 2000."""
+    if (start.month, start.day) != (1, 1):
+        return False
+    at_midnight = (start.hour, start.minute, start.second) == (0, 0, 0)
+    return start.year == 1985 or (at_midnight and start.year % 100 in (0, 70))

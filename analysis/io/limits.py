@@ -1,0 +1,37 @@
+"""Sizes beyond which input is refused before it is read."""
+
+from dataclasses import dataclass
+
+from analysis.errors import InputError
+
+
+@dataclass(frozen=True)
+class Limits:
+    recording_bytes: int = 50 * 10**9
+    channels: int = 512
+    rate_hz: int = 20_000
+    list_bytes: int = 10 * 10**6
+    list_rows: int = 100_000
+
+    def check_recording_bytes(self, size: int) -> None:
+        _check(size, self.recording_bytes, "bytes in a recording")
+
+    def check_channels(self, count: int) -> None:
+        _check(count, self.channels, "channels")
+
+    def check_rate(self, rate_hz: float) -> None:
+        _check(rate_hz, self.rate_hz, "samples a second")
+
+    def check_list_bytes(self, size: int) -> None:
+        _check(size, self.list_bytes, "bytes in a seizure list")
+
+    def check_list_rows(self, count: int) -> None:
+        _check(count, self.list_rows, "rows in a seizure list")
+
+
+def _check(value: float, limit: int, what: str) -> None:
+    if value > limit:
+        raise InputError(f"The limit is {limit:,} {what}, and this has {value:,.0f}.")
+
+
+DEFAULT_LIMITS = Limits()

@@ -1,0 +1,24 @@
+"""The methods a user can pick. A new one is a module here and an entry in `METHODS`."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from typing import Any
+
+from analysis.errors import InputError
+from analysis.methods.advisory_svm import AdvisorySvm
+from analysis.methods.base import Method
+from analysis.methods.detect import Detect
+
+__all__ = ["METHODS", "Method", "get_method"]
+
+_REGISTERED: tuple[type[Method], ...] = (Detect, AdvisorySvm)
+METHODS = {method.name: method for method in _REGISTERED}
+
+
+def get_method(name: str, settings: Mapping[str, Any] | None = None) -> Method:
+    if name not in METHODS:
+        raise InputError(f'There is no method "{name}". Choose from {", ".join(METHODS)}.')
+    known = [part.name for part in fields(METHODS[name])]
+    if unknown := sorted(set(settings or ()) - set(known)):
+        raise InputError(f'{name} has no setting "{unknown[0]}". It has {", ".join(known)}.')
+    return METHODS[name](**(settings or {}))

@@ -1,0 +1,94 @@
+"""A trained model: JSON plus arrays, complete enough to score without its method."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from analysis.alarms import RULE_KINDS, Alarm, AlarmRule, trailing_mean
+from analysis.arrays import Floats, Ints, Mask
+from analysis.classifiers.stored import STORED_KINDS, StoredClassifier, sigmoid
+from analysis.errors import InputError
+from analysis.features import FeatureSpec
+from analysis.timeline import Timeline
+
+FORMAT_VERSION = 1
+_ROWS_AT_ONCE = 2048
+
+
+@dataclass(frozen=True)
+class Scored:
+    """Windows in order of time, and what a model made of them."""
+
+    start_s: Floats
+    end_s: Floats
+    scores: Floats  # from 0 to 1
+    positive: Mask
+
+    def alarms(self, rule: AlarmRule) -> list[Alarm]:
+        return rule.alarms(self.start_s, self.end_s, self.scores, self.positive)
+
+
+@dataclass(frozen=True)
+class Model:
+    method: str
+    settings: dict[str, Any]
+    seed: int
+    spec: FeatureSpec
+    classifier: StoredClassifier
+    smoothing_s: float
+    threshold: float
+    rule: AlarmRule
+
+    def log_odds(self, timeline: Timeline, rows: Ints) -> Floats:
+        """The classifier's view of each window alone."""
+        parts = [
+            self.classifier.log_odds(timeline.features(rows[first : first + _ROWS_AT_ONCE]))
+            for first in range(0, len(rows), _ROWS_AT_ONCE)
+        ]
+        return np.concatenate([np.empty(0), *parts])
+
+    def smooth(self, start_s: Floats, end_s: Floats, log_odds: Floats) -> Scored:
+        scores = sigmoid(trailing_mean(end_s, log_odds, self.smoothing_s))
+        return Scored(start_s, end_s, scores, scores >= self.threshold)
+
+    def score(self, timeline: Timeline, rows: Ints | None = None) -> Scored:
+        """Score the sorted `rows`, or every window."""
+        rows = np.arange(len(timeline)) if rows is None else rows
+        log_odds = self.log_odds(timeline, rows)
+        return self.smooth(timeline.start_s[rows], timeline.end_s[rows], log_odds)
+
+    def to_json(self) -> dict[str, Any]:
+        """All but the arrays, which are `self.classifier.arrays()`."""
+        return {
+            "format": FORMAT_VERSION,
+            "method": self.method,
+            "settings": self.settings,
+            "seed": self.seed,
+            "features": self.spec.to_json(),
+            "classifier": self.classifier.kind,
+            "smoothing_s": self.smoothing_s,
+            "threshold": self.threshold,
+            "rule": {"kind": self.rule.kind, **asdict(self.rule)},
+        }
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any], arrays: Mapping[str, Floats]) -> "Model":
+        if (
+            stored["format"] > FORMAT_VERSION
+            or stored["classifier"] not in STORED_KINDS
+            or stored["rule"]["kind"] not in RULE_KINDS
+        ):
+            raise InputError("This model was stored by a newer release. Upgrade to use it.")
+        rule = dict(stored["rule"])
+        return cls(
+            method=stored["method"],
+            settings=stored["settings"],
+            seed=stored["seed"],
+            spec=FeatureSpec.from_json(stored["features"]),
+            classifier=STORED_KINDS[stored["classifier"]](**arrays),
+            smoothing_s=stored["smoothing_s"],
+            threshold=stored["threshold"],
+            rule=RULE_KINDS[rule.pop("kind")](**rule),
+        )

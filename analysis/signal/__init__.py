@@ -1,0 +1,1 @@
+"""Channel names, montages, filters and windows."""

@@ -1,0 +1,161 @@
+"""Derives named channels from whatever a recording holds.
+
+Each recorded channel is the difference of two inputs, so the channels form a graph over the
+electrodes. A pair is the signed sum along the shortest path between its two electrodes. That
+covers reordered, reversed, referential and chained channels alike.
+"""
+
+from collections import Counter, deque
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from analysis.arrays import Floats
+from analysis.io.recording import Channel, Recording, by_rate
+from analysis.signal.electrodes import COMMON_REFERENCE, channel_name, inputs, is_scalp
+
+
+def _pairs(*chains: str) -> tuple[str, ...]:
+    return tuple(f"{a}-{b}" for chain in chains for a, b in pairwise(chain.split()))
+
+
+LONGITUDINAL = _pairs(
+    "Fp1 F7 T7 P7 O1", "Fp2 F8 T8 P8 O2", "Fp1 F3 C3 P3 O1", "Fp2 F4 C4 P4 O2", "Fz Cz Pz"
+)
+TRANSVERSE = _pairs(
+    "F7 Fp1 Fp2 F8", "F7 F3 Fz F4 F8", "T7 C3 Cz C4 T8", "P7 P3 Pz P4 P8", "P7 O1 O2 P8"
+)
+MONTAGES = {
+    "longitudinal": "Longitudinal bipolar",
+    "transverse": "Transverse bipolar",
+    "average": "Common average",
+    "recorded": "As recorded",
+}
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """A channel as a weighted sum of recorded channels that share a rate."""
+
+    name: str
+    rate_hz: float
+    weights: dict[int, float]
+
+
+def recorded_names(channels: Sequence[Channel]) -> dict[str, Channel]:
+    """Channels by standard name. A name that repeats gets "#2", "#3" and so on."""
+    seen: Counter[str] = Counter()
+    named = {}
+    for channel in channels:
+        name = channel_name(channel.label)
+        seen[name] += 1
+        named[name if seen[name] == 1 else f"{name} #{seen[name]}"] = channel
+    return named
+
+
+def derive(channels: Sequence[Channel], names: Iterable[str]) -> dict[str, Derivation]:
+    """Those of `names` that can be derived from `channels`, in order."""
+    recorded = recorded_names(channels)
+    groups = by_rate(channels)
+    found = {}
+    for name in names:
+        if channel := recorded.get(name):
+            found[name] = Derivation(name, channel.rate_hz, {channel.id: 1.0})
+            continue
+        first, second = inputs(name)
+        for rate_hz, group in groups.items():
+            if weights := _potentials(group, second).get(first):
+                found[name] = Derivation(name, rate_hz, weights)
+                break
+    return found
+
+
+def _potentials(channels: Sequence[Channel], origin: str) -> dict[str, dict[int, float]]:
+    """Every input that `origin` connects to, as weights that give its potential minus origin's."""
+    links: dict[str, list[tuple[str, int, float]]] = {}
+    for channel in channels:
+        first, second = inputs(channel.label)
+        links.setdefault(second, []).append((first, channel.id, 1.0))
+        links.setdefault(first, []).append((second, channel.id, -1.0))
+    potentials: dict[str, dict[int, float]] = {origin: {}}
+    waiting = deque([origin])
+    while waiting:
+        known = waiting.popleft()
+        for neighbour, channel_id, sign in links.get(known, []):
+            if neighbour not in potentials:
+                potentials[neighbour] = {**potentials[known], channel_id: sign}
+                waiting.append(neighbour)
+    return potentials
+
+
+def _common_average(channels: Sequence[Channel]) -> list[Derivation]:
+    rate_hz, group = max(by_rate(channels).items(), key=lambda item: len(item[1]))
+    electrodes = _potentials(group, inputs(group[0].label)[1])
+    electrodes.pop(COMMON_REFERENCE, None)
+    if any(map(is_scalp, electrodes)):
+        electrodes = {name: weights for name, weights in electrodes.items() if is_scalp(name)}
+    if len(electrodes) < 3:
+        return []
+    mean: dict[int, float] = {}
+    for weights in electrodes.values():
+        for channel_id, weight in weights.items():
+            mean[channel_id] = mean.get(channel_id, 0.0) + weight / len(electrodes)
+    order = [name for pair in LONGITUDINAL for name in inputs(pair) if name in electrodes]
+    return [
+        Derivation(
+            f"{name}-Avg", rate_hz, {i: electrodes[name].get(i, 0.0) - mean[i] for i in mean}
+        )
+        for name in dict.fromkeys([*order, *electrodes])
+    ]
+
+
+def montage(channels: Sequence[Channel], name: str) -> list[Derivation]:
+    """As much of one of `MONTAGES` as the channels allow, which may be nothing."""
+    if name == "average":
+        return _common_average(channels)
+    names = {"longitudinal": LONGITUDINAL, "transverse": TRANSVERSE}.get(name)
+    return list(derive(channels, names or recorded_names(channels)).values())
+
+
+def default_montage(channels: Sequence[Channel]) -> str:
+    """Longitudinal bipolar, unless that would drop most of what was recorded."""
+    pairs = len(derive(channels, LONGITUDINAL))
+    return "longitudinal" if pairs >= min(12, len(channels) / 2) else "recorded"
+
+
+def shared_channels(recordings: Sequence[Sequence[Channel]]) -> tuple[str, ...]:
+    """The channels to learn from, given each recording's own.
+
+    The choice serves as many recordings as it can without giving up more than half of the
+    channels, so that one odd file is refused instead of crippling the model.
+    """
+    layouts = Counter(
+        tuple(d.name for d in montage(channels, default_montage(channels)))
+        for channels in recordings
+    )
+    candidates = list(layouts)
+    for layout, _ in layouts.most_common():
+        narrowed = (tuple(name for name in other if name in layout) for other in candidates)
+        candidates = list(dict.fromkeys([*candidates, *narrowed]))[:200]
+    usual = len(layouts.most_common(1)[0][0])
+
+    def served(names: tuple[str, ...]) -> int:
+        return sum(count for layout, count in layouts.items() if set(names) <= set(layout))
+
+    wide_enough = (names for names in candidates if 2 * len(names) >= usual)
+    return max(wide_enough, key=lambda names: (served(names), len(names)))
+
+
+def read_derived(
+    recording: Recording, derivations: Sequence[Derivation], segment: int, first: int, count: int
+) -> Floats:
+    """(derivations, count) microvolts. The derivations share one rate."""
+    ids = sorted({channel_id for derivation in derivations for channel_id in derivation.weights})
+    recorded = dict(zip(ids, recording.read(ids, segment, first, count), strict=True))
+    derived = np.zeros((len(derivations), count), dtype=np.float32)
+    for row, derivation in zip(derived, derivations, strict=True):
+        for channel_id, weight in derivation.weights.items():
+            row += np.float32(weight) * recorded[channel_id]
+    return derived

@@ -1,0 +1,79 @@
+"""Cuts a recording into windows, a chunk at a time. No window spans a gap."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from analysis.arrays import Floats
+from analysis.io.recording import CHUNK_VALUES, Recording, Segment
+from analysis.signal.montages import Derivation, read_derived
+
+
+def _starts_in_s(segment: Segment, window_s: float, step_s: float) -> Floats:
+    count = int(np.floor((segment.duration_s - window_s) / step_s + 1e-9)) + 1
+    return np.arange(max(count, 0)) * float(step_s)
+
+
+def window_starts_s(segments: Sequence[Segment], window_s: float, step_s: float) -> Floats:
+    """The start of every window, in seconds from the recording's first sample."""
+    starts = [segment.onset_s + _starts_in_s(segment, window_s, step_s) for segment in segments]
+    return np.concatenate([np.empty(0), *starts])
+
+
+def iter_windows(
+    recording: Recording,
+    derivations: Sequence[Derivation],
+    window_s: float,
+    step_s: float,
+    rate_hz: float,
+    chunk_values: int = CHUNK_VALUES,
+) -> Iterator[Floats]:
+    """Chunks of shape (channels, windows, samples), in microvolts at `rate_hz`."""
+    groups: dict[float, list[int]] = {}
+    for row, derivation in enumerate(derivations):
+        groups.setdefault(derivation.rate_hz, []).append(row)
+    length = round(window_s * rate_hz)
+    widest = max(window_s, step_s) * max(rate_hz, *groups) * len(recording.channels)
+    per_chunk = max(1, int(chunk_values / widest))
+
+    for index, segment in enumerate(recording.segments):
+        starts_s = _starts_in_s(segment, window_s, step_s)
+        for first in range(0, len(starts_s), per_chunk):
+            chunk_s = starts_s[first : first + per_chunk]
+            windows = np.empty((len(derivations), len(chunk_s), length), dtype=np.float32)
+            for rows in groups.values():
+                cut = _cut(recording, [derivations[row] for row in rows], index, chunk_s, window_s)
+                windows[rows] = _resampled(cut, length)
+            yield windows
+
+
+def _cut(
+    recording: Recording,
+    derivations: Sequence[Derivation],
+    segment: int,
+    starts_s: Floats,
+    window_s: float,
+) -> Floats:
+    rate_hz = derivations[0].rate_hz
+    # Rounding both down keeps the last sample inside the window's stated end.
+    length = max(1, int(window_s * rate_hz + 1e-6))
+    starts = np.floor(starts_s * rate_hz + 1e-6).astype(int)
+    starts = np.minimum(starts, recording.segment_samples(segment, rate_hz) - length)
+    signal = read_derived(
+        recording, derivations, segment, starts[0], starts[-1] + length - starts[0]
+    )
+    return sliding_window_view(signal, length, axis=1)[:, starts - starts[0]]
+
+
+def _resampled(windows: Floats, length: int) -> Floats:
+    """Each window is resampled alone, so that nothing after its end can reach it."""
+    if windows.shape[-1] == length:
+        return windows
+    from scipy.signal import resample_poly  # slow to import, and rarely needed
+
+    ratio = Fraction(length, windows.shape[-1])
+    return np.asarray(
+        resample_poly(windows, ratio.numerator, ratio.denominator, axis=-1, padtype="mean")
+    )

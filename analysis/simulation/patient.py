@@ -1,0 +1,142 @@
+"""A whole simulated stay, reproducible from its seed."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+
+from analysis import spans
+from analysis.arrays import Floats
+from analysis.errors import InputError
+from analysis.io.edf_writer import EdfLayout, OutputSignal
+from analysis.simulation import course, transients
+from analysis.simulation.background import Background
+from analysis.simulation.head import POSITIONS, RATE_HZ, Head
+from analysis.spans import Span
+
+START = datetime(2025, 1, 6, course.START_HOUR)
+_CHUNK_S = 280
+_LONGEST_TRANSIENT_S = 40
+_MOST_HOURS = 24 * 31
+# Events an hour, awake and in deep sleep.
+_RATES = (
+    (transients.blink, 500, 0),
+    (transients.muscle, 45, 3),
+    (transients.chewing, 1.5, 0),
+    (transients.electrode_pop, 6, 3),
+    (transients.loose_electrode, 1.2, 0.5),
+    (transients.spindle, 0, 200),
+    (transients.spike, 25, 70),
+    (transients.rhythmic_run, 5, 4),
+)
+
+
+@dataclass(frozen=True)
+class SimulatedFile:
+    path: Path
+    seizures: list[Span]  # in seconds from the start of this file
+
+
+class SimulatedPatient:
+    """Referential scalp EEG at 256 Hz.
+
+    Turning `preictal` off removes the change before seizures, and nothing else.
+    """
+
+    def __init__(
+        self, hours: float, seizures: int, channels: int = 19, seed: int = 0, preictal: bool = True
+    ) -> None:
+        if not 1 / 60 <= hours <= _MOST_HOURS:
+            raise InputError(f"A simulation lasts from one minute to {_MOST_HOURS} hours.")
+        if not 1 <= channels <= len(POSITIONS):
+            raise InputError(f"A simulation has from 1 to {len(POSITIONS)} channels.")
+        if seizures < 0 or seed < 0:
+            raise InputError("The number of seizures and the seed cannot be negative.")
+        self.duration_s = round(hours * 3600)
+        self.electrodes = tuple(POSITIONS)[:channels]
+        self._head, self._seed = Head(self.electrodes), seed
+
+        rng = np.random.default_rng([seed, 0])
+        x, y = POSITIONS[str(rng.choice(self.electrodes[:6]))]
+        point = (x + rng.normal(0, 0.06), y + rng.normal(0, 0.06))
+        self._focus = transients.Focus(point, onset_hz=rng.uniform(6, 11))
+        self._seizures = course.schedule_seizures(self.duration_s, seizures, rng)
+        focus_field = self._head.field(point, 0.5)
+        self._background = Background(
+            self._head, self.duration_s, focus_field, self._seizures, preictal, seed
+        )
+        self._onsets_s = [self._schedule(awake, asleep, rng) for _, awake, asleep in _RATES]
+
+    @property
+    def seizures(self) -> list[Span]:
+        return [seizure.span for seizure in self._seizures]
+
+    def _schedule(
+        self, awake_per_h: float, asleep_per_h: float, rng: np.random.Generator
+    ) -> Floats:
+        most = max(awake_per_h, asleep_per_h)
+        count = rng.poisson(most * self.duration_s / 3600)
+        onsets_s = np.sort(rng.uniform(0, self.duration_s, count))
+        asleep = np.minimum(1, 3 * course.sleep_depth(onsets_s))
+        return onsets_s[
+            rng.uniform(0, most, count) < awake_per_h * (1 - asleep) + asleep_per_h * asleep
+        ]
+
+    def render(self, onset_s: int, duration_s: int) -> Floats:
+        """(electrodes, samples) microvolts."""
+        first, count = onset_s * RATE_HZ, duration_s * RATE_HZ
+        signal = self._background.render(first, count)
+        for at_s, event in self._events(onset_s, onset_s + duration_s):
+            place = round(at_s * RATE_HZ) - first
+            visible = event[:, max(0, -place) : max(0, count - place)]
+            signal[:, max(0, place) :][:, : visible.shape[1]] += visible
+        return signal
+
+    def _events(self, onset_s: float, offset_s: float) -> Iterator[tuple[float, Floats]]:
+        for kind, ((make, _, _), onsets_s) in enumerate(zip(_RATES, self._onsets_s, strict=True)):
+            for index in range(
+                *np.searchsorted(onsets_s, [onset_s - _LONGEST_TRANSIENT_S, offset_s])
+            ):
+                rng = np.random.default_rng([self._seed, 3, kind, index])
+                yield onsets_s[index], make(self._head, self._focus, rng)
+        for index, seizure in enumerate(self._seizures):
+            if spans.overlaps(seizure.span, [(onset_s, offset_s)]):
+                rng = np.random.default_rng([self._seed, 4, index])
+                yield seizure.onset_s, transients.ictal(self._head, self._focus, seizure, rng)
+
+    def write(
+        self,
+        folder: Path,
+        file_hours: float = 6,
+        on_progress: Callable[[float], None] = lambda share: None,
+    ) -> list[SimulatedFile]:
+        """Write consecutive EDF+ files. A file runs on rather than cut a seizure in two."""
+        files: list[SimulatedFile] = []
+        onset_s = 0
+        while onset_s < self.duration_s:
+            offset_s = min(onset_s + round(file_hours * 3600), self.duration_s)
+            offset_s = int(next((b for a, b in self.seizures if a < offset_s < b), offset_s))
+            path = folder / f"simulated-{len(files) + 1:03}.edf"
+            self._write_file(path, onset_s, offset_s, on_progress)
+            inside = spans.intersect(self.seizures, [(onset_s, offset_s)])
+            files.append(SimulatedFile(path, spans.shift(inside, -onset_s)))
+            onset_s = offset_s
+        return files
+
+    def _write_file(
+        self, path: Path, onset_s: int, offset_s: int, on_progress: Callable[[float], None]
+    ) -> None:
+        layout = EdfLayout(
+            [OutputSignal(name, RATE_HZ, peak_uv=3000) for name in self.electrodes],
+            records=offset_s - onset_s,
+            start=START + timedelta(seconds=onset_s),
+            equipment="simulated",
+        )
+        with path.open("wb") as file:
+            file.write(layout.header())
+            for at_s in range(onset_s, offset_s, _CHUNK_S):
+                signal = self.render(at_s, min(_CHUNK_S, offset_s - at_s))
+                file.writelines(layout.encode(at_s - onset_s, list(signal)))
+                on_progress(at_s / self.duration_s)

@@ -1,0 +1,86 @@
+"""What a model is asked to tell apart: the class of each window, by purpose."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from analysis import spans
+from analysis.arrays import Ints, Mask
+from analysis.spans import Span
+from analysis.timeline import Timeline
+
+DETECTION, PREDICTION = "detection", "prediction"
+NEGATIVE, POSITIVE, UNKNOWN = 0, 1, -1
+
+
+@dataclass(frozen=True)
+class WindowLabels:
+    classes: Ints  # NEGATIVE, POSITIVE or UNKNOWN
+    reviewed: Mask  # the only windows that may be tested
+    selected: Mask  # picked by a model and judged by a person; never left out of training
+
+
+def _classes(positive: Mask, negative: Mask) -> Ints:
+    return np.select([positive, negative], [POSITIVE, NEGATIVE], UNKNOWN).astype(np.int8)
+
+
+@dataclass(frozen=True)
+class DetectionTarget:
+    """Seizure against everything else that was read, the minutes after a seizure included."""
+
+    purpose: ClassVar[str] = DETECTION
+    class_names: ClassVar[tuple[str, str]] = ("seizure-free", "seizure")
+
+    def label(self, timeline: Timeline) -> WindowLabels:
+        marks, windows = timeline.marks, (timeline.start_s, timeline.end_s)
+        reviewed = spans.inside(marks.reviewed, *windows)
+        background = spans.inside(marks.selected_background, *windows)
+        # Outside reviewed time, nobody has said what the rest of a straddling window holds.
+        seizure = np.where(
+            reviewed,
+            spans.mostly_inside(marks.known_seizures, *windows),
+            spans.inside(marks.known_seizures, *windows),
+        )
+        selected = background | spans.inside(marks.selected_seizures, *windows)
+        return WindowLabels(_classes(seizure, reviewed | background), reviewed, selected)
+
+    def episodes(self, seizures: list[Span]) -> list[Span]:
+        """Stretches that a fold must not split: seizures under 30 minutes apart."""
+        return spans.merge(seizures, closer_than_s=30 * 60)
+
+
+@dataclass(frozen=True)
+class PredictionTarget:
+    """The time before a seizure against time far from any. Preictal time ends at the horizon."""
+
+    purpose: ClassVar[str] = PREDICTION
+    class_names: ClassVar[tuple[str, str]] = ("interictal", "preictal")
+
+    preictal_s: float = 35 * 60
+    horizon_s: float = 5 * 60
+    occurrence_s: float = 35 * 60
+    postictal_s: float = 30 * 60
+    margin_s: float = 60 * 60
+
+    def label(self, timeline: Timeline) -> WindowLabels:
+        seizures, windows = timeline.marks.known_seizures, (timeline.start_s, timeline.end_s)
+        reviewed = spans.inside(timeline.marks.reviewed, *windows)
+        lead_s = self.horizon_s + self.preictal_s
+        preictal = spans.subtract(
+            [(onset - lead_s, onset - self.horizon_s) for onset, _ in seizures],
+            spans.widen(seizures, 0, self.postictal_s),
+        )
+        near_seizure = spans.widen(seizures, lead_s + self.margin_s, self.postictal_s)
+        interictal = reviewed & ~spans.touching(near_seizure, *windows)
+        classes = _classes(spans.inside(preictal, *windows), interictal)
+        return WindowLabels(classes, reviewed, np.zeros_like(reviewed))
+
+    def episodes(self, seizures: list[Span]) -> list[Span]:
+        """Stretches that a fold must not split: each seizure's preictal to postictal time."""
+        return spans.merge(
+            spans.widen(seizures, self.horizon_s + self.preictal_s, self.postictal_s)
+        )
+
+
+Target = DetectionTarget | PredictionTarget

@@ -1,0 +1,129 @@
+"""All of a patient's recordings, annotations and windows on one time axis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from datetime import datetime
+
+import numpy as np
+
+from analysis import spans
+from analysis.arrays import Floats, Ints
+from analysis.spans import Span
+
+# Recordings that overlap on the clock go to separate lanes, this far apart on the axis. Their
+# annotations and alarms then cannot mix, while folds, which follow the clock, keep them together.
+_LANE_S = float(2**34)
+_ORIGIN_S = 10 * 86_400.0
+_UNKNOWN_START_GAP_S = 86_400.0
+# Headers give whole seconds, so consecutive files can seem to overlap by this much.
+CLOCK_SLACK_S = 2.0
+
+
+@dataclass(frozen=True)
+class Marks:
+    """What people have said about a stretch of EEG.
+
+    Reviewed time was read from end to end. The selected spans were picked by a model, as alarms
+    or queries: they are trained on, and never tested on.
+    """
+
+    seizures: list[Span] = field(default_factory=list)
+    reviewed: list[Span] = field(default_factory=list)
+    selected_seizures: list[Span] = field(default_factory=list)
+    selected_background: list[Span] = field(default_factory=list)
+
+    @property
+    def known_seizures(self) -> list[Span]:
+        """Every seizure. Where a reader and a model both drew one, the reader's edges hold."""
+        extra = [s for s in self.selected_seizures if not spans.overlaps(s, self.seizures)]
+        return spans.merge([*self.seizures, *extra])
+
+    @property
+    def annotated(self) -> list[Span]:
+        return spans.merge(span for kind in fields(self) for span in getattr(self, kind.name))
+
+
+@dataclass(frozen=True)
+class Track:
+    """One recording, with all times in seconds from its first sample."""
+
+    name: str
+    start: datetime | None
+    recorded: list[Span]
+    marks: Marks
+    window_starts_s: Floats
+    features: Floats  # (windows, features); may be a memory map
+
+
+def place(starts: Sequence[datetime | None], durations_s: Sequence[float]) -> list[float]:
+    """Where each recording begins on the axis. Those of unknown start come last, a day apart."""
+    dated = sorted((start, index) for index, start in enumerate(starts) if start)
+    offsets = [0.0] * len(starts)
+    lane_ends: list[float] = []
+    for start, index in dated:
+        clock = _ORIGIN_S + (start - dated[0][0]).total_seconds()
+        free = (lane for lane, end in enumerate(lane_ends) if end <= clock + CLOCK_SLACK_S)
+        lane = next(free, len(lane_ends))
+        if lane == len(lane_ends):
+            lane_ends.append(clock)
+        clock = max(clock, lane_ends[lane])
+        lane_ends[lane] = clock + durations_s[index]
+        offsets[index] = lane * _LANE_S + clock
+    end = max(lane_ends, default=_ORIGIN_S)
+    for index, unknown in enumerate(starts):
+        if unknown is None:
+            offsets[index] = end + _UNKNOWN_START_GAP_S
+            end = offsets[index] + durations_s[index]
+    return offsets
+
+
+def on_clock(times_s: Floats) -> Floats:
+    """Times on the axis with their lane removed, so that simultaneous moments are equal."""
+    return np.mod(times_s, _LANE_S)
+
+
+class Timeline:
+    """Windows are numbered in order of time; "rows" are such numbers."""
+
+    def __init__(self, tracks: Sequence[Track], window_s: float) -> None:
+        offsets = place([t.start for t in tracks], [t.recorded[-1][1] for t in tracks])
+        order = np.argsort(offsets)
+        self.tracks = [tracks[i] for i in order]
+        self.offsets_s = np.array([offsets[i] for i in order])
+        placed = list(zip(self.tracks, self.offsets_s.tolist(), strict=True))
+
+        self._first_rows = np.cumsum([0, *(len(t.window_starts_s) for t in self.tracks)])
+        self.start_s: Floats = np.concatenate([t.window_starts_s + at for t, at in placed])
+        self.end_s: Floats = self.start_s + window_s
+        self.recorded = spans.merge(s for t, at in placed for s in spans.shift(t.recorded, at))
+
+        def gather(kind: str) -> list[Span]:
+            # An annotation that runs past its recording must not leak into the next one.
+            return spans.merge(
+                span
+                for track, at in placed
+                for span in spans.shift(
+                    spans.intersect(getattr(track.marks, kind), [(0, track.recorded[-1][1])]), at
+                )
+            )
+
+        self.marks = Marks(**{kind.name: gather(kind.name) for kind in fields(Marks)})
+
+    def __len__(self) -> int:
+        return len(self.start_s)
+
+    def rows_of(self, track: int) -> slice:
+        return slice(int(self._first_rows[track]), int(self._first_rows[track + 1]))
+
+    def locate(self, rows: Ints) -> tuple[Ints, Floats]:
+        """Each window's track number, and its start within that recording."""
+        tracks = np.searchsorted(self._first_rows, rows, side="right") - 1
+        return tracks, np.round(self.start_s[rows] - self.offsets_s[tracks], 4)
+
+    def features(self, rows: Ints) -> Floats:
+        tracks, _ = self.locate(rows)
+        gathered = np.empty((len(rows), self.tracks[0].features.shape[1]), dtype=np.float32)
+        for track in np.unique(tracks):
+            here = tracks == track
+            gathered[here] = self.tracks[track].features[rows[here] - self._first_rows[track]]
+        return gathered
