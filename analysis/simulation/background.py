@@ -15,7 +15,8 @@ _FRAME, _FADE = 16 * RATE_HZ, 2 * RATE_HZ
 _HOP = _FRAME - _FADE
 _HZ = np.fft.rfftfreq(_FRAME, 1 / RATE_HZ)
 # At full preictal level, the fast activity at the focus grows by this share of its amplitude.
-PREICTAL_FAST_GAIN = 0.6
+# The size was chosen to make a positive control; it is no measurement from people.
+PREICTAL_FAST_GAIN = 1.0
 
 
 def _unit_power(shape: Floats) -> Floats:
@@ -42,7 +43,11 @@ class Background:
         frames = int(duration_s * RATE_HZ / _HOP) + 3
         time_s = ((np.arange(frames) - 1) * _HOP + _FRAME / 2) / RATE_HZ
         sleep = course.sleep_depth(time_s)[:, None]
-        after = course.postictal_level(time_s, seizures)[:, None] * (0.3 + 0.7 * focus)
+        during = course.ictal_level(time_s, seizures)[:, None]
+        postictal = course.postictal_level(time_s, seizures)[:, None]
+        after = postictal * (0.3 + 0.7 * focus)
+        # The alpha rhythm belongs to relaxed wakefulness, which a seizure interrupts.
+        awake = np.clip(1 - 3 * sleep - 0.7 * (during + postictal), 0.15, 1)
         before = course.preictal_level(time_s, seizures)[:, None] * focus * preictal
 
         def varying(quick: float, slow: float) -> Floats:
@@ -60,7 +65,7 @@ class Background:
             (_peak(0.0, 0.12) * (_HZ > 0), 10 * varying(0.3, 0.2)),
             (_peak(1.3, 0.7), (4 + 30 * sleep**2 * (0.5 + front) + 25 * after) * varying(0.2, 0.1)),
             (_peak(5.5, 1.2), (4 + 5 * sleep) * varying(0.25, 0.1)),
-            (alpha, (2.5 + 20 * back) * np.clip(1 - 3 * sleep, 0.15, 1) * varying(0.35, 0.08)),
+            (alpha, (2.5 + 20 * back) * awake * varying(0.35, 0.08)),
             (_peak(22, 7), (2.6 + 1.2 * front) * fast * varying(0.12, 0.06)),
             (_peak(55, 25), 1.6 * fast * varying(0.2, 0.08)),
         ]

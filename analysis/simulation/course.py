@@ -40,7 +40,7 @@ def schedule_seizures(duration_s: float, count: int, rng: np.random.Generator) -
             onset_s=float(round(slack[i] + (i + 0.5) * refractory_s)),
             duration_s=float(rng.integers(25, 110)),
             strength=float(rng.lognormal(0, 0.45)),
-            preictal_s=float(rng.uniform(65, 90) * 60),
+            preictal_s=float(rng.uniform(75, 90) * 60),
             preictal_strength=float(rng.uniform(0.7, 1.3)),
         )
         for i in range(count)
@@ -55,7 +55,7 @@ def sleep_depth(time_s: Floats) -> Floats:
 
 
 def preictal_level(time_s: Floats, seizures: list[Seizure]) -> Floats:
-    """Rises over a quarter of an hour, about 65 to 90 minutes before each seizure."""
+    """Rises over a quarter of an hour, 75 to 90 minutes before each seizure."""
     level = np.zeros(len(time_s))
     for seizure in seizures:
         rise = np.clip((time_s - seizure.onset_s + seizure.preictal_s) / 900, 0, 1)
@@ -69,6 +69,15 @@ def postictal_level(time_s: Floats, seizures: list[Seizure]) -> Floats:
     for seizure in seizures:
         since_s = time_s - seizure.span[1]
         level = np.maximum(level, np.exp(-np.abs(since_s) / 150) * (since_s > 0))
+    return level
+
+
+def ictal_level(time_s: Floats, seizures: list[Seizure]) -> Floats:
+    """1 from ten seconds into a seizure to its end."""
+    level = np.zeros(len(time_s))
+    for seizure in seizures:
+        rise = np.clip((time_s - seizure.onset_s) / 10, 0, 1)
+        level = np.maximum(level, rise * (time_s <= seizure.span[1]))
     return level
 
 

@@ -110,10 +110,10 @@ def ictal(head: Head, focus: Focus, seizure: Seizure, rng: np.random.Generator) 
     wave = np.sin(phase) + (0.15 + 0.45 * course) * np.sin(2 * phase + 0.9)
     wave += 0.3 * course * np.sin(3 * phase + 1.9) + 0.15 * course * np.sin(4 * phase + 2.9)
 
-    reach = 0.35 + rng.uniform(0.1, 0.7) * course
-    growth = np.minimum(1, 0.2 + 1.8 * course) * np.minimum(1, time_s / 1.5)
+    reach = 0.4 + rng.uniform(0.2, 0.9) * course
+    growth = np.minimum(1, 0.3 + 1.8 * course) * np.minimum(1, time_s / 1.5)
     growth *= np.minimum(1, (seizure.duration_s - time_s) / 2)
     waxing = np.exp(0.25 * wander((len(time_s),), RATE_HZ / 2, rng))
-    rhythm = 55 * seizure.strength * growth * waxing * np.exp(-0.5 * (distance / reach) ** 2) * wave
-    tension = rng.uniform(0, 22) * _bump(course, 0.6, 0.15)
+    rhythm = 95 * seizure.strength * growth * waxing * np.exp(-0.5 * (distance / reach) ** 2) * wave
+    tension = rng.uniform(0, 35) * _bump(course, 0.6, 0.15)
     return np.asarray(rhythm + tension * _muscle_noise(head, len(time_s), rng))
