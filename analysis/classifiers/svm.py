@@ -66,7 +66,11 @@ class PlattSvm(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         return np.asarray(np.clip((X - self.centre_) / self.scale_, -self.limit_, self.limit_))
 
     def _fit_svm(self, scaled: Floats, positive: Mask) -> SVC:
-        svm = SVC(kernel=self.kernel, C=self.C, gamma=self.gamma_, class_weight="balanced")
+        # On overlapping classes the linear solver spends most of its time on the last digits.
+        tolerance = 0.1 if self.kernel == "linear" else 1e-3
+        svm = SVC(
+            kernel=self.kernel, C=self.C, gamma=self.gamma_, tol=tolerance, class_weight="balanced"
+        )
         return svm.fit(scaled, positive)
 
     def _held_out(self, scaled: Floats, positive: Mask, splits: Splits) -> tuple[Floats, Mask]:
