@@ -34,6 +34,8 @@ def least_confident(
     model: Model, timeline: Timeline, classes: Ints, pool: Ints, count: int, seed: int = 0
 ) -> Queries:
     """Up to `count` rows of `pool`. `classes` has the known class of every window."""
+    if not len(pool):
+        return Queries(np.empty(0, dtype=int), np.empty(0), np.empty(0))
     rng = np.random.default_rng(seed)
     groups = [np.flatnonzero(classes == 0), np.flatnonzero(classes == 1), pool]
     # One sampling rate for all three keeps the class weights those of the data.

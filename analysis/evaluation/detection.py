@@ -45,16 +45,19 @@ def score_detection(
 ) -> DetectionMetrics:
     """Only seizures and alarms that reach into `tested` time count."""
     alarms = [alarm for alarm in alarms if spans.overlaps((alarm.onset_s, alarm.offset_s), tested)]
-    reference = _events(seizure for seizure in seizures if spans.overlaps(seizure, tested))
+    whole = spans.merge((s for s in seizures if spans.overlaps(s, tested)), closer_than_s=MERGE_S)
+    reference = _events(whole)
     detections = _events((alarm.onset_s, alarm.offset_s) for alarm in alarms)
     # An alarm next to a seizure that is known but untested is not false either.
     tolerated = spans.widen([*reference, *seizures], BEFORE_S, AFTER_S)
 
     delays: list[float | None] = []
     for onset, offset in reference:
-        window = (onset - BEFORE_S, offset + AFTER_S)
-        if spans.overlaps(window, detections):
-            delays.append(min(a.raised_s for a in alarms if a.offset_s > window[0]) - onset)
+        if spans.overlaps((onset - BEFORE_S, offset + AFTER_S), detections):
+            # The parts of a split seizure share its delay, or the later ones would look early.
+            began_s = max(first for first, _ in whole if first <= onset)
+            raised_s = min(a.raised_s for a in alarms if a.offset_s > began_s - BEFORE_S)
+            delays.append(raised_s - began_s)
         else:
             delays.append(None)
     return DetectionMetrics(

@@ -15,7 +15,7 @@ def read_seizure_table(path: Path, limits: Limits = DEFAULT_LIMITS) -> SeizureLi
         rows = list(csv.reader(path.read_text(encoding="utf-8-sig").splitlines()))
     except (UnicodeDecodeError, csv.Error):
         raise InputError("This is neither an EEG recording nor a seizure list.") from None
-    limits.check_list_rows(len(rows))
+    limits.check_list_rows(len(rows) - 1)
     header = [cell.strip().casefold() for cell in rows[0]] if rows else []
     if not {"file", "onset"} <= set(header) or not {"offset", "duration"} & set(header):
         raise InputError(
@@ -23,7 +23,8 @@ def read_seizure_table(path: Path, limits: Limits = DEFAULT_LIMITS) -> SeizureLi
             "which starts with the line file,onset,offset."
         )
 
-    seizures, files, problems = [], {}, []
+    seizures, problems = [], []
+    files: dict[str, None] = {}
     for number, cells in enumerate(rows[1:], start=2):
         if not any(cell.strip() for cell in cells):
             continue

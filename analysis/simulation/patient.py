@@ -80,9 +80,8 @@ class SimulatedPatient:
         count = rng.poisson(most * self.duration_s / 3600)
         onsets_s = np.sort(rng.uniform(0, self.duration_s, count))
         asleep = np.minimum(1, 3 * course.sleep_depth(onsets_s))
-        return onsets_s[
-            rng.uniform(0, most, count) < awake_per_h * (1 - asleep) + asleep_per_h * asleep
-        ]
+        per_h = awake_per_h * (1 - asleep) + asleep_per_h * asleep
+        return np.asarray(onsets_s[rng.uniform(0, most, count) < per_h])
 
     def render(self, onset_s: int, duration_s: int) -> Floats:
         """(electrodes, samples) microvolts."""

@@ -22,7 +22,7 @@ def _seconds(duration_s: float) -> Floats:
 
 
 def _bump(time_s: Floats, centre_s: float, width_s: float) -> Floats:
-    return np.exp(-0.5 * ((time_s - centre_s) / width_s) ** 2)
+    return np.asarray(np.exp(-0.5 * ((time_s - centre_s) / width_s) ** 2))
 
 
 def _swell(time_s: Floats) -> Floats:
@@ -33,7 +33,7 @@ def _muscle_noise(head: Head, samples: int, rng: np.random.Generator) -> Floats:
     temples = sum(rng.uniform(0.2, 1) * head.field((x, 0.3), 0.4) for x in (-1.0, 1.0))
     noise = rng.standard_normal((len(head.electrodes), samples + 2))
     # The difference over two samples leaves a broad band around 64 Hz.
-    return np.asarray(temples)[:, None] * (noise[:, 2:] - noise[:, :-2]) / np.sqrt(2)
+    return np.asarray(np.asarray(temples)[:, None] * (noise[:, 2:] - noise[:, :-2]) / np.sqrt(2))
 
 
 def blink(head: Head, focus: Focus, rng: np.random.Generator) -> Floats:
