@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from analysis.alarms import Alarm, ShareRule, SustainedRule, trailing_mean
+
+SUSTAINED = SustainedRule(step_s=1, minimum_s=4, join_s=5)
+SHARE = ShareRule(step_s=1, span_s=10, share=0.7)
+
+
+def alarms(rule, pattern, window_s=2):
+    """A window starts every second: "#" is positive, "." negative, and " " was not recorded."""
+    start_s = np.array([float(i) for i, mark in enumerate(pattern) if mark != " "])
+    positive = np.array([mark == "#" for mark in pattern if mark != " "], dtype=bool)
+    return rule.alarms(start_s, start_s + window_s, 0.9 * positive, positive)
+
+
+def test_an_alarm_is_raised_once_its_windows_cover_the_minimum():
+    assert alarms(SUSTAINED, "..##...") == []
+    assert alarms(SUSTAINED, "..######.") == [Alarm(2, 9, raised_s=6, peak=0.9)]
+
+
+def test_a_run_soon_after_extends_the_alarm():
+    assert alarms(SUSTAINED, "###.....###") == [Alarm(0, 12, raised_s=4, peak=0.9)]
+    assert [alarm.onset_s for alarm in alarms(SUSTAINED, "###......###")] == [0, 9]
+
+
+def test_no_alarm_bridges_a_gap():
+    assert alarms(SUSTAINED, "##  ##") == []
+    assert [alarm.onset_s for alarm in alarms(SUSTAINED, "###  ###")] == [0, 5]
+
+
+def test_a_warning_holds_while_seventy_percent_are_positive():
+    assert alarms(SHARE, "###.#.#.#....", window_s=1) == []
+    assert alarms(SHARE, "..########......", window_s=1) == [Alarm(9, 13, raised_s=9, peak=0.8)]
+
+
+def test_a_few_windows_after_a_gap_raise_no_warning():
+    assert alarms(SHARE, "......          ######") == []
+
+
+@pytest.mark.parametrize("rule", [SUSTAINED, SHARE], ids=lambda rule: rule.kind)
+@given(st.lists(st.sampled_from(["####", "#", ".", "....", "  "]), max_size=20).map("".join))
+def test_each_alarm_is_known_when_it_says_it_was_raised_and_no_sooner(rule, pattern):
+    final = [(alarm.onset_s, alarm.raised_s) for alarm in alarms(rule, pattern)]
+    for seen in range(len(pattern) + 1):
+        so_far = [(alarm.onset_s, alarm.raised_s) for alarm in alarms(rule, pattern[:seen])]
+        assert so_far == [alarm for alarm in final if alarm[1] <= seen + 1]
+
+
+def test_smoothing_goes_by_time_and_forgets_across_a_gap():
+    end_s, values = np.array([1.0, 2, 3, 4, 50, 51]), np.array([3.0, 6, 9, 12, 1, 2])
+    assert trailing_mean(end_s, values, 3).tolist() == [3, 4.5, 6, 9, 1, 1.5]
+    assert trailing_mean(end_s, values, 0).tolist() == values.tolist()
