@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PORT ?= 8000
+
+.PHONY: setup setup-bench demo test lint pin
+
+setup: .venv/installed
+
+.venv/installed: requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check -r requirements.txt
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation -e .
+	touch $@
+
+# Today's benchmarks compare against nothing that the tests do not install too.
+setup-bench: setup
+
+demo: setup
+	$(BIN)/seizureweb demo --port $(PORT)
+
+test: setup
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
+
+lint: setup
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Resolves pyproject.toml afresh, in an environment of its own.
+pin:
+	$(PYTHON) -m venv --clear build/pin
+	build/pin/bin/pip install --quiet ".[dev]"
+	echo "# Every package that 'make setup' installs, pinned. 'make pin' rewrites it." > requirements.txt
+	build/pin/bin/pip freeze --exclude seizureweb >> requirements.txt

@@ -1,0 +1,1 @@
+"""The SeizureWeb application: settings, command line and Django apps."""

@@ -1,0 +1,3 @@
+from seizureweb.cli import main
+
+main()

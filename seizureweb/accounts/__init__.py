@@ -1,0 +1,1 @@
+"""Users, their roles, care teams and API tokens."""

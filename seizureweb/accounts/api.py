@@ -1,0 +1,128 @@
+from typing import Any
+
+from django.contrib.auth import authenticate
+from django.contrib.auth.password_validation import validate_password
+from django.db import transaction
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers, status, viewsets
+from rest_framework.decorators import action
+from rest_framework.exceptions import AuthenticationFailed
+from rest_framework.permissions import AllowAny, IsAuthenticated
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from analysis.errors import InputError
+from seizureweb.accounts.models import ApiToken, CareTeam, User
+from seizureweb.accounts.tokens import issue_token
+from seizureweb.accounts.users import check_an_admin_remains, signed_in
+from seizureweb.api import EditableViewSet, validated
+from seizureweb.roles import IsAdmin
+
+
+def _password(**options: Any) -> serializers.CharField:
+    return serializers.CharField(write_only=True, trim_whitespace=False, **options)
+
+
+class UserSerializer(serializers.ModelSerializer[User]):
+    password = _password(validators=[validate_password])
+
+    class Meta:
+        model = User
+        fields = ["id", "username", "name", "email", "role", "teams", "is_active", "password"]
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        if isinstance(user := self.instance, User):
+            check_an_admin_remains(
+                user, attrs.get("role", user.role), attrs.get("is_active", user.is_active)
+            )
+        return attrs
+
+    @transaction.atomic
+    def save(self, **kwargs: Any) -> User:
+        password = self.validated_data.pop("password", None)
+        user = super().save(**kwargs)
+        if password:
+            user.set_password(password)
+            user.save()
+        return user
+
+
+class PasswordChange(serializers.Serializer[Any]):
+    old_password = _password()
+    new_password = _password(validators=[validate_password])
+
+
+class UserViewSet(EditableViewSet[User]):
+    queryset = User.objects.prefetch_related("teams")
+    serializer_class = UserSerializer
+    permission_classes = [IsAdmin]
+
+    @action(detail=False, permission_classes=[IsAuthenticated])
+    def me(self, request: Request) -> Response:
+        """The signed-in user."""
+        return Response(UserSerializer(signed_in(request)).data)
+
+    @extend_schema(request=PasswordChange, responses={204: None})
+    @action(["post"], detail=False, url_path="me/password", permission_classes=[IsAuthenticated])
+    def password(self, request: Request) -> Response:
+        """Change your own password."""
+        given, user = validated(PasswordChange, request.data), signed_in(request)
+        if not user.check_password(given["old_password"]):
+            raise InputError("The old password is wrong.")
+        user.set_password(given["new_password"])
+        user.save()
+        return Response(status=status.HTTP_204_NO_CONTENT)
+
+
+class TeamSerializer(serializers.ModelSerializer[CareTeam]):
+    members = serializers.PrimaryKeyRelatedField(
+        many=True, queryset=User.objects.all(), required=False
+    )
+
+    class Meta:
+        model = CareTeam
+        fields = ["id", "name", "members"]
+
+
+class TeamViewSet(EditableViewSet[CareTeam]):
+    queryset = CareTeam.objects.prefetch_related("members")
+    serializer_class = TeamSerializer
+    permission_classes = [IsAdmin]
+
+
+class TokenSerializer(serializers.ModelSerializer[ApiToken]):
+    class Meta:
+        model = ApiToken
+        fields = ["id", "created_at"]
+
+
+class SignIn(serializers.Serializer[Any]):
+    username = serializers.CharField(write_only=True)
+    password = _password()
+    id = serializers.IntegerField(read_only=True)
+    token = serializers.CharField(read_only=True, help_text="Shown this once.")
+
+
+class TokenViewSet(
+    mixins.ListModelMixin, mixins.DestroyModelMixin, viewsets.GenericViewSet[ApiToken]
+):
+    """Your API tokens. Send one as `Authorization: Bearer TOKEN`."""
+
+    queryset = ApiToken.objects.none()
+    serializer_class = TokenSerializer
+
+    def get_queryset(self) -> QuerySet[ApiToken]:
+        return signed_in(self.request).tokens.all()
+
+    def get_permissions(self) -> Any:
+        return [AllowAny() if self.action == "create" else IsAuthenticated()]
+
+    @extend_schema(request=SignIn, responses={201: SignIn})
+    def create(self, request: Request) -> Response:
+        """Sign in: trade a username and password for a token."""
+        user = authenticate(request._request, **validated(SignIn, request.data))
+        if user is None:
+            raise AuthenticationFailed("The username or password is wrong.")
+        token, secret = issue_token(user)
+        return Response({"id": token.pk, "token": secret}, status=status.HTTP_201_CREATED)

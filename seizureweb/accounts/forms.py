@@ -1,0 +1,68 @@
+from typing import Any
+
+from django import forms
+from django.contrib.auth.password_validation import validate_password
+
+from seizureweb.accounts.models import CareTeam, User
+from seizureweb.accounts.users import check_an_admin_remains
+
+
+class UserForm(forms.ModelForm[User]):
+    new_password = forms.CharField(
+        label="Password",
+        strip=False,
+        widget=forms.PasswordInput(attrs={"autocomplete": "new-password"}),
+        help_text="At least 8 characters.",
+    )
+
+    class Meta:
+        model = User
+        fields = ["username", "name", "email", "role", "teams", "is_active"]
+        widgets = {"teams": forms.CheckboxSelectMultiple}
+        help_texts = {
+            "role": "Clinicians review alarms, experts label segments, and admins do everything.",
+            "teams": "Clinicians and experts see only their teams' patients.",
+        }
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if self.instance.pk:
+            self.fields["new_password"].required = False
+            self.fields["new_password"].help_text = "Leave it empty to keep the present one."
+
+    def clean_new_password(self) -> str:
+        if password := self.cleaned_data["new_password"]:
+            validate_password(password, User(username=self.cleaned_data.get("username", "")))
+        return str(password)
+
+    def clean(self) -> dict[str, Any] | None:
+        if "role" in self.cleaned_data:
+            check_an_admin_remains(
+                self.instance, self.cleaned_data["role"], self.cleaned_data["is_active"]
+            )
+        return super().clean()
+
+    def save(self, commit: bool = True) -> User:
+        if password := self.cleaned_data["new_password"]:
+            self.instance.set_password(password)
+        return super().save(commit)
+
+
+class TeamForm(forms.ModelForm[CareTeam]):
+    members = forms.ModelMultipleChoiceField(
+        User.objects.all(), required=False, widget=forms.CheckboxSelectMultiple
+    )
+
+    class Meta:
+        model = CareTeam
+        fields = ["name"]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if self.instance.pk:
+            self.initial["members"] = list(self.instance.members.all())
+
+    def save(self, commit: bool = True) -> CareTeam:
+        team = super().save(commit)
+        team.members.set(self.cleaned_data["members"])
+        return team

@@ -1,0 +1,61 @@
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.contrib.auth.validators import UnicodeUsernameValidator
+from django.db import models
+
+from seizureweb.roles import Role, acts_as
+
+
+class CareTeam(models.Model):
+    name = models.CharField(max_length=80, unique=True)
+
+    class Meta:
+        ordering = ["name"]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class User(AbstractBaseUser):
+    """Users are deactivated and never deleted, since their labels and verdicts name them."""
+
+    username = models.CharField(max_length=80, unique=True, validators=[UnicodeUsernameValidator()])
+    name = models.CharField("full name", max_length=120, blank=True)
+    email = models.EmailField(blank=True)
+    role = models.CharField(max_length=10, choices=Role)
+    teams = models.ManyToManyField(
+        CareTeam, related_name="members", blank=True, verbose_name="care teams"
+    )
+    is_active = models.BooleanField("may sign in", default=True)
+
+    objects = BaseUserManager["User"]()
+    USERNAME_FIELD = "username"
+
+    class Meta:
+        ordering = ["username"]
+
+    def __str__(self) -> str:
+        return self.name or self.username
+
+    @property
+    def is_admin(self) -> bool:
+        return acts_as(self, Role.ADMIN)
+
+    @property
+    def may_review(self) -> bool:
+        return acts_as(self, Role.CLINICIAN)
+
+    @property
+    def may_label(self) -> bool:
+        return acts_as(self, Role.EXPERT)
+
+
+class ApiToken(models.Model):
+    user = models.ForeignKey(User, models.CASCADE, related_name="tokens")
+    digest = models.CharField(max_length=64, unique=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"Token {self.pk}"

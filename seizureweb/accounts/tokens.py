@@ -1,0 +1,44 @@
+"""API tokens. Only their hashes are stored."""
+
+import hashlib
+import secrets
+from typing import Any
+
+from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from rest_framework.authentication import BaseAuthentication
+from rest_framework.exceptions import AuthenticationFailed
+from rest_framework.request import Request
+
+from seizureweb.accounts.models import ApiToken, User
+
+
+def _digest(secret: str) -> str:
+    return hashlib.sha256(secret.encode()).hexdigest()
+
+
+def issue_token(user: User) -> tuple[ApiToken, str]:
+    secret = secrets.token_urlsafe(32)
+    return ApiToken.objects.create(user=user, digest=_digest(secret)), secret
+
+
+class BearerAuthentication(BaseAuthentication):
+    def authenticate(self, request: Request) -> tuple[User, ApiToken] | None:
+        scheme, _, secret = request.headers.get("Authorization", "").partition(" ")
+        if scheme.casefold() not in ("bearer", "token"):
+            return None
+        valid = ApiToken.objects.filter(digest=_digest(secret.strip()), user__is_active=True)
+        token = valid.select_related("user").first()
+        if token is None:
+            raise AuthenticationFailed("This token is unknown or revoked.")
+        return token.user, token
+
+    def authenticate_header(self, request: Request) -> str:
+        return "Bearer"
+
+
+class _BearerScheme(OpenApiAuthenticationExtension):  # type: ignore[no-untyped-call]
+    target_class = BearerAuthentication
+    name = "token"
+
+    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
+        return {"type": "http", "scheme": "bearer"}

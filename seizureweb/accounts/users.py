@@ -1,0 +1,33 @@
+"""Rules about users that pages, the API and the command line share."""
+
+import secrets
+from typing import cast
+
+from django.core.exceptions import ValidationError
+from django.http import HttpRequest
+from rest_framework.request import Request
+
+from seizureweb.accounts.models import User
+from seizureweb.roles import Role
+
+
+def signed_in(request: HttpRequest | Request) -> User:
+    """Every page and endpoint but sign-in has turned anonymous visitors away before this."""
+    return cast(User, request.user)
+
+
+def generate_password(username: str, role: Role) -> str:
+    """Give a user, who is created if need be, a new password."""
+    password = secrets.token_urlsafe(12)
+    user, _ = User.objects.update_or_create(
+        username=username, defaults={"role": role, "is_active": True}
+    )
+    user.set_password(password)
+    user.save()
+    return password
+
+
+def check_an_admin_remains(user: User, role: str, is_active: bool) -> None:
+    admins = User.objects.filter(role=Role.ADMIN, is_active=True)
+    if not (role == Role.ADMIN and is_active) and list(admins[:2]) == [user]:
+        raise ValidationError("This is the only admin. Make someone else an admin first.")

@@ -1,0 +1,37 @@
+"""The routes under /api/v1/."""
+
+from django.urls import path
+from drf_spectacular.views import SpectacularAPIView
+from rest_framework.routers import SimpleRouter
+
+from labeling import api as labeling
+from seizureweb.accounts import api as accounts
+from seizureweb.jobs import api as jobs
+from seizureweb.modeling import api as modeling
+from seizureweb.recordings import api as recordings
+from seizureweb.recordings.upload_api import UploadViewSet
+from seizureweb.review import api as review
+
+app_name = "api"
+
+router = SimpleRouter()
+router.register("tokens", accounts.TokenViewSet)
+router.register("users", accounts.UserViewSet)
+router.register("teams", accounts.TeamViewSet)
+router.register("jobs", jobs.JobViewSet)
+router.register("patients", recordings.PatientViewSet)
+router.register("uploads", UploadViewSet)
+router.register("recordings", recordings.RecordingViewSet)
+router.register("annotations", recordings.AnnotationViewSet)
+router.register("methods", modeling.MethodViewSet, basename="method")
+router.register("models", modeling.ModelViewSet)
+router.register("evaluations", modeling.EvaluationViewSet)
+router.register("alarms", review.AlarmViewSet)
+router.register("campaigns", labeling.CampaignViewSet)
+router.register("windows", labeling.WindowViewSet)
+
+urlpatterns = [
+    path("schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("patients/<int:patient_id>/overview/", modeling.patient_overview, name="overview"),
+    *router.urls,
+]

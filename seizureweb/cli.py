@@ -1,0 +1,46 @@
+"""The `seizureweb` command. A few of Django's own commands work too."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from analysis.errors import InputError
+from seizureweb import environment
+from seizureweb.commands.arguments import build_parser
+from seizureweb.installation import open_installation
+
+_DJANGO_COMMANDS = (
+    *("changepassword", "check", "clearsessions", "dbshell", "makemigrations", "migrate"),
+    *("shell", "showmigrations", "spectacular"),
+)
+
+
+def main(argv: Sequence[str] | None = None) -> None:
+    try:
+        _run(list(sys.argv[1:] if argv is None else argv))
+    except InputError as error:
+        sys.exit(f"Error: {error}")
+    except BrokenPipeError:
+        sys.exit(1)  # whoever read our output has stopped
+    except OSError as error:
+        sys.exit(
+            f"Error: {error.filename}: {error.strerror}." if error.filename else f"Error: {error}"
+        )
+    except KeyboardInterrupt:
+        sys.exit(130)
+
+
+def _run(argv: list[str]) -> None:
+    if argv and argv[0] in _DJANGO_COMMANDS:
+        from django.core.management import execute_from_command_line
+
+        open_installation(migrate="migrat" not in argv[0])
+        execute_from_command_line(["seizureweb", *argv])
+        return
+    arguments = build_parser().parse_args(argv)
+    if arguments.command == "demo":
+        os.environ["SEIZUREWEB_DATA_DIR"] = str(environment.data_dir() / "demo")
+    if arguments.command != "inspect":
+        open_installation()
+    import_module(f"seizureweb.commands.{arguments.command}").run(arguments)

@@ -1,0 +1,50 @@
+from argparse import Namespace
+
+from django.db import transaction
+
+from analysis.methods import get_method
+from seizureweb.accounts.models import CareTeam, User
+from seizureweb.accounts.users import generate_password
+from seizureweb.commands.serve import serve
+from seizureweb.commands.terminal import say
+from seizureweb.modeling.requests import queue_training
+from seizureweb.recordings.job_kinds import SIMULATE
+from seizureweb.recordings.models import Patient
+from seizureweb.roles import Role
+
+# The last file of each is unannotated, so that its seizures are for the clinician to find.
+_PATIENTS = {
+    "sim-01": (
+        {"hours": 6, "seizures": 8, "channels": 19, "seed": 21, "file_hours": 2},
+        ["detect"],
+    ),
+    "sim-02": (
+        {"hours": 12, "seizures": 7, "channels": 19, "seed": 22, "file_hours": 3},
+        ["detect"],
+    ),
+    "sim-03": (
+        {"hours": 30, "seizures": 7, "channels": 10, "seed": 23, "file_hours": 6},
+        ["detect", "advisory-svm"],
+    ),
+}
+
+
+def run(arguments: Namespace) -> None:
+    serve(arguments.host, arguments.port, _prepare)
+
+
+@transaction.atomic
+def _prepare() -> None:
+    team, _ = CareTeam.objects.get_or_create(name="Demo unit")
+    say("Sign in as one of these. The passwords are new at every start.")
+    for role in Role:
+        say(f"  {role:<10} {generate_password(role, role)}")
+        team.members.add(User.objects.get(username=role))
+    for code, (course, methods) in _PATIENTS.items():
+        patient, created = Patient.objects.get_or_create(code=code, defaults={"simulated": True})
+        if created:
+            patient.teams.add(team)
+            SIMULATE.enqueue(patient, unannotated_files=1, **course)
+            for name in methods:
+                queue_training(patient, get_method(name), User.objects.get(username=Role.ADMIN))
+    say("The simulated patients fill in over the first two minutes.")

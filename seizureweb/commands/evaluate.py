@@ -1,0 +1,42 @@
+from argparse import Namespace
+from pathlib import Path
+
+from analysis.errors import InputError
+from analysis.evaluation.cross_validation import HeldOut
+from seizureweb.commands.learning import prepare, say_figures
+from seizureweb.commands.terminal import print_json, progress_bar
+from seizureweb.modeling import training
+from seizureweb.modeling.features import PatientData
+from seizureweb.spreadsheets import SafeWriter
+
+
+def run(arguments: Namespace) -> None:
+    if arguments.scores and not arguments.scores.parent.is_dir():
+        raise InputError(f"The folder {arguments.scores.parent} does not exist.")
+    patient, method, data = prepare(arguments)
+    with progress_bar("Cross-validating") as progress:
+        evaluation, held_out = training.evaluate(patient, method, data, progress)
+    evaluation.save()
+    if arguments.scores:
+        _write_scores(arguments.scores, held_out, data)
+    if not arguments.json:
+        say_figures(evaluation)
+        return
+    about = {"patient": patient.code, "simulated": patient.simulated, "method": method.name}
+    left_out = [{"file": r.name, "reason": reason} for r, reason in data.refused.items()]
+    print_json(
+        {**about, "settings": evaluation.settings, **evaluation.figures, "left_out": left_out}
+    )
+
+
+def _write_scores(path: Path, held_out: HeldOut, data: PatientData) -> None:
+    tracks, starts_s = data.timeline.locate(held_out.rows)
+    scored = held_out.scored
+    with path.open("w", newline="", encoding="utf-8") as file:
+        writer = SafeWriter(file)
+        writer.write(["file", "start", "end", "fold", "score", "predicted"])
+        for track, start_s, fold, score, positive in zip(
+            tracks, starts_s.tolist(), held_out.folds, scored.scores, scored.positive, strict=True
+        ):
+            end_s = round(start_s + data.spec.window_s, 4)
+            writer.write([data.recordings[track].name, start_s, end_s, fold, score, int(positive)])

@@ -1,0 +1,102 @@
+from argparse import Namespace
+from typing import Any
+
+import numpy as np
+
+from analysis import io
+from analysis.errors import InputError
+from analysis.io.recording import by_rate
+from seizureweb import environment
+from seizureweb.commands.terminal import print_json, say, warn
+from seizureweb.formatting import counted, duration
+
+
+def run(arguments: Namespace) -> None:
+    path, limits = arguments.file, environment.limits()
+    try:
+        if io.is_recording(path):
+            report = _recording_report(io.open_recording(path, limits))
+        else:
+            report = _list_report(io.read_seizure_list(path, limits))
+    except InputError as error:
+        raise InputError(f"{path.name}: {error}") from None
+    if arguments.json:
+        print_json(report)
+        return
+    (_say_recording if "channels" in report else _say_list)(report)
+    for warning in report["warnings"]:
+        warn(warning)
+
+
+def _recording_report(recording: io.Recording) -> dict[str, Any]:
+    moments = _moments(recording)
+    return {
+        "format": recording.format,
+        "start": recording.start and recording.start.isoformat(),
+        "segments": [{"onset": s.onset_s, "duration": s.duration_s} for s in recording.segments],
+        "channels": [
+            {
+                "label": channel.label,
+                "rate": channel.rate_hz,
+                "samples": channel.samples,
+                "mean_uv": moments[channel.id][0],
+                "std_uv": moments[channel.id][1],
+                "left_out": channel.left_out or None,
+            }
+            for channel in recording.channels
+        ],
+        "annotations": [
+            {"onset": e.onset_s, "duration": e.duration_s, "text": e.text} for e in recording.events
+        ],
+        "warnings": list(recording.warnings),
+    }
+
+
+def _moments(recording: io.Recording) -> dict[int, tuple[float, float]]:
+    """Each channel's mean and standard deviation, in one pass."""
+    moments: dict[int, tuple[float, float]] = {}
+    for channels in by_rate(recording.channels).values():
+        ids = [channel.id for channel in channels]
+        origin, sums = None, np.zeros((2, len(ids)))
+        for chunk in recording.chunks(ids):
+            # Measured from the first sample, so that a large offset costs no precision.
+            origin = chunk[:, 0].astype(float) if origin is None else origin
+            values = chunk - origin[:, None]
+            sums += [values.sum(axis=1), np.square(values).sum(axis=1)]
+        mean, square = sums / channels[0].samples
+        deviation = np.sqrt(np.maximum(square - mean**2, 0))
+        moments.update(
+            zip(ids, zip((origin + mean).tolist(), deviation.tolist(), strict=True), strict=True)
+        )
+    return moments
+
+
+def _list_report(seizure_list: io.SeizureList) -> dict[str, Any]:
+    return {
+        "seizures": [
+            {"file": s.file, "onset": s.onset_s, "duration": s.duration_s}
+            for s in seizure_list.seizures
+        ],
+        "files": list(seizure_list.files),
+        "warnings": list(seizure_list.warnings),
+    }
+
+
+def _say_recording(report: dict[str, Any]) -> None:
+    recorded_s = sum(segment["duration"] for segment in report["segments"])
+    say(f"{report['format']} recording, starting {report['start'] or 'at an unknown time'}")
+    say(f"{duration(recorded_s)} in {counted(len(report['segments']), 'segment')}")
+    say(f"{'Channel':<18}{'Hz':>9}{'Mean µV':>12}{'SD µV':>12}")
+    for c in report["channels"]:
+        figures = f"{c['rate']:>9g}{c['mean_uv']:>12.2f}{c['std_uv']:>12.2f}"
+        say(f"{c['label']:<18}{figures}  {c['left_out'] or ''}".rstrip())
+    for event in report["annotations"]:
+        say(f"At {event['onset']:g} s for {event['duration']:g} s: {event['text']}")
+
+
+def _say_list(report: dict[str, Any]) -> None:
+    seizures = report["seizures"]
+    files = counted(len(report["files"]), "file")
+    say(f"Seizure list: {counted(len(seizures), 'seizure')} in {files}")
+    for seizure in seizures:
+        say(f"{seizure['file']}: at {seizure['onset']:g} s for {seizure['duration']:g} s")

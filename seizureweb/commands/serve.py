@@ -1,0 +1,50 @@
+import signal
+import socket
+from argparse import Namespace
+from collections.abc import Callable
+
+from django.core.wsgi import get_wsgi_application
+from django.urls import get_resolver
+from waitress import create_server
+
+from analysis.errors import InputError
+from seizureweb.accounts.models import User
+from seizureweb.accounts.users import generate_password
+from seizureweb.commands.terminal import say
+from seizureweb.jobs.supervisor import supervised_worker
+from seizureweb.recordings.uploads import MOST_CHUNK_BYTES
+from seizureweb.roles import Role
+
+
+def run(arguments: Namespace) -> None:
+    serve(arguments.host, arguments.port, _create_first_admin)
+
+
+def _create_first_admin() -> None:
+    if not User.objects.exists():
+        say(f"Sign in as admin with the password {generate_password('admin', Role.ADMIN)}")
+        say("It is shown this once. `seizureweb changepassword admin` sets another.")
+
+
+def serve(host: str, port: int, prepare: Callable[[], None]) -> None:
+    """`prepare` runs once the port is ours, so a second start changes nothing for the first."""
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family)
+    except OSError as error:
+        raise InputError(
+            f"Cannot listen on {host}, port {port}: {error.strerror}. Choose another with --port."
+        ) from None
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with listener, supervised_worker():
+        prepare()
+        server = create_server(
+            get_wsgi_application(),
+            sockets=[listener],
+            threads=8,
+            max_request_body_size=2 * MOST_CHUNK_BYTES,
+        )
+        get_resolver().check()  # loads every view now, and not during the first request
+        address = f"[{host}]" if ":" in host else host
+        say(f"SeizureWeb is at http://{address}:{listener.getsockname()[1]}/ (Ctrl-C stops it)")
+        server.run()

@@ -1,0 +1,30 @@
+"""Numbers in words, for pages and the command line alike."""
+
+from django import template
+
+register = template.Library()
+
+
+@register.filter
+def duration(seconds: float) -> str:
+    if abs(seconds) < 120:
+        return f"{seconds:.0f} s" if abs(seconds) >= 10 else f"{round(seconds, 1):g} s"
+    if abs(seconds) < 3600:
+        return f"{seconds / 60:.0f} min"
+    return f"{round(seconds / 3600, 1):g} h"
+
+
+@register.filter
+def elapsed(seconds: float) -> str:
+    minutes, second = divmod(int(abs(seconds)), 60)
+    return f"{'-' if seconds <= -1 else ''}{minutes // 60}:{minutes % 60:02}:{second:02}"
+
+
+@register.filter
+def percent(share: float | None) -> str:
+    return "–" if share is None else f"{share:.0%}"
+
+
+@register.filter
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

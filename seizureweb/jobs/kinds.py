@@ -1,0 +1,77 @@
+"""Kinds of job, and how one is queued."""
+
+import logging
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, Protocol
+
+from django.db import transaction
+from django.utils import timezone
+
+from analysis.errors import InputError
+from seizureweb.jobs.models import Job, JobState
+
+logger = logging.getLogger(__name__)
+KINDS: dict[str, "JobKind"] = {}
+
+
+class Subject(Protocol):
+    @property
+    def pk(self) -> int: ...
+
+    @property
+    def code(self) -> str: ...
+
+
+@dataclass(frozen=True)
+class JobKind:
+    """`handler` names a function `(run: Run, **arguments) -> str` that says what it did.
+
+    It is named and not imported, so that only workers load the numerical code. It must be able
+    to run twice without harm.
+    """
+
+    name: str
+    title: str
+    handler: str
+
+    def __post_init__(self) -> None:
+        KINDS[self.name] = self
+
+    def enqueue(self, patient: Subject, **arguments: Any) -> Job:
+        """Queue a job in the caller's transaction, unless the patient's last one is the same."""
+        with transaction.atomic():
+            last = Job.objects.filter(patient_id=patient.pk).first()
+            wanted = (JobState.QUEUED, self.name, arguments)
+            if last and (last.state, last.kind, last.arguments) == wanted:
+                return last
+            job = Job.objects.create(
+                kind=self.name,
+                title=self.title,
+                patient_id=patient.pk,
+                patient_code=patient.code,
+                arguments=arguments,
+            )
+            transaction.on_commit(partial(ring, job.pk))
+        return job
+
+
+def ring(job_id: int) -> None:
+    """Tell a worker. If the broker is away, the job stays unsent and is sent again later."""
+    from seizureweb.jobs.tasks import run_job  # Celery is slow to import
+
+    try:
+        run_job.apply_async([job_id], retry=False)
+    except Exception as error:
+        logger.warning("Job %s could not be sent yet: %s", job_id, type(error).__name__)
+    else:
+        Job.objects.filter(pk=job_id).update(sent_at=timezone.now())
+
+
+def retry(job: Job) -> None:
+    failed = Job.objects.filter(pk=job.pk, state=JobState.FAILED)
+    if not failed.update(
+        state=JobState.QUEUED, progress=0, outcome="", attempts=0, sent_at=None, finished_at=None
+    ):
+        raise InputError("Only a failed job can be tried again.")
+    transaction.on_commit(partial(ring, job.pk))

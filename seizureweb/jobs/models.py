@@ -1,0 +1,51 @@
+from django.db import models
+from django.db.models import Exists, OuterRef, Q
+
+
+class JobState(models.TextChoices):
+    QUEUED = "queued", "Waiting"
+    RUNNING = "running", "Running"
+    DONE = "done", "Done"
+    FAILED = "failed", "Failed"
+
+
+class JobQuerySet(models.QuerySet["Job"]):
+    def unfinished(self) -> "JobQuerySet":
+        return self.filter(state__in=[JobState.QUEUED, JobState.RUNNING])
+
+    def runnable(self) -> "JobQuerySet":
+        """A patient's jobs run one at a time, in the order in which they were queued."""
+        ahead = Q(state=JobState.RUNNING) | Q(state=JobState.QUEUED, pk__lt=OuterRef("pk"))
+        blockers = Job.objects.filter(ahead, patient_id=OuterRef("patient_id"))
+        return self.filter(~Exists(blockers), state=JobState.QUEUED).order_by("pk")
+
+
+class Job(models.Model):
+    kind = models.CharField(max_length=40)
+    title = models.CharField(max_length=120)
+    # Not a foreign key: patients belong to an app above this one.
+    patient_id = models.BigIntegerField(db_index=True)
+    patient_code = models.CharField(max_length=40)
+    arguments = models.JSONField(default=dict)
+    state = models.CharField(max_length=10, choices=JobState, default=JobState.QUEUED)
+    progress = models.FloatField(default=0, help_text="From 0 to 1.")
+    outcome = models.TextField(blank=True, help_text="The result, or the cause of a failure.")
+    attempts = models.PositiveIntegerField(default=0)
+    worker = models.CharField(max_length=40, blank=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+    sent_at = models.DateTimeField(null=True)
+    heartbeat_at = models.DateTimeField(null=True)
+    finished_at = models.DateTimeField(null=True)
+
+    objects = JobQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["-pk"]
+        indexes = [models.Index(fields=["state"])]
+
+    def __str__(self) -> str:
+        return f"Job {self.pk} ({self.kind})"
+
+    @property
+    def is_finished(self) -> bool:
+        return self.state in (JobState.DONE, JobState.FAILED)

@@ -1,0 +1,50 @@
+"""Finds jobs that a dead worker or a lost message left behind."""
+
+import sqlite3
+from contextlib import closing, suppress
+from datetime import timedelta
+
+from django.conf import settings
+from django.db.models import F, Q
+from django.utils import timezone
+
+from seizureweb.jobs.kinds import ring
+from seizureweb.jobs.models import Job, JobQuerySet, JobState
+
+MOST_ATTEMPTS = 3
+
+
+def sweep() -> None:
+    long_ago = timezone.now() - timedelta(seconds=settings.JOB_STALE_S)
+    _requeue(Job.objects.filter(state=JobState.RUNNING, heartbeat_at__lt=long_ago))
+    for job in Job.objects.runnable().filter(Q(sent_at=None) | Q(sent_at__lt=long_ago)):
+        ring(job.pk)
+
+
+def release(worker: str, crashed: bool) -> None:
+    """Queue again what a worker that has ended was running. A planned stop costs no attempt."""
+    jobs = Job.objects.filter(state=JobState.RUNNING, worker=worker)
+    if not crashed:
+        jobs.update(attempts=F("attempts") - 1)
+    _requeue(jobs)
+
+
+def _requeue(jobs: JobQuerySet) -> None:
+    if not jobs.exists():  # spares SQLite a write lock every few seconds
+        return
+    jobs.filter(attempts__gte=MOST_ATTEMPTS).update(
+        state=JobState.FAILED,
+        outcome=f"The worker died {MOST_ATTEMPTS} times during this job. It may lack memory.",
+        finished_at=timezone.now(),
+    )
+    jobs.update(state=JobState.QUEUED, progress=0, sent_at=None)
+
+
+def prune_broker() -> None:
+    """Celery's SQLite transport never deletes the messages that it has delivered."""
+    if settings.BROKER_FILE.exists():
+        with (
+            closing(sqlite3.connect(settings.BROKER_FILE, isolation_level=None)) as broker,
+            suppress(sqlite3.OperationalError),  # busy, or no message was ever sent
+        ):
+            broker.execute("DELETE FROM kombu_message WHERE NOT visible")

@@ -1,0 +1,104 @@
+"""Claims a job row, runs its handler, and records how it ended."""
+
+import logging
+import os
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from django.conf import settings
+from django.db import DatabaseError, connection
+from django.db.models import F
+from django.utils import timezone
+from django.utils.module_loading import import_string
+
+from analysis.errors import InputError
+from seizureweb.jobs.kinds import KINDS
+from seizureweb.jobs.models import Job, JobState
+
+logger = logging.getLogger(__name__)
+WORKER_VARIABLE = "SEIZUREWEB_WORKER_NAME"
+_PROGRESS_EVERY_S = 0.5
+
+
+class Run:
+    """One attempt at a job. Once the job is handed to another attempt, this one writes nothing."""
+
+    def __init__(self, job: Job) -> None:
+        self.job_id, self.patient_id = job.pk, job.patient_id
+        self._row = Job.objects.filter(
+            pk=job.pk, state=JobState.RUNNING, attempts=job.attempts, worker=job.worker
+        )
+        self._reported_at = 0.0
+
+    def progress(self, share: float) -> None:
+        if time.monotonic() - self._reported_at >= _PROGRESS_EVERY_S:
+            self._reported_at = time.monotonic()
+            self._row.update(progress=share)
+
+    def finish(self, state: JobState, outcome: str) -> None:
+        progress = 1 if state == JobState.DONE else F("progress")
+        self._row.update(
+            state=state, outcome=outcome, progress=progress, finished_at=timezone.now()
+        )
+
+    @contextmanager
+    def heartbeat(self) -> Iterator[None]:
+        stopped = threading.Event()
+
+        def beat() -> None:
+            while not stopped.wait(settings.JOB_STALE_S / 4):
+                with suppress(DatabaseError):  # the next beat makes up for it
+                    self._row.update(heartbeat_at=timezone.now())
+            connection.close()
+
+        threading.Thread(target=beat, daemon=True).start()
+        try:
+            yield
+        finally:
+            stopped.set()
+
+
+def claim(job_id: int) -> Job | None:
+    claimed = (
+        Job.objects.runnable()
+        .filter(pk=job_id)
+        .update(
+            state=JobState.RUNNING,
+            attempts=F("attempts") + 1,
+            worker=os.environ.get(WORKER_VARIABLE, ""),
+            heartbeat_at=timezone.now(),
+        )
+    )
+    return Job.objects.get(pk=job_id) if claimed else None
+
+
+def run(job_id: int) -> None:
+    """Do nothing if the job is taken, finished, or not yet its patient's turn."""
+    job = claim(job_id)
+    if job is None:
+        return
+    attempt = Run(job)
+    try:
+        with attempt.heartbeat():
+            outcome = import_string(KINDS[job.kind].handler)(attempt, **job.arguments)
+    except InputError as error:
+        attempt.finish(JobState.FAILED, str(error))
+    except Exception as error:
+        logger.exception("Job %s failed", job.pk)
+        attempt.finish(JobState.FAILED, _cause(error))
+    else:
+        attempt.finish(JobState.DONE, outcome)
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"A file could not be read or written: {error.strerror}."
+    return f"An unexpected {type(error).__name__} stopped this job. The server's log has more."
+
+
+def run_waiting() -> None:
+    """Run jobs until none can run. A job whose message came too early is picked up here."""
+    while job := Job.objects.runnable().first():
+        run(job.pk)

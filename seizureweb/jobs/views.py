@@ -1,0 +1,21 @@
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.views.decorators.http import require_POST
+
+from seizureweb.jobs import kinds
+from seizureweb.jobs.models import Job
+from seizureweb.pages import back, page_of, reporting_mistakes
+from seizureweb.roles import admins_only
+
+
+@admins_only
+def job_list(request: HttpRequest) -> HttpResponse:
+    return render(request, "jobs/list.html", {"jobs": page_of(request, Job.objects.all())})
+
+
+@admins_only
+@require_POST
+def retry(request: HttpRequest, job_id: int) -> HttpResponse:
+    with reporting_mistakes(request):
+        kinds.retry(get_object_or_404(Job, pk=job_id))
+    return back(request)

@@ -1,0 +1,40 @@
+"""The Celery worker that `supervisor` starts, as `python -m seizureweb.jobs.worker`."""
+
+import os
+import signal
+import sys
+import threading
+import warnings
+
+from django.conf import settings
+
+from seizureweb.celery import app
+from seizureweb.installation import open_installation
+
+
+def _die_with_supervisor(lifeline: int) -> None:
+    """The supervisor holds the other end of the pipe, so it closes however that process ends."""
+    os.read(lifeline, 1)
+    if sys.platform == "win32":
+        os._exit(1)
+    os.killpg(os.getpid(), signal.SIGKILL)
+
+
+def main() -> None:
+    threading.Thread(target=_die_with_supervisor, args=[os.dup(0)], daemon=True).start()
+    open_installation(migrate=False)
+    # Its advice is to pass --uid, which our users cannot; messages are JSON, never pickles.
+    warnings.filterwarnings("ignore", message="(?s).*superuser privileges")
+    app.worker_main(
+        [
+            "--quiet",
+            "worker",
+            f"--pool={'prefork' if sys.platform == 'linux' else 'threads'}",
+            f"--concurrency={settings.WORKER_PROCESSES}",
+            *("--without-gossip", "--without-mingle", "--without-heartbeat"),
+        ]
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Features, models, their evaluations, scores and alarms."""

@@ -1,0 +1,127 @@
+"""Methods, models, evaluations and scores in the REST API."""
+
+from dataclasses import fields
+from typing import Any
+
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers, status, viewsets
+from rest_framework.decorators import action, api_view
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from analysis.methods import METHODS, Method, get_method
+from seizureweb.accounts.users import signed_in
+from seizureweb.api import Id, validated
+from seizureweb.jobs.api import JobSerializer
+from seizureweb.modeling import requests, wording
+from seizureweb.modeling.models import Evaluation, TrainedModel
+from seizureweb.modeling.overview import overview
+from seizureweb.recordings.access import patient_or_404
+from seizureweb.recordings.api import PatientRows
+from seizureweb.recordings.models import Patient
+from seizureweb.roles import AdminsWrite
+
+
+class MethodSerializer(serializers.Serializer[Method]):
+    name = serializers.CharField()
+    title = serializers.CharField()
+    purpose = serializers.CharField()
+    settings = serializers.SerializerMethodField()
+
+    def get_settings(self, method: Method) -> list[dict[str, Any]]:
+        return [{"name": f.name, "default": f.default, **f.metadata} for f in fields(method)]
+
+
+class MethodViewSet(viewsets.ViewSet):
+    @extend_schema(responses=MethodSerializer(many=True))
+    def list(self, request: Request) -> Response:
+        """The methods that can be trained, with their settings."""
+        return Response([MethodSerializer(method()).data for method in METHODS.values()])
+
+
+class MethodChoice(serializers.Serializer[Any]):
+    patient = Id()
+    method = serializers.ChoiceField(list(METHODS))
+    settings = serializers.DictField(default=dict)
+
+
+class TrainingChoice(MethodChoice):
+    activate = serializers.BooleanField(default=False)
+
+
+def _chosen(request: Request, given: dict[str, Any]) -> tuple[Patient, Method]:
+    patient = patient_or_404(request, given["patient"])
+    requests.require_seizure(patient)
+    return patient, get_method(given["method"], given["settings"])
+
+
+class EvaluationSerializer(serializers.ModelSerializer[Evaluation]):
+    simulated = serializers.BooleanField(source="patient.simulated", read_only=True)
+    summary = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Evaluation
+        fields = [
+            *("id", "patient", "simulated", "method", "settings", "summary", "figures"),
+            *("left_out", "created_at"),
+        ]
+
+    def get_summary(self, evaluation: Evaluation) -> str:
+        return " ".join([wording.headline(evaluation), *wording.caveats(evaluation)])
+
+
+class EvaluationViewSet(PatientRows[Evaluation]):
+    """Held-out figures, newest first."""
+
+    queryset = Evaluation.objects.select_related("patient")
+    serializer_class = EvaluationSerializer
+    permission_classes = [AdminsWrite]
+
+    @extend_schema(request=MethodChoice, responses={202: JobSerializer})
+    def create(self, request: Request) -> Response:
+        """Queue a cross-validation that keeps no model."""
+        job = requests.queue_evaluation(*_chosen(request, validated(MethodChoice, request.data)))
+        return Response(JobSerializer(job).data, status=status.HTTP_202_ACCEPTED)
+
+
+class ModelSerializer(serializers.ModelSerializer[TrainedModel]):
+    evaluation = EvaluationSerializer(allow_null=True)
+
+    class Meta:
+        model = TrainedModel
+        fields = [
+            *("id", "patient", "method", "purpose", "description", "training_annotations"),
+            *("evaluation", "not_validated", "job", "active", "activated_by", "activated_at"),
+            "created_at",
+        ]
+
+
+class ModelViewSet(PatientRows[TrainedModel]):
+    """Trained models, newest first."""
+
+    queryset = TrainedModel.objects.select_related("evaluation__patient")
+    serializer_class = ModelSerializer
+    permission_classes = [AdminsWrite]
+
+    @extend_schema(request=TrainingChoice, responses={202: JobSerializer})
+    def create(self, request: Request) -> Response:
+        """Queue the training of a model on all of a patient's annotations."""
+        given = validated(TrainingChoice, request.data)
+        activate_for = signed_in(request) if given["activate"] else None
+        job = requests.queue_training(*_chosen(request, given), activate_for)
+        return Response(JobSerializer(job).data, status=status.HTTP_202_ACCEPTED)
+
+    @extend_schema(request=None)
+    @action(["post"], detail=True)
+    def activate(self, request: Request, pk: str) -> Response:
+        """Make this the model that raises the patient's alarms, or warnings."""
+        requests.activate(model := self.get_object(), signed_in(request))
+        return Response(ModelSerializer(model).data)
+
+
+@extend_schema(responses=OpenApiTypes.OBJECT)
+@api_view()
+def patient_overview(request: Request, patient_id: int) -> Response:
+    """Recordings, seizures, alarms and the active models' thinned scores, for plotting."""
+    return Response(overview(patient_or_404(request, patient_id), signed_in(request)))

@@ -1,0 +1,12 @@
+from django.apps import AppConfig
+
+
+class ModelingConfig(AppConfig):
+    name = "seizureweb.modeling"
+
+    def ready(self) -> None:
+        from seizureweb.modeling import requests
+        from seizureweb.recordings import events
+
+        events.RECORDINGS_READY.subscribe(requests.queue_scoring)
+        events.DETECTOR_REQUESTED.subscribe(requests.queue_detector)

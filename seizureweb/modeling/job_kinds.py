@@ -1,0 +1,6 @@
+from seizureweb.jobs.kinds import JobKind
+
+EXTRACT = JobKind("extract", "Extract features", "seizureweb.modeling.tasks.extract")
+TRAIN = JobKind("train", "Train and validate", "seizureweb.modeling.tasks.train")
+EVALUATE = JobKind("evaluate", "Evaluate", "seizureweb.modeling.tasks.evaluate")
+SCORE = JobKind("score", "Score and raise alarms", "seizureweb.modeling.tasks.score")

@@ -1,0 +1,145 @@
+from datetime import datetime
+
+from django.db import models
+from django.urls import reverse
+
+from analysis.methods import METHODS
+from analysis.targets import DETECTION, PREDICTION
+from seizureweb.accounts.models import User
+from seizureweb.jobs.models import Job
+from seizureweb.recordings.models import Patient, Recording
+
+
+class Purpose(models.TextChoices):
+    DETECT = DETECTION, "Detection"
+    PREDICT = PREDICTION, "Prediction"
+
+
+class WindowSet(models.Model):
+    """One recording's features of one definition, computed once. The array is in a file."""
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="window_sets")
+    key = models.CharField(max_length=64)
+    definition = models.JSONField()
+    path = models.CharField(max_length=200)
+
+    class Meta:
+        constraints = [models.UniqueConstraint("recording", "key", name="features_exist_once")]
+
+    def __str__(self) -> str:
+        return f"Window set {self.pk}"
+
+
+class Evaluation(models.Model):
+    """Held-out figures of a method, on the annotations of the moment."""
+
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="evaluations")
+    method = models.CharField(max_length=40)
+    settings = models.JSONField()
+    figures = models.JSONField()
+    left_out = models.JSONField(help_text="Recordings that lack a channel, and which.")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"Evaluation {self.pk}"
+
+
+class TrainedModel(models.Model):
+    """Immutable, but for whether it is the active one."""
+
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="trained_models")
+    method = models.CharField(max_length=40)
+    purpose = models.CharField(max_length=10, choices=Purpose)
+    description = models.JSONField(help_text="Settings, seed, channels, rate and versions.")
+    path = models.CharField(max_length=200)
+    training_annotations = models.JSONField(help_text="Ids of the annotations it learned from.")
+    evaluation = models.OneToOneField(Evaluation, models.RESTRICT, null=True, related_name="model")
+    not_validated = models.TextField(blank=True, help_text="Why it has no evaluation.")
+    job = models.OneToOneField(Job, models.SET_NULL, null=True, related_name="+")
+    active = models.BooleanField(default=False)
+    activated_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    activated_at = models.DateTimeField(null=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-pk"]
+        constraints = [
+            models.UniqueConstraint(
+                "patient", "purpose", condition=models.Q(active=True), name="one_active_model"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Model {self.pk}"
+
+    @property
+    def method_title(self) -> str:
+        return METHODS[self.method].title if self.method in METHODS else self.method
+
+
+class ScoreTrace(models.Model):
+    """What a model made of a recording: a file with each window's end and level."""
+
+    model = models.ForeignKey(TrainedModel, models.CASCADE, related_name="traces")
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="traces")
+    path = models.CharField(max_length=200, blank=True)
+    refusal = models.TextField(blank=True, help_text="Why the model could not score it.")
+
+    class Meta:
+        constraints = [models.UniqueConstraint("model", "recording", name="scored_once")]
+
+    def __str__(self) -> str:
+        return f"Score trace {self.pk}"
+
+
+class AlarmState(models.TextChoices):
+    UNREVIEWED = "unreviewed"
+    CONFIRMED = "confirmed"
+    REJECTED = "rejected"
+    UNSURE = "unsure"
+    WITHDRAWN = "withdrawn"  # nobody had reviewed it, and the active model no longer raises it
+
+
+class AlarmQuerySet(models.QuerySet["Alarm"]):
+    def standing(self) -> "AlarmQuerySet":
+        return self.exclude(state=AlarmState.WITHDRAWN)
+
+
+class Alarm(models.Model):
+    """For detection, a suspected seizure. For prediction, the time under warning."""
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="alarms")
+    model = models.ForeignKey(TrainedModel, models.RESTRICT, related_name="alarms")
+    purpose = models.CharField(max_length=10, choices=Purpose)
+    onset_s = models.FloatField()
+    offset_s = models.FloatField()
+    raised_s = models.FloatField(help_text="When the signal so far first justified it.")
+    peak = models.FloatField(help_text="The highest score in it.")
+    state = models.CharField(max_length=10, choices=AlarmState, default=AlarmState.UNREVIEWED)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    objects = AlarmQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["recording_id", "onset_s", "pk"]
+
+    def __str__(self) -> str:
+        return f"Alarm {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("alarm", args=[self.pk])
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return (self.onset_s, self.offset_s)
+
+    @property
+    def duration_s(self) -> float:
+        return self.offset_s - self.onset_s
+
+    @property
+    def clock(self) -> datetime | None:
+        return self.recording.clock_at(self.onset_s)

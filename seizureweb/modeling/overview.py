@@ -1,0 +1,67 @@
+"""Everything that the patient's plots show, with times in seconds from each recording's start."""
+
+from typing import Any
+
+import numpy as np
+
+from analysis import spans
+from analysis.alarms import RULE_KINDS
+from seizureweb import storage
+from seizureweb.accounts.models import User
+from seizureweb.modeling.models import Alarm, ScoreTrace, TrainedModel
+from seizureweb.recordings.access import title_for
+from seizureweb.recordings.annotations import by_recording, marks_from
+from seizureweb.recordings.models import Annotation, Patient
+
+_POINTS = 4000
+
+
+def overview(patient: Patient, user: User) -> dict[str, Any]:
+    recordings = list(patient.recordings.all())
+    annotations = by_recording(Annotation.objects.current().filter(recording__patient=patient))
+    marks = {r.pk: marks_from(annotations.get(r.pk, [])) for r in recordings}
+    alarms = Alarm.objects.standing().filter(recording__patient=patient)
+    bin_s = sum(recording.recorded_s for recording in recordings) / _POINTS
+    return {
+        "simulated": patient.simulated,
+        "time_zone": patient.time_zone,
+        "recordings": [
+            {
+                "id": recording.pk,
+                "name": title_for(user, recording),
+                "start": recording.start,
+                "duration_s": recording.duration_s,
+                "recorded": recording.eeg.spans,
+                "reviewed": spans.merge(marks[recording.pk].reviewed),
+                "seizures": marks[recording.pk].known_seizures,
+            }
+            for recording in recordings
+        ],
+        "alarms": list(
+            alarms.values("id", "recording", "purpose", "onset_s", "offset_s", "peak", "state")
+        ),
+        "models": [_scores(model, bin_s) for model in patient.trained_models.filter(active=True)],
+    }
+
+
+def _scores(model: TrainedModel, bin_s: float) -> dict[str, Any]:
+    rule = dict(model.description["rule"])
+    return {
+        "id": model.pk,
+        "purpose": model.purpose,
+        "trigger": RULE_KINDS[rule.pop("kind")](**rule).trigger(model.description["threshold"]),
+        "traces": [_thinned(trace, bin_s) for trace in model.traces.exclude(path="")],
+    }
+
+
+def _thinned(trace: ScoreTrace, bin_s: float) -> dict[str, Any]:
+    """The highest level in each bin of time, so that no peak is lost."""
+    end_s, levels = np.load(storage.locate(trace.path))
+    if len(end_s):
+        firsts = np.unique(end_s // bin_s, return_index=True)[1]
+        end_s, levels = end_s[firsts], np.maximum.reduceat(levels, firsts)
+    return {
+        "recording": trace.recording_id,
+        "time_s": np.round(end_s, 2).tolist(),
+        "level": np.round(levels, 3).tolist(),
+    }

@@ -1,0 +1,61 @@
+"""What people ask of models. Each request is checked at once, and its work queued."""
+
+from dataclasses import asdict
+
+from django.db import transaction
+from django.utils import timezone
+
+from analysis.errors import MissingDataError
+from analysis.methods import Method, get_method
+from analysis.training import NO_SEIZURE
+from seizureweb.accounts.models import User
+from seizureweb.jobs.models import Job
+from seizureweb.modeling.events import MODEL_ACTIVATED
+from seizureweb.modeling.job_kinds import EVALUATE, EXTRACT, SCORE, TRAIN
+from seizureweb.modeling.models import Purpose, TrainedModel
+from seizureweb.recordings.models import Patient
+
+DEFAULT_DETECTOR = "detect"
+
+
+def require_seizure(patient: Patient) -> None:
+    if not patient.has_seizure():
+        raise MissingDataError(NO_SEIZURE)
+
+
+@transaction.atomic
+def queue_training(patient: Patient, method: Method, activate_for: User | None = None) -> Job:
+    """With `activate_for`, the model is activated in that user's name once it is trained."""
+    chosen = {"method": method.name, "settings": asdict(method)}
+    EXTRACT.enqueue(patient, **chosen)
+    return TRAIN.enqueue(patient, **chosen, activate_for=activate_for and activate_for.pk)
+
+
+@transaction.atomic
+def queue_evaluation(patient: Patient, method: Method) -> Job:
+    chosen = {"method": method.name, "settings": asdict(method)}
+    EXTRACT.enqueue(patient, **chosen)
+    return EVALUATE.enqueue(patient, **chosen)
+
+
+def queue_detector(patient: Patient, user: User) -> None:
+    """A first detector becomes the active one. A later one waits until someone has compared."""
+    active = patient.trained_models.filter(purpose=Purpose.DETECT, active=True).first()
+    if active:
+        queue_training(patient, get_method(active.method, active.description["settings"]))
+    else:
+        queue_training(patient, get_method(DEFAULT_DETECTOR), activate_for=user)
+
+
+def queue_scoring(patient: Patient) -> None:
+    if patient.trained_models.filter(active=True).exists():
+        SCORE.enqueue(patient)
+
+
+@transaction.atomic
+def activate(model: TrainedModel, user: User | None) -> None:
+    model.patient.trained_models.filter(purpose=model.purpose).update(active=False)
+    model.active, model.activated_by, model.activated_at = True, user, timezone.now()
+    model.save(update_fields=["active", "activated_by", "activated_at"])
+    queue_scoring(model.patient)
+    MODEL_ACTIVATED.publish(model)

@@ -1,0 +1,76 @@
+"""An evaluation in clinical words, for pages and the command line alike."""
+
+from typing import Any
+
+from seizureweb.formatting import counted, duration, percent
+from seizureweb.modeling.models import Evaluation
+
+# With less, even no false alarm at all is compatible with more than seven an hour.
+LEAST_BACKGROUND_HOURS = 0.5
+_SIGNIFICANCE = 0.05
+
+
+def headline(evaluation: Evaluation) -> str:
+    figures = evaluation.figures
+    predicts = "p_value" in figures
+    caught = f"{figures['caught']} of {counted(figures['seizures'], 'seizure')}"
+    text = f"{'Warned of' if predicts else 'Caught'} {caught}"
+    if _has_rate(figures):
+        false = "false warnings" if predicts else "false alarms"
+        hours = duration(3600 * figures["background_hours"])
+        text += f", {figures['fp_per_hour']:.2f} {false} an hour over {hours}"
+    if predicts:
+        text += f", under warning {percent(figures['time_in_warning'])} of the time"
+    return text + (" (simulated)." if evaluation.patient.simulated else ".")
+
+
+def caveats(evaluation: Evaluation) -> list[str]:
+    """What must be said beside the headline."""
+    figures, notes = evaluation.figures, []
+    if not _has_rate(figures):
+        background = duration(3600 * figures["background_hours"])
+        notes.append(
+            f"The recordings are too short to give a false alarm rate (FP/h): of "
+            f"{duration(3600 * figures['tested_hours'])} tested, {background} lie away from "
+            f"seizures. An alarm that is always on would catch every seizure too, so look at the "
+            f"share of seizure-free windows left alone: "
+            f"{percent(figures['windows']['specificity'])}."
+        )
+    if (p_value := figures.get("p_value")) is not None:
+        verdict = "better" if p_value < _SIGNIFICANCE else "not shown to be better"
+        notes.append(f"This is {verdict} than chance (P = {p_value:.2g}).")
+    if evaluation.left_out:
+        notes.append(
+            f"Left out for lack of channels: {counted(len(evaluation.left_out), 'recording')}."
+        )
+    return notes
+
+
+def details(evaluation: Evaluation) -> list[tuple[str, str]]:
+    """Names and values, each rate with its exact 95% interval."""
+    figures, windows = evaluation.figures, evaluation.figures["windows"]
+    rows = [("Sensitivity", _ranged(figures, "sensitivity", ".0%"))]
+    rows.append(("FP/h", _ranged(figures, "fp_per_hour", ".2f") if _has_rate(figures) else "–"))
+    rows += [
+        ("False alarms", str(figures["false_alarms"])),
+        ("Hours tested", f"{figures['tested_hours']:.2f}"),
+        ("Hours behind FP/h", f"{figures['background_hours']:.2f}"),
+    ]
+    for name, key in (("Median delay", "median_delay_s"), ("Median lead", "median_lead_time_s")):
+        if figures.get(key) is not None:
+            rows.append((name, duration(figures[key])))
+    for name in ("auc", "sensitivity", "specificity", "balanced_accuracy"):
+        label = "Window AUC" if name == "auc" else f"Window {name.replace('_', ' ')}"
+        rows.append((label, "–" if windows[name] is None else f"{windows[name]:.3f}"))
+    return [*rows, ("Blocks of time held out", str(figures["folds"]))]
+
+
+def _has_rate(figures: dict[str, Any]) -> bool:
+    return bool(figures["background_hours"] >= LEAST_BACKGROUND_HOURS)
+
+
+def _ranged(figures: dict[str, Any], key: str, style: str) -> str:
+    if figures[key] is None:
+        return "–"
+    low, high = figures[f"{key}_interval"]
+    return f"{figures[key]:{style}} (95% interval {low:{style}} to {high:{style}})"

@@ -1,0 +1,55 @@
+"""What all pages share."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from django.contrib import messages
+from django.core.paginator import Page, Paginator
+from django.db import transaction
+from django.db.models import Model, QuerySet
+from django.forms import ModelForm
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.http import url_has_allowed_host_and_scheme
+
+from analysis.errors import InputError
+
+Row = TypeVar("Row", bound=Model)
+_ROWS_PER_PAGE = 50
+
+
+def page_of(request: HttpRequest, rows: QuerySet[Any]) -> Page[Any]:
+    return Paginator(rows, _ROWS_PER_PAGE).get_page(request.GET.get("page"))
+
+
+def back(request: HttpRequest) -> HttpResponse:
+    """To the page that a form was sent from."""
+    origin = request.headers.get("Referer", "")
+    return redirect(origin if url_has_allowed_host_and_scheme(origin, request.get_host()) else "/")
+
+
+@contextmanager
+def reporting_mistakes(request: HttpRequest) -> Iterator[None]:
+    """Show an `InputError` on the next page."""
+    try:
+        yield
+    except InputError as error:
+        messages.error(request, str(error))
+
+
+def edit(
+    request: HttpRequest,
+    form_class: type[ModelForm[Row]],
+    row: Row | None,
+    title: str,
+    destination: Callable[[Row], str],
+) -> HttpResponse:
+    """The page that creates a row, or changes `row`."""
+    form = form_class(request.POST if request.method == "POST" else None, instance=row)
+    if form.is_valid():
+        with transaction.atomic():
+            saved = form.save()
+        messages.success(request, f"{saved} was saved.")
+        return redirect(destination(saved))
+    return render(request, "form_page.html", {"form": form, "title": title})

@@ -1,0 +1,1 @@
+"""Patients, their recordings and annotations; uploads; the signal endpoint."""

@@ -1,0 +1,135 @@
+"""Patients, recordings and annotations in the REST API."""
+
+from typing import Any, ClassVar
+
+from django.db.models import QuerySet
+from drf_spectacular.utils import extend_schema, extend_schema_view
+from rest_framework import serializers, viewsets
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from seizureweb.accounts.users import signed_in
+from seizureweb.api import EditableViewSet, Id, Row, filtered, validated
+from seizureweb.recordings import signal_page
+from seizureweb.recordings.access import title_for, visible
+from seizureweb.recordings.models import CODE_TAKEN, Annotation, Kind, Patient, Recording
+from seizureweb.roles import AdminsWrite
+
+
+class ByPatient(serializers.Serializer[Any]):
+    patient = Id(required=False)
+
+
+class PatientRows(viewsets.ReadOnlyModelViewSet[Row]):
+    """The base of every endpoint whose rows belong to a patient."""
+
+    patient_path: ClassVar[str] = "patient"
+    filters: ClassVar[type[serializers.Serializer[Any]]] = ByPatient
+
+    lookup_value_regex = r"\d{1,18}"
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        extend_schema_view(list=extend_schema(parameters=[cls.filters]))(cls)
+
+    def get_queryset(self) -> QuerySet[Row]:
+        return visible(self.request, super().get_queryset(), self.patient_path)
+
+    def filter_queryset(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        listing = self.action == "list"
+        return filtered(queryset, self.filters, self.request) if listing else queryset
+
+
+class PatientSerializer(serializers.ModelSerializer[Patient]):
+    class Meta:
+        model = Patient
+        fields = ["id", "code", "teams", "time_zone", "simulated", "created_at"]
+
+    def validate_code(self, code: str) -> str:
+        others = Patient.objects.exclude(pk=getattr(self.instance, "pk", 0))
+        if others.filter(code__iexact=code).exists():
+            raise serializers.ValidationError(CODE_TAKEN)
+        return code
+
+
+class PatientFilter(serializers.Serializer[Any]):
+    code = serializers.CharField(source="code__iexact", required=False)
+
+
+class PatientViewSet(PatientRows[Patient], EditableViewSet[Patient]):
+    """Patients whom you may see."""
+
+    queryset = Patient.objects.prefetch_related("teams")
+    serializer_class = PatientSerializer
+    permission_classes = [AdminsWrite]
+    patient_path = "pk"
+    filters = PatientFilter
+
+
+class RecordingSerializer(serializers.ModelSerializer[Recording]):
+    name = serializers.SerializerMethodField(help_text="The file's name, for admins alone.")
+    simulated = serializers.BooleanField(source="patient.simulated", read_only=True)
+    channels = serializers.JSONField(source="description.channels", read_only=True)
+    segments = serializers.JSONField(source="description.segments", read_only=True)
+    events = serializers.JSONField(source="description.events", read_only=True)
+    warnings = serializers.JSONField(source="description.warnings", read_only=True)
+    montages = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Recording
+        fields = [
+            *("id", "patient", "name", "simulated", "start", "time_zone", "duration_s"),
+            *("recorded_s", "channels", "segments", "events", "warnings", "montages"),
+        ]
+
+    def get_name(self, recording: Recording) -> str:
+        return title_for(signed_in(self.context["request"]), recording)
+
+    def get_montages(self, recording: Recording) -> dict[str, str]:
+        return signal_page.available_montages(recording)
+
+
+class RecordingViewSet(PatientRows[Recording]):
+    """Recordings in order of time. They come in through uploads."""
+
+    queryset = Recording.objects.select_related("patient")
+    serializer_class = RecordingSerializer
+
+    @extend_schema(parameters=[signal_page.PageRequest], responses=signal_page.PageReply)
+    @action(detail=True)
+    def signal(self, request: Request, pk: str) -> Response:
+        """A page of filtered EEG in microvolts."""
+        recording = self.get_object()
+        asked = validated(signal_page.PageRequest, request.query_params)
+        return Response(signal_page.signal_page(recording, **asked))
+
+
+class AnnotationSerializer(serializers.ModelSerializer[Annotation]):
+    class Meta:
+        model = Annotation
+        fields = [
+            *("id", "recording", "kind", "onset_s", "offset_s", "source", "author"),
+            *("created_at", "superseded_at"),
+        ]
+
+
+class ByRecording(serializers.Serializer[Any]):
+    patient = Id(source="recording__patient", required=False)
+    recording = Id(required=False)
+
+
+class AnnotationFilter(ByRecording):
+    kind = serializers.ChoiceField(Kind.choices, required=False)
+    current = serializers.BooleanField(
+        source="superseded_at__isnull", default=True, help_text="False lists superseded ones."
+    )
+
+
+class AnnotationViewSet(PatientRows[Annotation]):
+    """The ground truth: spans of a recording, in seconds from its first sample."""
+
+    queryset = Annotation.objects.all()
+    serializer_class = AnnotationSerializer
+    patient_path = "recording__patient"
+    filters = AnnotationFilter

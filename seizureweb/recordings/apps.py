@@ -1,0 +1,10 @@
+from importlib import import_module
+
+from django.apps import AppConfig
+
+
+class RecordingsConfig(AppConfig):
+    name = "seizureweb.recordings"
+
+    def ready(self) -> None:
+        import_module("seizureweb.recordings.job_kinds")

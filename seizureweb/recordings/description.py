@@ -1,0 +1,51 @@
+"""All that is known of a recording but its samples, as JSON for its row."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from analysis import io
+from analysis.arrays import Floats
+from analysis.errors import InputError
+from analysis.io.recording import SampleSource
+
+FORMAT_VERSION = 1
+ORIGINAL = "original"
+
+
+def describe(recording: io.Recording) -> dict[str, Any]:
+    return {
+        "version": FORMAT_VERSION,
+        "format": recording.format,
+        "channels": [asdict(channel) for channel in recording.channels],
+        "segments": [asdict(segment) for segment in recording.segments],
+        "events": [asdict(event) for event in recording.events],
+        "warnings": list(recording.warnings),
+    }
+
+
+def restore(description: dict[str, Any], folder: Path) -> io.Recording:
+    if description["version"] > FORMAT_VERSION:
+        raise InputError("This recording was stored by a newer release. Upgrade to open it.")
+    return io.Recording(
+        format=description["format"],
+        source=_StoredSamples(folder),
+        channels=tuple(io.Channel(**channel) for channel in description["channels"]),
+        segments=tuple(io.Segment(**segment) for segment in description["segments"]),
+        events=tuple(io.Event(**event) for event in description["events"]),
+        warnings=tuple(description["warnings"]),
+    )
+
+
+@dataclass
+class _StoredSamples:
+    folder: Path
+
+    @cached_property
+    def _source(self) -> SampleSource:
+        return io.open_source(self.folder / ORIGINAL)
+
+    def read(self, channel_ids: Sequence[int], first: int, count: int) -> Floats:
+        return self._source.read(channel_ids, first, count)

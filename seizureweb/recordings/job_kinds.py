@@ -1,0 +1,5 @@
+from seizureweb.jobs.kinds import JobKind
+
+EXAMINE = JobKind("examine", "Read the files", "seizureweb.recordings.tasks.examine")
+IMPORT = JobKind("import", "Import", "seizureweb.recordings.tasks.import_upload")
+SIMULATE = JobKind("simulate", "Simulate EEG", "seizureweb.recordings.tasks.simulate")

@@ -1,0 +1,208 @@
+from datetime import datetime, timedelta
+from functools import cached_property
+from zoneinfo import ZoneInfo
+
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.core.validators import RegexValidator
+from django.db import models
+from django.db.models.functions import Lower
+from django.urls import reverse
+
+from analysis import io
+from analysis.errors import InputError
+from seizureweb import environment, storage
+from seizureweb.accounts.models import CareTeam, User
+from seizureweb.jobs.models import Job
+from seizureweb.recordings.description import restore
+
+CODE_TAKEN = "A patient with this code exists already."
+
+
+def default_time_zone() -> str:
+    return settings.TIME_ZONE
+
+
+def validate_time_zone(name: str) -> None:
+    try:
+        environment.time_zone(name)
+    except InputError as error:
+        raise ValidationError(str(error)) from None
+
+
+class Patient(models.Model):
+    code = models.CharField(
+        max_length=40,
+        validators=[
+            RegexValidator(r"^\w[\w.-]*\Z", "A code has letters, digits, dots and dashes only.")
+        ],
+        help_text="Patients are known by a code alone. Do not use a name.",
+    )
+    teams = models.ManyToManyField(
+        CareTeam,
+        related_name="patients",
+        blank=True,
+        verbose_name="care teams",
+        help_text="Only their members, and admins, see this patient.",
+    )
+    time_zone = models.CharField(
+        max_length=60,
+        default=default_time_zone,
+        validators=[validate_time_zone],
+        help_text="Of the clock that dates this patient's files.",
+    )
+    simulated = models.BooleanField(default=False, editable=False)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["code"]
+        constraints = [
+            models.UniqueConstraint(
+                Lower("code"),
+                name="patient_code_is_unique",
+                violation_error_message=CODE_TAKEN,
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.code
+
+    def get_absolute_url(self) -> str:
+        return reverse("patient", args=[self.pk])
+
+    def has_seizure(self) -> bool:
+        seizures = Annotation.objects.current().filter(kind=Kind.SEIZURE)
+        return seizures.filter(recording__patient=self).exists()
+
+
+class Recording(models.Model):
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="recordings")
+    name = models.TextField(help_text="As uploaded. It can identify, so only admins see it.")
+    checksum = models.CharField(max_length=64, help_text="SHA-256 of the original.")
+    size = models.BigIntegerField()
+    folder = models.CharField(max_length=200)
+    description = models.JSONField()
+    start = models.DateTimeField(null=True)
+    time_zone = models.CharField(max_length=60)
+    duration_s = models.FloatField(help_text="From the first sample to the last, gaps included.")
+    recorded_s = models.FloatField()
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = [models.F("start").asc(nulls_last=True), "pk"]
+        constraints = [
+            models.UniqueConstraint("patient", "checksum", name="recording_is_stored_once")
+        ]
+
+    def __str__(self) -> str:
+        return f"Recording {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("recording", args=[self.pk])
+
+    @cached_property
+    def eeg(self) -> io.Recording:
+        """The lazy recording. No file is touched until samples are read."""
+        return restore(self.description, storage.locate(self.folder))
+
+    def clock_at(self, time_s: float) -> datetime | None:
+        """What the ward's clock showed."""
+        if self.start is None:
+            return None
+        moment = self.start + timedelta(seconds=time_s)
+        return moment.astimezone(ZoneInfo(self.time_zone)).replace(tzinfo=None)
+
+    @property
+    def local_start(self) -> datetime | None:
+        return self.clock_at(0)
+
+
+class Kind(models.TextChoices):
+    SEIZURE = "seizure"
+    REVIEWED = "reviewed"
+    BACKGROUND = "background"
+    ARTIFACT = "artifact"
+
+
+class Source(models.TextChoices):
+    LIST = "list", "Seizure list"
+    SIMULATOR = "simulator"
+    VERDICT = "verdict", "Verdict on an alarm"
+    LABEL = "label", "Expert's label"
+
+
+# A model picked these spans, so they are trained on and never tested on.
+SELECTED_SOURCES = (Source.VERDICT, Source.LABEL)
+
+
+class AnnotationQuerySet(models.QuerySet["Annotation"]):
+    def current(self) -> "AnnotationQuerySet":
+        return self.filter(superseded_at=None)
+
+
+class Annotation(models.Model):
+    """The only ground truth. A correction supersedes a row, and never changes or deletes it."""
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="annotations")
+    kind = models.CharField(max_length=12, choices=Kind)
+    onset_s = models.FloatField()
+    offset_s = models.FloatField()
+    source = models.CharField(max_length=12, choices=Source)
+    author = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+    superseded_at = models.DateTimeField(null=True)
+
+    objects = AnnotationQuerySet.as_manager()
+
+    class Meta:
+        ordering = ["recording_id", "onset_s", "pk"]
+
+    def __str__(self) -> str:
+        return f"Annotation {self.pk}"
+
+
+class UploadState(models.TextChoices):
+    RECEIVING = "receiving"
+    EXAMINING = "examining"
+    EXAMINED = "examined"
+    IMPORTING = "importing"
+    IMPORTED = "imported"
+
+
+class Upload(models.Model):
+    """Files on their way in. Nothing of them belongs to the patient until it is confirmed."""
+
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="uploads")
+    author = models.ForeignKey(User, models.PROTECT, related_name="+")
+    state = models.CharField(max_length=10, choices=UploadState, default=UploadState.RECEIVING)
+    folder = models.CharField(max_length=200)
+    preview = models.JSONField(null=True, help_text="What was understood of the files.")
+    job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"Upload {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("upload", args=[self.pk])
+
+
+class UploadFile(models.Model):
+    upload = models.ForeignKey(Upload, models.CASCADE, related_name="files")
+    name = models.CharField(max_length=1000)
+    size = models.BigIntegerField()
+    received = models.BigIntegerField(default=0, help_text="Bytes stored; the next offset.")
+    checksum = models.CharField(max_length=64, blank=True)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"Uploaded file {self.pk}"
+
+    @property
+    def path(self) -> str:
+        return f"{self.upload.folder}/{self.pk}"

@@ -1,0 +1,91 @@
+"""One page of EEG, as the viewer asks for it."""
+
+from typing import Any
+
+import numpy as np
+from rest_framework import serializers
+
+from analysis.errors import InputError
+from analysis.signal import montages
+from analysis.signal.display import DisplayFilters, Trace, read_page
+from analysis.signal.electrodes import side
+from seizureweb.api import Finite
+from seizureweb.recordings.models import Recording
+
+
+def _corner_hz(default: float, least: float) -> Finite:
+    def off_or_stable(value: float) -> None:
+        if 0 < value < least:
+            raise serializers.ValidationError(f"Use 0 for off, or at least {least:g} Hz.")
+
+    return Finite(default=default, min_value=0, max_value=10_000, validators=[off_or_stable])
+
+
+class PageRequest(serializers.Serializer[Any]):
+    start_s = Finite(default=0, min_value=-1e9, max_value=1e9)
+    duration_s = Finite(default=10, min_value=0.1, max_value=120)
+    montage = serializers.ChoiceField(list(montages.MONTAGES), required=False)
+    highpass_hz = _corner_hz(1, least=0.05)
+    lowpass_hz = _corner_hz(70, least=1)
+    notch_hz = _corner_hz(0, least=1)
+    points = serializers.IntegerField(
+        default=4096,
+        min_value=100,
+        max_value=50_000,
+        help_text="A longer trace is thinned to its minima and maxima.",
+    )
+
+
+class TraceReply(serializers.Serializer[Any]):
+    name = serializers.CharField()
+    side = serializers.CharField(help_text='"left", "right" or empty.')
+    start_s = serializers.FloatField()
+    step_s = serializers.FloatField()
+    values_uv = serializers.ListField(
+        child=serializers.FloatField(allow_null=True), help_text="Null where nothing was recorded."
+    )
+
+
+class PageReply(serializers.Serializer[Any]):
+    montage = serializers.CharField()
+    traces = TraceReply(many=True)
+
+
+def available_montages(recording: Recording) -> dict[str, str]:
+    """Those that show something, the recording's default first."""
+    channels = recording.eeg.eeg_channels
+    names = dict.fromkeys([montages.default_montage(channels), *montages.MONTAGES])
+    return {name: montages.MONTAGES[name] for name in names if montages.montage(channels, name)}
+
+
+def signal_page(
+    recording: Recording,
+    start_s: float,
+    duration_s: float,
+    points: int,
+    montage: str | None = None,
+    **filters: float,
+) -> dict[str, Any]:
+    channels = recording.eeg.eeg_channels
+    montage = montage or montages.default_montage(channels)
+    derivations = montages.montage(channels, montage)
+    if not derivations:
+        raise InputError(f"These channels give no {montages.MONTAGES[montage].lower()} montage.")
+    traces = read_page(
+        recording.eeg, derivations, start_s, duration_s, DisplayFilters(**filters), points
+    )
+    return {"montage": montage, "traces": [_as_json(trace) for trace in traces]}
+
+
+def _as_json(trace: Trace) -> dict[str, Any]:
+    values = np.round(trace.values_uv.astype(float), 1)
+    values_uv = values.tolist()
+    for missing in np.flatnonzero(~np.isfinite(values)).tolist():
+        values_uv[missing] = None
+    return {
+        "name": trace.name,
+        "side": side(trace.name.removesuffix("-Avg")),
+        "start_s": trace.start_s,
+        "step_s": trace.step_s,
+        "values_uv": values_uv,
+    }

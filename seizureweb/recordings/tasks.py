@@ -1,0 +1,72 @@
+"""The handlers of this app's jobs."""
+
+from typing import Any
+
+from analysis.errors import InputError
+from analysis.simulation import SimulatedPatient
+from seizureweb import storage
+from seizureweb.jobs.progress import part
+from seizureweb.jobs.running import Run
+from seizureweb.recordings.events import DETECTOR_REQUESTED
+from seizureweb.recordings.importing.plan import Incoming, checksum_of, plan_import
+from seizureweb.recordings.importing.preview import preview, summary
+from seizureweb.recordings.importing.store import store
+from seizureweb.recordings.models import Patient, Upload, UploadState
+from seizureweb.recordings.simulated import add_simulation
+
+
+def examine(run: Run, upload_id: int) -> str:
+    upload = _find(upload_id)
+    if upload.state != UploadState.EXAMINING:
+        return "The files had been read already."
+    files = list(upload.files.all())
+    storage.locate(upload.folder).mkdir(parents=True, exist_ok=True)
+    for number, file in enumerate(files):
+        if not file.checksum:
+            storage.locate(file.path).touch()  # an empty file never had a chunk
+            file.checksum = checksum_of(storage.locate(file.path))
+            file.save(update_fields=["checksum"])
+        run.progress(0.7 * (number + 1) / len(files))
+    plan = plan_import(upload.patient, _incoming(upload), part(run.progress, 0.7, 1))
+    waiting = Upload.objects.filter(pk=upload.pk, state=UploadState.EXAMINING)
+    waiting.update(state=UploadState.EXAMINED, preview=preview(plan))
+    return f"Found {summary(plan)}."
+
+
+def import_upload(run: Run, upload_id: int, train: bool) -> str:
+    upload = _find(upload_id)
+
+    def finish() -> None:
+        Upload.objects.filter(pk=upload.pk).update(state=UploadState.IMPORTED)
+        if train:
+            DETECTOR_REQUESTED.publish(upload.patient, upload.author)
+
+    outcome = "The files had been imported already."
+    if upload.state == UploadState.IMPORTING:
+        plan = plan_import(upload.patient, _incoming(upload), part(run.progress, 0, 0.5))
+        store(upload.patient, plan, upload.author, progress=part(run.progress, 0.5, 1), then=finish)
+        outcome = f"Imported {summary(plan)}."
+    storage.remove(upload.folder)
+    return outcome
+
+
+def simulate(run: Run, file_hours: float, unannotated_files: int, **course: Any) -> str:
+    patient = Patient.objects.get(pk=run.patient_id)
+    plan = add_simulation(
+        patient, SimulatedPatient(**course), file_hours, unannotated_files, run.progress
+    )
+    return f"Simulated {summary(plan)}."
+
+
+def _find(upload_id: int) -> Upload:
+    upload = Upload.objects.filter(pk=upload_id).first()
+    if upload is None:
+        raise InputError("The upload was discarded.")
+    return upload
+
+
+def _incoming(upload: Upload) -> list[Incoming]:
+    return [
+        Incoming(file.name, storage.locate(file.path), file.checksum, disposable=True)
+        for file in upload.files.all()
+    ]

@@ -1,0 +1,89 @@
+"""An upload's life: files arrive in chunks, are examined, and are imported or discarded."""
+
+import os
+from collections.abc import Sequence
+from functools import partial
+
+from django.conf import settings
+from django.db import transaction
+
+from analysis.errors import InputError
+from seizureweb import storage
+from seizureweb.accounts.models import User
+from seizureweb.jobs.models import JobState
+from seizureweb.recordings.job_kinds import EXAMINE, IMPORT
+from seizureweb.recordings.models import Patient, Upload, UploadFile, UploadState
+
+MOST_CHUNK_BYTES = 16 * 2**20
+
+
+@transaction.atomic
+def begin(patient: Patient, author: User, files: Sequence[tuple[str, int]]) -> Upload:
+    """`files` are names and sizes."""
+    for name, size in files:
+        try:
+            settings.LIMITS.check_recording_bytes(size)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    upload = patient.uploads.create(author=author, folder=storage.new_path(patient.pk, "uploads"))
+    UploadFile.objects.bulk_create(
+        UploadFile(upload=upload, name=name, size=size) for name, size in files
+    )
+    return upload
+
+
+def receive(file: UploadFile, offset: int, chunk: bytes) -> None:
+    """Store a chunk. One that is sent again, because its answer was lost, does no harm."""
+    if file.upload.state != UploadState.RECEIVING:
+        raise InputError("This upload takes no more data.")
+    if offset > file.received:
+        raise InputError(f"Only {file.received} bytes have arrived. Go on from there.")
+    if offset + len(chunk) > file.size:
+        raise InputError(f"The file was announced as {file.size} bytes, and this goes past that.")
+    path = storage.locate(file.path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.touch()
+    with path.open("rb+") as stored:
+        stored.seek(file.received)
+        stored.write(chunk[file.received - offset :])
+        stored.flush()
+        os.fsync(stored.fileno())
+    end = offset + len(chunk)
+    UploadFile.objects.filter(pk=file.pk, received__lt=end).update(received=end)
+    file.refresh_from_db()
+
+
+@transaction.atomic
+def examine(upload: Upload) -> None:
+    _require(upload, UploadState.RECEIVING, UploadState.EXAMINED)
+    for file in upload.files.all():
+        if file.received < file.size:
+            raise InputError(f"{file.name} has not arrived whole.")
+    upload.state, upload.preview = UploadState.EXAMINING, None
+    upload.job = EXAMINE.enqueue(upload.patient, upload_id=upload.pk)
+    upload.save()
+
+
+@transaction.atomic
+def confirm(upload: Upload, train: bool) -> None:
+    """Import the files that were understood. With `train`, a detector is trained afterwards."""
+    _require(upload, UploadState.EXAMINED)
+    if not (upload.preview and (upload.preview["recordings"] or upload.preview["relisted"])):
+        raise InputError("This upload holds nothing new to import.")
+    upload.state = UploadState.IMPORTING
+    upload.job = IMPORT.enqueue(upload.patient, upload_id=upload.pk, train=train)
+    upload.save()
+
+
+@transaction.atomic
+def discard(upload: Upload) -> None:
+    if not (upload.job and upload.job.state == JobState.FAILED):
+        _require(upload, UploadState.RECEIVING, UploadState.EXAMINED)
+    transaction.on_commit(partial(storage.remove, upload.folder))
+    upload.delete()
+
+
+def _require(upload: Upload, *states: UploadState) -> None:
+    upload.refresh_from_db(from_queryset=Upload.objects.select_for_update())
+    if upload.state not in states:
+        raise InputError(f"That cannot be done now: the upload is {upload.state}.")

@@ -1,0 +1,1 @@
+"""The clinician's side: the patient's page, the worklist and verdicts."""

@@ -1,0 +1,80 @@
+"""The list of patients, and each one's page."""
+
+from django.db.models import Count, OuterRef, Prefetch, Subquery, Sum
+from django.db.models.functions import Coalesce
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django_htmx.http import HttpResponseClientRefresh
+
+from seizureweb.accounts.users import signed_in
+from seizureweb.jobs.models import Job, JobState
+from seizureweb.modeling.models import Alarm, ScoreTrace, TrainedModel
+from seizureweb.pages import page_of
+from seizureweb.recordings.access import patient_or_404, title_for, visible_patients
+from seizureweb.recordings.annotations import by_recording, marks_from
+from seizureweb.recordings.models import Annotation, Patient, UploadState
+from seizureweb.review.worklist import waiting
+
+_JOBS_SHOWN = 6
+
+
+def patient_list(request: HttpRequest) -> HttpResponse:
+    unreviewed = waiting(Alarm.objects.filter(recording__patient=OuterRef("pk"))).order_by()
+    counted = unreviewed.values("recording__patient").annotate(count=Count("pk")).values("count")
+    patients = visible_patients(signed_in(request)).annotate(
+        recording_count=Count("recordings"),
+        recorded_s=Sum("recordings__recorded_s"),
+        waiting=Coalesce(Subquery(counted), 0),
+    )
+    active = TrainedModel.objects.filter(active=True).select_related("evaluation__patient")
+    patients = patients.order_by("code").prefetch_related(
+        "teams", Prefetch("trained_models", active.order_by("purpose"), to_attr="active_models")
+    )
+    return render(request, "review/patients.html", {"patients": page_of(request, patients)})
+
+
+def patient_page(request: HttpRequest, patient_id: int) -> HttpResponse:
+    patient, user = patient_or_404(request, patient_id), signed_in(request)
+    annotations = by_recording(Annotation.objects.current().filter(recording__patient=patient))
+    refused = ScoreTrace.objects.filter(model__patient=patient, model__active=True, path="")
+    refusals = {trace.recording_id: trace.refusal for trace in refused}
+    recordings = [
+        {
+            "row": recording,
+            "title": title_for(user, recording),
+            "marks": marks_from(annotations.get(recording.pk, [])),
+            "refusal": refusals.get(recording.pk),
+        }
+        for recording in patient.recordings.all()
+    ]
+    models = list(patient.trained_models.select_related("evaluation__patient"))
+    context = {
+        "patient": patient,
+        "recordings": recordings,
+        "recorded_s": patient.recordings.aggregate(total=Sum("recorded_s"))["total"],
+        "models": models,
+        "active_models": sorted((m for m in models if m.active), key=lambda m: m.purpose),
+        "waiting": waiting(Alarm.objects.filter(recording__patient=patient)).count(),
+        "uploads": patient.uploads.exclude(state__in=[UploadState.IMPORTING, UploadState.IMPORTED]),
+        **_jobs(patient),
+    }
+    return render(request, "review/patient.html", context)
+
+
+def patient_jobs(request: HttpRequest, patient_id: int) -> HttpResponse:
+    """Polled while jobs run. The last one to finish reloads the page, with its results."""
+    patient = patient_or_404(request, patient_id)
+    context = {"patient": patient, **_jobs(patient)}
+    if not context["busy"]:
+        return HttpResponseClientRefresh()
+    return render(request, "review/patient_jobs.html", context)
+
+
+def _jobs(patient: Patient) -> dict[str, object]:
+    jobs = Job.objects.filter(patient_id=patient.pk)
+    latest = list(jobs[:_JOBS_SHOWN])[::-1]
+    return {
+        "jobs": latest,
+        "busy": jobs.unfinished().exists(),
+        "failed": any(job.state == JobState.FAILED for job in latest),
+    }

@@ -1,0 +1,55 @@
+"""Files in the data folder. Rows name them by relative path, so the folder can move."""
+
+import os
+import shutil
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from django.conf import settings
+
+
+def locate(relative: str) -> Path:
+    return Path(settings.DATA_DIR) / relative
+
+
+def new_path(patient_id: int, kind: str, suffix: str = "") -> str:
+    """A relative path that nothing else has. No name that a user chose is ever part of one."""
+    return f"patients/{patient_id}/{kind}/{uuid.uuid4().hex}{suffix}"
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """On the data folder's own disk, so that what is made in it can be moved by renaming."""
+    folder = locate(f"scratch/{uuid.uuid4().hex}")
+    folder.mkdir(parents=True)
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
+def writing(relative: str) -> Iterator[Path]:
+    """A temporary path that becomes `relative` only if the block finishes."""
+    with scratch_folder() as folder:
+        draft = folder / Path(relative).name
+        yield draft
+        with draft.open("rb+") as file:
+            os.fsync(file.fileno())
+        move_in(draft, relative)
+
+
+def move_in(draft: Path, relative: str) -> None:
+    target = locate(relative)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft.replace(target)
+
+
+def remove(relative: str) -> None:
+    path = locate(relative)
+    if path.is_dir():
+        shutil.rmtree(path)
+    else:
+        path.unlink(missing_ok=True)

@@ -1,0 +1,46 @@
+"""Every page, and the REST API."""
+
+from django.contrib.auth.views import LoginView, LogoutView
+from django.urls import include, path
+
+from labeling import views as labeling
+from seizureweb.accounts import views as accounts
+from seizureweb.health import healthz
+from seizureweb.jobs import views as jobs
+from seizureweb.modeling import views as modeling
+from seizureweb.recordings import views as recordings
+from seizureweb.review import patient_views as patients
+from seizureweb.review import views as review
+
+urlpatterns = [
+    path("", accounts.home, name="home"),
+    path("healthz", healthz),
+    path("api/v1/", include("seizureweb.api_urls")),
+    path("sign-in/", LoginView.as_view(template_name="accounts/sign_in.html"), name="sign-in"),
+    path("sign-out/", LogoutView.as_view(), name="sign-out"),
+    path("password/", accounts.change_password, name="password"),
+    path("people/", accounts.people, name="people"),
+    path("users/new/", accounts.edit_user, name="new-user"),
+    path("users/<int:user_id>/", accounts.edit_user, name="edit-user"),
+    path("teams/new/", accounts.edit_team, name="new-team"),
+    path("teams/<int:team_id>/", accounts.edit_team, name="edit-team"),
+    path("jobs/", jobs.job_list, name="jobs"),
+    path("jobs/<int:job_id>/retry/", jobs.retry, name="retry-job"),
+    path("patients/", patients.patient_list, name="patients"),
+    path("patients/new/", recordings.edit_patient, name="new-patient"),
+    path("patients/<int:patient_id>/", patients.patient_page, name="patient"),
+    path("patients/<int:patient_id>/edit/", recordings.edit_patient, name="edit-patient"),
+    path("patients/<int:patient_id>/jobs/", patients.patient_jobs, name="patient-jobs"),
+    path("patients/<int:patient_id>/upload/", recordings.new_upload, name="new-upload"),
+    path("patients/<int:patient_id>/train/", modeling.train, name="train"),
+    path("uploads/<int:upload_id>/", recordings.upload_page, name="upload"),
+    path("uploads/<int:upload_id>/confirm/", recordings.confirm_upload, name="confirm-upload"),
+    path("uploads/<int:upload_id>/discard/", recordings.discard_upload, name="discard-upload"),
+    path("recordings/<int:recording_id>/", recordings.recording_page, name="recording"),
+    path("models/<int:model_id>/activate/", modeling.activate, name="activate-model"),
+    path("alarms/", review.worklist, name="worklist"),
+    path("alarms/<int:alarm_id>/", review.alarm_page, name="alarm"),
+    path("alarms/<int:alarm_id>/next/", review.next_alarm, name="next-alarm"),
+    path("labeling/", labeling.queue, name="queue"),
+    path("labeling/<int:campaign_id>/", labeling.label_page, name="label"),
+]

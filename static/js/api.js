@@ -1,0 +1,71 @@
+// Calls to our own REST API, signed by the session.
+
+const csrfToken = document.querySelector('meta[name="csrf-token"]').content;
+
+export class ApiError extends Error {
+  constructor(message, status) {
+    super(message);
+    this.status = status;
+  }
+
+  /** Whether the same request may succeed later. */
+  get passing() {
+    return this.status === 0 || this.status >= 500;
+  }
+}
+
+function messagesIn(reply) {
+  return typeof reply === "string" ? [reply] : Object.values(reply ?? {}).flatMap(messagesIn);
+}
+
+export async function send(method, path, body) {
+  const binary = body instanceof Blob;
+  let response, text;
+  try {
+    response = await fetch(`/api/v1/${path}`, {
+      method,
+      headers: {
+        "X-CSRFToken": document.cookie.match(/(?:^|; )csrftoken=(\w+)/)?.[1] ?? csrfToken,
+        "Content-Type": binary ? "application/octet-stream" : "application/json",
+      },
+      body: binary ? body : JSON.stringify(body),
+    });
+    text = await response.text();
+  } catch {
+    throw new ApiError("The server cannot be reached.", 0);
+  }
+  const reply = response.headers.get("Content-Type")?.includes("json") ? JSON.parse(text) : null;
+  if (response.ok) return reply;
+  if (response.status === 401) throw new ApiError("You are signed out. Sign in again in another tab.", 401);
+  throw new ApiError(messagesIn(reply).join(" ") || `The server answered ${response.status}.`, response.status);
+}
+
+export function get(path, query = {}) {
+  return send("GET", `${path}?${new URLSearchParams(query)}`);
+}
+
+/** Every row of a paged list. */
+export async function getAll(path, query = {}) {
+  const rows = [];
+  for (let more = true; more; ) {
+    const page = await get(path, { ...query, limit: 1000, offset: rows.length });
+    rows.push(...page.results);
+    more = page.next !== null;
+  }
+  return rows;
+}
+
+export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+/** Repeat a request until it succeeds or is refused. `onFailure` hears of each failed try. */
+export async function persistently(request, onFailure) {
+  for (let wait = 500; ; wait = Math.min(2 * wait, 8000)) {
+    try {
+      return await request();
+    } catch (error) {
+      if (!error.passing && error.status !== 401) throw error;
+      onFailure(error);
+      await pause(wait);
+    }
+  }
+}

@@ -1,0 +1,24 @@
+// Small things that many pages need.
+
+/** Show `text` in an element, or hide the element if there is none. */
+export function tell(element, text) {
+  element.textContent = text ?? "";
+  element.hidden = !text;
+}
+
+/** The stylesheet's colours, for canvases and plots. */
+export function colours() {
+  const style = getComputedStyle(document.documentElement);
+  const names = "page surface ink quiet line accent seizure alarm warning good left right midline";
+  const named = names.split(" ").map((name) => [name, style.getPropertyValue(`--${name}`).trim()]);
+  return { ...Object.fromEntries(named), font: style.fontFamily };
+}
+
+export function onThemeChange(redraw) {
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", redraw);
+}
+
+/** Ask before the page is left while `unsaved()` holds. */
+export function guardLeaving(unsaved) {
+  addEventListener("beforeunload", (event) => unsaved() && event.preventDefault());
+}

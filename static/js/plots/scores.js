@@ -1,0 +1,66 @@
+// A model's score over all recorded time, with the gaps between recordings taken out.
+
+import { clockAt, elapsed } from "../time.js";
+import { axis, plain, plot } from "./plot.js";
+
+const ALARM_SYMBOLS = { unreviewed: "triangle-down", confirmed: "diamond", rejected: "x", unsure: "triangle-down-open" };
+
+export function plotScores(element, overview, model, links, colours) {
+  const origins = new Map();
+  let totalS = 0;
+  for (const recording of overview.recordings) {
+    origins.set(recording.id, { recording, originS: totalS });
+    totalS += recording.duration_s;
+  }
+  const [unitS, unit] = totalS > 7200 ? [3600, "Hours"] : [60, "Minutes"];
+  const x = (id, seconds) => (origins.get(id).originS + seconds) / unitS;
+  const when = (id, seconds) => {
+    const { start, name } = origins.get(id).recording;
+    return start ? clockAt(start, seconds, overview.time_zone) : `${plain(name)} at ${elapsed(seconds)}`;
+  };
+  const along = (value) => model.traces.flatMap((trace) => [...trace.time_s.map((seconds, i) => value(trace, seconds, i)), null]);
+  const bands = (name, colour, spans) => ({
+    name,
+    x: spans.flatMap(([id, onset, offset]) => [onset, onset, offset, offset, onset].map((s) => x(id, s)).concat(null)),
+    y: spans.flatMap(() => [0, 1, 1, 0, 0, null]),
+    mode: "lines", fill: "toself", fillcolor: `${colour}24`, line: { color: `${colour}90`, width: 1 }, hoverinfo: "skip",
+  });
+
+  const alarms = overview.alarms.filter((alarm) => alarm.purpose === model.purpose);
+  const seizures = overview.recordings.flatMap(({ id, seizures: spans }) => spans.map((span) => [id, ...span]));
+  const score = {
+    name: "Score",
+    x: along((trace, seconds) => x(trace.recording, seconds)),
+    y: along((trace, _, i) => trace.level[i]),
+    text: along((trace, seconds) => when(trace.recording, seconds)),
+    customdata: along((trace, seconds) => links.eeg(trace.recording, seconds)),
+    hovertemplate: "%{y:.2f} at %{text}<extra></extra>",
+    mode: "lines", line: { color: colours.accent, width: 1 },
+  };
+  const markers = Object.entries(ALARM_SYMBOLS).map(([state, symbol]) => {
+    const shown = alarms.filter((alarm) => alarm.state === state);
+    return {
+      name: state === "unreviewed" ? "Alarm" : `Alarm, ${state}`,
+      x: shown.map((alarm) => x(alarm.recording, alarm.onset_s)),
+      y: shown.map(() => 1.07),
+      text: shown.map((alarm) => `Alarm, ${state}<br>${when(alarm.recording, alarm.onset_s)}`),
+      customdata: shown.map(links.alarm),
+      hoverinfo: "text", mode: "markers", marker: { symbol, size: 9, color: colours.alarm },
+    };
+  });
+  const warnings = bands("Warning", colours.warning, alarms.map((alarm) => [alarm.recording, alarm.onset_s, alarm.offset_s]));
+  const threshold = {
+    name: "Threshold", x: [0, totalS / unitS], y: [model.trigger, model.trigger],
+    mode: "lines", line: { color: colours.quiet, width: 1, dash: "dot" }, hoverinfo: "skip",
+  };
+  const joins = [...origins.values()].slice(1, 200).map(({ originS }) => ({
+    type: "line", x0: originS / unitS, x1: originS / unitS, y0: 0, y1: 1, layer: "below", line: { color: colours.line, width: 1 },
+  }));
+  const raised = model.purpose === "detection" ? markers : [warnings];
+  return plot(element, [bands("Known seizure", colours.seizure, seizures), ...raised, threshold, score], {
+    height: 260,
+    shapes: joins,
+    xaxis: axis(colours, { title: { text: `${unit} of EEG` }, range: [0, totalS / unitS], showgrid: false, ticks: "outside" }),
+    yaxis: axis(colours, { range: [-0.02, 1.14], tickvals: [0, 0.5, 1], fixedrange: true, showgrid: false }),
+  }, colours);
+}

@@ -1,0 +1,4 @@
+import { Viewer, startInUrl } from "./viewer/viewer.js";
+
+const { recording } = document.querySelector("#subject").dataset;
+new Viewer(document.querySelector(".viewer")).open(recording, { startS: startInUrl() });

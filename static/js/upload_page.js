@@ -1,0 +1,76 @@
+import { persistently, send } from "./api.js";
+import { guardLeaving, tell } from "./page.js";
+
+const CHUNK_BYTES = 8 * 2 ** 20;
+const root = document.querySelector("#upload");
+const [drop, sending, failure] = [".drop", ".sending", ".notice"].map((part) => root.querySelector(part));
+const [bar, status] = sending.children;
+let busy = false;
+
+const patiently = (request) =>
+  persistently(request, (error) => (status.textContent = `${error.message} The upload goes on when it is back.`));
+
+/** The same files, unchanged, go on where they stopped. */
+async function beginOrResume(files) {
+  const patient = Number(root.dataset.patient);
+  const fingerprint = JSON.stringify(files.map((file) => [file.name, file.size, file.lastModified]));
+  const last = JSON.parse(localStorage.getItem(`upload-${patient}`));
+  if (last?.fingerprint === fingerprint) {
+    const upload = await send("GET", `uploads/${last.id}/`).catch(() => null);
+    if (upload?.state === "receiving") return upload;
+  }
+  const upload = await send("POST", "uploads/", { patient, files: files.map(({ name, size }) => ({ name, size })) });
+  localStorage.setItem(`upload-${patient}`, JSON.stringify({ id: upload.id, fingerprint }));
+  return upload;
+}
+
+async function sendAll(files) {
+  const upload = await beginOrResume(files);
+  bar.max = files.reduce((sum, file) => sum + file.size, 1);
+  let before = 0;
+  for (const [index, file] of files.entries()) {
+    let { id, received } = upload.files[index];
+    while (received < file.size) {
+      status.textContent = `Sending ${file.name} (${index + 1} of ${files.length})`;
+      const chunk = new Blob([await file.slice(received, received + CHUNK_BYTES).arrayBuffer()]);
+      ({ received } = await patiently(() => send("PUT", `uploads/${upload.id}/files/${id}/?offset=${received}`, chunk)));
+      bar.value = before + received;
+    }
+    before += file.size;
+  }
+  await patiently(() => send("POST", `uploads/${upload.id}/examine/`));
+  localStorage.removeItem(`upload-${upload.patient}`);
+  return upload;
+}
+
+async function start(files) {
+  if (busy || !files.length) return;
+  [busy, drop.hidden, sending.hidden] = [true, true, false];
+  tell(failure, null);
+  try {
+    const upload = await sendAll(files);
+    busy = false;
+    location.assign(`/uploads/${upload.id}/`);
+  } catch (error) {
+    [busy, drop.hidden, sending.hidden] = [false, false, true];
+    tell(failure, error.message);
+  }
+}
+
+for (const input of root.querySelectorAll("input[type=file]")) {
+  input.addEventListener("change", () => {
+    start([...input.files]);
+    input.value = "";
+  });
+}
+addEventListener("dragover", (event) => {
+  event.preventDefault();
+  drop.classList.add("over");
+});
+addEventListener("dragleave", () => drop.classList.remove("over"));
+addEventListener("drop", (event) => {
+  event.preventDefault();
+  drop.classList.remove("over");
+  start([...event.dataTransfer.files]);
+});
+guardLeaving(() => busy);

@@ -1,0 +1,137 @@
+// Draws one page of EEG.
+
+import { clockAt, elapsed } from "../time.js";
+import { fill, freshContext } from "./canvas.js";
+
+const PX_PER_MM = 96 / 25.4;
+const [LEFT, RIGHT, TOP, BOTTOM] = [76, 8, 20, 22];
+const LEAST_ROW = 22;
+const GROUP_GAP = 0.45; // of a row, between chains
+
+export function drawTraces(canvas, scene) {
+  const { traces, startS, settings, colours } = scene;
+  const rows = rowPositions(traces);
+  const height = Math.max(canvas.parentElement.clientHeight, TOP + BOTTOM + LEAST_ROW * (rows.at(-1) + 1));
+  const { context, width } = freshContext(canvas, height);
+  const rowHeight = (height - TOP - BOTTOM) / (rows.at(-1) + 1);
+  const frame = {
+    context, width, height,
+    x: (timeS) => LEFT + ((timeS - startS) / settings.page) * (width - LEFT - RIGHT),
+    baselines: rows.map((row) => TOP + rowHeight * row),
+    // The canvas counts downward, so a positive factor draws negative up.
+    pxPerUv: ((settings.polarity === "negative" ? 1 : -1) * PX_PER_MM) / settings.sensitivity,
+  };
+  context.font = `11px ${colours.font}`;
+  context.textBaseline = "middle";
+  drawGrid(frame, scene);
+  traces.forEach((trace, row) => drawName(frame, trace, row, colours));
+
+  context.save();
+  context.beginPath();
+  context.rect(LEFT, 0, width - LEFT - RIGHT, height - BOTTOM);
+  context.clip();
+  drawUnrecorded(frame, scene);
+  drawShades(frame, scene);
+  traces.forEach((trace, row) => drawTrace(frame, trace, row, colours));
+  drawMarkNames(frame, scene);
+  context.restore();
+  drawScale(frame, scene);
+  return frame;
+}
+
+/** In rows from the top. A bipolar chain that ends is followed by a gap. */
+function rowPositions(traces) {
+  const follows = traces.map((trace, i) => i > 0 && trace.name.split("-")[0] === traces[i - 1].name.split("-")[1]);
+  const chained = 2 * follows.filter(Boolean).length >= traces.length;
+  let row = 0;
+  return follows.map((follow, i) => (row += 1 + (chained && i > 0 && !follow ? GROUP_GAP : 0)));
+}
+
+function drawGrid({ context, x, height, width }, { recording, startS, settings, colours }) {
+  const onClock = settings.time === "clock" && recording.start;
+  const phase = onClock ? (Date.parse(recording.start) % 1000) / 1000 : 0;
+  const every = [1, 2, 5, 10, 30].find((step) => x(step) - x(0) >= 62) ?? 60;
+  context.textAlign = "center";
+  for (let second = Math.ceil(startS + phase); second - phase <= startS + settings.page; second++) {
+    const at = Math.round(x(second - phase));
+    fill(context, colours.line, 1, at, TOP, 1, height - TOP - BOTTOM + 4);
+    if (second % every || at > width - 30) continue;
+    context.fillStyle = colours.quiet;
+    const text = onClock ? clockAt(recording.start, second - phase, recording.time_zone).slice(11) : elapsed(second);
+    context.fillText(text, at, height - BOTTOM / 2 + 2);
+  }
+}
+
+function drawUnrecorded({ context, x, height }, { recording, startS, settings, colours }) {
+  const edges = recording.segments.flatMap((s) => [s.onset_s, s.onset_s + s.duration_s]);
+  edges.unshift(-Infinity);
+  edges.push(Infinity);
+  context.textAlign = "center";
+  for (let i = 0; i < edges.length; i += 2) {
+    const [from, to] = [x(Math.max(edges[i], startS)), x(Math.min(edges[i + 1], startS + settings.page))];
+    if (to <= from) continue;
+    fill(context, colours.page, 1, from, TOP, to - from, height);
+    context.fillStyle = colours.quiet;
+    if (to - from > 90) context.fillText("Not recorded", (from + to) / 2, height / 2);
+  }
+}
+
+const inView = ({ marks, startS, settings }) =>
+  marks.filter((mark) => mark.offset >= startS && mark.onset <= startS + settings.page);
+
+function drawShades({ context, x, height, width }, scene) {
+  for (const mark of inView(scene)) {
+    const [from, to, colour] = [Math.max(0, x(mark.onset)), Math.min(width, x(mark.offset)), scene.colours[mark.tone]];
+    fill(context, colour, mark.focus ? 0.11 : 0.035, from, TOP, to - from, height);
+    for (const edge of [from, to]) fill(context, colour, 0.7, Math.round(edge), TOP, 1, height);
+  }
+}
+
+function drawMarkNames({ context, x, width }, scene) {
+  let free = 0;
+  context.textAlign = "left";
+  for (const mark of inView(scene).sort((a, b) => a.onset - b.onset)) {
+    const [from, to, colour] = [Math.max(LEFT, x(mark.onset)), Math.min(width, x(mark.offset)), scene.colours[mark.tone]];
+    fill(context, colour, 0.85, from, mark.tone === "seizure" ? TOP - 5 : TOP - 2, to - from, 2);
+    const [at, text] = [Math.max(from + 3, free), mark.text.slice(0, 60)];
+    context.fillStyle = colour;
+    context.fillText(text, at, 8);
+    free = at + context.measureText(text).width + 14;
+  }
+}
+
+const inkOf = (trace, colours) => colours[trace.side || "midline"];
+
+function drawName({ context, baselines }, trace, row, colours) {
+  context.textAlign = "right";
+  context.fillStyle = inkOf(trace, colours);
+  context.fillText(trace.name, LEFT - 8, baselines[row], LEFT - 12);
+}
+
+function drawTrace({ context, x, baselines, pxPerUv }, trace, row, colours) {
+  const [first, step] = [x(trace.start_s), x(trace.step_s) - x(0)];
+  let penDown = false;
+  context.beginPath();
+  trace.values_uv.forEach((value, i) => {
+    if (value !== null) context[penDown ? "lineTo" : "moveTo"](first + i * step, baselines[row] + value * pxPerUv);
+    penDown = value !== null;
+  });
+  context.strokeStyle = inkOf(trace, colours);
+  context.lineWidth = 0.9;
+  context.lineJoin = "bevel";
+  context.stroke();
+}
+
+function drawScale({ context, x, width, height, pxPerUv }, { colours }) {
+  const microvolts = [5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000].find((uv) => uv * Math.abs(pxPerUv) >= 30);
+  const [tall, wide] = [microvolts * Math.abs(pxPerUv), x(1) - x(0)];
+  const [right, bottom] = [width - RIGHT - 10, height - BOTTOM - 5];
+  fill(context, colours.ink, 1, right, bottom - tall, 1.5, tall);
+  fill(context, colours.ink, 1, right - wide, bottom, wide + 1.5, 1.5);
+  const text = `${microvolts} µV, 1 s`;
+  const length = context.measureText(text).width;
+  fill(context, colours.surface, 0.85, right - length - 8, bottom - 16, length + 6, 14);
+  context.textAlign = "right";
+  context.fillStyle = colours.ink;
+  context.fillText(text, right - 5, bottom - 8);
+}

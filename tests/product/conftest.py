@@ -1,0 +1,50 @@
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.needs import chromium
+from tests.product.installation import Installation
+
+QUIET_BROWSER = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-gpu",
+    "--disable-quic",
+    "--disable-sync",
+    "--no-first-run",
+]
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture
+def installation(tmp_path):
+    return Installation(tmp_path)
+
+
+@pytest.fixture
+def visit():
+    """Opens a signed-in browser. Any console error or request to another host fails the test."""
+    problems = []
+
+    def open_page(server, username, password=None):
+        page = browser.new_page(viewport={"width": 1366, "height": 768}, base_url=server.url)
+        page.set_default_timeout(60_000)
+        page.on("pageerror", problems.append)
+        page.on("console", lambda note: _is_fault(note) and problems.append(note.text))
+        page.on("request", lambda r: r.url.startswith(server.url) or problems.append(r.url))
+        page.goto("/")
+        page.get_by_label("Username").fill(username)
+        page.get_by_label("Password").fill(password or server.passwords[username])
+        page.keyboard.press("Enter")
+        page.get_by_role("button", name="Sign out").wait_for()
+        return page
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium(), args=QUIET_BROWSER)
+        yield open_page
+        browser.close()
+    assert not problems
+
+
+def _is_fault(note):
+    """Tests that cut the connection on purpose abort requests with this code."""
+    return note.type == "error" and "ERR_CONNECTION_ABORTED" not in note.text

@@ -1,0 +1,81 @@
+"""A standing cast: an admin, a care team's clinician and expert, and an outsider."""
+
+import pytest
+from rest_framework.test import APIClient
+
+from analysis.methods import get_method
+from analysis.simulation import SimulatedPatient
+from seizureweb.accounts.models import CareTeam, User
+from seizureweb.jobs.running import run_waiting
+from seizureweb.modeling.requests import queue_training
+from seizureweb.recordings.models import Patient
+from seizureweb.recordings.simulated import add_simulation
+from tests.web.helpers import PASSWORD
+
+
+@pytest.fixture(autouse=True)
+def data_dir(db, settings, tmp_path):
+    settings.DATA_DIR = tmp_path / "data"
+    settings.BROKER_FILE = settings.DATA_DIR / "broker.sqlite3"
+    return settings.DATA_DIR
+
+
+@pytest.fixture
+def team():
+    return CareTeam.objects.create(name="Ward 3")
+
+
+def signed_in(username, role, *teams):
+    user = User(username=username, role=role)
+    user.set_password(PASSWORD)
+    user.save()
+    user.teams.add(*teams)
+    client = APIClient()
+    client.force_login(user)
+    client.user = user
+    return client
+
+
+@pytest.fixture
+def admin():
+    return signed_in("admin", "admin")
+
+
+@pytest.fixture
+def clinician(team):
+    return signed_in("clinician", "clinician", team)
+
+
+@pytest.fixture
+def expert(team):
+    return signed_in("expert", "expert", team)
+
+
+@pytest.fixture
+def outsider():
+    return signed_in("outsider", "clinician", CareTeam.objects.create(name="Elsewhere"))
+
+
+@pytest.fixture
+def patient(team):
+    patient = Patient.objects.create(code="p1")
+    patient.teams.add(team)
+    return patient
+
+
+@pytest.fixture
+def simulated(team):
+    """Three files of 50 minutes. The last has seizures too, and nobody has read it."""
+    patient = Patient.objects.create(code="sim", simulated=True)
+    patient.teams.add(team)
+    simulation = SimulatedPatient(hours=2.5, seizures=4, channels=4, seed=3)
+    add_simulation(patient, simulation, file_hours=5 / 6, unannotated_files=1)
+    return patient
+
+
+@pytest.fixture
+def monitored(simulated, admin):
+    """The simulated patient with an active detector, its alarms, and a first batch to label."""
+    queue_training(simulated, get_method("detect"), activate_for=admin.user)
+    run_waiting()
+    return simulated

@@ -1,0 +1,62 @@
+from datetime import datetime
+
+import numpy as np
+
+from analysis.io.edf_writer import EdfLayout, OutputSignal
+from seizureweb.jobs.running import run_waiting
+
+PASSWORD = "a long test password"
+START = datetime(2024, 5, 6, 10)
+
+
+def edf(seconds=30, labels=("Fp1", "F7", "T7"), seed=0, start=START, signals=None):
+    """A small EDF+ file of noise, or of `signals`, as bytes."""
+    if signals is None:
+        signals = np.random.default_rng(seed).normal(0, 20, (len(labels), 256 * seconds))
+    layout = EdfLayout([OutputSignal(label, 256, 1000) for label in labels], seconds, start=start)
+    return layout.header() + b"".join(layout.encode(0, list(signals)))
+
+
+def post(client, path, body=None):
+    return client.post(f"/api/v1/{path}", body, format="json")
+
+
+def get(client, path, **query):
+    response = client.get(f"/api/v1/{path}", query)
+    assert response.status_code == 200, response.content
+    return response.json()
+
+
+def rows(client, path, **query):
+    return get(client, path, **query)["results"]
+
+
+def announce(client, patient, files):
+    listing = [{"name": name, "size": len(content)} for name, content in files.items()]
+    return post(client, "uploads/", {"patient": patient.pk, "files": listing}).json()
+
+
+def send_chunk(client, upload, index, offset, chunk):
+    address = f"/api/v1/uploads/{upload['id']}/files/{upload['files'][index]['id']}/"
+    return client.put(f"{address}?offset={offset}", chunk, content_type="application/octet-stream")
+
+
+def examined(client, patient, files):
+    upload = announce(client, patient, files)
+    for index, content in enumerate(files.values()):
+        assert send_chunk(client, upload, index, 0, content).status_code == 200
+    assert post(client, f"uploads/{upload['id']}/examine/").status_code == 200
+    run_waiting()
+    return get(client, f"uploads/{upload['id']}/")
+
+
+def imported(client, patient, files, train=False):
+    upload = examined(client, patient, files)
+    response = post(client, f"uploads/{upload['id']}/confirm/", {"train": train})
+    assert response.status_code == 200, (response.content, upload["preview"])
+    run_waiting()
+    return upload
+
+
+def stored_files(data_dir):
+    return sorted(path for path in data_dir.rglob("*") if path.is_file())
