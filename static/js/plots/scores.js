@@ -49,6 +49,15 @@ export function plotScores(element, overview, model, links, colours) {
     };
   });
   const warnings = bands("Warning", colours.warning, alarms.map((alarm) => [alarm.recording, alarm.onset_s, alarm.offset_s]));
+  // On an axis of days a seizure's band is narrower than the score's line.
+  const onsets = {
+    name: "Known seizure", legendgroup: "seizures", showlegend: false,
+    x: seizures.map(([id, onset]) => x(id, onset)),
+    y: seizures.map(() => -0.06),
+    text: seizures.map(([id, onset]) => `Seizure<br>${when(id, onset)}`),
+    customdata: seizures.map(([id, onset]) => links.eeg(id, onset)),
+    hoverinfo: "text", mode: "markers", marker: { symbol: "triangle-up", size: 10, color: colours.seizure },
+  };
   const threshold = {
     name: "Threshold", x: [0, totalS / unitS], y: [model.trigger, model.trigger],
     mode: "lines", line: { color: colours.quiet, width: 1, dash: "dot" }, hoverinfo: "skip",
@@ -57,10 +66,10 @@ export function plotScores(element, overview, model, links, colours) {
     type: "line", x0: originS / unitS, x1: originS / unitS, y0: 0, y1: 1, layer: "below", line: { color: colours.line, width: 1 },
   }));
   const raised = model.purpose === "detection" ? markers : [warnings];
-  return plot(element, [bands("Known seizure", colours.seizure, seizures), ...raised, threshold, score], {
+  return plot(element, [{ ...bands("Known seizure", colours.seizure, seizures), legendgroup: "seizures" }, onsets, ...raised, threshold, score], {
     height: 260,
     shapes: joins,
     xaxis: axis(colours, { title: { text: `${unit} of EEG` }, range: [0, totalS / unitS], showgrid: false, ticks: "outside" }),
-    yaxis: axis(colours, { range: [-0.02, 1.14], tickvals: [0, 0.5, 1], fixedrange: true, showgrid: false }),
+    yaxis: axis(colours, { range: [-0.12, 1.14], tickvals: [0, 0.5, 1], fixedrange: true, showgrid: false }),
   }, colours);
 }

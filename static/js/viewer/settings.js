@@ -19,6 +19,7 @@ const STORAGE_KEY = "viewer-settings";
 
 export class Settings {
   #chosen;
+  #suggested = {};
   #choices = { ...CHOICES };
 
   constructor(form, onChange) {
@@ -37,7 +38,7 @@ export class Settings {
   get(name) {
     const values = this.#choices[name].map(([value]) => value);
     const find = (wanted) => values.find((value) => String(value) === String(wanted));
-    return find(this.#chosen[name]) ?? find(DEFAULTS[name]) ?? values[0];
+    return find(this.#chosen[name]) ?? find(this.#suggested[name]) ?? find(DEFAULTS[name]) ?? values[0];
   }
 
   get all() {
@@ -49,6 +50,18 @@ export class Settings {
     this.form.elements[name].value = value;
     localStorage.setItem(STORAGE_KEY, JSON.stringify({ ...JSON.parse(localStorage.getItem(STORAGE_KEY)), [name]: value }));
     this.onChange();
+  }
+
+  /** A choice that is not the reader's own, and so is not remembered. */
+  suggest(name, value) {
+    this.#suggested[name] = value;
+    this.form.elements[name].value = this.get(name);
+  }
+
+  /** The first choice that is no less than `least`. */
+  atLeast(name, least) {
+    const values = this.#choices[name].map(([value]) => value);
+    return values.find((value) => value >= least) ?? values.at(-1);
   }
 
   step(name, by) {

@@ -8,12 +8,23 @@ const [LEFT, RIGHT, TOP, BOTTOM] = [76, 8, 20, 22];
 const LEAST_ROW = 22;
 const GROUP_GAP = 0.45; // of a row, between chains
 
-export function drawTraces(canvas, scene) {
-  const { traces, startS, settings, colours } = scene;
+function layOut(canvas, traces) {
   const rows = rowPositions(traces);
   const height = Math.max(canvas.parentElement.clientHeight, TOP + BOTTOM + LEAST_ROW * (rows.at(-1) + 1));
+  return { rows, height, rowHeight: (height - TOP - BOTTOM) / (rows.at(-1) + 1) };
+}
+
+/** The µV/mm at which a typical trace just stays clear of its neighbours. */
+export function fittingSensitivity(canvas, traces) {
+  const quantile = (values, share) => Float32Array.from(values).sort()[Math.floor(share * values.length)] ?? 0;
+  const swings = traces.map((trace) => quantile(trace.values_uv.filter((value) => value !== null).map(Math.abs), 0.95));
+  return (quantile(swings, 0.6) * PX_PER_MM) / (0.75 * layOut(canvas, traces).rowHeight);
+}
+
+export function drawTraces(canvas, scene) {
+  const { traces, startS, settings, colours } = scene;
+  const { rows, height, rowHeight } = layOut(canvas, traces);
   const { context, width } = freshContext(canvas, height);
-  const rowHeight = (height - TOP - BOTTOM) / (rows.at(-1) + 1);
   const frame = {
     context, width, height,
     x: (timeS) => LEFT + ((timeS - startS) / settings.page) * (width - LEFT - RIGHT),

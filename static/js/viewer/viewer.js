@@ -5,12 +5,13 @@ import { Keys } from "./keys.js";
 import { Settings } from "./settings.js";
 import { loadMarks, loadPage, loadRecording } from "./source.js";
 import { drawStrip } from "./strip.js";
-import { drawTraces } from "./traces.js";
+import { drawTraces, fittingSensitivity } from "./traces.js";
 
 const LEAD_IN = 0.3; // of a page, shown before an event's onset
 
 export class Viewer {
   #scene = null; // what is drawn
+  #fresh = false; // nothing of this recording is drawn yet
   #turn = 0; // counts requests, so that a slow reply never replaces a newer one
 
   /** Without `withAlarms` the model's opinion stays hidden, as labeling needs. */
@@ -36,6 +37,7 @@ export class Viewer {
     } catch (error) {
       return this.#fail(error);
     }
+    this.#fresh = true;
     this.settings.offer("montage", Object.entries(this.recording.montages));
     return this.goTo(startS ?? this.#before(eventS));
   }
@@ -73,6 +75,13 @@ export class Viewer {
     } catch (error) {
       return turn === this.#turn ? this.#fail(error) : undefined;
     }
+    if (this.#fresh) {
+      // The usual 7 µV/mm gives way only where it would draw a tangle, as in a child's seizure.
+      const fitting = this.#fitting();
+      this.settings.suggest("sensitivity", fitting > 10 ? fitting : null);
+      settings.sensitivity = this.settings.get("sensitivity");
+      this.#fresh = false;
+    }
     tell(this.root.querySelector(".notice"), null);
     this.#draw();
     history.replaceState(null, "", `?${new URLSearchParams({ at: startS, ...settings })}`);
@@ -81,6 +90,10 @@ export class Viewer {
     for (const pages of [1, -1]) {
       loadPage(recording.id, this.#within(recording, startS + pages * settings.page), settings).catch(() => {});
     }
+  }
+
+  #fitting() {
+    return this.settings.atLeast("sensitivity", fittingSensitivity(this.root.querySelector(".traces"), this.#scene.traces));
   }
 
   #fail(error) {
@@ -112,6 +125,7 @@ export class Viewer {
     this.keys.add("PgUp, PgDn", "Previous and next page", { PageUp: actions.previousPage, PageDown: actions.nextPage });
     this.keys.add("←, →", "One second back and forward", { ArrowLeft: () => move(-1), ArrowRight: () => move(1) });
     this.keys.add("+, −", "Larger and smaller traces", { "+": gain(-1), "=": gain(-1), "-": gain(1) });
+    this.keys.add("F", "Fit the traces to the page", { f: () => this.#scene && this.settings.set("sensitivity", this.#fitting()) });
     this.keys.add("[, ]", "Previous and next event", { "[": () => this.#toEvent(-1), "]": () => this.#toEvent(1) });
     this.keys.add("Home", "Back to where you started", { Home: () => this.goTo(this.#before(this.eventS)) });
     this.keys.add("?", "This list", { "?": actions.help });
