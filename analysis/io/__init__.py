@@ -7,10 +7,9 @@ from analysis.errors import InputError
 from analysis.io.edf import open_edf_source, read_edf
 from analysis.io.edf_header import looks_like_edf
 from analysis.io.limits import DEFAULT_LIMITS, Limits
+from analysis.io.lists import SeizureList, read_seizure_list
 from analysis.io.recording import Channel, Event, Recording, SampleSource, Segment
 from analysis.io.screening import screen
-from analysis.io.seizure_list import SeizureList
-from analysis.io.seizure_table import read_seizure_table as read_seizure_list
 
 __all__ = [
     "Channel",

@@ -2,26 +2,32 @@
 
 import csv
 import math
+from collections.abc import Sequence
 from pathlib import Path
 
 from analysis.errors import InputError
+from analysis.io.hints import NO_HINTS, Hints
 from analysis.io.limits import DEFAULT_LIMITS, Limits
-from analysis.io.seizure_list import ListedSeizure, SeizureList
+from analysis.io.lists.model import KnownRecording, ListedEvent, NotAListError, SeizureList
 
 
-def read_seizure_table(path: Path, limits: Limits = DEFAULT_LIMITS) -> SeizureList:
+def read_seizure_list(
+    path: Path,
+    limits: Limits = DEFAULT_LIMITS,
+    *,
+    hints: Hints = NO_HINTS,
+    name: str | None = None,
+    recordings: Sequence[KnownRecording] | None = None,
+) -> SeizureList:
     limits.check_list_bytes(path.stat().st_size)
     try:
         rows = list(csv.reader(path.read_text(encoding="utf-8-sig").splitlines()))
     except (UnicodeDecodeError, csv.Error):
-        raise InputError("This is neither an EEG recording nor a seizure list.") from None
+        raise NotAListError() from None
     limits.check_list_rows(len(rows) - 1)
     header = [cell.strip().casefold() for cell in rows[0]] if rows else []
     if not {"file", "onset"} <= set(header) or not {"offset", "duration"} & set(header):
-        raise InputError(
-            "This is neither an EEG recording nor a seizure list, "
-            "which starts with the line file,onset,offset."
-        )
+        raise NotAListError()
 
     seizures, problems = [], []
     files: dict[str, None] = {}
@@ -41,7 +47,7 @@ def read_seizure_table(path: Path, limits: Limits = DEFAULT_LIMITS) -> SeizureLi
     return SeizureList(tuple(seizures), tuple(files))
 
 
-def _seizure(row: dict[str, str], number: int) -> ListedSeizure | None:
+def _seizure(row: dict[str, str], number: int) -> ListedEvent | None:
     if not row.get("file"):
         raise InputError("no file is named.")
     onset, end = row.get("onset"), row.get("offset") or row.get("duration")
@@ -53,7 +59,7 @@ def _seizure(row: dict[str, str], number: int) -> ListedSeizure | None:
     duration_s = _seconds(end) - (onset_s if row.get("offset") else 0.0)
     if duration_s <= 0:
         raise InputError("the seizure does not end after it starts.")
-    return ListedSeizure(row["file"], onset_s, duration_s, number)
+    return ListedEvent(row["file"], "seizure", onset_s, duration_s, row=number)
 
 
 def _seconds(text: str) -> float:

@@ -1,0 +1,28 @@
+"""Every form of seizure list, and the exports of events."""
+
+from analysis.io.lists.exports import (
+    ExportedRecording,
+    export_name,
+    write_csv,
+    write_edf_annotations,
+    write_events_tsv,
+)
+from analysis.io.lists.free_text import propose_seizures
+from analysis.io.lists.model import KnownRecording, ListedEvent, NotAListError, SeizureList
+from analysis.io.lists.spreadsheet_text import SafeWriter
+from analysis.io.lists.table import read_seizure_list
+
+__all__ = [
+    "ExportedRecording",
+    "KnownRecording",
+    "ListedEvent",
+    "NotAListError",
+    "SafeWriter",
+    "SeizureList",
+    "export_name",
+    "propose_seizures",
+    "read_seizure_list",
+    "write_csv",
+    "write_edf_annotations",
+    "write_events_tsv",
+]

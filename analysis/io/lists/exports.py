@@ -1,0 +1,95 @@
+"""Events as CSV, SzCORE `events.tsv` and EDF+ annotations, each of which reads back unchanged."""
+
+import io
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from analysis.io.edf_writer import EdfLayout
+from analysis.io.lists.model import ListedEvent
+from analysis.io.lists.spreadsheet_text import SafeWriter
+
+OWN_COLUMNS = ("kind", "source", "verdict")
+SZCORE_COLUMNS = (
+    "onset", "duration", "eventType", "confidence", "channels", "dateTime", "recordingDuration",
+)  # fmt: skip
+NO_EVENTS = "none"  # the kind of a CSV row that only names a recording
+EDF_SIGNATURE = "SeizureWeb events"
+EDF_EVENT = re.compile(r"(\w+); source=(\w+)(?:; verdict=(\w+))?(?:; onset=(-?\d[\d.e+-]*))?")
+_EDF_YEARS = range(1985, 2085)
+
+
+@dataclass(frozen=True)
+class ExportedRecording:
+    name: str
+    start: datetime | None
+    duration_s: float
+    events: Sequence[ListedEvent]
+
+
+def export_name(recording_name: str, form: str) -> str:
+    """A name for a "tsv" or "edf" export by which it finds its recording again."""
+    ending = {"tsv": "_events.tsv", "edf": "_annotations.edf"}[form]
+    name = re.split(r"[/\\]", recording_name)[-1]
+    bids = re.fullmatch(r"(sub-.+)_i?eeg\.\w+", name)
+    # Outside BIDS the suffix stays, since a.edf and a.bdf may both exist.
+    return (bids[1] if bids else name) + ending
+
+
+def write_csv(recordings: Iterable[ExportedRecording]) -> bytes:
+    text = io.StringIO()
+    writer = SafeWriter(text)
+    writer.write(("file", "onset", "duration", *OWN_COLUMNS))
+    for recording in recordings:
+        for event in recording.events:
+            writer.write((recording.name, *_times(event), event.kind, event.source, event.verdict))
+        if not recording.events:
+            writer.write((recording.name, "", "", NO_EVENTS, "", ""))
+    # Without the byte-order mark, Excel reads UTF-8 names as a legacy code page.
+    return text.getvalue().encode("utf-8-sig")
+
+
+def write_events_tsv(recording: ExportedRecording) -> bytes:
+    """SzCORE knows only seizures and `bckg`, so what else a row is stands in its `kind`."""
+    text = io.StringIO()
+    writer = SafeWriter(text, "\t")
+    writer.write((*SZCORE_COLUMNS, *OWN_COLUMNS))
+    start = recording.start.isoformat(" ", "seconds") if recording.start else "n/a"
+    for event in sorted(recording.events, key=lambda event: event.onset_s):
+        event_type = "sz" if event.kind == "seizure" else "bckg"
+        szcore = (*_times(event), event_type, "n/a", "n/a", start, float(recording.duration_s))
+        writer.write((*szcore, event.kind, event.source, event.verdict or "n/a"))
+    return text.getvalue().encode()
+
+
+def write_edf_annotations(recording: ExportedRecording) -> bytes:
+    entries = ["+0\x14\x14", f"+0\x14{EDF_SIGNATURE}\x14", *map(_edf_entry, recording.events)]
+    block = "".join(f"{entry}\0" for entry in entries).encode()
+    block += b"\0" * (len(block) % 2)
+    start = recording.start
+    layout = EdfLayout(
+        signals=(),
+        records=1,
+        record_s=0.0,
+        start=start.replace(microsecond=0) if start and start.year in _EDF_YEARS else None,
+        annotation_bytes=len(block),
+    )
+    return layout.header() + block
+
+
+def _times(event: ListedEvent) -> tuple[float, float]:
+    return float(event.onset_s), float(event.duration_s)
+
+
+def _edf_entry(event: ListedEvent) -> str:
+    onset_s, duration_s = _times(event)
+    text = f"{event.kind}; source={event.source}"
+    if event.verdict:
+        text += f"; verdict={event.verdict}"
+    if round(onset_s, 9) != onset_s:  # EDF+ readers round onsets
+        text += f"; onset={onset_s!r}"
+    onset = np.format_float_positional(round(onset_s, 9), trim="-", sign=True)
+    return f"{onset}\x15{np.format_float_positional(duration_s, trim='-')}\x14{text}\x14"

@@ -1,0 +1,28 @@
+"""CSV in which users' text stays text when a spreadsheet opens it."""
+
+import csv
+import re
+from collections.abc import Iterable
+from typing import Protocol
+
+# Leading apostrophes count, so that text which already has one survives the round trip.
+_FORMULA = re.compile(r"['\s]*[=+\-@\t\r]")
+
+
+class TextSink(Protocol):
+    def write(self, text: str, /) -> object: ...
+
+
+class SafeWriter:
+    def __init__(self, file: TextSink, separator: str = ",") -> None:
+        self._writer = csv.writer(file, delimiter=separator, lineterminator="\n")
+
+    def write(self, row: Iterable[object]) -> None:
+        self._writer.writerow(
+            f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row
+        )
+
+
+def restore(cell: str) -> str:
+    """The text that `SafeWriter` was given."""
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell, 1) else cell
