@@ -3,16 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from analysis.arrays import Floats, Ints
 from analysis.io.edf_annotations import read_timing
-from analysis.io.edf_header import EdfHeader, SignalHeader, read_header
+from analysis.io.edf_header import EdfHeader, SignalHeader, read_header, record_windows
 from analysis.io.limits import DEFAULT_LIMITS, Limits
-from analysis.io.recording import Channel, Recording
-from analysis.io.screening import UNCALIBRATED
+from analysis.io.recording import LAYOUT_VERSION, Channel, Recording
 
 
 @dataclass(frozen=True)
@@ -20,9 +21,23 @@ class EdfSource:
     path: Path
     header: EdfHeader
 
-    @property
+    @cached_property
     def signals(self) -> list[SignalHeader]:
         return [signal for signal in self.header.signals if not signal.holds_annotations]
+
+    def layout(self) -> dict[str, Any]:
+        return {"version": LAYOUT_VERSION, "kind": "edf"}
+
+    def share_calibration(self, one_id: int, other_id: int) -> bool:
+        one, other = self.signals[one_id], self.signals[other_id]
+        return (one.gain, one.bias) == (other.gain, other.bias)
+
+    def store_same_bytes(self, one_id: int, other_id: int) -> bool:
+        one, other = (self.header.place(self.signals[i]) for i in (one_id, other_id))
+        return all(
+            np.array_equal(records[:, one], records[:, other])
+            for records in record_windows(self.path, self.header)
+        )
 
     def read(self, channel_ids: Sequence[int], first: int, count: int) -> Floats:
         every_signal = self.signals
@@ -39,9 +54,10 @@ class EdfSource:
 
         values = np.empty((len(signals), records, per_record), dtype=np.float32)
         for row, signal in zip(values, signals, strict=True):
-            stored = raw[:, signal.byte_offset :][:, : per_record * self.header.sample_bytes]
+            stored = raw[:, self.header.place(signal)]
             digital = stored.view("<i2") if self.header.sample_bytes == 2 else _int24(stored)
-            np.multiply(digital, np.float32(signal.gain), out=row, casting="unsafe")
+            # An uncalibrated signal gives its counts, which a person may know how to scale.
+            np.multiply(digital, np.float32(signal.gain or 1), out=row, casting="unsafe")
             row += np.float32(signal.bias)
         return values.reshape(len(signals), -1)[:, skipped : skipped + count]
 
@@ -66,7 +82,7 @@ def read_edf(path: Path, limits: Limits = DEFAULT_LIMITS) -> Recording:
             rate_hz=signal.samples_per_record / header.record_s,
             samples=signal.samples_per_record * header.records,
             unit=signal.unit,
-            left_out="" if signal.gain else UNCALIBRATED,
+            gain=1.0 if signal.gain else 0.0,
         )
         for index, signal in enumerate(source.signals)
     )

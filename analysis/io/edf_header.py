@@ -2,10 +2,14 @@
 
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
+import numpy as np
+
+from analysis.arrays import Ints
 from analysis.errors import InputError
 from analysis.io.limits import Limits
 
@@ -25,6 +29,8 @@ SIGNAL_FIELDS = {
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _MAX_RECORD_BYTES = 512 * 2**20
 _MAX_PHYSICAL = 1e12
+_WINDOW_BYTES = 16 * 2**20
+_WINDOW_RECORDS = 2**14
 
 
 @dataclass(frozen=True)
@@ -56,9 +62,32 @@ class EdfHeader:
     def data_offset(self) -> int:
         return BLOCK_BYTES * (len(self.signals) + 1)
 
+    def place(self, signal: SignalHeader) -> slice:
+        """The signal's bytes inside a record."""
+        size = signal.samples_per_record * self.sample_bytes
+        return slice(signal.byte_offset, signal.byte_offset + size)
+
+
+def record_windows(path: Path, header: EdfHeader) -> Iterator[Ints]:
+    """All data records as (records, bytes), mapped a window at a time.
+
+    Mapping spares copying the bytes that are not looked at; the window bounds resident memory.
+    """
+    step = min(max(1, _WINDOW_BYTES // header.record_bytes), _WINDOW_RECORDS)
+    with path.open("rb") as file:
+        for first in range(0, header.records, step):
+            shape = (min(step, header.records - first), header.record_bytes)
+            offset = header.data_offset + first * header.record_bytes
+            yield np.asarray(np.memmap(file, np.uint8, "r", offset, shape))
+
 
 def looks_like_edf(head: bytes) -> bool:
-    return head[:8].rstrip(b" \0") == b"0" or head[:8] == b"\xffBIOSEMI"
+    """`head` is the file's first block. A table of numbers may begin with a padded 0 as well."""
+    if head[:8] == b"\xffBIOSEMI":
+        return True
+    is_table = b"\n" in head or re.fullmatch(rb"[-+\d.eE\s]{256}", head[:BLOCK_BYTES])
+    has_date = re.fullmatch(rb"(\d\d\D\d\d\D\d\d){2}", head[168:184])
+    return head[:8].strip(b" \0") == b"0" and bool(has_date or not is_table)
 
 
 def decode(field: bytes) -> str:
@@ -96,6 +125,12 @@ def read_header(path: Path, limits: Limits) -> EdfHeader:
         warnings.append("The header misstates its own length; the number of signals was used.")
     if re.search(rb"\d,\d", main[244:252] + block[104 * count : 136 * count]):
         warnings.append("Decimal commas in the header were read as points.")
+    if not block[: 16 * count].isascii() or not block[96 * count : 104 * count].isascii():
+        warnings.append("Labels or units that are not ASCII were read as UTF-8 or Latin-1.")
+    if start and not re.fullmatch(rb"(\d\d\.\d\d\.\d\d){2}", main[168:184]):
+        warnings.append("The start is not written as dd.mm.yy and hh.mm.ss, but was read so.")
+    if start == datetime(2000, 1, 1):
+        warnings.append("The start is the first second of 2000, which may be a placeholder.")
     discontinuous = main[192:197] in (b"EDF+D", b"BDF+D")
     return EdfHeader(
         sample_bytes, discontinuous, start, record_s, record_bytes, records, signals, (*warnings,)
@@ -146,11 +181,12 @@ def _calibration(fields: dict[str, str]) -> tuple[float, float]:
         low, high, digital_low, digital_high = (_number(fields[name], name) for name in names)
     except InputError:
         return 0.0, 0.0
-    if abs(digital_high - digital_low) < 1:
+    if not 1 <= abs(digital_high - digital_low) < _MAX_PHYSICAL:
         return 0.0, 0.0
     gain = (high - low) / (digital_high - digital_low)
     bias = low - digital_low * gain
-    return (gain, bias) if max(abs(gain), abs(bias)) < _MAX_PHYSICAL else (0.0, 0.0)
+    usable = 1e-20 < abs(gain) < _MAX_PHYSICAL and abs(bias) < _MAX_PHYSICAL
+    return (gain, bias) if usable else (0.0, 0.0)
 
 
 def _check_sizes(
@@ -185,7 +221,8 @@ def _start(date: str, time: str, recording_field: str) -> datetime | None:
     try:
         day, month, year = map(int, re.findall(r"\d+", date))
         hour, minute, second = map(int, re.findall(r"\d+", time))
-        year += 1900 if year >= 85 else 2000
+        if year < 100:
+            year += 1900 if year >= 85 else 2000
         # EDF+ repeats the date with its century.
         full = re.match(r"Startdate \d\d?-\w{3}-(\d{4})", recording_field)
         if full and int(full[1]) % 100 == year % 100:
@@ -197,8 +234,8 @@ def _start(date: str, time: str, recording_field: str) -> datetime | None:
 
 
 def _is_placeholder(start: datetime) -> bool:
-    """Anonymizers write 1 January 1985, or the very first second of 1970 or 2000."""
+    """Anonymizers write 1 January 1985, or the very first second of 1970."""
     if (start.month, start.day) != (1, 1):
         return False
     at_midnight = (start.hour, start.minute, start.second) == (0, 0, 0)
-    return start.year == 1985 or (at_midnight and start.year % 100 in (0, 70))
+    return start.year == 1985 or (at_midnight and start.year % 100 == 70)

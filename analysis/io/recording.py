@@ -1,23 +1,34 @@
 """The lazy recording that every file format is read into."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 from itertools import accumulate
-from typing import Protocol
+from pathlib import Path
+from typing import Any, Protocol
 
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.io.hints import NamedFile
 from analysis.spans import Span
 
 # About 16 MB of samples: the most that one step of any pass over a recording holds.
 CHUNK_VALUES = 4_000_000
+LAYOUT_VERSION = 1
+MAX_SEGMENTS = 100_000
 
 
 class SampleSource(Protocol):
     """Gives stored samples in the file's own units, with no regard for gaps."""
+
+    @property
+    def path(self) -> Path:
+        """The one file that samples are read from."""
+
+    def layout(self) -> dict[str, Any]:
+        """What `open_source` needs besides the file, as JSON."""
 
     def read(self, channel_ids: Sequence[int], first: int, count: int) -> Floats:
         """(channels, count) float32. The channels share one rate."""
@@ -32,6 +43,7 @@ class Channel:
     unit: str = "uV"
     uv_per_unit: float = 1.0
     left_out: str = ""  # why analysis does not use it; empty if it does
+    gain: float = 1.0  # `unit`s in one value of the source; part of `uv_per_unit`; 0 if unknown
 
 
 @dataclass(frozen=True)
@@ -56,6 +68,14 @@ class Event:
 
 
 @dataclass(frozen=True)
+class ClipPlace:
+    """Where a Kaggle clip lies among its siblings."""
+
+    hour: str  # the same for all clips of one subject, class and hour
+    sequence: int  # from 1
+
+
+@dataclass(frozen=True)
 class Recording:
     format: str
     source: SampleSource
@@ -64,6 +84,13 @@ class Recording:
     start: datetime | None = None  # the wall clock, with no zone, as files give it
     events: tuple[Event, ...] = ()
     warnings: tuple[str, ...] = ()
+    parts: tuple[NamedFile, ...] = ()  # the original files, the main one first
+    is_clip: bool = False  # it has no place in time, and usually one class throughout
+    clip_class: str | None = None  # "ictal", "preictal" or "interictal"
+    clip_place: ClipPlace | None = None
+
+    def warned(self, *warnings: str) -> "Recording":
+        return replace(self, warnings=(*self.warnings, *warnings))
 
     @property
     def eeg_channels(self) -> tuple[Channel, ...]:
@@ -97,7 +124,9 @@ class Recording:
     def chunks(self, channel_ids: Sequence[int]) -> Iterator[Floats]:
         """Every sample of channels that share a rate, in microvolts, a piece at a time."""
         samples = self.channels[channel_ids[0]].samples
-        step = max(1, CHUNK_VALUES // len(self.channels))
+        # A source may have to read every channel to give one, however slow that one is.
+        share = self.channels[channel_ids[0]].rate_hz / sum(c.rate_hz for c in self.channels)
+        step = max(1, int(CHUNK_VALUES * share))
         for first in range(0, samples, step):
             yield self._read_stored(channel_ids, first, min(step, samples - first))
 

@@ -5,10 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis.errors import InputError
+from analysis.io.edf import EdfSource
 from analysis.io.recording import Channel, Recording
 from analysis.signal.electrodes import channel_name, is_scalp
 
 UNCALIBRATED = "uncalibrated"
+UNITS = ("uV", "mV", "V", "nV")
+
+_LEFT_OUT = "Left out of analysis"
+_UNKNOWN_UNIT = "Unknown unit"
+_NO_UNIT = "No unit"
+_SAME_LABEL = "Same label on different signals"
+# Some devices give every channel one label. Comparing all pairs of those would take minutes.
+_MAX_COMPARISONS = 3
 
 _UV_PER_UNIT = {
     **dict.fromkeys(("uv", "μv", "microv", "microvolt", "microvolts", "mcv"), 1.0),
@@ -18,7 +28,8 @@ _UV_PER_UNIT = {
 }
 _NOT_EEG = re.compile(
     r"(?<![a-z])(ecg|ekg|emg|[hv]?eog|loc|roc|resp[a-z]*|s[ap]o2|hr|pulse|pleth|temp|status|"
-    r"trig[a-z]*|stim?|events?|marker|mk|photic|vns|dc|acc|chin|airflow|snore)(?![a-z])",
+    r"trig[a-z]*|stim?|events?|marker|mk|photic|vns|dc|acc|chin|airflow|snore|"
+    r"labels?|class|target|seizures?)(?![a-z])",
     re.IGNORECASE,
 )
 
@@ -28,36 +39,63 @@ def uv_per_unit(unit: str) -> float | None:
     return _UV_PER_UNIT.get(unit.strip().casefold())
 
 
+def check_unit(unit: str) -> None:
+    if uv_per_unit(unit) is None:
+        raise InputError(f'The unit "{unit}" is not known. Use one of {", ".join(UNITS)}.')
+
+
+def names_other_signal(label: str) -> bool:
+    return bool(_NOT_EEG.search(label))
+
+
 def screen(recording: Recording) -> Recording:
-    """Scale each channel to microvolts, mark those that analysis leaves out, and say so."""
+    """Scale each channel to microvolts, mark those that analysis leaves out, and say so.
+
+    The findings of an earlier screening are replaced.
+    """
     channels = tuple(_screened(channel) for channel in recording.channels)
     recording = _mark_copies(replace(recording, channels=channels))
-    return replace(recording, warnings=(*recording.warnings, *_warnings(recording)))
+    own = (_LEFT_OUT, _UNKNOWN_UNIT, _NO_UNIT, _SAME_LABEL)
+    others = [warning for warning in recording.warnings if not warning.startswith(own)]
+    return replace(recording, warnings=(*others, *_warnings(recording)))
 
 
 def _screened(channel: Channel) -> Channel:
     scale = uv_per_unit(channel.unit)
     if not channel.label.strip("-. _"):
         reason = "dummy"
-    elif _NOT_EEG.search(channel.label) or (
+    elif not channel.gain or channel.left_out == UNCALIBRATED:
+        reason = UNCALIBRATED
+    elif names_other_signal(channel.label) or (
         scale is None and channel.unit and not is_scalp(channel.label)
     ):
         reason = "not EEG"
     else:
         reason = ""
-    return replace(channel, uv_per_unit=scale or 1.0, left_out=channel.left_out or reason)
+    return replace(channel, uv_per_unit=(scale or 1.0) * channel.gain, left_out=reason)
 
 
 def _mark_copies(recording: Recording) -> Recording:
     channels = list(recording.channels)
-    first_seen: dict[tuple[str, float], int] = {}
+    distinct: dict[tuple[str, float], list[Channel]] = {}
     for channel in recording.eeg_channels:
-        twin = first_seen.setdefault((channel_name(channel.label), channel.rate_hz), channel.id)
-        if twin != channel.id and all(
-            np.array_equal(*pair) for pair in recording.chunks([twin, channel.id])
-        ):
+        namesakes = distinct.setdefault((channel_name(channel.label), channel.rate_hz), [])
+        if any(_equal(recording, other, channel) for other in namesakes[:_MAX_COMPARISONS]):
             channels[channel.id] = replace(channel, left_out="exact copy")
+        else:
+            namesakes.append(channel)
     return replace(recording, channels=tuple(channels))
+
+
+def _equal(recording: Recording, one: Channel, other: Channel) -> bool:
+    source = recording.source
+    if (
+        isinstance(source, EdfSource)
+        and one.uv_per_unit == other.uv_per_unit
+        and source.share_calibration(one.id, other.id)
+    ):
+        return source.store_same_bytes(one.id, other.id)
+    return all(np.array_equal(*pair) for pair in recording.chunks([one.id, other.id]))
 
 
 def _warnings(recording: Recording) -> list[str]:
@@ -66,12 +104,12 @@ def _warnings(recording: Recording) -> list[str]:
     for channel in recording.channels:
         label = channel.label or f"channel {channel.id + 1}"
         if channel.left_out:
-            notes.setdefault(f"Left out of analysis ({channel.left_out})", []).append(label)
+            notes.setdefault(f"{_LEFT_OUT} ({channel.left_out})", []).append(label)
             continue
         if uv_per_unit(channel.unit) is None:
-            unit = f'Unknown unit "{channel.unit}"' if channel.unit else "No unit"
+            unit = f'{_UNKNOWN_UNIT} "{channel.unit}"' if channel.unit else _NO_UNIT
             notes.setdefault(f"{unit}, read as microvolts", []).append(label)
         if channel_name(label) in seen:
-            notes.setdefault("Same label on different signals, both kept", []).append(label)
+            notes.setdefault(f"{_SAME_LABEL}, both kept", []).append(label)
         seen.add(channel_name(label))
     return [f"{note}: {', '.join(labels)}." for note, labels in notes.items()]

@@ -1,0 +1,117 @@
+"""Applies what a person says about a recording, on opening it or later."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+from analysis.errors import InputError
+from analysis.io.edf import EdfSource
+from analysis.io.hints import Hints
+from analysis.io.limits import Limits
+from analysis.io.recording import Recording
+from analysis.io.screening import check_unit, names_other_signal, screen, uv_per_unit
+
+MIN_RATE_HZ = 1e-3
+
+
+def check_hints(hints: Hints, limits: Limits) -> None:
+    if hints.rate_hz is not None:
+        if not MIN_RATE_HZ <= hints.rate_hz < math.inf:
+            raise InputError("The sampling rate must be a positive number.")
+        limits.check_rate(hints.rate_hz)
+    if hints.gain is not None and not 1e-12 <= abs(hints.gain) <= 1e12:
+        raise InputError("The gain must be a number between 1e-12 and 1e12, of either sign.")
+    if hints.unit is not None:
+        check_unit(hints.unit)
+    for label in hints.channels or ():
+        _check_label(label)
+    if hints.start and (hints.start.tzinfo or not 1900 <= hints.start.year <= 2200):
+        raise InputError("The start must be a wall-clock time, with no zone, from 1900 to 2200.")
+    if hints.dates not in (None, "day-first", "month-first"):
+        raise InputError('The order of dates must be "day-first" or "month-first".')
+
+
+def with_hints(recording: Recording, hints: Hints) -> Recording:
+    if recording.channels:
+        if hints.channels is not None:
+            recording = _with_labels(recording, [label.strip() for label in hints.channels])
+        if hints.unit is not None:
+            recording = _with_unit(recording, hints.unit.strip())
+        if hints.gain is not None:
+            recording = _with_gain(recording, hints.gain)
+        rates_hz = [channel.rate_hz for channel in recording.channels]
+        if hints.rate_hz and not any(abs(hz / hints.rate_hz - 1) < 1e-4 for hz in rates_hz):
+            recording = recording.warned(
+                f"The file has its own rate, {max(rates_hz):g} Hz; the given one was not used."
+            )
+    if hints.start:
+        if recording.start not in (None, hints.start):
+            recording = recording.warned("The given start replaces another one in the file.")
+        recording = replace(recording, start=hints.start)
+    return recording
+
+
+def corrected(
+    recording: Recording, labels: Mapping[int, str], units: Mapping[int, str]
+) -> Recording:
+    """The recording with new labels and units, by channel id, screened anew."""
+    channels = {channel.id: channel for channel in recording.channels}
+    if unknown := {*labels, *units} - channels.keys():
+        raise InputError(f"The recording has no channel with the id {unknown.pop()!r}.")
+    for channel_id, label in labels.items():
+        if label != channels[channel_id].label:
+            _check_label(label)
+            channels[channel_id] = replace(channels[channel_id], label=label.strip())
+    for channel_id, unit in units.items():
+        if unit != channels[channel_id].unit:
+            check_unit(unit)
+            channels[channel_id] = replace(channels[channel_id], unit=unit.strip())
+    return screen(replace(recording, channels=tuple(channels.values())))
+
+
+def _check_label(label: str) -> None:
+    if not 0 < len(label.strip()) <= 80 or not label.strip().isprintable():
+        raise InputError("A channel name must have 1 to 80 printable characters.")
+
+
+def _with_labels(recording: Recording, labels: list[str]) -> Recording:
+    if len(labels) != len(recording.channels):
+        raise InputError(
+            f"{len(labels)} channel names were given, "
+            f"but the file has {len(recording.channels)} channels."
+        )
+    pairs = list(zip(recording.channels, labels, strict=True))
+    if any(old.label not in (label, f"Ch{old.id + 1}") for old, label in pairs):
+        recording = recording.warned("The given channel names replace others in the file.")
+    return replace(recording, channels=tuple(replace(old, label=label) for old, label in pairs))
+
+
+def _with_unit(recording: Recording, unit: str) -> Recording:
+    channels = tuple(
+        channel if names_other_signal(channel.label) else replace(channel, unit=unit)
+        for channel in recording.channels
+    )
+    if any(
+        old.unit and uv_per_unit(old.unit) != uv_per_unit(new.unit)
+        for old, new in zip(recording.channels, channels, strict=True)
+    ):
+        recording = recording.warned(f"The given unit, {unit}, replaces another one in the file.")
+    return replace(recording, channels=channels)
+
+
+def _with_gain(recording: Recording, gain: float) -> Recording:
+    channels, contradicted = list(recording.channels), False
+    for channel in recording.channels:
+        if names_other_signal(channel.label):
+            continue
+        # An EDF source has applied the header's gain already.
+        applied = 1.0
+        if isinstance(recording.source, EdfSource):
+            applied = recording.source.signals[channel.id].gain or 1.0
+        stated = applied * channel.gain
+        states_gain = stated and recording.format in ("EDF", "BDF", "BrainVision")
+        contradicted |= bool(states_gain) and not math.isclose(stated, gain, rel_tol=1e-4)
+        channels[channel.id] = replace(channel, gain=gain / applied)
+    if contradicted:
+        recording = recording.warned(f"The given gain, {gain:g}, replaces another one in the file.")
+    return replace(recording, channels=tuple(channels))

@@ -1,0 +1,126 @@
+"""Tells the recording formats apart and opens each into the same `Recording`."""
+
+import sys
+from bisect import bisect_right
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from analysis.errors import InputError
+from analysis.io.clips import class_in_name
+from analysis.io.corrections import check_hints, with_hints
+from analysis.io.edf import open_edf_source, read_edf
+from analysis.io.edf_header import BLOCK_BYTES, looks_like_edf
+from analysis.io.hints import NO_HINTS, Hints, NamedFile
+from analysis.io.limits import DEFAULT_LIMITS, Limits
+from analysis.io.matrix import MatrixSource
+from analysis.io.recording import LAYOUT_VERSION, Recording, SampleSource
+from analysis.io.screening import screen
+
+_SUFFIXES = {".edf": "EDF", ".bdf": "BDF", ".vhdr": "BrainVision", ".mat": "MATLAB"}
+# A file that was accepted once stays readable when a limit is lowered.
+_NO_LIMITS = Limits(recording_bytes=sys.maxsize, channels=sys.maxsize, rate_hz=sys.maxsize)
+
+
+def is_recording(path: Path | str, name: str | None = None) -> bool:
+    """Whether the file holds signals, or is named as if it did. Reads only its beginning."""
+    path = Path(path)
+    suffix = PurePosixPath(name or path.name).suffix.lower()
+    found = _marked_format(path)
+    if found == "EDF":
+        try:
+            return bool(open_edf_source(path, _NO_LIMITS).signals)
+        except InputError:
+            return True
+    if found or suffix in _SUFFIXES:
+        return True
+    return False  # TEXT
+
+
+def open_recording(
+    path: Path | str,
+    limits: Limits = DEFAULT_LIMITS,
+    *,
+    hints: Hints = NO_HINTS,
+    name: str | None = None,
+    neighbours: Sequence[NamedFile] | None = None,
+    work_dir: Path | None = None,
+) -> Recording:
+    """Describe a recording. Its samples are read later, by slice.
+
+    `name` is the user's name for the file. BrainVision's other files are looked for among
+    `neighbours`, by default the files beside it. MATLAB and text are converted to a new file in
+    `work_dir`, by default a temporary folder that lasts as long as the recording's source.
+    """
+    file = NamedFile(name or Path(path).name, Path(path))
+    check_hints(hints, limits)
+    found = _marked_format(file.path)
+    limits.check_recording_bytes(file.path.stat().st_size)
+    if found == "EDF":
+        recording = read_edf(file.path, limits)
+    # OTHERS
+    else:
+        raise InputError("This is not an EEG recording.")  # TEXT
+
+    recording = replace(recording, parts=recording.parts or (file,))
+    try:
+        return _finished(with_hints(recording, hints))
+    except InputError:
+        if all(recording.source.path != part.path for part in recording.parts):
+            recording.source.path.unlink()
+        raise
+
+
+def open_source(path: Path, layout: Mapping[str, Any]) -> SampleSource:
+    """The samples of a file whose description is already known, without scanning it again."""
+    if layout["version"] > LAYOUT_VERSION:
+        raise InputError("This recording was stored by a newer release. Upgrade to open it.")
+    if layout["kind"] == "edf":
+        return open_edf_source(path, _NO_LIMITS)
+    return MatrixSource(path, **layout["matrix"])
+
+
+def _marked_format(path: Path) -> str | None:
+    try:
+        with path.open("rb") as file:
+            head = file.read(BLOCK_BYTES)
+    except OSError as error:
+        raise InputError(f"The file cannot be read: {error.strerror}.") from error
+    # MARKS
+    return "EDF" if looks_like_edf(head) else None
+
+
+def _finished(recording: Recording) -> Recording:
+    if recording.is_clip:
+        named = recording.clip_class or class_in_name(recording.parts[0].name)
+        recording = replace(recording, clip_class=named)
+    elif recording.start is None:
+        recording = recording.warned(
+            "The start date is missing, invalid or a placeholder, so it is unknown."
+        )
+    return screen(recording.warned(*_stray_events(recording)))
+
+
+def _stray_events(recording: Recording) -> list[str]:
+    if not recording.segments:
+        return []
+    onsets_s = [segment.onset_s for segment in recording.segments]
+    stray: dict[str, list[float]] = {}
+    for event in recording.events:
+        segment = bisect_right(onsets_s, event.onset_s) - 1
+        if segment < 0:
+            where = "begin before the first sample"
+        elif event.onset_s > recording.duration_s + 1e-6:
+            where = "lie after the end of the recording"
+        elif event.onset_s > recording.segments[segment].offset_s + 1e-6:
+            where = "begin in a gap"
+        elif event.onset_s + event.duration_s > recording.duration_s + 1e-3:
+            where = "run past the end of the recording"
+        else:
+            continue
+        stray.setdefault(where, []).append(event.onset_s)
+    return [
+        f"{len(times_s)} event(s) {where}, the first at {times_s[0]:g} s. They were kept."
+        for where, times_s in stray.items()
+    ]
