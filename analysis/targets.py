@@ -43,7 +43,9 @@ class DetectionTarget:
             spans.inside(marks.known_seizures, *windows),
         )
         selected = background | spans.inside(marks.selected_seizures, *windows)
-        return WindowLabels(_classes(seizure, reviewed | background), reviewed, selected)
+        marked = spans.inside([*marks.preictal, *marks.interictal], *windows)
+        marked &= ~spans.touching(marks.known_seizures, *windows)
+        return WindowLabels(_classes(seizure, reviewed | background | marked), reviewed, selected)
 
     def episodes(self, seizures: list[Span]) -> list[Span]:
         """Stretches that a fold must not split: seizures under 30 minutes apart."""
@@ -64,15 +66,20 @@ class PredictionTarget:
     margin_s: float = 60 * 60
 
     def label(self, timeline: Timeline) -> WindowLabels:
-        seizures, windows = timeline.marks.known_seizures, (timeline.start_s, timeline.end_s)
-        reviewed = spans.inside(timeline.marks.reviewed, *windows)
+        marks, windows = timeline.marks, (timeline.start_s, timeline.end_s)
+        seizures = timeline.timed_seizures
+        reviewed = spans.inside(marks.reviewed, *windows)
         lead_s = self.horizon_s + self.preictal_s
+        before = [(onset - lead_s, onset - self.horizon_s) for onset, _ in seizures]
         preictal = spans.subtract(
-            [(onset - lead_s, onset - self.horizon_s) for onset, _ in seizures],
-            spans.widen(seizures, 0, self.postictal_s),
+            [*before, *marks.preictal],
+            [*marks.known_seizures, *spans.widen(seizures, 0, self.postictal_s)],
         )
         near_seizure = spans.widen(seizures, lead_s + self.margin_s, self.postictal_s)
-        interictal = reviewed & ~spans.touching(near_seizure, *windows)
+        # Having read a clip says nothing about how far it is from a seizure.
+        interictal = (reviewed & ~timeline.in_clip) | spans.inside(marks.interictal, *windows)
+        excluded = [*near_seizure, *marks.known_seizures, *marks.preictal]
+        interictal &= ~spans.touching(excluded, *windows)
         classes = _classes(spans.inside(preictal, *windows), interictal)
         return WindowLabels(classes, reviewed, np.zeros_like(reviewed))
 

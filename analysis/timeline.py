@@ -1,5 +1,6 @@
 """All of a patient's recordings, annotations and windows on one time axis."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from datetime import datetime
@@ -7,7 +8,7 @@ from datetime import datetime
 import numpy as np
 
 from analysis import spans
-from analysis.arrays import Floats, Ints
+from analysis.arrays import Floats, Ints, Mask
 from analysis.spans import Span
 
 # Recordings that overlap on the clock go to separate lanes, this far apart on the axis. Their
@@ -24,19 +25,28 @@ class Marks:
     """What people have said about a stretch of EEG.
 
     Reviewed time was read from end to end. The selected spans were picked by a model, as alarms
-    or queries: they are trained on, and never tested on.
+    or queries: they are trained on, and never tested on. Preictal and interictal time is marked
+    where it cannot be worked out from seizures, as in clips.
     """
 
     seizures: list[Span] = field(default_factory=list)
     reviewed: list[Span] = field(default_factory=list)
     selected_seizures: list[Span] = field(default_factory=list)
     selected_background: list[Span] = field(default_factory=list)
+    preictal: list[Span] = field(default_factory=list)
+    interictal: list[Span] = field(default_factory=list)
 
     @property
     def known_seizures(self) -> list[Span]:
         """Every seizure. Where a reader and a model both drew one, the reader's edges hold."""
-        extra = [s for s in self.selected_seizures if not spans.overlaps(s, self.seizures)]
-        return spans.merge([*self.seizures, *extra])
+        read = spans.merge(self.seizures)
+        offsets_s = [offset_s for _, offset_s in read]
+
+        def is_new(span: Span) -> bool:
+            nearest = bisect_right(offsets_s, span[0])
+            return not spans.overlaps(span, read[nearest : nearest + 1])
+
+        return spans.merge([*read, *filter(is_new, self.selected_seizures)])
 
     @property
     def annotated(self) -> list[Span]:
@@ -53,6 +63,7 @@ class Track:
     marks: Marks
     window_starts_s: Floats
     features: Floats  # (windows, features); may be a memory map
+    is_clip: bool = False  # it has a class and no place in time, whatever its `start`
 
 
 def place(starts: Sequence[datetime | None], durations_s: Sequence[float]) -> list[float]:
@@ -86,7 +97,8 @@ class Timeline:
     """Windows are numbered in order of time; "rows" are such numbers."""
 
     def __init__(self, tracks: Sequence[Track], window_s: float) -> None:
-        offsets = place([t.start for t in tracks], [t.recorded[-1][1] for t in tracks])
+        starts = [None if t.is_clip else t.start for t in tracks]
+        offsets = place(starts, [t.recorded[-1][1] for t in tracks])
         order = np.argsort(offsets)
         self.tracks = [tracks[i] for i in order]
         self.offsets_s = np.array([offsets[i] for i in order])
@@ -94,7 +106,10 @@ class Timeline:
 
         self._first_rows = np.cumsum([0, *(len(t.window_starts_s) for t in self.tracks)])
         self.start_s: Floats = np.concatenate([t.window_starts_s + at for t, at in placed])
+        self.window_s = window_s
         self.end_s: Floats = self.start_s + window_s
+        self.in_clip: Mask = np.repeat([t.is_clip for t in self.tracks], np.diff(self._first_rows))
+        self.clips = [(at, at + t.recorded[-1][1]) for t, at in placed if t.is_clip]
         self.recorded = spans.merge(s for t, at in placed for s in spans.shift(t.recorded, at))
 
         def gather(kind: str) -> list[Span]:
@@ -102,6 +117,7 @@ class Timeline:
             return spans.merge(
                 span
                 for track, at in placed
+                if getattr(track.marks, kind)
                 for span in spans.shift(
                     spans.intersect(getattr(track.marks, kind), [(0, track.recorded[-1][1])]), at
                 )
@@ -111,6 +127,11 @@ class Timeline:
 
     def __len__(self) -> int:
         return len(self.start_s)
+
+    @property
+    def timed_seizures(self) -> list[Span]:
+        """The seizures that have a place in time: all but the ictal clips."""
+        return spans.subtract(self.marks.known_seizures, self.clips)
 
     def rows_of(self, track: int) -> slice:
         return slice(int(self._first_rows[track]), int(self._first_rows[track + 1]))
@@ -123,7 +144,8 @@ class Timeline:
     def features(self, rows: Ints) -> Floats:
         tracks, _ = self.locate(rows)
         gathered = np.empty((len(rows), self.tracks[0].features.shape[1]), dtype=np.float32)
-        for track in np.unique(tracks):
-            here = tracks == track
+        order = np.argsort(tracks, kind="stable")
+        present, firsts = np.unique(tracks[order], return_index=True)
+        for track, here in zip(present, np.split(order, firsts)[1:], strict=True):
             gathered[here] = self.tracks[track].features[rows[here] - self._first_rows[track]]
         return gathered

@@ -7,11 +7,11 @@ import numpy as np
 from analysis import spans
 from analysis.arrays import Ints, Mask
 from analysis.errors import MissingDataError
-from analysis.evaluation.folds import time_blocked_folds
+from analysis.evaluation.folds import patient_folds
 from analysis.features import FeatureSpec
 from analysis.methods import Method
 from analysis.model import Model
-from analysis.targets import NEGATIVE, POSITIVE, UNKNOWN
+from analysis.targets import NEGATIVE, POSITIVE, PREDICTION, UNKNOWN
 from analysis.timeline import Timeline
 
 NO_SEIZURE = "No seizure is marked, so there is nothing to learn from. Add a seizure list first."
@@ -27,8 +27,7 @@ def train(
     allowed: Mask | None = None,
 ) -> Model:
     """Everything that is learned comes from the `allowed` windows, or from all."""
-    if not timeline.marks.known_seizures:
-        raise MissingDataError(NO_SEIZURE)
+    require_examples(method, timeline)
     target = method.target()
     labels = target.label(timeline)
     usable = labels.classes != UNKNOWN
@@ -38,7 +37,7 @@ def train(
             raise MissingDataError(f"There is no {target.class_names[value]} time to learn from.")
 
     rows = rows[method.sample(labels.classes[rows], labels.selected[rows], seed)]
-    splits = _calibration_splits(method, timeline, rows, labels.classes[rows] == POSITIVE)
+    splits = _calibration_splits(method, timeline, rows, labels.classes[rows], seed)
     fitted = method.classifier().fit(timeline.features(rows), labels.classes[rows], splits)
     return Model(
         method=method.name,
@@ -52,12 +51,29 @@ def train(
     )
 
 
+def require_examples(method: Method, timeline: Timeline) -> None:
+    """Refuse a patient with nothing marked to learn, or with no room for a single window."""
+    marks = timeline.marks
+    if not (marks.known_seizures or (method.purpose == PREDICTION and marks.preictal)):
+        raise MissingDataError(NO_SEIZURE)
+    if not len(timeline):
+        kind = "clip" if len(timeline.clips) == len(timeline.tracks) else "recording"
+        longest_s = max(end - start for t in timeline.tracks for start, end in t.recorded)
+        raise MissingDataError(
+            f"The method's window of {timeline.window_s:g} s is longer than every {kind}: "
+            f"the longest has {longest_s:g} s of unbroken signal."
+        )
+
+
 def _calibration_splits(
-    method: Method, timeline: Timeline, rows: Ints, positive: Mask
+    method: Method, timeline: Timeline, rows: Ints, classes: Ints, seed: int
 ) -> list[tuple[Ints, Ints]]:
-    """Inner blocks of time, drawn from the training windows alone."""
+    """Inner blocks of time and whole clips, drawn from the training windows alone."""
     start_s, end_s = timeline.start_s[rows], timeline.end_s[rows]
+    positive = (classes == POSITIVE) & ~timeline.in_clip[rows]
     positives = zip(start_s[positive].tolist(), end_s[positive].tolist(), strict=True)
     episodes = spans.merge(positives, closer_than_s=30 * 60)
-    folds = time_blocked_folds(start_s, end_s, episodes, method.guard_s, _CALIBRATION_FOLDS)
+    folds = patient_folds(
+        timeline, rows, classes, episodes, method.guard_s, seed, _CALIBRATION_FOLDS
+    )
     return [(np.flatnonzero(fold.train), np.flatnonzero(fold.test)) for fold in folds]

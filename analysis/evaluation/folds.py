@@ -1,15 +1,19 @@
-"""Folds as blocks of time: one seizure is left out, with the background around it."""
+"""Folds as blocks of time: one seizure is left out, with the background around it.
+
+Clips have no place in time, and are held out whole.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
 from analysis import spans
-from analysis.arrays import Floats, Mask
+from analysis.arrays import Floats, Ints, Mask
 from analysis.spans import Span
-from analysis.timeline import on_clock
+from analysis.targets import UNKNOWN
+from analysis.timeline import Timeline, on_clock
 
 MOST_FOLDS = 10
 
@@ -43,4 +47,50 @@ def time_blocked_folds(
         test = block == number
         first_s, last_s = start_s[test].min() - guard_s, end_s[test].max() + guard_s
         folds.append(Fold(train=(end_s <= first_s) | (start_s >= last_s), test=test))
+    return folds
+
+
+def clip_folds(clips: Ints, classes: Ints, seed: int, most_folds: int = MOST_FOLDS) -> list[Fold]:
+    """Deal whole clips to folds, class by class. Both arrays have an entry per window."""
+    names, clip = np.unique(clips, return_inverse=True)
+    clip_class = np.full(len(names), UNKNOWN)
+    np.maximum.at(clip_class, clip, classes)
+    _, sizes = np.unique(clip_class[clip_class != UNKNOWN], return_counts=True)
+    count = max(2, sizes.min(initial=most_folds))
+
+    shuffled = np.random.default_rng(seed).permutation(len(names))
+    dealt = shuffled[np.argsort(-clip_class[shuffled], kind="stable")]
+    fold_of = np.empty(len(names), dtype=int)
+    fold_of[dealt] = np.arange(len(names)) % count
+    return [Fold(fold_of[clip] != number, fold_of[clip] == number) for number in np.unique(fold_of)]
+
+
+def patient_folds(
+    timeline: Timeline,
+    rows: Ints,
+    classes: Ints,
+    episodes: Sequence[Span],
+    guard_s: float,
+    seed: int,
+    most_folds: int = MOST_FOLDS,
+) -> list[Fold]:
+    """Masks over `rows`, whose classes are given. A fold tests a block, some clips, or both."""
+    in_clip = timeline.in_clip[rows]
+    start_s, end_s = timeline.start_s[rows[~in_clip]], timeline.end_s[rows[~in_clip]]
+    episodes = spans.subtract(episodes, timeline.clips)
+    known = np.flatnonzero(classes[~in_clip] != UNKNOWN)
+    if in_clip.any() and len(episodes) < 2 and len(known):
+        # The clips can supply the seizures, so background alone makes a block.
+        spread = known[np.linspace(0, len(known) - 1, most_folds).astype(int)]
+        episodes += zip(start_s[spread].tolist(), end_s[spread].tolist(), strict=True)
+    blocks = time_blocked_folds(start_s, end_s, episodes, guard_s, most_folds)
+    clips = clip_folds(timeline.locate(rows[in_clip])[0], classes[in_clip], seed, most_folds)
+
+    folds = []
+    for parts in zip_longest(blocks, clips):
+        fold = Fold(train=np.ones(len(rows), dtype=bool), test=np.zeros(len(rows), dtype=bool))
+        for part, where in zip(parts, (~in_clip, in_clip), strict=True):
+            if part:
+                fold.train[where], fold.test[where] = part.train, part.test
+        folds.append(fold)
     return folds

@@ -1,8 +1,10 @@
 """Writes EDF+ in a stream, with nothing in the header that identifies a person."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 import numpy as np
 
@@ -17,7 +19,13 @@ ONSET_BYTES = 24
 class OutputSignal:
     label: str
     samples_per_record: int
-    peak_uv: int  # larger values are clipped
+    peak_uv: int = DIGITAL_PEAK  # larger values are clipped
+    unit: str = "uV"
+    physical_range: tuple[str, str] | None = None  # from `header_range`; replaces the peak
+
+    @property
+    def limits(self) -> tuple[str, str]:
+        return self.physical_range or (str(-self.peak_uv), str(self.peak_uv))
 
 
 @dataclass(frozen=True)
@@ -56,20 +64,54 @@ class EdfLayout:
 
     @staticmethod
     def _signal_fields(signal: OutputSignal) -> tuple[str | int, ...]:
-        scale = (-signal.peak_uv, signal.peak_uv, -DIGITAL_PEAK, DIGITAL_PEAK)
-        return (signal.label, "", "uV", *scale, "", signal.samples_per_record, "")
+        scale = (*signal.limits, -DIGITAL_PEAK, DIGITAL_PEAK)
+        return (signal.label, "", signal.unit, *scale, "", signal.samples_per_record, "")
 
-    def encode(self, onset_s: float, signals_uv: Sequence[Floats]) -> Iterator[bytes]:
-        """Whole data records that follow each other from `onset_s`."""
+    def encode(
+        self, onset_s: float, signals_uv: Sequence[Floats], annotations: Sequence[bytes] = ()
+    ) -> Iterator[bytes]:
+        """Whole data records that follow each other from `onset_s`.
+
+        The first of them each carry an entry of `annotations`.
+        """
         columns = []
         for signal, values in zip(self.signals, signals_uv, strict=True):
-            scaled = np.rint(values * np.float32(DIGITAL_PEAK / signal.peak_uv))
+            low, high = map(float, signal.limits)
+            steps_per_unit = np.float32(2 * DIGITAL_PEAK / (high - low))
+            scaled = np.rint((values - (low + high) / 2) * steps_per_unit)
             digital = np.clip(scaled, -DIGITAL_PEAK, DIGITAL_PEAK).astype("<i2")
             columns.append(digital.reshape(-1, signal.samples_per_record))
         for index, record in enumerate(np.hstack(columns)):
             stamp = time_stamp(onset_s + index * self.record_s) + b"\x14\x14\0"
-            yield record.tobytes() + stamp.ljust(self.annotation_bytes, b"\0")
+            block = stamp + b"".join(annotations[index : index + 1])
+            yield record.tobytes() + block.ljust(self.annotation_bytes, b"\0")
 
 
 def time_stamp(seconds: float) -> bytes:
     return f"{seconds:+.6f}".rstrip("0").rstrip(".").encode()
+
+
+def annotation(onset_s: float, duration_s: float, text: str) -> bytes:
+    """One event. Control characters would end it early, so they become spaces."""
+    words = re.sub(r"[\x00-\x1f]+", " ", text).strip() or "Event"
+    length = b"\x15" + time_stamp(duration_s)[1:] if duration_s > 0 else b""
+    return time_stamp(onset_s) + length + b"\x14" + words.encode("utf-8", "replace") + b"\x14\0"
+
+
+def header_range(low: float, high: float) -> tuple[str, str]:
+    """The narrowest range around `low` and `high` that the header's eight characters can state."""
+    if low == high:
+        margin = max(1.0, abs(low) / 1000)
+        low, high = low - margin, high + margin
+    return _header_number(low, ROUND_FLOOR), _header_number(high, ROUND_CEILING)
+
+
+def _header_number(value: float, rounding: str) -> str:
+    exact = Decimal(value)
+    exponent = max(-6, exact.adjusted() - 7)
+    while True:
+        digits = int(exact.scaleb(-exponent).to_integral_value(rounding))
+        text = f"{digits}e{exponent}" if exponent > 0 else f"{Decimal(digits).scaleb(exponent):f}"
+        if len(text) <= 8:
+            return text
+        exponent += 1

@@ -1,0 +1,231 @@
+"""Finds flat, clipped, mains-ridden and implausibly scaled EEG, second by second."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from analysis.arrays import Floats, Mask
+from analysis.io.recording import CHUNK_VALUES, Channel, Recording, by_rate
+
+VERSION = 1
+MAINS_HZ = (50, 60)
+# Standard deviations within a second. Ordinary EEG scaled by 1000 either way falls outside.
+LEAST_UV, MOST_UV = 1.0, 3000.0
+# The share of measured time from which each counts as a problem.
+PROBLEM_SHARES = {"flat": 0.1, "clipped": 0.05, "mains": 0.25, "implausible": 0.1}
+
+_MOST_VALUES = 6_000_000
+_LEAST_EXCERPTS, _MOST_EXCERPTS = 3, 240
+_MAINS_POWER_SHARE, _MAINS_PROMINENCE = 0.2, 5.0
+_LARGEST_UV = 1e12  # keeps squares finite in float32
+_MOST_LABELS = 8
+_SENTENCES = {
+    "flat": "Flat or missing signal in {share} of the measured time: {labels}.",
+    "clipped": "Clipped signal in {share} of the measured time: {labels}.",
+    "50 Hz mains": "Mains noise at 50 Hz in {share} of the measured time: {labels}.",
+    "60 Hz mains": "Mains noise at 60 Hz in {share} of the measured time: {labels}.",
+    "too small": "The amplitude is too small for EEG, typically {size}: {labels}. Check the unit.",
+    "too large": "The amplitude is too large for EEG, typically {size}: {labels}. Check the unit.",
+    "large artifacts": "Artifacts too large for EEG in {share} of the measured time: {labels}.",
+}
+_SECOND = np.dtype(
+    [(name, np.float64) for name in ("samples", "low", "high", "deviation")]
+    + [("rests_low", bool), ("rests_high", bool), ("mains", bool, len(MAINS_HZ))]
+)
+_Seconds = np.ndarray[Any, np.dtype[np.void]]
+
+
+@dataclass(frozen=True)
+class ChannelQuality:
+    id: int
+    label: str
+    flat: float = 0.0  # these four are shares of the measured time
+    clipped: float = 0.0
+    mains: float = 0.0
+    implausible: float = 0.0
+    mains_hz: int | None = None
+    amplitude_uv: float = 0.0  # the median standard deviation of the seconds that move
+    problems: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Quality:
+    measured_share: float
+    channels: tuple[ChannelQuality, ...]
+
+    @property
+    def warnings(self) -> list[str]:
+        """A sentence for each kind of problem, naming the channels that have it."""
+        return [
+            _sentence(problem, affected, len(self.channels))
+            for problem in _SENTENCES
+            if (affected := [c for c in self.channels if problem in c.problems])
+        ]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "version": VERSION,
+            "measured_share": self.measured_share,
+            "channels": [{**asdict(c), "problems": list(c.problems)} for c in self.channels],
+            "warnings": self.warnings,
+        }
+
+
+def measure_quality(recording: Recording) -> Quality:
+    """Measure all of a short recording's EEG, and evenly spread excerpts of a long one's."""
+    groups = by_rate(recording.eeg_channels)
+    # A source may have to read every channel to give one, once for each rate.
+    cost_per_s = sum(channel.rate_hz for channel in recording.channels) * len(groups)
+    channels: list[ChannelQuality] = []
+    measured = 0
+    for rate_hz, group in groups.items():
+        excerpts = list(_excerpts(recording, rate_hz, _MOST_VALUES / cost_per_s))
+        if not excerpts:
+            channels += [ChannelQuality(channel.id, channel.label) for channel in group]
+            continue
+        measured += len(group) * sum(count for _, _, count in excerpts)
+        at_once = max(1, CHUNK_VALUES // max(count for _, _, count in excerpts))
+        for first in range(0, len(group), at_once):
+            batch = group[first : first + at_once]
+            ids = [channel.id for channel in batch]
+            parts = [_seconds(recording.read(ids, *excerpt), rate_hz) for excerpt in excerpts]
+            channels += map(_judge, batch, np.concatenate(parts, axis=1))
+    stored = sum(channel.samples for channel in recording.eeg_channels)
+    share = min(1.0, measured / stored) if stored else 0.0
+    return Quality(share, tuple(sorted(channels, key=lambda channel: channel.id)))
+
+
+def _excerpts(
+    recording: Recording, rate_hz: float, budget_s: float
+) -> Iterator[tuple[int, int, int]]:
+    """(segment, first sample, count) of stretches that never overlap."""
+    lengths = [recording.segment_samples(i, rate_hz) for i in range(len(recording.segments))]
+    total = sum(lengths)
+    if total <= max(budget_s, _LEAST_EXCERPTS) * rate_hz and len(lengths) <= _MOST_EXCERPTS:
+        yield from ((segment, 0, count) for segment, count in enumerate(lengths) if count)
+        return
+    number = int(np.clip(budget_s, _LEAST_EXCERPTS, _MOST_EXCERPTS))
+    wanted = max(1, int(budget_s / number)) * max(1, round(rate_hz))
+    ends = np.cumsum(lengths)
+    done = 0
+    for middle in (np.arange(number) + 0.5) * total / number if total else ():
+        segment = int(np.searchsorted(ends, middle, side="right"))
+        begin, end = int(ends[segment]) - lengths[segment], int(ends[segment])
+        first = max(begin, done, min(int(middle - wanted / 2), end - wanted))
+        if first < end:
+            done = min(end, first + wanted)
+            yield segment, first - begin, done - first
+
+
+def _seconds(signal_uv: Floats, rate_hz: float) -> _Seconds:
+    """(channels, samples) to (channels, seconds). The last second takes the odd samples."""
+    length = max(2, round(rate_hz))
+    cut = max(0, signal_uv.shape[1] // length - 1) * length
+    if signal_uv.shape[1] % length == 0:
+        return _describe(signal_uv.reshape(len(signal_uv), -1, length), rate_hz)
+    whole = signal_uv[:, :cut].reshape(len(signal_uv), cut // length, length)
+    parts = [_describe(whole, rate_hz), _describe(signal_uv[:, None, cut:], rate_hz)]
+    return np.concatenate(parts, axis=1)
+
+
+def _describe(blocks: Floats, rate_hz: float) -> _Seconds:
+    low, high = blocks.min(axis=-1), blocks.max(axis=-1)
+    missing = ~(np.isfinite(low) & np.isfinite(high))
+    if not np.all((low > -_LARGEST_UV) & (high < _LARGEST_UV)):
+        blocks = np.where(missing[..., None], 0, np.clip(blocks, -_LARGEST_UV, _LARGEST_UV))
+        low, high = blocks.min(axis=-1), blocks.max(axis=-1)
+    centred = blocks - blocks.mean(axis=-1, keepdims=True)
+    near = ((high - low) * 0.05)[..., None]
+
+    seconds = np.zeros(blocks.shape[:2], dtype=_SECOND)
+    seconds["samples"] = blocks.shape[-1]
+    seconds["low"], seconds["high"] = (np.where(missing, np.nan, edge) for edge in (low, high))
+    seconds["deviation"] = np.where(high > low, np.sqrt(np.mean(centred**2, axis=-1)), 0)
+    seconds["rests_low"] = _rests(blocks == low[..., None], blocks <= low[..., None] + near)
+    seconds["rests_high"] = _rests(blocks == high[..., None], blocks >= high[..., None] - near)
+    seconds["mains"] = _has_mains(centred, rate_hz)
+    return seconds
+
+
+def _rests(at_extreme: Mask, near_extreme: Mask) -> Mask:
+    """Three samples in a row at the extreme, and more on it than just short of it.
+
+    The rounded top of a slow wave repeats its value too, but spends longer getting there.
+    """
+    run = np.any(at_extreme[..., 2:] & at_extreme[..., 1:-1] & at_extreme[..., :-2], axis=-1)
+    run[run] = 2 * at_extreme[run].sum(axis=-1) > near_extreme[run].sum(axis=-1)
+    return np.asarray(run)
+
+
+def _has_mains(centred: Floats, rate_hz: float) -> Mask:
+    """(..., 2): whether each frequency holds much of the power and stands above its flanks."""
+    samples = centred.shape[-1]
+    found = np.zeros((*centred.shape[:-1], len(MAINS_HZ)), dtype=bool)
+    if samples < rate_hz / 2 or rate_hz / 2 < MAINS_HZ[0] + 2:
+        return found
+    spectrum = np.fft.rfft(centred * np.hanning(samples).astype(np.float32), axis=-1)
+    power = spectrum.real**2 + spectrum.imag**2
+    total = power.sum(axis=-1)
+    for index, mains_hz in enumerate(MAINS_HZ):
+        if rate_hz / 2 >= mains_hz + 2:
+            away_hz = np.abs(np.fft.rfftfreq(samples, 1 / rate_hz) - mains_hz)
+            peak = power[..., away_hz <= 1.5]
+            flanks = power[..., (away_hz > 2.5) & (away_hz < 7.5)]
+            found[..., index] = (peak.sum(axis=-1) > _MAINS_POWER_SHARE * total) & (
+                peak.mean(axis=-1) > _MAINS_PROMINENCE * flanks.mean(axis=-1)
+            )
+    return found
+
+
+def _judge(channel: Channel, seconds: _Seconds) -> ChannelQuality:
+    def share(mask: Mask) -> float:
+        return float(np.average(mask, weights=seconds["samples"]))
+
+    deviation = seconds["deviation"]
+    moving = deviation > 0
+    if not moving.any():
+        return ChannelQuality(channel.id, channel.label, flat=1.0, problems=("flat",))
+    amplitude_uv = float(np.median(deviation[moving]))
+    clipped = (seconds["rests_low"] & (seconds["low"] == np.nanmin(seconds["low"]))) | (
+        seconds["rests_high"] & (seconds["high"] == np.nanmax(seconds["high"]))
+    )
+    # A channel that is ever of ordinary size has the right unit: its quiet time is a dropout.
+    too_small = amplitude_uv < LEAST_UV and np.quantile(deviation[moving], 0.9) < 3 * LEAST_UV
+    quiet = deviation < LEAST_UV
+    mains = [share(found & moving) for found in seconds["mains"].T]
+    shares = {
+        "flat": share((~moving if too_small else quiet) & ~clipped),
+        "clipped": share(clipped),
+        "mains": max(mains),
+        "implausible": share((deviation > MOST_UV) | (too_small & quiet & moving)),
+    }
+    mains_hz = MAINS_HZ[int(np.argmax(mains))] if max(mains) else None
+    large = "too large" if amplitude_uv > MOST_UV else "large artifacts"
+    words = {"mains": f"{mains_hz} Hz mains", "implausible": "too small" if too_small else large}
+    return ChannelQuality(
+        channel.id,
+        channel.label,
+        **{kind: round(value, 4) for kind, value in shares.items()},
+        mains_hz=mains_hz,
+        amplitude_uv=float(f"{amplitude_uv:.4g}"),
+        problems=tuple(words.get(k, k) for k in shares if shares[k] >= PROBLEM_SHARES[k]),
+    )
+
+
+def _sentence(problem: str, affected: Sequence[ChannelQuality], channels: int) -> str:
+    labels = ", ".join(c.label or f"channel {c.id + 1}" for c in affected[:_MOST_LABELS])
+    if len(affected) == channels > 2:
+        labels = f"all {channels} channels"
+    elif len(affected) > _MOST_LABELS:
+        labels += f" and {len(affected) - _MOST_LABELS} more"
+    kind = next((kind for kind in PROBLEM_SHARES if kind in problem), "implausible")
+    shares = [getattr(channel, kind) for channel in affected]
+    least, most = f"{min(shares):.0%}", f"{max(shares):.0%}"
+    size_uv = float(np.median([channel.amplitude_uv for channel in affected]))
+    return _SENTENCES[problem].format(
+        share=least if least == most else f"{least} to {most}",
+        size=f"{size_uv:,.0f} µV" if size_uv >= 10 else f"{size_uv:.2g} µV",
+        labels=labels,
+    )
