@@ -9,8 +9,8 @@ from analysis.io.lists.exports import (
 )
 from analysis.io.lists.free_text import propose_seizures
 from analysis.io.lists.model import KnownRecording, ListedEvent, NotAListError, SeizureList
+from analysis.io.lists.reader import read_seizure_list
 from analysis.io.lists.spreadsheet_text import SafeWriter
-from analysis.io.lists.table import read_seizure_list
 
 __all__ = [
     "ExportedRecording",

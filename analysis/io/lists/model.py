@@ -79,3 +79,17 @@ def merge_seizures(
         else:
             merged.append(event)
     return tuple(sorted(merged, key=lambda e: (e.file, e.onset_s))), warnings
+
+
+def check_terms(event: ListedEvent) -> None:
+    """Refuse an exported event that was edited into something we never write."""
+    for what, value, allowed in (
+        ("kind", event.kind, KINDS),
+        ("source", event.source, SOURCES),
+        ("verdict", event.verdict, VERDICTS),
+    ):
+        if value not in allowed:
+            choices = ", ".join(filter(None, allowed))
+            raise InputError(f'the {what} "{value[:40]}" is not one of {choices}.')
+    if event.duration_s < 0:
+        raise InputError("the event ends before it starts.")

@@ -75,3 +75,30 @@ def read_wording(text: str) -> Wording:
     if onset and end:  # as in "focal onset seizure end"
         onset = False
     return Wording(words, seizure, onset, end, negated, "?" in text or bool(_DOUBT.search(words)))
+
+
+_SEIZURE_CODE = re.compile(r"seizure|seiz|sz(?:_\w+)?")
+_SEIZURE_CLASS = _words(
+    r"focal|fokal|general\w+|tonic|clonic|absence|myoclonic|atonic|spasms?|aura|subclinical"
+    r"|electrographic|electroclinical|clinical|partial|fias|fas|cps|sps|[a-z]{2}sz"
+)
+_OTHER_EVENT = _words(
+    r"bckg|impd|background|baseline|normal|art[ie]fa[ck]t\w*|alarm|warning|reviewed|spikes?"
+    r"|sleep|awake|wake"
+)
+
+
+def is_seizure_code(text: str) -> bool:
+    """Whether BIDS or SzCORE would call this a seizure."""
+    return bool(_SEIZURE_CODE.fullmatch(text.lower()))
+
+
+@lru_cache(maxsize=4096)
+def names_a_seizure(text: str) -> bool | None:
+    """What a table's type column says of its row; None if we do not know the words."""
+    wording = read_wording(text)
+    if wording.negated or _ASIDE.search(wording.words):
+        return False
+    if not text or wording.seizure or _SEIZURE_CLASS.search(wording.words):
+        return True
+    return False if _OTHER_EVENT.search(wording.words) else None

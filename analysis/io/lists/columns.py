@@ -1,0 +1,108 @@
+"""Which column of a table holds what, from the usual spellings of its header."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from analysis.errors import InputError
+from analysis.io.lists.exports import OWN_COLUMNS
+from analysis.io.lists.text import quoted
+from analysis.io.lists.wording import fold
+
+MAX_COLUMNS = 200
+_SPELLINGS = {
+    "file": "file filename filepath path recording recordingname recordingfile recordingid record "
+    "recordname fileid edf edffile edfname edffilename datei dateiname aufnahme fichier "
+    "nomfichier archivo fichero nomefile bestand bestandsnaam fil plik файл",
+    "onset": "onset start starts begin beginning from tstart starttime onsettime startdatetime "
+    "onsetdatetime beginn anfang anfallsbeginn startzeit von debut inizio inicio начало",
+    "offset": "offset end ends stop finish to until tend endtime stoptime offsettime enddatetime "
+    "offsetdatetime ende anfallsende endzeit bis fin fine fim eind einde slut конец",
+    "duration": "duration dur length dauer duree durata duracion duracao duur длительность",
+    "date": "date startdate onsetdate datum fecha дата",
+    "end_date": "enddate offsetdate stopdate",
+    "code": "trialtype eventtype",
+    "text": "type kind event label class description annotation annotations text marker",
+    "recording_start": "datetime",
+    "recording_duration": "recordingduration",
+}
+_ROLES = {word: role for role, words in _SPELLINGS.items() for word in words.split()}
+_TIME_ROLES = ("onset", "offset", "duration")
+_UNITS_S = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden", "secondes"), 1.0),
+    **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 0.001),
+    **dict.fromkeys(("min", "mins", "minute", "minutes", "minuten"), 60.0),
+    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
+}
+_TIME_KINDS = {"clock": "clock", "uhrzeit": "clock", "elapsed": "elapsed", "relative": "elapsed"}
+_FILLERS = {"seizure", "sz", "eeg", "electrographic", "time", "of", "in", "at", "de", "du", "crise"}
+_PICTURE = re.compile(r"\b(?:h?h:mm(?::ss)?|mm:ss|(?:dd|mm|yyyy)[./-](?:dd|mm)[./-](?:y+|dd))\b")
+
+
+@dataclass
+class Columns:
+    width: int
+    positions: dict[str, int] = field(default_factory=dict)
+    units_s: dict[str, float] = field(default_factory=dict)  # of bare numbers, by role
+    times: str | None = None  # "elapsed" or "clock", where the header says
+    dates: str | None = None  # "day-first" or "month-first", likewise
+    doubled: list[str] = field(default_factory=list)
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.positions
+
+    @property
+    def is_export(self) -> bool:
+        return "verdict" in self
+
+    @property
+    def has_end(self) -> bool:
+        return "offset" in self or "duration" in self
+
+    def check(self) -> None:
+        if self.doubled:
+            raise InputError(f"Two columns could be the {self.doubled[0]}. Rename or remove one.")
+        if not self.has_end and "code" not in self and "text" not in self:
+            raise InputError("The list has onsets, but no column named offset or duration.")
+
+
+def read_header(cells: Sequence[str]) -> Columns | None:
+    """None if this row is not the header of a list."""
+    titles = [cell.strip() for cell in cells[:MAX_COLUMNS]]
+    columns = Columns(width=max((i + 1 for i, title in enumerate(titles) if title), default=0))
+    for position, title in enumerate(titles):
+        if 0 < len(title) <= 80:
+            _add(columns, position, titles)
+    found = columns.positions
+    for date, time in (("date", "onset"), ("end_date", "offset")):
+        if time not in found and date in found and "end_date" in found:
+            found[time] = found.pop(date)
+    if "onset" not in columns or not (
+        columns.has_end or any(role in columns for role in ("file", "code", "text"))
+    ):
+        return None
+    folded = [title.lower() for title in titles]
+    if all(name in folded for name in OWN_COLUMNS):
+        found.update({name: folded.index(name) for name in OWN_COLUMNS})
+    return columns
+
+
+def _add(columns: Columns, position: int, titles: list[str]) -> None:
+    title = fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", titles[position]))
+    words = re.findall(r"[^\W_]+", _PICTURE.sub(" ", title))
+    core = [w for w in words if w not in _FILLERS and w not in _UNITS_S and w not in _TIME_KINDS]
+    role = _ROLES.get("".join(words)) or _ROLES.get("".join(core))
+    if role is None or (role == "text" and "seizure" in words):  # "seizure type" classifies
+        return
+    if role in columns:
+        if role in (*_TIME_ROLES, "file"):
+            first = quoted(titles[columns.positions[role]])
+            columns.doubled.append(f"{role}: {first} and {quoted(titles[position])}")
+        return
+    columns.positions[role] = position
+    if role in _TIME_ROLES:
+        columns.units_s[role] = next((_UNITS_S[w] for w in words if w in _UNITS_S), 1.0)
+    if role == "onset":
+        columns.times = next((_TIME_KINDS[w] for w in words if w in _TIME_KINDS), None)
+    if order := re.search(r"(?<![./-])\b(dd|mm)[./-](?:dd|mm)", title):
+        columns.dates = "day-first" if order[1] == "dd" else "month-first"

@@ -1,0 +1,100 @@
+"""EDF+ and BDF+ annotations as a list: free text from elsewhere, or our own export."""
+
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+from analysis.errors import InputError
+from analysis.io.lists import clock
+from analysis.io.lists.draft import Draft, Subject, same_start
+from analysis.io.lists.exports import EDF_EVENT, EDF_SIGNATURE
+from analysis.io.lists.matching import base_name
+from analysis.io.lists.model import KnownRecording, ListedEvent, check_terms
+from analysis.io.lists.text import quoted
+from analysis.io.recording import Event, Recording
+
+
+def read_edf_events(path: Path, head: bytes, draft: Draft) -> None:
+    from analysis.io import open_recording  # which imports this package
+
+    if _has_only_annotations(head):
+        draft.limits.check_list_bytes(path.stat().st_size)
+    file = open_recording(path, draft.limits)
+    events = [event for event in file.events if event.text != EDF_SIGNATURE]
+    draft.limits.check_list_rows(len(events))
+    # A lost annotation may have been a seizure.
+    draft.warnings += file.warnings if not file.channels else ()
+    if len(events) < len(file.events):
+        _read_export(events, file.start, draft)
+    else:
+        _read_free_text(file, draft)
+
+
+def _has_only_annotations(head: bytes) -> bool:
+    count = head[252:256].strip()
+    return count.isdigit() and head[256 : 256 + 16 * int(count)].count(b"Annotations") == int(count)
+
+
+def _read_export(events: list[Event], start: datetime | None, draft: Draft) -> None:
+    """Our times count from the first sample, so a start corrected since then moves nothing."""
+    draft.states_reviewed = True
+    draft.warnings = [text for text in draft.warnings if "start date" not in text]
+    subject = draft.sole_subject(start)
+    for number, event in enumerate(events, start=1):
+        with draft.row(number):
+            found = EDF_EVENT.fullmatch(event.text)
+            if not found:
+                raise InputError(
+                    f"{quoted(event.text)} was added to our export. "
+                    'Write a seizure as "seizure; source=list".'
+                )
+            kind, source, verdict, exact = found.groups("")
+            onset_s = event.onset_s
+            with suppress(ValueError):
+                onset_s = float(exact) if abs(float(exact) - onset_s) < 1e-6 else onset_s
+            listed = ListedEvent(
+                subject.name, kind, onset_s, event.duration_s, source, verdict, number
+            )
+            check_terms(listed)
+            draft.add(subject, listed)
+
+
+def _read_free_text(file: Recording, draft: Draft) -> None:
+    subject = draft.note(_subject(file.start, draft))
+    shift_s = 0.0
+    if file.start and subject.recording and subject.recording.start:
+        shift_s = _seconds_into(subject.recording, file.start)
+    if shift_s:
+        draft.warnings.append(
+            f"The annotations start {abs(shift_s):.10g} s {'after' if shift_s > 0 else 'before'} "
+            "the recording, and their times were moved to match."
+        )
+    marks = [replace(event, onset_s=event.onset_s + shift_s) for event in file.events]
+    draft.proposed = True
+    if not draft.propose(subject, list(enumerate(marks, start=1))):
+        draft.warnings.append(f"None of the {len(marks)} annotations speaks of a seizure.")
+
+
+def _subject(start: datetime | None, draft: Draft) -> Subject:
+    matcher = draft.matcher
+    if named := matcher.for_list(draft.name):
+        return Subject.of(named)
+    timed = [known for known in matcher.recordings if known.start]
+    if start is None or not timed:
+        return draft.sole_subject()
+    found = [known for known in timed if same_start(known.start, start)] or [
+        known for known in timed if 0 <= _seconds_into(known, start) < known.duration_s
+    ]
+    if len(found) > 1:
+        names = ", ".join(known.name for known in found[:5])
+        raise InputError(f"The annotations' start time matches several recordings: {names}.")
+    only = matcher.only
+    if not found and only and abs(_seconds_into(only, start)) < only.duration_s:
+        found = [only]
+    return Subject.of(found[0]) if found else Subject(base_name(draft.name))
+
+
+def _seconds_into(recording: KnownRecording, wall: datetime) -> float:
+    at = clock.start_utc(replace(recording, start=wall))
+    return (at - clock.start_utc(recording)).total_seconds()

@@ -1,0 +1,116 @@
+"""The rows of a table under its header, from separated text."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Literal
+
+from analysis.errors import InputError
+from analysis.io.limits import Limits
+from analysis.io.lists.columns import Columns, read_header
+from analysis.io.lists.text import lines
+
+TITLE_ROWS = 100  # the header is among this many rows that are not empty
+_SEPARATORS = "\t;,| "
+
+
+@dataclass(frozen=True)
+class Row:
+    number: int
+    cells: list[str]
+
+
+@dataclass
+class Grid:
+    columns: Columns
+    rows: list[Row]
+    separator: str = ""
+
+    def raw(self, row: Row, role: str) -> str:
+        position = self.columns.positions.get(role)
+        return row.cells[position] if position is not None and position < len(row.cells) else ""
+
+    def cell(self, row: Row, role: str) -> str:
+        """Trimmed, and empty if it only says that the value is missing."""
+        text = self.raw(row, role).strip()
+        return "" if text.lower() in ("n/a", "na", "-", "–", "—", "none", "null") else text
+
+
+def find_separator(head: str) -> str | None:
+    """The separator that makes one of the first lines a header, if any does."""
+    for line in islice(filter(str.strip, lines(head)), TITLE_ROWS):
+        for separator in _SEPARATORS:
+            cells = next(csv.reader([line[:4000]], delimiter=separator, skipinitialspace=True))
+            columns = read_header(cells)
+            # Any sentence splits at spaces, so there nearly every word must name a column.
+            if columns and (separator != " " or _is_all_header(columns, line)):
+                return separator
+    return None
+
+
+def _is_all_header(columns: Columns, line: str) -> bool:
+    named = len(columns.positions)
+    return columns.has_end and columns.width - named <= named - 3 + (named == 2) and ":" not in line
+
+
+def read_grid(text: str, separator: str, limits: Limits) -> Grid | None:
+    try:
+        grid = collect(_split(text, separator, csv.QUOTE_MINIMAL), limits)
+    except csv.Error:
+        # Quotes mean nothing in most TSV, and hand-typed CSV has spaces after them.
+        tidied = re.sub(r'" +(?=[\t;,|\r\n]|$)', '"', text)
+        try:
+            plain = separator == "\t" and '"\t' not in tidied
+            quoting: Literal[0, 3] = csv.QUOTE_NONE if plain else csv.QUOTE_MINIMAL
+            grid = collect(_split(tidied, separator, quoting), limits)
+        except csv.Error as error:
+            raise InputError(str(error)) from None
+    if grid:
+        grid.separator = separator
+    return grid
+
+
+def _split(text: str, separator: str, quoting: Literal[0, 3]) -> Iterator[Row]:
+    reader = csv.reader(
+        io.StringIO(text, newline=""),
+        delimiter=separator,
+        quoting=quoting,
+        skipinitialspace=separator == " " or f'{separator} "' in text,
+        strict=True,
+    )
+    number = 0
+    try:
+        for number, cells in enumerate(reader, start=1):
+            if cells:
+                yield Row(number, cells)
+    except csv.Error:
+        problem = "a quotation mark is out of place or never closed, or a cell is far too long."
+        raise csv.Error(f"Row {number + 1}: {problem}") from None
+
+
+def collect(rows: Iterable[Row], limits: Limits) -> Grid | None:
+    """The rows below the header, without empty ones, comments and repeats of the header."""
+    filled = (row for row in rows if any(map(str.strip, row.cells)))
+    for header in islice(filled, TITLE_ROWS):
+        if columns := read_header(header.cells):
+            break
+    else:
+        return None
+    columns.check()
+    grid = Grid(columns, [])
+    for row in filled:
+        if row.cells != header.cells and not _is_comment(row):
+            grid.rows.append(row)
+            limits.check_list_rows(len(grid.rows))
+    return grid
+
+
+def _is_comment(row: Row) -> bool:
+    """A file's name may start with # too, but then numbers or empty cells follow it."""
+    rest = [cell.strip() for cell in row.cells[1:]]
+    return row.cells[0].startswith("#") and not (
+        any(cell[:1].isdigit() for cell in rest) or (rest and row.cells[0][1:2] != " ")
+    )

@@ -1,0 +1,74 @@
+"""Numbers of seconds, with either decimal mark and any thousands separator."""
+
+import re
+from collections.abc import Iterable
+
+from analysis.errors import InputError
+from analysis.io.lists.text import quoted
+
+MAX_SECONDS = 1e9
+_PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,3})?")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'’ ])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?")
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_AMOUNT = r"(\d[\d.,'’ ]*?) ?"
+_WITH_UNITS = re.compile(
+    rf"(?:{_AMOUNT}(?:h|hrs?|hours?) ?)?(?:{_AMOUNT}(?:m|mins?|minutes?)\.? ?)?"
+    rf"(?:{_AMOUNT}(?:s|se[ck]s?|seconds?)\.?)?(?:{_AMOUNT}ms)?"
+)
+
+
+def tidy(text: str) -> str:
+    """Lower case and single plain spaces, without the wrapping that spreadsheets add."""
+    text = text[:100].strip().removeprefix("'").removeprefix('="').removesuffix('"')
+    return " ".join(text.lower().replace("−", "-").split())
+
+
+def decimal_mark(cells: Iterable[str], separator: str = "") -> str | None:
+    """The mark that settles numbers such as 1,234 in these cells; None if nothing does."""
+    marks = set()
+    for cell in cells:
+        text = tidy(cell)
+        if ("." not in text and "," not in text) or _EITHER.fullmatch(text):
+            continue
+        if _PLAIN.fullmatch(text):
+            marks.add("." if "." in text else ",")
+        elif (grouped := _GROUPED.fullmatch(text)) and grouped[2]:
+            marks.add(grouped[2])
+    if len(marks) == 1:
+        return marks.pop()
+    # Where lists use semicolons, a point often groups thousands.
+    return None if marks or separator == ";" else ""
+
+
+def read_seconds(text: str, mark: str | None = "", unit_s: float = 1.0) -> float | None:
+    """Seconds from tidy text, or None if it is no amount.
+
+    With no known decimal `mark` (""), a point is decimal and 1,234 is refused. With None, 1.234
+    is refused too.
+    """
+    value = _number(text, mark)
+    if value is not None:
+        value = value if unit_s == 1 else round(value * unit_s, 9)
+    elif text and (parts := _WITH_UNITS.fullmatch(text)):
+        value = 0.0
+        for part, part_s in zip(parts.groups(), (3600, 60, 1, 0.001), strict=True):
+            amount = _number(part.strip(), mark) if part else 0.0
+            if amount is None:
+                return None
+            value += amount * part_s
+    return value if value is not None and abs(value) <= MAX_SECONDS else None
+
+
+def _number(text: str, mark: str | None) -> float | None:
+    if either := _EITHER.fullmatch(text):
+        if mark is None or (not mark and either[1] == ","):
+            raise InputError(
+                f"{quoted(text)} is ambiguous: its mark may be decimal or group thousands. "
+                f"Write {text.replace(either[1], '')} or {text.replace(',', '.')}0."
+            )
+        return float(text.replace(either[1], "." if either[1] == (mark or ".") else ""))
+    if _PLAIN.fullmatch(text):
+        return float(text.replace(",", "."))
+    if grouped := _GROUPED.fullmatch(text):
+        return float(text.replace(grouped[1], "").replace(",", "."))
+    return None

@@ -1,0 +1,95 @@
+"""Finds a seizure list's form from its content, and hands it to that form's reader."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from analysis.errors import InputError
+from analysis.io.edf_header import looks_like_edf
+from analysis.io.hints import NO_HINTS, Hints
+from analysis.io.limits import DEFAULT_LIMITS, Limits
+from analysis.io.lists.draft import Draft
+from analysis.io.lists.edf_events import read_edf_events
+from analysis.io.lists.grid import find_separator, read_grid
+from analysis.io.lists.matching import Matcher, base_name
+from analysis.io.lists.model import KnownRecording, NotAListError, SeizureList
+from analysis.io.lists.summaries import looks_like_summary, read_summary
+from analysis.io.lists.table import read_table
+from analysis.io.lists.text import decode
+from analysis.io.lists.wfdb import looks_like_wfdb, read_wfdb
+from analysis.io.lists.workbook import read_workbook
+
+_HEAD_BYTES = 65_536
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_PROSE_NAME = re.compile(r"(?:readme|changes|licen[cs]e)(?:\.\w+)?|.*\.(?:md|rst|json|py|m)", re.I)
+_ROW_OF_TIMES = re.compile(r'\.(?:edf|bdf|vhdr)"? ?[,;\t] ?"?\d[\d.:]*"? ?[,;\t] ?"?\d', re.I)
+
+
+def read_seizure_list(
+    path: Path,
+    limits: Limits = DEFAULT_LIMITS,
+    *,
+    hints: Hints = NO_HINTS,
+    name: str | None = None,
+    recordings: Sequence[KnownRecording] | None = None,
+) -> SeizureList:
+    """Read any form of list. `name` is the user's name for the file, if its path has another.
+
+    Names of files become those of the `recordings` that they match, whose starts also turn clock
+    times into seconds. Raises NotAListError for another kind of file, UnclearError where a hint
+    is needed, and InputError with every bad row.
+    """
+    draft = Draft(name or path.name, limits, hints, Matcher(recordings))
+    with path.open("rb") as file:
+        head = file.read(_HEAD_BYTES)
+    if head.startswith(b"PK\x03\x04"):
+        read_table(read_workbook(path, limits), draft)
+    elif looks_like_edf(head[:8]):
+        read_edf_events(path, head, draft)
+    elif looks_like_wfdb(head):
+        read_wfdb(_whole(path, limits), draft)
+    else:
+        _read_text(path, head, draft)
+    return draft.finish()
+
+
+def _whole(path: Path, limits: Limits) -> bytes:
+    limits.check_list_bytes(path.stat().st_size)
+    return path.read_bytes()
+
+
+def _read_text(path: Path, head_bytes: bytes, draft: Draft) -> None:
+    head, _ = decode(head_bytes, whole=False)
+    if _PROSE_NAME.fullmatch(base_name(draft.name)):  # these may show a list as an example
+        raise NotAListError()
+    separator = find_separator(head)
+    if not separator and not looks_like_summary(head):
+        raise _refusal(head, head_bytes, draft.name.lower())
+    text, guessed = decode(_whole(path, draft.limits))
+    if "\0" in text:
+        raise InputError("The list is damaged: it holds zero bytes, which text never does.")
+    if not separator:
+        read_summary(text, draft)
+    elif grid := read_grid(text, separator, draft.limits):
+        read_table(grid, draft)
+    else:
+        raise InputError("The list's header cannot be read. Check the quotation marks above it.")
+    known = {recording.name for recording in draft.matcher.recordings}
+    if guessed and any(not name.isascii() for name in draft.files.keys() - known):
+        draft.warnings.append(
+            "The list is not UTF-8 and was read as Windows-1252. If file names look wrong, "
+            "save it as UTF-8."
+        )
+
+
+def _refusal(head: str, head_bytes: bytes, name: str) -> InputError:
+    """A file that was meant as a list must not be skipped as if it were something else."""
+    if name.endswith(".seizures"):
+        return InputError("The .seizures file is damaged: it does not give its sampling rate.")
+    if head_bytes.startswith(_OLD_EXCEL) and name.endswith((".xls", ".xlsx")):
+        return InputError("This workbook is an old XLS or has a password. Save it as XLSX or CSV.")
+    if _ROW_OF_TIMES.search(head) and not name.endswith("scans.tsv"):
+        return InputError(
+            "The list has no header that we know. Start it with the line file,onset,offset."
+        )
+    return NotAListError()

@@ -1,0 +1,100 @@
+"""The table in an Excel workbook, with its cells as unambiguous text."""
+
+import re
+import warnings
+import zipfile
+from collections.abc import Iterable, Iterator
+from datetime import datetime, time, timedelta
+from pathlib import Path
+
+from analysis.errors import InputError
+from analysis.io.limits import Limits
+from analysis.io.lists.columns import MAX_COLUMNS
+from analysis.io.lists.grid import Grid, Row, collect
+from analysis.io.lists.model import NotAListError
+
+_LAST_ROW = 1_048_576
+_UNCALCULATED = re.compile(rb"</f>\s*(?:<v\s*/>|<v></v>)?\s*</c>")
+_EMPTY_TEXT_RESULT = re.compile(rb'<c [^<>]*t="str"')
+
+
+def read_workbook(path: Path, limits: Limits) -> Grid:
+    try:
+        _check_archive(path, limits)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which we do not use
+            grids = _read_sheets(path, limits)
+    except InputError:
+        raise
+    except Exception as error:  # a damaged workbook raises whatever its zip or XML layer does
+        raise InputError("The workbook is damaged. Save it again, as XLSX or CSV.") from error
+    if not grids:
+        raise NotAListError()
+    title, grid = next((pair for pair in grids if pair[1].rows), grids[0])
+    if others := [name for name, other in grids if other.rows and other is not grid]:
+        raise InputError(
+            f"The sheets {', '.join([title, *others])} each hold a list. "
+            "Put the rows on one sheet, or save each sheet as a file."
+        )
+    return grid
+
+
+def _check_archive(path: Path, limits: Limits) -> None:
+    with zipfile.ZipFile(path) as archive:
+        if "xl/workbook.xml" not in archive.namelist():
+            raise NotAListError("Of archives, only Excel workbooks (XLSX) are read.")
+        limits.check_list_bytes(sum(member.file_size for member in archive.infolist()))
+        for member in archive.infolist():
+            with archive.open(member) as file:
+                content = file.read(member.file_size)
+            if member.filename.endswith((".xml", ".rels")) and b"<!ENTITY" in content:
+                raise InputError("The workbook declares XML entities, which Excel never writes.")
+            if member.filename.startswith("xl/worksheets/") and _has_uncalculated(content):
+                raise InputError(
+                    "The workbook has formulas with no stored result. "
+                    "Open it in a spreadsheet program and save it again."
+                )
+
+
+def _has_uncalculated(sheet: bytes) -> bool:
+    """Such cells read as empty, which would make a seizure's row say "seizure-free"."""
+    return any(
+        not _EMPTY_TEXT_RESULT.match(sheet, max(0, sheet.rfind(b"<c ", 0, found.start())))
+        for found in _UNCALCULATED.finditer(sheet)
+    )
+
+
+def _read_sheets(path: Path, limits: Limits) -> list[tuple[str, Grid]]:
+    from openpyxl import load_workbook  # slow to import, and most lists are text
+
+    grids = []
+    with path.open("rb") as file:  # given a path, openpyxl insists on the suffix
+        workbook = load_workbook(file, read_only=True, data_only=True, keep_links=False)
+        for sheet in workbook.worksheets:
+            values = sheet.iter_rows(max_row=_LAST_ROW, max_col=MAX_COLUMNS, values_only=True)
+            if grid := collect(_rows(values), limits):
+                grids.append((sheet.title, grid))
+    return grids
+
+
+def _rows(values: Iterable[tuple[object, ...]]) -> Iterator[Row]:
+    empty = (None,) * MAX_COLUMNS
+    for number, cells in enumerate(values, start=1):
+        if cells != empty:
+            width = len(cells)
+            while width and cells[width - 1] is None:
+                width -= 1
+            yield Row(number, [_text(cell) for cell in cells[:width]])
+
+
+def _text(value: object) -> str:
+    if isinstance(value, datetime) and value.year <= 1900:  # a time past 24:00:00
+        value = value - datetime(1899, 12, 31)
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds(), 3), 60)
+        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
+    if isinstance(value, datetime | time):
+        return value.isoformat()
+    if isinstance(value, float) and re.fullmatch(r"-?\d+\.\d{3}", str(value)):
+        return f"{value}0"  # 1.234 could be taken for a thousands separator
+    return "" if value is None else str(value)
