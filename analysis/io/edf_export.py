@@ -127,8 +127,9 @@ def _survey(selection: _Selection) -> tuple[list[OutputSignal], list[Span]]:
             finite = np.isfinite(values)
             if not finite.all():
                 edges = np.flatnonzero(np.diff(~finite, prepend=False, append=False))
-                runs = (chunk.onset_s + edges / channel.rate_hz).reshape(-1, 2).tolist()
-                missing = merge([*missing, *map(tuple, runs)], closer_than_s=1.0)
+                edges_s = (chunk.onset_s + edges / channel.rate_hz).tolist()
+                runs = zip(edges_s[::2], edges_s[1::2], strict=True)
+                missing = merge([*missing, *runs], closer_than_s=1.0)
                 values = values[finite]
             lows[index] = values.min(initial=lows[index])
             highs[index] = values.max(initial=highs[index])
