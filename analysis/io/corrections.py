@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from analysis.errors import InputError
 from analysis.io.edf import EdfSource
-from analysis.io.hints import Hints
+from analysis.io.hints import Hints, UnclearError
 from analysis.io.limits import Limits
 from analysis.io.recording import Recording
 from analysis.io.screening import check_unit, names_other_signal, screen, uv_per_unit
@@ -29,6 +29,13 @@ def check_hints(hints: Hints, limits: Limits) -> None:
         raise InputError("The start must be a wall-clock time, with no zone, from 1900 to 2200.")
     if hints.dates not in (None, "day-first", "month-first"):
         raise InputError('The order of dates must be "day-first" or "month-first".')
+
+
+def given_rate_hz(hints: Hints) -> float:
+    """The rate of a file that does not state one."""
+    if hints.rate_hz is None:
+        raise UnclearError("The file does not state its sampling rate. Give it in Hz.", "rate_hz")
+    return float(hints.rate_hz)
 
 
 def with_hints(recording: Recording, hints: Hints) -> Recording:

@@ -104,7 +104,7 @@ def read_header(path: Path, limits: Limits) -> EdfHeader:
     with path.open("rb") as file:
         main = file.read(BLOCK_BYTES)
         if not looks_like_edf(main) or len(main) < BLOCK_BYTES:
-            raise InputError("The file does not start with a whole EDF or BDF header.")
+            raise InputError("This is not an EEG recording: it has no whole EDF or BDF header.")
         count = _positive_integer(_text(main[252:256]), "number of signals")
         block = file.read(BLOCK_BYTES * count)
     if len(block) < BLOCK_BYTES * count:

@@ -8,17 +8,23 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from analysis.errors import InputError
+from analysis.io.brainvision.header import file_kind
+from analysis.io.brainvision.reader import DATA_SUFFIXES, read_brainvision
 from analysis.io.clips import class_in_name
 from analysis.io.corrections import check_hints, with_hints
 from analysis.io.edf import open_edf_source, read_edf
 from analysis.io.edf_header import BLOCK_BYTES, looks_like_edf
 from analysis.io.hints import NO_HINTS, Hints, NamedFile
 from analysis.io.limits import DEFAULT_LIMITS, Limits
+from analysis.io.matlab.reader import looks_like_matlab, read_matlab
 from analysis.io.matrix import MatrixSource
 from analysis.io.recording import LAYOUT_VERSION, Recording, SampleSource
 from analysis.io.screening import screen
+from analysis.io.text.reader import looks_like_samples, read_text
 
-_SUFFIXES = {".edf": "EDF", ".bdf": "BDF", ".vhdr": "BrainVision", ".mat": "MATLAB"}
+_SUFFIXES = {".edf": "EDF", ".bdf": "EDF", ".vhdr": "BrainVision", ".mat": "MATLAB"}
+_COMPANION_SUFFIXES = (*DATA_SUFFIXES, ".vmrk")
+_SIDECAR_ENDINGS = (".json", "_channels.tsv", "_scans.tsv", "_electrodes.tsv", "_events.tsv")
 # A file that was accepted once stays readable when a limit is lowered.
 _NO_LIMITS = Limits(recording_bytes=sys.maxsize, channels=sys.maxsize, rate_hz=sys.maxsize)
 
@@ -26,16 +32,16 @@ _NO_LIMITS = Limits(recording_bytes=sys.maxsize, channels=sys.maxsize, rate_hz=s
 def is_recording(path: Path | str, name: str | None = None) -> bool:
     """Whether the file holds signals, or is named as if it did. Reads only its beginning."""
     path = Path(path)
-    suffix = PurePosixPath(name or path.name).suffix.lower()
+    name = (name or path.name).lower()
     found = _marked_format(path)
     if found == "EDF":
         try:
             return bool(open_edf_source(path, _NO_LIMITS).signals)
         except InputError:
             return True
-    if found or suffix in _SUFFIXES:
+    if found or PurePosixPath(name).suffix in _SUFFIXES:
         return True
-    return False  # TEXT
+    return not name.endswith(_COMPANION_SUFFIXES + _SIDECAR_ENDINGS) and looks_like_samples(path)
 
 
 def open_recording(
@@ -57,11 +63,21 @@ def open_recording(
     check_hints(hints, limits)
     found = _marked_format(file.path)
     limits.check_recording_bytes(file.path.stat().st_size)
+    suffix = PurePosixPath(file.name).suffix.lower()
+    if not found and suffix in _SUFFIXES and not looks_like_samples(file.path):
+        found = _SUFFIXES[suffix]
     if found == "EDF":
         recording = read_edf(file.path, limits)
-    # OTHERS
+    elif found == "BrainVision":
+        recording = read_brainvision(file, neighbours, limits, work_dir)
+    elif found == "MATLAB":
+        recording = read_matlab(file, limits, hints, work_dir)
+    elif suffix in _COMPANION_SUFFIXES and not looks_like_samples(file.path):
+        raise InputError(
+            "This is not an EEG recording by itself. If it is BrainVision, give its .vhdr file."
+        )
     else:
-        raise InputError("This is not an EEG recording.")  # TEXT
+        recording = read_text(file.path, limits, hints, work_dir)
 
     recording = replace(recording, parts=recording.parts or (file,))
     try:
@@ -87,7 +103,10 @@ def _marked_format(path: Path) -> str | None:
             head = file.read(BLOCK_BYTES)
     except OSError as error:
         raise InputError(f"The file cannot be read: {error.strerror}.") from error
-    # MARKS
+    if file_kind(head) == "header":
+        return "BrainVision"
+    if looks_like_matlab(head):
+        return "MATLAB"
     return "EDF" if looks_like_edf(head) else None
 
 

@@ -1,0 +1,1 @@
+"""BrainVision recordings: a header, a file of samples and, optionally, markers."""

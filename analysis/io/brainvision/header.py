@@ -1,0 +1,122 @@
+"""The .vhdr header, and the INI-like syntax that it shares with the marker file."""
+
+import math
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from analysis.errors import InputError
+from analysis.io.limits import Limits
+from analysis.io.text.lines import LEGACY_ENCODING, encoding_of
+from analysis.signal.electrodes import is_scalp
+
+_MAX_BYTES = 64 * 2**20
+_SECTIONS = ("common infos", "binary infos", "ascii infos", "channel infos")
+_TITLE = re.compile(r"\s*Brain ?Vision [\w -]{0,40}(Header|Marker) File", re.IGNORECASE)
+
+
+def file_kind(head: bytes) -> str | None:
+    """Either "header" or "marker", if a file's first bytes say so."""
+    match = _TITLE.match(head.decode(encoding_of(head), errors="replace"))
+    return match[1].lower() if match else None
+
+
+def read_entries(path: Path) -> list[tuple[str, str, str]]:
+    """(section, key, value), the first two in lower case."""
+    if path.stat().st_size > _MAX_BYTES:
+        raise InputError(f"The limit is {_MAX_BYTES:,} bytes in a header or marker file.")
+    data = path.read_bytes()
+    # Files are often saved again in another encoding, so the bytes decide and not `Codepage`.
+    encoding = encoding_of(data)
+    entries, section = [], ""
+    for line in re.split(r"[\r\n]+", data.decode(encoding, errors="replace")):
+        line = line.strip()
+        if encoding == LEGACY_ENCODING:
+            line = line.replace("Âµ", "µ").replace("ƒÊ", "µ")  # UTF-8 and Shift JIS
+        key, equals, value = line.partition("=")
+        if line.startswith("["):
+            section = " ".join(line[1:].partition("]")[0].lower().split())
+        elif equals and not line.startswith(";"):
+            entries.append((section, key.strip().lower(), value.strip()))
+    return entries
+
+
+def fields(value: str, count: int) -> list[str]:
+    parts = [part.strip().replace("\\1", ",") for part in value.split(",")]
+    return parts + [""] * (count - len(parts))
+
+
+@dataclass(frozen=True)
+class ChannelEntry:
+    label: str
+    resolution: float  # 0 if it is unreadable
+    unit: str
+
+
+class Header:
+    def __init__(self, path: Path, limits: Limits) -> None:
+        self._values: dict[str, str] = {}
+        for section, key, value in read_entries(path):
+            if section in _SECTIONS and self._values.setdefault(key, value) != value:
+                raise InputError(f"The header is damaged: it has two values for {key[:30]}.")
+        count = self.integer("NumberOfChannels", least=1)
+        limits.check_channels(count)
+        interval_us = _number(self.text("SamplingInterval").replace(",", "."))
+        if not 1e-6 < interval_us < 1e9:
+            raise InputError("The header is damaged: SamplingInterval is no positive number.")
+        self.rate_hz = _rate_hz(interval_us)
+        limits.check_rate(self.rate_hz)
+        self.choice("DataType", ("TIMEDOMAIN",), "TIMEDOMAIN")
+        orientation = self.choice("DataOrientation", ("MULTIPLEXED", "VECTORIZED"))
+        self.multiplexed = orientation == "MULTIPLEXED"
+        self.channels = self._channels(count)
+
+    def text(self, key: str) -> str:
+        return self._values.get(key.lower(), "")
+
+    def choice(self, key: str, options: tuple[str, ...], default: str = "") -> str:
+        value = self.text(key).upper() or default
+        if value not in options:
+            raise InputError(f"The header's {key} must be {' or '.join(options)}.")
+        return value
+
+    def integer(self, key: str, least: int = 0) -> int:
+        value = _number(self.text(key) or "0")
+        if not least <= value < 1e15 or value != int(value):
+            raise InputError(f"The header is damaged: {key} is missing or no whole number.")
+        return int(value)
+
+    def _channels(self, count: int) -> list[ChannelEntry]:
+        keys = [f"ch{position + 1}" for position in range(count)]
+        listed = [key for key in self._values if re.fullmatch(r"ch\d+", key)]
+        if set(listed) != set(keys):
+            raise InputError(
+                f"The header announces {count} channels, but its {len(listed)} entries "
+                f"are not Ch1 to Ch{count}."
+            )
+        rows = [fields(self._values[key], 4) for key in keys]
+        # A reference that changes from one electrode to the next makes the channels bipolar.
+        references = {row[1] for row in rows if is_scalp(row[0]) and is_scalp(row[1])}
+        channels = []
+        for label, reference, resolution, unit, *rest in rows:
+            if resolution.isdigit() and unit.isdigit():  # a decimal comma
+                resolution, unit = f"{resolution}.{unit}", rest[0] if rest else ""
+            if len(references) > 1 and is_scalp(reference) and "-" not in label:
+                label = f"{label}-{reference}"
+            scale = _number(resolution or "1")
+            scale = scale if 1e-15 < abs(scale) < 1e12 else 0.0
+            channels.append(ChannelEntry(label, scale, unit or "µV"))
+        return channels
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def _rate_hz(interval_us: float) -> float:
+    """3333.333 µs means 300 Hz."""
+    rate_hz = 1e6 / interval_us
+    return float(round(rate_hz)) if abs(round(rate_hz) / rate_hz - 1) < 2e-7 else rate_hz

@@ -1,0 +1,1 @@
+"""Recordings saved as text or CSV, a column per channel."""

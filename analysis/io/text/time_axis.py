@@ -1,0 +1,99 @@
+"""The rate and the gaps that a column of times shows, found in one pass."""
+
+import numpy as np
+
+from analysis.arrays import Floats, Ints
+from analysis.errors import InputError
+from analysis.io.recording import MAX_SEGMENTS, Segment
+
+_CHECKPOINTS_PER_BLOCK = 32
+# The furthest that a sample may be placed from its written time, beyond the column's rounding.
+_DRIFT_S = 0.05
+
+
+class TimeAxis:
+    """Written times are rounded, so steps vary; only a step well above the usual is a gap."""
+
+    def __init__(self) -> None:
+        self._samples = 0
+        self._last = 0.0
+        self._gap_step = 0.0
+        self._rounding = 0.0
+        self._repeats = False  # the times are coarser than the samples
+        self._starts: list[tuple[int, float]] = []  # each segment's first sample and its time
+        self._ends: list[float] = []
+        self._checkpoints: list[tuple[int, int, float]] = []  # row, sample, time
+
+    def follow(self, rows: Ints, times: Floats) -> None:
+        if not len(times):
+            return
+        if np.abs(times).max() > 1e20:
+            raise InputError(f"Row {rows[np.abs(times).argmax()]} has no valid time.")
+        if self._samples:
+            steps, stepping = np.diff(times, prepend=self._last), 0
+        else:
+            steps, stepping = np.diff(times), 1
+            self._learn_steps(steps)
+            self._starts.append((0, float(times[0])))
+        backward = steps < 0 if self._repeats else steps <= 0
+        if backward.any():
+            row = rows[stepping + backward.argmax()]
+            raise InputError(f"The time in row {row} is not later than in the row before.")
+        for index in (np.flatnonzero(steps > self._gap_step) + stepping).tolist():
+            self._ends.append(float(times[index - 1]) if index else self._last)
+            self._starts.append((self._samples + index, float(times[index])))
+        if len(self._starts) > MAX_SEGMENTS:
+            raise InputError(f"The limit is {MAX_SEGMENTS:,} gaps in a recording.")
+        for index in np.linspace(0, len(times) - 1, _CHECKPOINTS_PER_BLOCK, dtype=int).tolist():
+            self._checkpoints.append((int(rows[index]), self._samples + index, float(times[index])))
+        self._samples, self._last = self._samples + len(times), float(times[-1])
+
+    def _learn_steps(self, steps: Floats) -> None:
+        forward = steps[steps > 0]
+        if not len(forward):
+            raise InputError("The time column does not advance.")
+        typical = float(np.quantile(forward, 0.5, method="lower"))
+        usual = steps[(steps >= 0) & (steps <= 2.5 * typical)]
+        self._repeats = bool(np.mean(steps == 0) > 0.02)
+        longest = float(np.quantile(usual, 0.98, method="lower"))
+        self._gap_step = max(1.5 * typical, 1.25 * longest)
+        self._rounding = float(np.ptp(usual[usual <= self._gap_step]))
+
+    @property
+    def _counts(self) -> Ints:
+        return np.diff([sample for sample, _ in self._starts], append=self._samples)
+
+    @property
+    def step(self) -> float:
+        """The mean time between samples, in the column's unit."""
+        elapsed = sum(self._ends) + self._last - sum(time for _, time in self._starts)
+        if elapsed < 1e-12:
+            raise InputError("The time column does not advance.")
+        return elapsed / (self._samples - len(self._starts))
+
+    def rate_hz(self, unit_s: float, preferred_hz: float | None) -> float:
+        """The preferred or else the roundest rate that the column's rounding allows."""
+        measured_hz = 1 / (self.step * unit_s)
+        elapsed = self.step * (self._samples - len(self._starts))
+        tolerance = max(1e-9, 1.01 * self._rounding * len(self._starts) / elapsed)
+        candidates = [preferred_hz, *(round(measured_hz, digits) for digits in range(7))]
+        fitting = (hz for hz in candidates if hz and abs(hz / measured_hz - 1) <= tolerance)
+        return next(fitting, measured_hz)
+
+    def segments(self, unit_s: float, rate_hz: float) -> tuple[Segment, ...]:
+        firsts, times = (np.array(column) for column in zip(*self._starts, strict=True))
+        allowed_s = max(_DRIFT_S, 2 * self._gap_step * unit_s)
+        for row, sample, time in self._checkpoints:
+            segment = np.searchsorted(firsts, sample, side="right") - 1
+            drift_s = (time - times[segment]) * unit_s - (sample - firsts[segment]) / rate_hz
+            if abs(drift_s) > allowed_s:
+                raise InputError(
+                    f"The times are not evenly spaced: row {row} is {abs(drift_s):.3g} s "
+                    f"off a steady {rate_hz:g} Hz."
+                )
+        segments: list[Segment] = []
+        for time, count in zip(times.tolist(), self._counts.tolist(), strict=True):
+            onset_s = round((time - float(times[0])) * unit_s, 6)
+            earliest_s = segments[-1].offset_s if segments else 0.0
+            segments.append(Segment(max(onset_s, earliest_s), count / rate_hz))
+        return tuple(segments)
