@@ -6,18 +6,14 @@ FOLDER is the Bonn set (F and S) or the Delhi set (ictal, preictal and intericta
 import argparse
 import json
 import sys
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from scipy.io import loadmat
-
-from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.evaluation.cross_validation import cross_validate
 from analysis.features import extract_features
-from analysis.io import Channel, Recording, Segment
+from analysis.io import open_recording
+from analysis.io.hints import Hints
 from analysis.methods import Method, get_method
 from analysis.timeline import Marks, Timeline, Track
 
@@ -31,34 +27,17 @@ CLASSES = {
 }
 
 
-@dataclass(frozen=True)
-class _Signal:
-    values: Floats
-
-    def read(self, channel_ids: Any, first: int, count: int) -> Floats:
-        return self.values[None, first : first + count].astype(np.float32)
-
-
-def _values(path: Path) -> Floats:
-    if path.suffix != ".mat":
-        return np.loadtxt(path)
-    return next(array for name, array in loadmat(path).items() if name[0] != "_").ravel()
-
-
 def evaluate(folder: Path, method: Method, seed: int = 0) -> dict[str, Any]:
     """Of clips with equal samples only the first is used: its twin would give the answer away."""
     tracks, seen = [], set()
     for name, (kind, rate_hz) in CLASSES.items():
         spec = method.features(("EEG",), rate_hz)
         for path in sorted(folder.glob(f"{name}/*")):
-            values = _values(path)
-            if values.tobytes() in seen:
+            clip = open_recording(path, hints=Hints(rate_hz, "uV", channels=("EEG",)))
+            samples = b"".join(chunk.tobytes() for chunk in clip.chunks([0]))
+            if samples in seen:
                 continue
-            seen.add(values.tobytes())
-            channel = Channel(0, "EEG", rate_hz, len(values))
-            clip = Recording(
-                "clip", _Signal(values), (channel,), (Segment(0, len(values) / rate_hz),)
-            )
+            seen.add(samples)
             marks = Marks(reviewed=clip.spans, **{kind: clip.spans})
             windows = spec.starts_s(clip.segments), extract_features(clip, spec)
             tracks.append(Track(path.name, None, clip.spans, marks, *windows, is_clip=True))
