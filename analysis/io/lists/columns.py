@@ -59,9 +59,27 @@ class Columns:
     def has_end(self) -> bool:
         return "offset" in self or "duration" in self
 
+    def take_units(self, cells: Sequence[str]) -> bool:
+        """Adopt the units of a row that holds nothing but units under the times."""
+        written = {
+            role: cells[position].strip(" ()[]").lower()
+            for role, position in self.positions.items()
+            if role in _TIME_ROLES and position < len(cells)
+        }
+        if not written or not all(u in _UNITS_S or _PICTURE.fullmatch(u) for u in written.values()):
+            return False
+        self.units_s.update({role: _UNITS_S.get(unit, 1.0) for role, unit in written.items()})
+        return True
+
     def check(self) -> None:
         if self.doubled:
             raise InputError(f"Two columns could be the {self.doubled[0]}. Rename or remove one.")
+        # Without these, alarms and background would be read as seizures.
+        needed = (*OWN_COLUMNS, "duration") if self.is_export else ()
+        if missing := [name for name in needed if name not in self]:
+            raise InputError(f"This looks like our export, but its {missing[0]} column is missing.")
+        if "recording_duration" in self and not any(r in self for r in ("file", "code", "text")):
+            raise InputError("This looks like SzCORE events, but the eventType column is missing.")
         if not self.has_end and "code" not in self and "text" not in self:
             raise InputError("The list has onsets, but no column named offset or duration.")
 
@@ -82,8 +100,9 @@ def read_header(cells: Sequence[str]) -> Columns | None:
     ):
         return None
     folded = [title.lower() for title in titles]
-    if all(name in folded for name in OWN_COLUMNS):
-        found.update({name: folded.index(name) for name in OWN_COLUMNS})
+    own = {name: folded.index(name) for name in OWN_COLUMNS if name in folded}
+    if "verdict" in own and len(own) > 1:
+        found.update(own)
     return columns
 
 

@@ -49,15 +49,19 @@ def _read_export(events: list[Event], start: datetime | None, draft: Draft) -> N
                     f"{quoted(event.text)} was added to our export. "
                     'Write a seizure as "seizure; source=list".'
                 )
-            kind, source, verdict, exact = found.groups("")
-            onset_s = event.onset_s
-            with suppress(ValueError):
-                onset_s = float(exact) if abs(float(exact) - onset_s) < 1e-6 else onset_s
-            listed = ListedEvent(
-                subject.name, kind, onset_s, event.duration_s, source, verdict, number
-            )
+            kind, source, verdict, onset, duration = found.groups("")
+            times = _exact(event.onset_s, onset), _exact(event.duration_s, duration)
+            listed = ListedEvent(subject.name, kind, *times, source, verdict, number)
             check_terms(listed)
             draft.add(subject, listed)
+
+
+def _exact(rounded_s: float, exact: str) -> float:
+    """The exact time from the annotation's text, unless an editor has since moved the event."""
+    with suppress(ValueError):
+        if abs(float(exact) - rounded_s) < 1e-6:
+            return float(exact)
+    return rounded_s
 
 
 def _read_free_text(file: Recording, draft: Draft) -> None:

@@ -6,8 +6,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-import numpy as np
-
 from analysis.io.edf_writer import EdfLayout
 from analysis.io.lists.model import ListedEvent
 from analysis.io.lists.spreadsheet_text import SafeWriter
@@ -18,7 +16,7 @@ SZCORE_COLUMNS = (
 )  # fmt: skip
 NO_EVENTS = "none"  # the kind of a CSV row that only names a recording
 EDF_SIGNATURE = "SeizureWeb events"
-EDF_EVENT = re.compile(r"(\w+); source=(\w+)(?:; verdict=(\w+))?(?:; onset=(-?\d[\d.e+-]*))?")
+EDF_EVENT = re.compile(r"(\w+); source=(\w+)(?:; verdict=(\w+))?(?:; exact=(\S+) (\S+))?")
 _EDF_YEARS = range(1985, 2085)
 
 
@@ -89,7 +87,7 @@ def _edf_entry(event: ListedEvent) -> str:
     text = f"{event.kind}; source={event.source}"
     if event.verdict:
         text += f"; verdict={event.verdict}"
-    if round(onset_s, 9) != onset_s:  # EDF+ readers round onsets
-        text += f"; onset={onset_s!r}"
-    onset = np.format_float_positional(round(onset_s, 9), trim="-", sign=True)
-    return f"{onset}\x15{np.format_float_positional(duration_s, trim='-')}\x14{text}\x14"
+    onset, duration = (f"{s:.9f}".rstrip("0").rstrip(".") for s in (onset_s, duration_s))
+    if (float(onset), float(duration)) != (onset_s, duration_s):  # EDF+ readers round times
+        text += f"; exact={onset_s!r} {duration_s!r}"
+    return f"{'' if onset.startswith('-') else '+'}{onset}\x15{duration}\x14{text}\x14"

@@ -14,6 +14,7 @@ from analysis.io.lists.columns import Columns, read_header
 from analysis.io.lists.text import lines
 
 TITLE_ROWS = 100  # the header is among this many rows that are not empty
+_TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totale", "totaal"}
 _SEPARATORS = "\t;,| "
 
 
@@ -92,7 +93,7 @@ def _split(text: str, separator: str, quoting: Literal[0, 3]) -> Iterator[Row]:
 
 
 def collect(rows: Iterable[Row], limits: Limits) -> Grid | None:
-    """The rows below the header, without empty ones, comments and repeats of the header."""
+    """The rows below the header, without empty ones, comments, totals and repeats of the header."""
     filled = (row for row in rows if any(map(str.strip, row.cells)))
     for header in islice(filled, TITLE_ROWS):
         if columns := read_header(header.cells):
@@ -102,15 +103,17 @@ def collect(rows: Iterable[Row], limits: Limits) -> Grid | None:
     columns.check()
     grid = Grid(columns, [])
     for row in filled:
-        if row.cells != header.cells and not _is_comment(row):
+        if row.cells == header.cells or _is_remark(row, grid):
+            continue
+        if grid.rows or not columns.take_units(row.cells):
             grid.rows.append(row)
             limits.check_list_rows(len(grid.rows))
     return grid
 
 
-def _is_comment(row: Row) -> bool:
-    """A file's name may start with # too, but then numbers or empty cells follow it."""
-    rest = [cell.strip() for cell in row.cells[1:]]
-    return row.cells[0].startswith("#") and not (
-        any(cell[:1].isdigit() for cell in rest) or (rest and row.cells[0][1:2] != " ")
-    )
+def _is_remark(row: Row, grid: Grid) -> bool:
+    first = row.cells[0].strip()
+    if first.startswith("#"):  # a file's name may too, but then its row is complete
+        complete = len(row.cells) >= grid.columns.width
+        return not complete or not re.match(r"[\d+-]|$", grid.cell(row, "onset"))
+    return first.startswith("```") or first.lower().rstrip(":") in _TOTALS

@@ -16,6 +16,7 @@ _TIME = re.compile(
     r"(?P<h>\d{1,4})(?:[:.](?P<m>[0-5]\d)[:.](?P<s>[0-5]\d(?:[.,]\d+)?)|:(?P<last>[0-5]\d(?:[.,]\d+)?))"
     r" ?(?:(?P<half>[ap])\.? ?m\.?|uhr)? ?(?P<zone>z|utc|gmt|[+-][01]\d(?::?[0-5]\d)?)?"
 )
+_WHOLE_OR_TENTHS = re.compile(r"[0-9]{1,9}(?:\.[0-9]{1,2})?")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)[t _]?(\d\d)(\d\d)(\d\d)(z?)")
 _BEFORE_TIME = re.compile(r"(?:,? (?:at |um )?|(?<=\d)[t_])(?=\d{1,2}[:.]\d\d)")
 _MONTH_STEMS = (
@@ -56,6 +57,8 @@ class Moment:
 def read_moment(
     cell: str, mark: str | None = "", unit_s: float = 1.0, date_cell: str = ""
 ) -> Moment:
+    if _WHOLE_OR_TENTHS.fullmatch(cell) and unit_s == 1:  # most cells, so skip the rest
+        return Moment(cell, float(cell))
     text = tidy(cell)
     if compact := _COMPACT.fullmatch(text):
         text = "{}-{}-{} {}:{}:{}{}".format(*compact.groups())

@@ -1,6 +1,7 @@
 """Numbers of seconds, with either decimal mark and any thousands separator."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from analysis.errors import InputError
@@ -19,7 +20,13 @@ _WITH_UNITS = re.compile(
 
 def tidy(text: str) -> str:
     """Lower case and single plain spaces, without the wrapping that spreadsheets add."""
-    text = text[:100].strip().removeprefix("'").removeprefix('="').removesuffix('"')
+    text = (
+        unicodedata.normalize("NFKC", text[:100])
+        .strip()
+        .removeprefix("'")
+        .removeprefix('="')
+        .removesuffix('"')
+    )
     return " ".join(text.lower().replace("−", "-").split())
 
 

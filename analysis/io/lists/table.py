@@ -19,6 +19,7 @@ from analysis.io.lists.wording import is_seizure_code, names_a_seizure, read_wor
 from analysis.io.recording import Event
 
 _NUMBER_ROLES = ("onset", "offset", "duration", "recording_duration")
+_SHORTEST_S = 0.1
 _SZCORE_OTHERS = ("bckg", "impd")
 
 
@@ -100,33 +101,43 @@ class _Table:
             self._add_seizure(entry, place)
         self._warn_of(left_out, "not seizures by their type, and left out")
         self._warn_of(unknown, "of a type that we do not know, and proposed as seizures")
-        self.draft.proposed = bool(unknown)
+        # BIDS events with no type may be anything.
+        untyped = self.draft.name.endswith("_events.tsv") and "text" not in self.columns
+        self.draft.proposed = bool(unknown) or (untyped and "file" not in self.columns)
 
     def read_marks(self) -> None:
         marks: dict[Subject, list[tuple[int, Event]]] = defaultdict(list)
-        coded = False
+        coded, untyped = False, []
         for entry, place in self._placed(need_end=False):
             if entry.text.lower() in _SZCORE_OTHERS:
                 coded = True
             elif is_seizure_code(entry.text) and place.duration_s:
                 coded = True
                 self._add_seizure(entry, place)
+            elif not entry.text:
+                untyped.append(entry)
             elif place.duration_s < 0:
                 self.draft.problems[entry.row] = "the event ends before it starts."
             else:
                 text = entry.text
-                if place.duration_s > 1 and text and names_a_seizure(text):
+                if place.duration_s > 1 and names_a_seizure(text):
                     text = text if read_wording(text).seizure else f"{text} seizure"
                 marks[place.subject].append(
                     (entry.row, Event(place.onset_s, place.duration_s, text))
                 )
         spoke = [self.draft.propose(subject, found) for subject, found in marks.items()]
-        self.draft.proposed = any(spoke) or not coded
+        self._warn_of(untyped, "of no type, and left out")
+        self.draft.proposed = any(spoke) or bool(untyped) or not coded
         if not coded and not any(spoke):
             self.draft.warnings.append("None of the events speaks of a seizure.")
 
     def _add_seizure(self, entry: Entry, place: Placed) -> None:
         with self.draft.row(entry.row):
+            if 0 < place.duration_s < _SHORTEST_S:
+                raise InputError(
+                    f"a seizure of {place.duration_s:.2g} s is too short. If these numbers are a "
+                    "spreadsheet's days, format the cells as times or dates and save again."
+                )
             self.draft.add_seizure(
                 place.subject, place.onset_s, place.duration_s, entry.row, self.length_s
             )
