@@ -107,7 +107,10 @@ def collect(rows: Iterable[Row], limits: Limits) -> Grid | None:
             continue
         if grid.rows or not columns.take_units(row.cells):
             grid.rows.append(row)
-            limits.check_list_rows(len(grid.rows))
+        if len(grid.rows) > limits.list_rows:
+            raise InputError(
+                f"The limit is {limits.list_rows:,} rows in a seizure list, and this has more."
+            )
     return grid
 
 
@@ -116,4 +119,5 @@ def _is_remark(row: Row, grid: Grid) -> bool:
     if first.startswith("#"):  # a file's name may too, but then its row is complete
         complete = len(row.cells) >= grid.columns.width
         return not complete or not re.match(r"[\d+-]|$", grid.cell(row, "onset"))
-    return first.startswith("```") or first.lower().rstrip(":") in _TOTALS
+    is_total = first.lower().rstrip(":") in _TOTALS and not grid.raw(row, "kind")
+    return is_total or first.startswith("```")

@@ -34,8 +34,10 @@ def decimal_mark(cells: Iterable[str], separator: str = "") -> str | None:
     """The mark that settles numbers such as 1,234 in these cells; None if nothing does."""
     marks = set()
     for cell in cells:
+        if "." not in cell and "," not in cell:
+            continue
         text = tidy(cell)
-        if ("." not in text and "," not in text) or _EITHER.fullmatch(text):
+        if _EITHER.fullmatch(text):
             continue
         if _PLAIN.fullmatch(text):
             marks.add("." if "." in text else ",")

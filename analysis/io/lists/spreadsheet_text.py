@@ -1,6 +1,7 @@
 """CSV in which users' text stays text when a spreadsheet opens it."""
 
 import csv
+import io
 import re
 from collections.abc import Iterable
 from typing import Protocol
@@ -15,12 +16,15 @@ class TextSink(Protocol):
 
 class SafeWriter:
     def __init__(self, file: TextSink, separator: str = ",") -> None:
-        self._writer = csv.writer(file, delimiter=separator, lineterminator="\n")
+        self._file, self._separator = file, separator
 
     def write(self, row: Iterable[object]) -> None:
-        self._writer.writerow(
+        line = io.StringIO()
+        # Python 3.11's csv quotes a carriage return only if lines end with one.
+        csv.writer(line, delimiter=self._separator, lineterminator="\r\n").writerow(
             f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell for cell in row
         )
+        self._file.write(line.getvalue().removesuffix("\r\n") + "\n")
 
 
 def restore(cell: str) -> str:

@@ -56,6 +56,8 @@ def tsv_rows(*events):
 )
 @example("a.edf", None, [])
 @example("# a.edf", None, [])
+@example("x\r=a.edf", None, [ALARM])
+@example("total", None, [ALARM])
 @example("a.edf", START, [SEIZURE, SEIZURE, ALARM, replace(SEIZURE, onset_s=0.1 + 0.2)])
 def test_an_export_reads_back_unchanged(form, name, start, events):
     content = WRITERS[form](ExportedRecording(name, start, 600, events))
