@@ -59,7 +59,7 @@ class EdfSource:
             # An uncalibrated signal gives its counts, which a person may know how to scale.
             np.multiply(digital, np.float32(signal.gain or 1), out=row, casting="unsafe")
             row += np.float32(signal.bias)
-        return values.reshape(len(signals), -1)[:, skipped : skipped + count]
+        return values.reshape(len(signals), records * per_record)[:, skipped : skipped + count]
 
 
 def _int24(stored: Ints) -> Ints:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -91,7 +92,16 @@ def find_columns(path: Path, limits: Limits, channels: int | None = None) -> Col
         columns.warnings.append(f"{titles} row(s) of text above the table were skipped.")
     for position, column in enumerate(cells):
         _assign_role(columns, position, column)
+    columns.is_seizure_list |= _holds_spans(cells, columns.row_format.decimal)
     return columns
+
+
+def _holds_spans(cells: list[list[str]], decimal: str) -> bool:
+    """Whether two columns read as onsets and offsets, whatever they are called."""
+    if len(cells) != 2 or len(cells[0]) < _MIN_ROWS_FOR_A_TREND:
+        return False
+    times = [number(cell, decimal) for row in zip(*cells, strict=True) for cell in row]
+    return all(a is not None and b is not None and 0 <= a <= b for a, b in pairwise(times))
 
 
 def _head(path: Path) -> dict[int, str]:

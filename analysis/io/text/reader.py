@@ -28,6 +28,9 @@ _MIN_EEG_RATE_HZ = 25
 def looks_like_samples(path: Path) -> bool:
     try:
         columns = find_columns(path, DEFAULT_LIMITS)
+    except UnclearError:
+        _, lines = next(line_blocks(path))
+        return len(lines) >= _MIN_ROWS
     except InputError as error:
         # Any other refusal comes from a table of numbers, and opening it will explain.
         return str(error) != NOT_A_RECORDING

@@ -20,6 +20,7 @@ class TimeAxis:
         self._gap_step = 0.0
         self._rounding = 0.0
         self._repeats = False  # the times are coarser than the samples
+        self._ticks: dict[int, list[tuple[int, float]]] = {}  # by segment, its first and last
         self._starts: list[tuple[int, float]] = []  # each segment's first sample and its time
         self._ends: list[float] = []
         self._checkpoints: list[tuple[int, int, float]] = []  # row, sample, time
@@ -44,9 +45,21 @@ class TimeAxis:
             self._starts.append((self._samples + index, float(times[index])))
         if len(self._starts) > MAX_SEGMENTS:
             raise InputError(f"The limit is {MAX_SEGMENTS:,} gaps in a recording.")
+        if self._repeats:
+            self._note_ticks(
+                times, np.flatnonzero((steps > 0) & (steps <= self._gap_step)) + stepping
+            )
         for index in np.linspace(0, len(times) - 1, _CHECKPOINTS_PER_BLOCK, dtype=int).tolist():
             self._checkpoints.append((int(rows[index]), self._samples + index, float(times[index])))
         self._samples, self._last = self._samples + len(times), float(times[-1])
+
+    def _note_ticks(self, times: Floats, indices: Ints) -> None:
+        """A coarse clock is exact only where it ticks."""
+        firsts = [sample for sample, _ in self._starts]
+        segments = np.searchsorted(firsts, self._samples + indices, side="right")
+        for segment, index in zip(segments.tolist(), indices.tolist(), strict=True):
+            tick = (self._samples + index, float(times[index]))
+            self._ticks.setdefault(segment, [tick, tick])[1] = tick
 
     def _learn_steps(self, steps: Floats) -> None:
         forward = steps[steps > 0]
@@ -63,19 +76,30 @@ class TimeAxis:
     def _counts(self) -> Ints:
         return np.diff([sample for sample, _ in self._starts], append=self._samples)
 
+    def _measured(self) -> tuple[int, float]:
+        """A number of steps between samples, and the time that they took."""
+        if self._repeats:
+            steps = sum(last[0] - first[0] for first, last in self._ticks.values())
+            elapsed = sum(last[1] - first[1] for first, last in self._ticks.values())
+        else:
+            steps = self._samples - len(self._starts)
+            ends = [*self._ends, self._last]
+            elapsed = sum(end - time for end, (_, time) in zip(ends, self._starts, strict=True))
+        if elapsed < 1e-12:
+            raise InputError("The time column advances too little to show a rate.")
+        return steps, elapsed
+
     @property
     def step(self) -> float:
         """The mean time between samples, in the column's unit."""
-        elapsed = sum(self._ends) + self._last - sum(time for _, time in self._starts)
-        if elapsed < 1e-12:
-            raise InputError("The time column does not advance.")
-        return elapsed / (self._samples - len(self._starts))
+        steps, elapsed = self._measured()
+        return elapsed / steps
 
     def rate_hz(self, unit_s: float, preferred_hz: float | None) -> float:
         """The preferred or else the roundest rate that the column's rounding allows."""
         measured_hz = 1 / (self.step * unit_s)
-        elapsed = self.step * (self._samples - len(self._starts))
-        tolerance = max(1e-9, 1.01 * self._rounding * len(self._starts) / elapsed)
+        error = self.step if self._repeats else self._rounding
+        tolerance = max(1e-9, 1.01 * error * len(self._starts) / self._measured()[1])
         candidates = [preferred_hz, *(round(measured_hz, digits) for digits in range(7))]
         fitting = (hz for hz in candidates if hz and abs(hz / measured_hz - 1) <= tolerance)
         return next(fitting, measured_hz)
