@@ -11,6 +11,7 @@ from analysis.io.text.lines import LEGACY_ENCODING, encoding_of
 from analysis.signal.electrodes import is_scalp
 
 _MAX_BYTES = 64 * 2**20
+_SHIFT_JIS_MU = b"\x83\xca"
 _SECTIONS = ("common infos", "binary infos", "ascii infos", "channel infos")
 _TITLE = re.compile(r"\s*Brain ?Vision [\w -]{0,40}(Header|Marker) File", re.IGNORECASE)
 
@@ -21,24 +22,34 @@ def file_kind(head: bytes) -> str | None:
     return match[1].lower() if match else None
 
 
-def read_entries(path: Path) -> list[tuple[str, str, str]]:
-    """(section, key, value), the first two in lower case."""
+def _lines(path: Path) -> tuple[list[str], bool]:
+    """Files are often saved again in another encoding, so the bytes decide and not `Codepage`."""
     if path.stat().st_size > _MAX_BYTES:
         raise InputError(f"The limit is {_MAX_BYTES:,} bytes in a header or marker file.")
     data = path.read_bytes()
-    # Files are often saved again in another encoding, so the bytes decide and not `Codepage`.
-    encoding = encoding_of(data)
+    if (encoding := encoding_of(data)) not in ("utf-8", LEGACY_ENCODING):
+        data = data.decode(encoding, errors="replace").encode()
+    lines, guessed = [], False
+    for line in data.splitlines():
+        try:
+            lines.append(line.decode())
+        except UnicodeDecodeError:
+            lines.append(line.replace(_SHIFT_JIS_MU, b"\xb5").decode(LEGACY_ENCODING, "replace"))
+            guessed |= bool(re.match(rb"\s*(?i:mk|ch)\d+=.*[\x80-\xb4\xb6-\xff]", line))
+    return lines, guessed
+
+
+def read_entries(path: Path) -> tuple[list[tuple[str, str, str]], list[str]]:
+    """(section, key, value), the first two in lower case; and warnings."""
+    lines, guessed = _lines(path)
     entries, section = [], ""
-    for line in re.split(r"[\r\n]+", data.decode(encoding, errors="replace")):
-        line = line.strip()
-        if encoding == LEGACY_ENCODING:
-            line = line.replace("Âµ", "µ").replace("ƒÊ", "µ")  # UTF-8 and Shift JIS
+    for line in map(str.strip, lines):
         key, equals, value = line.partition("=")
         if line.startswith("["):
             section = " ".join(line[1:].partition("]")[0].lower().split())
         elif equals and not line.startswith(";"):
             entries.append((section, key.strip().lower(), value.strip()))
-    return entries
+    return entries, ["Text that is not UTF-8 was read as Windows-1252."] if guessed else []
 
 
 def fields(value: str, count: int) -> list[str]:
@@ -56,7 +67,8 @@ class ChannelEntry:
 class Header:
     def __init__(self, path: Path, limits: Limits) -> None:
         self._values: dict[str, str] = {}
-        for section, key, value in read_entries(path):
+        entries, self.warnings = read_entries(path)
+        for section, key, value in entries:
             if section in _SECTIONS and self._values.setdefault(key, value) != value:
                 raise InputError(f"The header is damaged: it has two values for {key[:30]}.")
         count = self.integer("NumberOfChannels", least=1)

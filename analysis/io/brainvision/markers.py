@@ -36,9 +36,10 @@ class Markers:
 
 
 def read_markers(path: Path, rate_hz: float, samples: int) -> Markers:
-    parsed = [_marker(value) for _, key, value in read_entries(path) if re.fullmatch(r"mk\d+", key)]
+    entries, warnings = read_entries(path)
+    parsed = [_marker(value) for _, key, value in entries if re.fullmatch(r"mk\d+", key)]
     markers = sorted(filter(None, parsed), key=lambda marker: marker.sample)
-    result = Markers([])
+    result = Markers([], warnings=warnings)
     if unreadable := len(parsed) - len(markers):
         result.warnings.append(f"{unreadable} markers have no readable position and were skipped.")
     if not parsed:

@@ -51,7 +51,9 @@ def read_brainvision(
         segments=tuple(markers.segments),
         start=markers.start,
         events=tuple(markers.events),
-        warnings=(*folder.warnings, *warnings, *markers.warnings),
+        warnings=tuple(
+            dict.fromkeys(header.warnings + folder.warnings + warnings + markers.warnings)
+        ),
         parts=(file, data, marker_file) if marker_file else (file, data),
     )
 

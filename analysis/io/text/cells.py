@@ -15,6 +15,7 @@ from analysis.errors import InputError
 BLANKS = " \t\xa0\u202f\ufeff"
 _TEXT_CHARACTERS = 48
 _SPACED_CELL = re.compile(r'"([^"]*)"|([^ \t]+)')
+_SPREADSHEET_ERROR = re.compile(r"#([A-Z/0]+[!?]|N/[AD]\b|NV\b|#+([,;\t]|$))")
 _NUMBERS = {
     mark: re.compile(
         rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group}' \xa0\u202f’]\d{{3}})+)(?:[{mark}]\d*)?"
@@ -23,6 +24,10 @@ _NUMBERS = {
     )
     for mark, group in (".,", ",.")
 }
+
+
+def is_comment(line: str) -> bool:
+    return line.startswith("#") and not _SPREADSHEET_ERROR.match(line)
 
 
 def split(line: str, separator: str | None) -> list[str]:
@@ -67,7 +72,7 @@ class RowFormat:
         """Empty rows and `#` comments are skipped."""
         padding = BLANKS + (self.separator or "")
         trimmed = [line.rstrip(padding) for line in lines]
-        kept = [index for index, line in enumerate(trimmed) if line and line[0] != "#"]
+        kept = [index for index, line in enumerate(trimmed) if line and not is_comment(line)]
         numbers, trimmed = np.array(kept, dtype=int) + first_row, [trimmed[i] for i in kept]
         return self._parse_clean(numbers, trimmed) or self._parse_each(numbers, trimmed)
 

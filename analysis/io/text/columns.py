@@ -6,13 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 
 from analysis.errors import InputError
 from analysis.io.limits import Limits
 from analysis.io.screening import uv_per_unit
-from analysis.io.text.cells import BLANKS, RowFormat, number, split
+from analysis.io.text.cells import BLANKS, RowFormat, is_comment, number, split
 from analysis.io.text.dialect import find_decimal, find_separator, is_number, is_time, is_value
 from analysis.io.text.lines import open_text
 from analysis.signal.electrodes import is_scalp
@@ -68,13 +69,13 @@ def find_columns(path: Path, limits: Limits, channels: int | None = None) -> Col
         raise InputError(NOT_A_RECORDING)
     limits.check_channels(len(list(rows.values())[-1]) - 8)  # time, index and notes come on top
     first_row = _first_sample_row(rows, lines)
-    body = [cells for row, cells in rows.items() if row >= first_row and lines[row][0] != "#"]
+    body = [cells for row, cells in rows.items() if row >= first_row and not is_comment(lines[row])]
     above = [line.lstrip("#% ") for row, line in lines.items() if row < first_row]
     width = Counter(map(len, body)).most_common(1)[0][0]
     labels, units, titles = _header(above, separator, width, body[0])
     width = max(width, len(labels))
-    cells = [[row[i] if i < len(row) else "" for row in body] for i in range(width)]
-    numeric = tuple(_is_numeric(c, labels[i] if labels else "") for i, c in enumerate(cells))
+    by_column = [[row[i] if i < len(row) else "" for row in body] for i in range(width)]
+    numeric = tuple(_is_numeric(c, labels[i] if labels else "") for i, c in enumerate(by_column))
     if not any(numeric):
         raise InputError(NOT_A_RECORDING)
     numbers = [[cell for cell, yes in zip(row, numeric, strict=False) if yes] for row in body]
@@ -90,9 +91,9 @@ def find_columns(path: Path, limits: Limits, channels: int | None = None) -> Col
     )
     if titles:
         columns.warnings.append(f"{titles} row(s) of text above the table were skipped.")
-    for position, column in enumerate(cells):
+    for position, column in enumerate(by_column):
         _assign_role(columns, position, column)
-    columns.is_seizure_list |= _holds_spans(cells, columns.row_format.decimal)
+    columns.is_seizure_list |= _holds_spans(by_column, columns.row_format.decimal)
     return columns
 
 
@@ -117,20 +118,34 @@ def _head(path: Path) -> dict[int, str]:
 
 def _first_sample_row(rows: dict[int, list[str]], lines: dict[int, str]) -> int:
     """The first row that holds about as many values as most do, even if one cell is bad."""
-    counts = {row: sum(map(is_value, cells)) for row, cells in rows.items() if lines[row][0] != "#"}
+    counts = {
+        row: sum(map(is_value, cells)) for row, cells in rows.items() if not is_comment(lines[row])
+    }
     usual = Counter(count for count in counts.values() if count).most_common(1)
     if not usual or usual[0][1] < len(counts) / 4:
         raise InputError(NOT_A_RECORDING)
     width = usual[0][0]
     full = [row for row, count in counts.items() if count == width]
+    previous: list[str] = []
     for row, count in counts.items():
         cells = rows[row]
+        under_header = len(previous) == len(cells) > 1 and not any(map(is_value, previous))
+        previous = cells
         if row == full[0] and len(full) > 1 and _numbers_channels(cells, rows[full[1]]):
             continue
         if count >= width or all(cell.lower() == "nan" for cell in cells):
             return row
-        damaged = count >= width / 2 and (is_value(cells[0]) or cells[0].lower() in ("", "nan"))
-        if damaged and not _numbers_channels(cells, rows[full[0]]):
+        damaged = count >= width / 2 and (
+            is_value(cells[0])
+            or not cells[0]
+            or (len(cells) > 2 and any("." in cell and is_number(cell) for cell in cells))
+            or (under_header and not _is_time_name(_label_and_unit(cells[0])[0]))
+        )
+        if (
+            damaged
+            and (len(cells) >= width or is_value(cells[0]))
+            and not _numbers_channels(cells, rows[full[0]])
+        ):
             return row
     raise InputError(NOT_A_RECORDING)
 
@@ -147,10 +162,13 @@ def _header(
     above: list[str], separator: str | None, width: int, first_values: list[str]
 ) -> tuple[list[str], list[str], int]:
     """Labels, units, and the number of title rows."""
-    rows = [[cell.strip("'") for cell in _header_cells(line, separator)] for line in above]
+    rows = [
+        [normalize("NFKC", cell).strip("'") for cell in _header_cells(line, separator)]
+        for line in above
+    ]
     units = []
     if len(rows) > 1 and len(rows[-1]) <= width and _is_unit_row(rows[-1]):
-        units = [cell.strip("()[]") for cell in rows.pop()]
+        units = [cell.strip("()[]-") for cell in rows.pop()]
     cells = rows[-1] if rows else []
     if separator is None and len(cells) == width - 1 and is_time(first_values[0]):
         cells = ["date", *cells]  # one name stands over a date and a clock time
@@ -189,7 +207,8 @@ def _is_unit(text: str) -> bool:
 
 
 def _is_unit_row(cells: list[str]) -> bool:
-    return sum(_is_unit(cell.strip("()[]")) for cell in cells) >= max(1, len(cells) / 2)
+    units = [unit for cell in cells if (unit := cell.strip("()[]-"))]
+    return sum(map(_is_unit, units)) >= len(units) / 2
 
 
 def _label_and_unit(cell: str) -> tuple[str, str]:
@@ -251,7 +270,7 @@ def _steps(columns: Columns, cells: list[str]) -> np.ndarray:
 
 def _counts(columns: Columns, cells: list[str]) -> bool:
     steps = _steps(columns, cells)
-    return np.count_nonzero(steps == 1) >= 0.9 * len(steps)
+    return bool(np.count_nonzero(steps == 1) >= 0.9 * len(steps))
 
 
 def _rises_steadily(columns: Columns, cells: list[str]) -> bool:

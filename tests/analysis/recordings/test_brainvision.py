@@ -46,7 +46,8 @@ def test_markers_give_start_gaps_and_events(tmp_path, encoding):
     ]
     recording = open_recording(brainvision(tmp_path, markers=markers, encoding=encoding))
     assert recording.start == datetime(2020, 3, 2, 10, 0, 0, 250_000)
-    assert (recording.spans, recording.warnings) == ([(0, 1), (60, 62)], ())
+    assert recording.spans == [(0, 1), (60, 62)]
+    assert len(recording.warnings) == (encoding == "cp1252")
     assert recording.events == (Event(60.5, 0.5, "début, left"),)
 
 

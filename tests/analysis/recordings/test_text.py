@@ -28,6 +28,7 @@ FORMS = {
     "title": "Export of Jane Roe\nWard,7\n\n" + table().replace("\n", "\n,,,\n"),
     "milliseconds": table("Time [ms],C3 (µV),C4 (µV),Cz (µV)", lambda i: str(5 * i)),
     "unit row": table("time,C3,C4,Cz\nms,uV,uV,uV", lambda i: str(5 * i)),
+    "blank unit row": table("time,C3,C4,Cz\n-,-,-,-"),
     "index": table("sample,t,C3,C4,Cz", lambda i: f"{i + 1},{i / 200}"),
     "clock": table(time=stamps("%H:%M:%S.%f")),
     "date and clock": table("Date,Time,C3,C4,Cz", stamps("%d.%m.%Y,%I:%M:%S.%f %p")),
@@ -96,6 +97,8 @@ def test_a_comma_between_integers_is_asked_about(saved):
     ("row", "line", "message"),
     [
         (2, "0.000,x,1.5,1.5", "Row 2, column 2 is not a number"),
+        (2, "n/a,1,2,3", "Row 2, column 1 has no value"),
+        (500, "#DIV/0!,1,2,3", "Row 500, column 1 is not a number"),
         (500, "2.490,1.5,,1.5", "Row 500, column 3 has no value"),
         (500, "2.490,1.5,1.5,NaN", "Row 500, column 4 has no value"),
         (500, "2.490,1,2,3,4", "Row 500 has 5 cells"),
