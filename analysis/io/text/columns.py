@@ -131,7 +131,8 @@ def _first_sample_row(rows: dict[int, list[str]], lines: dict[int, str]) -> int:
         cells = rows[row]
         under_header = len(previous) == len(cells) > 1 and not any(map(is_value, previous))
         previous = cells
-        if row == full[0] and len(full) > 1 and _numbers_channels(cells, rows[full[1]]):
+        may_be_header = row == full[0] and len(full) > 1 and not under_header
+        if may_be_header and _numbers_channels(cells, rows[full[1]]):
             continue
         if count >= width or all(cell.lower() == "nan" for cell in cells):
             return row
@@ -144,7 +145,7 @@ def _first_sample_row(rows: dict[int, list[str]], lines: dict[int, str]) -> int:
         if (
             damaged
             and (len(cells) >= width or is_value(cells[0]))
-            and not _numbers_channels(cells, rows[full[0]])
+            and (under_header or not _numbers_channels(cells, rows[full[0]]))
         ):
             return row
     raise InputError(NOT_A_RECORDING)
