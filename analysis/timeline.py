@@ -35,6 +35,7 @@ class Marks:
     selected_background: list[Span] = field(default_factory=list)
     preictal: list[Span] = field(default_factory=list)
     interictal: list[Span] = field(default_factory=list)
+    artifacts: list[Span] = field(default_factory=list)
 
     @property
     def known_seizures(self) -> list[Span]:

@@ -1,6 +1,7 @@
 """What all parts of the REST API share."""
 
 import math
+from datetime import datetime
 from typing import Any, TypeVar
 
 from django.db.models import Model, QuerySet
@@ -24,6 +25,15 @@ class Finite(serializers.FloatField):
         value = super().to_internal_value(data)
         if not math.isfinite(value):
             self.fail("invalid")
+        return value
+
+
+class WallClock(serializers.DateTimeField):
+    """A time as the ward's clock showed it, with no zone."""
+
+    def enforce_timezone(self, value: datetime) -> datetime:
+        if value.tzinfo or not 1900 <= value.year <= 2200:
+            raise serializers.ValidationError("Give a local time from 1900 to 2200, with no zone.")
         return value
 
 

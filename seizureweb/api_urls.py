@@ -8,6 +8,7 @@ from labeling import api as labeling
 from seizureweb.accounts import api as accounts
 from seizureweb.jobs import api as jobs
 from seizureweb.modeling import api as modeling
+from seizureweb.modeling import export_api
 from seizureweb.recordings import api as recordings
 from seizureweb.recordings.upload_api import UploadViewSet
 from seizureweb.review import api as review
@@ -33,5 +34,8 @@ router.register("windows", labeling.WindowViewSet)
 urlpatterns = [
     path("schema/", SpectacularAPIView.as_view(), name="schema"),
     path("patients/<int:patient_id>/overview/", modeling.patient_overview, name="overview"),
+    path("patients/<int:patient_id>/events/", export_api.patient_events, name="patient-events"),
+    path("recordings/<int:recording_id>/events/", export_api.recording_events, name="events"),
+    path("recordings/<int:recording_id>/span/", export_api.span, name="span"),
     *router.urls,
 ]

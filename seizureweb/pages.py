@@ -12,6 +12,7 @@ from django.forms import ModelForm
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.http import url_has_allowed_host_and_scheme
+from rest_framework.exceptions import ValidationError
 
 from analysis.errors import InputError
 
@@ -31,11 +32,24 @@ def back(request: HttpRequest) -> HttpResponse:
 
 @contextmanager
 def reporting_mistakes(request: HttpRequest) -> Iterator[None]:
-    """Show an `InputError` on the next page."""
+    """Show an `InputError`, or what a serializer refuses, on the next page."""
     try:
         yield
     except InputError as error:
         messages.error(request, str(error))
+    except ValidationError as error:
+        messages.error(request, "\n".join(_sentences(error.detail)))
+
+
+def _sentences(detail: object, field: str = "") -> Iterator[str]:
+    if isinstance(detail, dict):
+        for name, inner in detail.items():
+            yield from _sentences(inner, field or str(name))
+    elif isinstance(detail, list):
+        for inner in detail:
+            yield from _sentences(inner, field)
+    else:
+        yield f"{field}: {detail}"
 
 
 def edit(

@@ -36,9 +36,13 @@ def writing(relative: str) -> Iterator[Path]:
     with scratch_folder() as folder:
         draft = folder / Path(relative).name
         yield draft
-        with draft.open("rb+") as file:
-            os.fsync(file.fileno())
+        sync(draft)
         move_in(draft, relative)
+
+
+def sync(path: Path) -> None:
+    with path.open("rb+") as file:
+        os.fsync(file.fileno())
 
 
 def move_in(draft: Path, relative: str) -> None:

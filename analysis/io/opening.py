@@ -27,6 +27,7 @@ _COMPANION_SUFFIXES = (*DATA_SUFFIXES, ".vmrk")
 _SIDECAR_ENDINGS = (".json", "_channels.tsv", "_scans.tsv", "_electrodes.tsv", "_events.tsv")
 # A file that was accepted once stays readable when a limit is lowered.
 _NO_LIMITS = Limits(recording_bytes=sys.maxsize, channels=sys.maxsize, rate_hz=sys.maxsize)
+UNKNOWN_START = "The start date is missing, invalid or a placeholder, so it is unknown."
 
 
 def is_recording(path: Path | str, name: str | None = None) -> bool:
@@ -115,9 +116,7 @@ def _finished(recording: Recording) -> Recording:
         named = recording.clip_class or class_in_name(recording.parts[0].name)
         recording = replace(recording, clip_class=named)
     elif recording.start is None:
-        recording = recording.warned(
-            "The start date is missing, invalid or a placeholder, so it is unknown."
-        )
+        recording = recording.warned(UNKNOWN_START)
     return screen(recording.warned(*_stray_events(recording)))
 
 

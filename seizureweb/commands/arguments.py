@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +50,40 @@ def _method(command: argparse.ArgumentParser) -> None:
     )
 
 
+def _start(text: str) -> datetime:
+    try:
+        start = datetime.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError("write it as 2024-05-06T22:30:00") from None
+    if start.tzinfo or not 1900 <= start.year <= 2200:
+        raise argparse.ArgumentTypeError("give a local time from 1900 to 2200, with no zone")
+    return start
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in text.split(","))
+
+
+def _hints(command: argparse.ArgumentParser) -> None:
+    group = command.add_argument_group("what a file does not say")
+    group.add_argument("--rate", type=float, dest="rate_hz", metavar="HZ")
+    group.add_argument("--unit", help="uV, mV, V or nV")
+    group.add_argument("--gain", type=float, help="units in one stored number")
+    group.add_argument("--channels", type=_names, metavar="A,B,...")
+    group.add_argument("--start", type=_start, metavar="TIME", help="such as 2024-05-06T22:30:00")
+    group.add_argument("--times", choices=["elapsed", "clock"], help="what a list's h:mm:ss means")
+    group.add_argument("--dates", choices=["day-first", "month-first"])
+
+
+def hints_in(arguments: argparse.Namespace) -> dict[str, Any]:
+    names = ("rate_hz", "unit", "gain", "channels", "start", "times", "dates")
+    return {name: getattr(arguments, name) for name in names}
+
+
+def flag_for(hint: str) -> str:
+    return f"--{hint.removesuffix('_hz')}"
+
+
 def _json(command: argparse.ArgumentParser) -> None:
     command.add_argument("--json", action="store_true", help="print JSON and nothing else")
 
@@ -72,12 +107,44 @@ def build_parser() -> argparse.ArgumentParser:
     inspect = add("inspect", "Say how a recording or seizure list is read. Stores nothing.")
     inspect.add_argument("file", type=Path, metavar="FILE")
     _json(inspect)
+    _hints(inspect)
 
-    ingest = add("ingest", "Import files, or the recordings in a folder.")
+    ingest = add("ingest", "Import files, or the recordings and seizure lists in a folder.")
     ingest.add_argument("paths", type=Path, nargs="+", metavar="PATH")
     _patient(ingest, creates=True)
-    ingest.add_argument("--seizures", type=Path, metavar="FILE", help="a seizure list")
+    ingest.add_argument(
+        "--seizures", type=Path, metavar="FILE", help="use this list, and none found in folders"
+    )
     ingest.add_argument("--time-zone", metavar="ZONE", help="of a new patient's files")
+    ingest.add_argument(
+        "--class",
+        dest="clip_class",
+        type=str.lower,
+        choices=["ictal", "preictal", "interictal"],
+        help="each recording is a clip of this class",
+    )
+    ingest.add_argument(
+        "--accept-proposed", action="store_true", help="take seizures from free-text annotations"
+    )
+    ingest.add_argument(
+        "--not-reviewed", action="store_true", help="listed files were not read from start to end"
+    )
+    _hints(ingest)
+
+    export = add("export", "Write a patient's seizures and alarms, or a span of EEG.")
+    _patient(export)
+    export.add_argument(
+        "output", type=Path, metavar="OUTPUT", help="a file; for tsv and edf a folder"
+    )
+    export.add_argument("--form", choices=["csv", "tsv", "edf"], default="csv")
+    export.add_argument("--recording", metavar="NAME", help="this one alone")
+    export.add_argument(
+        "--span",
+        type=float,
+        nargs=2,
+        metavar=("FROM", "TO"),
+        help="seconds of EEG, as one EDF file",
+    )
 
     simulate = add("simulate", "Create a simulated, annotated patient.")
     _patient(simulate, creates=True)

@@ -3,11 +3,11 @@ from pathlib import Path
 
 from analysis.errors import InputError
 from analysis.evaluation.cross_validation import HeldOut
+from analysis.io.lists.spreadsheet_text import SafeWriter
 from seizureweb.commands.learning import prepare, say_figures
 from seizureweb.commands.terminal import print_json, progress_bar
 from seizureweb.modeling import training
 from seizureweb.modeling.features import PatientData
-from seizureweb.spreadsheets import SafeWriter
 
 
 def run(arguments: Namespace) -> None:

@@ -1,35 +1,50 @@
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from analysis import io
 from analysis.errors import InputError
+from analysis.io.edf_header import looks_like_edf
+from analysis.io.hints import Hints, UnclearError
 from analysis.io.recording import by_rate
+from analysis.signal.quality import measure_quality
 from seizureweb import environment
+from seizureweb.commands.arguments import flag_for, hints_in
 from seizureweb.commands.terminal import print_json, say, warn
 from seizureweb.formatting import counted, duration
 
 
 def run(arguments: Namespace) -> None:
-    path, limits = arguments.file, environment.limits()
+    path, limits, hints = arguments.file, environment.limits(), Hints(**hints_in(arguments))
     try:
-        if io.is_recording(path):
-            report = _recording_report(io.open_recording(path, limits))
-        else:
-            report = _list_report(io.read_seizure_list(path, limits))
+        report = _report(path, limits, hints)
+    except UnclearError as error:
+        raise InputError(f"{path.name}: {error} Use {flag_for(error.hint)}.") from None
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
     if arguments.json:
         print_json(report)
         return
-    (_say_recording if "channels" in report else _say_list)(report)
+    (_say_list if "seizures" in report else _say_recording)(report)
     for warning in report["warnings"]:
         warn(warning)
 
 
+def _report(path: Path, limits: io.Limits, hints: Hints) -> dict[str, Any]:
+    if io.is_recording(path):
+        return _recording_report(io.open_recording(path, limits, hints=hints))
+    report = _list_report(io.read_seizure_list(path, limits, hints=hints))
+    with path.open("rb") as file:
+        only_annotations = looks_like_edf(file.read(8))
+    return (
+        _recording_report(io.open_recording(path, limits)) | report if only_annotations else report
+    )
+
+
 def _recording_report(recording: io.Recording) -> dict[str, Any]:
-    moments = _moments(recording)
+    moments, quality = _moments(recording), measure_quality(recording).to_json()
     return {
         "format": recording.format,
         "start": recording.start and recording.start.isoformat(),
@@ -48,7 +63,8 @@ def _recording_report(recording: io.Recording) -> dict[str, Any]:
         "annotations": [
             {"onset": e.onset_s, "duration": e.duration_s, "text": e.text} for e in recording.events
         ],
-        "warnings": list(recording.warnings),
+        "quality": quality["channels"],
+        "warnings": [*recording.warnings, *quality["warnings"]],
     }
 
 
@@ -78,6 +94,7 @@ def _list_report(seizure_list: io.SeizureList) -> dict[str, Any]:
             for s in seizure_list.seizures
         ],
         "files": list(seizure_list.files),
+        "proposed": seizure_list.proposed,
         "warnings": list(seizure_list.warnings),
     }
 

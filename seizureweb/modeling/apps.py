@@ -10,3 +10,4 @@ class ModelingConfig(AppConfig):
 
         events.RECORDINGS_READY.subscribe(requests.queue_scoring)
         events.DETECTOR_REQUESTED.subscribe(requests.queue_detector)
+        events.RECORDING_CORRECTED.subscribe(requests.recompute)

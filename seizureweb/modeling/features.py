@@ -71,6 +71,7 @@ def load(patient: Patient, spec: FeatureSpec, progress: Progress = unwatched) ->
             marks=marks_from(annotations.get(recording.pk, [])),
             window_starts_s=spec.starts_s(recording.eeg.segments),
             features=features[recording],
+            is_clip=recording.is_clip,
         )
         for number, recording in enumerate(recordings)
     ]
@@ -86,18 +87,22 @@ def load(patient: Patient, spec: FeatureSpec, progress: Progress = unwatched) ->
 
 def features_of(recording: Recording, spec: FeatureSpec, progress: Progress = unwatched) -> Floats:
     """(windows, features), mapped from their file unless they are few."""
-    stored = recording.window_sets.filter(key=spec.key).first()
-    if stored is None or not storage.locate(stored.path).exists():
-        stored = _extract(recording, spec, progress)
-    path = storage.locate(stored.path)
+    path = storage.locate(_path(recording, spec))
+    if not path.exists():
+        _extract(recording, spec, progress)
     # Each map holds a file open, and a patient can have thousands of short clips.
     features: Floats = np.load(path, mmap_mode="r" if path.stat().st_size > 2**19 else None)
     return features
 
 
-def _extract(recording: Recording, spec: FeatureSpec, progress: Progress) -> WindowSet:
-    # The same features always get the same name, so two workers cannot leave an orphan.
-    path = f"patients/{recording.patient_id}/features/{recording.pk}-{spec.key}.npy"
+def _path(recording: Recording, spec: FeatureSpec) -> str:
+    """The same features always get the same name, so two workers cannot leave an orphan."""
+    name = f"{recording.pk}-{recording.revision}-{spec.key}.npy"
+    return f"patients/{recording.patient_id}/features/{name}"
+
+
+def _extract(recording: Recording, spec: FeatureSpec, progress: Progress) -> None:
+    path = _path(recording, spec)
     shape, done = (len(spec.starts_s(recording.eeg.segments)), len(spec.names)), 0
     with storage.writing(path) as draft, draft.open("wb") as file:
         write_array_header_1_0(file, {"descr": "<f4", "fortran_order": False, "shape": shape})
@@ -105,5 +110,5 @@ def _extract(recording: Recording, spec: FeatureSpec, progress: Progress) -> Win
             file.write(chunk.astype("<f4").tobytes())
             done += len(chunk)
             progress(done / shape[0])
-    defaults = {"definition": spec.to_json(), "path": path}
-    return recording.window_sets.update_or_create(key=spec.key, defaults=defaults)[0]
+    facts = {"recording": recording, "definition": spec.to_json()}
+    WindowSet.objects.get_or_create(path=path, defaults=facts)

@@ -19,12 +19,8 @@ class WindowSet(models.Model):
     """One recording's features of one definition, computed once. The array is in a file."""
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="window_sets")
-    key = models.CharField(max_length=64)
     definition = models.JSONField()
-    path = models.CharField(max_length=200)
-
-    class Meta:
-        constraints = [models.UniqueConstraint("recording", "key", name="features_exist_once")]
+    path = models.CharField(max_length=200, unique=True)
 
     def __str__(self) -> str:
         return f"Window set {self.pk}"

@@ -1,6 +1,7 @@
 """What people ask of models. Each request is checked at once, and its work queued."""
 
 from dataclasses import asdict
+from functools import partial
 
 from django.db import transaction
 from django.utils import timezone
@@ -8,18 +9,19 @@ from django.utils import timezone
 from analysis.errors import MissingDataError
 from analysis.methods import Method, get_method
 from analysis.training import NO_SEIZURE
+from seizureweb import storage
 from seizureweb.accounts.models import User
 from seizureweb.jobs.models import Job
 from seizureweb.modeling.events import MODEL_ACTIVATED
 from seizureweb.modeling.job_kinds import EVALUATE, EXTRACT, SCORE, TRAIN
 from seizureweb.modeling.models import Purpose, TrainedModel
-from seizureweb.recordings.models import Patient
+from seizureweb.recordings.models import Patient, Recording
 
 DEFAULT_DETECTOR = "detect"
 
 
 def require_seizure(patient: Patient) -> None:
-    if not patient.has_seizure():
+    if not patient.has_examples():
         raise MissingDataError(NO_SEIZURE)
 
 
@@ -50,6 +52,21 @@ def queue_detector(patient: Patient, user: User) -> None:
 def queue_scoring(patient: Patient) -> None:
     if patient.trained_models.filter(active=True).exists():
         SCORE.enqueue(patient)
+
+
+def recompute(recording: Recording) -> None:
+    """After a correction. Models are immutable, so those that learned from it get successors."""
+    for window_set in recording.window_sets.all():
+        transaction.on_commit(partial(storage.remove, window_set.path))
+        window_set.delete()
+    patient, annotations = (
+        recording.patient,
+        set(recording.annotations.values_list("pk", flat=True)),
+    )
+    queue_scoring(patient)
+    for model in patient.trained_models.filter(active=True):
+        if annotations.intersection(model.training_annotations):
+            queue_training(patient, get_method(model.method, model.description["settings"]))
 
 
 @transaction.atomic

@@ -12,6 +12,11 @@ _SIGNIFICANCE = 0.05
 
 def headline(evaluation: Evaluation) -> str:
     figures = evaluation.figures
+    simulated = " (simulated)." if evaluation.patient.simulated else "."
+    if figures["seizures"] is None:
+        clips = figures["clips"]
+        right = f"{percent(clips['accuracy'])} of {counted(clips['count'], 'clip')}"
+        return f"Classed {right} rightly{simulated}"
     predicts = "p_value" in figures
     caught = f"{figures['caught']} of {counted(figures['seizures'], 'seizure')}"
     text = f"{'Warned of' if predicts else 'Caught'} {caught}"
@@ -21,13 +26,15 @@ def headline(evaluation: Evaluation) -> str:
         text += f", {figures['fp_per_hour']:.2f} {false} an hour over {hours}"
     if predicts:
         text += f", under warning {percent(figures['time_in_warning'])} of the time"
-    return text + (" (simulated)." if evaluation.patient.simulated else ".")
+    return text + simulated
 
 
 def caveats(evaluation: Evaluation) -> list[str]:
     """What must be said beside the headline."""
     figures, notes = evaluation.figures, []
-    if not _has_rate(figures):
+    if figures["seizures"] is None:
+        notes.append("Clips have no place in time, so they give no false alarm rate.")
+    elif not _has_rate(figures):
         background = duration(3600 * figures["background_hours"])
         notes.append(
             f"The recordings are too short to give a false alarm rate (FP/h): of "
@@ -49,20 +56,25 @@ def caveats(evaluation: Evaluation) -> list[str]:
 def details(evaluation: Evaluation) -> list[tuple[str, str]]:
     """Names and values, each rate with its exact 95% interval."""
     figures, windows = evaluation.figures, evaluation.figures["windows"]
-    rows = [("Sensitivity", _ranged(figures, "sensitivity", ".0%"))]
-    rows.append(("FP/h", _ranged(figures, "fp_per_hour", ".2f") if _has_rate(figures) else "–"))
-    rows += [
-        ("False alarms", str(figures["false_alarms"])),
-        ("Hours tested", f"{figures['tested_hours']:.2f}"),
-        ("Hours behind FP/h", f"{figures['background_hours']:.2f}"),
-    ]
+    rows = []
+    if figures["seizures"] is not None:
+        rows += [
+            ("Sensitivity", _ranged(figures, "sensitivity", ".0%")),
+            ("FP/h", _ranged(figures, "fp_per_hour", ".2f") if _has_rate(figures) else "–"),
+            ("False alarms", str(figures["false_alarms"])),
+            ("Hours tested", f"{figures['tested_hours']:.2f}"),
+            ("Hours behind FP/h", f"{figures['background_hours']:.2f}"),
+        ]
+    if clips := figures["clips"]:
+        ranged = clips | {f"{key}_interval": value for key, value in clips["intervals"].items()}
+        rows += [(f"Clip {key}", _ranged(ranged, key, ".0%")) for key in clips["intervals"]]
     for name, key in (("Median delay", "median_delay_s"), ("Median lead", "median_lead_time_s")):
         if figures.get(key) is not None:
             rows.append((name, duration(figures[key])))
     for name in ("auc", "sensitivity", "specificity", "balanced_accuracy"):
         label = "Window AUC" if name == "auc" else f"Window {name.replace('_', ' ')}"
         rows.append((label, "–" if windows[name] is None else f"{windows[name]:.3f}"))
-    return [*rows, ("Blocks of time held out", str(figures["folds"]))]
+    return [*rows, ("Folds", str(figures["folds"]))]
 
 
 def _has_rate(figures: dict[str, Any]) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from django.db import transaction
 from django.utils import timezone
 
+from analysis.io.lists import ListedEvent
 from analysis.spans import Span
 from analysis.timeline import Marks
 from seizureweb.accounts.models import User
@@ -36,28 +37,43 @@ def supersede(recording: Recording, annotations: AnnotationQuerySet) -> None:
         ANNOTATIONS_CHANGED.publish(recording.patient)
 
 
+def as_listed(annotation: Annotation, file: str = "") -> ListedEvent:
+    duration_s = round(annotation.offset_s - annotation.onset_s, 6)
+    said = (annotation.kind, annotation.onset_s, duration_s, annotation.source)
+    return ListedEvent(file, *said, annotation.listed_verdict)
+
+
+def _identity(event: ListedEvent) -> tuple[object, ...]:
+    times = (round(event.onset_s, 3), round(event.duration_s, 3))
+    return (event.kind, *times, event.source, event.verdict)
+
+
 @transaction.atomic
 def replace_listed(
-    recording: Recording,
-    listed: Sequence[tuple[Kind, Span]],
-    source: Source,
-    author: User | None,
+    recording: Recording, listed: Sequence[ListedEvent], author: User | None
 ) -> None:
-    """Make `listed` all that `source` says of a recording. What it said already stays as it is."""
-    before = Annotation.objects.current().filter(recording=recording, source=source)
-    known = {(Kind(old.kind), (old.onset_s, old.offset_s)): old.pk for old in before}
-    supersede(recording, before.exclude(pk__in=[known[new] for new in listed if new in known]))
+    """Make `listed` all that lists say of a recording. What is known already stays as it is."""
+    current = Annotation.objects.current().filter(recording=recording)
+    known = {_identity(as_listed(old)): old.pk for old in current}
+    wanted = {_identity(event): event for event in listed}
+    dropped = [pk for identity, pk in known.items() if identity not in wanted]
+    supersede(recording, current.filter(imported=True, pk__in=dropped))
+    # A label that was taken back here must not return with an older export.
+    taken_back = recording.annotations.filter(imported=False).exclude(superseded_at=None)
+    known |= {_identity(as_listed(old)): old.pk for old in taken_back}
     if Annotation.objects.bulk_create(
         Annotation(
             recording=recording,
-            kind=kind,
-            onset_s=span[0],
-            offset_s=span[1],
-            source=source,
+            kind=event.kind,
+            onset_s=event.onset_s,
+            offset_s=round(event.onset_s + event.duration_s, 6),
+            source=event.source,
+            imported=True,
+            listed_verdict=event.verdict,
             author=author,
         )
-        for kind, span in listed
-        if (kind, span) not in known
+        for identity, event in wanted.items()
+        if identity not in known
     ):
         ANNOTATIONS_CHANGED.publish(recording.patient)
 
@@ -76,6 +92,12 @@ def marks_from(annotations: Iterable[Annotation]) -> Marks:
             marks.reviewed.append(span)
         elif annotation.kind in (Kind.BACKGROUND, Kind.ARTIFACT):
             marks.selected_background.append(span)
+            if annotation.kind == Kind.ARTIFACT:
+                marks.artifacts.append(span)
+        elif annotation.kind == Kind.PREICTAL:
+            marks.preictal.append(span)
+        elif annotation.kind == Kind.INTERICTAL:
+            marks.interictal.append(span)
     return marks
 
 

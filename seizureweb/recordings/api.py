@@ -13,8 +13,9 @@ from seizureweb.accounts.users import signed_in
 from seizureweb.api import EditableViewSet, Id, Row, filtered, validated
 from seizureweb.recordings import signal_page
 from seizureweb.recordings.access import title_for, visible
+from seizureweb.recordings.corrections import CorrectionRequest, correct
 from seizureweb.recordings.models import CODE_TAKEN, Annotation, Kind, Patient, Recording
-from seizureweb.roles import AdminsWrite
+from seizureweb.roles import AdminsWrite, IsAdmin
 
 
 class ByPatient(serializers.Serializer[Any]):
@@ -73,7 +74,7 @@ class RecordingSerializer(serializers.ModelSerializer[Recording]):
     channels = serializers.JSONField(source="description.channels", read_only=True)
     segments = serializers.JSONField(source="description.segments", read_only=True)
     events = serializers.JSONField(source="description.events", read_only=True)
-    warnings = serializers.JSONField(source="description.warnings", read_only=True)
+    warnings = serializers.ListField(child=serializers.CharField(), read_only=True)
     montages = serializers.SerializerMethodField()
 
     class Meta:
@@ -81,6 +82,7 @@ class RecordingSerializer(serializers.ModelSerializer[Recording]):
         fields = [
             *("id", "patient", "name", "simulated", "start", "time_zone", "duration_s"),
             *("recorded_s", "channels", "segments", "events", "warnings", "montages"),
+            *("quality", "is_clip", "revision"),
         ]
 
     def get_name(self, recording: Recording) -> str:
@@ -104,13 +106,21 @@ class RecordingViewSet(PatientRows[Recording]):
         asked = validated(signal_page.PageRequest, request.query_params)
         return Response(signal_page.signal_page(recording, **asked))
 
+    @extend_schema(request=CorrectionRequest)
+    @action(["post"], detail=True, permission_classes=[IsAdmin])
+    def corrections(self, request: Request, pk: str) -> Response:
+        """Correct the start, or channels' names and units. What depends on them is recomputed."""
+        recording = self.get_object()
+        correct(recording, signed_in(request), **validated(CorrectionRequest, request.data))
+        return Response(self.get_serializer(self.get_object()).data)
+
 
 class AnnotationSerializer(serializers.ModelSerializer[Annotation]):
     class Meta:
         model = Annotation
         fields = [
             *("id", "recording", "kind", "onset_s", "offset_s", "source", "author"),
-            *("created_at", "superseded_at"),
+            *("listed_verdict", "created_at", "superseded_at"),
         ]
 
 

@@ -12,13 +12,14 @@ from analysis.errors import InputError
 from analysis.io.recording import SampleSource
 
 FORMAT_VERSION = 1
-ORIGINAL = "original"
 
 
-def describe(recording: io.Recording) -> dict[str, Any]:
+def describe(recording: io.Recording, samples_file: str) -> dict[str, Any]:
+    """`samples_file` is the one in the recording's folder that samples are read from."""
     return {
         "version": FORMAT_VERSION,
         "format": recording.format,
+        "samples": {"file": samples_file, "layout": recording.source.layout()},
         "channels": [asdict(channel) for channel in recording.channels],
         "segments": [asdict(segment) for segment in recording.segments],
         "events": [asdict(event) for event in recording.events],
@@ -29,9 +30,10 @@ def describe(recording: io.Recording) -> dict[str, Any]:
 def restore(description: dict[str, Any], folder: Path) -> io.Recording:
     if description["version"] > FORMAT_VERSION:
         raise InputError("This recording was stored by a newer release. Upgrade to open it.")
+    samples = description["samples"]
     return io.Recording(
         format=description["format"],
-        source=_StoredSamples(folder),
+        source=_StoredSamples(folder / samples["file"], samples["layout"]),
         channels=tuple(io.Channel(**channel) for channel in description["channels"]),
         segments=tuple(io.Segment(**segment) for segment in description["segments"]),
         events=tuple(io.Event(**event) for event in description["events"]),
@@ -41,11 +43,15 @@ def restore(description: dict[str, Any], folder: Path) -> io.Recording:
 
 @dataclass
 class _StoredSamples:
-    folder: Path
+    path: Path
+    _layout: dict[str, Any]
 
     @cached_property
     def _source(self) -> SampleSource:
-        return io.open_source(self.folder / ORIGINAL)
+        return io.open_source(self.path, self._layout)
+
+    def layout(self) -> dict[str, Any]:
+        return self._layout
 
     def read(self, channel_ids: Sequence[int], first: int, count: int) -> Floats:
         return self._source.read(channel_ids, first, count)

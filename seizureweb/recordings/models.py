@@ -1,6 +1,5 @@
 from datetime import datetime, timedelta
 from functools import cached_property
-from zoneinfo import ZoneInfo
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
@@ -14,6 +13,7 @@ from analysis.errors import InputError
 from seizureweb import environment, storage
 from seizureweb.accounts.models import CareTeam, User
 from seizureweb.jobs.models import Job
+from seizureweb.recordings.clock import to_local
 from seizureweb.recordings.description import restore
 
 CODE_TAKEN = "A patient with this code exists already."
@@ -70,18 +70,26 @@ class Patient(models.Model):
     def get_absolute_url(self) -> str:
         return reverse("patient", args=[self.pk])
 
-    def has_seizure(self) -> bool:
-        seizures = Annotation.objects.current().filter(kind=Kind.SEIZURE)
-        return seizures.filter(recording__patient=self).exists()
+    def has_examples(self) -> bool:
+        """Whether anything is marked that a model could learn to find."""
+        marked = Annotation.objects.current().filter(kind__in=[Kind.SEIZURE, Kind.PREICTAL])
+        return marked.filter(recording__patient=self).exists()
+
+
+def alias_of(checksum: str) -> str:
+    return f"recording-{checksum[:12]}"
 
 
 class Recording(models.Model):
     patient = models.ForeignKey(Patient, models.CASCADE, related_name="recordings")
     name = models.TextField(help_text="As uploaded. It can identify, so only admins see it.")
-    checksum = models.CharField(max_length=64, help_text="SHA-256 of the original.")
-    size = models.BigIntegerField()
+    checksum = models.CharField(max_length=64, db_index=True, help_text="Of all its originals.")
     folder = models.CharField(max_length=200)
+    files = models.JSONField(help_text="Each file in the folder: name as uploaded, size, SHA-256.")
     description = models.JSONField()
+    revision = models.PositiveIntegerField(default=0, help_text="Counts corrections of channels.")
+    quality = models.JSONField()
+    is_clip = models.BooleanField(default=False, help_text="It has a class, and no place in time.")
     start = models.DateTimeField(null=True)
     time_zone = models.CharField(max_length=60)
     duration_s = models.FloatField(help_text="From the first sample to the last, gaps included.")
@@ -105,16 +113,37 @@ class Recording(models.Model):
         """The lazy recording. No file is touched until samples are read."""
         return restore(self.description, storage.locate(self.folder))
 
+    @property
+    def alias(self) -> str:
+        """A name for exports that identifies nobody, and is the same in every installation."""
+        return alias_of(self.checksum)
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self.description["warnings"], *self.quality["warnings"]]
+
     def clock_at(self, time_s: float) -> datetime | None:
         """What the ward's clock showed."""
-        if self.start is None:
-            return None
-        moment = self.start + timedelta(seconds=time_s)
-        return moment.astimezone(ZoneInfo(self.time_zone)).replace(tzinfo=None)
+        return self.start and to_local(self.start + timedelta(seconds=time_s), self.time_zone)
 
     @property
     def local_start(self) -> datetime | None:
         return self.clock_at(0)
+
+
+class Correction(models.Model):
+    """What an admin changed about how a recording is read. The original stays as it was."""
+
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="corrections")
+    author = models.ForeignKey(User, models.PROTECT, related_name="+")
+    changes = models.JSONField(help_text="Each has `what`, `before` and `after`.")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"Correction {self.pk}"
 
 
 class Kind(models.TextChoices):
@@ -122,6 +151,11 @@ class Kind(models.TextChoices):
     REVIEWED = "reviewed"
     BACKGROUND = "background"
     ARTIFACT = "artifact"
+    PREICTAL = "preictal"
+    INTERICTAL = "interictal"
+    # Alarms and warnings that came with an export. No model learns from them.
+    ALARM = "alarm"
+    WARNING = "warning"
 
 
 class Source(models.TextChoices):
@@ -129,6 +163,8 @@ class Source(models.TextChoices):
     SIMULATOR = "simulator"
     VERDICT = "verdict", "Verdict on an alarm"
     LABEL = "label", "Expert's label"
+    READER = "reader"
+    MODEL = "model"
 
 
 # A model picked these spans, so they are trained on and never tested on.
@@ -148,6 +184,8 @@ class Annotation(models.Model):
     onset_s = models.FloatField()
     offset_s = models.FloatField()
     source = models.CharField(max_length=12, choices=Source)
+    imported = models.BooleanField(default=False, help_text="A later list supersedes it.")
+    listed_verdict = models.CharField(max_length=12, blank=True, help_text="As an export gave it.")
     author = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
     superseded_at = models.DateTimeField(null=True)
@@ -176,6 +214,7 @@ class Upload(models.Model):
     author = models.ForeignKey(User, models.PROTECT, related_name="+")
     state = models.CharField(max_length=10, choices=UploadState, default=UploadState.RECEIVING)
     folder = models.CharField(max_length=200)
+    answers = models.JSONField(default=dict, help_text="What the admin said that files do not.")
     preview = models.JSONField(null=True, help_text="What was understood of the files.")
     job = models.ForeignKey(Job, models.SET_NULL, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)

@@ -3,7 +3,9 @@
 from analysis.simulation import SimulatedPatient
 from seizureweb import storage
 from seizureweb.jobs.progress import Progress, part, unwatched
-from seizureweb.recordings.importing.plan import Incoming, Plan, plan_import
+from seizureweb.recordings.importing.answers import Answers
+from seizureweb.recordings.importing.plan import Incoming, Plan
+from seizureweb.recordings.importing.planning import planned
 from seizureweb.recordings.importing.store import store
 from seizureweb.recordings.models import Kind, Patient, Source
 
@@ -18,12 +20,12 @@ def add_simulation(
     """The last `unannotated_files` stay unread, so that there is something to find in them."""
     with storage.scratch_folder() as folder:
         files = simulation.write(folder, file_hours, part(progress, 0, 0.9))
-        incoming = [Incoming(file.path.name, file.path, disposable=True) for file in files]
-        plan = plan_import(patient, incoming, part(progress, 0.9, 1))
-        annotated = {file.path: file for file in files[: len(files) - unannotated_files]}
-        for new in plan.recordings:
-            if file := annotated.get(new.file.path):
-                new.listed = [(Kind.SEIZURE, seizure) for seizure in file.seizures]
-                new.listed.append((Kind.REVIEWED, (0.0, new.eeg.duration_s)))
-        store(patient, plan, source=Source.SIMULATOR)
+        incoming = [Incoming(file.path.name, file.path, uploaded=True) for file in files]
+        annotated = {file.path.name: file for file in files[: len(files) - unannotated_files]}
+        with planned(patient, incoming, Answers(), part(progress, 0.9, 1)) as plan:
+            for entry in plan.new:
+                if file := annotated.get(entry.name):
+                    entry.note(Kind.REVIEWED, [(0.0, entry.eeg.duration_s)], Source.SIMULATOR)
+                    entry.note(Kind.SEIZURE, file.seizures, Source.SIMULATOR)
+            store(plan)
     return plan

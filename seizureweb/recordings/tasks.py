@@ -1,14 +1,17 @@
 """The handlers of this app's jobs."""
 
+from contextlib import AbstractContextManager
 from typing import Any
 
 from analysis.errors import InputError
 from analysis.simulation import SimulatedPatient
 from seizureweb import storage
-from seizureweb.jobs.progress import part
+from seizureweb.jobs.progress import Progress, part
 from seizureweb.jobs.running import Run
 from seizureweb.recordings.events import DETECTOR_REQUESTED
-from seizureweb.recordings.importing.plan import Incoming, checksum_of, plan_import
+from seizureweb.recordings.importing.answers import Answers
+from seizureweb.recordings.importing.plan import Incoming, Plan, checksum_of
+from seizureweb.recordings.importing.planning import planned
 from seizureweb.recordings.importing.preview import preview, summary
 from seizureweb.recordings.importing.store import store
 from seizureweb.recordings.models import Patient, Upload, UploadState
@@ -27,9 +30,9 @@ def examine(run: Run, upload_id: int) -> str:
             file.checksum = checksum_of(storage.locate(file.path))
             file.save(update_fields=["checksum"])
         run.progress(0.7 * (number + 1) / len(files))
-    plan = plan_import(upload.patient, _incoming(upload), part(run.progress, 0.7, 1))
-    waiting = Upload.objects.filter(pk=upload.pk, state=UploadState.EXAMINING)
-    waiting.update(state=UploadState.EXAMINED, preview=preview(plan))
+    with _planned(upload, part(run.progress, 0.7, 1)) as plan:
+        waiting = Upload.objects.filter(pk=upload.pk, state=UploadState.EXAMINING)
+        waiting.update(state=UploadState.EXAMINED, preview=preview(plan))
     return f"Found {summary(plan)}."
 
 
@@ -43,8 +46,8 @@ def import_upload(run: Run, upload_id: int, train: bool) -> str:
 
     outcome = "The files had been imported already."
     if upload.state == UploadState.IMPORTING:
-        plan = plan_import(upload.patient, _incoming(upload), part(run.progress, 0, 0.5))
-        store(upload.patient, plan, upload.author, progress=part(run.progress, 0.5, 1), then=finish)
+        with _planned(upload, part(run.progress, 0, 0.5)) as plan:
+            store(plan, upload.author, part(run.progress, 0.5, 1), then=finish)
         outcome = f"Imported {summary(plan)}."
     storage.remove(upload.folder)
     return outcome
@@ -65,8 +68,15 @@ def _find(upload_id: int) -> Upload:
     return upload
 
 
-def _incoming(upload: Upload) -> list[Incoming]:
-    return [
-        Incoming(file.name, storage.locate(file.path), file.checksum, disposable=True)
+def _planned(upload: Upload, progress: Progress) -> AbstractContextManager[Plan]:
+    files = [
+        Incoming(
+            file.name,
+            storage.locate(file.path),
+            file.checksum,
+            uploaded=True,
+            in_folder="/" in file.name,
+        )
         for file in upload.files.all()
     ]
+    return planned(upload.patient, files, Answers.from_json(upload.answers), progress)

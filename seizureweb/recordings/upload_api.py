@@ -16,6 +16,7 @@ from seizureweb.api import Id, validated
 from seizureweb.recordings import uploads
 from seizureweb.recordings.access import patient_or_404
 from seizureweb.recordings.api import PatientRows
+from seizureweb.recordings.importing.answers_form import AnswersSerializer, checked
 from seizureweb.recordings.models import Upload, UploadFile
 from seizureweb.roles import IsAdmin
 
@@ -35,7 +36,7 @@ class UploadSerializer(serializers.ModelSerializer[Upload]):
 
     class Meta:
         model = Upload
-        fields = ["id", "patient", "state", "files", "preview", "job", "created_at"]
+        fields = ["id", "patient", "state", "files", "answers", "preview", "job", "created_at"]
 
 
 class NewUpload(serializers.Serializer[Any]):
@@ -91,11 +92,11 @@ class UploadViewSet(PatientRows[Upload]):
         uploads.receive(file, validated(ChunkPlace, request.query_params)["offset"], chunk)
         return Response(UploadFileSerializer(file).data)
 
-    @extend_schema(request=None)
+    @extend_schema(request=AnswersSerializer)
     @action(["post"], detail=True)
     def examine(self, request: Request, pk: str) -> Response:
-        """Start the job that reads the files and fills in `preview`."""
-        uploads.examine(upload := self.get_object())
+        """Start the job that reads the files and fills in `preview`. Repeat it to answer."""
+        uploads.examine(upload := self.get_object(), checked(request.data))
         return Response(UploadSerializer(upload).data)
 
     @extend_schema(request=Confirmation)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 from django.conf import settings
 from django.db import transaction
@@ -54,12 +55,13 @@ def receive(file: UploadFile, offset: int, chunk: bytes) -> None:
 
 
 @transaction.atomic
-def examine(upload: Upload) -> None:
+def examine(upload: Upload, answers: dict[str, Any]) -> None:
+    """`answers` are those of `AnswersSerializer`, as JSON, and replace any earlier ones."""
     _require(upload, UploadState.RECEIVING, UploadState.EXAMINED)
     for file in upload.files.all():
         if file.received < file.size:
             raise InputError(f"{file.name} has not arrived whole.")
-    upload.state, upload.preview = UploadState.EXAMINING, None
+    upload.state, upload.answers, upload.preview = UploadState.EXAMINING, answers, None
     upload.job = EXAMINE.enqueue(upload.patient, upload_id=upload.pk)
     upload.save()
 

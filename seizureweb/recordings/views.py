@@ -1,16 +1,22 @@
 """The pages for patients, uploads and reading a recording."""
 
 from django import forms
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 
+from analysis import io
 from seizureweb.accounts.users import signed_in
+from seizureweb.api import validated
 from seizureweb.pages import edit, reporting_mistakes
-from seizureweb.recordings import uploads
+from seizureweb.recordings import corrections, uploads
 from seizureweb.recordings.access import patient_or_404, recording_or_404, title_for, visible
+from seizureweb.recordings.importing.answers import CLASSES
+from seizureweb.recordings.importing.answers_form import checked, from_form
 from seizureweb.recordings.models import Patient, Upload
+from seizureweb.recordings.overlaps import overlapping
 from seizureweb.roles import admins_only
 
 
@@ -39,6 +45,32 @@ def recording_page(request: HttpRequest, recording_id: int) -> HttpResponse:
     return render(request, "recordings/recording.html", context)
 
 
+def recording_details(request: HttpRequest, recording_id: int) -> HttpResponse:
+    recording = recording_or_404(request, recording_id)
+    quality = {channel["id"]: channel for channel in recording.quality["channels"]}
+    context = {
+        "recording": recording,
+        "title": title_for(signed_in(request), recording),
+        "channels": [(channel, quality.get(channel.id)) for channel in recording.eeg.channels],
+        "units": io.UNITS,
+        "overlaps": overlapping(recording.patient.recordings.all()).get(recording, []),
+    }
+    return render(request, "recordings/details.html", context)
+
+
+@admins_only
+@require_POST
+def correct_recording(request: HttpRequest, recording_id: int) -> HttpResponse:
+    recording = recording_or_404(request, recording_id)
+    with reporting_mistakes(request):
+        asked = validated(
+            corrections.CorrectionRequest, corrections.from_form(recording, request.POST)
+        )
+        if corrections.correct(recording, signed_in(request), **asked):
+            messages.success(request, "Corrected. What depends on it is being recomputed.")
+    return redirect("recording-details", recording.pk)
+
+
 @admins_only
 def new_upload(request: HttpRequest, patient_id: int) -> HttpResponse:
     patient = patient_or_404(request, patient_id)
@@ -56,9 +88,20 @@ def upload_page(request: HttpRequest, upload_id: int) -> HttpResponse:
     context = {
         "upload": upload,
         "patient": upload.patient,
-        "has_seizure": upload.patient.has_seizure() or any(file["seizures"] for file in listed),
+        "units": io.UNITS,
+        "classes": CLASSES,
+        "has_seizure": upload.patient.has_examples() or any(file["seizures"] for file in listed),
     }
     return render(request, "recordings/upload.html", context)
+
+
+@admins_only
+@require_POST
+def answer_upload(request: HttpRequest, upload_id: int) -> HttpResponse:
+    upload = _upload_or_404(request, upload_id)
+    with reporting_mistakes(request):
+        uploads.examine(upload, checked(from_form(request.POST)))
+    return redirect(upload)
 
 
 @admins_only

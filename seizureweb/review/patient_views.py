@@ -1,5 +1,6 @@
 """The list of patients, and each one's page."""
 
+from django.core.paginator import Paginator
 from django.db.models import Count, OuterRef, Prefetch, Subquery, Sum
 from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponse
@@ -13,9 +14,10 @@ from seizureweb.pages import page_of
 from seizureweb.recordings.access import patient_or_404, title_for, visible_patients
 from seizureweb.recordings.annotations import by_recording, marks_from
 from seizureweb.recordings.models import Annotation, Patient, UploadState
+from seizureweb.recordings.overlaps import overlapping
 from seizureweb.review.worklist import waiting
 
-_JOBS_SHOWN = 6
+_JOBS_SHOWN, _RECORDINGS_SHOWN = 6, 50
 
 
 def patient_list(request: HttpRequest) -> HttpResponse:
@@ -38,19 +40,23 @@ def patient_page(request: HttpRequest, patient_id: int) -> HttpResponse:
     annotations = by_recording(Annotation.objects.current().filter(recording__patient=patient))
     refused = ScoreTrace.objects.filter(model__patient=patient, model__active=True, path="")
     refusals = {trace.recording_id: trace.refusal for trace in refused}
+    stored = list(patient.recordings.all())
+    overlaps = overlapping(stored)
     recordings = [
         {
             "row": recording,
             "title": title_for(user, recording),
             "marks": marks_from(annotations.get(recording.pk, [])),
+            "overlaps": [title_for(user, other) for other in overlaps.get(recording, [])],
             "refusal": refusals.get(recording.pk),
         }
-        for recording in patient.recordings.all()
+        for recording in stored
     ]
     models = list(patient.trained_models.select_related("evaluation__patient"))
     context = {
         "patient": patient,
         "recordings": recordings,
+        "page": Paginator(recordings, _RECORDINGS_SHOWN).get_page(request.GET.get("page")),
         "recorded_s": patient.recordings.aggregate(total=Sum("recorded_s"))["total"],
         "models": models,
         "active_models": sorted((m for m in models if m.active), key=lambda m: m.purpose),

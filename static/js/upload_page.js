@@ -1,4 +1,5 @@
 import { persistently, send } from "./api.js";
+import { chosenFiles, droppedFiles } from "./picked_files.js";
 import { guardLeaving, tell } from "./page.js";
 
 const CHUNK_BYTES = 8 * 2 ** 20;
@@ -13,22 +14,22 @@ const patiently = (request) =>
 /** The same files, unchanged, go on where they stopped. */
 async function beginOrResume(files) {
   const patient = Number(root.dataset.patient);
-  const fingerprint = JSON.stringify(files.map((file) => [file.name, file.size, file.lastModified]));
+  const fingerprint = JSON.stringify(files.map(({ name, file }) => [name, file.size, file.lastModified]));
   const last = JSON.parse(localStorage.getItem(`upload-${patient}`));
   if (last?.fingerprint === fingerprint) {
     const upload = await send("GET", `uploads/${last.id}/`).catch(() => null);
     if (upload?.state === "receiving") return upload;
   }
-  const upload = await send("POST", "uploads/", { patient, files: files.map(({ name, size }) => ({ name, size })) });
+  const upload = await send("POST", "uploads/", { patient, files: files.map(({ name, file }) => ({ name, size: file.size })) });
   localStorage.setItem(`upload-${patient}`, JSON.stringify({ id: upload.id, fingerprint }));
   return upload;
 }
 
 async function sendAll(files) {
   const upload = await beginOrResume(files);
-  bar.max = files.reduce((sum, file) => sum + file.size, 1);
+  bar.max = files.reduce((sum, { file }) => sum + file.size, 1);
   let before = 0;
-  for (const [index, file] of files.entries()) {
+  for (const [index, { file }] of files.entries()) {
     let { id, received } = upload.files[index];
     while (received < file.size) {
       status.textContent = `Sending ${file.name} (${index + 1} of ${files.length})`;
@@ -38,7 +39,11 @@ async function sendAll(files) {
     }
     before += file.size;
   }
-  await patiently(() => send("POST", `uploads/${upload.id}/examine/`));
+  await patiently(async () => {
+    // Asked first, since an earlier try may have got through and only its reply been lost.
+    const { state } = await send("GET", `uploads/${upload.id}/`);
+    if (state === "receiving") await send("POST", `uploads/${upload.id}/examine/`, {});
+  });
   localStorage.removeItem(`upload-${upload.patient}`);
   return upload;
 }
@@ -59,7 +64,7 @@ async function start(files) {
 
 for (const input of root.querySelectorAll("input[type=file]")) {
   input.addEventListener("change", () => {
-    start([...input.files]);
+    start(chosenFiles(input));
     input.value = "";
   });
 }
@@ -68,9 +73,9 @@ addEventListener("dragover", (event) => {
   drop.classList.add("over");
 });
 addEventListener("dragleave", () => drop.classList.remove("over"));
-addEventListener("drop", (event) => {
+addEventListener("drop", async (event) => {
   event.preventDefault();
   drop.classList.remove("over");
-  start([...event.dataTransfer.files]);
+  start(await droppedFiles(event.dataTransfer));
 });
 guardLeaving(() => busy);

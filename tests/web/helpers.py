@@ -9,12 +9,17 @@ PASSWORD = "a long test password"
 START = datetime(2024, 5, 6, 10)
 
 
-def edf(seconds=30, labels=("Fp1", "F7", "T7"), seed=0, start=START, signals=None):
-    """A small EDF+ file of noise, or of `signals`, as bytes."""
+def edf(seconds=30, labels=("Fp1", "F7", "T7"), seed=0, start=START, signals=None, events=()):
+    """A small EDF+ file of noise, or of `signals`, as bytes. `events` are times and texts."""
     if signals is None:
         signals = np.random.default_rng(seed).normal(0, 20, (len(labels), 256 * seconds))
-    layout = EdfLayout([OutputSignal(label, 256, 1000) for label in labels], seconds, start=start)
-    return layout.header() + b"".join(layout.encode(0, list(signals)))
+    outputs = [OutputSignal(label, 256, 1000) for label in labels]
+    layout = EdfLayout(outputs, seconds, start=start, annotation_bytes=64)
+    records = list(layout.encode(0, list(signals)))
+    for second, text in events:
+        note = f"+{second}\x14\x14\0+{second}\x14{text}\x14".encode()
+        records[second] = records[second][:-64] + note.ljust(64, b"\0")
+    return layout.header() + b"".join(records)
 
 
 def post(client, path, body=None):

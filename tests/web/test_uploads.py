@@ -59,7 +59,7 @@ def test_a_file_that_is_not_eeg_gets_a_plain_message(admin, patient):
 
 def test_a_duplicate_is_found_by_content(admin, patient):
     imported(admin, patient, {"a.edf": edf()})
-    upload = imported(admin, patient, {"renamed.edf": edf(), "b.edf": edf(seed=1)})
+    upload = imported(admin, patient, {"renamed.edf": edf(), "b.edf": edf(seed=1, start=None)})
     assert upload["preview"]["warnings"] == ["renamed.edf is a duplicate of a.edf and is skipped."]
     assert sorted(recording.name for recording in patient.recordings.all()) == ["a.edf", "b.edf"]
 

@@ -1,1 +1,1 @@
-"""Import has two stages: `plan` says what the files hold, and `store` keeps all of it or none."""
+"""Import has two stages: `planning` says what files hold, and `store` keeps all of it or none."""

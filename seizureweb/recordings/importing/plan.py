@@ -1,125 +1,103 @@
-"""Works out what importing some files would do, and stores nothing."""
+"""What importing some files would do."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path, PurePosixPath
-
-from django.conf import settings
+from typing import Any
 
 from analysis import io, spans
 from analysis.errors import InputError
+from analysis.io.hints import UnclearError
+from analysis.io.lists import ListedEvent
 from analysis.spans import Span
-from seizureweb.jobs.progress import Progress, unwatched
-from seizureweb.recordings.models import Kind, Patient, Recording
+from seizureweb.recordings.models import Kind, Patient, Recording, Source
 
 
 @dataclass(frozen=True)
 class Incoming:
-    name: str
+    name: str  # may hold folders, joined by "/"
     path: Path
     checksum: str = ""
-    disposable: bool = False  # it lies in the data folder, and may be linked instead of copied
+    uploaded: bool = False  # it lies in the data folder, and can be linked instead of copied
+    in_folder: bool = False  # nobody chose it by name, so it may well be something else
 
 
-@dataclass
-class NewRecording:
+@dataclass(frozen=True)
+class Original:
     file: Incoming
     checksum: str
+    size: int
+    modified_ns: int
+
+
+@dataclass(eq=False)
+class Entry:
+    """A recording that is new, or one that is stored and may get annotations."""
+
+    name: str
     eeg: io.Recording
-    listed: list[tuple[Kind, Span]] = field(default_factory=list)
+    checksum: str
+    start: datetime | None  # in UTC
+    stored: Recording | None = None
+    originals: list[Original] = field(default_factory=list)
+    other_names: list[str] = field(default_factory=list)  # of its duplicates in this batch
+    quality: dict[str, Any] = field(default_factory=dict)
+    clip_class: str | None = None
+    listed: list[ListedEvent] | None = None  # None while no list has named it
+    proposed: list[Span] = field(default_factory=list)
+
+    @property
+    def duration_s(self) -> float:
+        return self.eeg.duration_s
+
+    @property
+    def folder(self) -> str:
+        return folder_of(self.name)
+
+    def note(self, kind: Kind, found: Iterable[Span], source: Source = Source.LIST) -> None:
+        events = (ListedEvent(self.name, kind, a, round(b - a, 6), source) for a, b in found)
+        self.listed = [*(self.listed or []), *events]
+
+    def spans_of(self, kind: Kind) -> list[Span]:
+        events = (event for event in self.listed or [] if event.kind == kind)
+        return spans.merge((event.onset_s, event.onset_s + event.duration_s) for event in events)
 
 
 @dataclass
 class Plan:
-    recordings: list[NewRecording] = field(default_factory=list)
-    relisted: dict[Recording, list[tuple[Kind, Span]]] = field(default_factory=dict)
+    patient: Patient
+    entries: list[Entry] = field(default_factory=list)
     refusals: list[str] = field(default_factory=list)
+    # For each hint that is needed: the first reason, and the files that wait for it.
+    questions: dict[str, tuple[str, list[str]]] = field(default_factory=dict)
+    skipped: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def new(self) -> list[Entry]:
+        return [entry for entry in self.entries if entry.stored is None]
+
+    @property
+    def relisted(self) -> list[Entry]:
+        return [entry for entry in self.entries if entry.stored and entry.listed is not None]
+
+    def refuse(self, name: str, error: InputError) -> None:
+        if isinstance(error, UnclearError):
+            self.questions.setdefault(error.hint, (f"{name}: {error}", []))[1].append(name)
+        else:
+            self.refusals.append(f"{name}: {error}")
+
+
+def folder_of(name: str) -> str:
+    return name.rpartition("/")[0]
+
+
+def base_name(name: str) -> str:
+    return PurePosixPath(name).name or name
 
 
 def checksum_of(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
-
-
-def plan_import(
-    patient: Patient, files: Sequence[Incoming], progress: Progress = unwatched
-) -> Plan:
-    plan, lists = Plan(), []
-    stored = list(patient.recordings.all()) if patient.pk else []
-    by_checksum: dict[str, NewRecording | Recording] = {r.checksum: r for r in stored}
-    # A list's names mean this batch's files before they mean earlier ones.
-    batch: dict[str, list[NewRecording | Recording]] = {}
-    for number, file in enumerate(files):
-        try:
-            if not io.is_recording(file.path):
-                lists.append((file.name, io.read_seizure_list(file.path, settings.LIMITS)))
-                continue
-            recording = _plan_recording(plan, file, by_checksum)
-        except InputError as error:
-            plan.refusals.append(f"{file.name}: {error}")
-            continue
-        batch.setdefault(_key(file.name), []).append(recording)
-        progress((number + 1) / len(files))
-
-    earlier: dict[str, list[NewRecording | Recording]] = {}
-    for old in stored:
-        earlier.setdefault(_key(old.name), []).append(old)
-    for name, seizure_list in lists:
-        _plan_list(plan, name, seizure_list, earlier | batch)
-    return plan
-
-
-def _key(name: str) -> str:
-    return PurePosixPath(name.replace("\\", "/")).name.casefold().removesuffix(".edf")
-
-
-def _plan_recording(
-    plan: Plan, file: Incoming, by_checksum: dict[str, NewRecording | Recording]
-) -> NewRecording | Recording:
-    eeg = io.open_recording(file.path, settings.LIMITS)
-    if not eeg.eeg_channels:
-        raise InputError("It holds no EEG channel.")
-    checksum = file.checksum or checksum_of(file.path)
-    if twin := by_checksum.get(checksum):
-        known_as = twin.name if isinstance(twin, Recording) else twin.file.name
-        plan.warnings.append(f"{file.name} is a duplicate of {known_as} and is skipped.")
-        return twin
-    by_checksum[checksum] = recording = NewRecording(file, checksum, eeg)
-    plan.recordings.append(recording)
-    return recording
-
-
-def _plan_list(
-    plan: Plan,
-    list_name: str,
-    seizure_list: io.SeizureList,
-    named: dict[str, list[NewRecording | Recording]],
-) -> None:
-    plan.warnings += [f"{list_name}: {warning}" for warning in seizure_list.warnings]
-    unknown = [name for name in seizure_list.files if _key(name) not in named]
-    if len(unknown) == len(seizure_list.files):
-        plan.refusals.append(f"{list_name}: It names none of this patient's recordings.")
-        return
-    if unknown:
-        plan.warnings.append(
-            f"{list_name} names files that are not here, and their rows are left out: "
-            f"{', '.join(unknown)}."
-        )
-    for name in seizure_list.files:
-        for recording in named.get(_key(name), []):
-            seizures = [s for s in seizure_list.seizures if s.file == name]
-            duration_s = recording.eeg.duration_s
-            plan.warnings += [
-                f"{list_name}, row {s.row}: the seizure ends after its recording does."
-                for s in seizures
-                if s.onset_s + s.duration_s > duration_s + spans.TOLERANCE_S
-            ]
-            listed = (
-                plan.relisted.setdefault(recording, [])
-                if isinstance(recording, Recording)
-                else recording.listed
-            )
-            listed.append((Kind.REVIEWED, (0.0, duration_s)))
-            listed += [(Kind.SEIZURE, (s.onset_s, s.onset_s + s.duration_s)) for s in seizures]

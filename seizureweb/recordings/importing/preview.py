@@ -1,46 +1,64 @@
 """A plan as JSON, for the admin to check before anything is stored."""
 
+from collections import Counter
 from typing import Any
 
 from analysis import spans
-from analysis.spans import Span
 from seizureweb.formatting import counted
-from seizureweb.recordings.importing.plan import NewRecording, Plan
+from seizureweb.recordings.importing.plan import Entry, Plan
 from seizureweb.recordings.models import Kind
 
 
 def preview(plan: Plan) -> dict[str, Any]:
+    clips = [
+        entry
+        for entry in plan.new
+        if entry.eeg.is_clip and not entry.eeg.clip_class and (entry.clip_class or not entry.listed)
+    ]
+    classes = {entry.folder: entry.clip_class for entry in clips}
     return {
-        "recordings": [_recording(new) for new in plan.recordings],
-        "relisted": [
-            {"name": old.name, "seizures": _seizures(listed)}
-            for old, listed in plan.relisted.items()
-        ],
+        "recordings": [_recording(entry) | _annotations(entry) for entry in plan.new],
+        "relisted": [_annotations(entry) for entry in plan.relisted],
         "refusals": plan.refusals,
+        "questions": {
+            hint: {"reason": reason, "files": len(files)}
+            for hint, (reason, files) in plan.questions.items()
+        },
+        "clip_folders": [
+            {"folder": folder, "clips": count, "class": classes[folder]}
+            for folder, count in Counter(entry.folder for entry in clips).items()
+        ],
+        "proposed_seizures": sum(len(entry.proposed) for entry in plan.entries),
+        "skipped": plan.skipped,
         "warnings": plan.warnings,
     }
 
 
 def summary(plan: Plan) -> str:
-    lists = [*(new.listed for new in plan.recordings), *plan.relisted.values()]
-    seizures = sum(len(_seizures(listed)) for listed in lists)
-    return f"{counted(len(plan.recordings), 'recording')} and {counted(seizures, 'seizure')}"
+    seizures = sum(len(entry.spans_of(Kind.SEIZURE)) for entry in plan.entries)
+    return f"{counted(len(plan.new), 'recording')} and {counted(seizures, 'seizure')}"
 
 
-def _recording(new: NewRecording) -> dict[str, Any]:
-    eeg = new.eeg
+def _recording(entry: Entry) -> dict[str, Any]:
+    eeg = entry.eeg
     return {
-        "name": new.file.name,
+        "format": eeg.format,
         "start": eeg.start and eeg.start.isoformat(sep=" ", timespec="seconds"),
         "recorded_s": spans.total_s(eeg.spans),
         "gaps": len(eeg.segments) - 1,
         "channels": [channel.label for channel in eeg.eeg_channels],
         "rates_hz": sorted({channel.rate_hz for channel in eeg.eeg_channels}),
-        "reviewed": any(kind == Kind.REVIEWED for kind, _ in new.listed),
-        "seizures": _seizures(new.listed),
+        "units": sorted({channel.unit or "no unit" for channel in eeg.eeg_channels}),
         "warnings": list(eeg.warnings),
+        "quality_warnings": entry.quality["warnings"],
     }
 
 
-def _seizures(listed: list[tuple[Kind, Span]]) -> list[Span]:
-    return spans.merge(span for kind, span in listed if kind == Kind.SEIZURE)
+def _annotations(entry: Entry) -> dict[str, Any]:
+    return {
+        "name": entry.name,
+        "class": entry.clip_class,
+        "reviewed_s": spans.total_s(entry.spans_of(Kind.REVIEWED)),
+        "seizures": entry.spans_of(Kind.SEIZURE),
+        "proposed": entry.proposed if entry.listed is None else [],
+    }

@@ -3,92 +3,106 @@
 import os
 import shutil
 from collections.abc import Callable
-from datetime import UTC
+from contextlib import suppress
 from pathlib import Path
-from zoneinfo import ZoneInfo
+from typing import Any
 
 from django.db import transaction
 
 from analysis import spans
-from analysis.spans import Span
+from analysis.errors import InputError
 from seizureweb import storage
 from seizureweb.accounts.models import User
 from seizureweb.jobs.progress import Progress, unwatched
 from seizureweb.recordings.annotations import replace_listed
-from seizureweb.recordings.description import ORIGINAL, describe
+from seizureweb.recordings.description import describe
 from seizureweb.recordings.events import RECORDINGS_READY
-from seizureweb.recordings.importing.plan import Incoming, NewRecording, Plan
-from seizureweb.recordings.models import Kind, Patient, Recording, Source
+from seizureweb.recordings.importing.plan import Entry, Original, Plan, base_name, checksum_of
+from seizureweb.recordings.models import Patient, Recording
+
+_CONVERTED = "samples"
 
 
 def store(
-    patient: Patient,
     plan: Plan,
     author: User | None = None,
-    source: Source = Source.LIST,
     progress: Progress = unwatched,
     then: Callable[[], object] = lambda: None,
-) -> list[Recording]:
-    """`patient` is saved too if it is new. `then` runs last, in the same transaction."""
+) -> None:
+    """A new patient is saved too. `then` runs last, in the same transaction."""
     with storage.scratch_folder() as scratch:
-        drafts = [scratch / str(number) for number in range(len(plan.recordings))]
-        for number, (new, draft) in enumerate(zip(plan.recordings, drafts, strict=True)):
-            draft.mkdir()
-            _keep(new.file, draft / ORIGINAL)
-            progress((number + 1) / len(drafts))
-
-        recordings: list[Recording] = []
+        drafts, new = [], plan.new
+        for number, entry in enumerate(new):
+            drafts.append(_draft(plan.patient, entry, scratch / str(number)))
+            progress((number + 1) / len(new))
         try:
             with transaction.atomic():
-                if not patient.pk:
-                    patient.save()
-                for new, draft in zip(plan.recordings, drafts, strict=True):
-                    recordings.append(_create_row(patient, new))
-                    storage.move_in(draft, recordings[-1].folder)
-                    replace_listed(recordings[-1], _merged(new.listed), source, author)
-                for old, listed in plan.relisted.items():
-                    replace_listed(old, _merged(listed), source, author)
-                if recordings:
-                    RECORDINGS_READY.publish(patient)
+                if not plan.patient.pk:
+                    plan.patient.save()
+                for number, (entry, recording) in enumerate(zip(new, drafts, strict=True)):
+                    recording.folder = storage.new_path(plan.patient.pk, "recordings")
+                    recording.save()
+                    storage.move_in(scratch / str(number), recording.folder)
+                    replace_listed(recording, entry.listed or [], author)
+                for entry in plan.relisted:
+                    _relist(entry, author)
+                if new:
+                    RECORDINGS_READY.publish(plan.patient)
                 then()
         except BaseException:
-            for recording in recordings:
+            for folder in filter(None, (recording.folder for recording in drafts)):
                 # An interruption can also come just after the commit.
-                if not Recording.objects.filter(folder=recording.folder).exists():
-                    storage.remove(recording.folder)
+                if not Recording.objects.filter(folder=folder).exists():
+                    storage.remove(folder)
             raise
-    return recordings
 
 
-def _keep(file: Incoming, target: Path) -> None:
-    try:
-        if file.disposable:
-            os.link(file.path, target)
-    except OSError:
-        pass  # this file system has no hard links
-    if not target.exists():
-        shutil.copyfile(file.path, target)
-    with target.open("rb+") as kept:
-        os.fsync(kept.fileno())
+def _relist(entry: Entry, author: User | None) -> None:
+    if entry.stored:
+        replace_listed(entry.stored, entry.listed or [], author)
+        if entry.clip_class:
+            Recording.objects.filter(pk=entry.stored.pk).update(is_clip=True)
 
 
-def _create_row(patient: Patient, new: NewRecording) -> Recording:
-    start = new.eeg.start and new.eeg.start.replace(tzinfo=ZoneInfo(patient.time_zone))
-    return Recording.objects.create(
+def _draft(patient: Patient, entry: Entry, folder: Path) -> Recording:
+    """Fill `folder` with the entry's files, and return its row, unsaved."""
+    folder.mkdir()
+    files: dict[str, dict[str, Any]] = {}
+    samples_file = _CONVERTED
+    for number, original in enumerate(entry.originals):
+        kept_as = f"original-{number}"
+        _keep(original, folder / kept_as)
+        name = base_name(original.file.name)
+        files[kept_as] = {"name": name, "size": original.size, "sha256": original.checksum}
+        if original.file.path == entry.eeg.source.path:
+            samples_file = kept_as
+    if samples_file == _CONVERTED:
+        converted = Path(shutil.move(entry.eeg.source.path, folder / _CONVERTED))
+        storage.sync(converted)
+        files[_CONVERTED] = {"size": converted.stat().st_size, "sha256": checksum_of(converted)}
+    return Recording(
         patient=patient,
-        name=new.file.name,
-        checksum=new.checksum,
-        size=new.file.path.stat().st_size,
-        folder=storage.new_path(patient.pk, "recordings"),
-        description=describe(new.eeg),
-        start=start and start.astimezone(UTC),
+        name=base_name(entry.name),
+        checksum=entry.checksum,
+        files=files,
+        description=describe(entry.eeg, samples_file),
+        quality=entry.quality,
+        is_clip=bool(entry.clip_class),
+        start=entry.start,
         time_zone=patient.time_zone,
-        duration_s=new.eeg.duration_s,
-        recorded_s=spans.total_s(new.eeg.spans),
+        duration_s=entry.duration_s,
+        recorded_s=spans.total_s(entry.eeg.spans),
     )
 
 
-def _merged(listed: list[tuple[Kind, Span]]) -> list[tuple[Kind, Span]]:
-    return [
-        (kind, span) for kind in Kind for span in spans.merge(s for k, s in listed if k == kind)
-    ]
+def _keep(original: Original, target: Path) -> None:
+    file = original.file
+    if file.uploaded:
+        with suppress(OSError):  # some file systems have no hard links
+            os.link(file.path, target)
+    if not target.exists():
+        shutil.copyfile(file.path, target)
+    storage.sync(target)
+    now = file.path.stat()
+    if (now.st_size, now.st_mtime_ns) != (original.size, original.modified_ns):
+        raise InputError(f"{file.name} changed during the import. Is it still being written?")

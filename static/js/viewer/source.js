@@ -33,6 +33,7 @@ export function loadPage(id, startS, settings) {
 const ANNOTATIONS = {
   seizure: { tone: "seizure", text: "Seizure" },
   artifact: { tone: "quiet", text: "Artifact" },
+  preictal: { tone: "warning", text: "Preictal" },
 };
 
 /** Marks are `{onset, offset, tone, text}`; `tone` names a colour. */

@@ -1,0 +1,91 @@
+"""Time and memory of `seizureweb ingest` on long EDF+ files, beside copying and checksumming."""
+
+import argparse
+import hashlib
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from analysis.io.edf_writer import EdfLayout, OutputSignal
+from analysis.signal.montages import LONGITUDINAL
+
+# As in CHB-MIT, one channel is there twice, and import must compare all of both to drop one.
+LABELS = (*LONGITUDINAL, "P7-T7", "T7-FT9", "FT9-FT10", "FT10-T8", "T8-P8")
+RATE_HZ, BLOCK_S = 256, 600
+
+
+def write_noise(path: Path, hours: int) -> None:
+    signals = list(np.random.default_rng(0).normal(0, 30, (len(LABELS), RATE_HZ * BLOCK_S)))
+    signals[-1] = signals[LABELS.index("T8-P8")]
+    outputs = [OutputSignal(label, RATE_HZ, 1000) for label in LABELS]
+    layout = EdfLayout(outputs, hours * 3600, start=datetime(2025, 1, 6, 9))
+    with path.open("wb") as file:
+        file.write(layout.header())
+        for onset_s in range(0, hours * 3600, BLOCK_S):
+            file.writelines(layout.encode(onset_s, signals))
+        os.fsync(file.fileno())
+
+
+def copy_and_checksum_s(path: Path) -> float:
+    """With no flush to disk, which the import does pay for."""
+    began = time.perf_counter()
+    copy = Path(shutil.copyfile(path, path.with_name("copy")))
+    with copy.open("rb") as file:
+        hashlib.file_digest(file, "sha256")
+    elapsed = time.perf_counter() - began
+    copy.unlink()
+    return elapsed
+
+
+def ingest(path: Path, data_dir: Path) -> tuple[float, float]:
+    """Seconds and peak megabytes of the whole command, its start-up included."""
+    command = [sys.executable, "-m", "seizureweb"]
+    environment = {**os.environ, "SEIZUREWEB_DATA_DIR": str(data_dir)}
+    subprocess.run([*command, "migrate"], env=environment, check=True, capture_output=True)
+    began = time.perf_counter()
+    arguments = [*command, "ingest", str(path), "--patient", "p"]
+    process = subprocess.Popen(arguments, env=environment, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit("The import failed.")
+    return time.perf_counter() - began, usage.ru_maxrss / (
+        2**20 if sys.platform == "darwin" else 2**10
+    )
+
+
+def measure(hours: int) -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as name:
+        path = Path(name) / "noise.edf"
+        write_noise(path, hours)
+        copy_s = copy_and_checksum_s(path)
+        import_s, peak_mb = ingest(path, Path(name) / "data")
+    return {"copy_s": copy_s, "import_s": import_s, "peak_mb": peak_mb}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--json", action="store_true")
+    as_json = parser.parse_args().json
+    short, long = measure(7), measure(72)
+    ratios = {
+        "import_over_copy": long["import_s"] / long["copy_s"],
+        "memory_72h_over_7h": long["peak_mb"] / short["peak_mb"],
+    }
+    results = {"7h": short, "72h": long, "ratios": ratios}
+    if as_json:
+        print(json.dumps(results, indent=2))
+        return
+    for name, figures in results.items():
+        print(name, *(f"{key} {value:.2f}" for key, value in figures.items()), sep="  ")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,63 @@
+"""A patient's annotations and alarms as files that import again unchanged, and spans of EEG."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from analysis import io
+from analysis.io import lists
+from analysis.io.edf_export import export_span
+from seizureweb.modeling.models import Alarm, Purpose
+from seizureweb.recordings.annotations import as_listed, by_recording
+from seizureweb.recordings.models import Annotation, Kind, Recording, Source
+
+FORMS = ("csv", "tsv", "edf")
+
+
+def event_files(recordings: Sequence[Recording], form: str, file_names: bool) -> dict[str, bytes]:
+    """One CSV for all, or a file for each. Without `file_names`, recordings go by their alias."""
+    exported = _exported(recordings, file_names)
+    if form == "csv":
+        return {"events.csv": lists.write_csv(exported)}
+    write = lists.write_events_tsv if form == "tsv" else lists.write_edf_annotations
+    return {lists.export_name(recording.name, form): write(recording) for recording in exported}
+
+
+def _exported(recordings: Sequence[Recording], file_names: bool) -> list[lists.ExportedRecording]:
+    patients = {recording.patient_id for recording in recordings}
+    annotations = by_recording(Annotation.objects.current().filter(recording__patient__in=patients))
+    alarms: dict[int, list[Alarm]] = {}
+    for alarm in Alarm.objects.standing().filter(recording__patient__in=patients):
+        alarms.setdefault(alarm.recording_id, []).append(alarm)
+    stored_names = Recording.objects.filter(patient__in=patients).values_list("name", flat=True)
+    uses = Counter(lists.export_name(name, "tsv").casefold() for name in stored_names)
+
+    exported = []
+    for recording in recordings:
+        unique = uses[lists.export_name(recording.name, "tsv").casefold()] == 1
+        name = recording.name if file_names and unique else recording.alias
+        own = [_as_listed(alarm, name) for alarm in alarms.get(recording.pk, [])]
+        # An alarm that came back with an export is the same as ours, whose state may be newer.
+        raised = {(event.kind, event.onset_s, event.duration_s) for event in own}
+        marked = (as_listed(annotation, name) for annotation in annotations.get(recording.pk, []))
+        events = [*(e for e in marked if (e.kind, e.onset_s, e.duration_s) not in raised), *own]
+        events.sort(key=lambda event: (event.onset_s, event.kind, event.duration_s, event.source))
+        exported.append(
+            lists.ExportedRecording(name, recording.local_start, recording.duration_s, events)
+        )
+    return exported
+
+
+def _as_listed(alarm: Alarm, name: str) -> lists.ListedEvent:
+    kind = Kind.ALARM if alarm.purpose == Purpose.DETECT else Kind.WARNING
+    duration_s = round(alarm.duration_s, 6)
+    return lists.ListedEvent(
+        name, kind.value, alarm.onset_s, duration_s, Source.MODEL.value, alarm.state
+    )
+
+
+def span_file(recording: Recording, onset_s: float, offset_s: float) -> Iterator[bytes]:
+    """EDF+ with the known seizures as annotations, and nothing that identifies the patient."""
+    seizures = recording.annotations.current().filter(kind=Kind.SEIZURE)
+    events = [io.Event(s.onset_s, s.offset_s - s.onset_s, "seizure") for s in seizures]
+    equipment = "simulated" if recording.patient.simulated else "X"
+    return export_span(recording.eeg, onset_s, offset_s, events, equipment=equipment)

@@ -1,0 +1,104 @@
+"""An admin corrects how a stored recording is read: its start, channel names and units."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+from typing import Any
+
+from django.db import transaction
+from django.http import QueryDict
+from rest_framework import serializers
+
+from analysis import io
+from analysis.errors import InputError
+from analysis.io.opening import UNKNOWN_START
+from analysis.signal.quality import measure_quality
+from seizureweb.accounts.models import User
+from seizureweb.api import WallClock
+from seizureweb.recordings.clock import to_utc
+from seizureweb.recordings.description import describe
+from seizureweb.recordings.events import RECORDING_CORRECTED
+from seizureweb.recordings.models import Recording, validate_time_zone
+
+_UNCHANGED: Any = object()
+
+
+class ChannelCorrection(serializers.Serializer[Any]):
+    id = serializers.IntegerField(min_value=0)
+    name = serializers.CharField(max_length=80, required=False)
+    unit = serializers.ChoiceField(io.UNITS, required=False)
+
+
+class CorrectionRequest(serializers.Serializer[Any]):
+    start = WallClock(required=False, allow_null=True, help_text="Null makes it unknown.")
+    time_zone = serializers.CharField(required=False, validators=[validate_time_zone])
+    channels = ChannelCorrection(many=True, required=False)
+
+
+def from_form(recording: Recording, form: QueryDict) -> dict[str, Any]:
+    """Only what differs from what the form showed, which gives the start in whole seconds."""
+    given: dict[str, Any] = {"time_zone": form.get("time_zone"), "channels": []}
+    shown = recording.local_start and recording.local_start.isoformat(timespec="seconds")
+    if form.get("start", "") not in (shown or "", (shown or "").removesuffix(":00")):
+        given["start"] = form.get("start") or None
+    for channel in recording.eeg.channels:
+        now = {"name": channel.label, "unit": channel.unit}
+        asked = {part: form.get(f"{part}-{channel.id}", now[part]) for part in now}
+        changed = {part: value for part, value in asked.items() if value != now[part]}
+        given["channels"].append({"id": channel.id, **changed})
+    return given
+
+
+def correct(
+    recording: Recording,
+    author: User,
+    start: datetime | None = _UNCHANGED,
+    time_zone: str | None = None,
+    channels: Sequence[dict[str, Any]] = (),
+) -> bool:
+    """Say whether anything changed. Annotations count from the first sample, and so stay put."""
+    before, revision = _facts(recording), recording.revision
+    start = recording.local_start if start is _UNCHANGED else start
+    recording.time_zone = time_zone or recording.time_zone
+    recording.start = start and to_utc(start, recording.time_zone)
+    eeg = _with_channels(recording.eeg, channels)
+    if eeg.channels != recording.eeg.channels:
+        recording.quality, recording.revision = measure_quality(eeg).to_json(), revision + 1
+    if start:
+        eeg = replace(eeg, warnings=tuple(w for w in eeg.warnings if w != UNKNOWN_START))
+    recording.description = describe(eeg, recording.description["samples"]["file"])
+    recording.eeg = eeg
+
+    changes = [
+        {"what": what, "before": before[what], "after": after}
+        for what, after in _facts(recording).items()
+        if after != before[what]
+    ]
+    if changes:
+        with transaction.atomic():
+            if Recording.objects.select_for_update().get(pk=recording.pk).revision != revision:
+                raise InputError("Someone else has just corrected this recording. Look again.")
+            recording.save()
+            recording.corrections.create(author=author, changes=changes)
+            RECORDING_CORRECTED.publish(recording)
+    return bool(changes)
+
+
+def _with_channels(eeg: io.Recording, channels: Sequence[dict[str, Any]]) -> io.Recording:
+    if unknown := [channel["id"] for channel in channels if channel["id"] >= len(eeg.channels)]:
+        raise InputError(f"This recording has no channel {unknown[0]}.")
+    labels, units = ({c["id"]: c[part] for c in channels if part in c} for part in ("name", "unit"))
+    if not labels and not units:
+        return eeg
+    eeg = io.corrected(eeg, labels, units)
+    if not eeg.eeg_channels:
+        raise InputError("That would leave the recording with no EEG channel.")
+    return eeg
+
+
+def _facts(recording: Recording) -> dict[str, str]:
+    facts = {"Start": str(recording.local_start or "unknown"), "Time zone": recording.time_zone}
+    for channel in recording.eeg.channels:
+        facts[f"Name of channel {channel.id + 1}"] = channel.label
+        facts[f"Unit of channel {channel.id + 1}"] = channel.unit
+    return facts

@@ -1,0 +1,30 @@
+"""What the person who imports says, where the files do not."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from analysis.io.hints import NO_HINTS, Hints
+from seizureweb.recordings.models import Kind
+
+CLASSES = {"ictal": Kind.SEIZURE, "preictal": Kind.PREICTAL, "interictal": Kind.INTERICTAL}
+
+
+@dataclass(frozen=True)
+class Answers:
+    hints: Hints = NO_HINTS
+    clip_class: str | None = None
+    folder_classes: dict[str, str] = field(default_factory=dict)
+    accept_proposed: bool = False
+    accept_named: bool = False  # naming a list on the command line accepts what it proposes
+    reviewed: bool = True  # whether a file that a list names was read from start to end
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Answers":
+        own = {name: stored[name] for name in stored.keys() & cls.__dataclass_fields__}
+        hints = {name: stored[name] for name in stored.keys() - own}
+        if "start" in hints:
+            hints["start"] = datetime.fromisoformat(hints["start"])
+        if "channels" in hints:
+            hints["channels"] = tuple(hints["channels"])
+        return cls(Hints(**hints), **own)

@@ -1,0 +1,122 @@
+"""Reads a batch of files into a plan, and stores nothing."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from django.conf import settings
+
+from analysis import io
+from analysis.errors import InputError
+from analysis.io.hints import NamedFile
+from analysis.signal.quality import measure_quality
+from seizureweb import storage
+from seizureweb.jobs.progress import Progress, part, unwatched
+from seizureweb.recordings.clock import doubt_about, to_utc
+from seizureweb.recordings.importing import listing
+from seizureweb.recordings.importing.answers import Answers
+from seizureweb.recordings.importing.plan import (
+    Entry,
+    Incoming,
+    Original,
+    Plan,
+    checksum_of,
+    folder_of,
+)
+from seizureweb.recordings.models import Patient, Recording
+from seizureweb.recordings.overlaps import overlapping
+
+
+@contextmanager
+def planned(
+    patient: Patient, files: Sequence[Incoming], answers: Answers, progress: Progress = unwatched
+) -> Iterator[Plan]:
+    """The plan can be stored until the block ends, when what was converted for it is removed."""
+    with storage.scratch_folder() as work_dir:
+        stored = patient.recordings.all() if patient.pk else []
+        plan = Plan(patient, [Entry(r.name, r.eeg, r.checksum, r.start, r) for r in stored])
+        recordings, others = _open(plan, files, answers, work_dir, part(progress, 0, 0.5))
+        by_path = {file.path: file for file in files}
+        for number, eeg in enumerate(recordings):
+            _enter(plan, eeg, by_path)
+            progress(0.5 + 0.5 * (number + 1) / len(recordings))
+        listing.apply_classes(plan, answers)
+        listing.apply_lists(plan, others, answers)
+        listing.apply_proposals(plan, answers)
+        _point_out_overlaps(plan)
+        yield plan
+
+
+def _open(
+    plan: Plan, files: Sequence[Incoming], answers: Answers, work_dir: Path, progress: Progress
+) -> tuple[list[io.Recording], list[Incoming]]:
+    """The recordings, and the files that are no part of one."""
+    folders: dict[str, list[NamedFile]] = {}
+    for file in files:
+        folders.setdefault(folder_of(file.name), []).append(NamedFile(file.name, file.path))
+    recordings, others = [], []
+    for number, file in enumerate(files):
+        try:
+            if not io.is_recording(file.path, file.name):
+                others.append(file)
+                continue
+            eeg = io.open_recording(
+                file.path,
+                settings.LIMITS,
+                hints=answers.hints,
+                name=file.name,
+                neighbours=folders[folder_of(file.name)] if file.uploaded else None,
+                work_dir=work_dir,
+            )
+            if not eeg.eeg_channels:
+                raise InputError(" ".join(["It holds no EEG channel.", *eeg.warnings]))
+            recordings.append(eeg)
+        except InputError as error:
+            plan.refuse(file.name, error)
+        progress((number + 1) / len(files))
+    recordings = io.join_clips(recordings, work_dir)
+    if answers.hints.start and len(recordings) > 1:
+        plan.refusals.append("One start time cannot serve several recordings. Correct them later.")
+        return [], []
+    used = {file.path.resolve() for eeg in recordings for file in eeg.parts}
+    return recordings, [file for file in others if file.path.resolve() not in used]
+
+
+def _original(file: Incoming) -> Original:
+    facts = file.path.stat()
+    return Original(file, file.checksum or checksum_of(file.path), facts.st_size, facts.st_mtime_ns)
+
+
+def _enter(plan: Plan, eeg: io.Recording, by_path: dict[Path, Incoming]) -> None:
+    originals = [_original(by_path.get(p.path) or Incoming(p.name, p.path)) for p in eeg.parts]
+    name, checksum = originals[0].file.name, originals[0].checksum
+    if len(originals) > 1:
+        checksum = hashlib.sha256(" ".join(o.checksum for o in originals).encode()).hexdigest()
+    if twin := next((entry for entry in plan.entries if entry.checksum == checksum), None):
+        plan.warnings.append(f"{name} is a duplicate of {twin.name} and is skipped.")
+        twin.other_names.append(name)
+        return
+    if elsewhere := Recording.objects.filter(checksum=checksum).select_related("patient").first():
+        plan.warnings.append(f"{name} is also stored for patient {elsewhere.patient}.")
+    zone = plan.patient.time_zone
+    if eeg.start and (doubt := doubt_about(eeg.start, zone)):
+        plan.warnings.append(f"{name}: {doubt}")
+    plan.entries.append(
+        Entry(
+            name,
+            eeg,
+            checksum,
+            start=eeg.start and to_utc(eeg.start, zone),
+            originals=originals,
+            quality=measure_quality(eeg).to_json(),
+        )
+    )
+
+
+def _point_out_overlaps(plan: Plan) -> None:
+    position = {entry: number for number, entry in enumerate(plan.entries)}
+    for entry, others in overlapping(plan.entries).items():
+        earlier = [other.name for other in others if position[other] < position[entry]]
+        if earlier and entry.stored is None:
+            plan.warnings.append(f"{entry.name} overlaps in time with {', '.join(earlier[:3])}.")
