@@ -1,14 +1,14 @@
 """A trained model: JSON plus arrays, complete enough to score without its method."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
 
 from analysis.alarms import RULE_KINDS, Alarm, AlarmRule, trailing_mean
 from analysis.arrays import Floats, Ints, Mask
-from analysis.classifiers.stored import STORED_KINDS, StoredClassifier, sigmoid
+from analysis.classifiers.stored import StoredClassifier, restore, sigmoid
 from analysis.errors import InputError
 from analysis.features import FeatureSpec
 from analysis.timeline import Timeline
@@ -40,6 +40,7 @@ class Model:
     smoothing_s: float
     threshold: float
     rule: AlarmRule
+    learned: dict[str, Any] = field(default_factory=dict)  # a `Learned`, as JSON
 
     def log_odds(self, timeline: Timeline, rows: Ints) -> Floats:
         """The classifier's view of each window alone."""
@@ -71,15 +72,12 @@ class Model:
             "smoothing_s": self.smoothing_s,
             "threshold": self.threshold,
             "rule": {"kind": self.rule.kind, **asdict(self.rule)},
+            "learned": self.learned,
         }
 
     @classmethod
     def from_json(cls, stored: dict[str, Any], arrays: Mapping[str, Floats]) -> "Model":
-        if (
-            stored["format"] > FORMAT_VERSION
-            or stored["classifier"] not in STORED_KINDS
-            or stored["rule"]["kind"] not in RULE_KINDS
-        ):
+        if stored["format"] > FORMAT_VERSION or stored["rule"]["kind"] not in RULE_KINDS:
             raise InputError("This model was stored by a newer release. Upgrade to use it.")
         rule = dict(stored["rule"])
         return cls(
@@ -87,8 +85,9 @@ class Model:
             settings=stored["settings"],
             seed=stored["seed"],
             spec=FeatureSpec.from_json(stored["features"]),
-            classifier=STORED_KINDS[stored["classifier"]](**arrays),
+            classifier=restore(stored["classifier"], arrays),
             smoothing_s=stored["smoothing_s"],
             threshold=stored["threshold"],
             rule=RULE_KINDS[rule.pop("kind")](**rule),
+            learned=stored["learned"],
         )

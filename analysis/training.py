@@ -38,7 +38,10 @@ def train(
 
     rows = rows[method.sample(labels.classes[rows], labels.selected[rows], seed)]
     splits = _calibration_splits(method, timeline, rows, labels.classes[rows], seed)
-    fitted = method.classifier().fit(timeline.features(rows), labels.classes[rows], splits)
+    fitted = method.classifier(spec.layout, seed)
+    fitted.fit(timeline.features(rows), labels.classes[rows], splits)
+    learned = method.learned(fitted, spec.layout)
+    learned.notes.extend(spec.definition.notes(spec.sampling))
     return Model(
         method=method.name,
         settings=asdict(method),
@@ -48,6 +51,7 @@ def train(
         smoothing_s=method.smoothing(),
         threshold=_EQUAL_ODDS,
         rule=method.alarm_rule(),
+        learned=asdict(learned),
     )
 
 

@@ -83,6 +83,7 @@ class ShareRule:
     step_s: float
     span_s: float
     share: float
+    fixed_blocks: bool = False  # judge only whole blocks of `span_s`, and not a sliding one
 
     @property
     def look_back_s(self) -> float:
@@ -90,6 +91,8 @@ class ShareRule:
 
     def level(self, end_s: Floats, scores: Floats, positive: Mask) -> Floats:
         count, _ = trailing_sum(end_s, positive.astype(float), self.span_s)
+        if self.fixed_blocks:
+            count *= (end_s + TOLERANCE_S) % self.span_s < self.step_s
         return count / max(1, round(self.span_s / self.step_s))
 
     def trigger(self, threshold: float) -> float:
@@ -110,8 +113,20 @@ class ShareRule:
         ]
 
 
+@dataclass(frozen=True)
+class MeanRule(ShareRule):
+    """An alarm while the mean score over the last `span_s` is at least `share`."""
+
+    kind: ClassVar[str] = "mean/1"
+
+    def level(self, end_s: Floats, scores: Floats, positive: Mask) -> Floats:
+        total, _ = trailing_sum(end_s, scores, self.span_s)
+        return total / max(1, round(self.span_s / self.step_s))
+
+
 AlarmRule = SustainedRule | ShareRule
 RULE_KINDS: dict[str, type[AlarmRule]] = {
     SustainedRule.kind: SustainedRule,
     ShareRule.kind: ShareRule,
+    MeanRule.kind: MeanRule,
 }

@@ -1,11 +1,19 @@
 """Fitted classifiers as plain arrays. They need numpy alone, so no upgrade changes a score."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import ClassVar
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any, ClassVar
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.arrays import Floats, Ints
+from analysis.errors import InputError
+
+_KINDS: dict[str, type["StoredClassifier"]] = {}
+# The modules that define further kinds.
+_MODULES = ("stored_neighbours", "stored_classic", "stored_ensemble", "stored_network")
 
 
 def sigmoid(log_odds: Floats) -> Floats:
@@ -14,16 +22,56 @@ def sigmoid(log_odds: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class StoredClassifier:
-    """Subclasses hold only arrays, and name themselves with a versioned `kind`."""
+    """Subclasses hold only arrays and other stored classifiers, and name themselves with a versioned `kind`."""
 
     kind: ClassVar[str]
+
+    def __init_subclass__(cls) -> None:
+        if "kind" in vars(cls):
+            _KINDS[cls.kind] = cls
 
     def log_odds(self, features: Floats) -> Floats:
         """(windows, features) to the log odds of the positive class, at equal priors."""
         raise NotImplementedError
 
-    def arrays(self) -> dict[str, Floats]:
-        return {part.name: getattr(self, part.name) for part in fields(self)}
+    def arrays(self) -> dict[str, Any]:
+        """A classifier inside this one gets keys such as "inner.kind" and "inner.bias"."""
+        flat = {}
+        for part in fields(self):
+            value = getattr(self, part.name)
+            if isinstance(value, StoredClassifier):
+                inner = {"kind": np.array(value.kind), **value.arrays()}
+                flat |= {f"{part.name}.{key}": array for key, array in inner.items()}
+            else:
+                flat[part.name] = value
+        return flat
+
+
+def restore(kind: str, arrays: Mapping[str, Any]) -> StoredClassifier:
+    for module in _MODULES:
+        if kind not in _KINDS and find_spec(f"analysis.classifiers.{module}"):
+            import_module(f"analysis.classifiers.{module}")
+    if kind not in _KINDS:
+        raise InputError("This model was stored by a newer release. Upgrade to use it.")
+    parts = {key: array for key, array in arrays.items() if "." not in key}
+    for name in {key.partition(".")[0] for key in arrays.keys() - parts}:
+        inner = {
+            k.removeprefix(f"{name}."): a for k, a in arrays.items() if k.startswith(f"{name}.")
+        }
+        parts[name] = restore(str(inner.pop("kind")), inner)
+    return _KINDS[kind](**parts)
+
+
+@dataclass(frozen=True)
+class StoredColumns(StoredClassifier):
+    """A classifier that sees only the chosen features."""
+
+    kind: ClassVar[str] = "columns/1"
+    columns: Ints
+    inner: StoredClassifier
+
+    def log_odds(self, features: Floats) -> Floats:
+        return self.inner.log_odds(features[:, self.columns])
 
 
 @dataclass(frozen=True)
@@ -60,8 +108,3 @@ class StoredRbf(Standardized):
         exponent -= self.gamma * np.sum(scaled**2, axis=1)[:, None]
         exponent -= self.gamma * np.sum(self.support**2, axis=1)
         return np.asarray(np.exp(exponent, out=exponent) @ self.weights + self.bias)
-
-
-STORED_KINDS: dict[str, type[StoredClassifier]] = {
-    stored.kind: stored for stored in (StoredLinear, StoredRbf)
-}

@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.features.family import Family
 
 EDGES_HZ = np.linspace(0.5, 25.0, 9)
 NAMES = tuple(f"power {low:.1f}-{high:.1f} Hz" for low, high in pairwise(EDGES_HZ))
@@ -28,3 +29,8 @@ def log_band_power(windows: Floats, rate_hz: float) -> Floats:
     power = (spectrum.real**2 + spectrum.imag**2) * np.float32(2 / (samples * np.sum(taper**2)))
     bands = [power[..., low:high].sum(axis=-1) for low, high in pairwise(edges)]
     return np.asarray(np.log10(np.stack(bands, axis=-1) + np.float32(_FLOOR_UV2)))
+
+
+FAMILY = Family(
+    lambda sampling: NAMES, lambda windows, sampling: log_band_power(windows, sampling.rate_hz)
+)

@@ -2,31 +2,31 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
+from pkgutil import resolve_name
 from typing import Any
 
 import numpy as np
 
 from analysis.arrays import Floats
 from analysis.errors import InputError
-from analysis.features import band_power, time_domain
+from analysis.features.family import Family, Layout, Sampling
 from analysis.io.recording import CHUNK_VALUES, Channel, Recording, Segment
 from analysis.signal.montages import derive
 from analysis.signal.windows import iter_windows, window_starts_s
 
-
-@dataclass(frozen=True)
-class Family:
-    names: tuple[str, ...]
-    compute: Callable[[Floats, float], Floats]
-
-
 # The number is the version of both the features and their preprocessing. Stored models name it,
-# so a change to either is a new entry, and the old one stays.
+# so a change to either is a new entry, and the old one stays. Each is imported when first used.
 FAMILIES = {
-    "log-band-power/1": Family(band_power.NAMES, band_power.log_band_power),
-    "advisory-time/1": Family(time_domain.NAMES, time_domain.time_features),
+    "log-band-power/1": "band_power:FAMILY",
+    "advisory-time/1": "time_domain:FAMILY",
+    "advisory-bands/1": "butterworth_power:FAMILY",
+    "advisory-both/1": "butterworth_power:WITH_TIME_FEATURES",
+    "channel-statistics/1": "channel_statistics:FAMILY",
+    "wavelet/1": "wavelet:FAMILY",
+    "band-measures/1": "band_measures:FAMILY",
+    "hilbert-huang/1": "hilbert_huang:FAMILY",
 }
 
 
@@ -41,6 +41,7 @@ class FeatureSpec:
     step_s: float
     channels: tuple[str, ...]
     rate_hz: float
+    mains_hz: float = 0.0  # 0 for a family that has no notch
 
     def __post_init__(self) -> None:
         if self.family not in FAMILIES:
@@ -59,8 +60,21 @@ class FeatureSpec:
         return hashlib.sha256(json.dumps(self.to_json(), sort_keys=True).encode()).hexdigest()[:32]
 
     @property
+    def definition(self) -> Family:
+        family: Family = resolve_name(f"analysis.features.{FAMILIES[self.family]}")
+        return family
+
+    @property
+    def sampling(self) -> Sampling:
+        return Sampling(self.rate_hz, self.window_s, self.mains_hz)
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(self.channels, self.definition.names(self.sampling))
+
+    @property
     def names(self) -> list[str]:
-        return [f"{c} {name}" for c in self.channels for name in FAMILIES[self.family].names]
+        return self.layout.columns
 
     def starts_s(self, segments: Sequence[Segment]) -> Floats:
         return window_starts_s(segments, self.window_s, self.step_s)
@@ -73,16 +87,21 @@ class FeatureSpec:
 
 
 def iter_features(
-    recording: Recording, spec: FeatureSpec, chunk_values: int = CHUNK_VALUES
+    recording: Recording,
+    spec: FeatureSpec,
+    chunk_values: int = CHUNK_VALUES,
+    rows: range | None = None,
 ) -> Iterator[Floats]:
     """Chunks of shape (windows, features), in the order of `spec.starts_s` and `spec.names`."""
     spec.require(recording.eeg_channels)
-    derivations = list(derive(recording.eeg_channels, spec.channels).values())
-    for windows in iter_windows(
-        recording, derivations, spec.window_s, spec.step_s, spec.rate_hz, chunk_values
-    ):
-        features = FAMILIES[spec.family].compute(windows, spec.rate_hz)
-        yield np.nan_to_num(features.transpose(1, 0, 2).reshape(windows.shape[1], -1))
+    derivations, family = (
+        list(derive(recording.eeg_channels, spec.channels).values()),
+        spec.definition,
+    )
+    timing = (spec.window_s, spec.step_s, spec.rate_hz)
+    for windows in iter_windows(recording, derivations, *timing, chunk_values, family.lead_s, rows):
+        features = family.compute(windows, spec.sampling).transpose(1, 0, 2)
+        yield np.nan_to_num(features.reshape(windows.shape[1], -1).astype(np.float32, copy=False))
 
 
 def extract_features(recording: Recording, spec: FeatureSpec) -> Floats:

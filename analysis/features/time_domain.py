@@ -3,6 +3,7 @@
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.features.family import Family
 
 NAMES = (
     "area",
@@ -28,3 +29,8 @@ def time_features(windows: Floats, rate_hz: float) -> Floats:
     features = np.zeros((len(rows), len(NAMES)), dtype=np.float32)
     fill_time_features(rows, features)
     return features.reshape(*windows.shape[:-1], len(NAMES))
+
+
+FAMILY = Family(
+    lambda sampling: NAMES, lambda windows, sampling: time_features(windows, sampling.rate_hz)
+)

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import fields
+from importlib import import_module
+from importlib.util import find_spec
 from typing import Any
 
 from analysis.errors import InputError
@@ -12,6 +14,14 @@ from analysis.methods.detect import Detect
 __all__ = ["METHODS", "Method", "get_method"]
 
 _REGISTERED: tuple[type[Method], ...] = (Detect, AdvisorySvm)
+for _module, _name in (
+    ("channel_svm", "ChannelSvm"),
+    ("subspace_ensemble", "SubspaceEnsemble"),
+    ("band_knn", "BandKnn"),
+    ("hilbert_bayes", "HilbertBayes"),
+):
+    if find_spec(f"analysis.methods.{_module}"):
+        _REGISTERED += (getattr(import_module(f"analysis.methods.{_module}"), _name),)
 METHODS = {method.name: method for method in _REGISTERED}
 
 

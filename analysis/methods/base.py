@@ -8,12 +8,16 @@ from typing import Any, ClassVar, Protocol, Self
 
 from analysis.alarms import AlarmRule
 from analysis.arrays import Floats, Ints, Mask
+from analysis.charts import Chart
 from analysis.classifiers.stored import StoredClassifier
 from analysis.errors import InputError
 from analysis.features import FeatureSpec
+from analysis.features.family import Layout
 from analysis.io.recording import Channel
-from analysis.signal.montages import shared_channels
-from analysis.targets import Target
+from analysis.methods.settings import checked, number, text
+from analysis.signal.electrodes import channel_name
+from analysis.signal.montages import derive, shared_channels
+from analysis.targets import PredictionTarget, Target
 
 _LEAST_GUARD_S = 5 * 60
 
@@ -24,26 +28,27 @@ class Classifier(Protocol):
     def stored(self) -> StoredClassifier: ...
 
 
-def setting(default: float, label: str, least: float, most: float) -> Any:
-    return field(default=default, metadata={"label": label, "least": least, "most": most})
+@dataclass(frozen=True)
+class Learned:
+    """What a fitted classifier chose, for its model's page."""
+
+    channels: list[str]
+    features: list[str]  # the columns or names that it uses, the most telling first
+    notes: list[str] = field(default_factory=list)
+    charts: list[Chart] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class Method(ABC):
     name: ClassVar[str]
     title: ClassVar[str]
+    drops_artifacts: ClassVar[bool] = False  # whether windows in marked artifacts are left out
+
+    channels: str = text("Channels, with commas between (empty: all)")
 
     def __post_init__(self) -> None:
         for part in fields(self):
-            value, bounds = getattr(self, part.name), part.metadata
-            if (
-                isinstance(value, bool)
-                or not isinstance(value, int | float)
-                or not bounds["least"] <= value <= bounds["most"]
-            ):
-                raise InputError(
-                    f"{part.name} must be a number from {bounds['least']:g} to {bounds['most']:g}."
-                )
+            object.__setattr__(self, part.name, checked(part, getattr(self, part.name)))
 
     @abstractmethod
     def target(self) -> Target:
@@ -58,12 +63,15 @@ class Method(ABC):
         """Positions of the labeled windows to train on."""
 
     @abstractmethod
-    def classifier(self) -> Classifier:
-        """A new, unfitted estimator."""
+    def classifier(self, layout: Layout, seed: int) -> Classifier:
+        """A new, unfitted estimator. It does all selecting and scaling too."""
 
     @abstractmethod
     def alarm_rule(self) -> AlarmRule:
         """When positive windows amount to an alarm."""
+
+    def learned(self, fitted: Any, layout: Layout) -> Learned:
+        return Learned(list(layout.channels), list(layout.names))
 
     def smoothing(self) -> float:
         """Seconds of past windows over which the log odds are averaged."""
@@ -72,7 +80,12 @@ class Method(ABC):
     def features_for(self, recordings: Sequence[Sequence[Channel]]) -> FeatureSpec:
         """The features for a patient, given each recording's EEG channels."""
         rates = Counter(channel.rate_hz for channels in recordings for channel in channels)
-        return self.features(shared_channels(recordings), rates.most_common(1)[0][0])
+        named = [channel_name(name) for name in self.channels.split(",") if name.strip()]
+        for name in named:
+            if not any(derive(channels, [name]) for channels in recordings):
+                raise InputError(f"No recording has the channel {name}.")
+        chosen = tuple(dict.fromkeys(named)) or shared_channels(recordings)
+        return self.features(chosen, rates.most_common(1)[0][0])
 
     @property
     def purpose(self) -> str:
@@ -82,3 +95,23 @@ class Method(ABC):
     def guard_s(self) -> float:
         """The gap between training and test time, which covers the method's look-back."""
         return max(_LEAST_GUARD_S, self.smoothing() + self.alarm_rule().look_back_s)
+
+
+@dataclass(frozen=True)
+class Predictor(Method):
+    """A method that warns. Subclasses redeclare the times that their paper sets otherwise."""
+
+    preictal_min: float = number(35.0, "Preictal time (min)", 1, 240)
+    horizon_min: float = number(5.0, "Prediction horizon (min)", 0, 60)
+    occurrence_min: float = number(35.0, "Occurrence period (min)", 1, 240)
+    postictal_min: float = number(30.0, "Postictal time left out (min)", 0, 240)
+    margin_min: float = number(60.0, "Margin before preictal time left out (min)", 0, 480)
+
+    def target(self) -> PredictionTarget:
+        return PredictionTarget(
+            preictal_s=60 * self.preictal_min,
+            horizon_s=60 * self.horizon_min,
+            occurrence_s=60 * self.occurrence_min,
+            postictal_s=60 * self.postictal_min,
+            margin_s=60 * self.margin_min,
+        )

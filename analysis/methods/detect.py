@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from analysis.alarms import SustainedRule
 from analysis.arrays import Ints, Mask
 from analysis.features import FeatureSpec
-from analysis.methods.base import Classifier, Method, setting
+from analysis.features.family import Layout
+from analysis.methods.base import Classifier, Method
+from analysis.methods.settings import number
 from analysis.selection.undersampling import undersample
 from analysis.targets import DetectionTarget
 
@@ -17,9 +19,9 @@ class Detect(Method):
     name = "detect"
     title = "Seizure detector"
 
-    svm_c: float = setting(1.0, "SVM penalty C", 0.001, 1000)
-    smoothing_s: float = setting(5.0, "Smoothing (s)", 0, 60)
-    minimum_s: float = setting(6.0, "Shortest alarm (s)", 0, 120)
+    svm_c: float = number(1.0, "SVM penalty C", 0.001, 1000)
+    smoothing_s: float = number(5.0, "Smoothing (s)", 0, 60)
+    minimum_s: float = number(6.0, "Shortest alarm (s)", 0, 120)
 
     def target(self) -> DetectionTarget:
         return DetectionTarget()
@@ -32,7 +34,7 @@ class Detect(Method):
             classes, selected, negatives_per_positive=50, most_per_class=4000, seed=seed
         )
 
-    def classifier(self) -> Classifier:
+    def classifier(self, layout: Layout, seed: int) -> Classifier:
         from analysis.classifiers.svm import PlattSvm  # listing methods must not load scikit-learn
 
         return PlattSvm(kernel="rbf", C=self.svm_c)

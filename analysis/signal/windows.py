@@ -29,23 +29,35 @@ def iter_windows(
     step_s: float,
     rate_hz: float,
     chunk_values: int = CHUNK_VALUES,
+    lead_s: float = 0.0,
+    rows: range | None = None,
 ) -> Iterator[Floats]:
-    """Chunks of shape (channels, windows, samples), in microvolts at `rate_hz`."""
+    """Chunks of shape (channels, windows, samples), in microvolts at `rate_hz`.
+
+    Each window comes with the `lead_s` before it, mirrored where its segment has no such signal.
+    `rows` picks windows by their place in `window_starts_s`.
+    """
     groups: dict[float, list[int]] = {}
     for row, derivation in enumerate(derivations):
         groups.setdefault(derivation.rate_hz, []).append(row)
-    length = round(window_s * rate_hz)
-    widest = max(window_s, step_s) * max(rate_hz, *groups) * len(recording.channels)
+    length = round(lead_s * rate_hz) + round(window_s * rate_hz)
+    widest = max(lead_s + window_s, step_s) * max(rate_hz, *groups) * len(recording.channels)
     per_chunk = max(1, int(chunk_values / widest))
 
+    before = 0
     for index, segment in enumerate(recording.segments):
         starts_s = _starts_in_s(segment, window_s, step_s)
+        wanted = slice(None)
+        if rows is not None:
+            wanted = slice(max(0, rows.start - before), max(0, rows.stop - before))
+        before, starts_s = before + len(starts_s), starts_s[wanted]
         for first in range(0, len(starts_s), per_chunk):
             chunk_s = starts_s[first : first + per_chunk]
             windows = np.empty((len(derivations), len(chunk_s), length), dtype=np.float32)
-            for rows in groups.values():
-                cut = _cut(recording, [derivations[row] for row in rows], index, chunk_s, window_s)
-                windows[rows] = _resampled(cut, length)
+            for members in groups.values():
+                group = [derivations[member] for member in members]
+                cut = _cut(recording, group, index, chunk_s, window_s, lead_s)
+                windows[members] = _resampled(cut, length)
             yield windows
 
 
@@ -55,16 +67,20 @@ def _cut(
     segment: int,
     starts_s: Floats,
     window_s: float,
+    lead_s: float,
 ) -> Floats:
     rate_hz = derivations[0].rate_hz
     # Rounding both down keeps the last sample inside the window's stated end.
-    length = max(1, int(window_s * rate_hz + 1e-6))
+    length, lead = max(1, int(window_s * rate_hz + 1e-6)), round(lead_s * rate_hz)
     starts = np.floor(starts_s * rate_hz + 1e-6).astype(int)
     starts = np.minimum(starts, recording.segment_samples(segment, rate_hz) - length)
-    signal = read_derived(
-        recording, derivations, segment, starts[0], starts[-1] + length - starts[0]
-    )
-    return sliding_window_view(signal, length, axis=1)[:, starts - starts[0]]
+    first = max(0, starts[0] - lead)
+    signal = read_derived(recording, derivations, segment, first, starts[-1] + length - first)
+    if missing := first - (starts[0] - lead):
+        # Only the segment's first window is mirrored, since no window may see past its own end.
+        mirrored = np.pad(signal[:, :length], ((0, 0), (missing, 0)), mode="reflect")
+        signal = np.hstack([mirrored[:, :missing], signal])
+    return sliding_window_view(signal, lead + length, axis=1)[:, starts - starts[0]]
 
 
 def _resampled(windows: Floats, length: int) -> Floats:

@@ -1,0 +1,93 @@
+"""A patient's recordings and annotations: all that a method or study starts from."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from analysis import io
+from analysis.arrays import Floats
+from analysis.errors import MissingDataError
+from analysis.features import FeatureSpec, MissingChannelsError, extract_features
+from analysis.io.lists import KnownRecording
+from analysis.methods import Method
+from analysis.timeline import Marks, Timeline, Track
+
+
+@dataclass(frozen=True, eq=False)
+class Annotated:
+    name: str  # its own among the patient's recordings
+    eeg: io.Recording
+    marks: Marks
+    start: datetime | None = None
+    is_clip: bool = False
+
+
+class Patient:
+    """Features are kept in memory, and so computed once."""
+
+    def __init__(self, code: str, recordings: Sequence[Annotated]) -> None:
+        self.code = code
+        self.recordings = {recording.name: recording for recording in recordings}
+        self._kept: dict[tuple[str, FeatureSpec], Floats] = {}
+
+    @staticmethod
+    def from_folder(folder: Path | str, seizures: Path | str | None = None) -> "Patient":
+        """Files that the list names count as reviewed. By default it is `seizures.csv` there."""
+        folder = Path(folder)
+        paths = (path for path in sorted(folder.iterdir()) if path.is_file())
+        opened = {path.name: io.open_recording(path) for path in paths if io.is_recording(path)}
+        known = [KnownRecording(name, eeg.start, eeg.duration_s) for name, eeg in opened.items()]
+        listed = io.read_seizure_list(Path(seizures or folder / "seizures.csv"), recordings=known)
+        recordings = []
+        for name, eeg in opened.items():
+            found = [(s.onset_s, s.offset_s) for s in listed.seizures if s.file == name]
+            read = [
+                (e.onset_s, e.offset_s)
+                for e in listed.events
+                if (e.file, e.kind) == (name, "reviewed")
+            ]
+            if name in listed.files and not listed.states_reviewed:
+                read = [(0.0, eeg.duration_s)]
+            recordings.append(Annotated(name, eeg, Marks(found, read), eeg.start))
+        return Patient(folder.name, recordings)
+
+    def spec_for(self, method: Method) -> FeatureSpec:
+        if not self.recordings:
+            raise MissingDataError(f"{self.code} has no recordings yet.")
+        return method.features_for([r.eeg.eeg_channels for r in self.recordings.values()])
+
+    def refused(self, spec: FeatureSpec) -> dict[str, str]:
+        """The recordings that lack channels, and which."""
+        refused = {}
+        for name, recording in self.recordings.items():
+            try:
+                spec.require(recording.eeg.eeg_channels)
+            except MissingChannelsError as error:
+                refused[name] = str(error)
+        return refused
+
+    def timeline(self, spec: FeatureSpec) -> Timeline:
+        """Of all recordings but the refused."""
+        refused = self.refused(spec)
+        tracks = [
+            Track(
+                name=r.name,
+                start=r.start,
+                recorded=r.eeg.spans,
+                marks=r.marks,
+                window_starts_s=spec.starts_s(r.eeg.segments),
+                features=self.features(r, spec),
+                is_clip=r.is_clip,
+            )
+            for r in self.recordings.values()
+            if r.name not in refused
+        ]
+        if not tracks:
+            raise MissingDataError("No recording has the channels that this model requires.")
+        return Timeline(tracks, spec.window_s)
+
+    def features(self, recording: Annotated, spec: FeatureSpec) -> Floats:
+        if (recording.name, spec) not in self._kept:
+            self._kept[recording.name, spec] = extract_features(recording.eeg, spec)
+        return self._kept[recording.name, spec]
