@@ -16,9 +16,15 @@ Splits = Sequence[tuple[Ints, Ints]]
 _LIMIT = 4.0
 
 
-def robust_scaling(X: Floats) -> Standardized:
-    """Median and spread of the central 80%, clipped, so that no artifact rules a distance."""
-    low, centre, high = np.percentile(X, [10, 50, 90], axis=0)
+def robust_scaling(X: Floats, positive: Mask) -> Standardized:
+    """Median and spread of the central 80%, clipped, so that no artifact rules a distance.
+
+    The classes weigh the same, or a rare one would be clipped like an artifact.
+    """
+    weights = np.where(positive, np.sum(~positive), np.sum(positive))
+    low, centre, high = np.percentile(
+        X, [10, 50, 90], axis=0, weights=weights, method="inverted_cdf"
+    )
     # 2.563 makes that spread a normal distribution's deviation.
     spread = np.where(high > low, (high - low) / 2.563, X.std(axis=0))
     scale = np.where(spread > 1e-9 * np.abs(centre), spread, 1.0)
@@ -74,7 +80,7 @@ class Neighbours(NeighbourVote):
             raise ValueError("k must be at least 1.")
         X, positive = self._examples(X, y)
         X = X.astype(np.float64, copy=False)
-        by = robust_scaling(X)
+        by = robust_scaling(X, positive)
         scaled = by.scaled(X)
         self.stored_ = StoredNeighbours(
             by.centre, by.scale, by.limit, scaled[~positive], scaled[positive], np.array(self.k)
