@@ -1,42 +1,53 @@
 """The seizure advisory system of Karuppiah Ramachandran et al. 2018 (Sensors 18, 1698)."""
 
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from analysis.alarms import ShareRule
-from analysis.arrays import Ints, Mask
+from analysis.arrays import Floats, Ints, Mask
+from analysis.charts import Chart, Series
+from analysis.classifiers.stored import StoredLinear
 from analysis.features import FeatureSpec
 from analysis.features.family import Layout
-from analysis.methods.base import Classifier, Method
-from analysis.methods.settings import number
+from analysis.methods.base import Classifier, Learned, Predictor
+from analysis.methods.settings import choice, number, switch
 from analysis.selection.undersampling import undersample
-from analysis.targets import PredictionTarget
+
+FEATURE_SETS = {
+    "time": "advisory-time/1",
+    "frequency": "advisory-bands/1",
+    "both": "advisory-both/1",
+}
+CLASSIFIERS = {
+    "3-nn": "3-NN",
+    "5-nn": "5-NN",
+    "svm": "SVM",
+    "logistic": "Logistic regression",
+    "naive-bayes": "Naive Bayes",
+    "lda": "LDA",
+    "qda": "QDA",
+}
 
 
 @dataclass(frozen=True)
-class AdvisorySvm(Method):
+class AdvisorySvm(Predictor):
     name = "advisory-svm"
     title = "Seizure advisory (2018)"
 
+    preictal_min: float = number(60.0, "Preictal time, and the span of the share (min)", 5, 240)
+    occurrence_min: float = number(60.0, "Occurrence period (min)", 1, 240)
     window_s: float = number(20.0, "Window length (s)", 1, 300)
+    feature_set: str = choice("time", "Features", *FEATURE_SETS)
+    classifier_kind: str = choice("svm", "Classifier", *CLASSIFIERS)
     svm_c: float = number(5.0, "SVM penalty C", 0.001, 1000)
     share: float = number(0.7, "Share of preictal windows that raises a warning", 0.05, 1)
-    preictal_min: float = number(60.0, "Preictal time and occurrence period (min)", 5, 240)
-    horizon_min: float = number(5.0, "Prediction horizon (min)", 0, 60)
-    postictal_min: float = number(30.0, "Postictal time left out (min)", 0, 240)
-    margin_min: float = number(60.0, "Margin before preictal time left out (min)", 0, 480)
-
-    def target(self) -> PredictionTarget:
-        return PredictionTarget(
-            preictal_s=60 * self.preictal_min,
-            horizon_s=60 * self.horizon_min,
-            occurrence_s=60 * self.preictal_min,
-            postictal_s=60 * self.postictal_min,
-            margin_s=60 * self.margin_min,
-        )
+    fixed_blocks: bool = switch(False, "Judge the share in fixed blocks, and not sliding")
 
     def features(self, channels: tuple[str, ...], rate_hz: float) -> FeatureSpec:
-        window_s = float(self.window_s)
-        return FeatureSpec("advisory-time/1", window_s, window_s, channels, rate_hz)
+        family = FEATURE_SETS[self.feature_set]
+        return FeatureSpec(family, self.window_s, self.window_s, channels, rate_hz)
 
     def sample(self, classes: Ints, selected: Mask, seed: int) -> Ints:
         return undersample(
@@ -44,9 +55,39 @@ class AdvisorySvm(Method):
         )
 
     def classifier(self, layout: Layout, seed: int) -> Classifier:
-        from analysis.classifiers.svm import PlattSvm  # listing methods must not load scikit-learn
+        # Listing methods must not load scikit-learn.
+        from analysis.classifiers.classic import ClassicClassifier
+        from analysis.classifiers.neighbours import Neighbours
+        from analysis.classifiers.svm import PlattSvm
 
-        return PlattSvm(kernel="linear", C=self.svm_c, robust=True)
+        if self.classifier_kind == "svm":
+            return PlattSvm(kernel="linear", C=self.svm_c, robust=True)
+        if self.classifier_kind.endswith("-nn"):
+            return Neighbours(int(self.classifier_kind.removesuffix("-nn")))
+        return ClassicClassifier(self.classifier_kind)
 
     def alarm_rule(self) -> ShareRule:
-        return ShareRule(self.window_s, span_s=60 * self.preictal_min, share=self.share)
+        return ShareRule(self.window_s, 60 * self.preictal_min, self.share, self.fixed_blocks)
+
+    def learned(self, fitted: Any, layout: Layout) -> Learned:
+        """Nothing is selected, but a linear classifier's weights show what it leans on."""
+        stored = fitted.stored()
+        if not isinstance(stored, StoredLinear) or not stored.weights.any():
+            return super().learned(fitted, layout)
+        shares = np.abs(stored.weights).reshape(len(layout.channels), -1)
+        shares = shares / shares.sum()
+        channels, by_channel = _heaviest_first(layout.channels, shares.sum(axis=1))
+        features, by_feature = _heaviest_first(layout.names, shares.sum(axis=0))
+        label = by_channel.name
+        note = "Sizes of the weights on scaled features. Features that move together share theirs."
+        charts = [
+            Chart("head", "Weight by channel", series=[by_channel], value_label=label, note=note),
+            Chart("bar", "Weight by feature", "Feature", label, [by_feature], note=note),
+        ]
+        return Learned(channels, features, charts=charts)
+
+
+def _heaviest_first(names: tuple[str, ...], shares: Floats) -> tuple[list[str], Series]:
+    order = np.argsort(-shares, kind="stable")
+    ranked = [names[place] for place in order]
+    return ranked, Series("Share of all weight", list(ranked), shares[order].tolist())
