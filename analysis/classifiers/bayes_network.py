@@ -1,18 +1,15 @@
 """A discrete Bayesian network classifier: MDL bins, a structure by K2, and counted tables."""
 
 import math
-from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, ClassifierMixin, clone
-from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.base import clone
 
 from analysis.arrays import Floats, Ints
 from analysis.classifiers.k2 import count_table, k2_parents
-from analysis.classifiers.stored import sigmoid
 from analysis.classifiers.stored_network import StoredNetwork
+from analysis.classifiers.two_class import Splits, TwoClassClassifier
 from analysis.selection.cfs import symmetric_uncertainty
 from analysis.selection.discretization import binned, mdl_cuts
 
@@ -20,7 +17,7 @@ from analysis.selection.discretization import binned, mdl_cuts
 _PSEUDO_COUNT = 0.5
 
 
-class BayesNetwork(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
+class BayesNetwork(TwoClassClassifier):
     """The class is a parent of every feature, and counts among its `max_parents`.
 
     `prior` is the probability of the second class; by default, its share of the training rows.
@@ -38,24 +35,14 @@ class BayesNetwork(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         self.prior = prior
         self.selector = selector
 
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.classifier_tags.multi_class = False
-        return tags
-
-    def fit(self, X: Floats, y: Ints, splits: Sequence[tuple[Ints, Ints]] = ()) -> Self:
+    def fit(self, X: Floats, y: Ints, splits: Splits = ()) -> Self:
         """`splits` are unused: nothing here is tuned or calibrated."""
         if self.max_parents < 1:
             raise ValueError("max_parents must be at least 1, for the class.")
         if self.prior is not None and not 0 < self.prior < 1:
             raise ValueError("prior must lie between 0 and 1.")
-        X, y = validate_data(self, X, y, dtype=np.float64)
-        check_classification_targets(y)
-        self.classes_, classes = np.unique(y, return_inverse=True)
-        if len(self.classes_) != 2:
-            raise ValueError(
-                f"Only binary classification is supported; y has {len(self.classes_)} class(es)."
-            )
+        X, positive = self._training_data(X, y)
+        classes = positive.astype(np.intp)
         self.prior_ = float(classes.mean()) if self.prior is None else self.prior
         self._fit_nodes(X, classes)
         self._fit_network(np.vstack([classes, binned(X[:, self.columns_], self.cuts_)]))
@@ -85,22 +72,13 @@ class BayesNetwork(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             self.tables_.append(np.log(counts / counts.sum(axis=-1, keepdims=True)))
 
     def decision_function(self, X: Floats) -> Floats:
-        """The log odds of the second class. Without nodes, they are those of the prior."""
-        check_is_fitted(self)
-        X = validate_data(self, X, dtype=np.float64, reset=False)
+        """The log odds of the second class at `prior_`. Without nodes, they are the prior's."""
+        X = self._unseen(X)
         bins = binned(X[:, self.columns_], self.cuts_)
         joint = np.log([[1 - self.prior_], [self.prior_]]).repeat(len(X), axis=1)
         for node, (parents, table) in enumerate(zip(self.parents_, self.tables_, strict=True)):
             joint += table[:, *bins[[*parents, node]]]
         return np.asarray(joint[1] - joint[0])
-
-    def predict_proba(self, X: Floats) -> Floats:
-        probability = sigmoid(self.decision_function(X))
-        return np.column_stack([1 - probability, probability])
-
-    def predict(self, X: Floats) -> Ints:
-        second = self.decision_function(X) > 0
-        return np.asarray(self.classes_[second.astype(int)])
 
     def stored(self) -> StoredNetwork:
         nodes = len(self.columns_)

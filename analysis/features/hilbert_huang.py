@@ -94,7 +94,7 @@ def spectrum_features(modes: Floats, rate_hz: float) -> Floats:
 
 
 def hilbert_huang_features(windows: Floats, sampling: Sampling) -> Floats:
-    """(channels, windows, lead + samples) µV to (channels, windows, 31), with fewer bands less."""
+    """(channels, windows, lead + samples) µV to (channels, windows, `feature_names`)."""
     features = np.empty((*windows.shape[:2], len(feature_names(sampling))), dtype=np.float32)
     for channel, signals in enumerate(windows):
         for window, signal in enumerate(notched(signals, sampling)):

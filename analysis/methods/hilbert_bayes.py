@@ -31,6 +31,7 @@ class HilbertBayes(Predictor):
     prior: float = number(0.1, "Prior probability of the preictal state", 0.001, 0.999)
     mean_min: float = number(5.0, "Time over which the probability is averaged (min)", 1, 60)
     mean_probability: float = number(0.25, "Mean probability that raises a warning", 0.01, 1)
+    fixed_blocks: bool = switch(False, "Decide once per averaging time, and not at every window")
 
     @property
     def step_s(self) -> float:
@@ -55,7 +56,7 @@ class HilbertBayes(Predictor):
         return BayesNetwork(self.parents, self.prior, CfsSelector() if self.cfs else None)
 
     def alarm_rule(self) -> MeanRule:
-        return MeanRule(self.step_s, span_s=60 * self.mean_min, share=self.mean_probability)
+        return MeanRule(self.step_s, 60 * self.mean_min, self.mean_probability, self.fixed_blocks)
 
     def learned(self, fitted: "BayesNetwork", layout: Layout) -> Learned:
         columns = layout.columns

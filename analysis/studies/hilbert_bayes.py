@@ -10,7 +10,7 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.charts import Chart, Series, Value
 from analysis.errors import InputError, MissingDataError
-from analysis.evaluation.folds import patient_folds
+from analysis.evaluation.cross_validation import folds_for
 from analysis.features import FeatureSpec
 from analysis.features import hilbert_huang as hht
 from analysis.methods.hilbert_bayes import HilbertBayes
@@ -20,14 +20,15 @@ from analysis.signal.windows import iter_windows
 from analysis.studies.base import Study, StudyInput
 from analysis.targets import POSITIVE
 from analysis.timeline import Timeline, Track
-from analysis.training import require_examples, train
+from analysis.training import train
 
 # These keep the charts of one window under 300 kB of JSON.
 _TIME_CELLS, _TRACE_POINTS = 120, 10_000
 
 
 def cfs_frequencies(given: StudyInput) -> list[Chart]:
-    method = replace(cast(HilbertBayes, given.method), cfs=True)
+    # A budget would only add inner fits, which change no selection.
+    method = replace(cast(HilbertBayes, given.method), cfs=True, budget_fp_h=0.0)
     spec = given.patient.spec_for(method)
     chosen = _chosen_by_fold(method, spec, given)
     counts = Counter(column for columns in chosen for column in columns)
@@ -71,13 +72,8 @@ def cfs_frequencies(given: StudyInput) -> list[Chart]:
 
 
 def _chosen_by_fold(method: HilbertBayes, spec: FeatureSpec, given: StudyInput) -> list[list[str]]:
-    timeline, target = given.patient.timeline(spec), method.target()
-    require_examples(method, timeline)
-    episodes = target.episodes(timeline.timed_seizures) + timeline.marks.preictal
-    rows, classes = np.arange(len(timeline)), target.label(timeline).classes
-    folds = patient_folds(timeline, rows, classes, episodes, method.guard_s, 0)
-    if len(folds) < 2:
-        raise MissingDataError("This study needs a second seizure, well apart from the first.")
+    timeline = given.patient.timeline(spec)
+    folds = folds_for(method, spec, timeline)
     chosen = []
     for fold in folds:
         chosen.append(train(method, spec, timeline, allowed=fold.train).learned["features"])
@@ -141,7 +137,7 @@ def _example(given: StudyInput, spec: FeatureSpec) -> tuple[Annotated, int]:
     if not any(len(track.window_starts_s) for track in tracks):
         raise MissingDataError(f"No recording has {spec.window_s:g} s of unbroken signal.")
     timeline = Timeline(tracks, spec.window_s)
-    row = int(np.argmax(given.method.target().label(timeline).classes == POSITIVE))
+    row = int(np.argmax(given.method.labels(timeline).classes == POSITIVE))
     track = int(timeline.locate(np.array([row]))[0][0])
     recording = given.patient.recordings[timeline.tracks[track].name]
     return recording, row - timeline.rows_of(track).start

@@ -52,6 +52,13 @@ def test_a_warning_needs_a_mean_of_a_quarter_over_five_minutes(probability, rais
     assert [alarm.raised_s for alarm in alarms] == raised_s
 
 
+def test_fixed_blocks_decide_every_five_minutes():
+    start_s, scores = 15.0 * np.arange(60), np.ones(60)
+    rule = method(fixed_blocks=True).alarm_rule()
+    alarms = rule.alarms(start_s, start_s + 30, scores, scores > 0.5)
+    assert [alarm.raised_s for alarm in alarms] == [300, 600, 900]
+
+
 @pytest.mark.parametrize(("by", "warns"), [(2.0, True), (0.0, False)])
 def test_a_stored_model_warns_before_a_seizure_and_never_without_evidence(by, warns):
     def day(seed):
