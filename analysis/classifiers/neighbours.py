@@ -13,7 +13,7 @@ from analysis.classifiers.stored import Standardized, StoredClassifier, sigmoid
 from analysis.classifiers.stored_neighbours import StoredNeighbours
 
 Splits = Sequence[tuple[Ints, Ints]]
-_LIMIT = 4.0
+_LIMIT = 2.5
 
 
 def robust_scaling(X: Floats, positive: Mask) -> Standardized:

@@ -13,7 +13,7 @@ from analysis.arrays import Floats, Ints, Mask
 _MOST_PER_CLASS = 1000
 _MOST_BINS, _LEAST_PER_BIN = 10, 5
 _FEATURES_PER_CHANNEL = 10  # a channel is as good as its best few features
-_COPY = 0.95
+_COPY = 0.85  # features that correlate this much say nearly the same
 
 
 def information_gain(X: Floats, classes: Ints) -> Floats:
