@@ -20,6 +20,7 @@ from analysis.signal.montages import LONGITUDINAL
 # As in CHB-MIT, one channel is there twice, and import must compare all of both to drop one.
 LABELS = (*LONGITUDINAL, "P7-T7", "T7-FT9", "FT9-FT10", "FT10-T8", "T8-P8")
 RATE_HZ, BLOCK_S = 256, 600
+RUNS = 3  # the best of each counts, since a first large write is slow on many machines
 
 
 def write_noise(path: Path, hours: int) -> None:
@@ -47,6 +48,7 @@ def copy_and_checksum_s(path: Path) -> float:
 
 def ingest(path: Path, data_dir: Path) -> tuple[float, float]:
     """Seconds and peak megabytes of the whole command, its start-up included."""
+    shutil.rmtree(data_dir, ignore_errors=True)
     command = [sys.executable, "-m", "seizureweb"]
     environment = {**os.environ, "SEIZUREWEB_DATA_DIR": str(data_dir)}
     subprocess.run([*command, "migrate"], env=environment, check=True, capture_output=True)
@@ -65,8 +67,8 @@ def measure(hours: int) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as name:
         path = Path(name) / "noise.edf"
         write_noise(path, hours)
-        copy_s = copy_and_checksum_s(path)
-        import_s, peak_mb = ingest(path, Path(name) / "data")
+        copy_s = min(copy_and_checksum_s(path) for _ in range(RUNS))
+        import_s, peak_mb = min(ingest(path, Path(name) / "data") for _ in range(RUNS))
     return {"copy_s": copy_s, "import_s": import_s, "peak_mb": peak_mb}
 
 

@@ -11,7 +11,7 @@ ROUND = JobKind("labeling-round", "Pick segments to label", "labeling.rounds.run
 def start_for(model: TrainedModel) -> None:
     """A patient's first active detector starts asking."""
     if model.purpose == Purpose.DETECT:
-        settings = model.description["settings"]
+        settings = model.settings
         campaign, _ = Campaign.objects.get_or_create(
             patient=model.patient, defaults={"method": model.method, "settings": settings}
         )

@@ -8,7 +8,7 @@ from labeling import api as labeling
 from seizureweb.accounts import api as accounts
 from seizureweb.jobs import api as jobs
 from seizureweb.modeling import api as modeling
-from seizureweb.modeling import export_api
+from seizureweb.modeling import export_api, study_api
 from seizureweb.recordings import api as recordings
 from seizureweb.recordings.upload_api import UploadViewSet
 from seizureweb.review import api as review
@@ -27,6 +27,8 @@ router.register("annotations", recordings.AnnotationViewSet)
 router.register("methods", modeling.MethodViewSet, basename="method")
 router.register("models", modeling.ModelViewSet)
 router.register("evaluations", modeling.EvaluationViewSet)
+router.register("comparisons", study_api.ComparisonViewSet)
+router.register("studies", study_api.StudyViewSet)
 router.register("alarms", review.AlarmViewSet)
 router.register("campaigns", labeling.CampaignViewSet)
 router.register("windows", labeling.WindowViewSet)
@@ -37,5 +39,6 @@ urlpatterns = [
     path("patients/<int:patient_id>/events/", export_api.patient_events, name="patient-events"),
     path("recordings/<int:recording_id>/events/", export_api.recording_events, name="events"),
     path("recordings/<int:recording_id>/span/", export_api.span, name="span"),
+    path("results/", study_api.results, name="results"),
     *router.urls,
 ]

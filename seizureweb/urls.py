@@ -7,6 +7,7 @@ from labeling import views as labeling
 from seizureweb.accounts import views as accounts
 from seizureweb.health import healthz
 from seizureweb.jobs import views as jobs
+from seizureweb.modeling import result_views as results
 from seizureweb.modeling import views as modeling
 from seizureweb.recordings import views as recordings
 from seizureweb.review import patient_views as patients
@@ -48,6 +49,14 @@ urlpatterns = [
         recordings.correct_recording,
         name="correct-recording",
     ),
+    path("patients/<int:patient_id>/compare/", results.comparison_page, name="comparison"),
+    path("results/", results.all_patients, name="results"),
+    path("evaluations/<int:evaluation_id>/", results.evaluation_page, name="evaluation"),
+    path("studies/<int:study_id>/", results.study_page, name="study"),
+    path("models/<int:model_id>/", modeling.model_page, name="model"),
+    path("models/<int:model_id>/operating-point/", modeling.move_point, name="move-point"),
+    path("models/<int:model_id>/evaluate/", modeling.evaluate, name="evaluate-model"),
+    path("models/<int:model_id>/study/", modeling.run_study, name="run-study"),
     path("models/<int:model_id>/activate/", modeling.activate, name="activate-model"),
     path("alarms/", review.worklist, name="worklist"),
     path("alarms/<int:alarm_id>/", review.alarm_page, name="alarm"),

@@ -38,7 +38,11 @@ def _patient(command: argparse.ArgumentParser, creates: bool = False) -> None:
 
 def _method(command: argparse.ArgumentParser) -> None:
     _patient(command)
-    command.add_argument("--method", required=True, metavar="NAME", help="such as detect")
+    command.add_argument("--method", required=True, metavar="NAME", help="`methods` lists them")
+    _settings(command)
+
+
+def _settings(command: argparse.ArgumentParser) -> None:
     command.add_argument(
         "--set",
         type=_setting,
@@ -159,11 +163,29 @@ def build_parser() -> argparse.ArgumentParser:
     evaluate = add("evaluate", "Cross-validate a method on blocks of time.")
     _method(evaluate)
     _json(evaluate)
+    evaluate.add_argument(
+        "--protocol", choices=["blocks", "forward", "other-patients", "shuffled"], default="blocks"
+    )
     evaluate.add_argument("--scores", type=Path, metavar="FILE", help="held-out windows, as CSV")
 
     train = add("train", "Fit a method on all of a patient's annotations.")
     _method(train)
     train.add_argument("--activate", action="store_true", help="let it raise the alarms")
+
+    activate = add("activate", "Make a trained model the one that raises a patient's alarms.")
+    _patient(activate)
+    activate.add_argument("--model", type=int, required=True, metavar="NUMBER")
+
+    add("methods", "List the methods, with their settings and studies.")
+
+    compare = add("compare", "Evaluate a patient's models on the same folds, and print CSV.")
+    _patient(compare)
+    compare.add_argument("--every-method", action="store_true", help="those with no model too")
+
+    study = add("study", "Repeat one of a paper's experiments, and print its charts as JSON.")
+    _patient(study)
+    study.add_argument("--name", required=True, help="`methods` lists them")
+    _settings(study)
 
     _patient(add("score", "Raise alarms and warnings with a patient's active models."))
     return parser

@@ -6,7 +6,7 @@ from analysis.evaluation.cross_validation import HeldOut
 from analysis.io.lists.spreadsheet_text import SafeWriter
 from seizureweb.commands.learning import prepare, say_figures
 from seizureweb.commands.terminal import print_json, progress_bar
-from seizureweb.modeling import training
+from seizureweb.modeling import evaluating
 from seizureweb.modeling.features import PatientData
 
 
@@ -15,7 +15,7 @@ def run(arguments: Namespace) -> None:
         raise InputError(f"The folder {arguments.scores.parent} does not exist.")
     patient, method, data = prepare(arguments)
     with progress_bar("Cross-validating") as progress:
-        evaluation, held_out = training.evaluate(patient, method, data, progress)
+        evaluation, held_out = evaluating.evaluate(method, data, arguments.protocol, progress)
     evaluation.save()
     if arguments.scores:
         _write_scores(arguments.scores, held_out, data)

@@ -37,10 +37,10 @@ def run(arguments: Namespace) -> None:
     )
     with (
         progress_bar("Importing") as progress,
-        planned(patient, files, answers, part(progress, 0, 0.5)) as plan,
+        planned(patient, files, answers, part(progress, 0, 0.9)) as plan,
     ):
         _refuse_if_unclear(plan)
-        store(plan, progress=part(progress, 0.5, 1), then=lambda: patient.teams.add(*teams))
+        store(plan, progress=part(progress, 0.9, 1), then=lambda: patient.teams.add(*teams))
     for warning in _warnings(plan):
         warn(warning)
     say(f"Imported {summary(plan)} for {patient}.")

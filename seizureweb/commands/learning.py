@@ -23,6 +23,13 @@ def prepare(arguments: Namespace) -> tuple[Patient, Method, PatientData]:
 
 
 def say_figures(evaluation: Evaluation) -> None:
-    say("\n".join([f"Held out: {wording.headline(evaluation)}", *wording.caveats(evaluation)]))
+    say(
+        "\n".join(
+            [
+                f"{evaluation.protocol_title}: {wording.headline(evaluation)}",
+                *wording.caveats(evaluation),
+            ]
+        )
+    )
     for name, value in wording.details(evaluation):
-        say(f"  {name:<28}{value}")
+        say(f"  {name:<28} {value}")

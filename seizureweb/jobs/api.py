@@ -20,7 +20,7 @@ class JobSerializer(serializers.ModelSerializer[Job]):
         model = Job
         fields = [
             *("id", "kind", "title", "patient", "state", "progress", "outcome", "attempts"),
-            *("created_at", "finished_at"),
+            *("parts_total", "parts_done", "created_at", "finished_at"),
         ]
 
 
@@ -33,7 +33,7 @@ class JobFilter(serializers.Serializer[Any]):
 class JobViewSet(viewsets.ReadOnlyModelViewSet[Job]):
     """Background work, newest first."""
 
-    queryset = Job.objects.all()
+    queryset = Job.objects.whole()
     serializer_class = JobSerializer
     permission_classes = [IsAdmin]
 

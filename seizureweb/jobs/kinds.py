@@ -41,7 +41,7 @@ class JobKind:
     def enqueue(self, patient: Subject, **arguments: Any) -> Job:
         """Queue a job in the caller's transaction, unless the patient's last one is the same."""
         with transaction.atomic():
-            last = Job.objects.filter(patient_id=patient.pk).first()
+            last = Job.objects.whole().filter(patient_id=patient.pk).first()
             wanted = (JobState.QUEUED, self.name, arguments)
             if last and (last.state, last.kind, last.arguments) == wanted:
                 return last
@@ -54,6 +54,14 @@ class JobKind:
             )
             transaction.on_commit(partial(ring, job.pk))
         return job
+
+
+@dataclass(frozen=True)
+class Parts:
+    """A handler returns this to have parts run side by side. Afterwards it is called again."""
+
+    kind: JobKind
+    arguments: list[dict[str, Any]]
 
 
 def ring(job_id: int) -> None:

@@ -5,19 +5,25 @@ from django.db.models import Exists, OuterRef, Q
 class JobState(models.TextChoices):
     QUEUED = "queued", "Waiting"
     RUNNING = "running", "Running"
+    SPLIT = "split", "Running in parts"
     DONE = "done", "Done"
     FAILED = "failed", "Failed"
 
 
 class JobQuerySet(models.QuerySet["Job"]):
     def unfinished(self) -> "JobQuerySet":
-        return self.filter(state__in=[JobState.QUEUED, JobState.RUNNING])
+        return self.filter(state__in=[JobState.QUEUED, JobState.RUNNING, JobState.SPLIT])
 
     def runnable(self) -> "JobQuerySet":
-        """A patient's jobs run one at a time, in the order in which they were queued."""
-        ahead = Q(state=JobState.RUNNING) | Q(state=JobState.QUEUED, pk__lt=OuterRef("pk"))
-        blockers = Job.objects.filter(ahead, patient_id=OuterRef("patient_id"))
-        return self.filter(~Exists(blockers), state=JobState.QUEUED).order_by("pk")
+        """A patient's jobs run one at a time, in order. The parts of one run side by side."""
+        begun = Q(state__in=[JobState.RUNNING, JobState.SPLIT])
+        ahead = begun | Q(state=JobState.QUEUED, pk__lt=OuterRef("pk"))
+        blockers = Job.objects.whole().filter(ahead, patient_id=OuterRef("patient_id"))
+        free = Q(parent__isnull=False) | ~Exists(blockers)
+        return self.filter(free, state=JobState.QUEUED).order_by("pk")
+
+    def whole(self) -> "JobQuerySet":
+        return self.filter(parent=None)
 
 
 class Job(models.Model):
@@ -30,6 +36,9 @@ class Job(models.Model):
     state = models.CharField(max_length=10, choices=JobState, default=JobState.QUEUED)
     progress = models.FloatField(default=0, help_text="From 0 to 1.")
     outcome = models.TextField(blank=True, help_text="The result, or the cause of a failure.")
+    parent = models.ForeignKey("self", models.CASCADE, null=True, related_name="parts")
+    parts_total = models.PositiveIntegerField(default=0)
+    parts_done = models.PositiveIntegerField(default=0)
     attempts = models.PositiveIntegerField(default=0)
     worker = models.CharField(max_length=40, blank=True)
     created_at = models.DateTimeField(auto_now_add=True)

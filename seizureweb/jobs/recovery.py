@@ -10,14 +10,18 @@ from django.utils import timezone
 
 from seizureweb.jobs.kinds import ring
 from seizureweb.jobs.models import Job, JobQuerySet, JobState
+from seizureweb.jobs.running import Run
 
 MOST_ATTEMPTS = 3
+_MOST_SENT = 20  # in one sweep; a worker that is woken runs all that is due
 
 
 def sweep() -> None:
     long_ago = timezone.now() - timedelta(seconds=settings.JOB_STALE_S)
     _requeue(Job.objects.filter(state=JobState.RUNNING, heartbeat_at__lt=long_ago))
-    for job in Job.objects.runnable().filter(Q(sent_at=None) | Q(sent_at__lt=long_ago)):
+    for job in Job.objects.runnable().filter(Q(sent_at=None) | Q(sent_at__lt=long_ago))[
+        :_MOST_SENT
+    ]:
         ring(job.pk)
 
 
@@ -32,11 +36,9 @@ def release(worker: str, crashed: bool) -> None:
 def _requeue(jobs: JobQuerySet) -> None:
     if not jobs.exists():  # spares SQLite a write lock every few seconds
         return
-    jobs.filter(attempts__gte=MOST_ATTEMPTS).update(
-        state=JobState.FAILED,
-        outcome=f"The worker died {MOST_ATTEMPTS} times during this job. It may lack memory.",
-        finished_at=timezone.now(),
-    )
+    for job in jobs.filter(attempts__gte=MOST_ATTEMPTS):
+        cause = f"The worker died {MOST_ATTEMPTS} times during this job. It may lack memory."
+        Run(job).finish(JobState.FAILED, cause)
     jobs.update(state=JobState.QUEUED, progress=0, sent_at=None)
 
 

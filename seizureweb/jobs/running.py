@@ -6,15 +6,16 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 
 from django.conf import settings
-from django.db import DatabaseError, connection
+from django.db import DatabaseError, connection, transaction
 from django.db.models import F
 from django.utils import timezone
 from django.utils.module_loading import import_string
 
 from analysis.errors import InputError
-from seizureweb.jobs.kinds import KINDS
+from seizureweb.jobs.kinds import KINDS, Parts, ring
 from seizureweb.jobs.models import Job, JobState
 
 logger = logging.getLogger(__name__)
@@ -26,6 +27,7 @@ class Run:
     """One attempt at a job. Once the job is handed to another attempt, this one writes nothing."""
 
     def __init__(self, job: Job) -> None:
+        self._job = job
         self.job_id, self.patient_id = job.pk, job.patient_id
         self._row = Job.objects.filter(
             pk=job.pk, state=JobState.RUNNING, attempts=job.attempts, worker=job.worker
@@ -37,11 +39,34 @@ class Run:
             self._reported_at = time.monotonic()
             self._row.update(progress=share)
 
+    @transaction.atomic
     def finish(self, state: JobState, outcome: str) -> None:
         progress = 1 if state == JobState.DONE else F("progress")
-        self._row.update(
+        if self._row.update(
             state=state, outcome=outcome, progress=progress, finished_at=timezone.now()
+        ):
+            report_to_parent(self._job)
+
+    @transaction.atomic
+    def split(self, parts: Parts) -> None:
+        if not self._row.update(
+            state=JobState.SPLIT, parts_total=len(parts.arguments), parts_done=0
+        ):
+            return
+        shared = {"patient_id": self.patient_id, "patient_code": self._job.patient_code}
+        created = Job.objects.bulk_create(
+            Job(
+                parent=self._job,
+                kind=parts.kind.name,
+                title=parts.kind.title,
+                arguments=given,
+                **shared,
+            )
+            for given in parts.arguments
         )
+        # A worker that is woken goes on until no part is left, and the sweep wakes any others.
+        for job in created[: settings.WORKER_PROCESSES]:
+            transaction.on_commit(partial(ring, job.pk))
 
     @contextmanager
     def heartbeat(self) -> Iterator[None]:
@@ -60,6 +85,27 @@ class Run:
             stopped.set()
 
 
+def report_to_parent(part: Job) -> None:
+    """Count a finished part. The last one hands its job back, and one that failed fails it."""
+    waiting = Job.objects.select_for_update().filter(pk=part.parent_id, state=JobState.SPLIT)
+    if (parent := waiting.first()) is None:
+        return
+    part.refresh_from_db()
+    parent.parts_done += part.state == JobState.DONE
+    parent.progress = parent.parts_done / parent.parts_total
+    if part.state == JobState.FAILED:
+        parent.state, parent.outcome, parent.finished_at = (
+            part.state,
+            part.outcome,
+            part.finished_at,
+        )
+    elif parent.parts_done == parent.parts_total:
+        parent.state, parent.attempts, parent.sent_at = JobState.QUEUED, 0, None
+    parent.save()
+    if parent.state != JobState.SPLIT:
+        parent.parts.all().delete()
+
+
 def claim(job_id: int) -> Job | None:
     claimed = (
         Job.objects.runnable()
@@ -71,7 +117,7 @@ def claim(job_id: int) -> Job | None:
             heartbeat_at=timezone.now(),
         )
     )
-    return Job.objects.get(pk=job_id) if claimed else None
+    return Job.objects.filter(pk=job_id).first() if claimed else None
 
 
 def run(job_id: int) -> None:
@@ -89,7 +135,10 @@ def run(job_id: int) -> None:
         logger.exception("Job %s failed", job.pk)
         attempt.finish(JobState.FAILED, _cause(error))
     else:
-        attempt.finish(JobState.DONE, outcome)
+        if isinstance(outcome, Parts):
+            attempt.split(outcome)
+        else:
+            attempt.finish(JobState.DONE, outcome)
 
 
 def _cause(error: Exception) -> str:

@@ -10,12 +10,12 @@ from seizureweb.roles import admins_only
 
 @admins_only
 def job_list(request: HttpRequest) -> HttpResponse:
-    return render(request, "jobs/list.html", {"jobs": page_of(request, Job.objects.all())})
+    return render(request, "jobs/list.html", {"jobs": page_of(request, Job.objects.whole())})
 
 
 @admins_only
 @require_POST
 def retry(request: HttpRequest, job_id: int) -> HttpResponse:
     with reporting_mistakes(request):
-        kinds.retry(get_object_or_404(Job, pk=job_id))
+        kinds.retry(get_object_or_404(Job.objects.whole(), pk=job_id))
     return back(request)

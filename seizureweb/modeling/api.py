@@ -11,11 +11,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.methods import METHODS, Method, get_method
+from analysis.studies import STUDIES
 from seizureweb.accounts.users import signed_in
 from seizureweb.api import Id, validated
 from seizureweb.jobs.api import JobSerializer
 from seizureweb.modeling import requests, wording
-from seizureweb.modeling.models import Evaluation, TrainedModel
+from seizureweb.modeling.models import BLOCKS, PROTOCOLS, Evaluation, TrainedModel
 from seizureweb.modeling.overview import overview
 from seizureweb.recordings.access import patient_or_404
 from seizureweb.recordings.api import PatientRows
@@ -28,6 +29,10 @@ class MethodSerializer(serializers.Serializer[Method]):
     title = serializers.CharField()
     purpose = serializers.CharField()
     settings = serializers.SerializerMethodField()
+    studies = serializers.SerializerMethodField()
+
+    def get_studies(self, method: Method) -> dict[str, str]:
+        return {name: s.title for name, s in STUDIES.items() if s.method == method.name}
 
     def get_settings(self, method: Method) -> list[dict[str, Any]]:
         return [{"name": f.name, "default": f.default, **f.metadata} for f in fields(method)]
@@ -44,6 +49,10 @@ class MethodChoice(serializers.Serializer[Any]):
     patient = Id()
     method = serializers.ChoiceField(list(METHODS))
     settings = serializers.DictField(default=dict)
+
+
+class EvaluationChoice(MethodChoice):
+    protocol = serializers.ChoiceField(list(PROTOCOLS), default=BLOCKS)
 
 
 class TrainingChoice(MethodChoice):
@@ -64,7 +73,7 @@ class EvaluationSerializer(serializers.ModelSerializer[Evaluation]):
         model = Evaluation
         fields = [
             *("id", "patient", "simulated", "method", "settings", "summary", "figures"),
-            *("left_out", "created_at"),
+            *("protocol", "details", "left_out", "created_at"),
         ]
 
     def get_summary(self, evaluation: Evaluation) -> str:
@@ -78,10 +87,11 @@ class EvaluationViewSet(PatientRows[Evaluation]):
     serializer_class = EvaluationSerializer
     permission_classes = [AdminsWrite]
 
-    @extend_schema(request=MethodChoice, responses={202: JobSerializer})
+    @extend_schema(request=EvaluationChoice, responses={202: JobSerializer})
     def create(self, request: Request) -> Response:
         """Queue a cross-validation that keeps no model."""
-        job = requests.queue_evaluation(*_chosen(request, validated(MethodChoice, request.data)))
+        given = validated(EvaluationChoice, request.data)
+        job = requests.queue_evaluation(*_chosen(request, given), given["protocol"])
         return Response(JobSerializer(job).data, status=status.HTTP_202_ACCEPTED)
 
 

@@ -1,114 +1,78 @@
-"""Stored features, and a patient's timeline built on them."""
+"""A stored patient as the numerical library takes one."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
-import numpy as np
-from numpy.lib.format import write_array_header_1_0
-
+from analysis import patient as library
 from analysis.arrays import Floats
-from analysis.errors import MissingDataError
-from analysis.features import FeatureSpec, MissingChannelsError
-from analysis.features.extraction import iter_features
+from analysis.features import FeatureSpec
 from analysis.methods import Method
-from analysis.timeline import Timeline, Track
-from seizureweb import storage
+from analysis.timeline import Timeline
 from seizureweb.jobs.progress import Progress, part, unwatched
-from seizureweb.modeling.models import WindowSet
+from seizureweb.modeling import feature_files
 from seizureweb.recordings.annotations import by_recording, marks_from
 from seizureweb.recordings.models import Annotation, Patient, Recording
 
 
+class StoredPatient(library.Patient):
+    """One view of a patient, whatever changes meanwhile. Recordings are named by their ids."""
+
+    def __init__(self, row: Patient) -> None:
+        self.row = row
+        self.rows = {str(recording.pk): recording for recording in row.recordings.all()}
+        self.annotations = by_recording(Annotation.objects.current().filter(recording__patient=row))
+        recordings = [
+            library.Annotated(
+                name, r.eeg, marks_from(self.annotations.get(r.pk, [])), r.start, r.is_clip
+            )
+            for name, r in self.rows.items()
+        ]
+        super().__init__(row.code, recordings)
+
+    def features(self, recording: library.Annotated, spec: FeatureSpec) -> Floats:
+        return feature_files.features_of(self.rows[recording.name], spec)
+
+    def accepted(self, spec: FeatureSpec) -> list[Recording]:
+        refused = self.refused(spec)
+        return [recording for name, recording in self.rows.items() if name not in refused]
+
+
 @dataclass(frozen=True)
 class PatientData:
-    """One consistent view of a patient, however the annotations change while it is in use."""
-
+    patient: StoredPatient
     spec: FeatureSpec
     timeline: Timeline
-    recordings: list[Recording]  # one for each of the timeline's tracks
-    annotation_ids: list[int]
-    refused: dict[Recording, str]
+
+    @cached_property
+    def recordings(self) -> list[Recording]:
+        """One for each of the timeline's tracks."""
+        return [self.patient.rows[track.name] for track in self.timeline.tracks]
+
+    @cached_property
+    def annotation_ids(self) -> list[int]:
+        return sorted(a.pk for r in self.recordings for a in self.patient.annotations.get(r.pk, []))
+
+    @cached_property
+    def refused(self) -> dict[Recording, str]:
+        return {self.patient.rows[n]: why for n, why in self.patient.refused(self.spec).items()}
 
 
 def spec_for(patient: Patient, method: Method) -> FeatureSpec:
-    channels = [recording.eeg.eeg_channels for recording in patient.recordings.all()]
-    if not channels:
-        raise MissingDataError(f"{patient} has no recordings yet.")
-    return method.features_for(channels)
+    return StoredPatient(patient).spec_for(method)
 
 
-def sort_out(
-    recordings: Sequence[Recording], spec: FeatureSpec
-) -> tuple[list[Recording], dict[Recording, str]]:
-    """Those that have the channels, and for the others what they lack."""
-    refused = {}
-    for recording in recordings:
-        try:
-            spec.require(recording.eeg.eeg_channels)
-        except MissingChannelsError as error:
-            refused[recording] = str(error)
-    return [recording for recording in recordings if recording not in refused], refused
+def missing_chunks(patient: Patient, spec: FeatureSpec) -> list[tuple[Recording, int]]:
+    recordings = StoredPatient(patient).accepted(spec)
+    return [(r, number) for r in recordings for number in feature_files.missing_chunks(r, spec)]
 
 
 def load(patient: Patient, spec: FeatureSpec, progress: Progress = unwatched) -> PatientData:
     """Features that are not stored yet are extracted first."""
-    recordings, refused = sort_out(list(patient.recordings.all()), spec)
-    if not recordings:
-        raise MissingDataError("No recording has the channels that this model requires.")
-    features, done_s, total_s = {}, 0.0, sum(r.recorded_s for r in recordings)
+    stored = StoredPatient(patient)
+    recordings = stored.accepted(spec)
+    done_s, total_s = 0.0, sum(recording.recorded_s for recording in recordings)
     for recording in recordings:
         step = part(progress, done_s / total_s, (done_s + recording.recorded_s) / total_s)
-        features[recording] = features_of(recording, spec, step)
+        feature_files.features_of(recording, spec, step)
         done_s += recording.recorded_s
-
-    current = Annotation.objects.current().filter(recording__patient=patient)
-    annotations = by_recording(current)
-    tracks = [
-        Track(
-            name=str(number),
-            start=recording.start,
-            recorded=recording.eeg.spans,
-            marks=marks_from(annotations.get(recording.pk, [])),
-            window_starts_s=spec.starts_s(recording.eeg.segments),
-            features=features[recording],
-            is_clip=recording.is_clip,
-        )
-        for number, recording in enumerate(recordings)
-    ]
-    timeline = Timeline(tracks, spec.window_s)
-    return PatientData(
-        spec=spec,
-        timeline=timeline,
-        recordings=[recordings[int(track.name)] for track in timeline.tracks],
-        annotation_ids=sorted(a.pk for r in recordings for a in annotations.get(r.pk, [])),
-        refused=refused,
-    )
-
-
-def features_of(recording: Recording, spec: FeatureSpec, progress: Progress = unwatched) -> Floats:
-    """(windows, features), mapped from their file unless they are few."""
-    path = storage.locate(_path(recording, spec))
-    if not path.exists():
-        _extract(recording, spec, progress)
-    # Each map holds a file open, and a patient can have thousands of short clips.
-    features: Floats = np.load(path, mmap_mode="r" if path.stat().st_size > 2**19 else None)
-    return features
-
-
-def _path(recording: Recording, spec: FeatureSpec) -> str:
-    """The same features always get the same name, so two workers cannot leave an orphan."""
-    name = f"{recording.pk}-{recording.revision}-{spec.key}.npy"
-    return f"patients/{recording.patient_id}/features/{name}"
-
-
-def _extract(recording: Recording, spec: FeatureSpec, progress: Progress) -> None:
-    path = _path(recording, spec)
-    shape, done = (len(spec.starts_s(recording.eeg.segments)), len(spec.names)), 0
-    with storage.writing(path) as draft, draft.open("wb") as file:
-        write_array_header_1_0(file, {"descr": "<f4", "fortran_order": False, "shape": shape})
-        for chunk in iter_features(recording.eeg, spec):
-            file.write(chunk.astype("<f4").tobytes())
-            done += len(chunk)
-            progress(done / shape[0])
-    facts = {"recording": recording, "definition": spec.to_json()}
-    WindowSet.objects.get_or_create(path=path, defaults=facts)
+    return PatientData(stored, spec, stored.timeline(spec))

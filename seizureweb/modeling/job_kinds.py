@@ -4,3 +4,6 @@ EXTRACT = JobKind("extract", "Extract features", "seizureweb.modeling.tasks.extr
 TRAIN = JobKind("train", "Train and validate", "seizureweb.modeling.tasks.train")
 EVALUATE = JobKind("evaluate", "Evaluate", "seizureweb.modeling.tasks.evaluate")
 SCORE = JobKind("score", "Score and raise alarms", "seizureweb.modeling.tasks.score")
+EXTRACT_PART = JobKind("extract-part", "Extract a chunk", "seizureweb.modeling.tasks.extract_part")
+COMPARE = JobKind("compare", "Compare on the same folds", "seizureweb.modeling.tasks.compare")
+STUDY = JobKind("study", "Run a study", "seizureweb.modeling.tasks.study")

@@ -1,13 +1,21 @@
 from datetime import datetime
+from typing import Any
 
 from django.db import models
 from django.urls import reverse
 
-from analysis.methods import METHODS
 from analysis.targets import DETECTION, PREDICTION
 from seizureweb.accounts.models import User
 from seizureweb.jobs.models import Job
 from seizureweb.recordings.models import Patient, Recording
+
+BLOCKS, OTHER_PATIENTS = "blocks", "other-patients"
+PROTOCOLS = {
+    BLOCKS: "Blocks of time held out",
+    "forward": "Trained on the past only",
+    OTHER_PATIENTS: "Trained on other patients only",
+    "shuffled": "Windows shuffled (optimistic)",
+}
 
 
 class Purpose(models.TextChoices):
@@ -26,13 +34,32 @@ class WindowSet(models.Model):
         return f"Window set {self.pk}"
 
 
+class Comparison(models.Model):
+    """Evaluations of several methods on the same folds."""
+
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="comparisons")
+    failures = models.JSONField(help_text="The methods that could not be evaluated, and why.")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"Comparison {self.pk}"
+
+
 class Evaluation(models.Model):
     """Held-out figures of a method, on the annotations of the moment."""
 
     patient = models.ForeignKey(Patient, models.CASCADE, related_name="evaluations")
     method = models.CharField(max_length=40)
     settings = models.JSONField()
+    protocol = models.CharField(max_length=20, default=BLOCKS)
+    comparison = models.ForeignKey(
+        Comparison, models.CASCADE, null=True, related_name="evaluations"
+    )
     figures = models.JSONField()
+    details = models.JSONField(help_text="ROC, operating points, and a row for each seizure.")
     left_out = models.JSONField(help_text="Recordings that lack a channel, and which.")
     created_at = models.DateTimeField(auto_now_add=True)
 
@@ -41,6 +68,35 @@ class Evaluation(models.Model):
 
     def __str__(self) -> str:
         return f"Evaluation {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("evaluation", args=[self.pk])
+
+    @property
+    def protocol_title(self) -> str:
+        return PROTOCOLS[self.protocol]
+
+
+class StudyResult(models.Model):
+    """One of a paper's experiments, repeated on a patient."""
+
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="studies")
+    study = models.CharField(max_length=40)
+    title = models.CharField(max_length=120)
+    method = models.CharField(max_length=40)
+    settings = models.JSONField()
+    charts = models.JSONField()
+    other_patients = models.ManyToManyField(Patient, related_name="+")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"Study {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("study", args=[self.pk])
 
 
 class TrainedModel(models.Model):
@@ -71,9 +127,12 @@ class TrainedModel(models.Model):
     def __str__(self) -> str:
         return f"Model {self.pk}"
 
+    def get_absolute_url(self) -> str:
+        return reverse("model", args=[self.pk])
+
     @property
-    def method_title(self) -> str:
-        return METHODS[self.method].title if self.method in METHODS else self.method
+    def settings(self) -> dict[str, Any]:
+        return dict(self.description["settings"])
 
 
 class ScoreTrace(models.Model):

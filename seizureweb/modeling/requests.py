@@ -2,19 +2,21 @@
 
 from dataclasses import asdict
 from functools import partial
+from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
 
-from analysis.errors import MissingDataError
-from analysis.methods import Method, get_method
+from analysis.errors import InputError, MissingDataError
+from analysis.methods import METHODS, Method, get_method
+from analysis.studies import get_study
 from analysis.training import NO_SEIZURE
 from seizureweb import storage
 from seizureweb.accounts.models import User
 from seizureweb.jobs.models import Job
 from seizureweb.modeling.events import MODEL_ACTIVATED
-from seizureweb.modeling.job_kinds import EVALUATE, EXTRACT, SCORE, TRAIN
-from seizureweb.modeling.models import Purpose, TrainedModel
+from seizureweb.modeling.job_kinds import COMPARE, EVALUATE, EXTRACT, SCORE, STUDY, TRAIN
+from seizureweb.modeling.models import BLOCKS, Purpose, TrainedModel
 from seizureweb.recordings.models import Patient, Recording
 
 DEFAULT_DETECTOR = "detect"
@@ -25,26 +27,58 @@ def require_seizure(patient: Patient) -> None:
         raise MissingDataError(NO_SEIZURE)
 
 
+def _after_extraction(patient: Patient, method: Method) -> dict[str, Any]:
+    """Queue the extraction, and return the arguments that name the method."""
+    chosen = {"method": method.name, "settings": asdict(method)}
+    EXTRACT.enqueue(patient, **chosen)
+    return chosen
+
+
 @transaction.atomic
 def queue_training(patient: Patient, method: Method, activate_for: User | None = None) -> Job:
     """With `activate_for`, the model is activated in that user's name once it is trained."""
-    chosen = {"method": method.name, "settings": asdict(method)}
-    EXTRACT.enqueue(patient, **chosen)
+    chosen = _after_extraction(patient, method)
     return TRAIN.enqueue(patient, **chosen, activate_for=activate_for and activate_for.pk)
 
 
 @transaction.atomic
-def queue_evaluation(patient: Patient, method: Method) -> Job:
-    chosen = {"method": method.name, "settings": asdict(method)}
-    EXTRACT.enqueue(patient, **chosen)
-    return EVALUATE.enqueue(patient, **chosen)
+def queue_evaluation(patient: Patient, method: Method, protocol: str = BLOCKS) -> Job:
+    return EVALUATE.enqueue(patient, **_after_extraction(patient, method), protocol=protocol)
+
+
+def methods_to_compare(patient: Patient, every_method: bool) -> list[Method]:
+    """Those of the patient's models, each once. `every_method` adds the others, as published."""
+    methods = [get_method(model.method, model.settings) for model in patient.trained_models.all()]
+    if every_method:
+        methods += [get_method(name) for name in METHODS]
+    if not methods:
+        raise MissingDataError(f"{patient} has no model to compare yet.")
+    return list(dict.fromkeys(methods))
+
+
+@transaction.atomic
+def queue_comparison(patient: Patient, every_method: bool) -> Job:
+    methods = methods_to_compare(patient, every_method)
+    return COMPARE.enqueue(patient, methods=[_after_extraction(patient, m) for m in methods])
+
+
+def queue_study(
+    patient: Patient, name: str, settings: dict[str, Any], moment: tuple[int, float] | None = None
+) -> Job:
+    """`moment` is a recording's id and a time in it."""
+    method = get_method(get_study(name).method, settings)
+    if moment and not patient.recordings.filter(pk=moment[0], duration_s__gt=moment[1]).exists():
+        raise InputError(f"That moment is in none of the recordings of {patient}.")
+    return STUDY.enqueue(
+        patient, name=name, settings=asdict(method), moment=moment and list(moment)
+    )
 
 
 def queue_detector(patient: Patient, user: User) -> None:
     """A first detector becomes the active one. A later one waits until someone has compared."""
     active = patient.trained_models.filter(purpose=Purpose.DETECT, active=True).first()
     if active:
-        queue_training(patient, get_method(active.method, active.description["settings"]))
+        queue_training(patient, get_method(active.method, active.settings))
     else:
         queue_training(patient, get_method(DEFAULT_DETECTOR), activate_for=user)
 
@@ -66,7 +100,7 @@ def recompute(recording: Recording) -> None:
     queue_scoring(patient)
     for model in patient.trained_models.filter(active=True):
         if annotations.intersection(model.training_annotations):
-            queue_training(patient, get_method(model.method, model.description["settings"]))
+            queue_training(patient, get_method(model.method, model.settings))
 
 
 @transaction.atomic

@@ -1,36 +1,20 @@
 """Trains and evaluates a method on a patient, and stores the result."""
 
 from collections.abc import Callable
-from dataclasses import asdict
 
 import numpy as np
 from django.db import transaction
 
 from analysis import training
 from analysis.errors import MissingDataError
-from analysis.evaluation.cross_validation import HeldOut, cross_validate
 from analysis.methods import Method
 from analysis.model import Model
 from seizureweb import storage
 from seizureweb.jobs.progress import Progress, part, unwatched
+from seizureweb.modeling.evaluating import evaluate
 from seizureweb.modeling.features import PatientData
-from seizureweb.modeling.models import Evaluation, TrainedModel
+from seizureweb.modeling.models import TrainedModel
 from seizureweb.recordings.models import Patient
-
-
-def evaluate(
-    patient: Patient, method: Method, data: PatientData, progress: Progress = unwatched
-) -> tuple[Evaluation, HeldOut]:
-    """The evaluation is not saved yet."""
-    held_out = cross_validate(method, data.spec, data.timeline, on_progress=progress)
-    evaluation = Evaluation(
-        patient=patient,
-        method=method.name,
-        settings=asdict(method),
-        figures=held_out.figures(),
-        left_out=[{"recording": r.pk, "reason": reason} for r, reason in data.refused.items()],
-    )
-    return evaluation, held_out
 
 
 def train(
@@ -54,7 +38,7 @@ def train(
         job_id=job_id,
     )
     try:
-        model.evaluation, _ = evaluate(patient, method, data, part(progress, 0.2, 1))
+        model.evaluation, _ = evaluate(method, data, progress=part(progress, 0.2, 1))
     except MissingDataError as error:
         model.not_validated = str(error)
 

@@ -1,15 +1,32 @@
+"""Training a model, and a model's own page."""
+
+from dataclasses import fields
+
+from django import forms
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
+from analysis.errors import InputError
 from analysis.methods import METHODS, get_method
+from analysis.studies import STUDIES
 from seizureweb.accounts.users import signed_in
+from seizureweb.api import validated
 from seizureweb.modeling import requests
 from seizureweb.modeling.forms import SettingsForm
-from seizureweb.modeling.models import TrainedModel
+from seizureweb.modeling.models import PROTOCOLS, TrainedModel
+from seizureweb.modeling.result_views import evaluation_context
+from seizureweb.modeling.results import other_results
+from seizureweb.modeling.study_api import Moment, moment_in
 from seizureweb.pages import reporting_mistakes
 from seizureweb.recordings.access import patient_or_404, visible
 from seizureweb.roles import admins_only
+
+
+def _protocol(request: HttpRequest) -> str:
+    if (protocol := request.POST.get("protocol", "")) not in PROTOCOLS:
+        raise InputError("Choose how to evaluate.")
+    return protocol
 
 
 @admins_only
@@ -22,17 +39,85 @@ def train(request: HttpRequest, patient_id: int) -> HttpResponse:
     if form.is_valid():
         with reporting_mistakes(request):
             requests.require_seizure(patient)
-            activate_for = signed_in(request) if "activate" in request.POST else None
-            requests.queue_training(patient, get_method(name, form.cleaned_data), activate_for)
+            method = get_method(name, form.cleaned_data)
+            if "evaluate" in request.POST:
+                requests.queue_evaluation(patient, method, _protocol(request))
+            else:
+                activate_for = signed_in(request) if "activate" in request.POST else None
+                requests.queue_training(patient, method, activate_for)
             return redirect(patient)
-    methods = [method() for method in METHODS.values()]
-    context = {"patient": patient, "form": form, "methods": methods, "chosen": name}
+    context = {
+        "patient": patient,
+        "form": form,
+        "methods": [method() for method in METHODS.values()],
+        "chosen": name,
+        "protocols": PROTOCOLS,
+    }
     return render(request, "modeling/train.html", context)
+
+
+def _model_or_404(request: HttpRequest, model_id: int) -> TrainedModel:
+    return get_object_or_404(visible(request, TrainedModel.objects.all(), "patient"), pk=model_id)
+
+
+def model_page(request: HttpRequest, model_id: int) -> HttpResponse:
+    model = _model_or_404(request, model_id)
+    labels = {setting.name: setting.metadata["label"] for setting in fields(METHODS[model.method])}
+    context = {
+        "model": model,
+        "patient": model.patient,
+        "learned": model.description["learned"],
+        "settings": [(labels.get(name, name), value) for name, value in model.settings.items()],
+        "protocols": PROTOCOLS,
+        "studies": [study for study in STUDIES.values() if study.method == model.method],
+        **other_results(signed_in(request), model.patient, method=model.method),
+        **(evaluation_context(request, model.evaluation) if model.evaluation else {}),
+    }
+    return render(request, "modeling/model.html", context)
 
 
 @admins_only
 @require_POST
 def activate(request: HttpRequest, model_id: int) -> HttpResponse:
-    model = get_object_or_404(visible(request, TrainedModel.objects.all(), "patient"), pk=model_id)
+    model = _model_or_404(request, model_id)
     requests.activate(model, signed_in(request))
+    return redirect(model.patient)
+
+
+class PointForm(forms.Form):
+    operating_point = forms.FloatField(required=False)
+    budget_fp_h = forms.FloatField(required=False)
+
+
+@admins_only
+@require_POST
+def move_point(request: HttpRequest, model_id: int) -> HttpResponse:
+    """Models are immutable, so another operating point is another model."""
+    model, form = _model_or_404(request, model_id), PointForm(request.POST)
+    with reporting_mistakes(request):
+        if not form.is_valid() or not any(form.cleaned_data.values()):
+            raise InputError("Give an operating point or a budget above 0.")
+        point = {name: value or 0.0 for name, value in form.cleaned_data.items()}
+        requests.queue_training(model.patient, get_method(model.method, model.settings | point))
+        return redirect(model.patient)
+    return redirect(model)
+
+
+@admins_only
+@require_POST
+def evaluate(request: HttpRequest, model_id: int) -> HttpResponse:
+    model = _model_or_404(request, model_id)
+    with reporting_mistakes(request):
+        method = get_method(model.method, model.settings)
+        requests.queue_evaluation(model.patient, method, _protocol(request))
+    return redirect(model.patient)
+
+
+@admins_only
+@require_POST
+def run_study(request: HttpRequest, model_id: int) -> HttpResponse:
+    model = _model_or_404(request, model_id)
+    with reporting_mistakes(request):
+        moment = moment_in(validated(Moment, request.POST))
+        requests.queue_study(model.patient, request.POST.get("study", ""), model.settings, moment)
     return redirect(model.patient)

@@ -1,7 +1,9 @@
 """An evaluation in clinical words, for pages and the command line alike."""
 
+from dataclasses import asdict
 from typing import Any
 
+from analysis.methods import METHODS
 from seizureweb.formatting import counted, duration, percent
 from seizureweb.modeling.models import Evaluation
 
@@ -13,6 +15,8 @@ _SIGNIFICANCE = 0.05
 def headline(evaluation: Evaluation) -> str:
     figures = evaluation.figures
     simulated = " (simulated)." if evaluation.patient.simulated else "."
+    if figures["seizures"] is None and not figures["clips"]:
+        return f"Balanced accuracy on windows: {percent(figures['balanced_accuracy'])}{simulated}"
     if figures["seizures"] is None:
         clips = figures["clips"]
         right = f"{percent(clips['accuracy'])} of {counted(clips['count'], 'clip')}"
@@ -20,7 +24,7 @@ def headline(evaluation: Evaluation) -> str:
     predicts = "p_value" in figures
     caught = f"{figures['caught']} of {counted(figures['seizures'], 'seizure')}"
     text = f"{'Warned of' if predicts else 'Caught'} {caught}"
-    if _has_rate(figures):
+    if has_rate(figures):
         false = "false warnings" if predicts else "false alarms"
         hours = duration(3600 * figures["background_hours"])
         text += f", {figures['fp_per_hour']:.2f} {false} an hour over {hours}"
@@ -32,9 +36,13 @@ def headline(evaluation: Evaluation) -> str:
 def caveats(evaluation: Evaluation) -> list[str]:
     """What must be said beside the headline."""
     figures, notes = evaluation.figures, []
-    if figures["seizures"] is None:
+    if figures["optimistic"]:
+        notes.append(
+            "Optimistic: each tested window's neighbours were trained on. For comparison only."
+        )
+    elif figures["seizures"] is None:
         notes.append("Clips have no place in time, so they give no false alarm rate.")
-    elif not _has_rate(figures):
+    elif not has_rate(figures):
         background = duration(3600 * figures["background_hours"])
         notes.append(
             f"The recordings are too short to give a false alarm rate (FP/h): of "
@@ -46,11 +54,27 @@ def caveats(evaluation: Evaluation) -> list[str]:
     if (p_value := figures.get("p_value")) is not None:
         verdict = "better" if p_value < _SIGNIFICANCE else "not shown to be better"
         notes.append(f"This is {verdict} than chance (P = {p_value:.2g}).")
+    if evaluation.settings.get("operating_point"):
+        notes.append(
+            "The operating point was set by a person. The scores are held out, but a point that "
+            "was picked on these same seizures flatters them a little; a budget does not."
+        )
     if evaluation.left_out:
         notes.append(
             f"Left out for lack of channels: {counted(len(evaluation.left_out), 'recording')}."
         )
     return notes
+
+
+def method_title(name: str) -> str:
+    return METHODS[name].title if name in METHODS else name
+
+
+def changed_settings(name: str, settings: dict[str, Any]) -> str:
+    defaults = asdict(METHODS[name]()) if name in METHODS else {}
+    return ", ".join(
+        f"{key} = {value}" for key, value in settings.items() if value != defaults.get(key)
+    )
 
 
 def details(evaluation: Evaluation) -> list[tuple[str, str]]:
@@ -60,14 +84,33 @@ def details(evaluation: Evaluation) -> list[tuple[str, str]]:
     if figures["seizures"] is not None:
         rows += [
             ("Sensitivity", _ranged(figures, "sensitivity", ".0%")),
-            ("FP/h", _ranged(figures, "fp_per_hour", ".2f") if _has_rate(figures) else "–"),
+            ("FP/h", _ranged(figures, "fp_per_hour", ".2f") if has_rate(figures) else "–"),
             ("False alarms", str(figures["false_alarms"])),
+            (
+                "False alarms per 24 h",
+                f"{24 * figures['fp_per_hour']:.1f}" if has_rate(figures) else "–",
+            ),
             ("Hours tested", f"{figures['tested_hours']:.2f}"),
             ("Hours behind FP/h", f"{figures['background_hours']:.2f}"),
         ]
     if clips := figures["clips"]:
         ranged = clips | {f"{key}_interval": value for key, value in clips["intervals"].items()}
         rows += [(f"Clip {key}", _ranged(ranged, key, ".0%")) for key in clips["intervals"]]
+    if figures.get("p_value") is not None:
+        rows += [
+            (
+                "Sensitivity, lead seizures",
+                f"{percent(figures['lead_sensitivity'])} of {figures['lead_seizures']}",
+            ),
+            ("Time in warning", percent(figures["time_in_warning"])),
+            (
+                "Sensitivity of chance, at that time in warning",
+                percent(figures["chance_sensitivity"]),
+            ),
+            ("P against chance", f"{figures['p_value']:.2g}"),
+        ]
+    if figures.get("f1") is not None and has_rate(figures):
+        rows += [("Precision", percent(figures["precision"])), ("F1", f"{figures['f1']:.2f}")]
     for name, key in (("Median delay", "median_delay_s"), ("Median lead", "median_lead_time_s")):
         if figures.get(key) is not None:
             rows.append((name, duration(figures[key])))
@@ -77,8 +120,8 @@ def details(evaluation: Evaluation) -> list[tuple[str, str]]:
     return [*rows, ("Folds", str(figures["folds"]))]
 
 
-def _has_rate(figures: dict[str, Any]) -> bool:
-    return bool(figures["background_hours"] >= LEAST_BACKGROUND_HOURS)
+def has_rate(figures: dict[str, Any]) -> bool:
+    return bool((figures["background_hours"] or 0) >= LEAST_BACKGROUND_HOURS)
 
 
 def _ranged(figures: dict[str, Any], key: str, style: str) -> str:

@@ -10,6 +10,7 @@ from django_htmx.http import HttpResponseClientRefresh
 from seizureweb.accounts.users import signed_in
 from seizureweb.jobs.models import Job, JobState
 from seizureweb.modeling.models import Alarm, ScoreTrace, TrainedModel
+from seizureweb.modeling.results import other_results
 from seizureweb.pages import page_of
 from seizureweb.recordings.access import patient_or_404, title_for, visible_patients
 from seizureweb.recordings.annotations import by_recording, marks_from
@@ -60,6 +61,7 @@ def patient_page(request: HttpRequest, patient_id: int) -> HttpResponse:
         "recorded_s": patient.recordings.aggregate(total=Sum("recorded_s"))["total"],
         "models": models,
         "active_models": sorted((m for m in models if m.active), key=lambda m: m.purpose),
+        **other_results(user, patient),
         "waiting": waiting(Alarm.objects.filter(recording__patient=patient)).count(),
         "uploads": patient.uploads.exclude(state__in=[UploadState.IMPORTING, UploadState.IMPORTED]),
         **_jobs(patient),
@@ -77,7 +79,7 @@ def patient_jobs(request: HttpRequest, patient_id: int) -> HttpResponse:
 
 
 def _jobs(patient: Patient) -> dict[str, object]:
-    jobs = Job.objects.filter(patient_id=patient.pk)
+    jobs = Job.objects.whole().filter(patient_id=patient.pk)
     latest = list(jobs[:_JOBS_SHOWN])[::-1]
     return {
         "jobs": latest,

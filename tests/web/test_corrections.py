@@ -3,8 +3,9 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
+from analysis.features import FeatureSpec
 from seizureweb.jobs.running import run_waiting
-from seizureweb.modeling import features
+from seizureweb.modeling.feature_files import features_of
 from seizureweb.recordings.models import Recording
 from tests.web.helpers import edf, imported, post
 
@@ -30,14 +31,14 @@ def test_a_start_can_be_set_and_annotations_stay_put(admin, patient):
 def test_a_unit_changes_signal_quality_features_and_model(admin, patient):
     imported(admin, patient, {"a.edf": edf(60), "l.csv": LIST}, train=True)
     recording, model = patient.recordings.get(), patient.trained_models.get()
-    spec = features.FeatureSpec.from_json(model.description["features"])
-    before = np.array(features.features_of(recording, spec))
+    spec = FeatureSpec.from_json(model.description["features"])
+    before = np.array(features_of(recording, spec))
     _, after = correct(admin, recording, channels=[{"id": i, "unit": "mV"} for i in range(3)])
 
     np.testing.assert_allclose(
         after.eeg.read([0], 0, 0, 9), 1000 * recording.eeg.read([0], 0, 0, 9), 1e-5
     )
-    np.testing.assert_allclose(features.features_of(after, spec), before + 6, atol=1e-3)
+    np.testing.assert_allclose(features_of(after, spec), before + 6, atol=1e-3)
     assert after.quality["warnings"] and not recording.quality["warnings"]
     assert after.window_sets.count() == 1
     assert [model.active for model in patient.trained_models.all()] == [False, True]

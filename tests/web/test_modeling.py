@@ -1,9 +1,12 @@
+from dataclasses import asdict
+
 import pytest
 
 from analysis import spans
+from analysis.methods import get_method
 from seizureweb.jobs.models import Job
 from seizureweb.jobs.running import run_waiting
-from seizureweb.modeling import features, scoring
+from seizureweb.modeling import feature_files, scoring
 from seizureweb.modeling.models import Alarm, TrainedModel, WindowSet
 from seizureweb.recordings.models import Annotation
 from tests.web.helpers import edf, get, imported, post, rows
@@ -37,7 +40,7 @@ def test_every_known_seizure_has_an_alarm_and_a_peak_in_the_plot(monitored, admi
 
 def test_scoring_again_changes_nothing_and_reuses_the_features(monitored, monkeypatch):
     before = list(Alarm.objects.values())
-    monkeypatch.setattr(features, "iter_features", None)
+    monkeypatch.setattr(feature_files, "iter_features", None)
     scoring.score(monitored.trained_models.get())
     assert list(Alarm.objects.values()) == before
     assert WindowSet.objects.count() == 3
@@ -72,7 +75,7 @@ def test_training_with_no_seizure_says_so_and_stores_nothing(admin, patient):
     jobs = Job.objects.count()
     response = post(admin, "models/", {"patient": patient.pk, "method": "detect"})
     assert (response.status_code, response.json()["detail"][:20]) == (400, "No seizure is marked")
-    form = {"svm_c": 1, "smoothing_s": 5, "minimum_s": 6}
+    form = asdict(get_method("detect"))
     assert "No seizure is marked" in admin.post(f"/patients/{patient.pk}/train/", form).text
     assert (Job.objects.count(), TrainedModel.objects.count()) == (jobs, 0)
 

@@ -27,9 +27,9 @@ class Incoming:
 @dataclass(frozen=True)
 class Original:
     file: Incoming
+    copy: Path
     checksum: str
     size: int
-    modified_ns: int
 
 
 @dataclass(eq=False)

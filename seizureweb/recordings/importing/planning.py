@@ -1,8 +1,12 @@
 """Reads a batch of files into a plan, and stores nothing."""
 
 import hashlib
+import os
+import shutil
+import uuid
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from django.conf import settings
@@ -32,15 +36,15 @@ from seizureweb.recordings.overlaps import overlapping
 def planned(
     patient: Patient, files: Sequence[Incoming], answers: Answers, progress: Progress = unwatched
 ) -> Iterator[Plan]:
-    """The plan can be stored until the block ends, when what was converted for it is removed."""
+    """The plan can be stored until the block ends, when what was copied for it is removed."""
     with storage.scratch_folder() as work_dir:
         stored = patient.recordings.all() if patient.pk else []
         plan = Plan(patient, [Entry(r.name, r.eeg, r.checksum, r.start, r) for r in stored])
-        recordings, others = _open(plan, files, answers, work_dir, part(progress, 0, 0.5))
+        recordings, others = _open(plan, files, answers, work_dir, part(progress, 0, 0.3))
         by_path = {file.path: file for file in files}
         for number, eeg in enumerate(recordings):
-            _enter(plan, eeg, by_path)
-            progress(0.5 + 0.5 * (number + 1) / len(recordings))
+            _enter(plan, eeg, by_path, work_dir)
+            progress(0.3 + 0.7 * (number + 1) / len(recordings))
         listing.apply_classes(plan, answers)
         listing.apply_lists(plan, others, answers)
         listing.apply_proposals(plan, answers)
@@ -83,19 +87,34 @@ def _open(
     return recordings, [file for file in others if file.path.resolve() not in used]
 
 
-def _original(file: Incoming) -> Original:
-    facts = file.path.stat()
-    return Original(file, file.checksum or checksum_of(file.path), facts.st_size, facts.st_mtime_ns)
+def _original(file: Incoming, work_dir: Path) -> Original:
+    """Take a copy of our own, while another thread takes the checksum."""
+    copy, before = work_dir / uuid.uuid4().hex, file.path.stat()
+    with ThreadPoolExecutor(1) as thread:
+        checksum = thread.submit(lambda: file.checksum or checksum_of(file.path))
+        if file.uploaded:
+            with suppress(OSError):  # some file systems have no hard links
+                os.link(file.path, copy)
+        if not copy.exists():
+            shutil.copyfile(file.path, copy)
+        storage.sync(copy)
+    after = file.path.stat()
+    if (after.st_size, after.st_mtime_ns) != (before.st_size, before.st_mtime_ns):
+        raise InputError(f"{file.name} changed during the import. Is it still being written?")
+    return Original(file, copy, checksum.result(), before.st_size)
 
 
-def _enter(plan: Plan, eeg: io.Recording, by_path: dict[Path, Incoming]) -> None:
-    originals = [_original(by_path.get(p.path) or Incoming(p.name, p.path)) for p in eeg.parts]
+def _enter(plan: Plan, eeg: io.Recording, by_path: dict[Path, Incoming], work_dir: Path) -> None:
+    files = [by_path.get(file.path) or Incoming(file.name, file.path) for file in eeg.parts]
+    originals = [_original(file, work_dir) for file in files]
     name, checksum = originals[0].file.name, originals[0].checksum
     if len(originals) > 1:
         checksum = hashlib.sha256(" ".join(o.checksum for o in originals).encode()).hexdigest()
     if twin := next((entry for entry in plan.entries if entry.checksum == checksum), None):
         plan.warnings.append(f"{name} is a duplicate of {twin.name} and is skipped.")
         twin.other_names.append(name)
+        for original in originals:
+            original.copy.unlink()
         return
     if elsewhere := Recording.objects.filter(checksum=checksum).select_related("patient").first():
         plan.warnings.append(f"{name} is also stored for patient {elsewhere.patient}.")

@@ -1,23 +1,20 @@
 """Keeps what a plan holds: all of it, or none."""
 
-import os
 import shutil
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from django.db import transaction
 
 from analysis import spans
-from analysis.errors import InputError
 from seizureweb import storage
 from seizureweb.accounts.models import User
 from seizureweb.jobs.progress import Progress, unwatched
 from seizureweb.recordings.annotations import replace_listed
 from seizureweb.recordings.description import describe
 from seizureweb.recordings.events import RECORDINGS_READY
-from seizureweb.recordings.importing.plan import Entry, Original, Plan, base_name, checksum_of
+from seizureweb.recordings.importing.plan import Entry, Plan, base_name, checksum_of
 from seizureweb.recordings.models import Patient, Recording
 
 _CONVERTED = "samples"
@@ -71,7 +68,7 @@ def _draft(patient: Patient, entry: Entry, folder: Path) -> Recording:
     samples_file = _CONVERTED
     for number, original in enumerate(entry.originals):
         kept_as = f"original-{number}"
-        _keep(original, folder / kept_as)
+        original.copy.rename(folder / kept_as)
         name = base_name(original.file.name)
         files[kept_as] = {"name": name, "size": original.size, "sha256": original.checksum}
         if original.file.path == entry.eeg.source.path:
@@ -93,16 +90,3 @@ def _draft(patient: Patient, entry: Entry, folder: Path) -> Recording:
         duration_s=entry.duration_s,
         recorded_s=spans.total_s(entry.eeg.spans),
     )
-
-
-def _keep(original: Original, target: Path) -> None:
-    file = original.file
-    if file.uploaded:
-        with suppress(OSError):  # some file systems have no hard links
-            os.link(file.path, target)
-    if not target.exists():
-        shutil.copyfile(file.path, target)
-    storage.sync(target)
-    now = file.path.stat()
-    if (now.st_size, now.st_mtime_ns) != (original.size, original.modified_ns):
-        raise InputError(f"{file.name} changed during the import. Is it still being written?")

@@ -1,0 +1,16 @@
+from argparse import Namespace
+
+from analysis.errors import InputError
+from seizureweb.commands.terminal import say
+from seizureweb.modeling import requests
+from seizureweb.recordings.patients import find_patient
+
+
+def run(arguments: Namespace) -> None:
+    patient = find_patient(arguments.patient)
+    models = {model.pk: model for model in patient.trained_models.all()}
+    if arguments.model not in models:
+        known = ", ".join(f"{model.pk} ({model.method})" for model in models.values()) or "none"
+        raise InputError(f"{patient} has no model {arguments.model}. Their models: {known}.")
+    requests.activate(models[arguments.model], user=None)
+    say(f"{models[arguments.model]} is active. `score`, or a running server, raises its alarms.")

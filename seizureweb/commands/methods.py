@@ -1,0 +1,18 @@
+from argparse import Namespace
+from dataclasses import fields
+
+from analysis.methods import METHODS
+from analysis.studies import STUDIES
+from seizureweb.commands.terminal import say
+
+
+def run(arguments: Namespace) -> None:
+    for name, method in METHODS.items():
+        say(f"{name}: {method.title}, for {method().purpose}")
+        for setting in fields(method):
+            options = ", ".join(map(str, setting.metadata.get("options", ())))
+            label = setting.metadata["label"] + (f": {options}" if options else "")
+            say(f"  {f'{setting.name}={setting.default}':<30} {label}")
+        for study in STUDIES.values():
+            if study.method == name:
+                say(f"  {f'study {study.name}':<30} {study.title}")

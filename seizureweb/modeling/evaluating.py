@@ -1,0 +1,95 @@
+"""Evaluations, comparisons and studies of a stored patient."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import Any
+
+from django.db import transaction
+
+from analysis.evaluation import comparison
+from analysis.evaluation.across_patients import leave_patient_out
+from analysis.evaluation.cross_validation import HeldOut, cross_validate
+from analysis.methods import Method, get_method
+from analysis.studies import StudyInput, get_study
+from seizureweb.jobs.progress import Progress, unwatched
+from seizureweb.modeling.features import PatientData, StoredPatient
+from seizureweb.modeling.models import BLOCKS, OTHER_PATIENTS, Comparison, Evaluation, StudyResult
+from seizureweb.recordings.models import Patient
+
+
+def _others(patient: Patient) -> list[StoredPatient]:
+    """Simulated and real patients never mix."""
+    others = Patient.objects.filter(simulated=patient.simulated).exclude(pk=patient.pk)
+    return [StoredPatient(other) for other in others if other.has_examples()]
+
+
+def _row(patient: StoredPatient, method: Method, held_out: HeldOut, protocol: str) -> Evaluation:
+    refused = patient.refused(patient.spec_for(method))
+    return Evaluation(
+        patient=patient.row,
+        method=method.name,
+        settings=asdict(method),
+        protocol=protocol,
+        figures=held_out.figures(),
+        details=held_out.details,
+        left_out=[{"recording": int(name), "reason": why} for name, why in refused.items()],
+    )
+
+
+def evaluate(
+    method: Method, data: PatientData, protocol: str = BLOCKS, progress: Progress = unwatched
+) -> tuple[Evaluation, HeldOut]:
+    """The evaluation is not saved yet."""
+    patient = data.patient
+    if protocol == OTHER_PATIENTS:
+        held_out = leave_patient_out(method, patient, _others(patient.row), on_progress=progress)
+    else:
+        held_out = cross_validate(method, data.spec, data.timeline, 0, progress, protocol)
+    return _row(patient, method, held_out, protocol), held_out
+
+
+def compare(
+    patient: Patient, methods: Sequence[Method], progress: Progress = unwatched
+) -> Comparison:
+    stored = StoredPatient(patient)
+    outcomes = list(
+        zip(methods, comparison.compare(methods, stored, on_progress=progress), strict=True)
+    )
+    failures = [
+        {"method": method.name, "settings": asdict(method), "reason": str(outcome)}
+        for method, outcome in outcomes
+        if not isinstance(outcome, HeldOut)
+    ]
+    rows = [
+        _row(stored, m, outcome, BLOCKS) for m, outcome in outcomes if isinstance(outcome, HeldOut)
+    ]
+    with transaction.atomic():
+        result = patient.comparisons.create(failures=failures)
+        result.evaluations.add(*rows, bulk=False)
+    return result
+
+
+def study(
+    patient: Patient,
+    name: str,
+    settings: dict[str, Any],
+    moment: tuple[int, float] | None = None,
+    progress: Progress = unwatched,
+) -> StudyResult:
+    chosen = get_study(name)
+    method, others = (
+        get_method(chosen.method, settings),
+        _others(patient) if chosen.uses_others else [],
+    )
+    at = (str(moment[0]), moment[1]) if moment else None
+    charts = chosen.run(StudyInput(method, StoredPatient(patient), others, at, progress))
+    with transaction.atomic():
+        result = patient.studies.create(
+            study=name,
+            title=chosen.title,
+            method=method.name,
+            settings=asdict(method),
+            charts=[asdict(chart) for chart in charts],
+        )
+        result.other_patients.add(*(other.row for other in others))
+    return result

@@ -1,0 +1,85 @@
+"""A recording's features on disk: computed once, in chunks that separate jobs can take."""
+
+import shutil
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+from numpy.lib.format import write_array_header_1_0
+
+from analysis.arrays import Floats
+from analysis.features import FeatureSpec
+from analysis.features.extraction import iter_features
+from seizureweb import storage
+from seizureweb.jobs.progress import Progress, unwatched
+from seizureweb.modeling.models import WindowSet
+from seizureweb.recordings.models import Recording
+
+CHUNK_S = 2 * 3600
+
+
+def features_of(recording: Recording, spec: FeatureSpec, progress: Progress = unwatched) -> Floats:
+    """(windows, features), mapped from their file unless they are few."""
+    path = storage.locate(_path(recording, spec))
+    if not path.exists():
+        _assemble(recording, spec, progress)
+    # Each map holds a file open, and a patient can have thousands of short clips.
+    features: Floats = np.load(path, mmap_mode="r" if path.stat().st_size > 2**19 else None)
+    return features
+
+
+def missing_chunks(recording: Recording, spec: FeatureSpec) -> list[int]:
+    if storage.locate(_path(recording, spec)).exists():
+        return []
+    numbers = range(len(_chunks(recording, spec)))
+    return [n for n in numbers if not storage.locate(_chunk_path(recording, spec, n)).exists()]
+
+
+def extract_chunk(recording: Recording, spec: FeatureSpec, number: int) -> None:
+    if number in missing_chunks(recording, spec):
+        with (
+            storage.writing(_chunk_path(recording, spec, number)) as draft,
+            draft.open("wb") as file,
+        ):
+            _write(file, recording, spec, _chunks(recording, spec)[number])
+
+
+def _path(recording: Recording, spec: FeatureSpec) -> str:
+    """The same features always get the same name, so two workers cannot leave an orphan."""
+    name = f"{recording.pk}-{recording.revision}-{spec.key}.npy"
+    return f"patients/{recording.patient_id}/features/{name}"
+
+
+def _chunk_path(recording: Recording, spec: FeatureSpec, number: int) -> str:
+    return f"{_path(recording, spec)}.{CHUNK_S}s-{number}"
+
+
+def _chunks(recording: Recording, spec: FeatureSpec) -> list[range]:
+    windows, size = len(spec.starts_s(recording.eeg.segments)), max(1, round(CHUNK_S / spec.step_s))
+    return [range(first, min(first + size, windows)) for first in range(0, windows, size)]
+
+
+def _write(file: BinaryIO, recording: Recording, spec: FeatureSpec, rows: range) -> None:
+    file.writelines(
+        part.astype("<f4").tobytes() for part in iter_features(recording.eeg, spec, rows=rows)
+    )
+
+
+def _assemble(recording: Recording, spec: FeatureSpec, progress: Progress) -> None:
+    """Join the chunks that jobs have left, and extract the others."""
+    path, chunks = _path(recording, spec), _chunks(recording, spec)
+    left: list[Path] = [storage.locate(_chunk_path(recording, spec, n)) for n in range(len(chunks))]
+    shape = (sum(map(len, chunks)), len(spec.names))
+    with storage.writing(path) as draft, draft.open("wb") as file:
+        write_array_header_1_0(file, {"descr": "<f4", "fortran_order": False, "shape": shape})
+        for rows, chunk_path in zip(chunks, left, strict=True):
+            try:
+                with chunk_path.open("rb") as chunk:
+                    shutil.copyfileobj(chunk, file)
+            except FileNotFoundError:
+                _write(file, recording, spec, rows)
+            progress(rows.stop / shape[0])
+    facts = {"recording": recording, "definition": spec.to_json()}
+    WindowSet.objects.get_or_create(path=path, defaults=facts)
+    for chunk_path in left:
+        chunk_path.unlink(missing_ok=True)

@@ -1,0 +1,125 @@
+"""The pages of an evaluation, a study, a comparison, and all patients."""
+
+from dataclasses import asdict
+from typing import Any
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+
+from analysis.charts import Chart, Series
+from analysis.methods import METHODS, get_method
+from seizureweb.accounts.users import signed_in
+from seizureweb.formatting import counted
+from seizureweb.modeling import requests, results, wording
+from seizureweb.modeling.models import Evaluation
+from seizureweb.pages import reporting_mistakes
+from seizureweb.recordings.access import patient_or_404, title_for, visible
+from seizureweb.recordings.models import Patient
+from seizureweb.roles import admins_only
+
+
+def _roc(evaluations: list[Evaluation], title: str) -> dict[str, Any]:
+    series = [
+        Series(
+            " ".join([row.method, wording.changed_settings(row.method, row.settings)]).strip(),
+            row.details["roc"]["fpr"],
+            row.details["roc"]["tpr"],
+        )
+        for row in evaluations
+    ]
+    return asdict(Chart("line", title, "False positive rate", "Sensitivity", series))
+
+
+def evaluation_context(request: HttpRequest, evaluation: Evaluation) -> dict[str, Any]:
+    recordings = {str(r.pk): r for r in evaluation.patient.recordings.all()}
+    seizures = [
+        row
+        | {
+            "in": recording,
+            "title": title_for(signed_in(request), recording),
+            "clock": recording.clock_at(row["onset_s"]),
+        }
+        for row in evaluation.details["seizures"]
+        if (recording := recordings.get(row["recording"]))
+    ]
+    figures = evaluation.figures
+    predicts = "p_value" in figures
+    return {
+        "evaluation": evaluation,
+        "patient": evaluation.patient,
+        "predicts": predicts,
+        "seizures": seizures,
+        "roc": [_roc([evaluation], "ROC of held-out windows")],
+        "curve": {
+            "points": evaluation.details["curve"],
+            "hasRate": wording.has_rate(figures),
+            "predicts": predicts,
+            "used": {
+                **{name: figures.get(name) for name in ("sensitivity", "fp_per_hour")},
+                "window_sensitivity": figures["windows"]["sensitivity"],
+                "window_specificity": figures["windows"]["specificity"],
+                "points": evaluation.details["points"],
+            },
+        },
+    }
+
+
+def evaluation_page(request: HttpRequest, evaluation_id: int) -> HttpResponse:
+    evaluations = visible(request, Evaluation.objects.all(), "patient")
+    context = evaluation_context(request, get_object_or_404(evaluations, pk=evaluation_id))
+    return render(request, "modeling/evaluation.html", context)
+
+
+def study_page(request: HttpRequest, study_id: int) -> HttpResponse:
+    study = get_object_or_404(results.visible_studies(signed_in(request)), pk=study_id)
+    return render(request, "modeling/study.html", {"study": study, "patient": study.patient})
+
+
+def comparison_page(request: HttpRequest, patient_id: int) -> HttpResponse:
+    patient = patient_or_404(request, patient_id)
+    if request.method == "POST":
+        return _compare(request, patient)
+    context: dict[str, Any] = {"patient": patient}
+    if comparison := patient.comparisons.first():
+        evaluations = list(comparison.evaluations.order_by("pk"))
+        groups = {
+            "Detectors": [row for row in evaluations if "p_value" not in row.figures],
+            "Predictors": [row for row in evaluations if "p_value" in row.figures],
+        }
+        context |= {
+            "comparison": comparison,
+            "rows": results.comparison_rows(comparison),
+            "roc": [_roc(rows, f"{name}: ROC") for name, rows in groups.items() if rows],
+            "outdated": patient.trained_models.filter(
+                created_at__gt=comparison.created_at
+            ).exists(),
+        }
+    return render(request, "modeling/comparison.html", context)
+
+
+@admins_only
+def _compare(request: HttpRequest, patient: Patient) -> HttpResponse:
+    with reporting_mistakes(request):
+        requests.queue_comparison(patient, "every_method" in request.POST)
+    return redirect(patient)
+
+
+def all_patients(request: HttpRequest) -> HttpResponse:
+    name = request.GET.get("method", requests.DEFAULT_DETECTOR)
+    if name not in METHODS:
+        raise Http404
+    if request.method == "POST":
+        return _evaluate_all(request, name)
+    rows = results.latest_rows(signed_in(request), name)
+    context = {"methods": METHODS, "chosen": name, "rows": [*rows, *results.totals(rows)]}
+    return render(request, "modeling/results.html", context)
+
+
+@admins_only
+def _evaluate_all(request: HttpRequest, name: str) -> HttpResponse:
+    patients = [patient for patient in Patient.objects.all() if patient.has_examples()]
+    for patient in patients:
+        requests.queue_evaluation(patient, get_method(name))
+    messages.success(request, f"Evaluations are queued for {counted(len(patients), 'patient')}.")
+    return redirect("jobs")

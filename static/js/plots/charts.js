@@ -1,0 +1,69 @@
+// Draws the charts that the numerical library describes as plain values.
+
+import { headMap } from "./head.js";
+import { axis, plain, plot } from "./plot.js";
+
+const DASHES = ["solid", "dash", "dot", "dashdot"];
+const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "x", "cross"];
+const safe = (values) => values.map((value) => (typeof value === "string" ? plain(value) : value));
+
+function seriesTraces(chart, colours) {
+  const palette = [colours.accent, colours.alarm, colours.good, colours.warning, colours.quiet, colours.ink];
+  return chart.series.map((series, i) => {
+    const color = palette[i % palette.length];
+    const common = { name: plain(series.name), x: safe(series.x), y: safe(series.y), marker: { color } };
+    if (series.low.length) {
+      const [array, arrayminus] = [series.high.map((high, j) => high - series.y[j]), series.low.map((low, j) => series.y[j] - low)];
+      common.error_y = { array, arrayminus, thickness: 1, width: 2, color: chart.kind === "bar" ? colours.ink : color };
+    }
+    if (chart.kind === "bar") return { ...common, type: "bar" };
+    if (chart.kind === "box") return { ...common, type: "box", boxpoints: false, line: { width: 1 } };
+    const dense = series.x.length > 30;
+    return {
+      ...common,
+      mode: chart.kind === "scatter" ? "markers" : dense ? "lines" : "lines+markers",
+      line: { color, width: series.x.length > 400 ? 1 : 2, dash: series.x.length > 400 ? "solid" : DASHES[i % DASHES.length] },
+      marker: { color, size: chart.kind === "scatter" ? 10 : 6, symbol: SYMBOLS[i % SYMBOLS.length] },
+    };
+  });
+}
+
+function heatmap(chart, colours) {
+  return [{
+    type: "heatmap", x: safe(chart.columns), y: safe(chart.rows), z: chart.cells,
+    colorscale: [[0, colours.surface], [1, colours.accent]],
+    colorbar: { title: { text: plain(chart.value_label), side: "right" }, thickness: 12, outlinewidth: 0 },
+    texttemplate: chart.rows.length * chart.columns.length <= 250 ? "%{z:.2~f}" : "",
+    hoverongaps: false,
+  }];
+}
+
+function table(element, chart) {
+  const grid = element.appendChild(document.createElement("table"));
+  const shown = (value) => (typeof value === "number" ? String(Number(value.toPrecision(Math.abs(value) >= 1000 ? 6 : 3))) : (value ?? "–"));
+  const head = grid.createTHead().insertRow();
+  for (const name of chart.columns) head.appendChild(document.createElement("th")).textContent = name;
+  const body = grid.createTBody();
+  for (const cells of chart.cells) {
+    const row = body.insertRow();
+    for (const value of cells) row.insertCell().textContent = shown(value);
+  }
+  Object.assign(element, { className: "scrolls tall", tabIndex: 0 });
+  grid.className = "matrix wide";
+}
+
+export function drawChart(element, chart, colours) {
+  if (chart.kind === "table") return table(element, chart);
+  if (chart.kind === "head") return headMap(element, chart, colours);
+  const isMap = chart.kind === "heatmap";
+  const named = (values) => (values.some((value) => typeof value === "string") ? "category" : "-");
+  const xs = isMap ? chart.columns : chart.series.flatMap((series) => series.x);
+  return plot(element, isMap ? heatmap(chart, colours) : seriesTraces(chart, colours), {
+    height: isMap ? 440 : 340,
+    margin: { l: 56, r: 12, t: 12, b: 44 },
+    boxmode: chart.series.length > 1 ? "group" : "overlay",
+    showlegend: chart.series.length > 1,
+    xaxis: axis(colours, { title: { text: plain(chart.x_label) }, type: chart.log_x ? "log" : named(xs) }),
+    yaxis: axis(colours, { title: { text: plain(chart.y_label) }, type: isMap ? named(chart.rows) : "-" }),
+  }, colours);
+}
