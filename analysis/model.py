@@ -1,7 +1,7 @@
 """A trained model: JSON plus arrays, complete enough to score without its method."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,11 @@ class Scored:
     def alarms(self, rule: AlarmRule) -> list[Alarm]:
         return rule.alarms(self.start_s, self.end_s, self.scores, self.positive)
 
+    def take(self, which: Mask | Ints) -> "Scored":
+        return Scored(
+            self.start_s[which], self.end_s[which], self.scores[which], self.positive[which]
+        )
+
 
 @dataclass(frozen=True)
 class Model:
@@ -41,6 +46,26 @@ class Model:
     threshold: float
     rule: AlarmRule
     learned: dict[str, Any] = field(default_factory=dict)  # a `Learned`, as JSON
+    drops_artifacts: bool = False
+
+    @property
+    def operating_point(self) -> float:
+        """The level at which the alarm rule acts."""
+        return self.rule.trigger(self.threshold)
+
+    @property
+    def size_bytes(self) -> int:
+        return sum(np.asarray(array).nbytes for array in self.classifier.arrays().values())
+
+    def at(self, point: float) -> "Model":
+        """The same classifier at another operating point."""
+        rule, threshold = self.rule.at(point, self.threshold)
+        return replace(self, rule=rule, threshold=threshold)
+
+    def scorable(self, timeline: Timeline) -> Ints:
+        """Every row, or those clear of marked artifacts if the method drops them."""
+        rows = np.arange(len(timeline))
+        return rows[~timeline.in_artifact] if self.drops_artifacts else rows
 
     def log_odds(self, timeline: Timeline, rows: Ints) -> Floats:
         """The classifier's view of each window alone."""
@@ -55,8 +80,8 @@ class Model:
         return Scored(start_s, end_s, scores, scores >= self.threshold)
 
     def score(self, timeline: Timeline, rows: Ints | None = None) -> Scored:
-        """Score the sorted `rows`, or every window."""
-        rows = np.arange(len(timeline)) if rows is None else rows
+        """Score the sorted `rows`, or all that are `scorable`."""
+        rows = self.scorable(timeline) if rows is None else rows
         log_odds = self.log_odds(timeline, rows)
         return self.smooth(timeline.start_s[rows], timeline.end_s[rows], log_odds)
 
@@ -73,6 +98,7 @@ class Model:
             "threshold": self.threshold,
             "rule": {"kind": self.rule.kind, **asdict(self.rule)},
             "learned": self.learned,
+            "drops_artifacts": self.drops_artifacts,
         }
 
     @classmethod
@@ -90,4 +116,5 @@ class Model:
             threshold=stored["threshold"],
             rule=RULE_KINDS[rule.pop("kind")](**rule),
             learned=stored["learned"],
+            drops_artifacts=stored.get("drops_artifacts", False),
         )

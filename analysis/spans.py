@@ -24,6 +24,15 @@ def merge(spans: Iterable[Span], closer_than_s: float = 0.0) -> list[Span]:
     return merged
 
 
+def of_windows(start_s: Floats, end_s: Floats) -> list[Span]:
+    """The time that sorted windows of one length cover."""
+    if not len(start_s):
+        return []
+    breaks = np.flatnonzero(start_s[1:] > end_s[:-1] + TOLERANCE_S)
+    onsets, offsets = start_s[np.append(0, breaks + 1)], end_s[np.append(breaks, -1)]
+    return list(zip(onsets.tolist(), offsets.tolist(), strict=True))
+
+
 def intersect(first: Iterable[Span], second: Iterable[Span]) -> list[Span]:
     """The time that lies in both."""
     left, right = merge(first), merge(second)

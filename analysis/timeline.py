@@ -134,6 +134,15 @@ class Timeline:
         """The seizures that have a place in time: all but the ictal clips."""
         return spans.subtract(self.marks.known_seizures, self.clips)
 
+    @property
+    def in_artifact(self) -> Mask:
+        """Which windows touch a marked artifact."""
+        return spans.touching(self.marks.artifacts, self.start_s, self.end_s)
+
+    def track_at(self, time_s: float) -> int:
+        """The number of the last track that begins by `time_s`."""
+        return int(np.searchsorted(self.offsets_s, time_s + spans.TOLERANCE_S)) - 1
+
     def rows_of(self, track: int) -> slice:
         return slice(int(self._first_rows[track]), int(self._first_rows[track + 1]))
 

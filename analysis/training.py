@@ -1,21 +1,23 @@
 """Fits a method to a patient's labeled windows."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 
 from analysis import spans
 from analysis.arrays import Ints, Mask
 from analysis.errors import MissingDataError
-from analysis.evaluation.folds import patient_folds
+from analysis.evaluation.budget import within_budget
+from analysis.evaluation.folds import Fold, patient_folds
+from analysis.evaluation.trial import FoldScores, Trial, tested_time
 from analysis.features import FeatureSpec
 from analysis.methods import Method
 from analysis.model import Model
-from analysis.targets import NEGATIVE, POSITIVE, PREDICTION, UNKNOWN
+from analysis.targets import NEGATIVE, POSITIVE, PREDICTION, UNKNOWN, WindowLabels
 from analysis.timeline import Timeline
 
 NO_SEIZURE = "No seizure is marked, so there is nothing to learn from. Add a seizure list first."
-_CALIBRATION_FOLDS = 3
+_INNER_FOLDS = 3
 _EQUAL_ODDS = 0.5
 
 
@@ -28,31 +30,14 @@ def train(
 ) -> Model:
     """Everything that is learned comes from the `allowed` windows, or from all."""
     require_examples(method, timeline)
-    target = method.target()
-    labels = target.label(timeline)
-    usable = labels.classes != UNKNOWN
-    rows = np.flatnonzero(usable if allowed is None else usable & allowed)
-    for value in (POSITIVE, NEGATIVE):
-        if not np.any(labels.classes[rows] == value):
-            raise MissingDataError(f"There is no {target.class_names[value]} time to learn from.")
-
-    rows = rows[method.sample(labels.classes[rows], labels.selected[rows], seed)]
-    splits = _calibration_splits(method, timeline, rows, labels.classes[rows], seed)
-    fitted = method.classifier(spec.layout, seed)
-    fitted.fit(timeline.features(rows), labels.classes[rows], splits)
-    learned = method.learned(fitted, spec.layout)
-    learned.notes.extend(spec.definition.notes(spec.sampling))
-    return Model(
-        method=method.name,
-        settings=asdict(method),
-        seed=seed,
-        spec=spec,
-        classifier=fitted.stored(),
-        smoothing_s=method.smoothing(),
-        threshold=_EQUAL_ODDS,
-        rule=method.alarm_rule(),
-        learned=asdict(learned),
-    )
+    labels = method.labels(timeline)
+    allowed = np.ones(len(timeline), dtype=bool) if allowed is None else allowed
+    model = _fit(method, spec, timeline, labels, allowed, seed)
+    if method.budget_fp_h:
+        trial = _inner_trial(method, spec, timeline, labels, allowed, seed)
+        model, note = within_budget(model, trial)
+        return replace(model, learned={**model.learned, "notes": [*model.learned["notes"], note]})
+    return model.at(method.operating_point) if method.operating_point else model
 
 
 def require_examples(method: Method, timeline: Timeline) -> None:
@@ -69,15 +54,72 @@ def require_examples(method: Method, timeline: Timeline) -> None:
         )
 
 
-def _calibration_splits(
-    method: Method, timeline: Timeline, rows: Ints, classes: Ints, seed: int
-) -> list[tuple[Ints, Ints]]:
-    """Inner blocks of time and whole clips, drawn from the training windows alone."""
-    start_s, end_s = timeline.start_s[rows], timeline.end_s[rows]
-    positive = (classes == POSITIVE) & ~timeline.in_clip[rows]
-    positives = zip(start_s[positive].tolist(), end_s[positive].tolist(), strict=True)
-    episodes = spans.merge(positives, closer_than_s=30 * 60)
-    folds = patient_folds(
-        timeline, rows, classes, episodes, method.guard_s, seed, _CALIBRATION_FOLDS
+def _fit(
+    method: Method,
+    spec: FeatureSpec,
+    timeline: Timeline,
+    labels: WindowLabels,
+    allowed: Mask,
+    seed: int,
+) -> Model:
+    rows = np.flatnonzero((labels.classes != UNKNOWN) & allowed)
+    for value in (POSITIVE, NEGATIVE):
+        if not np.any(labels.classes[rows] == value):
+            name = method.target().class_names[value]
+            raise MissingDataError(f"There is no {name} time to learn from.")
+
+    rows = rows[method.sample(labels.classes[rows], labels.selected[rows], seed)]
+    folds = _inner_folds(timeline, rows, labels.classes[rows], method.guard_for(spec), seed)
+    splits = [(np.flatnonzero(fold.train), np.flatnonzero(fold.test)) for fold in folds]
+    fitted = method.classifier(spec.layout, seed)
+    fitted.fit(timeline.features(rows), labels.classes[rows], splits)
+    learned = method.learned(fitted, spec.layout)
+    return Model(
+        method=method.name,
+        settings=asdict(method),
+        seed=seed,
+        spec=spec,
+        classifier=fitted.stored(),
+        smoothing_s=method.smoothing(),
+        threshold=_EQUAL_ODDS,
+        rule=method.alarm_rule(),
+        learned=asdict(
+            replace(learned, notes=[*learned.notes, *spec.definition.notes(spec.sampling)])
+        ),
+        drops_artifacts=method.drops_artifacts,
     )
-    return [(np.flatnonzero(fold.train), np.flatnonzero(fold.test)) for fold in folds]
+
+
+def _inner_folds(
+    timeline: Timeline, rows: Ints, classes: Ints, guard_s: float, seed: int
+) -> list[Fold]:
+    """Blocks of time and whole clips, as masks over the training `rows` and from them alone."""
+    positive = rows[(classes == POSITIVE) & ~timeline.in_clip[rows]]
+    positives = spans.of_windows(timeline.start_s[positive], timeline.end_s[positive])
+    episodes = spans.merge(positives, closer_than_s=30 * 60)
+    return patient_folds(timeline, rows, classes, episodes, guard_s, seed, _INNER_FOLDS)
+
+
+def _inner_trial(
+    method: Method,
+    spec: FeatureSpec,
+    timeline: Timeline,
+    labels: WindowLabels,
+    allowed: Mask,
+    seed: int,
+) -> Trial | None:
+    """The allowed windows, each scored by a model that was fitted without its inner block."""
+    rows, reviewed = np.flatnonzero(allowed), labels.reviewed & allowed
+    folds, parts = [], []
+    for inner in _inner_folds(timeline, rows, labels.classes[rows], method.guard_for(spec), seed):
+        fold = Fold(allowed.copy(), allowed.copy())
+        fold.train[rows], fold.test[rows] = inner.train, inner.test
+        if not np.any(fold.test & reviewed):
+            continue
+        try:
+            model = _fit(method, spec, timeline, labels, fold.train, seed)
+        except MissingDataError:
+            continue  # the other blocks lack a class, so this one cannot be scored
+        folds.append(fold)
+        parts.append(FoldScores.of(model, timeline, fold, reviewed, method.look_back_s))
+    return Trial(method, timeline, parts, tested_time(timeline, folds)) if parts else None

@@ -51,6 +51,10 @@ class SustainedRule:
         """The level at which the rule acts."""
         return threshold
 
+    def at(self, point: float, threshold: float) -> tuple["SustainedRule", float]:
+        """The rule and the window threshold with which `trigger` is `point`."""
+        return self, point
+
     def alarms(self, start_s: Floats, end_s: Floats, scores: Floats, positive: Mask) -> list[Alarm]:
         if not len(end_s):
             return []
@@ -90,13 +94,19 @@ class ShareRule:
         return self.span_s
 
     def level(self, end_s: Floats, scores: Floats, positive: Mask) -> Floats:
-        count, _ = trailing_sum(end_s, positive.astype(float), self.span_s)
+        return self._mean(end_s, positive.astype(float))
+
+    def _mean(self, end_s: Floats, values: Floats) -> Floats:
+        total, _ = trailing_sum(end_s, values, self.span_s)
         if self.fixed_blocks:
-            count *= (end_s + TOLERANCE_S) % self.span_s < self.step_s
-        return count / max(1, round(self.span_s / self.step_s))
+            total *= (end_s + TOLERANCE_S) % self.span_s < self.step_s
+        return total / max(1, round(self.span_s / self.step_s))
 
     def trigger(self, threshold: float) -> float:
         return self.share
+
+    def at(self, point: float, threshold: float) -> tuple["ShareRule", float]:
+        return replace(self, share=point), threshold
 
     def alarms(self, start_s: Floats, end_s: Floats, scores: Floats, positive: Mask) -> list[Alarm]:
         if not len(end_s):
@@ -120,8 +130,7 @@ class MeanRule(ShareRule):
     kind: ClassVar[str] = "mean/1"
 
     def level(self, end_s: Floats, scores: Floats, positive: Mask) -> Floats:
-        total, _ = trailing_sum(end_s, scores, self.span_s)
-        return total / max(1, round(self.span_s / self.step_s))
+        return self._mean(end_s, scores)
 
 
 AlarmRule = SustainedRule | ShareRule

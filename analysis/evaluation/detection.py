@@ -21,8 +21,10 @@ class DetectionMetrics(EventMetrics):
 
     def figures(self) -> dict[str, Any]:
         delays = [delay for delay in self.delays_s if delay is not None]
+        shared = super().figures()
         return {
-            **super().figures(),
+            **shared,
+            "fp_per_24h": ratio(self.false_alarms, shared["background_hours"] / 24),
             "precision": ratio(self.caught, self.caught + self.false_alarms),
             "f1": ratio(2 * self.caught, self.seizures + self.caught + self.false_alarms),
             "median_delay_s": median(delays) if delays else None,
@@ -41,9 +43,15 @@ def _events(raw: Iterable[Span]) -> list[Span]:
 
 
 def score_detection(
-    seizures: Sequence[Span], alarms: Sequence[Alarm], tested: Sequence[Span]
+    seizures: Sequence[Span],
+    alarms: Sequence[Alarm],
+    tested: Sequence[Span],
+    unscored: Sequence[Span] = (),
 ) -> DetectionMetrics:
-    """Only seizures and alarms that reach into `tested` time count."""
+    """Only seizures and alarms that reach into `tested` time count.
+
+    No alarm can be raised in `unscored` time, so it is no background. Its seizures still count.
+    """
     alarms = [alarm for alarm in alarms if spans.overlaps((alarm.onset_s, alarm.offset_s), tested)]
     whole = spans.merge((s for s in seizures if spans.overlaps(s, tested)), closer_than_s=MERGE_S)
     reference = _events(whole)
@@ -65,6 +73,7 @@ def score_detection(
         caught=sum(delay is not None for delay in delays),
         false_alarms=sum(not spans.overlaps(event, tolerated) for event in detections),
         tested_s=spans.total_s(tested),
-        background_s=spans.total_s(spans.subtract(tested, tolerated)),
+        background_s=spans.total_s(spans.subtract(tested, [*tolerated, *unscored])),
+        seizure_spans=tuple(reference),
         delays_s=tuple(delays),
     )

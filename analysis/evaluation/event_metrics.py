@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from analysis.evaluation.intervals import binomial_interval, poisson_interval, ratio
-from analysis.spans import TOLERANCE_S
+from analysis.spans import TOLERANCE_S, Span
 
 
 @dataclass(frozen=True)
@@ -14,6 +14,7 @@ class EventMetrics:
     false_alarms: int
     tested_s: float
     background_s: float  # the time that the false alarm rate is taken over
+    seizure_spans: tuple[Span, ...]  # those counted, in order
 
     def figures(self) -> dict[str, Any]:
         hours = self.background_s / 3600 if self.background_s > TOLERANCE_S else 0.0

@@ -12,7 +12,7 @@ import numpy as np
 from analysis import spans
 from analysis.arrays import Floats, Ints, Mask
 from analysis.spans import Span
-from analysis.targets import UNKNOWN
+from analysis.targets import UNKNOWN, PredictionTarget, Target
 from analysis.timeline import Timeline, on_clock
 
 MOST_FOLDS = 10
@@ -24,6 +24,12 @@ class Fold:
 
     train: Mask
     test: Mask
+
+
+def episodes_of(target: Target, timeline: Timeline) -> list[Span]:
+    """The stretches that no fold may split."""
+    marked = timeline.marks.preictal if isinstance(target, PredictionTarget) else []
+    return [*target.episodes(timeline.timed_seizures), *marked]
 
 
 def time_blocked_folds(
@@ -94,3 +100,21 @@ def patient_folds(
                 fold.train[where], fold.test[where] = part.train, part.test
         folds.append(fold)
     return folds
+
+
+def forward_folds(timeline: Timeline, episodes: Sequence[Span], guard_s: float) -> list[Fold]:
+    """Each block but the first, trained on what came before it. Clips take no part."""
+    timed, end_s = ~timeline.in_clip, on_clock(timeline.end_s)
+    episodes = spans.subtract(episodes, timeline.clips)
+    blocks = time_blocked_folds(timeline.start_s[timed], timeline.end_s[timed], episodes, guard_s)
+    folds = []
+    for block in blocks[1:]:
+        train, test = timed.copy(), timed.copy()
+        train[timed], test[timed] = block.train, block.test
+        folds.append(Fold(train & (end_s < end_s[test].min()), test))
+    return folds
+
+
+def shuffled_folds(classes: Ints, seed: int) -> list[Fold]:
+    """Single windows dealt at random, so that a tested window's neighbours are trained on."""
+    return clip_folds(np.arange(len(classes)), classes, seed)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from statistics import median
 from typing import Any
 
@@ -9,11 +10,13 @@ from analysis import spans
 from analysis.alarms import Alarm
 from analysis.evaluation.chance import chance_p_value, chance_sensitivity
 from analysis.evaluation.event_metrics import EventMetrics
-from analysis.evaluation.intervals import ratio
+from analysis.evaluation.intervals import binomial_interval, ratio
 from analysis.spans import Span
 from analysis.targets import PredictionTarget
 
 LEAD_GAP_S = 4 * 3600
+# The most that the 2018 paper takes as clinically usable.
+USABLE_FP_PER_HOUR = 0.15
 
 
 @dataclass(frozen=True)
@@ -31,11 +34,20 @@ class PredictionMetrics(EventMetrics):
             **super().figures(),
             "lead_seizures": self.lead_seizures,
             "lead_sensitivity": ratio(self.lead_seizures_caught, self.lead_seizures),
+            "lead_sensitivity_interval": binomial_interval(
+                self.lead_seizures_caught, self.lead_seizures
+            ),
             "median_lead_time_s": median(leads) if leads else None,
             "time_in_warning": self.time_in_warning,
             "chance_sensitivity": self.chance_sensitivity,
             "p_value": p_value if self.seizures else None,
         }
+
+
+def lead_seizures(seizures: Sequence[Span]) -> list[Span]:
+    """Of merged `seizures`, those with no other in the four hours before."""
+    later = (now for before, now in pairwise(seizures) if now[0] - before[1] >= LEAD_GAP_S)
+    return [*seizures[:1], *later]
 
 
 def warnings_from(alarms: Sequence[Alarm], target: PredictionTarget) -> list[Alarm]:
@@ -65,16 +77,22 @@ def score_prediction(
     alarms: Sequence[Alarm],
     tested: Sequence[Span],
     target: PredictionTarget,
+    unscored: Sequence[Span] = (),
 ) -> PredictionMetrics:
-    """`alarms` are sorted and lie in `tested` time. Seizures outside it count for nothing."""
+    """`alarms` are sorted and lie in `tested` time. Seizures outside it count for nothing.
+
+    No alarm can be raised in `unscored` time, so it is no background. Its seizures still count.
+    """
     seizures = spans.merge(seizures)
     true_alarms_s = [_first_true_alarm_s(onset, alarms, target) for onset, _ in seizures]
-    lead_times, lead_caught = [], []
-    for index, (seizure, alarm_s) in enumerate(zip(seizures, true_alarms_s, strict=True)):
+    leading = set(lead_seizures(seizures))
+    counted, lead_times, lead_caught = [], [], []
+    for seizure, alarm_s in zip(seizures, true_alarms_s, strict=True):
         if not spans.overlaps(seizure, tested):
             continue
+        counted.append(seizure)
         lead_times.append(None if alarm_s is None else seizure[0] - alarm_s)
-        if index == 0 or seizure[0] - seizures[index - 1][1] >= LEAD_GAP_S:
+        if seizure in leading:
             lead_caught.append(alarm_s is not None)
 
     warnings = [(w.onset_s, w.offset_s) for w in warnings_from(alarms, target)]
@@ -90,7 +108,8 @@ def score_prediction(
         caught=sum(lead is not None for lead in lead_times),
         false_alarms=false_warnings,
         tested_s=tested_s,
-        background_s=spans.total_s(spans.subtract(tested, peri_ictal)),
+        background_s=spans.total_s(spans.subtract(tested, [*peri_ictal, *unscored])),
+        seizure_spans=tuple(counted),
         lead_times_s=tuple(lead_times),
         lead_seizures=len(lead_caught),
         lead_seizures_caught=sum(lead_caught),

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar, Protocol, Self
 
+import numpy as np
+
 from analysis.alarms import AlarmRule
 from analysis.arrays import Floats, Ints, Mask
 from analysis.charts import Chart
@@ -17,9 +19,11 @@ from analysis.io.recording import Channel
 from analysis.methods.settings import checked, number, text
 from analysis.signal.electrodes import channel_name
 from analysis.signal.montages import derive, shared_channels
-from analysis.targets import PredictionTarget, Target
+from analysis.targets import UNKNOWN, PredictionTarget, Target, WindowLabels
+from analysis.timeline import Timeline
 
 _LEAST_GUARD_S = 5 * 60
+_MOST_TIME_IN_WARNING = 0.25
 
 
 class Classifier(Protocol):
@@ -45,10 +49,14 @@ class Method(ABC):
     drops_artifacts: ClassVar[bool] = False  # whether windows in marked artifacts are left out
 
     channels: str = text("Channels, with commas between (empty: all)")
+    operating_point: float = number(0.0, "Operating point (0: the method's own)", 0, 1)
+    budget_fp_h: float = number(0.0, "False alarms an hour to aim for (0: no budget)", 0, 60)
 
     def __post_init__(self) -> None:
         for part in fields(self):
             object.__setattr__(self, part.name, checked(part, getattr(self, part.name)))
+        if self.operating_point and self.budget_fp_h:
+            raise InputError("Set operating_point or budget_fp_h, not both.")
 
     @abstractmethod
     def target(self) -> Target:
@@ -87,6 +95,25 @@ class Method(ABC):
         chosen = tuple(dict.fromkeys(named)) or shared_channels(recordings)
         return self.features(chosen, rates.most_common(1)[0][0])
 
+    def labels(self, timeline: Timeline) -> WindowLabels:
+        """The target's classes, without the windows that this method leaves out."""
+        labels = self.target().label(timeline)
+        if not self.drops_artifacts:
+            return labels
+        clean = ~timeline.in_artifact
+        classes = np.where(clean, labels.classes, UNKNOWN)
+        return WindowLabels(classes, labels.reviewed & clean, labels.selected & clean)
+
+    @property
+    def warning_cap(self) -> float:
+        """The most time in warning that a chosen operating point may cost."""
+        return _MOST_TIME_IN_WARNING
+
+    @property
+    def look_back_s(self) -> float:
+        """How far before a window the scores lie on which its alarm depends."""
+        return self.smoothing() + self.alarm_rule().look_back_s
+
     @property
     def purpose(self) -> str:
         return self.target().purpose
@@ -94,7 +121,11 @@ class Method(ABC):
     @property
     def guard_s(self) -> float:
         """The gap between training and test time, which covers the method's look-back."""
-        return max(_LEAST_GUARD_S, self.smoothing() + self.alarm_rule().look_back_s)
+        return max(_LEAST_GUARD_S, self.look_back_s)
+
+    def guard_for(self, spec: FeatureSpec) -> float:
+        """`guard_s`, counting the signal that features read before a window."""
+        return max(self.guard_s, self.look_back_s + spec.definition.lead_s)
 
 
 @dataclass(frozen=True)
@@ -106,6 +137,13 @@ class Predictor(Method):
     occurrence_min: float = number(35.0, "Occurrence period (min)", 1, 240)
     postictal_min: float = number(30.0, "Postictal time left out (min)", 0, 240)
     margin_min: float = number(60.0, "Margin before preictal time left out (min)", 0, 480)
+    most_time_in_warning: float = number(
+        _MOST_TIME_IN_WARNING, "Most time in warning under a budget (share)", 0.01, 1
+    )
+
+    @property
+    def warning_cap(self) -> float:
+        return self.most_time_in_warning
 
     def target(self) -> PredictionTarget:
         return PredictionTarget(

@@ -54,7 +54,13 @@ def test_clips_get_clip_figures_and_null_event_figures(method, kind):
     figures = validate(clips(interictal=8, **{kind: 4}), method).figures()
     figures = json.loads(json.dumps(figures, allow_nan=False))
     known = {name for name, value in figures.items() if value is not None}
-    assert known == {"auc", "balanced_accuracy", "folds", "windows", "clips"}
+    assert known - {"protocol", "optimistic"} == {
+        "auc",
+        "balanced_accuracy",
+        "folds",
+        "windows",
+        "clips",
+    }
     assert {"seizures", "fp_per_hour", "f1" if method is DETECT else "p_value"} <= set(figures)
     assert (figures["clips"]["count"], figures["clips"]["accuracy"], figures["folds"]) == (12, 1, 4)
 
@@ -92,7 +98,7 @@ def test_a_clips_own_label_does_not_reach_its_score(monkeypatch):
     tracks = clips(interictal=5, seizures=4)
     timeline = Timeline(tracks, 2)
     # Stratifying reads the labels, so the folds are held still.
-    folds = cross_validation._test_folds(DETECT, timeline, DETECT.target().label(timeline), 0)
+    folds = cross_validation.folds_for(DETECT, SPEC, timeline)
     monkeypatch.setattr(cross_validation, "patient_folds", lambda *_: folds)
     before = validate(tracks)
     tracks[0] = replace(tracks[0], marks=tracks[-1].marks)

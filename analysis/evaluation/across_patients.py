@@ -1,0 +1,72 @@
+"""Leaves one patient out: tests a model that learned from other people alone."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+from time import perf_counter
+
+import numpy as np
+
+from analysis.errors import MissingDataError
+from analysis.evaluation.folds import Fold
+from analysis.evaluation.held_out import Fit, HeldOut, summarize
+from analysis.evaluation.trial import FoldScores, Trial, tested_time
+from analysis.methods import Method
+from analysis.patient import Patient
+from analysis.timeline import Timeline, on_clock
+from analysis.training import train
+
+PROTOCOL, TITLE = "other-patients", "Trained on other patients"
+# Longer than any preictal time, margin or guard gap.
+_BETWEEN_PATIENTS = timedelta(days=2)
+
+
+def leave_patient_out(
+    method: Method,
+    patient: Patient,
+    others: Sequence[Patient],
+    seed: int = 0,
+    on_progress: Callable[[float], None] = lambda share: None,
+) -> HeldOut:
+    """`details["trained_on"]` lists the others that have this patient's channels."""
+    spec = patient.spec_for(method)
+    timeline = patient.timeline(spec)
+    reviewed = method.labels(timeline).reviewed
+    if not reviewed.any():
+        raise MissingDataError(f"{patient.code} has no reviewed EEG to test on.")
+    donors = [
+        other
+        for other in others
+        if other.code != patient.code and len(other.refused(spec)) < len(other.recordings)
+    ]
+    if not donors:
+        raise MissingDataError(f"No other patient has the channels of {patient.code}.")
+    timelines = []
+    for donor in donors:
+        timelines.append(donor.timeline(spec))
+        on_progress(len(timelines) / (len(donors) + 1))
+
+    began = perf_counter()
+    try:
+        model = train(method, spec, _in_turn(timelines), seed)
+    except MissingDataError as error:
+        raise MissingDataError(f"The other patients have too little data: {error}") from None
+    fit = Fit.of(model, perf_counter() - began)
+    fold = Fold(train=np.zeros_like(reviewed), test=np.ones_like(reviewed))
+    scores = FoldScores.of(model, timeline, fold, reviewed, method.look_back_s)
+    trial = Trial(method, timeline, [scores], tested_time(timeline, [fold]))
+    held_out = summarize(trial, [fit], PROTOCOL)
+    on_progress(1.0)
+    return replace(held_out, details={**held_out.details, "trained_on": [d.code for d in donors]})
+
+
+def _in_turn(timelines: Sequence[Timeline]) -> Timeline:
+    """One patient after another, so that nobody's seizure labels the EEG of someone else."""
+    tracks, origin = [], datetime(2000, 1, 1)
+    for timeline in timelines:
+        clock_s = on_clock(timeline.offsets_s).tolist()
+        for track, at_s in zip(timeline.tracks, clock_s, strict=True):
+            tracks.append(replace(track, start=origin + timedelta(seconds=at_s)))
+        last_s = on_clock(np.array(timeline.recorded)).max()
+        origin += timedelta(seconds=float(last_s)) + _BETWEEN_PATIENTS
+    return Timeline(tracks, timelines[0].window_s)

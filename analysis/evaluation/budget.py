@@ -1,0 +1,59 @@
+"""Chooses an operating point from a false-alarm budget, on scores that were held out."""
+
+from dataclasses import replace
+from itertools import takewhile
+from typing import Any
+
+import numpy as np
+
+from analysis.evaluation.trial import Trial
+from analysis.model import Model
+from analysis.targets import NEGATIVE, POSITIVE
+
+_KEPT = "The false-alarm budget was not applied: {}. The operating point is the method's own."
+
+
+def within_budget(model: Model, trial: Trial | None) -> tuple[Model, str]:
+    """The model at the chosen point, and a note that says how it was chosen."""
+    if trial is None:
+        return model, _KEPT.format("choosing a point needs a second seizure to hold out")
+    hours = trial.events().figures()["background_hours"]
+    if not hours:
+        return _on_windows(model, trial)
+    budget, cap = trial.method.budget_fp_h, trial.method.warning_cap
+
+    def affordable(figures: dict[str, Any]) -> bool:
+        return bool(figures["fp_per_hour"] <= budget and (figures["time_in_warning"] or 0) <= cap)
+
+    # From the strictest point down, and no further than the first that costs too much: below it,
+    # false alarms can grow fewer again only because they run together.
+    allowed = list(takewhile(affordable, map(trial.figures_at, reversed(trial.points()))))
+    if not allowed:
+        return model.at(1.0), (
+            f"No operating point kept within {budget:g} false alarms an hour on the training "
+            "data, so the strictest is used."
+        )
+    best = allowed[-1]
+    return model.at(best["point"]), (
+        f"The operating point {best['point']:.3g} was chosen for a budget of {budget:g} false "
+        f"alarms an hour. On inner blocks of the training data it caught {best['caught']} of "
+        f"{best['seizures']} seizures, with {best['false_alarms']} false alarms in {hours:.3g} h."
+    )
+
+
+def _on_windows(model: Model, trial: Trial) -> tuple[Model, str]:
+    """The window threshold of best balanced accuracy, halfway between two scores."""
+    negatives, positives = (
+        np.sort(trial.scored.scores[trial.classes == value]) for value in (NEGATIVE, POSITIVE)
+    )
+    scores = np.union1d(negatives, positives)
+    if not (len(negatives) and len(positives) and len(scores) > 1):
+        return model, _KEPT.format("there is neither background time nor windows to set it on")
+    cuts = (scores[1:] + scores[:-1]) / 2
+    gain = np.searchsorted(negatives, cuts) / len(negatives)
+    gain -= np.searchsorted(positives, cuts) / len(positives)
+    threshold = float(cuts[np.argmax(gain)])
+    return replace(model, threshold=threshold), (
+        "The training data has no background time in which to count false alarms, so the "
+        f"threshold {threshold:.3g} was set on windows instead, for the best balanced accuracy."
+    )

@@ -1,0 +1,97 @@
+"""The result of an evaluation, whatever its protocol."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from statistics import mean
+from typing import Any
+
+import numpy as np
+
+from analysis.arrays import Ints
+from analysis.evaluation import details
+from analysis.evaluation.clip_metrics import ClipMetrics, clip_metrics
+from analysis.evaluation.event_metrics import EventMetrics
+from analysis.evaluation.trial import Trial
+from analysis.evaluation.window_metrics import WindowMetrics, window_metrics
+from analysis.model import Model, Scored
+from analysis.targets import POSITIVE, UNKNOWN
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    rows: Ints  # of the timeline: every tested window, once
+    folds: Ints  # the fold that tested each, from 1
+    scored: Scored
+    windows: WindowMetrics
+    events: EventMetrics  # of the continuous recordings alone
+    clips: ClipMetrics | None = None
+    protocol: str = "blocks"
+    details: dict[str, Any] = field(default_factory=dict)  # curves and tables, as JSON
+    fit_s: float = 0.0  # the mean over folds
+    model_bytes: int = 0  # the mean over folds
+
+    def figures(self) -> dict[str, Any]:
+        """Everything measured, as JSON. Undefined values are None."""
+        events = self.events.figures()
+        return {
+            "protocol": self.protocol,
+            "optimistic": self.protocol == "shuffled",
+            "auc": self.windows.auc,
+            "balanced_accuracy": self.windows.balanced_accuracy,
+            **(events if self.events.tested_s else dict.fromkeys(events)),
+            "folds": int(self.folds.max()),
+            "windows": asdict(self.windows),
+            "clips": asdict(self.clips) if self.clips else None,
+        }
+
+
+@dataclass(frozen=True)
+class Fit:
+    """What is kept of a fold's model."""
+
+    seconds: float
+    size_bytes: int
+    point: float
+    features: list[str]
+
+    @staticmethod
+    def of(model: Model, seconds: float) -> "Fit":
+        return Fit(seconds, model.size_bytes, model.operating_point, model.learned["features"])
+
+
+def summarize(trial: Trial, fits: Sequence[Fit], protocol: str) -> HeldOut:
+    known = trial.classes != UNKNOWN
+    truth, judged = trial.classes[known] == POSITIVE, trial.scored.take(known)
+    events = trial.events()
+    counts = Counter(str(name) for fit in fits for name in dict.fromkeys(fit.features))
+    return HeldOut(
+        rows=trial.rows,
+        folds=trial.folds,
+        scored=trial.scored,
+        windows=window_metrics(truth, judged.scores, judged.positive),
+        events=events,
+        clips=_score_clips(trial),
+        protocol=protocol,
+        details={
+            "roc": details.roc(truth, judged.scores),
+            "curve": [trial.figures_at(point) for point in trial.points()],
+            "seizures": details.seizure_rows(trial, events),
+            "points": [float(fit.point) for fit in fits],
+            "feature_counts": dict(counts.most_common()),
+            "poisson": details.poisson(trial.method.target(), trial.timeline),
+        },
+        fit_s=mean(fit.seconds for fit in fits),
+        model_bytes=round(mean(fit.size_bytes for fit in fits)),
+    )
+
+
+def _score_clips(trial: Trial) -> ClipMetrics | None:
+    timeline = trial.timeline
+    kept = timeline.in_clip[trial.rows] & (trial.classes != UNKNOWN)
+    too_short = sum(t.is_clip and not len(t.window_starts_s) for t in timeline.tracks)
+    if not (kept.any() or too_short):
+        return None
+    thresholds = np.array([part.threshold for part in trial.parts])[trial.folds[kept] - 1]
+    clips, truth = timeline.locate(trial.rows[kept])[0], trial.classes[kept] == POSITIVE
+    return clip_metrics(clips, truth, trial.scored.scores[kept], thresholds, too_short)
