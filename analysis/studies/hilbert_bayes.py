@@ -10,7 +10,6 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.charts import Chart, Series, Value
 from analysis.errors import InputError, MissingDataError
-from analysis.evaluation.cross_validation import folds_for
 from analysis.features import FeatureSpec
 from analysis.features import hilbert_huang as hht
 from analysis.methods.hilbert_bayes import HilbertBayes
@@ -72,6 +71,8 @@ def cfs_frequencies(given: StudyInput) -> list[Chart]:
 
 
 def _chosen_by_fold(method: HilbertBayes, spec: FeatureSpec, given: StudyInput) -> list[list[str]]:
+    from analysis.evaluation.cross_validation import folds_for  # loads scikit-learn
+
     timeline = given.patient.timeline(spec)
     folds = folds_for(method, spec, timeline)
     chosen = []
