@@ -14,10 +14,13 @@ from analysis.classifiers.two_class import Splits, TwoClassClassifier, fit_scali
 __all__ = ["PlattSvm", "Splits", "plain_svm"]
 
 _KERNELS = {"linear": "linear", "polynomial": "poly", "rbf": "rbf"}
+# With a high degree and penalty, the solver would otherwise run for minutes.
+_POLYNOMIAL_STEPS_A_ROW = 200
 
 
-def plain_svm(kernel: str, C: float, degree: int, features: int) -> SVC:
-    """An unfitted SVM for so many scaled features."""
+def plain_svm(kernel: str, C: float, degree: int, shape: tuple[int, ...]) -> SVC:
+    """An unfitted SVM for scaled features of this shape."""
+    rows, features = shape
     if kernel not in _KERNELS:
         raise ValueError(f"kernel must be one of {', '.join(_KERNELS)}.")
     # On overlapping classes the other kernels spend most of their time on the last digits.
@@ -29,6 +32,7 @@ def plain_svm(kernel: str, C: float, degree: int, features: int) -> SVC:
         degree=degree,
         coef0=1.0,
         tol=tolerance,
+        max_iter=_POLYNOMIAL_STEPS_A_ROW * rows if kernel == "polynomial" else -1,
         class_weight="balanced",
     )
 
@@ -64,7 +68,7 @@ class PlattSvm(TwoClassClassifier):
         return scale(X, self.centre_, self.scale_, self.limit_)
 
     def _fit_svm(self, scaled: Floats, positive: Mask) -> SVC:
-        return plain_svm(self.kernel, self.C, self.degree, scaled.shape[1]).fit(scaled, positive)
+        return plain_svm(self.kernel, self.C, self.degree, scaled.shape).fit(scaled, positive)
 
     def _held_out(self, scaled: Floats, positive: Mask, splits: Splits) -> tuple[Floats, Mask]:
         decisions = np.full(len(scaled), np.nan)

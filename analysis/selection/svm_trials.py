@@ -38,10 +38,12 @@ class SvmTrials:
         self._truth = np.concatenate(truth)
 
     def rates(self, columns: Ints, kernel: str, C: float, degree: int = 3) -> Rates:
-        svm, answers = plain_svm(kernel, C, degree, len(columns)), []
+        answers = []
         # At this size, checking the input again would cost as much as the fit.
         with config_context(assume_finite=True, skip_parameter_validation=True):
             for train, positive, test in self._folds:
+                svm = plain_svm(kernel, C, degree, (len(train), len(columns)))
+                # The same weights as "balanced", which is slow to work out.
                 share = positive.mean()
                 svm.class_weight = {False: 0.5 / (1 - share), True: 0.5 / share}
                 answers.append(svm.fit(train[:, columns], positive).predict(test[:, columns]))

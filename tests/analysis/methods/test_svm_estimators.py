@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from sklearn.discriminant_analysis import QuadraticDiscriminantAnalysis
+from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.estimator_checks import check_estimator
 
 from analysis.classifiers.channel_search import ChannelSearchSvm
@@ -58,6 +59,12 @@ def test_the_restored_arrays_predict_as_the_fitted_estimator(estimator):
         rtol=1e-7,
         atol=1e-7,
     )
+
+
+def test_the_polynomial_solver_gives_up_on_a_hopeless_problem():
+    with pytest.warns(ConvergenceWarning):
+        fitted = PlattSvm("polynomial", C=100, degree=5).fit(*noise(2))
+    assert fitted.svm_.n_iter_[0] == 200 * len(ROWS)
 
 
 def test_unshrunk_qda_is_scikit_learns_at_equal_priors():
