@@ -19,6 +19,23 @@ _LEAST_NOISE = 0.05  # EEG fits no such model exactly, and would otherwise fill 
 _LEAST_SOURCES = 2
 
 
+def _sampler(seed: int | None) -> InfiniteIca:
+    return InfiniteIca(sweeps=100, least_noise=_LEAST_NOISE, random_state=seed)
+
+
+def fit_unmixing(signal: Floats, seed: int | None) -> Floats:
+    """(windows, channels, samples) to the (sources, channels) weights that separate them."""
+    channels = signal.shape[1]
+    if channels > 1:
+        # Windows count alike, or the loudest few would decide.
+        size = np.sqrt(np.mean(signal**2, axis=(1, 2), keepdims=True))
+        instants = (signal / np.maximum(size, 1e-9)).transpose(0, 2, 1).reshape(-1, channels)
+        ica = _sampler(seed).fit(instants)
+        if ica.n_sources_:
+            return np.asarray(ica.components_)
+    return np.eye(channels)  # nothing is mixed, so each channel is its own source
+
+
 class OnSources(LogOddsClassifier):
     """Adds the Hurst exponents of the signal's sources, reduces the features, and classifies.
 
@@ -41,31 +58,19 @@ class OnSources(LogOddsClassifier):
     def _fit(self, X: Floats, positive: Mask, splits: Splits) -> None:
         self.waveforms_ = np.empty((0, 0), int) if self.waveforms is None else self.waveforms
         self.kept_ = np.setdiff1d(np.arange(X.shape[1]), self.waveforms_)
-        self.unmixing_ = self._fit_unmixing(X[:, self.waveforms_])
+        self.unmixing_ = fit_unmixing(X[:, self.waveforms_], self.random_state)
         features = self.features(X)
         self.scaler_ = StandardScaler().fit(features)
-        self.projection_ = self._fit_projection(self._scaled(features)) if self.reduce else None
+        scaled = self._scaled(features)
+        self.projection_ = self._fit_projection(scaled) if self.reduce else None
         inputs = self._reduced(features)
         self.classifier_ = clone(self.classifier).fit(inputs, positive.astype(int), splits)
         # How far apart the classes lie in each feature, in deviations.
-        scaled = self._scaled(features)
         self.separation_ = np.abs(scaled[positive].mean(axis=0) - scaled[~positive].mean(axis=0))
-
-    def _fit_unmixing(self, signal: Floats) -> Floats:
-        channels = signal.shape[1]
-        if channels > 1:
-            # Windows count alike, or the loudest few would decide.
-            size = np.sqrt(np.mean(signal**2, axis=(1, 2), keepdims=True))
-            instants = (signal / np.maximum(size, 1e-9)).transpose(0, 2, 1).reshape(-1, channels)
-            ica = InfiniteIca(sweeps=100, least_noise=_LEAST_NOISE, random_state=self.random_state)
-            if ica.fit(instants).n_sources_:
-                return np.asarray(ica.components_)
-        return np.eye(channels)  # nothing is mixed, so each channel is its own source
 
     def _fit_projection(self, scaled: Floats) -> Floats | None:
         axes = np.linalg.eigh(scaled.T @ scaled)[1][:, ::-1][:, :_AXES]
-        ica = InfiniteIca(sweeps=100, least_noise=_LEAST_NOISE, random_state=self.random_state)
-        ica.fit(scaled @ axes)
+        ica = _sampler(self.random_state).fit(scaled @ axes)
         return axes @ ica.components_.T if ica.n_sources_ >= _LEAST_SOURCES else None
 
     def features(self, X: Floats) -> Floats:

@@ -64,7 +64,7 @@ class SubspaceVote(LogOddsClassifier):
     def __init__(
         self,
         members: int = 5,
-        share: float = 0.5,
+        share: float = 0.8,
         kernel: str = "rbf",
         C: float = 1.0,
         random_state: int | None = 0,

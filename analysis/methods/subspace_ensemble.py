@@ -36,7 +36,7 @@ class SubspaceEnsemble(Method):
     reduce: bool = switch(True, "Reduce the features by infinite ICA")
     classifier_kind: str = choice("ensemble", "Classifier", *CLASSIFIERS)
     members: int = choice(5, "Subspaces", 3, 5, 7, 9, 15)
-    subspace_share: float = number(0.5, "Share of the inputs in each subspace", 0.05, 1)
+    subspace_share: float = number(0.8, "Share of the inputs in each subspace", 0.05, 1)
     svm_c: float = number(1.0, "SVM penalty C", 0.001, 1000)
     hidden_units: int = number(10, "Hidden units of the perceptron", 1, 200)
     smoothing_s: float = number(0.0, "Smoothing (s)", 0, 60)

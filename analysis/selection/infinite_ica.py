@@ -9,7 +9,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from analysis.arrays import Floats
+from analysis.arrays import Floats, Mask
 from analysis.selection.infinite_ica_kernel import sweep
 
 _BURN_IN = 0.8  # of the sweeps
@@ -96,7 +96,7 @@ class _Chain:
         self.mixing: Floats = np.zeros((0, data.shape[1]))
         self.noise = 1.0
 
-    def _keep(self, kept: np.ndarray) -> None:
+    def _keep(self, kept: Mask) -> None:
         if not kept.all():
             self.sources = np.ascontiguousarray(self.sources[:, kept])
             self.mixing = self.mixing[kept]
@@ -110,7 +110,7 @@ class _Chain:
         precision = self.mixing @ self.mixing.T / self.noise
         pull = self.data @ (self.mixing.T / self.noise) - self.sources @ precision
         sweep(self.sources, pull, precision, self.rng)
-        self._keep(self.sources.any(axis=0))
+        self._keep(np.count_nonzero(self.sources, axis=0) > 0)
 
     def draw_mixing(self) -> None:
         self.mixing = self._mixing_given(self.sources, self.data)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.arrays import Floats, Ints
 
 BLOCKS = 8
 SLOW_HZ = 8.0
@@ -32,7 +32,7 @@ def damp_transients(windows: Floats, rate_hz: float) -> Floats:
     return np.asarray(windows - fast * (at_edges @ ramps))
 
 
-def _excess(signal: Floats, starts: np.ndarray) -> Floats:
+def _excess(signal: Floats, starts: Ints) -> Floats:
     """The share of each block's peak that lies above the limit."""
     peaks = np.maximum.reduceat(np.abs(signal), starts, axis=-1)
     limit = HEADROOM * np.sort(peaks, axis=-1)[..., -3:-2]
