@@ -8,7 +8,6 @@ import numpy as np
 from analysis.arrays import Floats, Mask
 from analysis.charts import Chart, Series, Value
 from analysis.errors import MissingDataError
-from analysis.evaluation.cross_validation import cross_validate
 from analysis.features.wavelet import split_columns
 from analysis.features.window_measures import hurst_exponent
 from analysis.methods.subspace_ensemble import CLASSIFIERS, SubspaceEnsemble
@@ -30,6 +29,8 @@ _BOX_POINTS = 101
 
 
 def compare_classifiers(given: StudyInput) -> list[Chart]:
+    from analysis.evaluation.cross_validation import cross_validate  # loads scikit-learn
+
     method = replace(cast(SubspaceEnsemble, given.method), operating_point=0.0, budget_fp_h=0.0)
     spec = given.patient.spec_for(method)
     timeline = given.patient.timeline(spec)
