@@ -14,7 +14,7 @@ from analysis.evaluation.cross_validation import cross_validate
 from analysis.features import extract_features
 from analysis.io import open_recording
 from analysis.io.hints import Hints
-from analysis.methods import Method, get_method
+from analysis.methods import METHODS, Method, get_method
 from analysis.timeline import Marks, Timeline, Track
 
 # Each class's folder, with its kind of mark and its rate in Hz.
@@ -31,8 +31,8 @@ def evaluate(folder: Path, method: Method, seed: int = 0) -> dict[str, Any]:
     """Of clips with equal samples only the first is used: its twin would give the answer away."""
     tracks, seen = [], set()
     for name, (kind, rate_hz) in CLASSES.items():
-        spec = method.features(("EEG",), rate_hz)
         for path in sorted(folder.glob(f"{name}/*")):
+            spec = method.features(("EEG",), rate_hz)
             clip = open_recording(path, hints=Hints(rate_hz, "uV", channels=("EEG",)))
             samples = b"".join(chunk.tobytes() for chunk in clip.chunks([0]))
             if samples in seen:
@@ -50,7 +50,7 @@ def evaluate(folder: Path, method: Method, seed: int = 0) -> dict[str, Any]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, metavar="FOLDER")
-    parser.add_argument("--method", default="detect")
+    parser.add_argument("--method", choices=METHODS, default="detect")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     try:

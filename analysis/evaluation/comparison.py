@@ -71,7 +71,7 @@ def _tiles(rivals: Sequence[_Entrant]) -> Timeline:
     """Every recording that any of them reads, cut into seconds that belong to no method."""
     tracks = []
     for t in {track.name: track for rival in rivals for track in rival.timeline.tracks}.values():
-        starts_s = np.concatenate([np.arange(*span, _TILE_S) for span in t.recorded])
+        starts_s = np.concatenate([np.arange(a, b, _TILE_S) for a, b in t.recorded])
         tracks.append(replace(t, window_starts_s=starts_s, features=np.empty((len(starts_s), 0))))
     return Timeline(tracks, _TILE_S)
 

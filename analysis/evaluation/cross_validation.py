@@ -96,7 +96,8 @@ def validate_on(
     folds = [fold for fold in folds if np.any(fold.test & reviewed)]
     if not folds:
         raise MissingDataError("No reviewed EEG is left to test on.")
-    used, parts, fits = [], [], []
+    used, parts = [], []
+    fits: list[Fit] = []
     for number, fold in enumerate(folds, start=1):
         began = perf_counter()
         try:

@@ -1,9 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analysis.alarms import Alarm, ShareRule, SustainedRule, trailing_mean
+from analysis.alarms import Alarm, MeanRule, ShareRule, SustainedRule, trailing_mean
 
 SUSTAINED = SustainedRule(step_s=1, minimum_s=4, join_s=5)
 SHARE = ShareRule(step_s=1, span_s=10, share=0.7)
@@ -53,3 +55,26 @@ def test_smoothing_goes_by_time_and_forgets_across_a_gap():
     end_s, values = np.array([1.0, 2, 3, 4, 50, 51]), np.array([3.0, 6, 9, 12, 1, 2])
     assert trailing_mean(end_s, values, 3).tolist() == [3, 4.5, 6, 9, 1, 1.5]
     assert trailing_mean(end_s, values, 0).tolist() == values.tolist()
+
+
+def test_fixed_blocks_judge_only_at_their_ends():
+    fixed = ShareRule(step_s=1, span_s=10, share=0.7, fixed_blocks=True)
+    straddling, aligned = "......########......", "..........#######..."
+    assert alarms(SHARE, straddling, window_s=1) != []
+    assert alarms(fixed, straddling, window_s=1) == []
+    assert alarms(fixed, aligned, window_s=1) == [Alarm(20, 20, raised_s=20, peak=0.7)]
+
+
+def test_the_mean_rule_watches_scores_and_counts_unrecorded_time_as_zero():
+    end_s, scores = np.array([1.0, 2, 3, 4, 5, 9]), np.array([0.4, 0.4, 0.4, 0, 0, 0.8])
+    rule, none_positive = MeanRule(step_s=1, span_s=4, share=0.25), np.zeros(6, dtype=bool)
+    assert rule.level(end_s, scores, none_positive) == pytest.approx([0.1, 0.2, 0.3, 0.3, 0.2, 0.2])
+    (alarm,) = rule.alarms(end_s - 1, end_s, scores, none_positive)
+    assert (alarm.raised_s, alarm.offset_s) == (3, 4)
+    (alarm,) = replace(rule, fixed_blocks=True).alarms(end_s - 1, end_s, scores, none_positive)
+    assert (alarm.raised_s, alarm.offset_s) == (4, 4)
+
+
+def test_an_operating_point_moves_the_threshold_or_the_share():
+    assert SUSTAINED.at(0.9, threshold=0.5) == (SUSTAINED, 0.9)
+    assert MeanRule(1, 4, 0.25).at(0.9, threshold=0.5) == (MeanRule(1, 4, 0.9), 0.5)
