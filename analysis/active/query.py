@@ -1,77 +1,78 @@
-"""Picks the unannotated windows that the BGMM is least sure of."""
+"""Picks the next batch of windows for an expert to label."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from sklearn.decomposition import PCA
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
 
-from analysis.active.bgmm import fit_bgmm
+from analysis.active.scan import Scorer
+from analysis.active.strategies import STRATEGIES
+from analysis.active.survey import Survey
 from analysis.arrays import Floats, Ints
 from analysis.classifiers.stored import sigmoid
-from analysis.model import Model
-from analysis.targets import UNKNOWN
-from analysis.timeline import Timeline
+from analysis.errors import InputError
+from analysis.spans import TOLERANCE_S
+from analysis.timeline import Timeline, on_clock
 
-COMPONENTS = 6
 # Windows closer than this show the expert the same page of EEG.
 SPACING_S = 10.0
-_MOST_FIT_ROWS = 20_000
-_ROWS_AT_ONCE = 20_000
 
 
 @dataclass(frozen=True)
 class Queries:
-    """Least confident first."""
+    """In the order in which the strategy picked them."""
 
     rows: Ints
     confidence: Floats  # the BGMM's posterior of its likelier class, from 0.5 to 1
     scores: Floats  # the classifier's soft label
+    lowest_confidence: float  # of the whole pool: what `has_settled` watches
+
+
+def choose(
+    strategy: str,
+    model: Scorer,
+    timeline: Timeline,
+    classes: Ints,
+    pool: Ints,
+    count: int,
+    seed: int = 0,
+) -> Queries:
+    """Up to `count` rows of `pool`. `classes` has the known class of every window."""
+    if strategy not in STRATEGIES:
+        raise InputError(f'There is no strategy "{strategy}". Choose from {", ".join(STRATEGIES)}.')
+    if not len(pool):
+        return Queries(np.empty(0, dtype=int), np.empty(0), np.empty(0), 1.0)
+    survey = Survey(model, timeline, classes, pool, seed)
+    picked = pick(strategy, survey, count)
+    return Queries(
+        survey.rows[picked],
+        sigmoid(survey.sureness[picked]),
+        sigmoid(survey.log_odds[picked]),
+        survey.lowest_confidence,
+    )
 
 
 def least_confident(
-    model: Model, timeline: Timeline, classes: Ints, pool: Ints, count: int, seed: int = 0
+    model: Scorer, timeline: Timeline, classes: Ints, pool: Ints, count: int, seed: int = 0
 ) -> Queries:
-    """Up to `count` rows of `pool`. `classes` has the known class of every window."""
-    if not len(pool):
-        return Queries(np.empty(0, dtype=int), np.empty(0), np.empty(0))
-    rng = np.random.default_rng(seed)
-    groups = [np.flatnonzero(classes == 0), np.flatnonzero(classes == 1), pool]
-    # One sampling rate for all three keeps the class weights those of the data.
-    rate = min(1.0, _MOST_FIT_ROWS / sum(map(len, groups)))
-    samples = [
-        np.sort(rng.permutation(group)[: max(50, round(rate * len(group)))]) for group in groups
-    ]
-    fitted_rows = np.concatenate(samples)
-    fitted_classes = np.repeat([0, 1, UNKNOWN], [len(sample) for sample in samples])
-
-    features = timeline.features(fitted_rows)
-    components = min(COMPONENTS, *features.shape)
-    reducer = make_pipeline(StandardScaler(), PCA(components, random_state=seed)).fit(features)
-
-    def observe(rows: Ints) -> Floats:
-        soft = sigmoid(model.log_odds(timeline, rows))
-        return np.column_stack([reducer.transform(timeline.features(rows)), soft])
-
-    points = observe(fitted_rows)
-    mixture = fit_bgmm(points, points[:, -1] >= model.threshold, fitted_classes).mixture
-
-    candidates = np.vstack(
-        [observe(pool[i : i + _ROWS_AT_ONCE]) for i in range(0, len(pool), _ROWS_AT_ONCE)]
-    )
-    # Ranked by log odds, since the posterior itself rounds to 1 for most windows.
-    sureness = np.abs(mixture.log_odds(candidates, candidates[:, -1] >= model.threshold))
-    picked = spread_out(np.argsort(sureness, kind="stable"), timeline.start_s[pool], count)
-    return Queries(pool[picked], sigmoid(sureness[picked]), candidates[picked, -1])
+    return choose("bgmm", model, timeline, classes, pool, count, seed)
 
 
-def spread_out(ranking: Ints, start_s: Floats, count: int) -> Ints:
+def pick(strategy: str, survey: Survey, count: int) -> Ints:
+    """Positions among the survey's candidates."""
+    start_s = on_clock(survey.timeline.start_s[survey.rows])
+    spacing_s = max(SPACING_S, survey.timeline.window_s)
+    if strategy == "random":
+        ranking = survey.rng("random").permutation(survey.even)
+    else:
+        sureness = survey.sureness if strategy == "bgmm" else np.abs(survey.log_odds)
+        ranking = np.argsort(sureness, kind="stable")
+    return spread_out(ranking, start_s, count, spacing_s)
+
+
+def spread_out(ranking: Ints, start_s: Floats, count: int, spacing_s: float = SPACING_S) -> Ints:
     """The first `count` of `ranking` that are no near-copy of an earlier pick."""
     picked: list[int] = []
-    for candidate in ranking.tolist():
-        if len(picked) == count:
-            break
-        if np.all(np.abs(start_s[picked] - start_s[candidate]) >= SPACING_S):
-            picked.append(candidate)
+    while len(ranking) and len(picked) < count:
+        picked.append(int(ranking[0]))
+        ranking = ranking[np.abs(start_s[ranking] - start_s[picked[-1]]) >= spacing_s - TOLERANCE_S]
     return np.array(picked, dtype=int)

@@ -1,0 +1,89 @@
+"""What one round knows about its pool. Each part is worked out when a strategy first needs it."""
+
+from functools import cached_property
+
+import numpy as np
+
+from analysis.active.bgmm import fit_bgmm
+from analysis.active.projection import Projection
+from analysis.active.scan import Scorer, affordable, scan
+from analysis.arrays import Floats, Ints
+from analysis.classifiers.stored import sigmoid
+from analysis.targets import NEGATIVE, POSITIVE, UNKNOWN
+from analysis.timeline import Timeline
+
+COMPONENTS = 6
+DOUBTFUL_SHARE = 0.1
+_MOST_FIT_ROWS = 10_000
+_LEAST_FIT_ROWS = 50
+_MOST_PROJECTION_VALUES = 3_000_000
+_ROWS_AT_ONCE = 50_000
+
+
+class Survey:
+    """The candidates are `rows`. Every array has an entry for each."""
+
+    def __init__(
+        self, model: Scorer, timeline: Timeline, classes: Ints, pool: Ints, seed: int
+    ) -> None:
+        self.model, self.timeline, self.classes, self.seed = model, timeline, classes, seed
+        self._pool_size = len(pool)
+        self.rows, self.log_odds, self.even = scan(
+            model, timeline, np.sort(pool), affordable(model, timeline), self.rng("scan")
+        )
+
+    def rng(self, purpose: str) -> np.random.Generator:
+        """A stream for each purpose, so that the order in which parts are needed changes none."""
+        return np.random.default_rng([self.seed, *purpose.encode()])
+
+    @cached_property
+    def points(self) -> Floats:
+        return self._projection.of(self.timeline, self.rows)
+
+    @cached_property
+    def sureness(self) -> Floats:
+        """The size of the BGMM's log odds. The posterior itself rounds to 1 for most windows."""
+        labeled, unlabeled = self._fit_sample
+        points = np.vstack([self._projection.of(self.timeline, labeled), self.points[unlabeled]])
+        log_odds = np.append(self.model.log_odds(self.timeline, labeled), self.log_odds[unlabeled])
+        classes = np.append(self.classes[labeled], np.full(len(unlabeled), UNKNOWN))
+        mixture = fit_bgmm(_joined(points, log_odds), log_odds >= 0, classes).mixture
+        parts = []
+        for first in range(0, len(self.rows), _ROWS_AT_ONCE):
+            part = slice(first, first + _ROWS_AT_ONCE)
+            joined = _joined(self.points[part], self.log_odds[part])
+            parts.append(mixture.log_odds(joined, self.log_odds[part] >= 0))
+        return np.abs(np.concatenate(parts))
+
+    @property
+    def lowest_confidence(self) -> float:
+        """The BGMM's mean confidence in the tenth of the pool that it is least sure of."""
+        count = int(np.ceil(DOUBTFUL_SHARE * self.even))
+        return float(sigmoid(np.sort(self.sureness[: self.even])[:count]).mean())
+
+    @cached_property
+    def _fit_sample(self) -> tuple[Ints, Ints]:
+        """Labeled rows, and positions among the candidates."""
+        rng = self.rng("fit")
+        known = [np.flatnonzero(self.classes == value) for value in (NEGATIVE, POSITIVE)]
+        # One sampling rate for all keeps the class weights those of the data.
+        most = min(_MOST_FIT_ROWS, affordable(self.model, self.timeline) // 4)
+        rate = most / (sum(map(len, known)) + self._pool_size)
+
+        def draw(group: Ints, size: int) -> Ints:
+            return np.sort(rng.permutation(group)[: max(_LEAST_FIT_ROWS, round(rate * size))])
+
+        labeled = np.concatenate([draw(group, len(group)) for group in known])
+        return labeled, draw(np.arange(self.even), self._pool_size)
+
+    @cached_property
+    def _projection(self) -> Projection:
+        labeled, unlabeled = self._fit_sample
+        rng, columns = self.rng("projection"), self.timeline.tracks[0].features.shape[1]
+        rows = rng.permutation(np.append(labeled, self.rows[unlabeled]))
+        rows = np.sort(rows[: max(_LEAST_FIT_ROWS, _MOST_PROJECTION_VALUES // columns)])
+        return Projection.fit(self.timeline.features(rows), COMPONENTS, rng)
+
+
+def _joined(points: Floats, log_odds: Floats) -> Floats:
+    return np.column_stack([points, sigmoid(log_odds)])
