@@ -75,13 +75,18 @@ class PredictionTarget:
             [*before, *marks.preictal],
             [*marks.known_seizures, *spans.widen(seizures, 0, self.postictal_s)],
         )
-        near_seizure = spans.widen(seizures, lead_s + self.margin_s, self.postictal_s)
         # Having read a clip says nothing about how far it is from a seizure.
         interictal = (reviewed & ~timeline.in_clip) | spans.inside(marks.interictal, *windows)
-        excluded = [*near_seizure, *marks.known_seizures, *marks.preictal]
+        excluded = [*self.near(seizures), *marks.known_seizures, *marks.preictal]
         interictal &= ~spans.touching(excluded, *windows)
         classes = _classes(spans.inside(preictal, *windows), interictal)
-        return WindowLabels(classes, reviewed, np.zeros_like(reviewed))
+        asked = spans.inside([*marks.preictal, *marks.interictal], *windows) & ~reviewed
+        return WindowLabels(classes, reviewed, asked & ~timeline.in_clip)
+
+    def near(self, seizures: list[Span]) -> list[Span]:
+        """The time around seizures that is never interictal."""
+        before_s = self.horizon_s + self.preictal_s + self.margin_s
+        return spans.widen(seizures, before_s, self.postictal_s)
 
     def episodes(self, seizures: list[Span]) -> list[Span]:
         """Stretches that a fold must not split: each seizure's preictal to postictal time."""

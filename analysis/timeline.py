@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
 
 import numpy as np
@@ -124,7 +124,12 @@ class Timeline:
                 )
             )
 
-        self.marks = Marks(**{kind.name: gather(kind.name) for kind in fields(Marks)})
+        marks = Marks(**{kind.name: gather(kind.name) for kind in fields(Marks)})
+        # What a model picked and the reader did not mark is never tested on, even in read EEG.
+        picked = spans.subtract(
+            [*marks.known_seizures, *spans.subtract(marks.preictal, self.clips)], marks.seizures
+        )
+        self.marks = replace(marks, reviewed=spans.subtract(marks.reviewed, picked))
 
     def __len__(self) -> int:
         return len(self.start_s)

@@ -2,96 +2,200 @@
 
 from typing import Any
 
+from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from labeling.campaigns import ROUND
+from analysis.methods import get_method
+from labeling import campaigns, leases, progress
+from labeling.following import following_hour
 from labeling.labels import give_label
-from labeling.models import Answer, Campaign, Label, Round, Window
+from labeling.models import Answer, Campaign, Label, Window, WindowState
 from seizureweb.accounts.users import signed_in
-from seizureweb.api import Id, validated
-from seizureweb.jobs.models import Job
+from seizureweb.api import Finite, Id, validated
+from seizureweb.modeling.api import MethodChoice
+from seizureweb.recordings.access import patient_or_404
 from seizureweb.recordings.api import ByRecording, PatientRows
-from seizureweb.roles import IsExpert
+from seizureweb.roles import AdminsWrite, IsExpert
 
 
-class RoundSerializer(serializers.ModelSerializer[Round]):
+class LabelSerializer(serializers.ModelSerializer[Label]):
+    answer = serializers.ChoiceField(
+        Answer.choices, allow_blank=True, help_text="Empty takes your last answer back."
+    )
+    onset_s = Finite(required=False, help_text="With `offset_s`, the edges of a seizure.")
+    offset_s = Finite(required=False)
+    seconds = Finite(required=False, min_value=0, help_text="How long you looked.")
+    author: Any = serializers.StringRelatedField()
+
     class Meta:
-        model = Round
-        fields = ["number", "model", "created_at"]
+        model = Label
+        fields = [
+            "id",
+            "author",
+            "answer",
+            "onset_s",
+            "offset_s",
+            "note",
+            "seconds",
+            "adjudicates",
+            "created_at",
+        ]
+
+
+class WindowSerializer(serializers.ModelSerializer[Window]):
+    """`score` and `labels` are null until you have answered, or no more raters are wanted."""
+
+    campaign = serializers.IntegerField(source="round.campaign_id")
+    round = serializers.IntegerField(source="round.number")
+    score = serializers.FloatField(allow_null=True)
+    labels = LabelSerializer(many=True, allow_null=True)
+
+    class Meta:
+        model = Window
+        fields = [
+            "id",
+            "campaign",
+            "round",
+            "recording",
+            "onset_s",
+            "offset_s",
+            "state",
+            "answer",
+            "score",
+            "labels",
+        ]
+
+    def to_representation(self, window: Window) -> dict[str, Any]:
+        current = [label for label in window.labels.all() if label.current]
+        reader = signed_in(self.context["request"])
+        shown = super().to_representation(window)
+        if window.state == WindowState.OPEN and reader.pk not in {
+            label.author_id for label in current
+        }:
+            return shown | {"score": None, "labels": None}
+        return shown | {"labels": LabelSerializer(current, many=True).data}
 
 
 class CampaignSerializer(serializers.ModelSerializer[Campaign]):
-    rounds = RoundSerializer(many=True)
+    stopped_because = serializers.CharField()
+    open_windows = serializers.SerializerMethodField()
     job = serializers.SerializerMethodField(help_text="State and progress of its latest round.")
 
     class Meta:
         model = Campaign
         fields = [
-            *("id", "patient", "method", "settings", "batch_size", "stopped_because", "rounds"),
-            *("job", "created_at"),
+            *("id", "patient", "method", "settings", "purpose", "strategy", "batch_size", "budget"),
+            *("raters", "stop", "stopped_because", "open_windows", "job", "created_at"),
         ]
 
+    def get_open_windows(self, campaign: Campaign) -> int:
+        return campaign.windows.filter(state=WindowState.OPEN).count()
+
     def get_job(self, campaign: Campaign) -> dict[str, Any] | None:
-        jobs = Job.objects.filter(
-            patient_id=campaign.patient_id, kind=ROUND.name, arguments__campaign_id=campaign.pk
-        )
-        return dict(job) if (job := jobs.values("id", "state", "progress").first()) else None
+        job = campaigns.latest_job(campaign)
+        return {"id": job.pk, "state": job.state, "progress": job.progress} if job else None
+
+
+class NewCampaign(MethodChoice, serializers.ModelSerializer[Campaign]):
+    class Meta:
+        model = Campaign
+        fields = ["patient", "method", "settings", "strategy", "batch_size", "budget", "raters"]
+
+
+class CampaignChange(serializers.ModelSerializer[Campaign]):
+    running = serializers.BooleanField(required=False, allow_null=True)
+
+    class Meta:
+        model = Campaign
+        fields = ["strategy", "batch_size", "budget", "running"]
+
+
+class LeaseSerializer(serializers.Serializer[Any]):
+    campaign = CampaignSerializer()
+    windows = WindowSerializer(many=True)
 
 
 class CampaignViewSet(PatientRows[Campaign]):
-    """Labeling campaigns. A patient's first active detector starts one."""
+    """Labeling campaigns. A patient's first active model of each purpose starts one."""
 
-    queryset = Campaign.objects.prefetch_related("rounds")
+    queryset = Campaign.objects.all()
     serializer_class = CampaignSerializer
+    permission_classes = [AdminsWrite]
 
+    @extend_schema(request=NewCampaign)
+    def create(self, request: Request) -> Response:
+        given = validated(NewCampaign, request.data)
+        patient = patient_or_404(request, given.pop("patient"))
+        method = get_method(given.pop("method"), given.pop("settings"))
+        campaign = campaigns.start(patient, method, **given)
+        return Response(CampaignSerializer(campaign).data, status=status.HTTP_201_CREATED)
 
-class WindowSerializer(serializers.ModelSerializer[Window]):
-    """The model's own guess is left out, so that it cannot sway the expert."""
+    @extend_schema(request=CampaignChange)
+    def partial_update(self, request: Request, pk: str) -> Response:
+        campaigns.change(campaign := self.get_object(), **validated(CampaignChange, request.data))
+        return Response(CampaignSerializer(campaign).data)
 
-    campaign = serializers.IntegerField(source="round.campaign_id")
-    round = serializers.IntegerField(source="round.number")
+    @extend_schema(request=None, responses=LeaseSerializer)
+    @action(["post"], detail=True, permission_classes=[IsExpert])
+    def lease(self, request: Request, pk: str) -> Response:
+        """Your next few segments, held for ten minutes. Asking again renews them."""
+        campaign = self.get_object()
+        leased = {"campaign": campaign, "windows": leases.lease(campaign, signed_in(request))}
+        return Response(LeaseSerializer(leased, context={"request": request}).data)
 
-    class Meta:
-        model = Window
-        fields = ["id", "campaign", "round", "recording", "onset_s", "offset_s", "answer"]
+    @extend_schema(request=None, responses={204: None})
+    @action(["post"], detail=True, permission_classes=[IsExpert])
+    def release(self, request: Request, pk: str) -> Response:
+        """Give your unanswered segments back."""
+        leases.release(self.get_object(), signed_in(request))
+        return Response(status=status.HTTP_204_NO_CONTENT)
+
+    @extend_schema(responses=OpenApiTypes.OBJECT)
+    @action(detail=True)
+    def progress(self, request: Request, pk: str) -> Response:
+        """Each round's held-out error against labels and minutes, and the raters' agreement."""
+        campaign = self.get_object()
+        rounds = [row | {"model": row["model"].pk} for row in progress.rounds(campaign)]
+        return Response({"rounds": rounds, "agreement": progress.agreement(campaign)})
 
 
 class WindowFilter(ByRecording):
     campaign = Id(source="round__campaign", required=False)
     round = Id(source="round__number", required=False)
-    answer = serializers.ChoiceField(
-        Answer.choices, required=False, allow_blank=True, help_text="Empty lists the queue."
-    )
-
-
-class LabelSerializer(serializers.ModelSerializer[Label]):
-    answer = serializers.ChoiceField(
-        Answer.choices, allow_blank=True, help_text="Empty takes the last answer back."
-    )
-
-    class Meta:
-        model = Label
-        fields = ["id", "window", "author", "answer", "annotation", "created_at"]
-        read_only_fields = ["window", "author", "annotation"]
+    state = serializers.ChoiceField(WindowState.choices, required=False)
 
 
 class WindowViewSet(PatientRows[Window]):
-    """The windows that experts are asked about, the least certain of each round first."""
+    """The windows that experts are asked about, in the order of asking."""
 
-    queryset = Window.objects.select_related("round")
+    queryset = Window.objects.select_related("round").prefetch_related("labels__author")
     serializer_class = WindowSerializer
     permission_classes = [IsExpert]
     patient_path = "recording__patient"
     filters = WindowFilter
 
-    @extend_schema(request=LabelSerializer, responses={201: LabelSerializer})
+    @extend_schema(request=LabelSerializer, responses={201: WindowSerializer})
     @action(["post"], detail=True)
     def labels(self, request: Request, pk: str) -> Response:
-        """Answer. The last answer of a batch starts the next round."""
-        window = self.get_object()
-        label = give_label(window, signed_in(request), **validated(LabelSerializer, request.data))
-        return Response(LabelSerializer(label).data, status=status.HTTP_201_CREATED)
+        """Answer, or adjudicate. The last answer of a batch starts the next round."""
+        give_label(
+            self.get_object(), signed_in(request), **validated(LabelSerializer, request.data)
+        )
+        return Response(self.get_serializer(self.get_object()).data, status=status.HTTP_201_CREATED)
+
+    @extend_schema(request=None, responses={204: None})
+    @action(["post"], detail=True)
+    def skip(self, request: Request, pk: str) -> Response:
+        """Leave it to others. You get it again only when nothing else is left."""
+        leases.skip(self.get_object(), signed_in(request))
+        return Response(status=status.HTTP_204_NO_CONTENT)
+
+    @extend_schema(responses=OpenApiTypes.OBJECT)
+    @action(detail=True)
+    def following(self, request: Request, pk: str) -> Response:
+        """The amplitude trend and known seizures of the following hour."""
+        return Response(following_hour(self.get_object()))

@@ -9,5 +9,5 @@ class LabelingConfig(AppConfig):
         from seizureweb.modeling.events import MODEL_ACTIVATED
         from seizureweb.recordings.events import RECORDINGS_READY
 
-        MODEL_ACTIVATED.subscribe(campaigns.start_for)
-        RECORDINGS_READY.subscribe(campaigns.reopen)
+        MODEL_ACTIVATED.subscribe(campaigns.on_activation)
+        RECORDINGS_READY.subscribe(campaigns.on_new_recordings)

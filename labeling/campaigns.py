@@ -1,32 +1,84 @@
-"""When a campaign starts, and when its next round is due."""
+"""When a campaign starts, goes on, stops and reopens."""
 
-from labeling.models import Campaign, Window
+from dataclasses import asdict
+from typing import Any
+
+from django.db import transaction
+
+from analysis.methods import Method, get_method
+from labeling.models import REOPENABLE, Campaign, Stop, WindowState
 from seizureweb.jobs.kinds import JobKind
-from seizureweb.modeling.models import Purpose, TrainedModel
+from seizureweb.jobs.models import Job
+from seizureweb.modeling.models import TrainedModel
+from seizureweb.modeling.requests import queue_extraction, require_seizure
 from seizureweb.recordings.models import Patient
 
 ROUND = JobKind("labeling-round", "Pick segments to label", "labeling.rounds.run_round")
+LOOK_FOR_AMBIGUITY = JobKind(
+    "ambiguity", "Look for ambiguous hours", "labeling.rounds.look_for_ambiguity"
+)
 
 
-def start_for(model: TrainedModel) -> None:
-    """A patient's first active detector starts asking."""
-    if model.purpose == Purpose.DETECT:
-        settings = model.settings
-        campaign, _ = Campaign.objects.get_or_create(
-            patient=model.patient, defaults={"method": model.method, "settings": settings}
-        )
-        advance(campaign)
+@transaction.atomic
+def start(patient: Patient, method: Method, **options: Any) -> Campaign:
+    require_seizure(patient)
+    campaign = patient.campaigns.create(
+        method=method.name, settings=asdict(method), purpose=method.purpose, **options
+    )
+    queue_extraction(patient, method)
+    advance(campaign)
+    return campaign
 
 
-def reopen(patient: Patient) -> None:
-    for campaign in patient.campaigns.exclude(stopped_because=""):
-        advance(campaign)
+def on_activation(model: TrainedModel) -> None:
+    """The first active model of a purpose starts asking. A later one may have new doubts."""
+    campaigns = model.patient.campaigns.filter(purpose=model.purpose)
+    if not campaigns:
+        options = {"method": model.method, "settings": model.settings, "purpose": model.purpose}
+        advance(model.patient.campaigns.create(**options))
+    for campaign in campaigns:
+        if campaign.stop == Stop.SETTLED:
+            LOOK_FOR_AMBIGUITY.enqueue(model.patient, campaign_id=campaign.pk, model_id=model.pk)
 
 
-def is_answered(campaign: Campaign) -> bool:
-    return not Window.objects.filter(round__campaign=campaign, answer="").exists()
+def on_new_recordings(patient: Patient) -> None:
+    for campaign in patient.campaigns.filter(stop__in=REOPENABLE):
+        queue_extraction(patient, get_method(campaign.method, campaign.settings))
+        resume(campaign)
+
+
+@transaction.atomic
+def resume(campaign: Campaign) -> None:
+    if campaign.stop in REOPENABLE:
+        campaign.opened_at_round = campaign.rounds.count() + 1
+    campaign.stop = ""
+    campaign.save(update_fields=["stop", "opened_at_round"])
+    advance(campaign)
+
+
+@transaction.atomic
+def change(campaign: Campaign, running: bool | None = None, **options: Any) -> None:
+    """A larger budget lets a campaign that had spent its own go on."""
+    Campaign.objects.filter(pk=campaign.pk).update(**options)
+    campaign.refresh_from_db()
+    has_room = campaign.stop == Stop.BUDGET and campaign.budget > campaign.windows.count()
+    if running is False:
+        campaign.stop = Stop.PERSON
+        campaign.save(update_fields=["stop"])
+    elif campaign.stop and (running or has_room):
+        resume(campaign)
+
+
+def is_due(campaign: Campaign) -> bool:
+    """A disputed segment holds nothing up: its answer joins a later round."""
+    return not campaign.stop and not campaign.windows.filter(state=WindowState.OPEN).exists()
 
 
 def advance(campaign: Campaign) -> None:
-    if is_answered(campaign):
+    if is_due(campaign):
         ROUND.enqueue(campaign.patient, campaign_id=campaign.pk)
+
+
+def latest_job(campaign: Campaign) -> Job | None:
+    jobs = Job.objects.filter(patient_id=campaign.patient_id, kind=ROUND.name)
+    return jobs.filter(arguments__campaign_id=campaign.pk).first()

@@ -1,32 +1,96 @@
-"""An expert's answer becomes an annotation."""
+"""Experts' answers. Once a segment's are settled, they become one annotation."""
+
+from statistics import median
 
 from django.db import transaction
 
+from analysis import spans
+from analysis.errors import InputError
+from analysis.spans import Span
 from labeling.campaigns import advance
-from labeling.models import Answer, Label, Window
+from labeling.leases import renew
+from labeling.models import ANSWERS, Answer, Label, Window, WindowState
 from seizureweb.accounts.models import User
 from seizureweb.recordings.annotations import annotate, supersede
 from seizureweb.recordings.models import Annotation, Kind, Source
 
-_KINDS: dict[str, Kind] = {
-    Answer.SEIZURE: Kind.SEIZURE,
-    Answer.BACKGROUND: Kind.BACKGROUND,
-    Answer.ARTIFACT: Kind.ARTIFACT,
-}
+# A segment that stayed on the screen for longer was left there, not read.
+LONGEST_LOOK_S = 180.0
 
 
 @transaction.atomic
-def give_label(window: Window, author: User, answer: str) -> Label:
-    """An empty answer puts the window back in the queue."""
-    window.answer = answer
-    window.save(update_fields=["answer"])  # first, since it also locks the window
-    latest = window.labels.last()
-    if latest and (latest.author_id, latest.answer) == (author.pk, answer):
-        return latest  # sent again because the reply was lost
+def give_label(
+    window: Window,
+    author: User,
+    answer: str,
+    onset_s: float | None = None,
+    offset_s: float | None = None,
+    note: str = "",
+    seconds: float = 0.0,
+    adjudicates: bool = False,
+) -> Label:
+    """An empty answer takes the author's label back. No label is refused for a lost lease."""
+    window.refresh_from_db(from_queryset=Window.objects.select_for_update())
+    campaign = window.round.campaign
+    if answer and answer not in ANSWERS[campaign.purpose]:
+        raise InputError(f"Answer with one of {', '.join(ANSWERS[campaign.purpose])}.")
+    if adjudicates and window.state == WindowState.OPEN:
+        raise InputError("This segment is still being labeled, so there is nothing to adjudicate.")
+    span = _span(window, answer, onset_s, offset_s)
+    own = window.labels.filter(author=author, adjudicates=adjudicates)
+    last = own.last()
+    if last and (last.answer, (last.onset_s, last.offset_s), last.note) == (answer, span, note):
+        return last  # sent again because the reply was lost
 
-    supersede(window.recording, Annotation.objects.filter(label__window=window))
-    kind, span = _KINDS.get(answer), (window.onset_s, window.offset_s)
-    annotation = annotate(window.recording, kind, span, Source.LABEL, author) if kind else None
-    label = window.labels.create(author=author, answer=answer, annotation=annotation)
-    advance(window.round.campaign)
+    own.update(current=False)
+    label = window.labels.create(
+        author=author,
+        answer=answer,
+        onset_s=span[0],
+        offset_s=span[1],
+        note=note,
+        seconds=min(seconds, LONGEST_LOOK_S),
+        adjudicates=adjudicates,
+        current=bool(answer),
+    )
+    if answer:
+        window.leases.filter(user=author).delete()
+    else:
+        renew(window, author)
+    _settle(window, campaign.raters)
+    advance(campaign)
     return label
+
+
+def _span(window: Window, answer: str, onset_s: float | None, offset_s: float | None) -> Span:
+    asked = (window.onset_s, window.offset_s)
+    if answer != Answer.SEIZURE:
+        return asked
+    span = (
+        asked[0] if onset_s is None else max(0.0, onset_s),
+        asked[1] if offset_s is None else min(offset_s, window.recording.duration_s),
+    )
+    if span[1] <= span[0] or not spans.overlaps(span, [asked]):
+        raise InputError("The seizure must take in some of the segment that was asked about.")
+    return span
+
+
+def _settle(window: Window, raters: int) -> None:
+    current = list(window.labels.filter(current=True))
+    ruling = [label for label in current if label.adjudicates][-1:]
+    deciding = ruling or current
+    if not ruling and len(current) < raters:
+        window.state, window.answer = WindowState.OPEN, ""
+    elif len({label.answer for label in deciding}) > 1:
+        window.state, window.answer = WindowState.DISPUTED, ""
+    else:
+        window.state, window.answer = WindowState.SETTLED, deciding[0].answer
+
+    supersede(window.recording, Annotation.objects.filter(window=window))
+    window.annotation = None
+    if window.answer in Kind.values:
+        span = (median(d.onset_s for d in deciding), median(d.offset_s for d in deciding))
+        window.annotation = annotate(
+            window.recording, Kind(window.answer), span, Source.LABEL, deciding[-1].author
+        )
+    window.save()

@@ -31,3 +31,8 @@ def percent(share: float | None) -> str:
 @register.filter
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+@register.filter
+def after_onset(seconds: float) -> str:
+    return f"{duration(abs(seconds))} {'before' if seconds < 0 else 'after'} onset"

@@ -62,5 +62,9 @@ urlpatterns = [
     path("alarms/<int:alarm_id>/", review.alarm_page, name="alarm"),
     path("alarms/<int:alarm_id>/next/", review.next_alarm, name="next-alarm"),
     path("labeling/", labeling.queue, name="queue"),
-    path("labeling/<int:campaign_id>/", labeling.label_page, name="label"),
+    path("labeling/<int:campaign_id>/", labeling.campaign_page, name="campaign"),
+    path("labeling/<int:campaign_id>/label/", labeling.label_page, name="label"),
+    path("labeling/<int:campaign_id>/adjudicate/", labeling.adjudication, name="adjudicate"),
+    path("labeling/<int:campaign_id>/change/", labeling.change_campaign, name="change-campaign"),
+    path("patients/<int:patient_id>/campaign/", labeling.new_campaign, name="new-campaign"),
 ]

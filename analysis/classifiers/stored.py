@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any, ClassVar
 
 import numpy as np
@@ -31,12 +30,15 @@ class StoredClassifier:
             _KINDS[cls.kind] = cls
 
     def log_odds(self, features: Floats) -> Floats:
-        """(windows, features) to the log odds of the positive class, at equal priors."""
+        """(windows, features) to the log odds of the positive class.
+
+        The priors are equal, unless the method's own definition sets others.
+        """
         raise NotImplementedError
 
     def arrays(self) -> dict[str, Any]:
         """A classifier inside this one gets keys such as "inner.kind" and "inner.bias"."""
-        flat = {}
+        flat: dict[str, Any] = {}
         for part in fields(self):
             value = getattr(self, part.name)
             if isinstance(value, StoredClassifier):
@@ -49,7 +51,7 @@ class StoredClassifier:
 
 def restore(kind: str, arrays: Mapping[str, Any]) -> StoredClassifier:
     for module in _MODULES:
-        if kind not in _KINDS and find_spec(f"analysis.classifiers.{module}"):
+        if kind not in _KINDS:
             import_module(f"analysis.classifiers.{module}")
     if kind not in _KINDS:
         raise InputError("This model was stored by a newer release. Upgrade to use it.")

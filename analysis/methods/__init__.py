@@ -2,26 +2,27 @@
 
 from collections.abc import Mapping
 from dataclasses import fields
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 from analysis.errors import InputError
 from analysis.methods.advisory_svm import AdvisorySvm
+from analysis.methods.band_knn import BandKnn
 from analysis.methods.base import Method
+from analysis.methods.channel_svm import ChannelSvm
 from analysis.methods.detect import Detect
+from analysis.methods.hilbert_bayes import HilbertBayes
+from analysis.methods.subspace_ensemble import SubspaceEnsemble
 
 __all__ = ["METHODS", "Method", "get_method"]
 
-_REGISTERED: tuple[type[Method], ...] = (Detect, AdvisorySvm)
-for _module, _name in (
-    ("channel_svm", "ChannelSvm"),
-    ("subspace_ensemble", "SubspaceEnsemble"),
-    ("band_knn", "BandKnn"),
-    ("hilbert_bayes", "HilbertBayes"),
-):
-    if find_spec(f"analysis.methods.{_module}"):
-        _REGISTERED += (getattr(import_module(f"analysis.methods.{_module}"), _name),)
+_REGISTERED: tuple[type[Method], ...] = (
+    Detect,
+    AdvisorySvm,
+    ChannelSvm,
+    SubspaceEnsemble,
+    BandKnn,
+    HilbertBayes,
+)
 METHODS = {method.name: method for method in _REGISTERED}
 
 

@@ -10,7 +10,14 @@ __all__ = ["STUDIES", "Study", "StudyInput", "get_study"]
 
 STUDIES: dict[str, Study] = {
     study.name: study
-    for module in ("advisory_svm", "channel_svm", "subspace_ensemble", "band_knn", "hilbert_bayes")
+    for module in (
+        "advisory_svm",
+        "channel_svm",
+        "subspace_ensemble",
+        "band_knn",
+        "hilbert_bayes",
+        "labels",
+    )
     if find_spec(f"analysis.studies.{module}")
     for study in import_module(f"analysis.studies.{module}").STUDIES
 }

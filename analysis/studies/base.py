@@ -23,7 +23,7 @@ class StudyInput:
 class Study:
     name: str
     title: str
-    method: str
+    method: str  # empty for a study that takes any method
     run: Callable[[StudyInput], list[Chart]]
     uses_others: bool = False
     uses_moment: bool = False

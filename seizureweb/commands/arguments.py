@@ -185,6 +185,7 @@ def build_parser() -> argparse.ArgumentParser:
     study = add("study", "Repeat one of a paper's experiments, and print its charts as JSON.")
     _patient(study)
     study.add_argument("--name", required=True, help="`methods` lists them")
+    study.add_argument("--method", metavar="NAME", help="for a label study; default: detect")
     _settings(study)
 
     _patient(add("score", "Raise alarms and warnings with a patient's active models."))

@@ -14,5 +14,5 @@ def run(arguments: Namespace) -> None:
             label = setting.metadata["label"] + (f": {options}" if options else "")
             say(f"  {f'{setting.name}={setting.default}':<30} {label}")
         for study in STUDIES.values():
-            if study.method == name:
+            if study.method in (name, ""):
                 say(f"  {f'study {study.name}':<30} {study.title}")

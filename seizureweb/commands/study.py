@@ -1,14 +1,13 @@
 from argparse import Namespace
 
 from seizureweb.commands.terminal import print_json, progress_bar
-from seizureweb.modeling import evaluating
+from seizureweb.modeling import evaluating, requests
 from seizureweb.recordings.patients import find_patient
 
 
 def run(arguments: Namespace) -> None:
     patient = find_patient(arguments.patient)
+    method = requests.method_for_study(arguments.name, arguments.method, dict(arguments.settings))
     with progress_bar("Studying") as progress:
-        result = evaluating.study(
-            patient, arguments.name, dict(arguments.settings), progress=progress
-        )
+        result = evaluating.study(patient, arguments.name, method, progress=progress)
     print_json({"study": result.study, "simulated": patient.simulated, "charts": result.charts})

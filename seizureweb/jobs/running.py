@@ -87,6 +87,8 @@ class Run:
 
 def report_to_parent(part: Job) -> None:
     """Count a finished part. The last one hands its job back, and one that failed fails it."""
+    if part.parent_id is None:
+        return
     waiting = Job.objects.select_for_update().filter(pk=part.parent_id, state=JobState.SPLIT)
     if (parent := waiting.first()) is None:
         return

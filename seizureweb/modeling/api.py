@@ -32,7 +32,7 @@ class MethodSerializer(serializers.Serializer[Method]):
     studies = serializers.SerializerMethodField()
 
     def get_studies(self, method: Method) -> dict[str, str]:
-        return {name: s.title for name, s in STUDIES.items() if s.method == method.name}
+        return {name: s.title for name, s in STUDIES.items() if s.method in (method.name, "")}
 
     def get_settings(self, method: Method) -> list[dict[str, Any]]:
         return [{"name": f.name, "default": f.default, **f.metadata} for f in fields(method)]

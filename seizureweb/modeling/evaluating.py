@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any
 
 from django.db import transaction
 
 from analysis.evaluation import comparison
 from analysis.evaluation.across_patients import leave_patient_out
 from analysis.evaluation.cross_validation import HeldOut, cross_validate
-from analysis.methods import Method, get_method
+from analysis.methods import Method
 from analysis.studies import StudyInput, get_study
 from seizureweb.jobs.progress import Progress, unwatched
 from seizureweb.modeling.features import PatientData, StoredPatient
@@ -72,15 +71,12 @@ def compare(
 def study(
     patient: Patient,
     name: str,
-    settings: dict[str, Any],
+    method: Method,
     moment: tuple[int, float] | None = None,
     progress: Progress = unwatched,
 ) -> StudyResult:
     chosen = get_study(name)
-    method, others = (
-        get_method(chosen.method, settings),
-        _others(patient) if chosen.uses_others else [],
-    )
+    others = _others(patient) if chosen.uses_others else []
     at = (str(moment[0]), moment[1]) if moment else None
     charts = chosen.run(StudyInput(method, StoredPatient(patient), others, at, progress))
     with transaction.atomic():

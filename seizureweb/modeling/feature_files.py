@@ -20,7 +20,7 @@ CHUNK_S = 2 * 3600
 
 def features_of(recording: Recording, spec: FeatureSpec, progress: Progress = unwatched) -> Floats:
     """(windows, features), mapped from their file unless they are few."""
-    path = storage.locate(_path(recording, spec))
+    path = storage.locate(path_of(recording, spec))
     if not path.exists():
         _assemble(recording, spec, progress)
     # Each map holds a file open, and a patient can have thousands of short clips.
@@ -29,7 +29,7 @@ def features_of(recording: Recording, spec: FeatureSpec, progress: Progress = un
 
 
 def missing_chunks(recording: Recording, spec: FeatureSpec) -> list[int]:
-    if storage.locate(_path(recording, spec)).exists():
+    if storage.locate(path_of(recording, spec)).exists():
         return []
     numbers = range(len(_chunks(recording, spec)))
     return [n for n in numbers if not storage.locate(_chunk_path(recording, spec, n)).exists()]
@@ -44,14 +44,14 @@ def extract_chunk(recording: Recording, spec: FeatureSpec, number: int) -> None:
             _write(file, recording, spec, _chunks(recording, spec)[number])
 
 
-def _path(recording: Recording, spec: FeatureSpec) -> str:
+def path_of(recording: Recording, spec: FeatureSpec) -> str:
     """The same features always get the same name, so two workers cannot leave an orphan."""
     name = f"{recording.pk}-{recording.revision}-{spec.key}.npy"
     return f"patients/{recording.patient_id}/features/{name}"
 
 
 def _chunk_path(recording: Recording, spec: FeatureSpec, number: int) -> str:
-    return f"{_path(recording, spec)}.{CHUNK_S}s-{number}"
+    return f"{path_of(recording, spec)}.{CHUNK_S}s-{number}"
 
 
 def _chunks(recording: Recording, spec: FeatureSpec) -> list[range]:
@@ -67,7 +67,7 @@ def _write(file: BinaryIO, recording: Recording, spec: FeatureSpec, rows: range)
 
 def _assemble(recording: Recording, spec: FeatureSpec, progress: Progress) -> None:
     """Join the chunks that jobs have left, and extract the others."""
-    path, chunks = _path(recording, spec), _chunks(recording, spec)
+    path, chunks = path_of(recording, spec), _chunks(recording, spec)
     left: list[Path] = [storage.locate(_chunk_path(recording, spec, n)) for n in range(len(chunks))]
     shape = (sum(map(len, chunks)), len(spec.names))
     with storage.writing(path) as draft, draft.open("wb") as file:

@@ -1,5 +1,6 @@
 """A stored patient as the numerical library takes one."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,10 +18,17 @@ from seizureweb.recordings.models import Annotation, Patient, Recording
 class StoredPatient(library.Patient):
     """One view of a patient, whatever changes meanwhile. Recordings are named by their ids."""
 
-    def __init__(self, row: Patient) -> None:
+    def __init__(self, row: Patient, annotation_ids: Collection[int] | None = None) -> None:
+        """With `annotation_ids` those count, in place of the current annotations."""
         self.row = row
         self.rows = {str(recording.pk): recording for recording in row.recordings.all()}
-        self.annotations = by_recording(Annotation.objects.current().filter(recording__patient=row))
+        annotations = Annotation.objects.filter(recording__patient=row)
+        wanted = set(annotation_ids or ())
+        self.annotations = by_recording(
+            annotations.current()
+            if annotation_ids is None
+            else (a for a in annotations if a.pk in wanted)
+        )
         recordings = [
             library.Annotated(
                 name, r.eeg, marks_from(self.annotations.get(r.pk, [])), r.start, r.is_clip

@@ -7,3 +7,4 @@ SCORE = JobKind("score", "Score and raise alarms", "seizureweb.modeling.tasks.sc
 EXTRACT_PART = JobKind("extract-part", "Extract a chunk", "seizureweb.modeling.tasks.extract_part")
 COMPARE = JobKind("compare", "Compare on the same folds", "seizureweb.modeling.tasks.compare")
 STUDY = JobKind("study", "Run a study", "seizureweb.modeling.tasks.study")
+VALIDATE = JobKind("validate", "Validate", "seizureweb.modeling.tasks.validate")

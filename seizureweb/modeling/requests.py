@@ -27,8 +27,8 @@ def require_seizure(patient: Patient) -> None:
         raise MissingDataError(NO_SEIZURE)
 
 
-def _after_extraction(patient: Patient, method: Method) -> dict[str, Any]:
-    """Queue the extraction, and return the arguments that name the method."""
+def queue_extraction(patient: Patient, method: Method) -> dict[str, Any]:
+    """Return the arguments that name the method, for the job that follows."""
     chosen = {"method": method.name, "settings": asdict(method)}
     EXTRACT.enqueue(patient, **chosen)
     return chosen
@@ -37,13 +37,13 @@ def _after_extraction(patient: Patient, method: Method) -> dict[str, Any]:
 @transaction.atomic
 def queue_training(patient: Patient, method: Method, activate_for: User | None = None) -> Job:
     """With `activate_for`, the model is activated in that user's name once it is trained."""
-    chosen = _after_extraction(patient, method)
+    chosen = queue_extraction(patient, method)
     return TRAIN.enqueue(patient, **chosen, activate_for=activate_for and activate_for.pk)
 
 
 @transaction.atomic
 def queue_evaluation(patient: Patient, method: Method, protocol: str = BLOCKS) -> Job:
-    return EVALUATE.enqueue(patient, **_after_extraction(patient, method), protocol=protocol)
+    return EVALUATE.enqueue(patient, **queue_extraction(patient, method), protocol=protocol)
 
 
 def methods_to_compare(patient: Patient, every_method: bool) -> list[Method]:
@@ -59,18 +59,29 @@ def methods_to_compare(patient: Patient, every_method: bool) -> list[Method]:
 @transaction.atomic
 def queue_comparison(patient: Patient, every_method: bool) -> Job:
     methods = methods_to_compare(patient, every_method)
-    return COMPARE.enqueue(patient, methods=[_after_extraction(patient, m) for m in methods])
+    return COMPARE.enqueue(patient, methods=[queue_extraction(patient, m) for m in methods])
+
+
+def method_for_study(name: str, method: str | None, settings: dict[str, Any]) -> Method:
+    """A paper's study has its own method. The others take any."""
+    own = get_study(name).method
+    if own and method not in (None, own):
+        raise InputError(f"The study {name} is of {own}.")
+    return get_method(own or method or DEFAULT_DETECTOR, settings)
 
 
 def queue_study(
-    patient: Patient, name: str, settings: dict[str, Any], moment: tuple[int, float] | None = None
+    patient: Patient, name: str, method: Method, moment: tuple[int, float] | None = None
 ) -> Job:
     """`moment` is a recording's id and a time in it."""
-    method = get_method(get_study(name).method, settings)
     if moment and not patient.recordings.filter(pk=moment[0], duration_s__gt=moment[1]).exists():
         raise InputError(f"That moment is in none of the recordings of {patient}.")
     return STUDY.enqueue(
-        patient, name=name, settings=asdict(method), moment=moment and list(moment)
+        patient,
+        name=name,
+        method=method.name,
+        settings=asdict(method),
+        moment=moment and list(moment),
     )
 
 

@@ -22,24 +22,29 @@ from seizureweb.modeling.models import Alarm, AlarmState, Purpose, ScoreTrace, T
 from seizureweb.modeling.training import load_model
 from seizureweb.recordings.models import Recording
 
+_ROWS_PER_STEP = 10_240
+
 
 def score(model: TrainedModel, progress: Progress = unwatched) -> str:
     """Say what the model raises. Scoring twice changes nothing."""
     fitted = load_model(model)
     data = features.load(model.patient, fitted.spec, part(progress, 0, 0.6))
-    timeline, log_odds = data.timeline, []
-    for track in range(len(data.recordings)):
-        rows = timeline.rows_of(track)
-        log_odds.append(fitted.log_odds(timeline, np.arange(rows.start, rows.stop)))
-        progress(0.6 + 0.4 * rows.stop / max(1, len(timeline)))
+    timeline, scorable = data.timeline, fitted.scorable(data.timeline)
+    log_odds: list[Floats] = [np.empty(0)]
+    for first in range(0, len(scorable), _ROWS_PER_STEP):
+        log_odds.append(fitted.log_odds(timeline, scorable[first : first + _ROWS_PER_STEP]))
+        progress(0.6 + 0.4 * first / len(scorable))
     # Smoothing and alarms run on across files that follow each other without a gap.
-    scored = fitted.smooth(timeline.start_s, timeline.end_s, np.concatenate(log_odds))
+    scored = fitted.smooth(
+        timeline.start_s[scorable], timeline.end_s[scorable], np.concatenate(log_odds)
+    )
     levels = fitted.rule.level(scored.end_s, scored.scores, scored.positive)
     raised = _by_recording(_as_shown(fitted, scored.alarms(fitted.rule)), data, model.purpose)
 
     paths = {}
     for track, recording in enumerate(data.recordings):
-        rows = timeline.rows_of(track)
+        own = timeline.rows_of(track)
+        rows = slice(*np.searchsorted(scorable, [own.start, own.stop]))
         end_s = scored.end_s[rows] - timeline.offsets_s[track]
         paths[recording] = _write_trace(model, recording, end_s, levels[rows])
     with transaction.atomic():

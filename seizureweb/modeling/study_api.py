@@ -95,6 +95,7 @@ def moment_in(given: dict[str, Any]) -> tuple[int, float] | None:
 class NewStudy(Moment):
     patient = Id()
     study = serializers.ChoiceField(list(STUDIES))
+    method = serializers.ChoiceField(list(METHODS), required=False, help_text="For label studies.")
     settings = serializers.DictField(default=dict)
 
 
@@ -112,7 +113,8 @@ class StudyViewSet(PatientRows[StudyResult]):
     def create(self, request: Request) -> Response:
         given = validated(NewStudy, request.data)
         patient = patient_or_404(request, given["patient"])
-        job = requests.queue_study(patient, given["study"], given["settings"], moment_in(given))
+        method = requests.method_for_study(given["study"], given.get("method"), given["settings"])
+        job = requests.queue_study(patient, given["study"], method, moment_in(given))
         return Response(JobSerializer(job).data, status=status.HTTP_202_ACCEPTED)
 
 

@@ -60,9 +60,18 @@ def compare(run: Run, methods: list[dict[str, Any]]) -> str:
     return f"Compared {counted(comparison.evaluations.count(), 'method')}."
 
 
-def study(run: Run, name: str, settings: dict[str, Any], moment: tuple[int, float] | None) -> str:
-    patient = Patient.objects.get(pk=run.patient_id)
-    return f"{evaluating.study(patient, name, settings, moment, run.progress).title}."
+def study(
+    run: Run, name: str, method: str, settings: dict[str, Any], moment: tuple[int, float] | None
+) -> str:
+    patient, chosen = Patient.objects.get(pk=run.patient_id), get_method(method, settings)
+    return f"{evaluating.study(patient, name, chosen, moment, run.progress).title}."
+
+
+def validate(run: Run, model_id: int) -> str:
+    model = TrainedModel.objects.get(pk=model_id)
+    if model.evaluation is None:
+        training.validate(model, run.progress)
+    return f"{model}: {headline(model.evaluation) if model.evaluation else model.not_validated}"
 
 
 def score(run: Run) -> str:

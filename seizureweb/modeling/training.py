@@ -7,12 +7,14 @@ from django.db import transaction
 
 from analysis import training
 from analysis.errors import MissingDataError
-from analysis.methods import Method
+from analysis.features import FeatureSpec
+from analysis.methods import Method, get_method
 from analysis.model import Model
 from seizureweb import storage
 from seizureweb.jobs.progress import Progress, part, unwatched
 from seizureweb.modeling.evaluating import evaluate
-from seizureweb.modeling.features import PatientData
+from seizureweb.modeling.features import PatientData, StoredPatient
+from seizureweb.modeling.job_kinds import VALIDATE
 from seizureweb.modeling.models import TrainedModel
 from seizureweb.recordings.models import Patient
 
@@ -28,28 +30,66 @@ def train(
     """Fit on all annotations, and validate if they allow it. `then` shares the transaction."""
     fitted = training.train(method, data.spec, data.timeline)
     progress(0.2)
-    model = TrainedModel(
+    model = _row(patient, method, fitted, data)
+    model.job_id = job_id
+    _evaluate(model, data, part(progress, 0.2, 1))
+    _write_arrays(model, fitted)
+    with transaction.atomic():
+        _save(model)
+        then(model)
+    return model
+
+
+def train_unvalidated(patient: Patient, method: Method, data: PatientData) -> TrainedModel:
+    """For when someone is waiting. Validation follows as a job of its own."""
+    fitted = training.train(method, data.spec, data.timeline)
+    model = _row(patient, method, fitted, data)
+    model.not_validated = "Its validation has not finished."
+    _write_arrays(model, fitted)
+    with transaction.atomic():
+        model.save()
+        VALIDATE.enqueue(patient, model_id=model.pk)
+    return model
+
+
+def validate(model: TrainedModel, progress: Progress = unwatched) -> None:
+    """On the annotations that the model learned from, whatever has been added since."""
+    stored = StoredPatient(model.patient, model.training_annotations)
+    spec = FeatureSpec.from_json(model.description["features"])
+    _evaluate(model, PatientData(stored, spec, stored.timeline(spec)), progress)
+    with transaction.atomic():
+        _save(model, update_fields=["evaluation", "not_validated"])
+
+
+def _row(patient: Patient, method: Method, fitted: Model, data: PatientData) -> TrainedModel:
+    return TrainedModel(
         patient=patient,
         method=method.name,
         purpose=method.purpose,
         description=fitted.to_json(),
         path=storage.new_path(patient.pk, "models", ".npz"),
         training_annotations=data.annotation_ids,
-        job_id=job_id,
     )
+
+
+def _evaluate(model: TrainedModel, data: PatientData, progress: Progress) -> None:
     try:
-        model.evaluation, _ = evaluate(method, data, progress=part(progress, 0.2, 1))
+        method = get_method(model.method, model.settings)
+        model.evaluation, model.not_validated = evaluate(method, data, progress=progress)[0], ""
     except MissingDataError as error:
         model.not_validated = str(error)
 
+
+def _write_arrays(model: TrainedModel, fitted: Model) -> None:
     with storage.writing(model.path) as draft:
         np.savez(draft, allow_pickle=False, **fitted.classifier.arrays())
-    with transaction.atomic():
-        if model.evaluation:
-            model.evaluation.save()
-        model.save()
-        then(model)
-    return model
+
+
+def _save(model: TrainedModel, update_fields: list[str] | None = None) -> None:
+    if evaluation := model.evaluation:
+        evaluation.save()
+        model.evaluation = evaluation
+    model.save(update_fields=update_fields)
 
 
 def load_model(model: TrainedModel) -> Model:

@@ -69,7 +69,7 @@ def model_page(request: HttpRequest, model_id: int) -> HttpResponse:
         "learned": model.description["learned"],
         "settings": [(labels.get(name, name), value) for name, value in model.settings.items()],
         "protocols": PROTOCOLS,
-        "studies": [study for study in STUDIES.values() if study.method == model.method],
+        "studies": [study for study in STUDIES.values() if study.method in (model.method, "")],
         **other_results(signed_in(request), model.patient, method=model.method),
         **(evaluation_context(request, model.evaluation) if model.evaluation else {}),
     }
@@ -119,5 +119,7 @@ def run_study(request: HttpRequest, model_id: int) -> HttpResponse:
     model = _model_or_404(request, model_id)
     with reporting_mistakes(request):
         moment = moment_in(validated(Moment, request.POST))
-        requests.queue_study(model.patient, request.POST.get("study", ""), model.settings, moment)
+        name = request.POST.get("study", "")
+        method = requests.method_for_study(name, model.method, model.settings)
+        requests.queue_study(model.patient, name, method, moment)
     return redirect(model.patient)

@@ -37,6 +37,5 @@ guardLeaving(() => saving);
 addEventListener("pageshow", (event) => event.persisted && location.reload());
 
 // Nobody judges EEG that is not on the screen yet.
-allowVerdicts(false);
 viewer.root.addEventListener("drawn", () => allowVerdicts(true), { once: true });
 viewer.open(subject.dataset.recording, { eventS: Number(subject.dataset.onset), startS: startInUrl() });

@@ -18,11 +18,12 @@ function messagesIn(reply) {
   return typeof reply === "string" ? [reply] : Object.values(reply ?? {}).flatMap(messagesIn);
 }
 
-export async function send(method, path, body) {
+export async function send(method, path, body, options = {}) {
   const binary = body instanceof Blob;
   let response, text;
   try {
     response = await fetch(`/api/v1/${path}`, {
+      ...options,
       method,
       headers: {
         "X-CSRFToken": document.cookie.match(/(?:^|; )csrftoken=(\w+)/)?.[1] ?? csrfToken,

@@ -1,93 +1,114 @@
-import { get, getAll, pause, persistently, send } from "./api.js";
+import { persistently, send } from "./api.js";
+import { SegmentView } from "./labeling/segment_view.js";
 import { guardLeaving, tell } from "./page.js";
-import { Viewer } from "./viewer/viewer.js";
+
+const RENEW_MS = 120_000;
+const IDLE_MS = 15 * 60_000; // after this, a forgotten tab stops holding its segments
 
 const find = (selector) => document.querySelector(selector);
 const subject = find("#subject");
-const { campaign } = subject.dataset;
-const answerButtons = subject.querySelectorAll("[data-answer]");
-const viewer = new Viewer(find(".viewer"), { withAlarms: false });
+const campaignPath = `campaigns/${subject.dataset.campaign}`;
+// With several raters, a settled label nearby would give another's answer away.
+const view = new SegmentView(subject, answer, subject.dataset.raters > 1 ? ["label"] : []);
 
-let waiting = []; // the first is on the screen
+let waiting = []; // leased to us; the first is on the screen
 const answered = [];
-let saves = Promise.resolve();
+let requests = Promise.resolve();
 let unsaved = 0;
+let activeAt = Date.now();
+let timer;
+let refused = false;
 
-function allowAnswers(allowed) {
-  for (const button of answerButtons) button.disabled = !allowed;
-  find("#undo").disabled = !answered.length;
+/** Requests go out in order, behind the expert, who need not wait for them. */
+function inTurn(request) {
+  requests = requests.then(request);
 }
 
-/** Saves go out in order, behind the expert, who need not wait for them. */
-function save(segment, answer, doneText) {
+function save(path, body, describe) {
   unsaved += 1;
+  activeAt = Date.now();
   find("#saved").textContent = "Saving…";
-  saves = saves.then(async () => {
+  inTurn(async () => {
     try {
-      await persistently(
-        () => send("POST", `windows/${segment.id}/labels/`, { answer }),
+      const reply = await persistently(
+        () => send("POST", path, body),
         (error) => tell(find("#failure"), `A label is not saved yet. ${error.message} Trying again.`),
       );
-      tell(find("#failure"), null);
-      if (unsaved === 1) find("#saved").textContent = doneText;
+      if (!refused) tell(find("#failure"), null);
+      if (unsaved === 1) find("#saved").textContent = describe(reply);
     } catch (error) {
-      tell(find("#failure"), `A label was not saved. ${error.message}`);
+      refused = true;
+      tell(find("#failure"), `A label was not saved, and its segment will come again. ${error.message}`);
       find("#saved").textContent = "";
     }
     unsaved -= 1;
   });
+  refill();
+}
+
+function refill() {
+  clearTimeout(timer);
+  inTurn(async () => {
+    if (unsaved) return; // the last of those saves asks again
+    const reply = await send("POST", `${campaignPath}/lease/`).catch((error) => ({ error }));
+    if (unsaved) return;
+    if (!reply.error) {
+      const [shown] = waiting;
+      waiting = shown ? [shown, ...reply.windows.filter(({ id }) => id !== shown.id)] : reply.windows;
+      find("#position").textContent = waiting.length ? `Round ${waiting[0].round} · ${reply.campaign.open_windows} open` : "";
+      if (!shown && waiting.length) show();
+      waiting.slice(1).forEach((segment) => view.preload(segment));
+    }
+    if (!waiting.length) explainWait(reply);
+    clearTimeout(timer);
+    if (Date.now() - activeAt < IDLE_MS) timer = setTimeout(refill, waiting.length ? RENEW_MS : 1000);
+  });
+}
+
+function explainWait({ error, campaign }) {
+  const busy = ["queued", "running"].includes(campaign?.job?.state);
+  Object.assign(find("#between progress"), { hidden: !busy, value: campaign?.job?.progress ?? 0 });
+  find("#between p").textContent =
+    error?.message ??
+    (campaign.stop ? `The campaign has stopped. ${campaign.stopped_because}`
+      : campaign.open_windows ? "The rest of this batch is with other experts. The next one comes when they have answered."
+      : campaign.job?.state === "failed" ? "The next batch could not be picked. An admin can see why under Jobs, and try again."
+      : "The model is retraining on all labels, and then picks the next batch.");
 }
 
 function show() {
-  const [segment, next] = waiting;
-  allowAnswers(false);
-  find("#between").hidden = Boolean(segment);
-  viewer.root.hidden = !segment;
-  find("#position").textContent = segment ? `Round ${segment.round} · ${waiting.length} left` : "";
-  if (!segment) return awaitBatch();
-  const focus = { onset: segment.onset_s, offset: segment.offset_s, tone: "accent", text: "Label this segment" };
-  viewer.open(segment.recording, { eventS: segment.onset_s, focus });
-  if (next) viewer.preload(next.recording, next.onset_s).catch(() => {});
+  find("#between").hidden = waiting.length > 0;
+  find("#between p").textContent = "Looking for segments to label…";
+  find("#skip").disabled = !waiting.length;
+  find("#undo").disabled = !answered.length;
+  view.show(waiting[0]);
 }
 
-async function awaitBatch() {
-  const [status, progress] = [find("#between p"), find("#between progress")];
-  const patiently = (request) => persistently(request, (error) => (status.textContent = error.message));
-  status.textContent = "Looking for segments to label…";
-  for (;;) {
-    await saves;
-    const [rows, { job, stopped_because: stopped }] = await patiently(() =>
-      Promise.all([getAll("windows/", { campaign, answer: "" }), get(`campaigns/${campaign}/`)]),
-    );
-    if (waiting.length) return; // an undo brought a segment back
-    if (rows.length && !unsaved) {
-      waiting = rows;
-      return show();
-    }
-    const busy = job?.state === "queued" || job?.state === "running";
-    progress.hidden = !busy;
-    progress.value = job?.progress ?? 0;
-    if (busy) status.textContent = "The model is retraining on all labels, and then picks the next batch.";
-    else if (job?.state === "failed") status.textContent = "The next batch could not be picked. An admin can see why under Jobs, and try again.";
-    else if (stopped) status.textContent = stopped;
-    await pause(busy ? 700 : 2000);
-  }
-}
-
-for (const button of answerButtons) {
-  button.addEventListener("click", () => {
-    answered.push(waiting.shift());
-    save(answered.at(-1), button.dataset.answer, `Saved: ${button.firstChild.textContent.trim().toLowerCase()}`);
-    show();
+function answer(label, text) {
+  answered.push(waiting.shift());
+  refused = false;
+  save(`windows/${answered.at(-1).id}/labels/`, label, ({ score, labels }) => {
+    const all = labels.length > 1 ? `; ${labels.map((each) => `${each.author} said ${each.answer}`).join(", ")}` : "";
+    return `Saved: ${text}. The model had ${Math.round(100 * score)}%${all}`;
   });
+  show();
 }
-find("#undo").addEventListener("click", () => {
-  waiting.unshift(answered.pop());
-  save(waiting[0], "", "The last label was taken back");
+
+find("#skip").addEventListener("click", () => {
+  save(`windows/${waiting.shift().id}/skip/`, {}, () => "Skipped");
   show();
 });
-// Nobody labels EEG that is not on the screen yet.
-viewer.root.addEventListener("drawn", () => allowAnswers(waiting.length > 0));
-viewer.keys.addButtons(subject);
+find("#undo").addEventListener("click", () => {
+  waiting.unshift(answered.pop());
+  save(`windows/${waiting[0].id}/labels/`, { answer: "" }, () => "The last label was taken back");
+  show();
+});
+addEventListener("keydown", () => {
+  const wasIdle = Date.now() - activeAt >= IDLE_MS;
+  activeAt = Date.now();
+  if (wasIdle) refill();
+});
+addEventListener("pagehide", () => send("POST", `${campaignPath}/release/`, {}, { keepalive: true }).catch(() => {}));
 guardLeaving(() => unsaved > 0);
 show();
+refill();

@@ -29,7 +29,10 @@ def visit():
         page = browser.new_page(viewport={"width": 1366, "height": 768}, base_url=server.url)
         page.set_default_timeout(60_000)
         page.on("pageerror", problems.append)
-        page.on("console", lambda note: _is_fault(note) and problems.append(note.text))
+        page.on(
+            "console",
+            lambda note: not server.stopped and _is_fault(note) and problems.append(note.text),
+        )
         page.on("request", lambda r: r.url.startswith(server.url) or problems.append(r.url))
         page.goto("/")
         page.get_by_label("Username").fill(username)

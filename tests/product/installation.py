@@ -17,6 +17,7 @@ class Server:
     url: str
     passwords: dict
     process: subprocess.Popen
+    stopped: bool = False
 
 
 @dataclass
@@ -28,8 +29,8 @@ class Installation:
     def data_dir(self):
         return self.folder / "data"
 
-    def _start(self, arguments, **options):
-        environment = {**os.environ, "SEIZUREWEB_DATA_DIR": str(self.data_dir)}
+    def _start(self, arguments, variables=None, **options):
+        environment = {**os.environ, "SEIZUREWEB_DATA_DIR": str(self.data_dir), **(variables or {})}
         environment.pop("DJANGO_SETTINGS_MODULE", None)
         command = [*self.command, *map(str, arguments)]
         return subprocess.Popen(
@@ -53,10 +54,11 @@ class Installation:
         return result.stderr
 
     @contextmanager
-    def serving(self, command="serve"):
-        with self._start([command, "--port", "0"]) as process:
+    def serving(self, command="serve", **variables):
+        with self._start([command, "--port", "0"], variables) as process:
             try:
-                yield _await_greeting(process)
+                yield (server := _await_greeting(process))
+                server.stopped = True
             finally:
                 process.terminate()
 

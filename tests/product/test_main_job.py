@@ -29,7 +29,7 @@ def test_the_main_job(installation, visit):
         names = {row["id"]: row["name"] for row in api(admin, "recordings/")}
         review(visit(server, "clinician", PASSWORD), names)
         label(visit(server, "expert", PASSWORD), names)
-        assert {job["state"] for job in api(admin, "jobs/")} == {"done"}
+        assert not api(admin, "jobs/?state=failed")
 
 
 def set_up_the_unit(page):
@@ -103,15 +103,19 @@ def review(page, names):
 
 
 def label(page, names):
-    batch = api(page, "windows/?answer=")
+    batch = api(page, "windows/?state=open")
     assert {names[window["recording"]] for window in batch} <= set(UNLISTED)
     page.get_by_role("link", name=re.compile("^Label ")).click()
     # The first save meets a dropped connection, and must say so and go through afterwards.
     page.route("**/labels/", lambda route: route.abort("connectionaborted"))
     expected = []
     for number, window in enumerate(batch):
-        expect(page.locator("#position")).to_have_text(f"Round 1 · {len(batch) - number} left")
+        start_s = max(0, round(window["onset_s"] - 3))
+        expect(page.locator(".viewer")).to_have_attribute(
+            "data-recording", str(window["recording"])
+        )
         expect(page.get_by_role("button", name="Artifact")).to_be_enabled()
+        assert 0 <= start_s - int(page.locator(".viewer").get_attribute("data-start")) <= 7
         onset, offset = UNLISTED[names[window["recording"]]]
         expected.append("seizure" if onset <= window["onset_s"] < offset else "background")
         page.keyboard.press("s" if expected[-1] == "seizure" else "n")
@@ -126,4 +130,4 @@ def label(page, names):
     expect(page.get_by_role("button", name="Artifact")).to_be_enabled()
     page.keyboard.press("z")
     expect(page.locator("#saved")).to_have_text("The last label was taken back")
-    assert api(page, "windows/?round=1")[-1]["answer"] == ""
+    assert api(page, "windows/?round=1")[-1]["state"] == "open"

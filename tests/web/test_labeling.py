@@ -1,60 +1,262 @@
+from datetime import timedelta
+
+import numpy as np
+import pytest
+from django.utils import timezone
+from sklearn.metrics import cohen_kappa_score
+
 from analysis import spans
+from analysis.simulation import SimulatedPatient
+from labeling import rounds
 from labeling.campaigns import ROUND
-from labeling.models import Campaign, Label, Window
+from labeling.models import Campaign, Label, Lease, Window
+from seizureweb.jobs import running
+from seizureweb.jobs.models import Job
 from seizureweb.jobs.running import run_waiting
-from seizureweb.recordings.models import Annotation
-from tests.web.helpers import edf, imported, post, rows
+from seizureweb.recordings.annotations import annotate
+from seizureweb.recordings.models import Annotation, Patient
+from seizureweb.recordings.simulated import add_simulation
+from tests.web.conftest import signed_in
+from tests.web.helpers import edf, get, imported, post, rows
+
+ONE_SEIZURE = {"a.edf": edf(60), "list.csv": b"file,onset,offset\na.edf,20,35\n"}
+SHORT_TIMES = {"preictal_min": 10, "occurrence_min": 10, "postictal_min": 5, "margin_min": 5}
 
 
-def answer(expert, window, text):
-    assert post(expert, f"windows/{window['id']}/labels/", {"answer": text}).status_code == 201
+@pytest.fixture
+def colleague(team):
+    return signed_in("colleague", "expert", team)
 
 
-def test_the_queue_holds_the_least_certain_unannotated_windows(monitored, expert):
+def start(admin, patient, method="detect", **options):
+    reply = post(admin, "campaigns/", {"patient": patient.pk, "method": method, **options})
+    assert reply.status_code == 201, reply.content
+    run_waiting()
+    assert not Job.objects.exclude(state="done").exists(), Job.objects.values("outcome")
+    return Campaign.objects.get(pk=reply.json()["id"])
+
+
+def leased(expert, campaign):
+    return post(expert, f"campaigns/{campaign.pk}/lease/").json()["windows"]
+
+
+def answer(expert, window, text, **more):
+    reply = post(expert, f"windows/{window['id']}/labels/", {"answer": text, **more})
+    assert reply.status_code == 201, reply.content
+    return reply.json()
+
+
+def answer_batch(expert, campaign, text="background"):
+    while windows := leased(expert, campaign):
+        answer(expert, windows[0], text, seconds=6)
+    run_waiting()
+    campaign.refresh_from_db()
+
+
+def labeled():
+    return list(
+        Annotation.objects.current()
+        .filter(source="label")
+        .values_list("kind", "onset_s", "offset_s")
+    )
+
+
+def test_an_active_model_asks_only_about_unread_eeg(monitored):
     queued = list(Window.objects.all())
     assert len(queued) == 10
     assert {window.recording for window in queued} == {monitored.recordings.last()}
-    assert [w.confidence for w in queued] == sorted(w.confidence for w in queued)
-    assert not {"score", "confidence"} & set(rows(expert, "windows/")[0])
+    assert np.diff(sorted(window.onset_s for window in queued)).min() >= 5
 
 
-def test_an_answered_batch_retrains_and_asks_new_questions(monitored, expert):
-    first = rows(expert, "windows/", answer="")
-    for window in first[:-1]:
-        answer(expert, window, "background")
+def test_an_answered_batch_retrains_once_and_asks_new_questions(monitored, expert):
+    campaign = Campaign.objects.get()
+    answer(expert, leased(expert, campaign)[0], "unsure", seconds=9999)
+    ROUND.enqueue(monitored, campaign_id=campaign.pk)
     run_waiting()
-    assert len(rows(expert, "windows/", answer="")) == 1
+    assert campaign.rounds.count() == 1
 
-    answer(expert, first[-1], "unsure")
-    ROUND.enqueue(monitored, campaign_id=Campaign.objects.get().pk)
+    answer_batch(expert, campaign)
+    Job.objects.filter(kind__in=["labeling-round", "validate"]).update(state="queued")
     run_waiting()
-    before, after = (batch.model for batch in Campaign.objects.get().rounds.all())
+    first, second = campaign.rounds.all()
     labels = set(Annotation.objects.filter(source="label").values_list("pk", flat=True))
     assert len(labels) == 9
-    assert set(after.training_annotations) - set(before.training_annotations) == labels
-    assert before.active and not after.active
-    assert after.evaluation.figures["tested_hours"] == before.evaluation.figures["tested_hours"]
+    assert set(second.model.training_annotations) - set(first.model.training_annotations) == labels
+    assert first.model.active and not second.model.active
+    tested = [
+        sum(b.model.evaluation.figures["windows"][k] for k in ("true_negatives", "false_positives"))
+        for b in (first, second)
+    ]
+    assert tested[0] == tested[1]
+    asked = [(window.onset_s, window.offset_s) for window in first.windows.all()]
+    assert not any(spans.overlaps((w.onset_s, w.offset_s), asked) for w in second.windows.all())
 
-    asked = [(window["onset_s"], window["offset_s"]) for window in first]
-    second = rows(expert, "windows/", answer="")
-    assert [window["round"] for window in second] == [2] * 10
-    assert not any(spans.overlaps((w["onset_s"], w["offset_s"]), asked) for w in second)
+    curve = get(expert, f"campaigns/{campaign.pk}/progress/")["rounds"]
+    assert [(point["labels"], point["minutes"]) for point in curve] == [
+        (0, 0),
+        (10, (180 + 54) / 60),
+    ]
+    assert curve[1]["against_active"] == pytest.approx(curve[1]["error"] - curve[0]["error"])
+    assert "against expert minutes" in expert.get(campaign.get_absolute_url()).text
+
+
+def test_a_rounds_model_is_validated_on_what_it_learned_from(monitored, expert):
+    campaign = Campaign.objects.get()
+    while windows := leased(expert, campaign):
+        answer(expert, windows[0], "background")
+    running.run(Job.objects.runnable().get().pk)
+    assert len(leased(expert, campaign)) == 3
+    annotate(monitored.recordings.last(), "reviewed", (0, 1800), "list", None)
+    run_waiting()
+    hours = [batch.model.evaluation.figures["tested_hours"] for batch in campaign.rounds.all()]
+    assert hours[0] == hours[1]
+
+
+def test_a_label_is_never_test_data_even_once_its_file_is_reviewed(monitored, admin, expert):
+    window = leased(expert, Campaign.objects.get())[0]
+    answer(expert, window, "seizure")
+    annotate(monitored.recordings.last(), "reviewed", (0, 3000), "list", None)
+    post(admin, "evaluations/", {"patient": monitored.pk, "method": "detect"})
+    run_waiting()
+    latest, first = monitored.evaluations.all()
+    assert latest.figures["tested_hours"] > first.figures["tested_hours"]
+    assert latest.figures["seizures"] == first.figures["seizures"]
 
 
 def test_a_label_can_be_taken_back_and_is_never_lost(monitored, expert):
-    window = rows(expert, "windows/", answer="")[0]
-    answer(expert, window, "seizure")
-    answer(expert, window, "seizure")
-    answer(expert, window, "")
+    campaign = Campaign.objects.get()
+    window = leased(expert, campaign)[0]
+    for text in ("seizure", "seizure", ""):
+        answer(expert, window, text)
     assert [label.answer for label in Label.objects.all()] == ["seizure", ""]
     assert Annotation.objects.get(source="label").superseded_at
-    assert rows(expert, "windows/", answer="")[0] == window
+    assert leased(expert, campaign)[0] == window
 
 
-def test_a_campaign_says_why_it_stopped_and_new_eeg_reopens_it(admin, expert, patient):
-    files = {"a.edf": edf(60), "list.csv": b"file,onset,offset\na.edf,20,35\n"}
-    imported(admin, patient, files, train=True)
+def test_a_dragged_seizure_labels_its_whole_span(monitored, expert):
+    window = leased(expert, Campaign.objects.get())[0]
+    address, at = f"windows/{window['id']}/labels/", window["onset_s"]
+    assert post(expert, address, {"answer": "preictal"}).status_code == 400
+    assert (
+        post(
+            expert, address, {"answer": "seizure", "onset_s": at + 9, "offset_s": at + 20}
+        ).status_code
+        == 400
+    )
+    answer(expert, window, "seizure", onset_s=at + 1, offset_s=1e6)
+    assert labeled() == [("seizure", at + 1, Window.objects.first().recording.duration_s)]
+
+
+def test_two_experts_never_hold_one_segment_until_a_lease_ends(monitored, expert, colleague):
+    campaign = Campaign.objects.get()
+    mine, theirs = leased(expert, campaign), leased(colleague, campaign)
+    assert len(mine) == len(theirs) == 3 and not [w for w in mine if w in theirs]
+    assert leased(expert, campaign) == mine
+
+    post(expert, f"windows/{mine[0]['id']}/skip/")
+    assert mine[0] not in leased(expert, campaign)
+    Lease.objects.update(until=timezone.now() - timedelta(seconds=1))
+    assert leased(colleague, campaign) == mine
+    # The first expert's late answer is kept, and the two then count as raters who disagree.
+    answer(colleague, mine[1], "artifact")
+    assert answer(expert, mine[1], "background")["state"] == "disputed"
+    assert not labeled()
+
+
+def test_raters_answer_blind_and_disagreements_are_adjudicated(simulated, admin, expert, colleague):
+    campaign = start(admin, simulated, raters=2, batch_size=4, strategy="bgmm")
+    windows = rows(expert, "windows/")
+    mine = ["seizure", "background", "background", "artifact"]
+    theirs = ["seizure", "background", "seizure", "artifact"]
+    for window, text in zip(windows, mine, strict=True):
+        assert (window["score"], window["labels"]) == (None, None)
+        assert (
+            0
+            <= answer(expert, window, text, offset_s=window["offset_s"] + 4, note="<b>odd")["score"]
+            <= 1
+        )
+    assert rows(colleague, "windows/") == windows
+    assert not labeled() and not leased(expert, campaign)
+    for window, text in zip(windows, theirs, strict=True):
+        assert [label["author"] for label in answer(colleague, window, text)["labels"]] == [
+            "expert",
+            "colleague",
+        ]
+    assert ("seizure", windows[0]["onset_s"], windows[0]["offset_s"] + 2) in labeled()
+    assert len(labeled()) == 3
+
+    page = admin.get(f"/labeling/{campaign.pk}/adjudicate/").text
+    assert f'data-window="{windows[2]["id"]}"' in page and "&lt;b&gt;odd" in page
+    assert answer(admin, windows[2], "background", adjudicates=True)["answer"] == "background"
+    assert len(labeled()) == 4
+    agreement = get(admin, f"campaigns/{campaign.pk}/progress/")["agreement"]
+    assert agreement["pairs"][0]["cohen_kappa"] == pytest.approx(cohen_kappa_score(mine, theirs))
+    # Agreement is 3/4, and chance is (3² + 3² + 2²) / 8².
+    assert agreement["fleiss_kappa"] == pytest.approx((3 / 4 - 22 / 64) / (1 - 22 / 64))
+    assert "Fleiss" in admin.get(campaign.get_absolute_url()).text
+
+
+def test_a_campaign_stops_at_its_budget_and_goes_on_with_a_larger_one(simulated, admin, expert):
+    campaign = start(admin, simulated, batch_size=3, budget=4, strategy="random")
+    for _ in range(2):
+        answer_batch(expert, campaign)
+    assert [batch.windows.count() for batch in campaign.rounds.all()] == [3, 1, 0]
+    assert "budget is spent" in expert.get("/labeling/").text
+    options = {"strategy": "uncertainty", "batch_size": 3, "budget": 6}
+    admin.post(f"/labeling/{campaign.pk}/change/", options)
+    run_waiting()
+    assert len(leased(expert, campaign)) == 2
+    admin.patch(f"/api/v1/campaigns/{campaign.pk}/", {"running": False}, format="json")
+    assert not leased(expert, campaign)
+
+
+def test_a_settled_campaign_is_reopened_by_ambiguous_hours_alone(
+    monitored, admin, expert, monkeypatch
+):
+    campaign, model, histories = Campaign.objects.get(), monitored.trained_models.get(), []
+    monkeypatch.setattr(
+        rounds, "has_settled", lambda history: histories.append(history) or len(history) == 2
+    )
+    answer_batch(expert, campaign)
+    assert campaign.stop == "settled" and "stopped changing" in campaign.stopped_because
+    assert histories == [[batch.lowest_confidence for batch in campaign.rounds.all()]]
+
+    for doubtful, reopened in ((0, False), (50, True)):
+        monkeypatch.setattr(
+            rounds, "ambiguous_hours", lambda model, timeline, pool, n=doubtful: pool[:n]
+        )
+        post(admin, f"models/{model.pk}/activate/")
+        run_waiting()
+        assert bool(leased(expert, campaign)) == reopened
+    assert len(histories[-1]) == 1
+
+
+def test_one_known_seizure_is_enough_and_new_eeg_reopens_a_campaign(admin, expert, patient):
+    imported(admin, patient, ONE_SEIZURE, train=True)
     assert "All recorded EEG is annotated" in expert.get("/labeling/").text
     imported(admin, patient, {"b.edf": edf(60, seed=1, start=None)})
-    assert rows(expert, "windows/", answer="")
-    assert not Campaign.objects.get().stopped_because
+    assert leased(expert, Campaign.objects.get())
+
+
+def test_a_predictor_asks_whether_a_seizure_followed(admin, expert, team):
+    patient = Patient.objects.create(code="long", simulated=True)
+    patient.teams.add(team)
+    add_simulation(
+        patient, SimulatedPatient(4, 2, channels=4, seed=1), file_hours=1, unannotated_files=1
+    )
+    campaign = start(admin, patient, "advisory-svm", settings=SHORT_TIMES, batch_size=2)
+    first, second = leased(expert, campaign)
+    unread = patient.recordings.last()
+    annotate(unread, "seizure", (first["onset_s"] + 15, first["onset_s"] + 19), "reader", None)
+
+    hour = get(expert, f"windows/{first['id']}/following/")
+    own = next(part for part in hour["recordings"] if part["recording"] == unread.pk)
+    assert (own["seizures"], hour["preictal_if_seizure_s"]) == ([[15, 19]], [300, 900])
+    assert set(own["amplitude_uv"]) == {"left", "right"}
+    assert own["time_s"][-1] == unread.duration_s - first["onset_s"] - 4
+
+    answer(expert, first, "artifact")
+    answer(expert, second, "preictal")
+    run_waiting()
+    assert ("preictal", second["onset_s"], second["offset_s"]) in labeled()
+    assert campaign.rounds.count() == 2

@@ -83,7 +83,7 @@ def test_a_failed_part_fails_its_job_and_a_retry_keeps_the_finished_ones(
 def test_a_point_on_the_curve_gives_the_figures_that_the_curve_promised(monitored, admin):
     model = monitored.trained_models.get()
     page = admin.get(model.get_absolute_url()).text
-    assert page.count("Alarm with a delay of") == model.evaluation.figures["caught"] > 0
+    assert page.count("Alarm raised") == model.evaluation.figures["caught"] > 0
     curve = model.evaluation.details["curve"]
     point = max(curve, key=lambda point: point["false_alarms"])
     assert point["false_alarms"] > model.evaluation.figures["false_alarms"]

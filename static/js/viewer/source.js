@@ -36,8 +36,24 @@ const ANNOTATIONS = {
   preictal: { tone: "warning", text: "Preictal" },
 };
 
+const marksAhead = new Map();
+
+/** Marks change while people work, so ones loaded ahead are used once, and only while fresh. */
+export function preloadMarks(recording, options) {
+  const marks = fetchMarks(recording, options);
+  marksAhead.set(recording.id, { marks, at: Date.now() });
+  return marks;
+}
+
 /** Marks are `{onset, offset, tone, text}`; `tone` names a colour. */
-export async function loadMarks(recording, withAlarms) {
+export function loadMarks(recording, options) {
+  const ahead = marksAhead.get(recording.id);
+  marksAhead.delete(recording.id);
+  const fetchNow = () => fetchMarks(recording, options);
+  return Date.now() - ahead?.at < 60_000 ? ahead.marks.catch(fetchNow) : fetchNow();
+}
+
+async function fetchMarks(recording, { withAlarms, ignored }) {
   const query = { recording: recording.id };
   const [annotations, alarms] = await Promise.all([
     getAll("annotations/", query),
@@ -45,7 +61,7 @@ export async function loadMarks(recording, withAlarms) {
   ]);
   const span = (row) => ({ onset: row.onset_s, offset: row.offset_s });
   return [
-    ...annotations.filter((row) => row.kind in ANNOTATIONS).map((row) => ({ ...span(row), ...ANNOTATIONS[row.kind] })),
+    ...annotations.filter((row) => row.kind in ANNOTATIONS && !ignored.includes(row.source)).map((row) => ({ ...span(row), ...ANNOTATIONS[row.kind] })),
     ...alarms
       .filter((row) => row.state !== "withdrawn")
       .map((row) => ({ ...span(row), tone: "alarm", text: `Alarm${row.state === "unreviewed" ? "" : `, ${row.state}`}` })),

@@ -28,6 +28,7 @@ export function drawTraces(canvas, scene) {
   const frame = {
     context, width, height,
     x: (timeS) => LEFT + ((timeS - startS) / settings.page) * (width - LEFT - RIGHT),
+    timeAt: (x) => startS + ((x - LEFT) / (width - LEFT - RIGHT)) * settings.page,
     baselines: rows.map((row) => TOP + rowHeight * row),
     // The canvas counts downward, so a positive factor draws negative up.
     pxPerUv: ((settings.polarity === "negative" ? 1 : -1) * PX_PER_MM) / settings.sensitivity,

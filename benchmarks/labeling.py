@@ -1,0 +1,140 @@
+"""The cost of a labeling round on 500,000 windows, and of going to the next segment in a browser.
+
+The patient is simulated. For the round, the pool is the features of 6 unread hours, repeated with
+a little noise, since a round reads stored features and never the signal.
+"""
+
+import argparse
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from datetime import timedelta
+from pathlib import Path
+from statistics import median, quantiles
+
+import numpy as np
+from playwright.sync_api import sync_playwright
+
+from seizureweb.installation import open_installation
+
+POOL_WINDOWS = 500_000
+PASSWORD = "for this benchmark alone"
+READING_MS = 400  # an expert who is faster than this outruns the loading ahead
+KEY_TO_DRAWN = """() => new Promise((resolve) => {
+  const began = performance.now();
+  const painted = () => requestAnimationFrame(() => resolve(performance.now() - began));
+  document.querySelector(".viewer").addEventListener("opened", painted, { once: true });
+  document.body.dispatchEvent(new KeyboardEvent("keydown", { key: "n", bubbles: true }));
+})"""
+BROWSER_FLAGS = "background-networking component-update gpu quic sync"
+
+
+def set_up() -> None:
+    from analysis.methods import get_method
+    from analysis.simulation import SimulatedPatient
+    from labeling.campaigns import start
+    from seizureweb.accounts.models import User
+    from seizureweb.jobs.running import run_waiting
+    from seizureweb.recordings.models import Patient
+    from seizureweb.recordings.simulated import add_simulation
+
+    user = User(username="admin", role="admin")
+    user.set_password(PASSWORD)
+    user.save()
+    patient = Patient.objects.create(code="simulated", simulated=True)
+    add_simulation(patient, SimulatedPatient(18, 6, seed=10), unannotated_files=1)
+    start(patient, get_method("detect"), batch_size=40)
+    run_waiting()
+
+
+def key_to_drawn_ms() -> list[float]:
+    """Labels the whole first batch, so that the next round has something to retrain on."""
+    command = [sys.executable, "-m", "seizureweb", "serve", "--port", "0"]
+    with (
+        subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server,
+        sync_playwright() as tool,
+    ):
+        try:
+            url = re.findall(r"http://\S+", next(iter(server.stdout or [])))[0]
+            flags = [f"--disable-{flag}" for flag in BROWSER_FLAGS.split()]
+            browser = tool.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
+            page = browser.new_page(viewport={"width": 1366, "height": 768})
+            page.goto(f"{url}labeling/1/label/")
+            page.get_by_label("Username").fill("admin")
+            page.get_by_label("Password").fill(PASSWORD)
+            page.keyboard.press("Enter")
+            page.wait_for_selector("[data-answer]:enabled")
+            times_ms = []
+            for _ in range(39):
+                page.wait_for_timeout(READING_MS)
+                times_ms.append(float(page.evaluate(KEY_TO_DRAWN)))
+            return times_ms
+        finally:
+            server.terminate()
+
+
+def grow_pool() -> None:
+    from analysis.methods import get_method
+    from labeling.labels import give_label
+    from labeling.models import Window
+    from seizureweb import storage
+    from seizureweb.accounts.models import User
+    from seizureweb.modeling import feature_files, features
+    from seizureweb.recordings.models import Recording
+
+    unread = Recording.objects.latest("start")
+    spec = features.spec_for(unread.patient, get_method("detect"))
+    stored, rng = np.array(feature_files.features_of(unread, spec)), np.random.default_rng(0)
+    for number in range(POOL_WINDOWS // len(stored)):
+        unread.pk, unread.checksum = None, str(number)
+        unread.start = (unread.start or unread.created_at) + timedelta(seconds=unread.duration_s)
+        unread.save()
+        noise = 0.05 * rng.standard_normal(stored.shape, dtype=np.float32)
+        np.save(storage.locate(feature_files.path_of(unread, spec)), stored + noise)
+    for window in Window.objects.filter(state="open"):
+        give_label(window, User.objects.get(), "background")
+
+
+def timed_round() -> None:
+    """In a process of its own, with the code already loaded, as in a worker."""
+    import labeling.rounds  # noqa: F401
+    from seizureweb.jobs import running
+    from seizureweb.jobs.models import Job
+
+    job, began = Job.objects.runnable().get(kind="labeling-round"), time.perf_counter()
+    running.run(job.pk)
+    job.refresh_from_db()
+    if job.state != "done":
+        sys.exit(job.outcome)
+    status = Path("/proc/self/status").read_text()
+    peak_kb = re.findall(r"VmHWM:\s+(\d+)", status)[0]
+    print(json.dumps({"round_s": time.perf_counter() - began, "peak_mb": int(peak_kb) / 1024}))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--round", action="store_true", help=argparse.SUPPRESS)
+    if parser.parse_args().round:
+        open_installation()
+        timed_round()
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        os.environ["SEIZUREWEB_DATA_DIR"] = folder
+        open_installation()
+        set_up()
+        times_ms = key_to_drawn_ms()
+        grow_pool()
+        results = json.loads(subprocess.check_output([sys.executable, __file__, "--round"]))
+    results |= {"key_ms_median": median(times_ms), "key_ms_95th": quantiles(times_ms, n=20)[-1]}
+    targets = {"round_s": 10, "peak_mb": 1000, "key_ms_95th": 150}
+    shares = {name: results[name] / target for name, target in targets.items()}
+    print(json.dumps({"simulated": True, **results, "share_of_target": shares}, indent=2))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,95 @@
+// The hour after a segment: its amplitude trend and known seizures, with a jump to any moment.
+
+import { get } from "../api.js";
+import { colours, onThemeChange } from "../page.js";
+import { fill, freshContext } from "../viewer/canvas.js";
+
+const [HEIGHT, TOP, BOTTOM, LEFT] = [104, 16, 16, 76];
+const [LEAST_UV, MOST_UV] = [10, 1000];
+
+export class Following {
+  #loaded = new Map();
+  #hour = null;
+
+  constructor(canvas, viewer) {
+    Object.assign(this, { canvas, viewer });
+    canvas.addEventListener("click", ({ offsetX }) => {
+      const [from, to] = this.#hour?.span_s ?? [];
+      this.#jump(from + ((offsetX - LEFT) / (canvas.clientWidth - LEFT)) * (to - from));
+    });
+    viewer.keys.add(", .", "One minute back and forward in the following hour", {
+      ",": () => this.#jump(this.#shownS() - 60),
+      ".": () => this.#jump(this.#shownS() + 60),
+    });
+    viewer.root.addEventListener("drawn", () => this.#draw());
+    new ResizeObserver(() => this.#draw()).observe(canvas);
+    onThemeChange(() => this.#draw());
+  }
+
+  load({ id }) {
+    if (!this.#loaded.has(id)) this.#loaded.set(id, get(`windows/${id}/following/`));
+    return this.#loaded.get(id).catch((error) => {
+      this.#loaded.delete(id);
+      throw error;
+    });
+  }
+
+  async show(segment) {
+    [this.#hour, this.segment] = [null, segment];
+    this.#draw();
+    const hour = await this.load(segment);
+    if (this.segment !== segment) return;
+    this.#hour = hour;
+    this.#draw();
+  }
+
+  /** The middle of the viewer's page, in seconds from the segment. */
+  #shownS() {
+    const part = this.#hour?.recordings.find(({ recording }) => recording === this.viewer.recording?.id);
+    return part?.origin_s + this.viewer.startS + this.viewer.settings.get("page") / 2;
+  }
+
+  #jump(timeS) {
+    const part = this.#hour?.recordings.find((each) => each.origin_s <= timeS && timeS < each.origin_s + each.duration_s);
+    if (part) this.viewer.visit(part.recording, Math.round(timeS - part.origin_s - this.viewer.settings.get("page") / 2));
+  }
+
+  #draw() {
+    const { context, width } = freshContext(this.canvas, HEIGHT);
+    if (!this.#hour) return;
+    const [hour, ink, tall] = [this.#hour, colours(), HEIGHT - TOP - BOTTOM];
+    const x = (timeS) => LEFT + ((timeS - hour.span_s[0]) / (hour.span_s[1] - hour.span_s[0])) * (width - LEFT);
+    const y = (uv) => TOP + tall * (1 - Math.min(1, Math.max(0, Math.log(uv / LEAST_UV) / Math.log(MOST_UV / LEAST_UV))));
+    const write = (text, colour, align, ...at) => {
+      Object.assign(context, { fillStyle: colour, textAlign: align, font: `11px ${ink.font}`, textBaseline: "middle" });
+      context.fillText(text, ...at);
+    };
+    fill(context, ink.page, 1, LEFT, TOP, width, tall);
+    write("Not recorded", ink.quiet, "right", width - 8, TOP + tall / 2);
+    for (const part of hour.recordings) {
+      const from = Math.max(LEFT, x(part.origin_s));
+      fill(context, ink.surface, 1, from, TOP, x(part.origin_s + part.duration_s) - from, tall);
+    }
+    const [from, to] = hour.preictal_if_seizure_s.map(x);
+    fill(context, ink.warning, 0.08, from, 0, to - from, TOP + tall);
+    write("A seizure that starts in this stretch makes the segment preictal", ink.warning, "left", from + 4, 8);
+    for (const uv of [10, 100, 1000]) write(`${uv} µV`, ink.quiet, "right", LEFT - 8, y(uv));
+    for (let minute = 0; 60 * minute < hour.span_s[1] - 60; minute += 10) {
+      fill(context, minute ? ink.line : ink.accent, 1, x(60 * minute), TOP, minute ? 1 : 2, tall);
+      write(minute ? `+${minute} min` : "Segment", minute ? ink.quiet : ink.accent, "center", x(60 * minute), HEIGHT - 8);
+    }
+    for (const part of hour.recordings) {
+      for (const [side, values] of Object.entries(part.amplitude_uv)) {
+        context.beginPath();
+        part.time_s.forEach((at, i) => context[at - part.time_s[i - 1] < 1.5 * hour.step_s ? "lineTo" : "moveTo"](x(at), y(values[i])));
+        Object.assign(context, { strokeStyle: ink[side] ?? ink.right, lineWidth: 0.8 });
+        context.stroke();
+      }
+      for (const [onset, offset] of part.seizures) {
+        fill(context, ink.seizure, 0.35, x(onset), TOP, Math.max(3, x(offset) - x(onset)), tall);
+        write("Seizure", ink.seizure, "right", x(onset) - 3, TOP + 8);
+      }
+    }
+    fill(context, ink.alarm, 1, x(this.#shownS()) - 1, TOP + tall - 12, 3, 12);
+  }
+}

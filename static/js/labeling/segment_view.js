@@ -1,0 +1,58 @@
+// One queued segment in the viewer, with what labeling and adjudication both need.
+
+import { tell } from "../page.js";
+import { Viewer } from "../viewer/viewer.js";
+import { Following } from "./following.js";
+
+const find = (selector) => document.querySelector(selector);
+
+export class SegmentView {
+  #segment = null;
+  #shownAt = 0;
+
+  /** `onAnswer(label, text)` gets what the API takes. `ignored` are sources of marks to hide. */
+  constructor(subject, onAnswer, ignored = []) {
+    this.buttons = subject.querySelectorAll("[data-answer]");
+    this.detects = subject.dataset.purpose === "detection";
+    this.viewer = new Viewer(find(".viewer"), { withAlarms: false, ignored });
+    this.following = find(".following") && new Following(find(".following"), this.viewer);
+    const note = find("#note");
+
+    for (const button of this.buttons) {
+      button.addEventListener("click", () => {
+        const { onset, offset } = this.viewer.focus;
+        const seconds = (performance.now() - this.#shownAt) / 1000;
+        const label = { answer: button.dataset.answer, onset_s: onset, offset_s: offset, note: note.value, seconds };
+        note.value = "";
+        this.#allow(false);
+        onAnswer(label, button.firstChild.textContent.trim().toLowerCase());
+      });
+    }
+    this.viewer.keys.addButtons(subject);
+    this.viewer.keys.add("T", "Write a note; Enter ends it", { t: () => note.focus() });
+    note.addEventListener("keydown", ({ key }) => (key === "Enter" || key === "Escape") && note.blur());
+    // Nobody labels EEG that is not on the screen yet.
+    this.viewer.root.addEventListener("opened", () => this.#allow(Boolean(this.#segment)));
+  }
+
+  #allow(allowed) {
+    for (const button of this.buttons) button.disabled = !allowed;
+  }
+
+  show(segment) {
+    [this.#segment, this.#shownAt] = [segment, performance.now()];
+    this.#allow(false);
+    for (const element of [this.viewer.root, this.following?.canvas]) if (element) element.hidden = !segment;
+    if (!segment) return;
+    const text = this.detects ? "Label this segment. For a seizure, drag its edges" : "Label this segment";
+    const focus = { onset: segment.onset_s, offset: segment.offset_s, tone: "accent", text, editable: this.detects };
+    this.viewer.open(segment.recording, { eventS: segment.onset_s, focus });
+    this.following?.show(segment).catch((error) => tell(find("#failure"), `The following hour could not be loaded. ${error.message}`));
+  }
+
+  /** A failure here only means that the segment is loaded when its turn comes. */
+  preload(segment) {
+    this.viewer.preload(segment.recording, segment.onset_s).catch(() => {});
+    this.following?.load(segment).catch(() => {});
+  }
+}

@@ -1,0 +1,111 @@
+"""Two experts, an adjudicator, and a server that is killed between two rounds."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.product.test_main_job import PASSWORD, api
+
+pytestmark = pytest.mark.browser
+SET_UP = f"""
+from analysis.methods import get_method
+from analysis.simulation import SimulatedPatient
+from labeling.campaigns import start
+from seizureweb.recordings.simulated import add_simulation
+team = CareTeam.objects.create(name="Ward")
+for name, role in (("first", "expert"), ("second", "expert"), ("admin", "admin")):
+    user = User(username=name, role=role)
+    user.set_password("{PASSWORD}")
+    user.save()
+    user.teams.add(team)
+patient = Patient.objects.create(code="sim", simulated=True)
+patient.teams.add(team)
+add_simulation(patient, SimulatedPatient(5, 4, channels=4, seed=1), 2.5, unannotated_files=1)
+"""
+
+
+def ready(page):
+    expect(page.get_by_role("button", name="Artifact")).to_be_enabled()
+
+
+def press(page, key, saved):
+    ready(page)
+    page.keyboard.press(key)
+    expect(page.locator("#saved")).to_contain_text(saved)
+
+
+def test_two_raters_drag_skip_disagree_and_survive_a_kill(installation, visit):
+    installation.run("shell", "-c", SET_UP)
+    with installation.serving() as server:
+        admin = visit(server, "admin", PASSWORD)
+        admin.goto("/patients/1/")
+        admin.get_by_role("link", name="New campaign").click()
+        admin.get_by_label("Batch size").fill("2")
+        admin.get_by_label("Raters").fill("2")
+        admin.get_by_role("button", name="Save").click()
+
+        first = visit(server, "first", PASSWORD)
+        first.get_by_role("link", name="Label 2 segments").click()
+        ready(first)
+        box = first.locator(".traces").bounding_box()
+        first.mouse.move(box["x"] + 0.55 * box["width"], box["y"] + 200)
+        first.mouse.down()
+        first.mouse.move(box["x"] + 0.95 * box["width"], box["y"] + 200)
+        first.mouse.up()
+        first.keyboard.press("t")
+        first.keyboard.type("sharp and unusual\n")
+        press(first, "s", "Saved: seizure. The model had")
+        press(first, "a", "Saved: artifact")
+        expect(first.get_by_text("with other experts")).to_be_visible()
+        one, _ = api(first, "windows/")
+        assert one["labels"][0]["note"] == "sharp and unusual"
+        assert 6 < one["labels"][0]["offset_s"] - one["labels"][0]["onset_s"] < 7
+
+        second = visit(server, "second", PASSWORD)
+        second.get_by_role("link", name="Label 2 segments").click()
+        press(second, "k", "Skipped")
+        press(second, "a", "first said artifact, second said artifact")
+        press(second, "n", "first said seizure, second said background")
+        for page in (admin, first, second):
+            page.close()
+        server.process.kill()
+
+    with installation.serving(SEIZUREWEB_JOB_STALE_S="4") as server:
+        admin = visit(server, "admin", PASSWORD)
+        admin.goto("/labeling/")
+        admin.get_by_role("link", name="Label 2 segments").wait_for()
+        admin.get_by_role("link", name="Adjudicate 1").click()
+        expect(admin.get_by_text("sharp and unusual")).to_be_visible()
+        ready(admin)
+        admin.keyboard.press("n")
+        expect(admin.get_by_text("Fleiss' kappa")).to_be_visible()
+        expect(admin.locator(".js-plotly-plot")).to_have_count(2)
+        windows = api(admin, "windows/")
+        assert [(w["round"], w["answer"]) for w in windows] == [
+            (1, "background"),
+            (1, "artifact"),
+            (2, ""),
+            (2, ""),
+        ]
+
+
+def test_prediction_shows_the_following_hour_and_jumps_in_it(installation, visit):
+    times = "dict(preictal_min=15, occurrence_min=15, postictal_min=5, margin_min=5)"
+    installation.run("shell", "-c", f"{SET_UP}start(patient, get_method('advisory-svm', {times}))")
+    with installation.serving() as server:
+        page = visit(server, "first", PASSWORD)
+        with page.expect_response("**/following/"):
+            page.get_by_role("link", name=re.compile("^Label ")).click()
+        ready(page)
+        viewer = page.locator(".viewer")
+        start_s = int(viewer.get_attribute("data-start"))
+        page.wait_for_load_state("networkidle")
+        page.keyboard.press(",")
+        expect(viewer).not_to_have_attribute("data-start", str(start_s))
+        before = viewer.get_attribute("data-start")
+        page.locator(".following").click(position={"x": 100, "y": 50})
+        expect(viewer).not_to_have_attribute("data-start", before)
+        page.keyboard.press("Home")
+        expect(viewer).to_have_attribute("data-start", str(start_s))
+        press(page, "i", "Saved: interictal")
