@@ -83,7 +83,11 @@ def alias_of(checksum: str) -> str:
 class Recording(models.Model):
     patient = models.ForeignKey(Patient, models.CASCADE, related_name="recordings")
     name = models.TextField(help_text="As uploaded. It can identify, so only admins see it.")
+    paths = models.JSONField(default=list, help_text="Of its files as given, for admins alone.")
     checksum = models.CharField(max_length=64, db_index=True, help_text="Of all its originals.")
+    fingerprint = models.CharField(
+        max_length=64, blank=True, db_index=True, help_text="Of some samples. Blank if flat."
+    )
     folder = models.CharField(max_length=200)
     files = models.JSONField(help_text="Each file in the folder: name as uploaded, size, SHA-256.")
     description = models.JSONField()
@@ -185,6 +189,7 @@ class Annotation(models.Model):
     offset_s = models.FloatField()
     source = models.CharField(max_length=12, choices=Source)
     imported = models.BooleanField(default=False, help_text="A later list supersedes it.")
+    by_clock = models.BooleanField(default=False, help_text="It moves when the start is corrected.")
     listed_verdict = models.CharField(max_length=12, blank=True, help_text="As an export gave it.")
     author = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
