@@ -5,16 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.active.scan import Scorer
+from analysis.active.spacing import spread_out
 from analysis.active.strategies import STRATEGIES
 from analysis.active.survey import Survey
+from analysis.active.varied import uncertain_and_varied
 from analysis.arrays import Floats, Ints
 from analysis.classifiers.stored import sigmoid
 from analysis.errors import InputError
-from analysis.spans import TOLERANCE_S
-from analysis.timeline import Timeline, on_clock
-
-# Windows closer than this show the expert the same page of EEG.
-SPACING_S = 10.0
+from analysis.timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -59,20 +57,11 @@ def least_confident(
 
 def pick(strategy: str, survey: Survey, count: int) -> Ints:
     """Positions among the survey's candidates."""
-    start_s = on_clock(survey.timeline.start_s[survey.rows])
-    spacing_s = max(SPACING_S, survey.timeline.window_s)
+    if strategy == "default":
+        return uncertain_and_varied(survey, count)
     if strategy == "random":
         ranking = survey.rng("random").permutation(survey.even)
     else:
         sureness = survey.sureness if strategy == "bgmm" else np.abs(survey.log_odds)
         ranking = np.argsort(sureness, kind="stable")
-    return spread_out(ranking, start_s, count, spacing_s)
-
-
-def spread_out(ranking: Ints, start_s: Floats, count: int, spacing_s: float = SPACING_S) -> Ints:
-    """The first `count` of `ranking` that are no near-copy of an earlier pick."""
-    picked: list[int] = []
-    while len(ranking) and len(picked) < count:
-        picked.append(int(ranking[0]))
-        ranking = ranking[np.abs(start_s[ranking] - start_s[picked[-1]]) >= spacing_s - TOLERANCE_S]
-    return np.array(picked, dtype=int)
+    return spread_out(ranking, survey.start_s, survey.timeline.window_s, count)

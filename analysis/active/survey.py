@@ -7,12 +7,13 @@ import numpy as np
 from analysis.active.bgmm import fit_bgmm
 from analysis.active.projection import Projection
 from analysis.active.scan import Scorer, affordable, scan
-from analysis.arrays import Floats, Ints
+from analysis.arrays import Floats, Ints, Mask
 from analysis.classifiers.stored import sigmoid
 from analysis.targets import NEGATIVE, POSITIVE, UNKNOWN
-from analysis.timeline import Timeline
+from analysis.timeline import Timeline, on_clock
 
-COMPONENTS = 6
+COMPONENTS = 20
+MIXTURE_COMPONENTS = 6
 DOUBTFUL_SHARE = 0.1
 _MOST_FIT_ROWS = 10_000
 _LEAST_FIT_ROWS = 50
@@ -36,24 +37,30 @@ class Survey:
         """A stream for each purpose, so that the order in which parts are needed changes none."""
         return np.random.default_rng([self.seed, *purpose.encode()])
 
-    @cached_property
-    def points(self) -> Floats:
-        return self._projection.of(self.timeline, self.rows)
+    @property
+    def start_s(self) -> Floats:
+        return on_clock(self.timeline.start_s[self.rows])
+
+    def points(self, rows: Ints) -> Floats:
+        """Any rows of the timeline, in principal components."""
+        return self._projection.of(self.timeline, rows)
 
     @cached_property
     def sureness(self) -> Floats:
         """The size of the BGMM's log odds. The posterior itself rounds to 1 for most windows."""
         labeled, unlabeled = self._fit_sample
-        points = np.vstack([self._projection.of(self.timeline, labeled), self.points[unlabeled]])
         log_odds = np.append(self.model.log_odds(self.timeline, labeled), self.log_odds[unlabeled])
+        observed = self._observed(np.append(labeled, self.rows[unlabeled]), log_odds)
         classes = np.append(self.classes[labeled], np.full(len(unlabeled), UNKNOWN))
-        mixture = fit_bgmm(_joined(points, log_odds), log_odds >= 0, classes).mixture
-        parts = []
-        for first in range(0, len(self.rows), _ROWS_AT_ONCE):
-            part = slice(first, first + _ROWS_AT_ONCE)
-            joined = _joined(self.points[part], self.log_odds[part])
-            parts.append(mixture.log_odds(joined, self.log_odds[part] >= 0))
-        return np.abs(np.concatenate(parts))
+        mixture = fit_bgmm(*observed, classes).mixture
+        parts = (slice(at, at + _ROWS_AT_ONCE) for at in range(0, len(self.rows), _ROWS_AT_ONCE))
+        odds = [mixture.log_odds(*self._observed(self.rows[p], self.log_odds[p])) for p in parts]
+        return np.abs(np.concatenate(odds))
+
+    def _observed(self, rows: Ints, log_odds: Floats) -> tuple[Floats, Mask]:
+        """What the BGMM sees: features joined with the soft label, and the crisp label."""
+        reduced = self.points(rows)[:, :MIXTURE_COMPONENTS]
+        return np.column_stack([reduced, sigmoid(log_odds)]), log_odds >= 0
 
     @property
     def lowest_confidence(self) -> float:
@@ -83,7 +90,3 @@ class Survey:
         rows = rng.permutation(np.append(labeled, self.rows[unlabeled]))
         rows = np.sort(rows[: max(_LEAST_FIT_ROWS, _MOST_PROJECTION_VALUES // columns)])
         return Projection.fit(self.timeline.features(rows), COMPONENTS, rng)
-
-
-def _joined(points: Floats, log_odds: Floats) -> Floats:
-    return np.column_stack([points, sigmoid(log_odds)])
