@@ -189,7 +189,9 @@ class Annotation(models.Model):
     offset_s = models.FloatField()
     source = models.CharField(max_length=12, choices=Source)
     imported = models.BooleanField(default=False, help_text="A later list supersedes it.")
-    by_clock = models.BooleanField(default=False, help_text="It moves when the start is corrected.")
+    listed_clock = models.CharField(
+        max_length=26, blank=True, help_text="Its onset, if a list gave it by the ward's clock."
+    )
     listed_verdict = models.CharField(max_length=12, blank=True, help_text="As an export gave it.")
     author = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
