@@ -16,13 +16,16 @@ from typing import Any
 import numpy as np
 from scipy.stats import t as student
 
-from analysis.active.replay import Fitted, Replay, Split
+from analysis.active.replay import FIRST_LABELS, Fitted, Replay, Split
+from analysis.active.stopping import has_settled
 from analysis.active.strategies import STRATEGIES
+from analysis.active.survey import Survey
 from analysis.arrays import Floats
 from analysis.classifiers.stored import sigmoid
 from analysis.errors import InputError
 from analysis.methods import get_method
 from analysis.patient import Patient
+from analysis.targets import UNKNOWN
 from analysis.timeline import Marks, Timeline, Track
 from benchmarks.accuracy import DESIGN_PATIENTS
 from benchmarks.kaggle import Subject, auc
@@ -30,6 +33,7 @@ from benchmarks.kaggle import Subject, auc
 ROUNDS = (0.025, 0.05, 0.075, 0.1, 0.125, 0.15, 0.175, 0.2, 0.25, 0.3)
 SHARES = (0.05, 0.1, 0.15, 0.2, 0.3)
 WINDOW_S = 30.0  # of the ready-made features
+BATCH, MOST_ROUNDS = 10, 30  # of the campaigns that try the stopping rule
 METHOD = get_method("detect")
 
 
@@ -122,7 +126,10 @@ def summarize(patients: list[list[dict[str, Floats]]]) -> dict[str, Any]:
     }
 
 
-def evaluate(folder: Path, seeds: int) -> dict[str, Any]:
+def on_each(
+    folder: Path, seeds: int, run: Callable[[Case, int], Any]
+) -> tuple[dict[str, list[Any]], dict[str, str]]:
+    """Each patient's result for each seed, and why the other patients have none."""
     loaders = {path.stem: partial(from_features, path) for path in sorted(folder.glob("*.npz"))}
     for listed in sorted(folder.glob("*/seizures.csv")):
         loaders[listed.parent.name] = partial(from_recordings, listed.parent)
@@ -131,12 +138,17 @@ def evaluate(folder: Path, seeds: int) -> dict[str, Any]:
         print(code, file=sys.stderr, flush=True)
         try:
             case = load()
-            runs[code] = [measure(case, seed) for seed in range(seeds)]
+            runs[code] = [run(case, seed) for seed in range(seeds)]
         except InputError as error:
             not_replayed[code] = str(error)
     if not runs:
         reasons = "".join(f"\n{code}: {reason}" for code, reason in not_replayed.items())
         raise InputError(f"{folder} holds no patient whose labels can be replayed.{reasons}")
+    return runs, not_replayed
+
+
+def evaluate(folder: Path, seeds: int) -> dict[str, Any]:
+    runs, not_replayed = on_each(folder, seeds, measure)
     groups = {
         "design": [code for code in runs if code in DESIGN_PATIENTS],
         "confirmation": [code for code in runs if code not in DESIGN_PATIENTS],
@@ -156,6 +168,37 @@ def evaluate(folder: Path, seeds: int) -> dict[str, Any]:
         },
         "not_replayed": not_replayed,
     }
+
+
+def stops(case: Case, seed: int) -> list[tuple[int, float] | None]:
+    """For each block, the round at which the default settles, and its AUC less all labels'."""
+    replay = case.replay
+
+    def stop(split: Split) -> tuple[int, float] | None:
+        labels = 2 * FIRST_LABELS + BATCH * np.arange(MOST_ROUNDS)
+        shares = labels[labels < len(split.pool)] / len(split.pool)
+        history = []
+        for step in replay.campaign("default", split, shares.tolist(), seed):
+            left = split.pool[step.answers[split.pool] == UNKNOWN]
+            survey = Survey(step.model, replay.timeline, step.answers, left, len(history))
+            history.append(survey.lowest_confidence)
+            if has_settled(history):
+                full = replay.with_all_labels(split, seed)
+                return len(history), case.auc(step.model, split) - case.auc(full, split)
+        return None
+
+    return [stop(split) for split in replay.splits(seed, most_tested=len(replay.timeline))]
+
+
+def evaluate_stopping(folder: Path, seeds: int) -> dict[str, Any]:
+    runs, not_replayed = on_each(folder, seeds, stops)
+    campaigns = [stop for patient in runs.values() for blocks in patient for stop in blocks]
+    rounds, gaps = np.array([stop for stop in campaigns if stop]).reshape(-1, 2).T
+    results = {"campaigns": len(campaigns), "settled": len(rounds), "not_replayed": not_replayed}
+    if not len(rounds):
+        return results
+    spread = {"first": rounds.min(), "median": np.median(rounds), "last": rounds.max()}
+    return {**results, "round": spread, "less_all_labels": gaps.mean()}
 
 
 def print_tables(results: dict[str, Any]) -> None:
@@ -183,15 +226,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, metavar="FOLDER")
     parser.add_argument("--seeds", type=int, default=5, help="how many, counting from 0")
+    parser.add_argument("--stopping", action="store_true", help="try the stopping rule, as JSON")
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
     if options.seeds < 1:
         parser.error("--seeds must be at least 1.")
     try:
-        results = evaluate(options.folder, options.seeds)
+        results = (evaluate_stopping if options.stopping else evaluate)(
+            options.folder, options.seeds
+        )
     except InputError as error:
         sys.exit(str(error))
-    if options.json:
+    if options.json or options.stopping:
         print(json.dumps(results, indent=2))
     else:
         print_tables(results)

@@ -49,12 +49,6 @@ def choose(
     )
 
 
-def least_confident(
-    model: Scorer, timeline: Timeline, classes: Ints, pool: Ints, count: int, seed: int = 0
-) -> Queries:
-    return choose("bgmm", model, timeline, classes, pool, count, seed)
-
-
 def pick(strategy: str, survey: Survey, count: int) -> Ints:
     """Positions among the survey's candidates."""
     if strategy == "default":

@@ -55,7 +55,7 @@ class Survey:
         mixture = fit_bgmm(*observed, classes).mixture
         parts = (slice(at, at + _ROWS_AT_ONCE) for at in range(0, len(self.rows), _ROWS_AT_ONCE))
         odds = [mixture.log_odds(*self._observed(self.rows[p], self.log_odds[p])) for p in parts]
-        return np.abs(np.concatenate(odds))
+        return np.asarray(np.abs(np.concatenate(odds)))
 
     def _observed(self, rows: Ints, log_odds: Floats) -> tuple[Floats, Mask]:
         """What the BGMM sees: features joined with the soft label, and the crisp label."""

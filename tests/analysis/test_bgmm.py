@@ -3,13 +3,8 @@ import pytest
 from scipy.stats import multivariate_normal
 
 from analysis.active.bgmm import Bgmm, fit_bgmm
-from analysis.active.query import SPACING_S, least_confident, spread_out
 from analysis.errors import MissingDataError
-from analysis.methods import get_method
-from analysis.targets import UNKNOWN, DetectionTarget
-from analysis.timeline import Timeline
-from analysis.training import train
-from tests.analysis.builders import SPEC, seizure_tracks, track
+from analysis.targets import UNKNOWN
 
 PLANTED = Bgmm(
     weights=np.array([0.7, 0.3]),
@@ -68,38 +63,3 @@ def test_a_constant_column_and_a_class_of_one_row_stay_finite():
 def test_the_mixture_needs_both_classes():
     with pytest.raises(MissingDataError, match="each class"):
         fit_bgmm(*draw(100, 0))
-
-
-@pytest.fixture(scope="module")
-def campaign():
-    """Three read recordings, and an unread one with a typical, a borderline and an ictal window."""
-    unread = track(600, 40_000, seed=9)
-    unread.features[[100, 200, 300]] = np.outer([0, 1, 2], [1, 1, 1, 1, 0, 0, 0, 0])
-    timeline = Timeline([*seizure_tracks(), unread], 2)
-    classes = DetectionTarget().label(timeline).classes
-    return train(get_method("detect"), SPEC, timeline), timeline, classes
-
-
-def test_the_borderline_window_is_asked_about_first(campaign):
-    pool = campaign[1].rows_of(3).start + np.array([100, 200, 300])
-    assert least_confident(*campaign, pool, count=1).rows.tolist() == [pool[1]]
-
-
-def test_queries_come_from_the_pool_apart_in_time_and_least_sure_first(campaign):
-    _, timeline, classes = campaign
-    queries = least_confident(*campaign, np.flatnonzero(classes == UNKNOWN), count=6)
-    tracks, starts_s = timeline.locate(queries.rows)
-    assert tracks.tolist() == [3] * 6
-    assert np.diff(np.sort(starts_s)).min() >= SPACING_S
-    assert np.all(np.diff([0.5, *queries.confidence, 1]) >= 0)
-
-
-@pytest.mark.parametrize("left", [0, 1])
-def test_a_pool_that_runs_out_gives_what_is_left(campaign, left):
-    pool = np.flatnonzero(campaign[2] == UNKNOWN)[:left]
-    assert least_confident(*campaign, pool, count=6).rows.tolist() == pool.tolist()
-
-
-def test_near_copies_of_a_pick_are_skipped():
-    start_s = np.array([0.0, 5, 14, 15, 40])
-    assert spread_out(np.array([1, 0, 2, 3, 4]), start_s, count=2).tolist() == [1, 3]
