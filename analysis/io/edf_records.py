@@ -107,7 +107,8 @@ def _record_ticks(tick_s: float, rates_hz: Sequence[float], wanted: int) -> Ints
     # Where no length is exact, the stated rate may drift by a tenth of a sample over the span.
     allowed = 1e-12 if error.min() < 1e-12 else min(1e-6, 0.1 / (wanted * tick_s * max(rates_hz)))
     usable = error <= max(allowed, error.min())
-    return ticks[usable][np.argsort(np.abs(np.log(lengths_s[usable])), kind="stable")]
+    order = np.argsort(np.abs(np.log(lengths_s[usable])), kind="stable")
+    return np.asarray(ticks[usable][order])
 
 
 def as_stated(lengths_s: Floats) -> Floats:

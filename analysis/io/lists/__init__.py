@@ -7,7 +7,7 @@ from analysis.io.lists.exports import (
     write_edf_annotations,
     write_events_tsv,
 )
-from analysis.io.lists.free_text import propose_seizures
+from analysis.io.lists.free_text import propose_seizures, unsettled_marks
 from analysis.io.lists.model import KnownRecording, ListedEvent, NotAListError, SeizureList
 from analysis.io.lists.reader import read_seizure_list
 from analysis.io.lists.spreadsheet_text import SafeWriter
@@ -22,6 +22,7 @@ __all__ = [
     "export_name",
     "propose_seizures",
     "read_seizure_list",
+    "unsettled_marks",
     "write_csv",
     "write_edf_annotations",
     "write_events_tsv",

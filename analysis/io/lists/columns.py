@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from analysis.errors import InputError
 from analysis.io.lists.exports import OWN_COLUMNS
 from analysis.io.lists.text import quoted
+from analysis.io.lists.typed_times import PICTURE, picture_of
 from analysis.io.lists.wording import fold
 
 MAX_COLUMNS = 200
@@ -27,6 +28,17 @@ _SPELLINGS = {
     "recording_duration": "recordingduration",
 }
 _ROLES = {word: role for role, words in _SPELLINGS.items() for word in words.split()}
+# Columns of which a table may have several, and whose cells decide how they are read.
+_EXTRA_SPELLINGS = {
+    "flag": "seizure seizures sz isseizure issz hasseizure seizureyn seizureyesno seizure01 "
+    "seizurepresent seizureflag ictal isictal anfall crise confirmed seizureconfirmed "
+    "confirmedseizure verified valid accepted",
+    "class": "anfallstyp anfallsart typedecrise classification seizureclassification",
+    "patient": "patient patientid patientno patientnr patientnumber patientname patientcode pat "
+    "patid pid pt ptid subject subjectid subj participant participantid mrn paciente paziente",
+}
+_EXTRAS = {word: kind for kind, words in _EXTRA_SPELLINGS.items() for word in words.split()}
+_ORDINAL = re.compile(r"\d+(?:st|nd|rd|th)?|^(?:third|next)")
 _TIME_ROLES = ("onset", "offset", "duration")
 _UNITS_S = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden", "secondes"), 1.0),
@@ -36,20 +48,32 @@ _UNITS_S = {
 }
 _TIME_KINDS = {"clock": "clock", "uhrzeit": "clock", "elapsed": "elapsed", "relative": "elapsed"}
 _FILLERS = {"seizure", "sz", "eeg", "electrographic", "time", "of", "in", "at", "de", "du", "crise"}
-_PICTURE = re.compile(r"\b(?:h?h:mm(?::ss)?|mm:ss|(?:dd|mm|yyyy)[./-](?:dd|mm)[./-](?:y+|dd))\b")
+_DATE_PICTURE = re.compile(r"\b(?:dd|mm|yyyy)[./-](?:dd|mm)[./-](?:y+|dd)\b")
 
 
 @dataclass
 class Columns:
     width: int
+    titles: list[str] = field(default_factory=list)
     positions: dict[str, int] = field(default_factory=dict)
-    units_s: dict[str, float] = field(default_factory=dict)  # of bare numbers, by role
+    units_s: dict[str, float] = field(default_factory=dict)  # of bare numbers, where stated
+    pictures: dict[str, str] = field(default_factory=dict)  # such as hh:mm, likewise by role
+    extras: dict[int, str] = field(default_factory=dict)  # the kind of each, by position
     times: str | None = None  # "elapsed" or "clock", where the header says
     dates: str | None = None  # "day-first" or "month-first", likewise
     doubled: list[str] = field(default_factory=list)
 
     def __contains__(self, role: str) -> bool:
         return role in self.positions
+
+    def title(self, position: int) -> str:
+        return self.titles[position] if position < len(self.titles) else ""
+
+    def notation(self, role: str) -> tuple[float | None, str | None]:
+        """The unit and the picture. An offset with neither is written like its onset."""
+        if role == "offset" and role not in self.units_s and role not in self.pictures:
+            role = "onset"
+        return self.units_s.get(role), self.pictures.get(role)
 
     @property
     def is_export(self) -> bool:
@@ -66,9 +90,16 @@ class Columns:
             for role, position in self.positions.items()
             if role in _TIME_ROLES and position < len(cells)
         }
-        if not written or not all(u in _UNITS_S or _PICTURE.fullmatch(u) for u in written.values()):
+        if not written or not all(
+            unit in _UNITS_S or PICTURE.fullmatch(unit) or _DATE_PICTURE.fullmatch(unit)
+            for unit in written.values()
+        ):
             return False
-        self.units_s.update({role: _UNITS_S.get(unit, 1.0) for role, unit in written.items()})
+        for role, unit in written.items():
+            if picture := picture_of(unit):
+                self.pictures[role] = picture
+            elif unit in _UNITS_S:
+                self.units_s[role] = _UNITS_S[unit]
         return True
 
     def check(self) -> None:
@@ -88,6 +119,7 @@ def read_header(cells: Sequence[str]) -> Columns | None:
     """None if this row is not the header of a list."""
     titles = [cell.strip() for cell in cells[:MAX_COLUMNS]]
     columns = Columns(width=max((i + 1 for i, title in enumerate(titles) if title), default=0))
+    columns.titles = titles
     for position, title in enumerate(titles):
         if 0 < len(title) <= 80:
             _add(columns, position, titles)
@@ -106,12 +138,33 @@ def read_header(cells: Sequence[str]) -> Columns | None:
     return columns
 
 
+def _folded(title: str) -> str:
+    return fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title))
+
+
+def title_words(title: str) -> list[str]:
+    return re.findall(r"[^\W_]+", PICTURE.sub(" ", _DATE_PICTURE.sub(" ", _folded(title))))
+
+
+def _extra_kind(words: list[str], role: str | None) -> str | None:
+    if role == "text" and {"seizure", "sz"} & set(words):
+        return "class"
+    if role:
+        return role if role in ("code", "text") else None
+    plain = [_ORDINAL.sub("", word) for word in words]
+    core = "".join(w for w in plain if w not in _FILLERS and w not in _UNITS_S)
+    if plain != words and _ROLES.get(core) in _TIME_ROLES:
+        return "more_times"
+    return _EXTRAS.get("".join(words))
+
+
 def _add(columns: Columns, position: int, titles: list[str]) -> None:
-    title = fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", titles[position]))
-    words = re.findall(r"[^\W_]+", _PICTURE.sub(" ", title))
+    title, words = _folded(titles[position]), title_words(titles[position])
     core = [w for w in words if w not in _FILLERS and w not in _UNITS_S and w not in _TIME_KINDS]
     role = _ROLES.get("".join(words)) or _ROLES.get("".join(core))
-    if role is None or (role == "text" and "seizure" in words):  # "seizure type" classifies
+    if kind := _extra_kind(words, role):
+        columns.extras[position] = kind
+    if role is None or kind == "class":
         return
     if role in columns:
         if role in (*_TIME_ROLES, "file"):
@@ -120,7 +173,10 @@ def _add(columns: Columns, position: int, titles: list[str]) -> None:
         return
     columns.positions[role] = position
     if role in _TIME_ROLES:
-        columns.units_s[role] = next((_UNITS_S[w] for w in words if w in _UNITS_S), 1.0)
+        if unit_s := next((_UNITS_S[w] for w in words if w in _UNITS_S), None):
+            columns.units_s[role] = unit_s
+        elif picture := picture_of(title):
+            columns.pictures[role] = picture
     if role == "onset":
         columns.times = next((_TIME_KINDS[w] for w in words if w in _TIME_KINDS), None)
     if order := re.search(r"(?<![./-])\b(dd|mm)[./-](?:dd|mm)", title):

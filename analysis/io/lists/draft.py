@@ -8,8 +8,8 @@ from datetime import datetime
 from analysis.errors import InputError
 from analysis.io.hints import Hints
 from analysis.io.limits import Limits
-from analysis.io.lists.free_text import propose_seizures
-from analysis.io.lists.matching import Matcher, base_name, sidecar_subject
+from analysis.io.lists.free_text import propose_seizures, unsettled_marks
+from analysis.io.lists.matching import Matcher, base_name, list_subject, sidecar_subject
 from analysis.io.lists.model import KnownRecording, ListedEvent, SeizureList, merge_seizures
 from analysis.io.recording import Event
 from analysis.spans import TOLERANCE_S
@@ -39,6 +39,9 @@ class Draft:
     problems: dict[int, str] = field(default_factory=dict)
     states_reviewed: bool = False
     proposed: bool = False
+    vouched: bool = True
+    by_clock: bool = False
+    unsettled: list[tuple[str, float]] = field(default_factory=list)
 
     @contextmanager
     def row(self, number: int) -> Iterator[None]:
@@ -49,7 +52,7 @@ class Draft:
             self.problems.setdefault(number, str(error))
 
     def subject(self, written: str) -> Subject:
-        recording = self.matcher.find(written)
+        recording = self.matcher.claim(written)
         return self.note(Subject.of(recording) if recording else Subject(written))
 
     def note(self, subject: Subject) -> Subject:
@@ -60,7 +63,9 @@ class Draft:
         """The file that the list's own name points to, if it points to one."""
         if recording := self.matcher.for_list(self.name):
             return Subject.of(recording)
-        written = sidecar_subject(self.name)
+        if self.matcher.has_namesake(written := list_subject(self.name)):
+            return Subject(written)  # that of another folder, so the folder stays in its name
+        written = sidecar_subject(self.name) or ""
         return Subject(base_name(written)) if written else None
 
     def sole_subject(self, start: datetime | None = None) -> Subject:
@@ -113,7 +118,9 @@ class Draft:
 
     def propose(self, subject: Subject, marks: Sequence[tuple[int, Event]]) -> bool:
         """Add the seizures that numbered free-text marks suggest; say if they spoke of any."""
-        spans, warnings = propose_seizures([mark for _, mark in marks], 0.0)
+        events = [mark for _, mark in marks]
+        spans, warnings = propose_seizures(events, 0.0)
+        self.unsettled += [(subject.name, onset_s) for onset_s in unsettled_marks(events, 0.0)]
         rows = {mark.onset_s: number for number, mark in marks}
         self.warnings += warnings
         for onset_s, offset_s in spans:
@@ -126,8 +133,17 @@ class Draft:
             found = sorted(self.problems.items())
             raise InputError("\n".join(f"Row {number}: {problem}" for number, problem in found))
         events = tuple(self.events)
-        warnings = (*self.warnings, *merge_seizures(events)[1])
-        return SeizureList(events, tuple(self.files), warnings, self.states_reviewed, self.proposed)
+        warnings = (*self.warnings, *self.matcher.warnings(), *merge_seizures(events)[1])
+        return SeizureList(
+            events,
+            tuple(self.files),
+            warnings,
+            self.states_reviewed,
+            self.proposed,
+            self.vouched,
+            self.by_clock,
+            tuple(self.unsettled),
+        )
 
 
 def same_start(first: datetime | None, second: datetime | None) -> bool:

@@ -12,6 +12,7 @@ from analysis.io.lists.exports import EDF_EVENT, EDF_SIGNATURE
 from analysis.io.lists.matching import base_name
 from analysis.io.lists.model import KnownRecording, ListedEvent, check_terms
 from analysis.io.lists.text import quoted
+from analysis.io.lists.wording import speaks_of_seizures
 from analysis.io.recording import Event, Recording
 
 
@@ -69,6 +70,7 @@ def _read_free_text(file: Recording, draft: Draft) -> None:
     shift_s = 0.0
     if file.start and subject.recording and subject.recording.start:
         shift_s = _seconds_into(subject.recording, file.start)
+        draft.by_clock = True
     if shift_s:
         draft.warnings.append(
             f"The annotations start {abs(shift_s):.10g} s {'after' if shift_s > 0 else 'before'} "
@@ -77,6 +79,7 @@ def _read_free_text(file: Recording, draft: Draft) -> None:
     marks = [replace(event, onset_s=event.onset_s + shift_s) for event in file.events]
     draft.proposed = True
     if not draft.propose(subject, list(enumerate(marks, start=1))):
+        draft.vouched = speaks_of_seizures(base_name(draft.name))
         draft.warnings.append(f"None of the {len(marks)} annotations speaks of a seizure.")
 
 

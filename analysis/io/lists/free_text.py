@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from analysis.io.lists.wording import Wording, read_wording
+from analysis.io.lists.wording import Wording, denies_a_seizure, read_wording
 from analysis.io.recording import Event
 from analysis.spans import Span, merge
 
@@ -18,10 +18,7 @@ _UNUSUALLY_LONG_S = 1800.0
 
 def propose_seizures(events: Sequence[Event], duration_s: float) -> tuple[list[Span], list[str]]:
     """Spans for a person to confirm, and warnings. No seizure is given a guessed length."""
-    pairing = _Pairing()
-    for event in sorted(events, key=lambda event: event.onset_s):
-        pairing.add(event, read_wording(event.text))
-    pairing.abandon_open()
+    pairing = _paired(events)
     spans, warnings = merge(pairing.spans), pairing.warnings
     for onset_s, offset_s in spans:
         if onset_s < 0 or 0 < duration_s < offset_s:
@@ -34,10 +31,29 @@ def propose_seizures(events: Sequence[Event], duration_s: float) -> tuple[list[S
     return spans, warnings
 
 
+def unsettled_marks(events: Sequence[Event], duration_s: float) -> list[float]:
+    """The onsets of seizure marks that gave no whole seizure. A `duration_s` of 0 is unknown."""
+    pairing = _paired(events)
+    return sorted(
+        onset_s
+        for onset_s in set(pairing.unsettled)
+        if not 0 < duration_s < onset_s and not any(a <= onset_s <= b for a, b in pairing.spans)
+    )
+
+
+def _paired(events: Sequence[Event]) -> "_Pairing":
+    pairing = _Pairing()
+    for event in sorted(events, key=lambda event: event.onset_s):
+        pairing.add(event, read_wording(event.text))
+    pairing.abandon_open()
+    return pairing
+
+
 @dataclass
 class _Pairing:
     spans: list[Span] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    unsettled: list[float] = field(default_factory=list)
     open: Event | None = None
     last_end: str = ""
 
@@ -48,6 +64,14 @@ class _Pairing:
             if wording.doubtful:
                 self.warnings.append(f"The seizure mark at {event.onset_s:.10g} s voices doubt.")
             self._begin(event, wording)
+        elif wording.negated and event.duration_s > _POINT_S:
+            self.warnings.append(
+                f"The mark of {event.duration_s:.10g} s at {event.onset_s:.10g} s seems to deny a "
+                "seizure, so it is not proposed. Add it if it is one."
+            )
+            # "Seizure not noticed by nurse" only looks like a denial.
+            if not denies_a_seizure(event.text):
+                self.unsettled.append(event.onset_s)
 
     def _begin(self, event: Event, wording: Wording) -> None:
         if event.duration_s > _POINT_S and not wording.onset:
@@ -74,6 +98,7 @@ class _Pairing:
             if wording.seizure or " " in wording.words:
                 self.spans[-1] = (self.spans[-1][0], event.onset_s)
         elif wording.seizure:
+            self.unsettled.append(event.onset_s)
             self.warnings.append(
                 f"A seizure's end is marked at {event.onset_s:.10g} s, but not its onset, "
                 "so it is not proposed."
@@ -86,6 +111,7 @@ class _Pairing:
         if event.duration_s > _POINT_S:
             self.spans.append((event.onset_s, event.onset_s + event.duration_s))
         elif not (self.spans and self.spans[-1][0] <= event.onset_s <= self.spans[-1][1]):
+            self.unsettled.append(event.onset_s)
             self.warnings.append(
                 f"A seizure is marked at {event.onset_s:.10g} s, but not its end, "
                 "so it is not proposed. Add it with its true length."

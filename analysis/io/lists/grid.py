@@ -4,14 +4,15 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Literal
 
 from analysis.errors import InputError
 from analysis.io.limits import Limits
 from analysis.io.lists.columns import Columns, read_header
-from analysis.io.lists.text import lines
+from analysis.io.lists.text import lines, quoted
+from analysis.io.lists.wording import names_other_data
 
 TITLE_ROWS = 100  # the header is among this many rows that are not empty
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totale", "totaal"}
@@ -29,14 +30,20 @@ class Grid:
     columns: Columns
     rows: list[Row]
     separator: str = ""
+    titles: list[str] = field(default_factory=list)  # the text above the header
 
     def raw(self, row: Row, role: str) -> str:
         position = self.columns.positions.get(role)
         return row.cells[position] if position is not None and position < len(row.cells) else ""
 
     def cell(self, row: Row, role: str) -> str:
+        position = self.columns.positions.get(role)
+        return "" if position is None else self.at(row, position)
+
+    @staticmethod
+    def at(row: Row, position: int) -> str:
         """Trimmed, and empty if it only says that the value is missing."""
-        text = self.raw(row, role).strip()
+        text = row.cells[position].strip() if position < len(row.cells) else ""
         return "" if text.lower() in ("n/a", "na", "-", "–", "—", "none", "null") else text
 
 
@@ -95,14 +102,18 @@ def _split(text: str, separator: str, quoting: Literal[0, 3]) -> Iterator[Row]:
 def collect(rows: Iterable[Row], limits: Limits) -> Grid | None:
     """The rows below the header, without empty ones, comments, totals and repeats of the header."""
     filled = (row for row in rows if any(map(str.strip, row.cells)))
+    titles = []
     for header in islice(filled, TITLE_ROWS):
         if columns := read_header(header.cells):
             break
+        titles.append(" ".join(header.cells))
     else:
         return None
     columns.check()
-    grid = Grid(columns, [])
+    grid = Grid(columns, [], titles=titles)
     for row in filled:
+        if row.cells == header.cells and grid.rows:
+            _check_heading(grid.rows[-1])
         if row.cells == header.cells or _is_remark(row, grid):
             continue
         if grid.rows or not columns.take_units(row.cells):
@@ -112,6 +123,13 @@ def collect(rows: Iterable[Row], limits: Limits) -> Grid | None:
                 f"The limit is {limits.list_rows:,} rows in a seizure list, and this has more."
             )
     return grid
+
+
+def _check_heading(row: Row) -> None:
+    """A repeated header may be a new page, or begin a table of something else."""
+    first, *others = (cell.strip() for cell in row.cells if cell.strip())
+    if not others and "." not in first and names_other_data(first):
+        raise InputError(f"Row {row.number}: a second table, {quoted(first)}, begins. Remove it.")
 
 
 def _is_remark(row: Row, grid: Grid) -> bool:

@@ -53,6 +53,9 @@ class SeizureList:
     warnings: tuple[str, ...] = ()
     states_reviewed: bool = False  # only its "reviewed" events are reviewed time, not whole files
     proposed: bool = False  # inferred from free text, so a person must confirm the seizures
+    vouched: bool = True  # False if nothing says that its rows are seizures, as in meds.csv
+    by_clock: bool = False  # its times were worked out from a recording's start
+    unsettled: tuple[tuple[str, float], ...] = ()  # file and onset of marks that gave no seizure
 
     @cached_property
     def seizures(self) -> tuple[ListedEvent, ...]:

@@ -68,15 +68,19 @@ def read_moment(
     if moment := _time(cell, text):
         if not date_cell or moment.clock_s is None:
             return moment
-        day = read_date(_BEFORE_TIME.split(tidy(date_cell))[0])
-        if day is None:
-            raise InputError(f"{quoted(date_cell)} is not a date.")
-        return replace(moment, elapsed_s=None, day=day)
+        return replace(moment, elapsed_s=None, day=read_day(date_cell))
     for gap in _BEFORE_TIME.finditer(text):
         day, moment = read_date(text[: gap.start()]), _time(cell, text[gap.end() :])
         if day and moment and moment.clock_s is not None:
             return Moment(cell, None, moment.clock_s, day, moment.utc_offset_s)
     raise InputError(f"{quoted(cell)} is not a time: use seconds, h:mm:ss, or a date and time.")
+
+
+def read_day(cell: str) -> WrittenDate:
+    day = read_date(_BEFORE_TIME.split(tidy(cell))[0])
+    if day is None:
+        raise InputError(f"{quoted(cell)} is not a date.")
+    return day
 
 
 def _time(cell: str, text: str) -> Moment | None:

@@ -73,7 +73,12 @@ class Placer:
         if unclear is None or valid[0] != valid[1]:
             return DATE_ORDERS[valid[1] > valid[0]]
         readings = [(self.times or "clock", order) for order in DATE_ORDERS]
-        chosen = self._fitting([entry for entry in entries if entry.onset.day], readings)
+        dated = [entry for entry in entries if entry.onset.day]
+        if self.times != "clock" and all(entry.onset.either_kind for entry in dated):
+            places = (self._try(entry, *reading) for entry in dated for reading in readings)
+            if not any(found is None or any(p.fits for p in found) for found in places):
+                return DATE_ORDERS[0]  # these are no clock times in either order
+        chosen = self._fitting(dated, readings)
         if chosen is None:
             raise UnclearError(
                 f"The date of {quoted(unclear.text)} may have the day or the month first. "
@@ -133,7 +138,9 @@ class Placer:
 
     def place(self, entry: Entry) -> list[Placed]:
         """Nothing if the entry needs the start of a recording that is not known."""
-        return self._place(entry, self.times or "", self.dates or "")
+        places = self._place(entry, self.times or "", self.dates or "")
+        self.draft.by_clock |= bool(places) and self._on_clock(entry.onset, self.times)
+        return places
 
     def _place(self, entry: Entry, times: str, dates: str) -> list[Placed]:
         if entry.subject is None:

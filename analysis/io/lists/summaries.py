@@ -173,6 +173,7 @@ def _timed(
     """The recording with its own start if that is known, and else with the list's."""
     known = subject.recording
     if known and known.start:
+        draft.by_clock = True
         own_s = (known.start - datetime.combine(known.start, _ANY_DAY.time())).total_seconds()
         if start_s is not None and abs(own_s - start_s % DAY_S) >= 1:
             stated = _ANY_DAY + timedelta(seconds=start_s)

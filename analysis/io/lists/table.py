@@ -1,5 +1,6 @@
 """Tables: a row per seizure, a row per event (BIDS and SzCORE), or one of our exports."""
 
+import re
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
@@ -8,6 +9,7 @@ from datetime import datetime
 from analysis.errors import InputError
 from analysis.io.lists.draft import Draft, Subject
 from analysis.io.lists.exports import NO_EVENTS
+from analysis.io.lists.extras import Extras, Meaning
 from analysis.io.lists.grid import Grid, Row
 from analysis.io.lists.model import ListedEvent, check_terms
 from analysis.io.lists.moments import Moment, read_moment
@@ -15,19 +17,23 @@ from analysis.io.lists.numbers import decimal_mark, read_seconds, tidy
 from analysis.io.lists.placing import Entry, Placed, Placer
 from analysis.io.lists.spreadsheet_text import restore
 from analysis.io.lists.text import quoted
-from analysis.io.lists.wording import is_seizure_code, names_a_seizure, read_wording
+from analysis.io.lists.typed_times import as_pictured, clock_readings, either_way, is_bare_number
+from analysis.io.lists.wording import SZCORE_OTHERS, is_seizure_code, names_a_seizure, read_wording
 from analysis.io.recording import Event
 
 _NUMBER_ROLES = ("onset", "offset", "duration", "recording_duration")
 _SHORTEST_S = 0.1
-_SZCORE_OTHERS = ("bckg", "impd")
+_UNSURE = "of a type that we do not know or that leaves doubt, and proposed as seizures"
+_DENIED = "not seizures by their type, and left out"
 
 
 def read_table(grid: Grid, draft: Draft) -> None:
     table = _Table(grid, draft)
     if grid.columns.is_export:
         table.read_export()
-    elif table.lists_marks():
+        return
+    draft.vouched = table.extras.vouch()
+    if table.lists_marks():
         table.read_marks()
     else:
         table.read_seizures()
@@ -41,8 +47,34 @@ class _Table:
         self.mark = decimal_mark(cells, grid.separator)
         self.length_s: float | None = None
         self.sole: Subject | None = None
-        if "file" not in self.columns:
+        self.extras = Extras(grid, draft)
+        self.meanings: dict[int, Meaning] = {}  # by row
+        self.clock_readings = self._clock_readings()
+        if "file" in self.columns:
+            draft.matcher.expect(grid.cell(row, "file") for row in grid.rows)
+        else:
             self._find_sole_subject()
+        self.extras.check(one_recording=self.sole is not None)
+
+    def _clock_readings(self) -> dict[str, float]:
+        """Where 10.20 or 1020 may be a clock time, what each would be."""
+        columns, cell = self.columns, self.grid.cell
+        in_seconds = columns.is_export or "recording_duration" in columns
+        if in_seconds or any(columns.notation("onset")):
+            return {}
+        if (self.draft.hints.times or columns.times) == "elapsed":
+            return {}
+        dated = any(re.search(r"\d{2}", cell(row, "date")) for row in self.grid.rows)
+        spans = [(cell(row, "onset"), cell(row, "offset")) for row in self.grid.rows]
+        on_clock = columns.times == "clock"
+        readings = clock_readings(spans, expected=dated or on_clock)
+        if readings and not (self.draft.matcher.given or on_clock or clock_readings(spans, False)):
+            self.draft.warnings.append(
+                "Times were read as seconds. Beside a date they may be clock times, "
+                "which only the recordings can tell."
+            )
+            return {}
+        return readings
 
     def _find_sole_subject(self) -> None:
         start, dated = None, []
@@ -55,18 +87,29 @@ class _Table:
                 self.length_s = read_seconds(length, self.mark)
         for row in self.grid.rows[:20]:
             with suppress(InputError):
-                dated.append(self._moment(row, "onset", "date").day is not None)
+                onset = self._moment(row, "onset", "date")
+                may_be_elapsed = onset.either_kind and self.draft.matcher.only
+                dated.append(onset.day is not None and not may_be_elapsed)
         named = self.draft.matcher.for_list(self.draft.name)
         if named or not any(dated) or self.columns.is_export or not self.draft.matcher.recordings:
             self.sole = self.draft.sole_subject(start)
 
     def lists_marks(self) -> bool:
         """Whether rows are events of any kind, of which only some are seizures."""
-        if "code" in self.columns or not self.columns.has_end:
+        if not self.columns.has_end:
             return True
+        if "code" in self.columns:
+            like_ours = "file" in self.columns or "offset" in self.columns
+            return not like_ours or any(map(self._is_point, self.grid.rows))
         if "text" not in self.columns or "file" in self.columns or "offset" in self.columns:
             return False
         return any(not self.grid.cell(row, "duration").strip("0.,") for row in self.grid.rows)
+
+    def _is_point(self, row: Row) -> bool:
+        onset, offset, duration = (self.grid.cell(row, r) for r in ("onset", "offset", "duration"))
+        wording = read_wording(self.extras.type_of(row))
+        no_length = offset in ("", onset) and not duration.strip("0.,")
+        return bool(onset) and (no_length or wording.end)
 
     def read_export(self) -> None:
         self.draft.states_reviewed = True
@@ -92,27 +135,36 @@ class _Table:
             self.draft.warnings.append("The list has a header but no rows.")
         left_out, unknown = [], []
         for entry, place in self._placed(need_end=True):
-            verdict = names_a_seizure(entry.text)
+            verdict = self.meanings[entry.row].seizure
             if verdict is False:
                 left_out.append(entry)
                 continue
             if verdict is None:
                 unknown.append(entry)
             self._add_seizure(entry, place)
-        self._warn_of(left_out, "not seizures by their type, and left out")
-        self._warn_of(unknown, "of a type that we do not know, and proposed as seizures")
+        self._warn_of(left_out, _DENIED)
+        self._warn_of(unknown, _UNSURE)
         # BIDS events with no type may be anything.
         untyped = self.draft.name.endswith("_events.tsv") and "text" not in self.columns
         self.draft.proposed = bool(unknown) or (untyped and "file" not in self.columns)
 
     def read_marks(self) -> None:
         marks: dict[Subject, list[tuple[int, Event]]] = defaultdict(list)
-        coded, untyped = False, []
+        coded = False
+        untyped, denied, unsure, unknown = [], [], [], []
         for entry, place in self._placed(need_end=False):
-            if entry.text.lower() in _SZCORE_OTHERS:
+            meaning, wording = self.meanings[entry.row], read_wording(entry.text)
+            is_whole = place.duration_s > 1 and not (wording.onset or wording.end)
+            if entry.text.lower() in SZCORE_OTHERS:
                 coded = True
-            elif is_seizure_code(entry.text) and place.duration_s:
+            elif meaning.stated and meaning.seizure is False:
+                denied.append(entry)
+            elif (is_seizure_code(entry.text) and place.duration_s) or (
+                meaning.stated and is_whole
+            ):
                 coded = True
+                if not meaning.seizure:
+                    unsure.append(entry)
                 self._add_seizure(entry, place)
             elif not entry.text:
                 untyped.append(entry)
@@ -121,13 +173,18 @@ class _Table:
             else:
                 text = entry.text
                 if place.duration_s > 1 and names_a_seizure(text):
-                    text = text if read_wording(text).seizure else f"{text} seizure"
+                    text = text if wording.seizure else f"{text} seizure"
+                elif is_whole and names_a_seizure(text) is None and not wording.negated:
+                    unknown.append(entry)
                 marks[place.subject].append(
                     (entry.row, Event(place.onset_s, place.duration_s, text))
                 )
         spoke = [self.draft.propose(subject, found) for subject, found in marks.items()]
         self._warn_of(untyped, "of no type, and left out")
-        self.draft.proposed = any(spoke) or bool(untyped) or not coded
+        self._warn_of(unknown, "of a type that we do not know, and left out")
+        self._warn_of(denied, _DENIED)
+        self._warn_of(unsure, _UNSURE)
+        self.draft.proposed = any(spoke) or bool(untyped or unsure) or not coded
         if not coded and not any(spoke):
             self.draft.warnings.append("None of the events speaks of a seizure.")
 
@@ -141,10 +198,15 @@ class _Table:
             self.draft.add_seizure(
                 place.subject, place.onset_s, place.duration_s, entry.row, self.length_s
             )
+            if place.duration_s < 1 and entry.offset and is_bare_number(entry.offset.text):
+                self.draft.warnings.append(
+                    f"Row {entry.row}: the seizure lasts only {place.duration_s:.2g} s. If its "
+                    'times are not seconds, say so in the header, as in "onset (min.sec)".'
+                )
 
     def _warn_of(self, entries: list[Entry], what: str) -> None:
         if entries:
-            rows = ", ".join(f"{entry.row} ({quoted(entry.text)})" for entry in entries[:20])
+            rows = ", ".join(f"{e.row} ({quoted(self.meanings[e.row].text)})" for e in entries[:20])
             more = f" and {len(entries) - 20} more" if len(entries) > 20 else ""
             self.draft.warnings.append(f"These rows are {what}: {rows}{more}.")
 
@@ -156,6 +218,9 @@ class _Table:
                     entries.append(entry)
         placer = Placer(self.draft, self.columns.times, self.columns.dates)
         placer.settle(entries)
+        if self.clock_readings and placer.times == "clock":
+            example = quoted(min(self.clock_readings))
+            self.draft.warnings.append(f"Numbers such as {example} were read as clock times.")
         placed = []
         for entry in entries:
             with self.draft.row(entry.row):
@@ -171,9 +236,12 @@ class _Table:
     def _entry(self, row: Row, need_end: bool) -> Entry | None:
         subject = self._subject(row)
         cell = self.grid.cell
-        text = cell(row, "code") or cell(row, "text")
+        text = self.extras.type_of(row)
+        self.meanings[row.number] = self.extras.meaning(row)
         has_end = cell(row, "offset") or cell(row, "duration")
-        if not cell(row, "onset") and not has_end and not is_seizure_code(text):
+        if not cell(row, "onset") and not has_end:
+            if self.extras.is_affirmed(row) or read_wording(text).seizure:
+                raise InputError("it speaks of a seizure, but gives no times.")
             return None
         if not cell(row, "onset") or (need_end and not has_end):
             raise InputError("one of the two times is empty.")
@@ -182,8 +250,10 @@ class _Table:
             raise InputError(f"{quoted(onset.text)} is before the recording starts.")
         if subject is None and onset.day is None:
             raise InputError("it has neither a file nor a date, so its recording is unknown.")
+        if subject is None:  # only the clock can place it
+            onset = replace(onset, elapsed_s=None)
         offset = self._moment(row, "offset", "end_date") if cell(row, "offset") else None
-        if offset and onset.day and offset.either_kind:
+        if offset and onset.day and not onset.either_kind and offset.either_kind:
             offset = replace(offset, elapsed_s=None)
         duration_s = self._seconds(row, "duration") if cell(row, "duration") else None
         return Entry(row.number, subject, onset, offset, duration_s, text)
@@ -194,6 +264,8 @@ class _Table:
             raise InputError(
                 "it has more cells than the header. A decimal comma or a space may have split one."
             )
+        if any(re.fullmatch(r"\d[\d.,:]*", cell) for cell in surplus):
+            raise InputError("it has more numbers than the header. Give each seizure its own row.")
         if "file" not in self.columns:
             return self.sole
         written = self.grid.raw(row, "file")
@@ -202,9 +274,18 @@ class _Table:
         return self.draft.subject(restore(written if self.columns.is_export else written.strip()))
 
     def _moment(self, row: Row, role: str, date_role: str = "") -> Moment:
-        unit_s = self.columns.units_s.get(role, 1.0)
-        date_cell = self.grid.cell(row, date_role)
-        return read_moment(self.grid.cell(row, role), self.mark, unit_s, date_cell)
+        unit_s, picture = self.columns.notation(role)
+        cell, date_cell = self.grid.cell(row, role), self.grid.cell(row, date_role)
+        if picture:
+            moment = read_moment(as_pictured(cell, picture), ".", 1.0, date_cell)
+            return replace(moment, text=cell)
+        if date_role and cell in self.clock_readings:
+            return either_way(cell, self.clock_readings[cell], date_cell)
+        if date_role and self.columns.times == "clock" and not unit_s and is_bare_number(cell):
+            raise InputError(
+                f"{quoted(cell)} is not a clock time, as its header says. Use h:mm:ss."
+            )
+        return read_moment(cell, self.mark, unit_s or 1.0, date_cell)
 
     def _seconds(self, row: Row, role: str) -> float:
         moment = self._moment(row, role)

@@ -82,10 +82,42 @@ _SEIZURE_CLASS = _words(
     r"focal|fokal|general\w+|tonic|clonic|absence|myoclonic|atonic|spasms?|aura|subclinical"
     r"|electrographic|electroclinical|clinical|partial|fias|fas|cps|sps|[a-z]{2}sz"
 )
-_OTHER_EVENT = _words(
-    r"bckg|impd|background|baseline|normal|art[ie]fa[ck]t\w*|alarm|warning|reviewed|spikes?"
-    r"|sleep|awake|wake"
+SZCORE_OTHERS = ("bckg", "impd")
+_MIMIC = (
+    r"art[ie]fa[ck]t\w*|pnes|pnea|psychogen\w*|non ?epileptic|dissociative|pseudo ?seizures?"
+    r"|false (?:alarm|positive|detection)|syncope|rejected|excluded?"
 )
+_OTHER = (
+    r"bckg|impd|background|baseline|normal|alarm|warning|reviewed|spikes?|slowing"
+    r"|(?:post|pre|inter|pra) ?i[ck]tal\w*"
+)
+_STATE = r"sleep|asleep|awake|wake"
+# Words that leave a non-seizure term what it is, as in "muscle artifact".
+_PADDING = _words(
+    r"an?|eeg|e[cmo]g|muscle|movement|motion|electrode|eye|blink|chewing|events?|episodes?"
+    r"|activity|period|discharges?|confusion|suppression|state"
+)
+_DENIAL = (
+    rf"(?:{_MIMIC})(?: (?:{_MIMIC}|{_SEIZURE_WORD}))*|anfallsfrei\w*|aanvalsvrij|発作なし|无发作"
+    rf"|(?:{_NOT}|ingen|inget|brak|bez|нет|без|false)(?: de)? (?:{_SEIZURE_WORD})"
+    r"(?: (?:seen|recorded|found))?"
+    rf"|(?:{_SEIZURE_WORD}) (?:free|frei|none|no|nein|ruled out|excluded|rejected)"
+)
+_WHOLE_DENIAL = re.compile(_DENIAL)
+_WHOLE_OTHER = re.compile(
+    rf"{_DENIAL}|(?:{_OTHER}|{_STATE})(?: (?:{_OTHER}|{_STATE}))*|(?:{_ASIDE.pattern})(?: test)?"
+)
+_MENTIONS_MIMIC, _MENTIONS_OTHER = _words(_MIMIC), _words(_OTHER)
+_OTHER_DATA = _words(
+    rf"{_MIMIC}|sleep|schlaf\w*|sommeil|hypnogram\w*|stages?|staging|meds?|medi[ck]a\w+|medicines?"
+    r"|drugs?|doses?|dosage|spikes?|ieds?|interictal|preictal|postictal|stimul\w+|photic|noise"
+    r"|bad|impedances?|arousals?|apno?eas?|meals?|alarms?|detections?|predictions?|background"
+    r"|baseline|exclu\w+|gaps?"
+)
+_ANSWERS = {
+    **dict.fromkeys(("yes", "y", "true", "1", "1.0", "x", "ja", "oui", "si", "wahr"), True),
+    **dict.fromkeys(("no", "n", "false", "0", "0.0", "nein", "non", "nee", "falsch"), False),
+}
 
 
 def is_seizure_code(text: str) -> bool:
@@ -93,12 +125,46 @@ def is_seizure_code(text: str) -> bool:
     return bool(_SEIZURE_CODE.fullmatch(text.lower()))
 
 
+def yes_or_no(text: str) -> bool | None:
+    return _ANSWERS.get(fold(text))
+
+
+def _is_wholly(pattern: re.Pattern[str], text: str) -> bool:
+    words = " ".join(_PADDING.sub("", read_wording(text).words).split())
+    return "?" not in text and bool(pattern.fullmatch(words))
+
+
+@lru_cache(maxsize=4096)
+def denies_a_seizure(text: str) -> bool:
+    """Whether the text says "no seizure", "artifact" or the like, and nothing more."""
+    return _is_wholly(_WHOLE_DENIAL, text)
+
+
+def casts_doubt(text: str) -> bool:
+    wording = read_wording(text)
+    return wording.negated or bool(_MENTIONS_MIMIC.search(wording.words))
+
+
 @lru_cache(maxsize=4096)
 def names_a_seizure(text: str) -> bool | None:
-    """What a table's type column says of its row; None if we do not know the words."""
+    """What a type says of its row: False only if all of it names something else, None if unsure."""
     wording = read_wording(text)
-    if wording.negated or _ASIDE.search(wording.words):
+    if _is_wholly(_WHOLE_OTHER, text):
         return False
-    if not text or wording.seizure or _SEIZURE_CLASS.search(wording.words):
+    if wording.negated:
+        return None
+    if not text or wording.seizure:
         return True
-    return False if _OTHER_EVENT.search(wording.words) else None
+    other = casts_doubt(text) or _MENTIONS_OTHER.search(wording.words)
+    return True if _SEIZURE_CLASS.search(wording.words) and not other else None
+
+
+def speaks_of_seizures(text: str) -> bool:
+    wording = read_wording(text)
+    compound = re.search(r"\b(?:seizure|sz)(?:list|times?|log|table|diary)\b", wording.words)
+    return wording.seizure or bool(compound)
+
+
+def names_other_data(text: str) -> bool:
+    """Whether a file's name or a title is that of a table of something else, such as doses."""
+    return bool(_OTHER_DATA.search(read_wording(text).words))

@@ -73,6 +73,7 @@ def _read_sheets(path: Path, limits: Limits) -> list[tuple[str, Grid]]:
         for sheet in workbook.worksheets:
             values = sheet.iter_rows(max_row=_LAST_ROW, max_col=MAX_COLUMNS, values_only=True)
             if grid := collect(_rows(values), limits):
+                grid.titles.append(sheet.title)
                 grids.append((sheet.title, grid))
     return grids
 

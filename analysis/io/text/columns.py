@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import pairwise
+from itertools import islice, pairwise
 from pathlib import Path
 from unicodedata import normalize
 
@@ -31,6 +31,7 @@ SECONDS_PER_UNIT = {
 }
 _HEAD_CHARACTERS = 2**17
 _HEAD_ROWS = 400
+_FEWEST_SIDEWAYS = 32
 _MIN_ROWS_FOR_A_TREND = 8
 _TIME = re.compile(
     r"t|(elapsed|rel(ative)?|unix)?(times?(tamps?|stamps?)?)?|zeit|temps|tiempo|tijd"
@@ -67,12 +68,14 @@ def find_columns(path: Path, limits: Limits, channels: int | None = None) -> Col
     rows = {row: cells for row, line in lines.items() if (cells := split(line, separator))}
     if not rows:
         raise InputError(NOT_A_RECORDING)
+    _check_upright(path, list(rows.values()), channels)
     limits.check_channels(len(list(rows.values())[-1]) - 8)  # time, index and notes come on top
     first_row = _first_sample_row(rows, lines)
     body = [cells for row, cells in rows.items() if row >= first_row and not is_comment(lines[row])]
     above = [line.lstrip("#% ") for row, line in lines.items() if row < first_row]
     width = Counter(map(len, body)).most_common(1)[0][0]
-    labels, units, titles = _header(above, separator, width, body[0])
+    room = lines[first_row].count(separator) + 1 if separator else width  # with empty last cells
+    labels, units, titles = _header(above, separator, width, max(width, room), body[0])
     width = max(width, len(labels))
     by_column = [[row[i] if i < len(row) else "" for row in body] for i in range(width)]
     numeric = tuple(_is_numeric(c, labels[i] if labels else "") for i, c in enumerate(by_column))
@@ -95,6 +98,23 @@ def find_columns(path: Path, limits: Limits, channels: int | None = None) -> Col
         _assign_role(columns, position, column)
     columns.is_seizure_list |= _holds_spans(by_column, columns.row_format.decimal)
     return columns
+
+
+def _check_upright(path: Path, rows: list[list[str]], channels: int | None) -> None:
+    """Refuse a row per channel, which would be read as hundreds of channels of a few samples."""
+    width = len(rows[-1])
+    if width <= max(len(rows), _FEWEST_SIDEWAYS) or channels == width:
+        return
+    if not all(map(is_number, rows[-1][2:])) or any(map(_names_channels, rows[:3])):
+        return
+    with open_text(path) as file:
+        pieces = iter(lambda: file.readline(_HEAD_CHARACTERS), "")
+        count = sum(1 for _ in islice((p for p in pieces if p.strip() and p[-1] == "\n"), width))
+    if count < width:
+        raise InputError(
+            f"The table has more columns ({width}) than rows, so it seems to hold a row per "
+            "channel. Transpose it to a column per channel."
+        )
 
 
 def _holds_spans(cells: list[list[str]], decimal: str) -> bool:
@@ -160,7 +180,7 @@ def _numbers_channels(cells: list[str], next_cells: list[str]) -> bool:
 
 
 def _header(
-    above: list[str], separator: str | None, width: int, first_values: list[str]
+    above: list[str], separator: str | None, width: int, room: int, first_values: list[str]
 ) -> tuple[list[str], list[str], int]:
     """Labels, units, and the number of title rows."""
     rows = [
@@ -168,20 +188,32 @@ def _header(
         for line in above
     ]
     units = []
-    if len(rows) > 1 and len(rows[-1]) <= width and _is_unit_row(rows[-1]):
+    if len(rows) > 1 and len(rows[-1]) <= room and _is_unit_row(rows[-1]):
         units = [cell.strip("()[]-") for cell in rows.pop()]
     cells = rows[-1] if rows else []
     if separator is None and len(cells) == width - 1 and is_time(first_values[0]):
         cells = ["date", *cells]  # one name stands over a date and a clock time
     elif len(cells) == width - 1 > 1 and first_values[0] in ("0", "1"):
         cells = ["", *cells]  # R gives its row numbers no name
-    surplus_is_notes = all(_NOTES.fullmatch(_word(cell)) for cell in cells[width:])
+    surplus_is_notes = all(_NOTES.fullmatch(_word(cell)) for cell in cells[room:])
+    if (len(cells) < width or not surplus_is_notes) and _names_channels(cells):
+        raise InputError(
+            f"The header names {len(cells)} columns, but the rows hold {width} values, "
+            "so the channels cannot be told apart."
+        )
     if len(cells) < width or not surplus_is_notes or (width == 1 and not _is_label(cells[0])):
         return [], [], len(above)
     pairs = [_label_and_unit(cell) for cell in cells]
     units += [""] * (len(cells) - len(units))
     units = [below or own for (_, own), below in zip(pairs, units, strict=True)]
     return [label for label, _ in pairs], units, len(rows) - 1
+
+
+def _names_channels(cells: list[str]) -> bool:
+    """Whether the row is plainly a header, and no title."""
+    labels = [_label_and_unit(cell)[0] for cell in cells]
+    known = sum(is_scalp(label) or _is_time_name(label) for label in labels)
+    return known > max(1, len(cells) / 2)
 
 
 def _header_cells(line: str, separator: str | None) -> list[str]:

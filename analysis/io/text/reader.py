@@ -18,9 +18,11 @@ from analysis.io.text.columns import NOT_A_RECORDING, SECONDS_PER_UNIT, Columns,
 from analysis.io.text.lines import line_blocks
 from analysis.io.text.stamps import StampReader
 from analysis.io.text.time_axis import TimeAxis
+from analysis.signal.electrodes import is_scalp
 
 # Fewer rows of numbers are more likely a list of seizures than a signal.
 _MIN_ROWS = 16
+_MANY_ROWS = 200
 # Times with no unit are seconds only if that gives a rate that EEG can have.
 _MIN_EEG_RATE_HZ = 25
 
@@ -34,9 +36,21 @@ def looks_like_samples(path: Path) -> bool:
     except InputError as error:
         # Any other refusal comes from a table of numbers, and opening it will explain.
         return str(error) != NOT_A_RECORDING
-    if columns.is_seizure_list or columns.unknown_text or not columns.channels:
+    if columns.is_seizure_list or not columns.channels:
+        return False
+    if columns.unknown_text and not _is_plainly_signal(columns):
         return False
     return columns.rows_seen >= _MIN_ROWS or columns.time is not None
+
+
+def _is_plainly_signal(columns: Columns) -> bool:
+    """Any table may mix text and numbers, so one with text must show more to be a recording."""
+    electrodes = any(is_scalp(columns.labels[column]) for column in columns.channels)
+    timed = columns.time is not None or bool(columns.stamps)
+    mostly_numbers = len(columns.channels) > columns.row_format.numeric.count(False)
+    return columns.rows_seen >= _MIN_ROWS and (
+        electrodes or (timed and mostly_numbers and columns.rows_seen >= _MANY_ROWS)
+    )
 
 
 def read_text(path: Path, limits: Limits, hints: Hints, work_dir: Path | None) -> Recording:

@@ -1,6 +1,6 @@
 import pytest
 
-from analysis.io.lists import propose_seizures
+from analysis.io.lists import propose_seizures, unsettled_marks
 from analysis.io.recording import Event
 
 
@@ -35,16 +35,35 @@ def test_onset_and_end_marks_pair_up(onset, end):
         "seizure-free",
         "kein Anfall",
         "pas de crise",
+        "non-epileptic seizure",
+    ],
+)
+def test_a_denial_is_not_proposed_and_is_reported_if_it_has_a_length(text):
+    assert propose((10, text)) == ([], [])
+    spans, (warning,) = propose_seizures([Event(10, 30, text)], 3600)
+    assert not spans and "30 s at 10 s seems to deny" in warning
+    assert unsettled_marks([Event(10, 30, text)], 3600) == []
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
         "interictal spikes",
         "post-ictal slowing",
-        "non-epileptic seizure",
         "seizure button test",
         "Recording start",
         "Sleep onset",
     ],
 )
-def test_marks_that_deny_a_seizure_or_mean_something_else(text):
+def test_marks_that_mean_something_else(text):
     assert propose_seizures([Event(10, 30, text)], 3600) == ([], [])
+
+
+def test_marks_that_gave_no_whole_seizure_are_unsettled():
+    marks = [(100, 0, "sz onset"), (130, 0, "sz end"), (900, 0, "sz end"), (2000, 0, "seizure")]
+    events = [Event(*mark) for mark in (*marks, (400, 30, "Seizure not noticed by nurse"))]
+    assert unsettled_marks(events, 3600) == [400, 900, 2000]
+    assert "30 s at 400 s" in propose_seizures(events, 3600)[1][0]
 
 
 @pytest.mark.parametrize("text", ["seizure", "Seizure, no clinical signs", "focal onset seizure"])

@@ -33,6 +33,9 @@ FORMS = {
     "clock": table(time=stamps("%H:%M:%S.%f")),
     "date and clock": table("Date,Time,C3,C4,Cz", stamps("%d.%m.%Y,%I:%M:%S.%f %p")),
     "whole seconds": table(time=stamps("%Y-%m-%d %H:%M:%S")),
+    "patient": table("patient,time,C3,C4,Cz", lambda i: f"Roe,{i / 200}"),
+    "state": table("time,C3,C4,Cz").replace("\n", ",awake\n").replace("Cz,awake", "Cz,state"),
+    "empty last column": table().replace("\n", ",\n").replace("Cz,\n", "Cz,Pz\n"),
     "notes": table("time,C3,C4,Cz,comment").replace("\n0.010", ",blink\n0.010"),
 }
 
@@ -77,6 +80,24 @@ def test_gaps_are_found_within_and_between_blocks(saved, monkeypatch, time):
     np.testing.assert_allclose(recording.read([1], 1, 0, 200)[0], SIGNAL[1, 400:], atol=1e-4)
 
 
+@pytest.mark.parametrize(("name", "values"), [("", 400), ("C3,", 400), ("", 5000)])
+def test_a_row_per_channel_is_refused(saved, name, values):
+    path = saved((name + ",".join(f"{i % 7}.5" for i in range(values)) + "\n") * 23)
+    assert is_recording(path)
+    with pytest.raises(InputError, match="a row per channel"):
+        open_recording(path, hints=RATE)
+
+
+def test_many_channels_of_long_numbers_are_not_taken_for_a_row_per_channel(saved):
+    rows = np.random.default_rng(0).normal(0, 30, (300, 128))
+    path = saved("".join(",".join(map(str, row)) + "\n" for row in rows))
+    assert len(open_recording(path, hints=RATE).channels) == 128
+
+
+def test_a_table_of_text_and_numbers_is_no_recording(saved):
+    assert not is_recording(saved("drug,dose,weight\n" + "LEV,500,70.5\nLTG,25,70.1\n" * 200))
+
+
 def test_day_and_month_are_asked_for(saved):
     path = saved(table(time=stamps("%m/%d/%Y %H:%M:%S.%f")))
     with pytest.raises(UnclearError, match="day or its month"):
@@ -119,6 +140,8 @@ def test_a_bad_row_is_named_and_leaves_no_file(saved, tmp_path, row, line, messa
         (table(time=lambda i: f"{i / 200 + max(0, i - 300) / 1000}"), "not evenly spaced"),
         (table(time=lambda i: str(5 * i)), "may be seconds, milliseconds"),
         ("C3;C4\n" + "1,234;17\n980;2,001\n" * 9, "group thousands"),
+        (table("time,C3,C4,Cz,Pz"), "header names 5 columns, but the rows hold 4"),
+        (table("time,C3,C4"), "header names 3 columns, but the rows hold 4"),
     ],
 )
 def test_what_is_unclear_is_named(saved, text, message):
