@@ -54,12 +54,14 @@ def label_complexity(given: StudyInput) -> list[Chart]:
 
 def labels_needed(aucs: dict[str, Floats], full: float, pool_size: float) -> Chart:
     """`aucs` has each strategy's AUC at the `SHARES`, and `full` is that of all labels."""
+    from analysis.active.replay import FIRST_LABELS
+
     cells: list[list[Value]] = []
     for name, curve in aucs.items():
         reached = np.flatnonzero(curve >= full - CLOSE_AUC)
         share, over = (SHARES[reached[0]], "") if len(reached) else (SHARES[-1], "over ")
-        labels, percent = f"{over}{round(share * pool_size)}", f"{over}{100 * share:g}%"
-        cells.append([STRATEGIES[name], labels, percent])
+        labels = max(2 * FIRST_LABELS, round(share * pool_size))
+        cells.append([STRATEGIES[name], f"{over}{labels}", f"{over}{100 * share:g}%"])
     return Chart(
         "table",
         "Labels needed to match all labels",
