@@ -10,6 +10,7 @@ from seizureweb.jobs import api as jobs
 from seizureweb.modeling import api as modeling
 from seizureweb.modeling import export_api, study_api
 from seizureweb.recordings import api as recordings
+from seizureweb.recordings import reading_api
 from seizureweb.recordings.upload_api import UploadViewSet
 from seizureweb.review import api as review
 
@@ -23,7 +24,7 @@ router.register("jobs", jobs.JobViewSet)
 router.register("patients", recordings.PatientViewSet)
 router.register("uploads", UploadViewSet)
 router.register("recordings", recordings.RecordingViewSet)
-router.register("annotations", recordings.AnnotationViewSet)
+router.register("annotations", reading_api.AnnotationViewSet)
 router.register("methods", modeling.MethodViewSet, basename="method")
 router.register("models", modeling.ModelViewSet)
 router.register("evaluations", modeling.EvaluationViewSet)
@@ -40,5 +41,7 @@ urlpatterns = [
     path("recordings/<int:recording_id>/events/", export_api.recording_events, name="events"),
     path("recordings/<int:recording_id>/span/", export_api.span, name="span"),
     path("results/", study_api.results, name="results"),
+    path("recordings/<int:recording_id>/trends/", reading_api.trends, name="trends"),
+    path("recordings/<int:recording_id>/scores/", modeling.recording_scores, name="scores"),
     *router.urls,
 ]

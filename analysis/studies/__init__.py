@@ -1,25 +1,22 @@
-"""Each paper's own studies, in a module per method."""
-
-from importlib import import_module
-from importlib.util import find_spec
+"""Each paper's own studies, in a module per method, and the label studies."""
 
 from analysis.errors import InputError
+from analysis.studies import (
+    advisory_svm,
+    band_knn,
+    channel_svm,
+    hilbert_bayes,
+    labels,
+    subspace_ensemble,
+)
 from analysis.studies.base import Study, StudyInput
 
 __all__ = ["STUDIES", "Study", "StudyInput", "get_study"]
 
 STUDIES: dict[str, Study] = {
     study.name: study
-    for module in (
-        "advisory_svm",
-        "channel_svm",
-        "subspace_ensemble",
-        "band_knn",
-        "hilbert_bayes",
-        "labels",
-    )
-    if find_spec(f"analysis.studies.{module}")
-    for study in import_module(f"analysis.studies.{module}").STUDIES
+    for module in (advisory_svm, channel_svm, subspace_ensemble, band_knn, hilbert_bayes, labels)
+    for study in module.STUDIES
 }
 
 

@@ -4,6 +4,7 @@ from django.contrib.auth import authenticate
 from django.contrib.auth.password_validation import validate_password
 from django.db import transaction
 from django.db.models import QuerySet
+from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers, status, viewsets
 from rest_framework.decorators import action
@@ -15,7 +16,7 @@ from rest_framework.response import Response
 from analysis.errors import InputError
 from seizureweb.accounts.models import ApiToken, CareTeam, User
 from seizureweb.accounts.tokens import issue_token
-from seizureweb.accounts.users import check_an_admin_remains, signed_in
+from seizureweb.accounts.users import check_an_admin_remains, remember_viewer_settings, signed_in
 from seizureweb.api import EditableViewSet, validated
 from seizureweb.roles import IsAdmin
 
@@ -62,6 +63,16 @@ class UserViewSet(EditableViewSet[User]):
     def me(self, request: Request) -> Response:
         """The signed-in user."""
         return Response(UserSerializer(signed_in(request)).data)
+
+    @extend_schema(request=OpenApiTypes.OBJECT, responses=OpenApiTypes.OBJECT)
+    @action(
+        ["get", "patch"], detail=False, url_path="me/viewer", permission_classes=[IsAuthenticated]
+    )
+    def viewer(self, request: Request) -> Response:
+        """Your settings for the EEG viewer, which alone interprets them."""
+        if request.method == "PATCH":
+            remember_viewer_settings(signed_in(request), request.data)
+        return Response(signed_in(request).viewer_settings)
 
     @extend_schema(request=PasswordChange, responses={204: None})
     @action(["post"], detail=False, url_path="me/password", permission_classes=[IsAuthenticated])

@@ -25,6 +25,7 @@ class User(AbstractBaseUser):
     teams = models.ManyToManyField(
         CareTeam, related_name="members", blank=True, verbose_name="care teams"
     )
+    viewer_settings = models.JSONField(default=dict, editable=False)
     is_active = models.BooleanField("may sign in", default=True)
 
     objects = BaseUserManager["User"]()

@@ -1,14 +1,19 @@
 """Rules about users that pages, the API and the command line share."""
 
+import json
 import secrets
 from typing import cast
 
 from django.core.exceptions import ValidationError
+from django.db import transaction
 from django.http import HttpRequest
 from rest_framework.request import Request
 
+from analysis.errors import InputError
 from seizureweb.accounts.models import User
 from seizureweb.roles import Role
+
+_MOST_SETTINGS_BYTES = 100_000
 
 
 def signed_in(request: HttpRequest | Request) -> User:
@@ -31,3 +36,14 @@ def check_an_admin_remains(user: User, role: str, is_active: bool) -> None:
     admins = User.objects.filter(role=Role.ADMIN, is_active=True)
     if not (role == Role.ADMIN and is_active) and list(admins[:2]) == [user]:
         raise ValidationError("This is the only admin. Make someone else an admin first.")
+
+
+@transaction.atomic
+def remember_viewer_settings(user: User, changes: object) -> None:
+    if not isinstance(changes, dict):
+        raise InputError("Send the settings as a JSON object.")
+    user.refresh_from_db(from_queryset=User.objects.select_for_update())
+    user.viewer_settings |= changes
+    if len(json.dumps(user.viewer_settings)) > _MOST_SETTINGS_BYTES:
+        raise InputError(f"The limit is {_MOST_SETTINGS_BYTES:,} bytes of viewer settings.")
+    user.save(update_fields=["viewer_settings"])

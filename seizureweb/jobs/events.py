@@ -9,7 +9,7 @@ Details = ParamSpec("Details")
 
 
 class Event(Generic[Details]):
-    """Subscribers only queue jobs, and do so in the publisher's transaction."""
+    """Subscribers run in the publisher's transaction, and leave anything slow to a job."""
 
     def __init__(self) -> None:
         self._subscribers: list[Callable[Details, object]] = []

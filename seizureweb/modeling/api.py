@@ -18,7 +18,8 @@ from seizureweb.jobs.api import JobSerializer
 from seizureweb.modeling import requests, wording
 from seizureweb.modeling.models import BLOCKS, PROTOCOLS, Evaluation, TrainedModel
 from seizureweb.modeling.overview import overview
-from seizureweb.recordings.access import patient_or_404
+from seizureweb.modeling.strip import strip_scores
+from seizureweb.recordings.access import patient_or_404, recording_or_404
 from seizureweb.recordings.api import PatientRows
 from seizureweb.recordings.models import Patient
 from seizureweb.roles import AdminsWrite
@@ -135,3 +136,10 @@ class ModelViewSet(PatientRows[TrainedModel]):
 def patient_overview(request: Request, patient_id: int) -> Response:
     """Recordings, seizures, alarms and the active models' thinned scores, for plotting."""
     return Response(overview(patient_or_404(request, patient_id), signed_in(request)))
+
+
+@extend_schema(responses=OpenApiTypes.OBJECT)
+@api_view()
+def recording_scores(request: Request, recording_id: int) -> Response:
+    """The active detector's score over a recording, thinned to its peaks."""
+    return Response(strip_scores(recording_or_404(request, recording_id)))

@@ -5,9 +5,10 @@ class ModelingConfig(AppConfig):
     name = "seizureweb.modeling"
 
     def ready(self) -> None:
-        from seizureweb.modeling import requests
+        from seizureweb.modeling import requests, urgency
         from seizureweb.recordings import events
 
         events.RECORDINGS_READY.subscribe(requests.queue_scoring)
         events.DETECTOR_REQUESTED.subscribe(requests.queue_detector)
         events.RECORDING_CORRECTED.subscribe(requests.recompute)
+        events.ANNOTATIONS_CHANGED.subscribe(urgency.rank_alarms)

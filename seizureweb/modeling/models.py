@@ -155,6 +155,7 @@ class AlarmState(models.TextChoices):
     CONFIRMED = "confirmed"
     REJECTED = "rejected"
     UNSURE = "unsure"
+    DISPUTED = "disputed"
     WITHDRAWN = "withdrawn"  # nobody had reviewed it, and the active model no longer raises it
 
 
@@ -174,12 +175,19 @@ class Alarm(models.Model):
     raised_s = models.FloatField(help_text="When the signal so far first justified it.")
     peak = models.FloatField(help_text="The highest score in it.")
     state = models.CharField(max_length=10, choices=AlarmState, default=AlarmState.UNREVIEWED)
+    in_reviewed_time = models.BooleanField(default=False)
+    at_known_seizure = models.BooleanField(default=False)
+    urgency = models.FloatField(default=0)
     created_at = models.DateTimeField(auto_now_add=True)
 
     objects = AlarmQuerySet.as_manager()
 
     class Meta:
         ordering = ["recording_id", "onset_s", "pk"]
+        indexes = [
+            models.Index(fields=["-urgency", "id"]),
+            models.Index(fields=["recording", "purpose", "state"]),
+        ]
 
     def __str__(self) -> str:
         return f"Alarm {self.pk}"

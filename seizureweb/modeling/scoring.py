@@ -20,6 +20,7 @@ from seizureweb.modeling import features
 from seizureweb.modeling.features import PatientData
 from seizureweb.modeling.models import Alarm, AlarmState, Purpose, ScoreTrace, TrainedModel
 from seizureweb.modeling.training import load_model
+from seizureweb.modeling.urgency import rank_alarms
 from seizureweb.recordings.models import Recording
 
 _ROWS_PER_STEP = 10_240
@@ -54,6 +55,7 @@ def score(model: TrainedModel, progress: Progress = unwatched) -> str:
             outcome = {"path": paths.get(recording, ""), "refusal": data.refused.get(recording, "")}
             ScoreTrace.objects.update_or_create(model=model, recording=recording, defaults=outcome)
             _reconcile(model, recording, raised.get(recording, []))
+        rank_alarms(model.patient)
     noun = "alarm" if model.purpose == Purpose.DETECT else "warning"
     simulated = " (simulated)" if model.patient.simulated else ""
     return f"{model} raises {counted(sum(map(len, raised.values())), noun)}{simulated}."

@@ -1,10 +1,12 @@
 """Adding, superseding and reading the ground truth."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
 
+from analysis import spans
 from analysis.io.lists import ListedEvent
 from analysis.spans import Span
 from analysis.timeline import Marks
@@ -22,10 +24,15 @@ from seizureweb.recordings.models import (
 
 @transaction.atomic
 def annotate(
-    recording: Recording, kind: Kind, span: Span, source: Source, author: User | None
+    recording: Recording,
+    kind: Kind,
+    span: Span,
+    source: Source,
+    author: User | None,
+    **details: Any,
 ) -> Annotation:
     annotation = recording.annotations.create(
-        kind=kind, onset_s=span[0], offset_s=span[1], source=source, author=author
+        kind=kind, onset_s=span[0], offset_s=span[1], source=source, author=author, **details
     )
     ANNOTATIONS_CHANGED.publish(recording.patient)
     return annotation
@@ -80,12 +87,17 @@ def replace_listed(
 
 def marks_from(annotations: Iterable[Annotation]) -> Marks:
     """One recording's current annotations, as the numerical library takes them."""
-    marks = Marks()
+    marks, annotations = Marks(), list(annotations)
+    read = [
+        (a.onset_s, a.offset_s)
+        for a in annotations
+        if (a.kind, a.source) == (Kind.REVIEWED, Source.READER)
+    ]
     for annotation in annotations:
-        span, selected = (
-            (annotation.onset_s, annotation.offset_s),
-            annotation.source in SELECTED_SOURCES,
-        )
+        span = (annotation.onset_s, annotation.offset_s)
+        # Whoever read a stretch in the viewer saw its confirmed alarms, and let them stand.
+        vouched = annotation.source == Source.VERDICT and not spans.subtract([span], read)
+        selected = annotation.source in SELECTED_SOURCES and not vouched
         if annotation.kind == Kind.SEIZURE:
             (marks.selected_seizures if selected else marks.seizures).append(span)
         elif annotation.kind == Kind.REVIEWED:

@@ -4,17 +4,18 @@ from typing import Any, ClassVar
 
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema, extend_schema_view
-from rest_framework import serializers, viewsets
+from rest_framework import serializers, status, viewsets
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from seizureweb.accounts.users import signed_in
 from seizureweb.api import EditableViewSet, Id, Row, filtered, validated
-from seizureweb.recordings import signal_page
+from seizureweb.recordings import removal, signal_page
 from seizureweb.recordings.access import title_for, visible
+from seizureweb.recordings.clock_times import clock_warnings
 from seizureweb.recordings.corrections import CorrectionRequest, correct
-from seizureweb.recordings.models import CODE_TAKEN, Annotation, Kind, Patient, Recording
+from seizureweb.recordings.models import CODE_TAKEN, Patient, Recording
 from seizureweb.roles import AdminsWrite, IsAdmin
 
 
@@ -97,6 +98,12 @@ class RecordingViewSet(PatientRows[Recording]):
 
     queryset = Recording.objects.select_related("patient")
     serializer_class = RecordingSerializer
+    permission_classes = [AdminsWrite]
+
+    def destroy(self, request: Request, pk: str) -> Response:
+        """Remove a wrong import. Refused if anyone has reviewed, labeled or annotated it."""
+        removal.remove(self.get_object())
+        return Response(status=status.HTTP_204_NO_CONTENT)
 
     @extend_schema(parameters=[signal_page.PageRequest], responses=signal_page.PageReply)
     @action(detail=True)
@@ -112,34 +119,10 @@ class RecordingViewSet(PatientRows[Recording]):
         """Correct the start, or channels' names and units. What depends on them is recomputed."""
         recording = self.get_object()
         correct(recording, signed_in(request), **validated(CorrectionRequest, request.data))
-        return Response(self.get_serializer(self.get_object()).data)
-
-
-class AnnotationSerializer(serializers.ModelSerializer[Annotation]):
-    class Meta:
-        model = Annotation
-        fields = [
-            *("id", "recording", "kind", "onset_s", "offset_s", "source", "author"),
-            *("listed_verdict", "created_at", "superseded_at"),
-        ]
+        reply = self.get_serializer(self.get_object()).data
+        return Response({**reply, "warnings": [*reply["warnings"], *clock_warnings(recording)]})
 
 
 class ByRecording(serializers.Serializer[Any]):
     patient = Id(source="recording__patient", required=False)
     recording = Id(required=False)
-
-
-class AnnotationFilter(ByRecording):
-    kind = serializers.ChoiceField(Kind.choices, required=False)
-    current = serializers.BooleanField(
-        source="superseded_at__isnull", default=True, help_text="False lists superseded ones."
-    )
-
-
-class AnnotationViewSet(PatientRows[Annotation]):
-    """The ground truth: spans of a recording, in seconds from its first sample."""
-
-    queryset = Annotation.objects.all()
-    serializer_class = AnnotationSerializer
-    patient_path = "recording__patient"
-    filters = AnnotationFilter

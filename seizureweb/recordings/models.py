@@ -155,6 +155,7 @@ class Kind(models.TextChoices):
     REVIEWED = "reviewed"
     BACKGROUND = "background"
     ARTIFACT = "artifact"
+    NOTE = "note"
     PREICTAL = "preictal"
     INTERICTAL = "interictal"
     # Alarms and warnings that came with an export. No model learns from them.
@@ -188,6 +189,8 @@ class Annotation(models.Model):
     onset_s = models.FloatField()
     offset_s = models.FloatField()
     source = models.CharField(max_length=12, choices=Source)
+    channels = models.JSONField(default=list, help_text="Empty for all.")
+    note = models.TextField(blank=True)
     imported = models.BooleanField(default=False, help_text="A later list supersedes it.")
     listed_clock = models.CharField(
         max_length=26, blank=True, help_text="Its onset, if a list gave it by the ward's clock."

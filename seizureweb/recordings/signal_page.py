@@ -8,9 +8,11 @@ from rest_framework import serializers
 from analysis.errors import InputError
 from analysis.signal import montages
 from analysis.signal.display import DisplayFilters, Trace, read_page
-from analysis.signal.electrodes import side
+from analysis.signal.electrodes import channel_name, side
 from seizureweb.api import Finite
 from seizureweb.recordings.models import Recording
+
+_MOST_CHANNELS = 512
 
 
 def _corner_hz(default: float, least: float) -> Finite:
@@ -25,6 +27,9 @@ class PageRequest(serializers.Serializer[Any]):
     start_s = Finite(default=0, min_value=-1e9, max_value=1e9)
     duration_s = Finite(default=10, min_value=0.1, max_value=120)
     montage = serializers.ChoiceField(list(montages.MONTAGES), required=False)
+    channels = serializers.CharField(
+        required=False, max_length=8000, help_text="A montage of your own, such as F7-T7,Cz."
+    )
     highpass_hz = _corner_hz(1, least=0.05)
     lowpass_hz = _corner_hz(70, least=1)
     notch_hz = _corner_hz(0, least=1)
@@ -48,6 +53,7 @@ class TraceReply(serializers.Serializer[Any]):
 
 class PageReply(serializers.Serializer[Any]):
     montage = serializers.CharField()
+    missing = serializers.ListField(child=serializers.CharField())
     traces = TraceReply(many=True)
 
 
@@ -64,17 +70,21 @@ def signal_page(
     duration_s: float,
     points: int,
     montage: str | None = None,
+    channels: str = "",
     **filters: float,
 ) -> dict[str, Any]:
-    channels = recording.eeg.eeg_channels
-    montage = montage or montages.default_montage(channels)
-    derivations = montages.montage(channels, montage)
+    recorded = recording.eeg.eeg_channels
+    names = [channel_name(name) for name in channels.split(",") if name.strip()][:_MOST_CHANNELS]
+    montage = "own" if names else montage or montages.default_montage(recorded)
+    derived = montages.derive(recorded, names)
+    derivations = list(derived.values()) if names else montages.montage(recorded, montage)
     if not derivations:
-        raise InputError(f"These channels give no {montages.MONTAGES[montage].lower()} montage.")
+        raise InputError("This recording's channels give none of this montage.")
     traces = read_page(
         recording.eeg, derivations, start_s, duration_s, DisplayFilters(**filters), points
     )
-    return {"montage": montage, "traces": [_as_json(trace) for trace in traces]}
+    missing = [name for name in names if name not in derived]
+    return {"montage": montage, "missing": missing, "traces": [_as_json(trace) for trace in traces]}
 
 
 def _as_json(trace: Trace) -> dict[str, Any]:

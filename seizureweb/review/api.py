@@ -1,6 +1,9 @@
 """Alarms and verdicts in the REST API."""
 
+from typing import Any
+
 from django.db.models import QuerySet
+from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
 from rest_framework.decorators import action
@@ -8,27 +11,54 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from seizureweb.accounts.users import signed_in
-from seizureweb.api import validated
+from seizureweb.api import Finite, validated
 from seizureweb.modeling.models import Alarm, AlarmState, Purpose
 from seizureweb.recordings.api import ByRecording, PatientRows
 from seizureweb.review.models import Verdict
-from seizureweb.review.verdicts import judge
+from seizureweb.review.verdicts import judge, unseen
+from seizureweb.review.why import why
 from seizureweb.review.worklist import visible_alarms
 from seizureweb.roles import IsClinician
 
 
 class VerdictSerializer(serializers.ModelSerializer[Verdict]):
+    author: Any = serializers.StringRelatedField()
+    onset_s = Finite(required=False, help_text="With `offset_s`, the seizure's own edges.")
+    offset_s = Finite(required=False)
+    seen = serializers.IntegerField(
+        write_only=True,
+        default=0,
+        min_value=0,
+        max_value=2**63 - 1,
+        help_text="The id of the alarm's latest verdict that you have seen.",
+    )
+
     class Meta:
         model = Verdict
-        fields = ["id", "alarm", "author", "decision", "note", "annotation", "created_at"]
-        read_only_fields = ["alarm", "author", "annotation"]
+        fields = [
+            "id",
+            "author",
+            "decision",
+            "reason",
+            "onset_s",
+            "offset_s",
+            "note",
+            "annotation",
+            "created_at",
+            "seen",
+        ]
+        read_only_fields = ["annotation"]
+
+
+class Judged(serializers.Serializer[Any]):
+    verdict = VerdictSerializer()
+    state = serializers.ChoiceField(AlarmState.choices)
+    unseen = VerdictSerializer(many=True, help_text="What colleagues said meanwhile.")
 
 
 class AlarmSerializer(serializers.ModelSerializer[Alarm]):
     patient = serializers.IntegerField(source="recording.patient_id")
     simulated = serializers.BooleanField(source="recording.patient.simulated")
-    in_reviewed_time = serializers.BooleanField()
-    at_known_seizure = serializers.BooleanField()
     verdicts = VerdictSerializer(many=True)
 
     class Meta:
@@ -46,19 +76,33 @@ class AlarmFilter(ByRecording):
 
 
 class AlarmViewSet(PatientRows[Alarm]):
-    """Detection alarms and prediction warnings, in the order of the worklist."""
+    """Detection alarms and prediction warnings, the most urgent first."""
 
     queryset = Alarm.objects.none()
     serializer_class = AlarmSerializer
     filters = AlarmFilter
 
     def get_queryset(self) -> QuerySet[Alarm]:
-        return visible_alarms(self.request).prefetch_related("verdicts")
+        return visible_alarms(self.request).prefetch_related(
+            "recording__patient", "verdicts__author"
+        )
 
-    @extend_schema(request=VerdictSerializer, responses={201: VerdictSerializer})
+    @extend_schema(request=VerdictSerializer, responses={201: Judged})
     @action(["post"], detail=True, permission_classes=[IsClinician])
     def verdicts(self, request: Request, pk: str) -> Response:
-        """Judge an alarm. A confirmed one becomes a seizure annotation."""
-        alarm = self.get_object()
-        verdict = judge(alarm, signed_in(request), **validated(VerdictSerializer, request.data))
-        return Response(VerdictSerializer(verdict).data, status=status.HTTP_201_CREATED)
+        """Judge an alarm. Contradicting a colleague's verdict that you have not seen disputes it."""
+        alarm, user = self.get_object(), signed_in(request)
+        given = validated(VerdictSerializer, request.data)
+        verdict = judge(alarm, user, **given)
+        reply = {
+            "verdict": verdict,
+            "state": alarm.state,
+            "unseen": unseen(alarm, user, given["seen"]),
+        }
+        return Response(Judged(reply).data, status=status.HTTP_201_CREATED)
+
+    @extend_schema(responses=OpenApiTypes.OBJECT)
+    @action(detail=True)
+    def why(self, request: Request, pk: str) -> Response:
+        """The channels that drove the score, and the most similar seizures and rejected alarms."""
+        return Response(why(self.get_object()))

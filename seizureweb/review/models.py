@@ -11,12 +11,28 @@ class Decision(models.TextChoices):
     UNSURE = AlarmState.UNSURE.value
 
 
+class Reason(models.TextChoices):
+    MUSCLE = "muscle"
+    EYES = "eyes"
+    ELECTRODE = "electrode"
+    RHYTHM = "rhythm", "Normal rhythm"
+    INTERICTAL = "interictal"
+
+
+ARTIFACT_REASONS = (Reason.MUSCLE, Reason.EYES, Reason.ELECTRODE)
+
+
 class Verdict(models.Model):
-    """Every verdict is kept. An alarm's state is that of its latest."""
+    """Every verdict is kept. An alarm's state is that of its latest, unless it is disputed."""
 
     alarm = models.ForeignKey(Alarm, models.CASCADE, related_name="verdicts")
     author = models.ForeignKey(User, models.PROTECT, related_name="+")
     decision = models.CharField(max_length=10, choices=Decision)
+    reason = models.CharField(
+        max_length=12, choices=Reason, blank=True, help_text="Of a rejection."
+    )
+    onset_s = models.FloatField(help_text="With `offset_s`, the seizure's own edges.")
+    offset_s = models.FloatField()
     note = models.TextField(blank=True, max_length=2000)
     annotation = models.OneToOneField(
         Annotation, models.RESTRICT, null=True, related_name="verdict"
@@ -28,3 +44,14 @@ class Verdict(models.Model):
 
     def __str__(self) -> str:
         return f"Verdict {self.pk}"
+
+
+class Viewing(models.Model):
+    """The alarm that a clinician opened last, so that colleagues are told and pass it over."""
+
+    user = models.OneToOneField(User, models.CASCADE, related_name="+")
+    alarm = models.ForeignKey(Alarm, models.CASCADE, related_name="viewings")
+    since = models.DateTimeField(auto_now=True)
+
+    def __str__(self) -> str:
+        return f"Viewing {self.pk}"

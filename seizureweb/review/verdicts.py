@@ -2,29 +2,68 @@
 
 from django.db import transaction
 
+from analysis import spans
 from analysis.errors import InputError
 from seizureweb.accounts.models import User
-from seizureweb.modeling.models import Alarm, Purpose
+from seizureweb.modeling.models import Alarm, AlarmState, Purpose
+from seizureweb.modeling.urgency import rank_alarms
 from seizureweb.recordings.annotations import annotate, supersede
 from seizureweb.recordings.models import Annotation, Kind, Source
-from seizureweb.review.models import Decision, Verdict
+from seizureweb.review.models import ARTIFACT_REASONS, Decision, Verdict
 
-_KINDS = {Decision.CONFIRMED: Kind.SEIZURE, Decision.REJECTED: Kind.BACKGROUND}
+
+def unseen(alarm: Alarm, author: User, seen: int) -> list[Verdict]:
+    """Each colleague's latest verdict, if it came after the one with the id `seen`."""
+    later = alarm.verdicts.filter(pk__gt=seen).exclude(author=author).select_related("author")
+    return list({verdict.author_id: verdict for verdict in later}.values())
 
 
 @transaction.atomic
-def judge(alarm: Alarm, author: User, decision: Decision, note: str = "") -> Verdict:
+def judge(
+    alarm: Alarm,
+    author: User,
+    decision: Decision,
+    reason: str = "",
+    onset_s: float | None = None,
+    offset_s: float | None = None,
+    note: str = "",
+    seen: int = 0,
+) -> Verdict:
+    """One that contradicts a colleague's unseen verdict disputes the alarm, and marks nothing."""
+    alarm.refresh_from_db(from_queryset=Alarm.objects.select_for_update())
     if alarm.purpose != Purpose.DETECT:
         raise InputError("A warning takes no verdict: it is true if a seizure follows.")
-    alarm.state = decision
-    alarm.save(update_fields=["state"])  # first, since it also locks the alarm
-    latest = alarm.verdicts.order_by("pk").last()
-    if latest and (latest.author_id, latest.decision, latest.note) == (author.pk, decision, note):
-        return latest  # sent again because the answer was lost
+    span = _edges(alarm, onset_s, offset_s) if decision == Decision.CONFIRMED else alarm.span
+    reason = reason if decision == Decision.REJECTED else ""
+    said = {
+        "decision": decision,
+        "reason": reason,
+        "note": note,
+        "onset_s": span[0],
+        "offset_s": span[1],
+    }
+    own = alarm.verdicts.filter(author=author, pk__gt=seen).last()
+    if own and all(getattr(own, name) == value for name, value in said.items()):
+        return own  # sent again because the reply was lost
 
+    disputed = any(other.decision != decision for other in unseen(alarm, author, seen))
+    alarm.state = AlarmState.DISPUTED if disputed else decision
+    alarm.save(update_fields=["state"])
     supersede(alarm.recording, Annotation.objects.filter(verdict__alarm=alarm))
-    kind = _KINDS.get(decision)
-    annotation = (
-        annotate(alarm.recording, kind, alarm.span, Source.VERDICT, author) if kind else None
+    annotation = None
+    if alarm.state in (AlarmState.CONFIRMED, AlarmState.REJECTED):
+        negative = Kind.ARTIFACT if reason in ARTIFACT_REASONS else Kind.BACKGROUND
+        kind = Kind.SEIZURE if decision == Decision.CONFIRMED else negative
+        annotation = annotate(alarm.recording, kind, span, Source.VERDICT, author)
+    rank_alarms(alarm.recording.patient)
+    return alarm.verdicts.create(author=author, annotation=annotation, **said)
+
+
+def _edges(alarm: Alarm, onset_s: float | None, offset_s: float | None) -> spans.Span:
+    span = (
+        alarm.onset_s if onset_s is None else max(0.0, onset_s),
+        alarm.offset_s if offset_s is None else min(offset_s, alarm.recording.duration_s),
     )
-    return alarm.verdicts.create(author=author, decision=decision, note=note, annotation=annotation)
+    if span[1] <= span[0] or not spans.overlaps(span, [alarm.span]):
+        raise InputError("The seizure must take in some of the alarm. Mark another one by itself.")
+    return span

@@ -1,47 +1,56 @@
 """The worklist, and the page on which an alarm is judged."""
 
-from django import forms
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.http import urlencode
+from django.views.decorators.cache import cache_control
 
 from seizureweb.accounts.users import signed_in
-from seizureweb.modeling.models import AlarmState, Purpose
+from seizureweb.modeling.models import Purpose
 from seizureweb.pages import page_of
-from seizureweb.recordings.access import visible_patients
-from seizureweb.recordings.models import Patient
-from seizureweb.review.worklist import visible_alarms, waiting
+from seizureweb.recordings.access import recording_or_404
+from seizureweb.review.models import Reason, Viewing
+from seizureweb.review.trace_svg import trace_svg
+from seizureweb.review.worklist import WorklistFilter, colleagues_viewing, visible_alarms, waiting
 from seizureweb.roles import clinicians_only
 
+_REASON_KEYS = dict(zip(Reason, "mylhi", strict=True))
 
-class WorklistFilter(forms.Form):
-    patient = forms.ModelChoiceField(Patient.objects.none(), required=False, empty_label="All")
-    state = forms.ChoiceField(choices=AlarmState.choices, required=False)
 
-    def __init__(self, request: HttpRequest) -> None:
-        super().__init__(request.GET)
-        self.fields["patient"].queryset = visible_patients(signed_in(request))  # type: ignore[attr-defined]
-        self.is_valid()
+def _filters(request: HttpRequest) -> str:
+    """The worklist's filters go along from alarm to alarm."""
+    kept = {name: request.GET[name] for name in WorklistFilter.base_fields if request.GET.get(name)}
+    return f"?{urlencode(kept)}" if kept else ""
 
 
 @clinicians_only
 def worklist(request: HttpRequest) -> HttpResponse:
     form = WorklistFilter(request)
-    state = form.cleaned_data.get("state") or AlarmState.UNREVIEWED
-    alarms = visible_alarms(request).filter(purpose=Purpose.DETECT, state=state)
-    if patient := form.cleaned_data.get("patient"):
-        alarms = alarms.filter(recording__patient=patient)
-    context = {"form": form, "state": state, "patient": patient, "alarms": page_of(request, alarms)}
+    context = {
+        "form": form,
+        "state": form.cleaned_data.get("state") or "waiting",
+        "filters": _filters(request),
+        "alarms": page_of(request, form.alarms().prefetch_related("recording__patient")),
+    }
     return render(request, "review/worklist.html", context)
 
 
 @clinicians_only
 def alarm_page(request: HttpRequest, alarm_id: int) -> HttpResponse:
-    alarms = visible_alarms(request).filter(purpose=Purpose.DETECT)
-    alarm = get_object_or_404(alarms, pk=alarm_id)
+    alarms, user = visible_alarms(request), signed_in(request)
+    alarm = get_object_or_404(alarms, pk=alarm_id, purpose=Purpose.DETECT)
+    Viewing.objects.update_or_create(user=user, defaults={"alarm": alarm})
+    verdicts = list(alarm.verdicts.select_related("author"))
     context = {
         "alarm": alarm,
         "patient": alarm.recording.patient,
-        "verdicts": alarm.verdicts.select_related("author"),
+        "verdicts": verdicts,
+        "seen": verdicts[-1].pk if verdicts else 0,
+        "edges": verdicts[-1] if verdicts else alarm,
+        "colleagues": [v.user for v in colleagues_viewing(user).filter(alarm=alarm)],
+        "reasons": _REASON_KEYS.items(),
+        "filters": _filters(request),
         "waiting": waiting(alarms).count(),
     }
     return render(request, "review/alarm.html", context)
@@ -49,10 +58,19 @@ def alarm_page(request: HttpRequest, alarm_id: int) -> HttpResponse:
 
 @clinicians_only
 def next_alarm(request: HttpRequest, alarm_id: int) -> HttpResponse:
-    """Stay with one patient while they have alarms: a reader has just learned their EEG."""
-    alarms = visible_alarms(request)
-    patient = get_object_or_404(alarms, pk=alarm_id).recording.patient
-    others = waiting(alarms).exclude(pk=alarm_id)
-    return redirect(
-        others.filter(recording__patient=patient).first() or others.first() or "worklist"
+    following = WorklistFilter(request).following(
+        get_object_or_404(visible_alarms(request), pk=alarm_id)
     )
+    return redirect(
+        (following.get_absolute_url() if following else reverse("worklist")) + _filters(request)
+    )
+
+
+@cache_control(private=True, max_age=600)
+def preview(request: HttpRequest, recording_id: int, start_s: int) -> HttpResponse:
+    """A few of the most active channels, small."""
+    recording = recording_or_404(request, recording_id)
+    if start_s > recording.duration_s:
+        raise Http404
+    drawing = trace_svg(recording, start_s, 8, most_channels=3, width=260, height=52, labels=False)
+    return HttpResponse(drawing, "image/svg+xml")

@@ -1,41 +1,58 @@
 import { persistently, send } from "./api.js";
-import { guardLeaving, tell } from "./page.js";
+import { guardLeaving, leaveOnEnter, tell } from "./page.js";
 import { Viewer, startInUrl } from "./viewer/viewer.js";
+import { showWhy } from "./why.js";
 
-const subject = document.querySelector("#subject");
-const failure = document.querySelector("#failure");
+const [subject, failure, note] = ["#subject", "#failure", "#note"].map((selector) => document.querySelector(selector));
+const { alarm, recording } = subject.dataset;
 const buttons = subject.querySelectorAll("[data-decision]");
-const viewer = new Viewer(document.querySelector(".viewer"));
+const viewer = new Viewer(document.querySelector(".viewer"), { ownAlarm: Number(alarm) });
+let seen = Number(subject.dataset.seen);
 let saving = false;
 
 function allowVerdicts(allowed) {
   for (const button of buttons) button.disabled = !allowed;
 }
 
-async function judge(decision) {
+function tellOfColleagues({ unseen, state, verdict }) {
+  seen = Math.max(verdict.id, ...unseen.map(({ id }) => id));
+  const said = unseen.map(({ author, decision }) => `${author} has meanwhile marked this alarm ${decision}.`).join(" ");
+  const outcome = state === "disputed" ? "It counts as neither until a new verdict settles it." : "You agree.";
+  tell(failure, `${said} Both verdicts are saved. ${outcome} N goes on.`);
+}
+
+async function judge({ decision, reason = "" }) {
+  const verdict = { decision, reason, seen, note: note.value, onset_s: viewer.focus.onset, offset_s: viewer.focus.offset };
   saving = true;
   allowVerdicts(false);
   try {
-    await persistently(
-      () => send("POST", `alarms/${subject.dataset.alarm}/verdicts/`, { decision }),
+    const reply = await persistently(
+      () => send("POST", `alarms/${alarm}/verdicts/`, verdict),
       (error) => tell(failure, `Your verdict is not saved yet. ${error.message} Trying again.`),
     );
-  } catch (error) {
-    tell(failure, `Your verdict was not saved. ${error.message}`);
-    allowVerdicts(true);
-    return;
-  } finally {
     saving = false;
+    if (!reply.unseen.length) return document.querySelector("#next").click();
+    tellOfColleagues(reply);
+  } catch (error) {
+    saving = false;
+    tell(failure, `Your verdict was not saved. ${error.message}`);
   }
-  location.assign(subject.dataset.next);
+  allowVerdicts(true);
 }
 
-for (const button of buttons) button.addEventListener("click", () => judge(button.dataset.decision));
+for (const button of buttons) button.addEventListener("click", () => judge(button.dataset));
 viewer.keys.addButtons(subject);
+viewer.keys.add("5", "Take the selection as the seizure's edges", {});
+viewer.keys.add("T", "Write a note on the verdict; Enter ends it", { t: () => note.focus() });
+leaveOnEnter(note);
 guardLeaving(() => saving);
 // The browser's Back button must show the verdict that was just given.
 addEventListener("pageshow", (event) => event.persisted && location.reload());
 
 // Nobody judges EEG that is not on the screen yet.
-viewer.root.addEventListener("drawn", () => allowVerdicts(true), { once: true });
-viewer.open(subject.dataset.recording, { eventS: Number(subject.dataset.onset), startS: startInUrl() });
+viewer.root.addEventListener("opened", () => {
+  allowVerdicts(true);
+  showWhy(alarm, viewer);
+});
+const focus = { onset: Number(subject.dataset.onset), offset: Number(subject.dataset.offset), tone: "alarm", text: "Alarm" };
+viewer.open(recording, { eventS: focus.onset, startS: startInUrl(), focus });

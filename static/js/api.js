@@ -42,7 +42,7 @@ export async function send(method, path, body, options = {}) {
 }
 
 export function get(path, query = {}) {
-  return send("GET", `${path}?${new URLSearchParams(query)}`);
+  return send("GET", `${path}?${new URLSearchParams(query)}`.replace(/\?$/, ""));
 }
 
 /** Every row of a paged list. */

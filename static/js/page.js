@@ -22,3 +22,15 @@ export function onThemeChange(redraw) {
 export function guardLeaving(unsaved) {
   addEventListener("beforeunload", (event) => unsaved() && event.preventDefault());
 }
+
+/** Strings among the children stay text. */
+export function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+/** Enter and Escape leave a text field, so that the page's keys work again. */
+export function leaveOnEnter(input) {
+  input.addEventListener("keydown", ({ key }) => (key === "Enter" || key === "Escape") && input.blur());
+}

@@ -1,4 +1,4 @@
 import { Viewer, startInUrl } from "./viewer/viewer.js";
 
 const { recording } = document.querySelector("#subject").dataset;
-new Viewer(document.querySelector(".viewer")).open(recording, { startS: startInUrl() });
+new Viewer(document.querySelector(".viewer")).open(recording, { eventS: 3, startS: startInUrl() ?? 0 });

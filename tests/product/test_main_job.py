@@ -110,7 +110,7 @@ def label(page, names):
     page.route("**/labels/", lambda route: route.abort("connectionaborted"))
     expected = []
     for number, window in enumerate(batch):
-        start_s = max(0, round(window["onset_s"] - 3))
+        start_s = round(window["onset_s"] - 3)
         expect(page.locator(".viewer")).to_have_attribute(
             "data-recording", str(window["recording"])
         )

@@ -1,7 +1,16 @@
+import re
+
+import numpy as np
+import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from analysis.methods import get_method
+from seizureweb.modeling import features
 from seizureweb.modeling.models import Alarm
 from seizureweb.recordings.annotations import marks_from
 from seizureweb.recordings.models import Annotation
-from tests.web.helpers import post, rows
+from tests.web.helpers import get, post, rows
 
 
 def judge(client, alarm, decision):
@@ -33,5 +42,91 @@ def test_alarms_in_unread_eeg_come_first_and_judged_ones_leave(monitored, clinic
     assert f'href="/alarms/{first.pk}/"' in clinician.get("/alarms/").text
     judge(clinician, first, "rejected")
     assert f'href="/alarms/{first.pk}/"' not in clinician.get("/alarms/").text
-    assert f'href="/alarms/{first.pk}/"' in clinician.get("/alarms/?state=rejected").text
+    assert f'href="/alarms/{first.pk}/?' in clinician.get("/alarms/?state=rejected").text
     assert clinician.get(f"/alarms/{first.pk}/next/").url == f"/alarms/{listed[1]['id']}/"
+
+
+def verdict(client, alarm, decision, **more):
+    return post(client, f"alarms/{alarm.pk}/verdicts/", {"decision": decision, **more})
+
+
+def test_two_clinicians_are_told_of_each_other_and_no_verdict_is_lost(monitored, clinician, admin):
+    alarm = Alarm.objects.order_by("urgency").first()
+    clinician.get(alarm.get_absolute_url())
+    assert "clinician has this alarm open too" in admin.get(alarm.get_absolute_url()).text
+    assert verdict(clinician, alarm, "confirmed").json()["unseen"] == []
+
+    reply = verdict(admin, alarm, "rejected", reason="muscle").json()
+    assert (reply["state"], reply["unseen"][0]["author"]) == ("disputed", "clinician")
+    assert verdict(admin, alarm, "rejected", reason="muscle").json() == reply
+    assert not Annotation.objects.current().filter(source="verdict").exists()
+    assert rows(clinician, "alarms/")[0]["id"] == alarm.pk
+    assert "Clinicians disagree" in clinician.get("/alarms/").text
+
+    settled = verdict(clinician, alarm, "confirmed", seen=reply["verdict"]["id"]).json()
+    assert (settled["state"], alarm.verdicts.count()) == ("confirmed", 3)
+
+
+def test_a_seizure_gets_the_clinicians_edges(monitored, clinician):
+    alarm = monitored.recordings.last().alarms.first()
+    far = {"onset_s": alarm.offset_s + 1, "offset_s": alarm.offset_s + 9}
+    assert verdict(clinician, alarm, "confirmed", **far).status_code == 400
+    verdict(clinician, alarm, "confirmed", onset_s=alarm.onset_s - 4)
+    seizure = Annotation.objects.get(source="verdict")
+    assert (seizure.onset_s, seizure.offset_s) == (alarm.onset_s - 4, alarm.offset_s)
+
+
+def test_a_rejected_alarm_is_a_hard_negative_and_an_unreviewed_one_nothing(monitored, clinician):
+    alarm, method = monitored.recordings.last().alarms.first(), get_method("detect")
+
+    def classes_and_kept():
+        data = features.load(monitored, features.spec_for(monitored, method))
+        labels, (tracks, starts_s) = (
+            method.labels(data.timeline),
+            data.timeline.locate(np.arange(len(data.timeline))),
+        )
+        inside = np.flatnonzero(
+            (tracks == 2) & (starts_s >= alarm.onset_s) & (starts_s + 2 <= alarm.offset_s)
+        )
+        known = np.flatnonzero(labels.classes >= 0)
+        kept = known[method.sample(labels.classes[known], labels.selected[known], 0)]
+        return set(labels.classes[inside]), set(inside) <= set(kept), labels.reviewed[inside].any()
+
+    assert classes_and_kept() == ({-1}, False, False)
+    verdict(clinician, alarm, "rejected", reason="electrode")
+    assert classes_and_kept() == ({0}, True, False)
+
+
+def test_filters_narrow_the_worklist_and_go_along(monitored, clinician):
+    unread = list(Alarm.objects.filter(in_reviewed_time=False).order_by("-urgency", "pk"))
+    page = clinician.get("/alarms/?where=unread&patient=nonsense")
+    assert list(page.context["alarms"]) == unread
+    assert clinician.get(f"/alarms/{unread[-1].pk}/next/?where=unread").url in (
+        f"/alarms/{unread[0].pk}/?where=unread",
+        "/alarms/?where=unread",
+    )
+    assert not clinician.get("/alarms/?length=300").context["alarms"]
+    preview = clinician.get(re.search(r'src="(\S+\.svg)"', page.text.split("<tbody>")[1])[1])
+    assert preview["Content-Type"] == "image/svg+xml" and b"<path" in preview.content
+
+
+def test_the_worklist_takes_as_many_queries_for_many_alarms_as_for_few(monitored, clinician):
+    def queries():
+        with CaptureQueriesContext(connection) as captured:
+            clinician.get("/alarms/")
+        return len(captured)
+
+    few, alarm = queries(), Alarm.objects.values().first()
+    Alarm.objects.bulk_create(Alarm(**alarm | {"id": None}) for _ in range(200))
+    assert queries() == few
+
+
+def test_an_alarm_says_why_and_names_its_likes(monitored, clinician):
+    alarm = Alarm.objects.filter(at_known_seizure=True).first()
+    other = Alarm.objects.exclude(pk=alarm.pk).first()
+    verdict(clinician, other, "rejected")
+    why = get(clinician, f"alarms/{alarm.pk}/why/")
+    assert sum(channel["share"] for channel in why["channels"]) == pytest.approx(1)
+    assert len(why["seizures"]) == Annotation.objects.filter(kind="seizure").count() - 1
+    assert why["seizures"][0]["similarity"] > 0.5
+    assert [event["onset_s"] for event in why["rejected"]] == [other.onset_s]

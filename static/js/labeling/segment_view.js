@@ -1,6 +1,6 @@
 // One queued segment in the viewer, with what labeling and adjudication both need.
 
-import { tell } from "../page.js";
+import { leaveOnEnter, tell } from "../page.js";
 import { Viewer } from "../viewer/viewer.js";
 import { Following } from "./following.js";
 
@@ -30,7 +30,7 @@ export class SegmentView {
     }
     this.viewer.keys.addButtons(subject);
     this.viewer.keys.add("T", "Write a note; Enter ends it", { t: () => note.focus() });
-    note.addEventListener("keydown", ({ key }) => (key === "Enter" || key === "Escape") && note.blur());
+    leaveOnEnter(note);
     // Nobody labels EEG that is not on the screen yet.
     this.viewer.root.addEventListener("opened", () => this.#allow(Boolean(this.#segment)));
   }

@@ -28,10 +28,10 @@ export class Keys {
   #press(event) {
     // AltGr, which many keyboards need for brackets, arrives as Ctrl and Alt together.
     const shortcut = event.metaKey || (event.ctrlKey !== event.altKey && !"[]".includes(event.key));
-    const typing = event.target.matches?.("input, textarea, select");
+    const typing = event.target.matches?.("input:not([type=checkbox]), textarea, select");
     const binding = this.#bindings.get(event.key.toLowerCase());
     if (shortcut || typing || !binding || document.querySelector("dialog[open]")) return;
     event.preventDefault();
-    if (binding.repeats || !event.repeat) binding.action();
+    if (binding.repeats || !event.repeat) binding.action(event);
   }
 }

@@ -1,4 +1,6 @@
-// The display settings: their choices, their controls, and their place in the URL.
+// The display settings: their choices and controls. They are kept for the user, and in the URL.
+
+import { send } from "../api.js";
 
 const numbers = (values, unit) => values.map((value) => [value, value ? `${value} ${unit}` : "Off"]);
 
@@ -10,46 +12,92 @@ const CHOICES = {
   lowpass: numbers([0, 15, 30, 35, 40, 70, 100], "Hz"),
   notch: numbers([0, 50, 60], "Hz"),
   polarity: [["negative", "Negative up"], ["positive", "Positive up"]],
-  time: [["clock", "Clock time"], ["elapsed", "Elapsed time"]],
+  time: [["clock", "Clock"], ["elapsed", "Elapsed"]],
+  trend: [["spectrogram", "Spectrogram"], ["aeeg", "aEEG"], ["none", "No trend"]],
 };
-const DEFAULTS = {
-  montage: "", sensitivity: 7, page: 10, highpass: 1, lowpass: 70, notch: 0, polarity: "negative", time: "clock",
-};
-const STORAGE_KEY = "viewer-settings";
+const DEFAULTS = { sensitivity: 7, page: 10, highpass: 1, lowpass: 70, notch: 0 };
+const OWN = "own:";
+const NOMINAL_PX_PER_MM = 96 / 25.4;
 
 export class Settings {
   #chosen;
   #suggested = {};
   #choices = { ...CHOICES };
+  #offered = [];
+  #saves = Promise.resolve();
 
   constructor(form, onChange) {
-    this.form = form;
-    this.onChange = onChange;
-    const inUrl = Object.fromEntries(new URLSearchParams(location.search));
-    this.#chosen = { ...JSON.parse(localStorage.getItem(STORAGE_KEY)), ...inUrl };
+    Object.assign(this, { form, onChange });
+    const inUrl = [...new URLSearchParams(location.search)].filter(([name]) => name in CHOICES);
+    this.#chosen = { ...JSON.parse(document.querySelector("#viewer-settings").textContent), ...Object.fromEntries(inUrl) };
     for (const name of Object.keys(CHOICES)) this.#fill(name);
+    let byPointer = false;
+    form.addEventListener("pointerdown", () => (byPointer = true));
+    form.addEventListener("keydown", ({ key, target }) => {
+      byPointer = false;
+      if (key === "Escape") target.blur();
+    });
     form.addEventListener("change", ({ target }) => {
       this.set(target.name, target.value);
-      target.blur(); // so that the keys page through the EEG again
+      if (byPointer) target.blur(); // so that the keys page through the EEG again
     });
   }
 
   /** A choice that this recording does not offer gives way to the default, and is kept. */
   get(name) {
-    const values = this.#choices[name].map(([value]) => value);
+    const values = this.#values(name);
     const find = (wanted) => values.find((value) => String(value) === String(wanted));
     return find(this.#chosen[name]) ?? find(this.#suggested[name]) ?? find(DEFAULTS[name]) ?? values[0];
   }
 
-  get all() {
+  /** What the URL holds. */
+  get view() {
     return Object.fromEntries(Object.keys(CHOICES).map((name) => [name, this.get(name)]));
+  }
+
+  get all() {
+    const { view } = this;
+    const channels = view.montage?.startsWith(OWN) ? this.montages[view.montage.slice(OWN.length)] : "";
+    return { ...view, channels, pxPerMm: this.pxPerMm };
+  }
+
+  get montages() {
+    return this.#chosen.montages ?? {};
+  }
+
+  /** Of this screen, which is no property of the user: so it is kept in the browser. */
+  get pxPerMm() {
+    return Number(localStorage.getItem("px-per-mm")) || NOMINAL_PX_PER_MM;
+  }
+
+  set pxPerMm(value) {
+    localStorage.setItem("px-per-mm", value);
+    this.onChange();
+  }
+
+  /** The order and the hidden channels of the montage in use. */
+  get arrangement() {
+    return { order: [], hidden: [], ...this.#chosen.arrangements?.[this.get("montage")] };
+  }
+
+  set arrangement(value) {
+    this.set("arrangements", { ...this.#chosen.arrangements, [this.get("montage")]: value });
   }
 
   set(name, value) {
     this.#chosen[name] = value;
-    this.form.elements[name].value = value;
-    localStorage.setItem(STORAGE_KEY, JSON.stringify({ ...JSON.parse(localStorage.getItem(STORAGE_KEY)), [name]: value }));
+    if (name in CHOICES) this.form.elements[name].value = value;
+    // A setting that could not be stored still holds on this page, and in its URL.
+    const save = () => send("PATCH", "users/me/viewer/", { [name]: value }, { keepalive: true });
+    this.#saves = this.#saves.then(save).catch(() => {});
     this.onChange();
+  }
+
+  saveMontage(name, channels) {
+    const { [name]: _replaced, ...others } = this.montages;
+    this.set("montages", channels ? { ...others, [name]: channels } : others);
+    this.offerMontages(this.#offered);
+    this.set("montage", channels ? OWN + name : this.get("montage"));
   }
 
   /** A choice that is not the reader's own, and so is not remembered. */
@@ -60,20 +108,24 @@ export class Settings {
 
   /** The first choice that is no less than `least`. */
   atLeast(name, least) {
-    const values = this.#choices[name].map(([value]) => value);
-    return values.find((value) => value >= least) ?? values.at(-1);
+    return this.#values(name).find((value) => value >= least) ?? this.#values(name).at(-1);
   }
 
   step(name, by) {
-    const values = this.#choices[name].map(([value]) => value);
+    const values = this.#values(name);
     const next = values[values.indexOf(this.get(name)) + by];
     if (next !== undefined) this.set(name, next);
   }
 
-  /** The first of each list is its default. */
-  offer(name, choices) {
-    this.#choices[name] = choices;
-    this.#fill(name);
+  /** The first is the recording's default. */
+  offerMontages(choices) {
+    this.#offered = choices;
+    this.#choices.montage = [...choices, ...Object.keys(this.montages).map((name) => [OWN + name, name])];
+    this.#fill("montage");
+  }
+
+  #values(name) {
+    return this.#choices[name].map(([value]) => value);
   }
 
   #fill(name) {
@@ -81,4 +133,10 @@ export class Settings {
     select.replaceChildren(...this.#choices[name].map(([value, text]) => new Option(text, value)));
     select.value = this.get(name);
   }
+}
+
+/** All traces in the reader's order, hidden ones included. */
+export function inOrder(traces, { order }) {
+  const place = (trace) => (order.includes(trace.name) ? order.indexOf(trace.name) : order.length);
+  return traces.toSorted((a, b) => place(a) - place(b));
 }

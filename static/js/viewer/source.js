@@ -22,7 +22,7 @@ export function loadPage(id, startS, settings) {
   const query = {
     start_s: startS,
     duration_s: settings.page,
-    montage: settings.montage,
+    ...(settings.channels ? { channels: settings.channels } : { montage: settings.montage }),
     highpass_hz: settings.highpass,
     lowpass_hz: settings.lowpass,
     notch_hz: settings.notch,
@@ -30,10 +30,18 @@ export function loadPage(id, startS, settings) {
   return cached(JSON.stringify([id, query]), () => get(`recordings/${id}/signal/`, query));
 }
 
+export async function loadTrends(id) {
+  const trends = await cached(`trends ${id}`, () => get(`recordings/${id}/trends/`));
+  if (trends.state !== "ready") kept.delete(`trends ${id}`);
+  return trends;
+}
+
 const ANNOTATIONS = {
   seizure: { tone: "seizure", text: "Seizure" },
   artifact: { tone: "quiet", text: "Artifact" },
   preictal: { tone: "warning", text: "Preictal" },
+  note: { tone: "good", text: "Note" },
+  reviewed: { tone: "good", text: "Reviewed" },
 };
 
 const marksAhead = new Map();
@@ -53,20 +61,23 @@ export function loadMarks(recording, options) {
   return Date.now() - ahead?.at < 60_000 ? ahead.marks.catch(fetchNow) : fetchNow();
 }
 
-async function fetchMarks(recording, { withAlarms, ignored }) {
+export async function fetchMarks(recording, { withAlarms, ignored, ownAlarm }) {
   const query = { recording: recording.id };
-  const [annotations, alarms] = await Promise.all([
-    getAll("annotations/", query),
-    withAlarms ? getAll("alarms/", { ...query, purpose: "detection" }) : [],
-  ]);
+  const [annotations, alarms] = await Promise.all([getAll("annotations/", query), withAlarms ? getAll("alarms/", query) : []]);
   const span = (row) => ({ onset: row.onset_s, offset: row.offset_s });
+  const ofAnnotation = ({ id, kind, note, channels, source, ...row }) => ({
+    ...span(row), id, kind, channels,
+    tone: ANNOTATIONS[kind].tone,
+    text: ANNOTATIONS[kind].text + (note ? `: ${note}` : ""),
+    removable: source !== "verdict" && source !== "label",
+  });
+  const ofAlarm = (row) =>
+    row.purpose === "prediction"
+      ? { ...span(row), kind: "warning", tone: "warning", text: "Under warning" }
+      : { ...span(row), kind: "alarm", tone: "alarm", text: `Alarm${row.state === "unreviewed" ? "" : `, ${row.state}`}` };
   return [
-    ...annotations.filter((row) => row.kind in ANNOTATIONS && !ignored.includes(row.source)).map((row) => ({ ...span(row), ...ANNOTATIONS[row.kind] })),
-    ...alarms
-      .filter((row) => row.state !== "withdrawn")
-      .map((row) => ({ ...span(row), tone: "alarm", text: `Alarm${row.state === "unreviewed" ? "" : `, ${row.state}`}` })),
-    ...recording.events.map((event) => ({
-      onset: event.onset_s, offset: event.onset_s + event.duration_s, tone: "good", text: event.text,
-    })),
+    ...annotations.filter((row) => row.kind in ANNOTATIONS && !ignored.includes(row.source)).map(ofAnnotation),
+    ...alarms.filter((row) => row.state !== "withdrawn" && row.id !== ownAlarm).map(ofAlarm),
+    ...recording.events.map(({ onset_s: onset, duration_s: length, text }) => ({ onset, offset: onset + length, tone: "good", text })),
   ];
 }

@@ -3,40 +3,50 @@
 import { clockAt, elapsed } from "../time.js";
 import { fill, freshContext } from "./canvas.js";
 
-const PX_PER_MM = 96 / 25.4;
-const [LEFT, RIGHT, TOP, BOTTOM] = [76, 8, 20, 22];
-const LEAST_ROW = 22;
+export const [LEFT, RIGHT] = [80, 8];
+const [TOP, BOTTOM] = [20, 22];
+const LEAST_ROW = 19;
 const GROUP_GAP = 0.45; // of a row, between chains
 
+/** The canvas is as tall as the paper. Rows that do not fit are reached by scrolling it. */
 function layOut(canvas, traces) {
-  const rows = rowPositions(traces);
-  const height = Math.max(canvas.parentElement.clientHeight, TOP + BOTTOM + LEAST_ROW * (rows.at(-1) + 1));
-  return { rows, height, rowHeight: (height - TOP - BOTTOM) / (rows.at(-1) + 1) };
+  const [rows, height] = [rowPositions(traces), canvas.parentElement.clientHeight];
+  const rowHeight = Math.max(LEAST_ROW, (height - TOP - BOTTOM) / (rows.at(-1) + 1));
+  return { rows, height, rowHeight, overflow: Math.floor(rowHeight * (rows.at(-1) + 1) + TOP + BOTTOM - height) };
 }
 
 /** The µV/mm at which a typical trace just stays clear of its neighbours. */
-export function fittingSensitivity(canvas, traces) {
+export function fittingSensitivity(canvas, { traces, settings }) {
   const quantile = (values, share) => Float32Array.from(values).sort()[Math.floor(share * values.length)] ?? 0;
   const swings = traces.map((trace) => quantile(trace.values_uv.filter((value) => value !== null).map(Math.abs), 0.95));
-  return (quantile(swings, 0.6) * PX_PER_MM) / (0.75 * layOut(canvas, traces).rowHeight);
+  return (quantile(swings, 0.6) * settings.pxPerMm) / (0.75 * layOut(canvas, traces).rowHeight);
 }
 
+/** Returns where things were drawn. */
 export function drawTraces(canvas, scene) {
   const { traces, startS, settings, colours } = scene;
-  const { rows, height, rowHeight } = layOut(canvas, traces);
+  const { rows, height, rowHeight, overflow } = layOut(canvas, traces);
+  canvas.nextElementSibling.style.height = `${Math.max(0, overflow)}px`;
   const { context, width } = freshContext(canvas, height);
+  const baselines = rows.map((row) => TOP + rowHeight * row - canvas.parentElement.scrollTop);
+  const names = traces.map(({ name }) => name);
+  const rowAt = (y) => baselines.reduce((best, at, row) => (Math.abs(at - y) < Math.abs(baselines[best] - y) ? row : best), 0);
   const frame = {
-    context, width, height,
+    context, width, height, rowHeight, baselines, names,
     x: (timeS) => LEFT + ((timeS - startS) / settings.page) * (width - LEFT - RIGHT),
     timeAt: (x) => startS + ((x - LEFT) / (width - LEFT - RIGHT)) * settings.page,
-    baselines: rows.map((row) => TOP + rowHeight * row),
+    namesBetween(fromY, toY) {
+      const [from, to] = [rowAt(fromY), rowAt(toY)];
+      return from <= to ? names.slice(from, to + 1) : names.slice(to, from + 1).reverse();
+    },
     // The canvas counts downward, so a positive factor draws negative up.
-    pxPerUv: ((settings.polarity === "negative" ? 1 : -1) * PX_PER_MM) / settings.sensitivity,
+    pxPerUv: ((settings.polarity === "negative" ? 1 : -1) * settings.pxPerMm) / settings.sensitivity,
   };
+  const inSight = [...traces.keys()].filter((row) => baselines[row] > TOP && baselines[row] < height - BOTTOM);
   context.font = `11px ${colours.font}`;
   context.textBaseline = "middle";
   drawGrid(frame, scene);
-  traces.forEach((trace, row) => drawName(frame, trace, row, colours));
+  for (const row of inSight) drawName(frame, traces[row], row, scene);
 
   context.save();
   context.beginPath();
@@ -44,7 +54,7 @@ export function drawTraces(canvas, scene) {
   context.clip();
   drawUnrecorded(frame, scene);
   drawShades(frame, scene);
-  traces.forEach((trace, row) => drawTrace(frame, trace, row, colours));
+  for (const row of inSight) drawTrace(frame, traces[row], row, colours);
   drawMarkNames(frame, scene);
   context.restore();
   drawScale(frame, scene);
@@ -91,12 +101,22 @@ function drawUnrecorded({ context, x, height }, { recording, startS, settings, c
 const inView = ({ marks, startS, settings }) =>
   marks.filter((mark) => mark.offset >= startS && mark.onset <= startS + settings.page);
 
-function drawShades({ context, x, height, width }, scene) {
-  for (const mark of inView(scene)) {
-    const [from, to, colour] = [Math.max(0, x(mark.onset)), Math.min(width, x(mark.offset)), scene.colours[mark.tone]];
-    fill(context, colour, mark.focus ? 0.11 : 0.035, from, TOP, to - from, height);
+const LONG_KINDS = ["reviewed", "warning"]; // named above the page, and never shading it
+
+function drawShades({ context, x, height, width, baselines, names, rowHeight }, scene) {
+  const shade = ({ onset, offset, channels }, colour, alpha) => {
+    const [from, to] = [Math.max(0, x(onset)), Math.min(width, x(offset))];
+    const rows = (channels ?? []).filter((name) => names.includes(name)).map((name) => baselines[names.indexOf(name)]);
+    for (const y of rows) fill(context, colour, 0.16, from, y - rowHeight / 2, to - from, rowHeight);
+    if (!rows.length) fill(context, colour, alpha, from, TOP, to - from, height);
     for (const edge of [from, to]) fill(context, colour, 0.7, Math.round(edge), TOP, 1, height);
+  };
+  for (const mark of inView(scene).filter(({ kind }) => !LONG_KINDS.includes(kind))) {
+    shade(mark, scene.colours[mark.tone], mark.tone === "accent" ? 0.11 : 0.035);
   }
+  if (scene.selection) shade(scene.selection, scene.colours.accent, 0.08);
+  // Where B and E put an edge.
+  fill(context, scene.colours.ink, 1, Math.round(x(scene.startS + scene.settings.page / 2)) - 1, height - BOTTOM - 6, 3, 6);
 }
 
 function drawMarkNames({ context, x, width }, scene) {
@@ -104,8 +124,9 @@ function drawMarkNames({ context, x, width }, scene) {
   context.textAlign = "left";
   for (const mark of inView(scene).sort((a, b) => a.onset - b.onset)) {
     const [from, to, colour] = [Math.max(LEFT, x(mark.onset)), Math.min(width, x(mark.offset)), scene.colours[mark.tone]];
-    fill(context, colour, 0.85, from, mark.tone === "seizure" ? TOP - 5 : TOP - 2, to - from, 2);
+    if (!LONG_KINDS.includes(mark.kind)) fill(context, colour, 0.85, from, mark.tone === "seizure" ? TOP - 5 : TOP - 2, to - from, 2);
     const [at, text] = [Math.max(from + 3, free), mark.text.slice(0, 60)];
+    fill(context, scene.colours.surface, 0.85, at - 2, 1, context.measureText(text).width + 4, 13);
     context.fillStyle = colour;
     context.fillText(text, at, 8);
     free = at + context.measureText(text).width + 14;
@@ -114,10 +135,10 @@ function drawMarkNames({ context, x, width }, scene) {
 
 const inkOf = (trace, colours) => colours[trace.side || "midline"];
 
-function drawName({ context, baselines }, trace, row, colours) {
+function drawName({ context, baselines }, trace, row, { colours, drivers }) {
   context.textAlign = "right";
   context.fillStyle = inkOf(trace, colours);
-  context.fillText(trace.name, LEFT - 8, baselines[row], LEFT - 12);
+  context.fillText(`${drivers.includes(trace.name) ? "● " : ""}${trace.name}`, LEFT - 8, baselines[row], LEFT - 12);
 }
 
 function drawTrace({ context, x, baselines, pxPerUv }, trace, row, colours) {
@@ -135,7 +156,7 @@ function drawTrace({ context, x, baselines, pxPerUv }, trace, row, colours) {
 }
 
 function drawScale({ context, x, width, height, pxPerUv }, { colours }) {
-  const microvolts = [5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000].find((uv) => uv * Math.abs(pxPerUv) >= 30);
+  const microvolts = [2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10000].find((uv) => uv * Math.abs(pxPerUv) >= 30);
   const [tall, wide] = [microvolts * Math.abs(pxPerUv), x(1) - x(0)];
   const [right, bottom] = [width - RIGHT - 10, height - BOTTOM - 5];
   fill(context, colours.ink, 1, right, bottom - tall, 1.5, tall);

@@ -1,36 +1,45 @@
 // The EEG viewer that reading, review and labeling share.
 
+import { get, pause } from "../api.js";
 import { colours, onThemeChange, tell } from "../page.js";
+import { channelsDialog } from "./channels.js";
 import { Keys } from "./keys.js";
-import { Settings } from "./settings.js";
-import { loadMarks, loadPage, loadRecording, preloadMarks } from "./source.js";
-import { drawStrip } from "./strip.js";
+import { Selection } from "./selection.js";
+import { Settings, inOrder } from "./settings.js";
+import { fetchMarks, loadMarks, loadPage, loadRecording, loadTrends, preloadMarks } from "./source.js";
+import { drawStrip, stripTime } from "./strip.js";
 import { drawTraces, fittingSensitivity } from "./traces.js";
 
 const LEAD_IN = 0.3; // of a page, shown before an event's onset
 
+/** Its root fires "drawn" for every page, and "opened" for the first after `open`. */
 export class Viewer {
+  loadedTraces = []; // hidden ones too
+  marks = [];
+  drivers = []; // names of channels to point out
   #scene = null; // what is drawn
-  #fresh = false; // nothing of this recording is drawn yet
+  #strip = {}; // the recording's scores and trends, as they arrive
+  #fresh = false; // nothing is drawn since `open`
   #turn = 0; // counts requests, so that a slow reply never replaces a newer one
 
-  /** Without `withAlarms` the model's opinion stays hidden. `ignored` are sources of annotations. */
-  constructor(root, { withAlarms = true, ignored = [] } = {}) {
-    this.root = root;
-    this.markOptions = { withAlarms, ignored };
+  /** Labeling goes without `withAlarms`: no model's opinion, and no marking. `ignored` are sources of annotations. */
+  constructor(root, { withAlarms = true, ignored = [], ownAlarm = null } = {}) {
+    Object.assign(this, { root, canvas: root.querySelector(".traces"), markOptions: { withAlarms, ignored, ownAlarm } });
     this.settings = new Settings(root.querySelector(".toolbar"), () => this.#show());
-    this.keys = new Keys(root.querySelector("dialog"));
+    this.keys = new Keys(root.querySelector("dialog.help"));
     this.#bind();
-    this.#bindEdges();
-    new ResizeObserver(() => this.#draw()).observe(root.querySelector(".paper"));
-    onThemeChange(() => this.#draw());
+    this.selection = new Selection(this, withAlarms && "mayMark" in root.dataset);
+    const paper = root.querySelector(".paper");
+    new ResizeObserver(() => this.draw()).observe(paper);
+    paper.addEventListener("scroll", () => this.draw());
+    onThemeChange(() => this.draw());
   }
 
   /** Show a recording around `eventS`, or from `startS`. `focus` is a mark, maybe `editable`. */
   open(recordingId, { eventS = 0, startS = null, focus = null } = {}) {
     this.home = { recordingId: Number(recordingId), eventS, focus };
     this.focus = focus && { ...focus, focus: true };
-    this.root.querySelector(".traces").classList.toggle("editable", Boolean(focus?.editable));
+    this.canvas.classList.toggle("editable", Boolean(focus?.editable));
     this.recording = null; // keys must not page through the old one meanwhile
     this.#fresh = true;
     return this.visit(this.home.recordingId, startS ?? this.#before(eventS));
@@ -44,21 +53,28 @@ export class Viewer {
         const recording = await loadRecording(recordingId);
         const marks = await loadMarks(recording, this.markOptions);
         if (turn !== this.#turn) return;
-        const atHome = this.focus && recordingId === this.home.recordingId;
-        Object.assign(this, { recording, marks: atHome ? [...marks, this.focus] : marks });
+        this.recording = recording;
+        this.#setMarks(marks);
       } catch (error) {
         return this.#fail(error);
       }
-      this.settings.offer("montage", Object.entries(this.recording.montages));
+      this.selection.span = null;
+      this.settings.offerMontages(Object.entries(this.recording.montages));
     }
-    return this.goTo(startS);
+    await this.goTo(startS);
+    if (this.recording && this.#strip.id !== this.recording.id) this.#loadStrip(this.recording.id);
+  }
+
+  async reloadMarks() {
+    this.#setMarks(await fetchMarks(this.recording, this.markOptions));
+    await this.#show();
   }
 
   /** Load the page that `open` would show. */
   async preload(recordingId, eventS) {
     const recording = await loadRecording(recordingId);
     const settings = this.settings.all;
-    if (!(settings.montage in recording.montages)) settings.montage = Object.keys(recording.montages)[0];
+    if (!settings.channels && !(settings.montage in recording.montages)) settings.montage = Object.keys(recording.montages)[0];
     const startS = this.#within(recording, this.#before(eventS));
     await Promise.all([loadPage(recordingId, startS, settings), preloadMarks(recording, this.markOptions)]);
   }
@@ -69,25 +85,59 @@ export class Viewer {
     return this.#show();
   }
 
+  draw() {
+    if (!this.#scene || this.root.hidden) return;
+    const strip = this.#strip.id === this.#scene.recording.id ? this.#strip : {};
+    const scene = { ...this.#scene, ...strip, drivers: this.drivers, selection: this.selection.span, colours: colours() };
+    drawStrip(this.root.querySelector(".strip"), scene);
+    this.frame = drawTraces(this.canvas, scene);
+  }
+
+  #setMarks(marks) {
+    this.marks = this.focus && this.recording.id === this.home.recordingId ? [...marks, this.focus] : marks;
+  }
+
+  /** The traces do not wait for this, and do without it if it fails. */
+  async #loadStrip(id) {
+    const strip = (this.#strip = { id });
+    const keep = (part) => (value) => {
+      strip[part] = value;
+      this.draw();
+    };
+    if (this.markOptions.withAlarms) get(`recordings/${id}/scores/`).then(keep("scores"), () => {});
+    while (strip === this.#strip && !["ready", "failed"].includes(strip.trends?.state)) {
+      if (strip.trends) await pause(2000);
+      keep("trends")(await loadTrends(id).catch(() => ({ state: "failed" })));
+    }
+  }
+
   #before(eventS) {
     return Math.round(eventS - LEAD_IN * this.settings.get("page"));
   }
 
+  /** A page may begin half a page early or end as late, so that any moment can be in its middle. */
   #within(recording, startS) {
-    return Math.max(0, Math.min(startS, Math.ceil(recording.duration_s - this.settings.get("page"))));
+    const half = Math.ceil(this.settings.get("page") / 2);
+    return Math.max(-half, Math.min(startS, Math.ceil(recording.duration_s) - half));
   }
 
   async #show() {
     if (!this.recording) return;
-    const [turn, settings] = [++this.#turn, this.settings.all];
-    const { recording, marks, startS } = this;
+    const [turn, settings, { recording, marks, startS }] = [++this.#turn, this.settings.all, this];
+    let page;
     try {
-      const { traces } = await loadPage(recording.id, startS, settings);
-      if (turn !== this.#turn) return;
-      this.#scene = { recording, marks, startS, settings, traces };
+      page = await loadPage(recording.id, startS, settings);
     } catch (error) {
       return turn === this.#turn ? this.#fail(error) : undefined;
     }
+    if (turn !== this.#turn) return;
+    const { arrangement } = this.settings;
+    this.loadedTraces = inOrder(page.traces, arrangement);
+    const shown = this.loadedTraces.filter(({ name }) => !arrangement.hidden.includes(name));
+    this.#scene = { recording, marks, startS, settings, traces: shown.length ? shown : this.loadedTraces };
+    const hidden = this.loadedTraces.length - this.#scene.traces.length;
+    this.root.querySelector("[data-do=channels]").textContent = hidden ? `${hidden} hidden` : "Channels";
+
     const opened = this.#fresh;
     if (opened) {
       // The usual 7 µV/mm gives way only where it would draw a tangle, as in a child's seizure.
@@ -96,68 +146,34 @@ export class Viewer {
       settings.sensitivity = this.settings.get("sensitivity");
       this.#fresh = false;
     }
-    tell(this.root.querySelector(".notice"), null);
-    this.#draw();
-    history.replaceState(null, "", `?${new URLSearchParams({ at: startS, ...settings })}`);
+    tell(this.root.querySelector(".notice"), page.missing.length ? `This recording cannot give ${page.missing.join(", ")}.` : null);
+    this.draw();
     Object.assign(this.root.dataset, { recording: recording.id, start: startS });
+    if (recording.id === this.home.recordingId) {
+      const query = { ...Object.fromEntries(new URLSearchParams(location.search)), at: startS, ...this.settings.view };
+      history.replaceState(null, "", `?${new URLSearchParams(query)}`);
+    }
     this.root.dispatchEvent(new Event("drawn"));
     if (opened) this.root.dispatchEvent(new Event("opened"));
-    for (const pages of [1, -1]) {
-      loadPage(recording.id, this.#within(recording, startS + pages * settings.page), settings).catch(() => {});
+    for (const seconds of [settings.page, -settings.page]) {
+      loadPage(recording.id, this.#within(recording, startS + seconds), settings).catch(() => {});
     }
   }
 
   #fitting() {
-    return this.settings.atLeast("sensitivity", fittingSensitivity(this.root.querySelector(".traces"), this.#scene.traces));
+    return this.settings.atLeast("sensitivity", fittingSensitivity(this.canvas, this.#scene));
   }
 
   #fail(error) {
     tell(this.root.querySelector(".notice"), `The EEG could not be loaded. ${error.message}`);
   }
 
-  #draw() {
-    if (!this.#scene || this.root.hidden) return;
-    const scene = { ...this.#scene, colours: colours() };
-    this.frame = drawTraces(this.root.querySelector(".traces"), scene);
-    drawStrip(this.root.querySelector(".strip"), scene);
-  }
-
   #toEvent(direction) {
     if (!this.recording) return;
-    const starts = this.marks.map((mark) => this.#within(this.recording, this.#before(mark.onset)));
+    const events = this.marks.filter(({ kind }) => kind !== "reviewed");
+    const starts = events.map((mark) => this.#within(this.recording, this.#before(mark.onset)));
     const ahead = starts.filter((start) => direction * (start - this.startS) > 0);
     if (ahead.length) this.goTo(direction > 0 ? Math.min(...ahead) : Math.max(...ahead));
-  }
-
-  /** The pointer takes the nearer edge of the focus, on any page. Some of its first span stays in. */
-  #bindEdges() {
-    const canvas = this.root.querySelector(".traces");
-    let edge = null;
-    const place = (which, timeS) => {
-      if (!which || !this.focus?.editable || !this.#scene) return;
-      const { onset, offset } = this.home.focus;
-      const least = Math.min(0.5, (offset - onset) / 4);
-      const atS = Math.round(10 * Math.max(0, Math.min(timeS, this.recording.duration_s))) / 10;
-      this.focus[which] = which === "onset"
-        ? Math.min(atS, Math.min(offset, this.focus.offset) - least)
-        : Math.max(atS, Math.max(onset, this.focus.onset) + least);
-      this.#draw();
-    };
-    canvas.addEventListener("pointerdown", (event) => {
-      if (!this.focus?.editable || !this.frame || event.button) return;
-      const timeS = this.frame.timeAt(event.offsetX);
-      edge = timeS < (this.focus.onset + this.focus.offset) / 2 ? "onset" : "offset";
-      canvas.setPointerCapture(event.pointerId);
-      place(edge, timeS);
-    });
-    canvas.addEventListener("pointermove", (event) => edge && place(edge, this.frame.timeAt(event.offsetX)));
-    canvas.addEventListener("lostpointercapture", () => (edge = null));
-    if (this.markOptions.withAlarms) return;
-    const middle = () => this.startS + this.settings.get("page") / 2;
-    this.keys.add("B, E", "A seizure begins, or ends, in the middle of the page", {
-      b: () => place("onset", middle()),
-      e: () => place("offset", middle()),
-    });
   }
 
   #bind() {
@@ -166,6 +182,7 @@ export class Viewer {
     const actions = {
       previousPage: () => move(-this.settings.get("page")),
       nextPage: () => move(this.settings.get("page")),
+      channels: channelsDialog(this.root.querySelector("dialog.channels"), this),
       help: () => this.keys.dialog.showModal(),
     };
     this.keys.add("PgUp, PgDn", "Previous and next page", { PageUp: actions.previousPage, PageDown: actions.nextPage });
@@ -174,10 +191,12 @@ export class Viewer {
     this.keys.add("F", "Fit the traces to the page", { f: () => this.#scene && this.settings.set("sensitivity", this.#fitting()) });
     this.keys.add("[, ]", "Previous and next event", { "[": () => this.#toEvent(-1), "]": () => this.#toEvent(1) });
     this.keys.add("Home", "Back to where you started", { Home: () => this.visit(this.home.recordingId, this.#before(this.home.eventS)) });
+    this.keys.add("D", "Display settings; Tab moves on, Esc comes back", { d: () => this.settings.form.elements.montage.focus() });
+    this.keys.add("V", "Channels, own montages and calibration", { v: actions.channels });
     this.keys.add("?", "This list", { "?": actions.help });
-    for (const button of this.root.querySelectorAll("[data-do]")) button.addEventListener("click", actions[button.dataset.do]);
+    for (const button of this.root.querySelectorAll(".toolbar [data-do]")) button.addEventListener("click", actions[button.dataset.do]);
     this.root.querySelector(".strip").addEventListener("click", ({ offsetX, target }) => {
-      this.goTo(Math.round((offsetX / target.clientWidth) * this.recording.duration_s - this.settings.get("page") / 2));
+      if (this.recording) this.goTo(Math.round(stripTime(target, offsetX, this.recording) - this.settings.get("page") / 2));
     });
   }
 }

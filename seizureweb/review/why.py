@@ -1,0 +1,98 @@
+"""For an alarm: the channels that drove it, and the patient's most similar judged events."""
+
+from typing import Any
+
+import numpy as np
+
+from analysis import spans
+from analysis.arrays import Floats
+from analysis.explanation import channel_shares, similarities
+from analysis.features import FeatureSpec
+from seizureweb.modeling import feature_files
+from seizureweb.modeling.models import Alarm, AlarmState
+from seizureweb.modeling.training import load_model
+from seizureweb.recordings.models import Annotation, Kind, Recording
+
+_MOST_WINDOWS, _BACKGROUND_WINDOWS, _LATEST, _SHOWN = 40, 500, 200, 3
+
+
+class _Features:
+    """Only stored ones: nobody waits for an extraction in the middle of a review."""
+
+    def __init__(self, spec: FeatureSpec) -> None:
+        self.spec = spec
+        self._open: dict[Recording, tuple[Floats, Floats]] = {}
+
+    def of(
+        self, recording: Recording, span: spans.Span, most: int = _MOST_WINDOWS
+    ) -> Floats | None:
+        if recording not in self._open:
+            if feature_files.missing_chunks(recording, self.spec):
+                return None
+            starts_s = self.spec.starts_s(recording.eeg.segments)
+            self._open[recording] = starts_s, feature_files.features_of(recording, self.spec)
+        starts_s, features = self._open[recording]
+        first, stop = np.searchsorted(starts_s, np.array(span) - self.spec.window_s / 2)
+        rows = np.unique(np.linspace(first, stop - 1, most).astype(int))
+        return np.asarray(features[rows]) if stop > first else None
+
+
+def why(alarm: Alarm) -> dict[str, Any]:
+    model, patient = load_model(alarm.model), alarm.recording.patient
+    features = _Features(model.spec)
+    event, background = features.of(alarm.recording, alarm.span), _background(alarm, features)
+    if event is None or background is None:
+        return {"channels": [], "seizures": [], "rejected": []}
+
+    def most_similar(rows: list[Annotation] | list[Alarm]) -> list[dict[str, Any]]:
+        found = [
+            (row, windows)
+            for row in rows
+            if not (
+                row.recording_id == alarm.recording_id
+                and spans.overlaps(alarm.span, [(row.onset_s, row.offset_s)])
+            )
+            and (windows := features.of(row.recording, (row.onset_s, row.offset_s))) is not None
+        ]
+        likeness = similarities(event, [windows for _, windows in found], background)
+        ranked = sorted(
+            zip(likeness, (row for row, _ in found), strict=True), key=lambda pair: -pair[0]
+        )
+        return [
+            {
+                "recording": row.recording_id,
+                "onset_s": row.onset_s,
+                "clock": row.recording.clock_at(row.onset_s),
+                "similarity": value,
+            }
+            for value, row in ranked[:_SHOWN]
+        ]
+
+    seizures = Annotation.objects.current().filter(recording__patient=patient, kind=Kind.SEIZURE)
+    rejected = Alarm.objects.filter(recording__patient=patient, state=AlarmState.REJECTED)
+    shares = channel_shares(model, event, background)
+    return {
+        "channels": [{"name": name, "share": share} for name, share in shares.items() if share],
+        "seizures": most_similar(
+            list(seizures.prefetch_related("recording").order_by("-pk")[:_LATEST])
+        ),
+        "rejected": most_similar(
+            list(rejected.prefetch_related("recording").order_by("-pk")[:_LATEST])
+        ),
+    }
+
+
+def _background(alarm: Alarm, features: _Features) -> Floats | None:
+    """Windows from the same recording, clear of its alarms."""
+    recording = alarm.recording
+    raised = (
+        recording.alarms.standing().filter(purpose=alarm.purpose).values_list("onset_s", "offset_s")
+    )
+    quiet = spans.subtract(recording.eeg.spans, [alarm.span, *raised]) or recording.eeg.spans
+    total_s = spans.total_s(quiet)
+    parts = [
+        features.of(recording, span, 1 + round(_BACKGROUND_WINDOWS * (span[1] - span[0]) / total_s))
+        for span in quiet
+    ]
+    found = [part for part in parts if part is not None]
+    return np.vstack(found) if found else None

@@ -1,0 +1,199 @@
+// Dragging in the traces: it measures, marks, and moves the edges of the event in focus.
+
+import { persistently, send } from "../api.js";
+import { guardLeaving, leaveOnEnter, tell } from "../page.js";
+import { measure } from "./measure.js";
+
+const tenths = (seconds) => Math.round(10 * seconds) / 10;
+
+export class Selection {
+  span = null; // {onset, offset, channels}; the first channel is the one that is measured
+  #undos = [];
+  #busy = 0;
+
+  constructor(viewer, mayMark) {
+    Object.assign(this, { viewer, mayMark, bar: viewer.root.querySelector(".selection") });
+    [this.some, this.note, this.remover, this.edges] = ["[name=some]", "[name=note]", "[data-do=remove]", "[data-do=edges]"].map((part) => this.bar.querySelector(part));
+    this.#bindPointer(viewer.root.querySelector(".traces"));
+    this.#bindKeys(viewer.keys);
+    this.bar.querySelector("[data-do=clear]").onclick = () => this.select(null);
+    viewer.root.addEventListener("drawn", () => this.#describe());
+    if (mayMark) this.#bindMarking(viewer.keys);
+  }
+
+  select(span) {
+    this.span = span;
+    this.viewer.draw();
+    this.#describe();
+  }
+
+  /** Some of the span that the focus began with always stays in. */
+  #moveEdge(which, timeS) {
+    const { focus, home } = this.viewer;
+    const least = Math.min(0.5, (home.focus.offset - home.focus.onset) / 4);
+    focus[which] = which === "onset"
+      ? Math.min(tenths(timeS), Math.min(home.focus.offset, focus.offset) - least)
+      : Math.max(tenths(timeS), Math.max(home.focus.onset, focus.onset) + least);
+    this.viewer.draw();
+  }
+
+  #within(timeS) {
+    return Math.max(0, Math.min(timeS, this.viewer.recording.duration_s));
+  }
+
+  #bindPointer(canvas) {
+    const { viewer } = this;
+    let drag = null;
+    canvas.addEventListener("pointerdown", (event) => {
+      if (!viewer.recording || !viewer.frame || event.button) return;
+      const at = (pointer) => this.#within(viewer.frame.timeAt(pointer.offsetX));
+      const nearer = ({ onset, offset }) => (at(event) < (onset + offset) / 2 ? "onset" : "offset");
+      if (viewer.focus?.editable && !event.altKey) {
+        const edge = nearer(viewer.focus);
+        drag = (pointer) => this.#moveEdge(edge, at(pointer));
+      } else {
+        // Shift keeps the far end, which may be pages away.
+        const kept = event.shiftKey ? this.span : null;
+        const anchorS = kept ? kept[nearer(kept) === "onset" ? "offset" : "onset"] : at(event);
+        drag = (pointer) => {
+          const [onset, offset] = [anchorS, at(pointer)].sort((a, b) => a - b);
+          const channels = kept?.channels ?? viewer.frame.namesBetween(event.offsetY, pointer.offsetY);
+          this.select(offset - onset > 0.01 ? { onset, offset, channels } : null);
+        };
+      }
+      canvas.setPointerCapture(event.pointerId);
+      drag(event);
+    });
+    canvas.addEventListener("pointermove", (event) => drag?.(event));
+    canvas.addEventListener("lostpointercapture", () => (drag = null));
+  }
+
+  #bindKeys(keys) {
+    const { viewer } = this;
+    const place = (which, share) => () => {
+      if (!viewer.recording || !viewer.frame) return;
+      const timeS = this.#within(viewer.startS + share * viewer.settings.get("page"));
+      if (viewer.focus?.editable) return this.#moveEdge(which, timeS);
+      const span = { onset: timeS - 1, offset: timeS + 1, channels: viewer.frame.names.slice(0, 1), ...this.span, [which]: timeS };
+      if (span.offset <= span.onset) Object.assign(span, which === "onset" ? { offset: timeS + 1 } : { onset: timeS - 1 });
+      this.select(span);
+    };
+    keys.add("B, E", "Begin, and end, a span in the middle of the page", { b: place("onset", 0.5), e: place("offset", 0.5) });
+    keys.add("Esc", "Clear the selection", { Escape: () => this.select(null) });
+    const shift = (by, extend) => () => {
+      if (!this.span) return viewer.root.querySelector(".paper").scrollBy(0, 60 * by);
+      const { names } = viewer.frame;
+      const [first, last] = [this.span.channels[0], this.span.channels.at(-1)].map((name) => names.indexOf(name));
+      const to = Math.max(0, Math.min(names.length - 1, (extend ? last : first) + by));
+      const channels = names.slice(Math.min(extend ? first : to, to), Math.max(extend ? first : to, to) + 1);
+      this.select({ ...this.span, channels: to < first ? channels.reverse() : channels });
+    };
+    const vertical = (by) => (event) => shift(by, event.shiftKey)();
+    keys.add("↑, ↓", "Scroll, or move the selection's channel; with Shift, take in more", { ArrowUp: vertical(-1), ArrowDown: vertical(1) });
+  }
+
+  #bindMarking(keys) {
+    const buttons = [...this.bar.querySelectorAll("[data-mark]")];
+    for (const button of buttons) button.onclick = () => this.#mark(button.dataset.mark);
+    this.remover.onclick = () => this.#remove(this.#removable());
+    this.edges.onclick = () => this.#useAsEdges();
+    this.bar.querySelector(".marking").hidden = false;
+    leaveOnEnter(this.note);
+    this.note.addEventListener("keydown", ({ key }) => key === "Enter" && this.note.value.trim() && this.#mark("note"));
+    const press = (control) => () => this.span && !control.hidden && control.click();
+    const numbered = Object.fromEntries([...buttons, this.edges].map((button, i) => [i + 1, press(button)]));
+    keys.add("1 to 4", "Mark the selection: seizure, artifact, note, reviewed", numbered, false);
+    keys.add("O", "Only on the selected channels", { o: press(this.some) }, false);
+    keys.add("Delete", "Remove the mark under the selection", { Delete: press(this.remover) }, false);
+    keys.add("Z", "Undo the last edit", { z: () => this.#undo() }, false);
+    guardLeaving(() => this.#busy > 0);
+  }
+
+  #removable() {
+    const under = this.viewer.marks.filter((mark) => mark.removable && mark.onset < this.span.offset && mark.offset > this.span.onset);
+    return under.sort((a, b) => a.offset - a.onset - (b.offset - b.onset))[0];
+  }
+
+  #describe() {
+    this.bar.hidden = !this.span;
+    if (!this.span) return;
+    const { onset, offset, channels } = this.span;
+    const trace = this.viewer.loadedTraces.find(({ name }) => name === channels[0]);
+    const found = trace && measure(trace, onset, offset);
+    const signal = found ? ` · ${channels[0]}: ${Math.round(found.uv)} µV, ${found.hz.toFixed(1)} Hz` : "";
+    this.bar.querySelector("output").textContent = `${(offset - onset).toFixed(2)} s${signal}`;
+    this.some.nextElementSibling.textContent = `Only ${channels.length > 1 ? `these ${channels.length} channels` : channels[0]}`;
+    const { focus, home, recording } = this.viewer;
+    this.edges.hidden = !(focus && home.recordingId === recording?.id && onset < home.focus.offset && offset > home.focus.onset);
+    const removable = this.#removable();
+    Object.assign(this.remover, { hidden: !removable, textContent: `Remove ${removable?.kind}` });
+  }
+
+  #useAsEdges() {
+    const { focus } = this.viewer;
+    const before = { ...focus };
+    Object.assign(focus, { onset: this.span.onset, offset: this.span.offset, text: "Alarm, with your edges" });
+    this.#undos.push(async () => Object.assign(focus, before));
+    this.select(null);
+    this.#say("Confirm to store the seizure with these edges.");
+  }
+
+  async #mark(kind) {
+    if (kind === "note" && !this.note.value.trim()) return this.note.focus();
+    const { onset, offset, channels } = this.span;
+    const body = {
+      recording: this.viewer.recording.id, kind, onset_s: onset, offset_s: offset,
+      channels: this.some.checked && kind !== "reviewed" ? channels : [], note: this.note.value.trim(),
+    };
+    await this.#edit(`Saved: ${kind}. Z undoes it.`, async () => {
+      const { id } = await send("POST", "annotations/", body);
+      this.#undos.push(() => send("DELETE", `annotations/${this.#latest(id)}/`));
+      [this.note.value, this.some.checked] = ["", false];
+      this.select(null);
+    });
+  }
+
+  #restoredAs = new Map();
+
+  /** A restored mark is a new row, which older steps of the undo must then mean. */
+  #latest(id) {
+    return this.#restoredAs.has(id) ? this.#latest(this.#restoredAs.get(id)) : id;
+  }
+
+  #remove({ id, kind }) {
+    return this.#edit(`Removed: ${kind}. Z brings it back.`, async () => {
+      await send("DELETE", `annotations/${id}/`);
+      this.#undos.push(async () => {
+        const restored = await send("POST", `annotations/${id}/restore/`);
+        if (restored.id !== id) this.#restoredAs.set(id, restored.id);
+      });
+      this.select(null);
+    });
+  }
+
+  async #undo() {
+    if (this.#busy) return;
+    const step = this.#undos.pop();
+    if (step) await this.#edit("Undone.", step);
+    else this.#say("There is nothing to undo.");
+  }
+
+  async #edit(doneText, request) {
+    this.#busy += 1;
+    try {
+      await persistently(request, (error) => this.#say(`Not saved yet. ${error.message} Trying again.`, true));
+      await this.viewer.reloadMarks();
+      this.#say(doneText);
+    } catch (error) {
+      this.#say(`Not saved. ${error.message}`, true);
+    }
+    this.#busy -= 1;
+  }
+
+  #say(text, lasting = false) {
+    const toast = this.viewer.root.querySelector(".toast");
+    tell(toast, text);
+    clearTimeout(this.timer);
+    if (!lasting) this.timer = setTimeout(() => tell(toast, null), 4000);
+  }
+}

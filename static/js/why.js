@@ -1,0 +1,35 @@
+// Why an alarm was raised: the channels that drove it, and the most similar judged events.
+
+import { get } from "./api.js";
+import { element } from "./page.js";
+import { elapsed } from "./time.js";
+
+const MOST_DRIVERS = 4;
+const percent = (share) => `${Math.round(100 * share)}%`;
+
+function eventList(title, events) {
+  const items = events.map(({ recording, onset_s: onsetS, clock, similarity }) => {
+    const picture = element("img", { src: `/recordings/${recording}/preview/${Math.floor(onsetS)}.svg`, alt: "", width: 220, height: 44, loading: "lazy" });
+    const text = `${clock?.replace("T", " ").slice(0, 19) ?? elapsed(onsetS)} · ${percent(Math.max(0, similarity))} alike`;
+    return element("a", { href: `/recordings/${recording}/?at=${Math.round(onsetS - 3)}`, target: "_blank" }, text, picture);
+  });
+  return [element("h2", {}, title), ...(items.length ? items : [element("p", { className: "note" }, "None yet.")])];
+}
+
+export async function showWhy(alarmId, viewer) {
+  const [panel, line, toggle] = ["#why", "#drivers", "#toggle-why"].map((selector) => document.querySelector(selector));
+  toggle.addEventListener("click", () => {
+    panel.hidden = !panel.hidden;
+    toggle.ariaExpanded = String(!panel.hidden);
+  });
+  try {
+    const { channels, seizures, rejected } = await get(`alarms/${alarmId}/why/`);
+    const drivers = channels.slice(0, MOST_DRIVERS);
+    line.textContent = drivers.length ? `● Drove the score: ${drivers.map(({ name, share }) => `${name} ${percent(share)}`).join(", ")}` : "";
+    viewer.drivers = drivers.map(({ name }) => name);
+    viewer.draw();
+    panel.append(...eventList("Most similar seizures", seizures), ...eventList("Most similar rejected alarms", rejected));
+  } catch (error) {
+    line.textContent = `The explanation could not be loaded. ${error.message}`;
+  }
+}
