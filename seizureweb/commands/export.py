@@ -1,3 +1,4 @@
+import uuid
 from argparse import Namespace
 from collections.abc import Iterable
 from pathlib import Path
@@ -6,6 +7,7 @@ from analysis.errors import InputError
 from seizureweb.commands.terminal import say
 from seizureweb.formatting import counted
 from seizureweb.modeling import exports
+from seizureweb.recordings.importing.plan import readable
 from seizureweb.recordings.patients import find_patient
 
 
@@ -13,7 +15,8 @@ def run(arguments: Namespace) -> None:
     patient, output = find_patient(arguments.patient), arguments.output
     recordings = list(patient.recordings.all())
     if arguments.recording:
-        recordings = [r for r in recordings if arguments.recording in (r.name, r.alias)]
+        wanted = readable(arguments.recording)
+        recordings = [r for r in recordings if wanted in (r.name, r.alias, *r.paths)]
         if not recordings:
             raise InputError(f'{patient} has no recording "{arguments.recording}".')
     if arguments.span:
@@ -31,7 +34,7 @@ def run(arguments: Namespace) -> None:
 
 
 def _write(path: Path, parts: Iterable[bytes]) -> None:
-    draft = path.with_name(f".{path.name}.part")
+    draft = path.with_name(f".{uuid.uuid4().hex}.part")
     try:
         with draft.open("wb") as file:
             file.writelines(parts)

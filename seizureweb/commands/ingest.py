@@ -1,3 +1,4 @@
+import os
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterator
@@ -6,12 +7,13 @@ from pathlib import Path
 from analysis import io
 from analysis.errors import InputError
 from analysis.io.hints import Hints
+from seizureweb import storage
 from seizureweb.commands.arguments import flag_for, hints_in
 from seizureweb.commands.terminal import progress_bar, say, warn
 from seizureweb.formatting import counted
 from seizureweb.jobs.progress import part
 from seizureweb.recordings.importing.answers import Answers
-from seizureweb.recordings.importing.plan import Incoming, Plan
+from seizureweb.recordings.importing.plan import Incoming, Plan, readable
 from seizureweb.recordings.importing.planning import planned
 from seizureweb.recordings.importing.preview import summary
 from seizureweb.recordings.importing.store import store
@@ -25,9 +27,8 @@ def run(arguments: Namespace) -> None:
     if arguments.time_zone not in (None, patient.time_zone):
         raise InputError(f"{patient} exists already, with the time zone {patient.time_zone}.")
     teams = find_teams(arguments.team)
-    files = [file for path in arguments.paths for file in _files_in(path, not arguments.seizures)]
-    if arguments.seizures:
-        files.append(Incoming(arguments.seizures.name, arguments.seizures))
+    files = _files(arguments.paths, arguments.seizures)
+    storage.clear_abandoned_scratch()  # an installation may have no worker to do it
     answers = Answers(
         Hints(**hints_in(arguments)),
         arguments.clip_class,
@@ -43,15 +44,35 @@ def run(arguments: Namespace) -> None:
         store(plan, progress=part(progress, 0.9, 1), then=lambda: patient.teams.add(*teams))
     for warning in _warnings(plan):
         warn(warning)
+    for found in plan.lists:
+        seizures = counted(found.seizures, "proposed seizure" if found.proposed else "seizure")
+        say(f"Read {found.name} as a seizure list, with {seizures}.")
     say(f"Imported {summary(plan)} for {patient}.")
 
 
-def _files_in(path: Path, with_lists: bool) -> list[Incoming]:
-    if not path.is_dir():
-        return [Incoming(path.name, path)]
-    names = {file: file.relative_to(path).as_posix() for file in sorted(path.rglob("*"))}
+def _files(paths: list[Path], seizures: Path | None) -> list[Incoming]:
+    """Named from the folder that holds all of `paths`, so that no two share a name."""
+    # Not resolved, so that links keep their own names.
+    places = [Path(os.path.normpath(path.absolute())) for path in paths]
+    roots = (root for root in places[0].parents if all(root in p.parents for p in places))
+    root = next(roots, Path())
+    above = readable(root.name)
+    files = []
+    for path, place in zip(paths, places, strict=True):
+        name = readable("/".join(place.parts[len(root.parts) :]))
+        if path.is_dir():
+            files += _files_in(path, name, with_lists=seizures is None)
+        elif not (seizures and path == seizures):
+            files.append(Incoming(name, path, above=above))
+    if seizures:
+        files.append(Incoming(readable(seizures.name), seizures, as_list=True))
+    return files
+
+
+def _files_in(folder: Path, own_name: str, with_lists: bool) -> list[Incoming]:
+    names = {file: file.relative_to(folder).as_posix() for file in sorted(folder.rglob("*"))}
     return [
-        Incoming(name, file, in_folder=True)
+        Incoming(f"{own_name}/{readable(name)}", file, in_folder=True)
         for file, name in names.items()
         if file.is_file() and "/." not in f"/{name}" and (with_lists or io.is_recording(file))
     ]
@@ -61,7 +82,9 @@ def _refuse_if_unclear(plan: Plan) -> None:
     asked = [f"{reason} Use {flag_for(hint)}." for hint, (reason, _) in plan.questions.items()]
     if asked or plan.refusals:
         raise InputError("\n".join([*asked, *plan.refusals, "Nothing was imported."]))
-    if not any(e.stored is None or e.other_names or e.listed is not None for e in plan.entries):
+    if not any(
+        e.stored is None or e.duplicates or e.proposed or e.listed is not None for e in plan.entries
+    ):
         raise InputError("\n".join([*plan.warnings, "No recording was found there."]))
 
 
@@ -75,6 +98,6 @@ def _warnings(plan: Plan) -> Iterator[str]:
         yield f"Skipped, as neither recording nor seizure list: {', '.join(plan.skipped[:10])}."
     if proposed := sum(len(entry.proposed) for entry in plan.entries if entry.listed is None):
         yield (
-            f"Free-text annotations suggest {counted(proposed, 'seizure')}. `inspect` shows them; "
-            "run this again with --accept-proposed to mark them."
+            f"Free text or tables suggest {counted(proposed, 'seizure')}. `inspect` shows them; "
+            "to mark them, run this again with --accept-proposed, or give a list with --seizures."
         )

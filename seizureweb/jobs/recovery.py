@@ -1,4 +1,4 @@
-"""Finds jobs that a dead worker or a lost message left behind."""
+"""Finds the jobs and files that a dead worker or a lost message left behind."""
 
 import sqlite3
 from contextlib import closing, suppress
@@ -8,6 +8,7 @@ from django.conf import settings
 from django.db.models import F, Q
 from django.utils import timezone
 
+from seizureweb import storage
 from seizureweb.jobs.kinds import ring
 from seizureweb.jobs.models import Job, JobQuerySet, JobState
 from seizureweb.jobs.running import Run
@@ -23,6 +24,7 @@ def sweep() -> None:
         :_MOST_SENT
     ]:
         ring(job.pk)
+    storage.clear_abandoned_scratch()
 
 
 def release(worker: str, crashed: bool) -> None:

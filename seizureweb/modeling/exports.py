@@ -6,25 +6,30 @@ from collections.abc import Iterator, Sequence
 from analysis import io
 from analysis.io import lists
 from analysis.io.edf_export import export_span
-from seizureweb.modeling.models import Alarm, Purpose
+from seizureweb.modeling.models import Alarm, AlarmState, Purpose
 from seizureweb.recordings.annotations import as_listed, by_recording
 from seizureweb.recordings.models import Annotation, Kind, Recording, Source
 
 FORMS = ("csv", "tsv", "edf")
+_MOST_NAME_BYTES = 255  # in a file name, on the usual file systems
 
 
 def event_files(recordings: Sequence[Recording], form: str, file_names: bool) -> dict[str, bytes]:
     """One CSV for all, or a file for each. Without `file_names`, recordings go by their alias."""
-    exported = _exported(recordings, file_names)
+    exported = _exported(recordings, form, file_names)
     if form == "csv":
         return {"events.csv": lists.write_csv(exported)}
     write = lists.write_events_tsv if form == "tsv" else lists.write_edf_annotations
     return {lists.export_name(recording.name, form): write(recording) for recording in exported}
 
 
-def _exported(recordings: Sequence[Recording], file_names: bool) -> list[lists.ExportedRecording]:
+def _exported(
+    recordings: Sequence[Recording], form: str, file_names: bool
+) -> list[lists.ExportedRecording]:
     patients = {recording.patient_id for recording in recordings}
-    annotations = by_recording(Annotation.objects.current().filter(recording__patient__in=patients))
+    annotations = by_recording(
+        Annotation.objects.current().filter(recording__patient__in=patients).exclude(kind=Kind.NOTE)
+    )
     alarms: dict[int, list[Alarm]] = {}
     for alarm in Alarm.objects.standing().filter(recording__patient__in=patients):
         alarms.setdefault(alarm.recording_id, []).append(alarm)
@@ -34,7 +39,8 @@ def _exported(recordings: Sequence[Recording], file_names: bool) -> list[lists.E
     exported = []
     for recording in recordings:
         unique = uses[lists.export_name(recording.name, "tsv").casefold()] == 1
-        name = recording.name if file_names and unique else recording.alias
+        fits = form == "csv" or _fits(lists.export_name(recording.name, form))
+        name = recording.name if file_names and unique and fits else recording.alias
         own = [_as_listed(alarm, name) for alarm in alarms.get(recording.pk, [])]
         # An alarm that came back with an export is the same as ours, whose state may be newer.
         raised = {(event.kind, event.onset_s, event.duration_s) for event in own}
@@ -47,11 +53,20 @@ def _exported(recordings: Sequence[Recording], file_names: bool) -> list[lists.E
     return exported
 
 
+def _fits(file_name: str) -> bool:
+    return len(file_name.encode()) <= _MOST_NAME_BYTES
+
+
 def _as_listed(alarm: Alarm, name: str) -> lists.ListedEvent:
     kind = Kind.ALARM if alarm.purpose == Purpose.DETECT else Kind.WARNING
     duration_s = round(alarm.duration_s, 6)
     return lists.ListedEvent(
-        name, kind.value, alarm.onset_s, duration_s, Source.MODEL.value, alarm.state
+        name,
+        kind.value,
+        alarm.onset_s,
+        duration_s,
+        Source.MODEL.value,
+        AlarmState.UNSURE.value if alarm.state == AlarmState.DISPUTED else alarm.state,
     )
 
 

@@ -1,6 +1,6 @@
 """An admin corrects how a stored recording is read: its start, channel names and units."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
@@ -16,6 +16,7 @@ from analysis.signal.quality import measure_quality
 from seizureweb.accounts.models import User
 from seizureweb.api import WallClock
 from seizureweb.recordings.clock import to_utc
+from seizureweb.recordings.clock_times import follow_clock
 from seizureweb.recordings.description import describe
 from seizureweb.recordings.events import RECORDING_CORRECTED
 from seizureweb.recordings.models import Recording, validate_time_zone
@@ -23,13 +24,22 @@ from seizureweb.recordings.models import Recording, validate_time_zone
 _UNCHANGED: Any = object()
 
 
-class ChannelCorrection(serializers.Serializer[Any]):
+class _Strict(serializers.Serializer[Any]):
+    def to_internal_value(self, data: Any) -> Any:
+        """A key that is misspelled, or cannot be corrected, must not pass for a correction."""
+        if isinstance(data, Mapping) and (unknown := sorted(set(data) - set(self.fields))):
+            refusal = f"This cannot be corrected. The keys are {', '.join(self.fields)}."
+            raise serializers.ValidationError({key: [refusal] for key in unknown})
+        return super().to_internal_value(data)
+
+
+class ChannelCorrection(_Strict):
     id = serializers.IntegerField(min_value=0)
     name = serializers.CharField(max_length=80, required=False)
     unit = serializers.ChoiceField(io.UNITS, required=False)
 
 
-class CorrectionRequest(serializers.Serializer[Any]):
+class CorrectionRequest(_Strict):
     start = WallClock(required=False, allow_null=True, help_text="Null makes it unknown.")
     time_zone = serializers.CharField(required=False, validators=[validate_time_zone])
     channels = ChannelCorrection(many=True, required=False)
@@ -56,7 +66,7 @@ def correct(
     time_zone: str | None = None,
     channels: Sequence[dict[str, Any]] = (),
 ) -> bool:
-    """Say whether anything changed. Annotations count from the first sample, and so stay put."""
+    """Say whether anything changed. Only annotations that were listed by the clock move."""
     before, revision = _facts(recording), recording.revision
     start = recording.local_start if start is _UNCHANGED else start
     recording.time_zone = time_zone or recording.time_zone
@@ -79,6 +89,7 @@ def correct(
             if Recording.objects.select_for_update().get(pk=recording.pk).revision != revision:
                 raise InputError("Someone else has just corrected this recording. Look again.")
             recording.save()
+            changes += follow_clock(recording, author)
             recording.corrections.create(author=author, changes=changes)
             RECORDING_CORRECTED.publish(recording)
     return bool(changes)

@@ -12,7 +12,7 @@ from seizureweb.recordings.events import DETECTOR_REQUESTED
 from seizureweb.recordings.importing.answers import Answers
 from seizureweb.recordings.importing.plan import Incoming, Plan, checksum_of
 from seizureweb.recordings.importing.planning import planned
-from seizureweb.recordings.importing.preview import preview, summary
+from seizureweb.recordings.importing.preview import differs, preview, summary
 from seizureweb.recordings.importing.store import store
 from seizureweb.recordings.models import Patient, Upload, UploadState
 from seizureweb.recordings.simulated import add_simulation
@@ -45,12 +45,25 @@ def import_upload(run: Run, upload_id: int, train: bool) -> str:
             DETECTOR_REQUESTED.publish(upload.patient, upload.author)
 
     outcome = "The files had been imported already."
-    if upload.state == UploadState.IMPORTING:
+    if upload.state != UploadState.IMPORTED:
         with _planned(upload, part(run.progress, 0, 0.5)) as plan:
+            _require_as_confirmed(upload, plan)
             store(plan, upload.author, part(run.progress, 0.5, 1), then=finish)
         outcome = f"Imported {summary(plan)}."
     storage.remove(upload.folder)
     return outcome
+
+
+def _require_as_confirmed(upload: Upload, plan: Plan) -> None:
+    if upload.state != UploadState.IMPORTING:
+        raise InputError("Nothing was imported. Check the upload's preview, and import it again.")
+    if upload.preview is None or differs(upload.preview, plan):
+        rows = Upload.objects.filter(pk=upload.pk)
+        rows.update(state=UploadState.EXAMINED, preview=preview(plan) | {"changed": True})
+        raise InputError(
+            "Nothing was imported, because the result would differ from the preview. "
+            "Check the upload's new preview, and import it again."
+        )
 
 
 def simulate(run: Run, file_hours: float, unannotated_files: int, **course: Any) -> str:

@@ -8,11 +8,13 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST
 
 from analysis import io
+from analysis.errors import InputError
 from seizureweb.accounts.users import signed_in
 from seizureweb.api import validated
 from seizureweb.pages import edit, reporting_mistakes
-from seizureweb.recordings import corrections, uploads
+from seizureweb.recordings import corrections, removal, uploads
 from seizureweb.recordings.access import patient_or_404, recording_or_404, title_for, visible
+from seizureweb.recordings.clock_times import clock_warnings
 from seizureweb.recordings.importing.answers import CLASSES
 from seizureweb.recordings.importing.answers_form import checked, from_form
 from seizureweb.recordings.models import Patient, Upload
@@ -53,6 +55,7 @@ def recording_details(request: HttpRequest, recording_id: int) -> HttpResponse:
         "title": title_for(signed_in(request), recording),
         "channels": [(channel, quality.get(channel.id)) for channel in recording.eeg.channels],
         "units": io.UNITS,
+        "clock_warnings": clock_warnings(recording),
         "overlaps": overlapping(recording.patient.recordings.all()).get(recording, []),
     }
     return render(request, "recordings/details.html", context)
@@ -68,6 +71,19 @@ def correct_recording(request: HttpRequest, recording_id: int) -> HttpResponse:
         )
         if corrections.correct(recording, signed_in(request), **asked):
             messages.success(request, "Corrected. What depends on it is being recomputed.")
+    return redirect("recording-details", recording.pk)
+
+
+@admins_only
+@require_POST
+def remove_recording(request: HttpRequest, recording_id: int) -> HttpResponse:
+    recording = recording_or_404(request, recording_id)
+    with reporting_mistakes(request):
+        if "confirm" not in request.POST:
+            raise InputError("Tick the box to confirm that the recording is to be removed.")
+        removal.remove(recording)
+        messages.success(request, f"{recording.name} was removed.")
+        return redirect(recording.patient)
     return redirect("recording-details", recording.pk)
 
 

@@ -4,10 +4,13 @@ import numpy as np
 import pytest
 
 from analysis.features import FeatureSpec
+from labeling.models import Window
+from seizureweb.jobs.models import Job
 from seizureweb.jobs.running import run_waiting
 from seizureweb.modeling.feature_files import features_of
+from seizureweb.recordings.annotations import annotate
 from seizureweb.recordings.models import Recording
-from tests.web.helpers import edf, imported, post
+from tests.web.helpers import edf, imported, post, stored_files
 
 LIST = b"file,onset,offset\na.edf,20,35\n"
 
@@ -63,6 +66,8 @@ def test_a_renamed_channel_lets_the_model_score_a_refused_recording(monitored, a
     [
         {"start": "2024-07-01T08:00:00Z"},
         {"time_zone": "Mars/Olympus"},
+        {"rate_hz": 200},
+        {"channels": [{"id": 0, "label": "Cz"}]},
         {"channels": [{"id": 9, "name": "Cz"}]},
         {"channels": [{"id": 0, "unit": "kg"}]},
         {"channels": [{"id": i, "name": "ECG"} for i in range(3)]},
@@ -73,3 +78,58 @@ def test_a_bad_correction_changes_nothing(admin, patient, changes):
     before = Recording.objects.values().get()
     assert correct(admin, patient.recordings.get(), **changes)[0].status_code == 400
     assert Recording.objects.values().get() == before
+
+
+def seizures(recording):
+    return [(a.onset_s, a.offset_s) for a in recording.annotations.current().filter(kind="seizure")]
+
+
+def test_seizures_listed_by_the_clock_follow_a_corrected_start(admin, patient):
+    by_clock = b"file,onset,offset\na.edf,2024-05-06 10:00:20,2024-05-06 10:00:35\n"
+    by_seconds = b"file,onset,offset\na.edf,50,55\n"
+    imported(admin, patient, {"a.edf": edf(60), "x.csv": by_clock, "y.csv": by_seconds})
+    response, recording = correct(admin, patient.recordings.get(), start="2024-05-06T10:00:05")
+    assert (seizures(recording), response.json()["warnings"]) == ([(15, 30), (50, 55)], [])
+    assert recording.annotations.exclude(superseded_at=None).get().onset_s == 20
+
+    response, recording = correct(admin, recording, start="2024-05-06T11:00:00")
+    assert seizures(recording) == [(15, 30), (50, 55)]
+    assert "10:00:20 falls outside" in response.json()["warnings"][0]
+    assert "10:00:20 falls outside" in admin.get(f"/recordings/{recording.pk}/details/").text
+
+    _, recording = correct(admin, recording, start="2024-05-06T09:59:58", time_zone="Asia/Tokyo")
+    assert seizures(recording) == [(22, 37), (50, 55)]
+
+
+def test_removal_leaves_nothing_of_a_recording(
+    monitored, admin, clinician, data_dir, django_capture_on_commit_callbacks
+):
+    before = stored_files(data_dir)
+    imported(admin, monitored, {"a.edf": edf(60, ("F7", "T7", "F8", "T8")), "l.csv": LIST})
+    recording = monitored.recordings.get(name="a.edf")
+    assert recording.traces.get().path and recording.window_sets.exists()
+    assert clinician.delete(f"/api/v1/recordings/{recording.pk}/").status_code == 403
+    address = f"/recordings/{recording.pk}/remove/"
+    assert clinician.post(address, {"confirm": "on"}).status_code == 403
+    assert "Tick the box" in admin.post(address, follow=True).text
+    with django_capture_on_commit_callbacks(execute=True):
+        admin.post(address, {"confirm": "on"})
+    assert monitored.recordings.count() == 3
+    assert stored_files(data_dir) == before
+
+
+@pytest.mark.parametrize("obstacle", ["1 verdict", "1 label", "1 annotation", "A job"])
+def test_removal_is_refused_where_work_would_be_lost(monitored, admin, obstacle):
+    recording = monitored.recordings.last()
+    if obstacle == "1 verdict":
+        post(admin, f"alarms/{recording.alarms.first().pk}/verdicts/", {"decision": "unsure"})
+    elif obstacle == "1 label":
+        window = Window.objects.filter(recording=recording).first()
+        post(admin, f"windows/{window.pk}/labels/", {"answer": "unsure"})
+    elif obstacle == "1 annotation":
+        annotate(recording, "seizure", (5, 9), "reader", admin.user)
+    else:
+        Job.objects.update(state="running")
+    response = admin.delete(f"/api/v1/recordings/{recording.pk}/")
+    assert response.status_code == 400 and obstacle in response.json()["detail"]
+    assert monitored.recordings.count() == 3

@@ -1,7 +1,11 @@
 import hashlib
+import subprocess
+import sys
 from datetime import UTC, datetime
 
 from analysis.io import Limits
+from seizureweb import storage
+from seizureweb.jobs import recovery
 from seizureweb.jobs.kinds import retry
 from seizureweb.jobs.models import Job
 from seizureweb.jobs.running import run_waiting
@@ -121,3 +125,49 @@ def test_clock_times_follow_the_patients_zone_across_a_clock_change(admin, patie
     assert recording.start == datetime(2024, 3, 31, 0, 59, 50, tzinfo=UTC)
     assert recording.clock_at(20) == datetime(2024, 3, 31, 3, 0, 10)
     assert get(admin, f"recordings/{recording.pk}/")["time_zone"] == "Europe/Oslo"
+
+
+def test_an_import_that_would_differ_from_its_preview_asks_again(admin, patient):
+    upload = examined(admin, patient, {"a.edf": edf(), "list.csv": LIST})
+    imported(admin, patient, {"b.edf": edf(20, seed=1)})
+    post(admin, f"uploads/{upload['id']}/confirm/")
+    run_waiting()
+    job = Job.objects.get(kind="import", state="failed")
+    assert "differ from the preview" in job.outcome
+    retry(job)
+    run_waiting()
+    assert (patient.recordings.count(), marks(admin)) == (1, [])
+    page = admin.get(f"/uploads/{upload['id']}/").text
+    assert "This is the new preview" in page and "list.csv: 1 seizure" in page
+
+    assert post(admin, f"uploads/{upload['id']}/confirm/").status_code == 200
+    run_waiting()
+    assert marks(admin) == [("reviewed", 0, 20), ("reviewed", 0, 30), ("seizure", 5, 12)]
+
+
+HOLDS_SCRATCH = """
+import sys
+from django.conf import settings
+from seizureweb import storage
+settings.configure(DATA_DIR=sys.argv[1])
+with storage.scratch_folder() as folder:
+    (folder / "eeg").touch()
+    print(flush=True)
+    input()
+"""
+
+
+def test_the_sweep_removes_the_scratch_of_dead_processes_only(data_dir):
+    command = [sys.executable, "-c", HOLDS_SCRATCH, data_dir]
+    with (
+        storage.scratch_folder() as own,
+        subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other,
+    ):
+        other.stdout.readline()
+        recovery.sweep()
+        (theirs,) = data_dir.glob("scratch/*/eeg")
+        other.kill()
+        other.wait()
+        recovery.sweep()
+        assert own.exists() and not theirs.parent.exists()
+    assert not stored_files(data_dir / "scratch")

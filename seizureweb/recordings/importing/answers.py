@@ -19,6 +19,9 @@ class Answers:
     accept_named: bool = False  # naming a list on the command line accepts what it proposes
     reviewed: bool = True  # whether a file that a list names was read from start to end
 
+    def class_in(self, folder: str) -> str | None:
+        return self.folder_classes.get(folder) or self.clip_class
+
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Answers":
         own = {name: stored[name] for name in stored.keys() & cls.__dataclass_fields__}

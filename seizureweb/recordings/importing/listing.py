@@ -1,4 +1,4 @@
-"""Gives a plan's recordings their annotations: from classes, lists and free text."""
+"""Gives a plan's recordings their annotations: from classes and lists."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -10,9 +10,19 @@ from analysis import spans
 from analysis.errors import InputError
 from analysis.io import lists
 from analysis.spans import Span
+from seizureweb.formatting import elapsed
 from seizureweb.recordings.clock import to_local
+from seizureweb.recordings.importing import own_marks
 from seizureweb.recordings.importing.answers import CLASSES, Answers
-from seizureweb.recordings.importing.plan import Entry, Incoming, Plan, base_name, folder_of
+from seizureweb.recordings.importing.plan import (
+    Entry,
+    Incoming,
+    ListRead,
+    Plan,
+    base_name,
+    folder_of,
+    rounded,
+)
 from seizureweb.recordings.models import Kind, alias_of
 
 _NAMES_SHOWN = 5
@@ -21,10 +31,11 @@ _NAMES_SHOWN = 5
 def apply_classes(plan: Plan, answers: Answers) -> None:
     """A duplicate gives its class only to a stored recording that has no annotation yet."""
     for entry in plan.entries:
-        if entry.stored and (not entry.other_names or entry.stored.annotations.exists()):
+        if entry.stored and (not entry.duplicates or entry.stored.annotations.exists()):
             continue
-        folder = folder_of(entry.other_names[0]) if entry.stored else entry.folder
-        given = answers.folder_classes.get(folder) or answers.clip_class
+        given = answers.class_in(
+            folder_of(entry.duplicates[0].name if entry.stored else entry.name)
+        )
         if given and entry.eeg.clip_class not in (None, given):
             plan.warnings.append(
                 f"{entry.name} is named {entry.eeg.clip_class}, but taken as {given}."
@@ -67,20 +78,30 @@ def _local_start(plan: Plan, entry: Entry) -> datetime | None:
 
 def _by_listed_name(plan: Plan) -> dict[str, tuple[Entry, tuple[str, ...]]]:
     """Each recording under a name of its own. A name means this batch's file first."""
-    batch = {
-        base_name(name).casefold()
-        for entry in plan.entries
-        for name in [*entry.other_names, *([] if entry.stored else [entry.name])]
-    }
-    uses = Counter(entry.name for entry in plan.entries)
-    named = {}
+    batch = {path.casefold() for entry in plan.entries for path in entry.paths}
+    in_batch = Counter(name for entry in plan.entries for name in _base_names(entry.paths))
+    taken = batch.union(in_batch)
+    paths: dict[Entry, list[str]] = {}
+    earlier: set[str] = set()
     for entry in plan.entries:
-        shadowed = entry.stored and entry.name.casefold() in batch
-        names = [*([] if shadowed else [entry.name]), *entry.other_names]
+        stored = (entry.stored.paths or [entry.name]) if entry.stored else []
+        kept = [path for path in stored if path.casefold() not in taken]
+        paths[entry] = [*entry.paths, *kept]
+        earlier |= set() if entry.paths else _base_names(kept)
+    uses = Counter(path for own in paths.values() for path in set(own))
+    named = {}
+    for entry, own in paths.items():
         alias = alias_of(entry.checksum)
-        own = entry.name if uses[entry.name] == 1 and not shadowed else alias
-        named[own] = (entry, (*names, alias))
+        name = own[0] if own and uses[own[0]] == 1 else alias
+        bare = base_name(name).casefold()
+        if entry.paths and bare in earlier and in_batch[bare] == 1:
+            name = base_name(name)  # an exact name wins over the stored file's
+        named[name] = (entry, (*own, alias))
     return named
+
+
+def _base_names(paths: list[str]) -> set[str]:
+    return {base_name(path).casefold() for path in paths}
 
 
 def _apply_list(
@@ -101,40 +122,58 @@ def _apply_list(
             f"{file.name} names files that are not here, and their rows are left out: "
             f"{', '.join(unknown[:_NAMES_SHOWN])}{more}."
         )
-    events: dict[str, list[lists.ListedEvent]] = {name: [] for name in found.files}
+    events: dict[str, list[lists.ListedEvent]] = {n: [] for n in found.files if n in named}
     for event in found.events:
-        events[event.file].append(event)
-    for name in filter(named.__contains__, events):
+        events.get(event.file, []).append(event)
+    doubtful = not (found.vouched or file.as_list)
+    proposes = doubtful or (found.proposed and not (answers.accept_named and not file.in_folder))
+    seizures = sum(seizure.file in named for seizure in found.seizures)
+    plan.lists.append(ListRead(file.name, seizures, proposes and not answers.accept_proposed))
+    if doubtful:
+        fate = "are accepted as proposed" if answers.accept_proposed else "are only proposed"
+        plan.warnings.append(
+            f"{file.name}: Nothing in it says that its rows are seizures. They {fate}."
+        )
+    for name, own in events.items():
         entry = named[name]
-        if found.proposed and not (answers.accept_named and events[name] and not file.in_folder):
-            entry.proposed += [(e.onset_s, e.onset_s + e.duration_s) for e in events[name]]
+        unsettled = [onset_s for marked, onset_s in found.unsettled if marked == name]
+        entry.unsettled += unsettled
+        if found.by_clock:
+            entry.by_clock += [(event.onset_s, event.offset_s) for event in own]
+        if proposes or (found.proposed and not own):
+            entry.proposed += _seizures_in(own)
             continue
         before = None if entry.listed is None else entry.spans_of(Kind.SEIZURE)
-        entry.listed = [*(entry.listed or []), *events[name]]
+        entry.listed = [*(entry.listed or []), *own]
+        if found.proposed:
+            unsettled += own_marks.unsettled_in(entry)
         if answers.reviewed and not found.states_reviewed:
-            entry.note(Kind.REVIEWED, [(0.0, entry.duration_s)])
-        if before is not None and not _agree(before, events[name]):
+            own_marks.mark_reviewed(plan, entry, unsettled)
+        if before is not None and not _agree(before, _seizures_in(own)):
             plan.warnings.append(
                 f"{file.name} and another list disagree on {entry.name}. Both are kept."
             )
 
 
-def _agree(seizures: list[Span], events: list[lists.ListedEvent]) -> bool:
-    others = [(e.onset_s, e.onset_s + e.duration_s) for e in events if e.kind == Kind.SEIZURE]
+def _seizures_in(events: list[lists.ListedEvent]) -> list[Span]:
+    return [(event.onset_s, event.offset_s) for event in events if event.kind == Kind.SEIZURE]
+
+
+def _agree(seizures: list[Span], others: list[Span]) -> bool:
     disputed = [*spans.subtract(seizures, others), *spans.subtract(others, seizures)]
     return all(offset - onset <= 1 for onset, offset in disputed)
 
 
-def apply_proposals(plan: Plan, answers: Answers) -> None:
-    """Free text proposes seizures only where no list has spoken, and only a person accepts them."""
-    for entry in plan.entries:
-        if entry.listed is not None:
-            entry.proposed = []
-        elif entry.stored is None or entry.other_names:
-            proposed, warnings = lists.propose_seizures(entry.eeg.events, entry.duration_s)
-            entry.proposed += proposed
-            plan.warnings += [f"{entry.name}: {warning}" for warning in warnings]
-        if entry.proposed and answers.accept_proposed:
-            entry.note(Kind.SEIZURE, entry.proposed)
-            if answers.reviewed:
-                entry.note(Kind.REVIEWED, [(0.0, entry.duration_s)])
+def point_out_superseded(plan: Plan) -> None:
+    for entry in plan.relisted:
+        listed = entry.stored.annotations.current().filter(imported=True) if entry.stored else []
+        kept = {rounded(span) for span in _seizures_in(entry.listed or [])}
+        earlier = [(old.onset_s, old.offset_s) for old in listed if old.kind == Kind.SEIZURE]
+        entry.superseded = [span for span in earlier if rounded(span) not in kept]
+        now = entry.spans_of(Kind.SEIZURE)
+        for onset_s, offset_s in entry.superseded:
+            stays = any(a < offset_s and onset_s < b for a, b in now)
+            plan.warnings.append(
+                f"{entry.name}: The seizure listed earlier at {elapsed(onset_s)}–"
+                f"{elapsed(offset_s)} {'gets other times' if stays else 'is taken back'}."
+            )

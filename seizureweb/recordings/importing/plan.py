@@ -1,6 +1,7 @@
 """What importing some files would do."""
 
 import hashlib
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -22,6 +23,12 @@ class Incoming:
     checksum: str = ""
     uploaded: bool = False  # it lies in the data folder, and can be linked instead of copied
     in_folder: bool = False  # nobody chose it by name, so it may well be something else
+    as_list: bool = False  # a person said that it is a seizure list
+    above: str = ""  # the folder around `name`, by which a list may know it
+
+    @property
+    def full_name(self) -> str:
+        return f"{self.above}/{self.name}" if self.above else self.name
 
 
 @dataclass(frozen=True)
@@ -30,6 +37,19 @@ class Original:
     copy: Path
     checksum: str
     size: int
+
+
+@dataclass(frozen=True)
+class Duplicate:
+    name: str
+    eeg: io.Recording
+
+
+@dataclass(frozen=True)
+class ListRead:
+    name: str
+    seizures: int
+    proposed: bool
 
 
 @dataclass(eq=False)
@@ -42,11 +62,17 @@ class Entry:
     start: datetime | None  # in UTC
     stored: Recording | None = None
     originals: list[Original] = field(default_factory=list)
-    other_names: list[str] = field(default_factory=list)  # of its duplicates in this batch
+    paths: list[str] = field(default_factory=list)  # that a list may name, in this batch
+    fingerprint: str = ""
+    sample_checksums: frozenset[str] = frozenset()  # of the originals that hold samples
+    duplicates: list[Duplicate] = field(default_factory=list)  # in this batch
     quality: dict[str, Any] = field(default_factory=dict)
     clip_class: str | None = None
     listed: list[ListedEvent] | None = None  # None while no list has named it
     proposed: list[Span] = field(default_factory=list)
+    unsettled: list[float] = field(default_factory=list)  # seizure marks that gave no seizure
+    by_clock: list[Span] = field(default_factory=list)  # what lists gave by the ward's clock
+    superseded: list[Span] = field(default_factory=list)  # seizures that only earlier lists have
 
     @property
     def duration_s(self) -> float:
@@ -72,6 +98,7 @@ class Plan:
     refusals: list[str] = field(default_factory=list)
     # For each hint that is needed: the first reason, and the files that wait for it.
     questions: dict[str, tuple[str, list[str]]] = field(default_factory=dict)
+    lists: list[ListRead] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -90,12 +117,21 @@ class Plan:
             self.refusals.append(f"{name}: {error}")
 
 
+def rounded(span: Span) -> Span:
+    return (round(span[0], 3), round(span[1], 3))
+
+
 def folder_of(name: str) -> str:
     return name.rpartition("/")[0]
 
 
 def base_name(name: str) -> str:
     return PurePosixPath(name).name or name
+
+
+def readable(name: str) -> str:
+    """A name from the file system, where old computers left Latin-1 instead of UTF-8."""
+    return re.sub("[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) - 0xDC00), name)
 
 
 def checksum_of(path: Path) -> str:

@@ -18,15 +18,17 @@ from analysis.signal.quality import measure_quality
 from seizureweb import storage
 from seizureweb.jobs.progress import Progress, part, unwatched
 from seizureweb.recordings.clock import doubt_about, to_utc
-from seizureweb.recordings.importing import listing
+from seizureweb.recordings.importing import duplicates, listing, own_marks
 from seizureweb.recordings.importing.answers import Answers
 from seizureweb.recordings.importing.plan import (
     Entry,
     Incoming,
     Original,
     Plan,
+    base_name,
     checksum_of,
     folder_of,
+    readable,
 )
 from seizureweb.recordings.models import Patient, Recording
 from seizureweb.recordings.overlaps import overlapping
@@ -39,17 +41,31 @@ def planned(
     """The plan can be stored until the block ends, when what was copied for it is removed."""
     with storage.scratch_folder() as work_dir:
         stored = patient.recordings.all() if patient.pk else []
-        plan = Plan(patient, [Entry(r.name, r.eeg, r.checksum, r.start, r) for r in stored])
+        plan = Plan(patient, [_stored(recording) for recording in stored])
         recordings, others = _open(plan, files, answers, work_dir, part(progress, 0, 0.3))
         by_path = {file.path: file for file in files}
         for number, eeg in enumerate(recordings):
-            _enter(plan, eeg, by_path, work_dir)
+            _enter(plan, _entry(plan, eeg, by_path, work_dir), answers)
             progress(0.3 + 0.7 * (number + 1) / len(recordings))
         listing.apply_classes(plan, answers)
         listing.apply_lists(plan, others, answers)
-        listing.apply_proposals(plan, answers)
+        own_marks.apply_proposals(plan, answers)
+        listing.point_out_superseded(plan)
+        duplicates.point_out_unused_answers(plan, answers)
         _point_out_overlaps(plan)
         yield plan
+
+
+def _stored(recording: Recording) -> Entry:
+    return Entry(
+        recording.paths[0] if recording.paths else recording.name,
+        recording.eeg,
+        recording.checksum,
+        recording.start,
+        recording,
+        fingerprint=recording.fingerprint,
+        sample_checksums=frozenset(file["sha256"] for file in recording.files.values()),
+    )
 
 
 def _open(
@@ -70,7 +86,7 @@ def _open(
                 settings.LIMITS,
                 hints=answers.hints,
                 name=file.name,
-                neighbours=folders[folder_of(file.name)] if file.uploaded else None,
+                neighbours=folders[folder_of(file.name)] if file.uploaded else _beside(file),
                 work_dir=work_dir,
             )
             if not eeg.eeg_channels:
@@ -85,6 +101,15 @@ def _open(
         return [], []
     used = {file.path.resolve() for eeg in recordings for file in eeg.parts}
     return recordings, [file for file in others if file.path.resolve() not in used]
+
+
+def _beside(file: Incoming) -> list[NamedFile] | None:
+    """A reader looks in the folder itself, unless the names there need decoding."""
+    if base_name(file.name) == file.path.name:
+        return None
+    folder = file.name.removesuffix(base_name(file.name))
+    paths = sorted(path for path in file.path.parent.iterdir() if path.is_file())
+    return [NamedFile(folder + readable(path.name), path) for path in paths]
 
 
 def _original(file: Incoming, work_dir: Path) -> Original:
@@ -104,33 +129,37 @@ def _original(file: Incoming, work_dir: Path) -> Original:
     return Original(file, copy, checksum.result(), before.st_size)
 
 
-def _enter(plan: Plan, eeg: io.Recording, by_path: dict[Path, Incoming], work_dir: Path) -> None:
-    files = [by_path.get(file.path) or Incoming(file.name, file.path) for file in eeg.parts]
+def _entry(plan: Plan, eeg: io.Recording, by_path: dict[Path, Incoming], work_dir: Path) -> Entry:
+    main = by_path[eeg.parts[0].path]
+    files = [
+        by_path.get(file.path) or Incoming(readable(file.name), file.path, above=main.above)
+        for file in eeg.parts
+    ]
     originals = [_original(file, work_dir) for file in files]
-    name, checksum = originals[0].file.name, originals[0].checksum
+    checksum = originals[0].checksum
     if len(originals) > 1:
         checksum = hashlib.sha256(" ".join(o.checksum for o in originals).encode()).hexdigest()
-    if twin := next((entry for entry in plan.entries if entry.checksum == checksum), None):
-        plan.warnings.append(f"{name} is a duplicate of {twin.name} and is skipped.")
-        twin.other_names.append(name)
-        for original in originals:
-            original.copy.unlink()
-        return
-    if elsewhere := Recording.objects.filter(checksum=checksum).select_related("patient").first():
-        plan.warnings.append(f"{name} is also stored for patient {elsewhere.patient}.")
-    zone = plan.patient.time_zone
-    if eeg.start and (doubt := doubt_about(eeg.start, zone)):
-        plan.warnings.append(f"{name}: {doubt}")
-    plan.entries.append(
-        Entry(
-            name,
-            eeg,
-            checksum,
-            start=eeg.start and to_utc(eeg.start, zone),
-            originals=originals,
-            quality=measure_quality(eeg).to_json(),
-        )
+    return Entry(
+        main.name,
+        eeg,
+        checksum,
+        start=eeg.start and to_utc(eeg.start, plan.patient.time_zone),
+        originals=originals,
+        # A time in a later clip is not that time in the hour that the clip was joined to.
+        paths=[file.full_name for file in ([main] if eeg.is_clip else files)],
+        fingerprint=duplicates.fingerprint_of(eeg),
+        sample_checksums=duplicates.sample_checksums(eeg, originals),
     )
+
+
+def _enter(plan: Plan, entry: Entry, answers: Answers) -> None:
+    if twin := duplicates.twin_of(plan, entry):
+        duplicates.skip(plan, entry, twin, answers)
+        return
+    if entry.eeg.start and (doubt := doubt_about(entry.eeg.start, plan.patient.time_zone)):
+        plan.warnings.append(f"{entry.name}: {doubt}")
+    entry.quality = measure_quality(entry.eeg).to_json()
+    plan.entries.append(entry)
 
 
 def _point_out_overlaps(plan: Plan) -> None:

@@ -1,6 +1,8 @@
 """A plan as JSON, for the admin to check before anything is stored."""
 
+import json
 from collections import Counter
+from dataclasses import asdict
 from typing import Any
 
 from analysis import spans
@@ -29,9 +31,18 @@ def preview(plan: Plan) -> dict[str, Any]:
             for folder, count in Counter(entry.folder for entry in clips).items()
         ],
         "proposed_seizures": sum(len(entry.proposed) for entry in plan.entries),
+        "lists": [asdict(found) for found in plan.lists],
         "skipped": plan.skipped,
         "warnings": plan.warnings,
     }
+
+
+def differs(shown: dict[str, Any], plan: Plan) -> bool:
+    """Whether storing `plan` would do something other than a stored preview showed."""
+    now = json.loads(json.dumps(preview(plan)))
+    return any(
+        now[key] != shown[key] for key in ("recordings", "relisted", "refusals", "questions")
+    )
 
 
 def summary(plan: Plan) -> str:
@@ -60,5 +71,6 @@ def _annotations(entry: Entry) -> dict[str, Any]:
         "class": entry.clip_class,
         "reviewed_s": spans.total_s(entry.spans_of(Kind.REVIEWED)),
         "seizures": entry.spans_of(Kind.SEIZURE),
+        "superseded": entry.superseded,
         "proposed": entry.proposed if entry.listed is None else [],
     }

@@ -12,6 +12,7 @@ from seizureweb import storage
 from seizureweb.accounts.models import User
 from seizureweb.jobs.progress import Progress, unwatched
 from seizureweb.recordings.annotations import replace_listed
+from seizureweb.recordings.clock_times import remember_clock_times
 from seizureweb.recordings.description import describe
 from seizureweb.recordings.events import RECORDINGS_READY
 from seizureweb.recordings.importing.plan import Entry, Plan, base_name, checksum_of
@@ -40,7 +41,7 @@ def store(
                     recording.folder = storage.new_path(plan.patient.pk, "recordings")
                     recording.save()
                     storage.move_in(scratch / str(number), recording.folder)
-                    replace_listed(recording, entry.listed or [], author)
+                    _annotate(recording, entry, author)
                 for entry in plan.relisted:
                     _relist(entry, author)
                 if new:
@@ -54,9 +55,14 @@ def store(
             raise
 
 
+def _annotate(recording: Recording, entry: Entry, author: User | None) -> None:
+    replace_listed(recording, entry.listed or [], author)
+    remember_clock_times(recording, entry.by_clock)
+
+
 def _relist(entry: Entry, author: User | None) -> None:
     if entry.stored:
-        replace_listed(entry.stored, entry.listed or [], author)
+        _annotate(entry.stored, entry, author)
         if entry.clip_class:
             Recording.objects.filter(pk=entry.stored.pk).update(is_clip=True)
 
@@ -80,7 +86,9 @@ def _draft(patient: Patient, entry: Entry, folder: Path) -> Recording:
     return Recording(
         patient=patient,
         name=base_name(entry.name),
+        paths=list(dict.fromkeys(entry.paths)),
         checksum=entry.checksum,
+        fingerprint=entry.fingerprint,
         files=files,
         description=describe(entry.eeg, samples_file),
         quality=entry.quality,
