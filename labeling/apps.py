@@ -7,7 +7,8 @@ class LabelingConfig(AppConfig):
     def ready(self) -> None:
         from labeling import campaigns
         from seizureweb.modeling.events import MODEL_ACTIVATED
-        from seizureweb.recordings.events import RECORDINGS_READY
+        from seizureweb.recordings.events import RECORDING_CORRECTED, RECORDINGS_READY
 
         MODEL_ACTIVATED.subscribe(campaigns.on_activation)
         RECORDINGS_READY.subscribe(campaigns.on_new_recordings)
+        RECORDING_CORRECTED.subscribe(campaigns.on_correction)

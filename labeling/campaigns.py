@@ -11,7 +11,7 @@ from seizureweb.jobs.kinds import JobKind
 from seizureweb.jobs.models import Job
 from seizureweb.modeling.models import TrainedModel
 from seizureweb.modeling.requests import queue_extraction, require_seizure
-from seizureweb.recordings.models import Patient
+from seizureweb.recordings.models import Patient, Recording
 
 ROUND = JobKind("labeling-round", "Pick segments to label", "labeling.rounds.run_round")
 LOOK_FOR_AMBIGUITY = JobKind(
@@ -45,6 +45,12 @@ def on_new_recordings(patient: Patient) -> None:
     for campaign in patient.campaigns.filter(stop__in=REOPENABLE):
         queue_extraction(patient, get_method(campaign.method, campaign.settings))
         resume(campaign)
+
+
+def on_correction(recording: Recording) -> None:
+    """A recording that is being removed may take a batch's last open segments with it."""
+    for campaign in recording.patient.campaigns.filter(stop=""):
+        ROUND.enqueue(campaign.patient, campaign_id=campaign.pk)
 
 
 @transaction.atomic

@@ -25,7 +25,7 @@ class AnnotationSerializer(serializers.ModelSerializer[Annotation]):
         model = Annotation
         fields = [
             *("id", "recording", "kind", "onset_s", "offset_s", "channels", "note", "source"),
-            *("author", "listed_verdict", "created_at", "superseded_at"),
+            *("author", "listed_verdict", "listed_clock", "created_at", "superseded_at"),
         ]
 
 

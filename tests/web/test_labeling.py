@@ -260,3 +260,9 @@ def test_a_predictor_asks_whether_a_seizure_followed(admin, expert, team):
     run_waiting()
     assert ("preictal", second["onset_s"], second["offset_s"]) in labeled()
     assert campaign.rounds.count() == 2
+
+
+def test_removing_the_recording_that_a_batch_asks_about_does_not_stall_it(monitored, admin):
+    assert admin.delete(f"/api/v1/recordings/{monitored.recordings.last().pk}/").status_code == 204
+    run_waiting()
+    assert Campaign.objects.get().stop == "exhausted"

@@ -6,46 +6,31 @@ a little noise, since a round reads stored features and never the signal.
 
 import argparse
 import json
-import os
 import re
-import shutil
 import subprocess
 import sys
-import tempfile
 import time
 from datetime import timedelta
 from pathlib import Path
 from statistics import median, quantiles
 
 import numpy as np
-from playwright.sync_api import sync_playwright
 
+from benchmarks.served import admins_page, new_installation, time_to_draw_ms
 from seizureweb.installation import open_installation
 
 POOL_WINDOWS = 500_000
-PASSWORD = "for this benchmark alone"
 READING_MS = 400  # an expert who is faster than this outruns the loading ahead
-KEY_TO_DRAWN = """() => new Promise((resolve) => {
-  const began = performance.now();
-  const painted = () => requestAnimationFrame(() => resolve(performance.now() - began));
-  document.querySelector(".viewer").addEventListener("opened", painted, { once: true });
-  document.body.dispatchEvent(new KeyboardEvent("keydown", { key: "n", bubbles: true }));
-})"""
-BROWSER_FLAGS = "background-networking component-update gpu quic sync"
 
 
 def set_up() -> None:
     from analysis.methods import get_method
     from analysis.simulation import SimulatedPatient
     from labeling.campaigns import start
-    from seizureweb.accounts.models import User
     from seizureweb.jobs.running import run_waiting
     from seizureweb.recordings.models import Patient
     from seizureweb.recordings.simulated import add_simulation
 
-    user = User(username="admin", role="admin")
-    user.set_password(PASSWORD)
-    user.save()
     patient = Patient.objects.create(code="simulated", simulated=True)
     add_simulation(patient, SimulatedPatient(18, 6, seed=10), unannotated_files=1)
     start(patient, get_method("detect"), batch_size=40)
@@ -53,29 +38,14 @@ def set_up() -> None:
 
 
 def key_to_drawn_ms() -> list[float]:
-    """Labels the whole first batch, so that the next round has something to retrain on."""
-    command = [sys.executable, "-m", "seizureweb", "serve", "--port", "0"]
-    with (
-        subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server,
-        sync_playwright() as tool,
-    ):
-        try:
-            url = re.findall(r"http://\S+", next(iter(server.stdout or [])))[0]
-            flags = [f"--disable-{flag}" for flag in BROWSER_FLAGS.split()]
-            browser = tool.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
-            page = browser.new_page(viewport={"width": 1366, "height": 768})
-            page.goto(f"{url}labeling/1/label/")
-            page.get_by_label("Username").fill("admin")
-            page.get_by_label("Password").fill(PASSWORD)
-            page.keyboard.press("Enter")
-            page.wait_for_selector("[data-answer]:enabled")
-            times_ms = []
-            for _ in range(39):
-                page.wait_for_timeout(READING_MS)
-                times_ms.append(float(page.evaluate(KEY_TO_DRAWN)))
-            return times_ms
-        finally:
-            server.terminate()
+    with admins_page() as page:
+        page.goto("/labeling/1/label/")
+        page.wait_for_selector("[data-answer]:enabled")
+        times_ms = []
+        for _ in range(39):
+            page.wait_for_timeout(READING_MS)
+            times_ms.append(time_to_draw_ms(page, "opened", "n"))
+        return times_ms
 
 
 def grow_pool() -> None:
@@ -123,13 +93,13 @@ def main() -> None:
         open_installation()
         timed_round()
         return
-    with tempfile.TemporaryDirectory() as folder:
-        os.environ["SEIZUREWEB_DATA_DIR"] = folder
-        open_installation()
+    with new_installation():
         set_up()
         times_ms = key_to_drawn_ms()
         grow_pool()
-        results = json.loads(subprocess.check_output([sys.executable, __file__, "--round"]))
+        results = json.loads(
+            subprocess.check_output([sys.executable, "-m", "benchmarks.labeling_loop", "--round"])
+        )
     results |= {"key_ms_median": median(times_ms), "key_ms_95th": quantiles(times_ms, n=20)[-1]}
     targets = {"round_s": 10, "peak_mb": 1000, "key_ms_95th": 150}
     shares = {name: results[name] / target for name, target in targets.items()}
