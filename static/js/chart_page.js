@@ -1,19 +1,17 @@
-import { colours } from "./page.js";
+import { colours, element } from "./page.js";
 import { drawChart } from "./plots/charts.js";
 import { operatingPoint } from "./plots/operating_point.js";
 
-const dataIn = (element) => JSON.parse(element.querySelector("script").textContent);
+const dataIn = (holder) => JSON.parse(holder.querySelector("script").textContent);
 
 for (const holder of document.querySelectorAll("[data-charts]")) {
   const suffix = "simulated" in holder.dataset ? " (simulated)" : "";
   // All cards come first, so that each plot is drawn at its final width.
   const cards = dataIn(holder).map((chart) => {
-    const add = (parent, tag, properties) => parent.appendChild(Object.assign(document.createElement(tag), properties));
-    const wide = chart.kind === "heatmap" || chart.columns.length > 5;
-    const card = add(holder, "section", { className: `card${wide ? " full" : ""}` });
-    add(card, "h2", { textContent: chart.title + suffix });
-    const area = add(card, "div");
-    if (chart.note) add(card, "p", { className: "note", textContent: chart.note });
+    const wide = chart.kind === "heatmap" || chart.columns.length > 5 || chart.series.length > 9;
+    const area = element("div");
+    const parts = [element("h2", {}, chart.title + suffix), area, element("p", { className: "note" }, chart.note)];
+    holder.append(element("section", { className: `card${wide ? " full" : ""}` }, ...parts));
     return [area, chart];
   });
   for (const [area, chart] of cards) drawChart(area, chart, colours());

@@ -57,13 +57,14 @@ export function drawChart(element, chart, colours) {
   if (chart.kind === "head") return headMap(element, chart, colours);
   const isMap = chart.kind === "heatmap";
   const named = (values) => (values.some((value) => typeof value === "string") ? "category" : "-");
+  const signed = isMap || chart.series.some((series) => series.y.some((value) => value < 0));
   const xs = isMap ? chart.columns : chart.series.flatMap((series) => series.x);
   return plot(element, isMap ? heatmap(chart, colours) : seriesTraces(chart, colours), {
-    height: isMap ? 440 : 340,
+    height: isMap || chart.series.length > 9 ? 440 : 340,
     margin: { l: 56, r: 12, t: 12, b: 44 },
-    boxmode: chart.series.length > 1 ? "group" : "overlay",
+    boxmode: chart.series.some((series) => new Set(series.x).size > 1) && chart.series.length > 1 ? "group" : "overlay",
     showlegend: chart.series.length > 1,
     xaxis: axis(colours, { title: { text: plain(chart.x_label) }, type: chart.log_x ? "log" : named(xs) }),
-    yaxis: axis(colours, { title: { text: plain(chart.y_label) }, type: isMap ? named(chart.rows) : "-" }),
+    yaxis: axis(colours, { title: { text: plain(chart.y_label) }, type: isMap ? named(chart.rows) : "-", rangemode: signed ? "normal" : "nonnegative" }),
   }, colours);
 }
