@@ -97,9 +97,8 @@ def window_spectrum(given: StudyInput) -> list[Chart]:
     modes, residue = hht.decompose(signal)
     start_s = float(spec.starts_s(recording.eeg.segments)[row])
     times_s = start_s + np.arange(len(signal)) / spec.rate_hz
-    where = (
-        f"{channel} in recording {recording.name}, from {start_s:.10g} s to {start_s + spec.window_s:.10g} s."
-    )
+    end_s = start_s + spec.window_s
+    where = f"{channel} in recording {recording.name}, from {start_s:.10g} s to {end_s:.10g} s."
     traces = {f"IMF {number}": mode for number, mode in enumerate(modes, start=1)}
     given.on_progress(1.0)
     return [

@@ -24,7 +24,7 @@ function channelAt(name) {
   return places.includes(null) ? null : [0, 1].map((i) => places.reduce((sum, place) => sum + place[i], 0) / places.length);
 }
 
-export function headMap(element, { series: [series], y_label: label }, colours) {
+export function headMap(element, { series: [series], value_label: label }, colours) {
   const placed = series.x.map((name, i) => ({ name, value: series.y[i], at: channelAt(name) })).filter(({ at }) => at);
   if (!placed.length) {
     element.textContent = "These channels have no known place on the scalp.";
