@@ -13,6 +13,7 @@ from seizureweb.recordings import api as recordings
 from seizureweb.recordings import reading_api
 from seizureweb.recordings.upload_api import UploadViewSet
 from seizureweb.review import api as review
+from seizureweb.review import patient_api
 
 app_name = "api"
 
@@ -43,5 +44,9 @@ urlpatterns = [
     path("results/", study_api.results, name="results"),
     path("recordings/<int:recording_id>/trends/", reading_api.trends, name="trends"),
     path("recordings/<int:recording_id>/scores/", modeling.recording_scores, name="scores"),
+    path("patients/<int:patient_id>/course/", patient_api.course, name="course"),
+    path("patients/<int:patient_id>/report/", patient_api.report, name="report"),
+    path("models/<int:model_id>/preview/", patient_api.threshold_preview, name="threshold"),
+    path("recordings/<int:recording_id>/picture/", patient_api.picture, name="picture"),
     *router.urls,
 ]

@@ -15,6 +15,11 @@ def duration(seconds: float) -> str:
 
 
 @register.filter
+def hours(number: float) -> str:
+    return duration(3600 * number) if number else "0 h"
+
+
+@register.filter
 def elapsed(seconds: float) -> str:
     minutes, second = divmod(int(abs(seconds)), 60)
     return f"{'-' if seconds <= -1 else ''}{minutes // 60}:{minutes % 60:02}:{second:02}"

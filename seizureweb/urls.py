@@ -30,6 +30,7 @@ urlpatterns = [
     path("patients/", patients.patient_list, name="patients"),
     path("patients/new/", recordings.edit_patient, name="new-patient"),
     path("patients/<int:patient_id>/", patients.patient_page, name="patient"),
+    path("patients/<int:patient_id>/report/", patients.patient_report, name="patient-report"),
     path("patients/<int:patient_id>/edit/", recordings.edit_patient, name="edit-patient"),
     path("patients/<int:patient_id>/jobs/", patients.patient_jobs, name="patient-jobs"),
     path("patients/<int:patient_id>/upload/", recordings.new_upload, name="new-upload"),

@@ -1,7 +1,7 @@
-"""The list of patients, and each one's page."""
+"""The list of patients, and each one's page and report."""
 
 from django.core.paginator import Paginator
-from django.db.models import Count, OuterRef, Prefetch, Subquery, Sum
+from django.db.models import Count, OuterRef, Prefetch, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -13,52 +13,70 @@ from seizureweb.modeling.models import Alarm, ScoreTrace, TrainedModel
 from seizureweb.modeling.results import other_results
 from seizureweb.pages import page_of
 from seizureweb.recordings.access import patient_or_404, title_for, visible_patients
-from seizureweb.recordings.annotations import by_recording, marks_from
-from seizureweb.recordings.models import Annotation, Patient, UploadState
+from seizureweb.recordings.models import Patient, Recording, UploadState
 from seizureweb.recordings.overlaps import overlapping
+from seizureweb.review.course import course_of
+from seizureweb.review.history import History
+from seizureweb.review.patient_api import PatientCourse
+from seizureweb.review.report import report_of
 from seizureweb.review.worklist import waiting
 
 _JOBS_SHOWN, _RECORDINGS_SHOWN = 6, 50
 
 
 def patient_list(request: HttpRequest) -> HttpResponse:
-    unreviewed = waiting(Alarm.objects.filter(recording__patient=OuterRef("pk"))).order_by()
-    counted = unreviewed.values("recording__patient").annotate(count=Count("pk")).values("count")
-    patients = visible_patients(signed_in(request)).annotate(
-        recording_count=Count("recordings"),
-        recorded_s=Sum("recordings__recorded_s"),
-        waiting=Coalesce(Subquery(counted), 0),
-    )
+    page = page_of(request, _with_figures(visible_patients(signed_in(request))))
+    return render(request, "review/patients.html", {"patients": page})
+
+
+def _with_figures(patients: QuerySet[Patient]) -> QuerySet[Patient]:
+    """Subqueries and not joins, so that only the patients on the page are counted."""
+    alarms = waiting(Alarm.objects.filter(recording__patient=OuterRef("pk"))).order_by()
+    counted = alarms.values("recording__patient").annotate(count=Count("pk")).values("count")
+    recordings = Recording.objects.filter(patient=OuterRef("pk")).order_by().values("patient")
+    recorded = recordings.annotate(total=Sum("recorded_s")).values("total")
     active = TrainedModel.objects.filter(active=True).select_related("evaluation__patient")
-    patients = patients.order_by("code").prefetch_related(
-        "teams", Prefetch("trained_models", active.order_by("purpose"), to_attr="active_models")
+    active = active.defer("description", "training_annotations", "evaluation__details")
+    return (
+        patients.annotate(recorded_s=Subquery(recorded), waiting=Coalesce(Subquery(counted), 0))
+        .order_by("code")
+        .prefetch_related(
+            "teams", Prefetch("trained_models", active.order_by("purpose"), to_attr="active_models")
+        )
     )
-    return render(request, "review/patients.html", {"patients": page_of(request, patients)})
+
+
+def patient_report(request: HttpRequest, patient_id: int) -> HttpResponse:
+    patient = patient_or_404(request, patient_id)
+    report = report_of(patient)
+    context = {"patient": patient, "report": report, "course": report.course}
+    return render(request, "review/report.html", context)
 
 
 def patient_page(request: HttpRequest, patient_id: int) -> HttpResponse:
     patient, user = patient_or_404(request, patient_id), signed_in(request)
-    annotations = by_recording(Annotation.objects.current().filter(recording__patient=patient))
+    history = History(patient)
+    course = course_of(history)
     refused = ScoreTrace.objects.filter(model__patient=patient, model__active=True, path="")
     refusals = {trace.recording_id: trace.refusal for trace in refused}
-    stored = list(patient.recordings.all())
-    overlaps = overlapping(stored)
+    overlaps = overlapping(history.recordings)
     recordings = [
         {
             "row": recording,
             "title": title_for(user, recording),
-            "marks": marks_from(annotations.get(recording.pk, [])),
+            "marks": history.marks[recording.pk],
             "overlaps": [title_for(user, other) for other in overlaps.get(recording, [])],
             "refusal": refusals.get(recording.pk),
         }
-        for recording in stored
+        for recording in history.recordings
     ]
     models = list(patient.trained_models.select_related("evaluation__patient"))
     context = {
         "patient": patient,
         "recordings": recordings,
         "page": Paginator(recordings, _RECORDINGS_SHOWN).get_page(request.GET.get("page")),
-        "recorded_s": patient.recordings.aggregate(total=Sum("recorded_s"))["total"],
+        "course": course,
+        "course_json": PatientCourse(course).data,
         "models": models,
         "active_models": sorted((m for m in models if m.active), key=lambda m: m.purpose),
         **other_results(user, patient),

@@ -1,24 +1,34 @@
 import { get } from "./api.js";
 import { colours, onThemeChange } from "./page.js";
+import { plotCourse } from "./plots/course.js";
 import { plotScores } from "./plots/scores.js";
 import { plotTimeline } from "./plots/timeline.js";
+import { thresholdSlider } from "./plots/threshold.js";
 
 const root = document.querySelector("#plots");
 const eeg = (recording, seconds) => `/recordings/${recording}/?at=${Math.max(0, Math.floor(seconds) - 3)}`;
 const reviewable = (alarm) => "mayReview" in root.dataset && alarm.purpose === "detection";
 const links = { eeg, alarm: (alarm) => (reviewable(alarm) ? `/alarms/${alarm.id}/` : eeg(alarm.recording, alarm.onset_s)) };
 
-function draw(overview) {
+const course = JSON.parse(document.querySelector("#course").textContent);
+const sliders = new Map();
+
+async function draw(overview) {
+  plotCourse(course, colours());
   plotTimeline(root.querySelector("#timeline"), overview, links, colours());
   for (const model of overview.models) {
     const element = root.querySelector(`#scores-${model.id}`);
-    if (element) plotScores(element, overview, model, links, colours());
+    if (!element) continue;
+    const drawPreview = await plotScores(element, overview, model, links, colours());
+    if (!model.traces.length) continue;
+    if (!sliders.has(model.id)) sliders.set(model.id, thresholdSlider(root.querySelector(`#threshold-${model.id}`), model, links));
+    sliders.get(model.id).drawWith(drawPreview);
   }
 }
 
 try {
   const overview = await get(`patients/${root.dataset.patient}/overview/`);
-  draw(overview);
+  await draw(overview);
   onThemeChange(() => draw(overview));
 } catch (error) {
   root.querySelector("#timeline").textContent = `The plots could not be loaded. ${error.message}`;

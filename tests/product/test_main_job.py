@@ -65,10 +65,10 @@ def upload_and_learn(page, files):
 def read_the_patients_page(page):
     expect(page.locator(".figures")).to_contain_text("Caught 5 of 5 seizures")
     expect(page.locator(".figures")).to_contain_text("too short to give a false alarm rate")
-    expect(page.locator(".js-plotly-plot")).to_have_count(2)
+    expect(page.locator("#plots .js-plotly-plot")).to_have_count(2)
     points = """plots => plots.map(plot => Object.fromEntries(
         plot.data.map(trace => [trace.name, trace.x.filter(x => x !== null).length])))"""
-    timeline, scores = page.locator(".js-plotly-plot").evaluate_all(points)
+    timeline, scores = page.locator("#plots .js-plotly-plot").evaluate_all(points)
     assert (timeline["Recorded"], timeline["Seizures"]) == (2 * 11, 2 * 5)
     assert timeline["Alarms"] == 2 * scores["Alarm"] >= 2 * 7
     assert scores["Score"] > 800

@@ -5,7 +5,8 @@ import { axis, plain, plot } from "./plot.js";
 
 const ALARM_SYMBOLS = { unreviewed: "triangle-down", confirmed: "diamond", rejected: "x", unsure: "triangle-down-open" };
 
-export function plotScores(element, overview, model, links, colours) {
+/** Resolves to a function that draws a threshold preview over the scores. */
+export async function plotScores(element, overview, model, links, colours) {
   const origins = new Map();
   let totalS = 0;
   for (const recording of overview.recordings) {
@@ -38,12 +39,12 @@ export function plotScores(element, overview, model, links, colours) {
     mode: "lines", line: { color: colours.accent, width: 1 },
   };
   const markers = Object.entries(ALARM_SYMBOLS).map(([state, symbol]) => {
-    const shown = alarms.filter((alarm) => alarm.state === state);
+    const shown = alarms.filter((alarm) => (alarm.state === "disputed" ? "unreviewed" : alarm.state) === state);
     return {
       name: state === "unreviewed" ? "Alarm" : `Alarm, ${state}`,
       x: shown.map((alarm) => x(alarm.recording, alarm.onset_s)),
       y: shown.map(() => 1.07),
-      text: shown.map((alarm) => `Alarm, ${state}<br>${when(alarm.recording, alarm.onset_s)}`),
+      text: shown.map((alarm) => `Alarm, ${alarm.state}<br>${when(alarm.recording, alarm.onset_s)}`),
       customdata: shown.map(links.alarm),
       hoverinfo: "text", mode: "markers", marker: { symbol, size: 9, color: colours.alarm },
     };
@@ -66,10 +67,27 @@ export function plotScores(element, overview, model, links, colours) {
     type: "line", x0: originS / unitS, x1: originS / unitS, y0: 0, y1: 1, layer: "below", line: { color: colours.line, width: 1 },
   }));
   const raised = model.purpose === "detection" ? markers : [warnings];
-  return plot(element, [{ ...bands("Known seizure", colours.seizure, seizures), legendgroup: "seizures" }, onsets, ...raised, threshold, score], {
+  const previewed = [
+    { name: "Tried", mode: "lines", line: { color: colours.ink, width: 1, dash: "dash" }, hoverinfo: "skip" },
+    { name: "Would come", mode: "markers", marker: { symbol: "cross", size: 9, color: colours.ink }, hoverinfo: "name" },
+    { name: "Would go", mode: "markers", marker: { symbol: "circle-open", size: 15, color: colours.ink }, hoverinfo: "name" },
+  ].map((trace) => ({ ...trace, x: [], y: [] }));
+  const known = { ...bands("Known seizure", colours.seizure, seizures), legendgroup: "seizures" };
+  await plot(element, [known, onsets, ...raised, threshold, score, ...previewed], {
     height: 260,
     shapes: joins,
     xaxis: axis(colours, { title: { text: `${unit} of EEG` }, range: [0, totalS / unitS], showgrid: false, ticks: "outside" }),
-    yaxis: axis(colours, { range: [-0.12, 1.14], tickvals: [0, 0.5, 1], fixedrange: true, showgrid: false }),
+    yaxis: axis(colours, { range: [-0.12, 1.17], tickvals: [0, 0.5, 1], fixedrange: true, showgrid: false }),
   }, colours);
+
+  return ({ in_use: used, chosen, come, go }) => {
+    const line = chosen.point === used.point ? [] : threshold.x;
+    const changes = [come, go].map((list) => list.filter((alarm) => origins.has(alarm.recording)));
+    Plotly.restyle(element, {
+      visible: [line, ...changes].map((list) => list.length > 0),
+      x: [line, ...changes.map((list) => list.map((alarm) => x(alarm.recording, alarm.onset_s)))],
+      y: [line.map(() => chosen.point), ...changes.map((list) => list.map(() => 1.07))],
+      customdata: [[], ...changes.map((list) => list.map((alarm) => links.eeg(alarm.recording, alarm.onset_s)))],
+    }, [3, 2, 1].map((fromEnd) => element.data.length - fromEnd));
+  };
 }

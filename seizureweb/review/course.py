@@ -1,0 +1,80 @@
+"""A patient's course: seizures, false alarms and warnings, by day and by hour of day."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from analysis import spans
+from analysis.evaluation.intervals import ratio
+from analysis.spans import Span
+from seizureweb.modeling.models import Purpose, TrainedModel
+from seizureweb.review.false_alarms import ModelRecord, record_of
+from seizureweb.review.history import History, beginning_in, hours
+from seizureweb.review.notices import Notice, false_alarm_notice, signal_notice
+from seizureweb.review.replay import Replay, point_of
+
+_MOST_DETECTORS = 5
+
+
+@dataclass(frozen=True)
+class Period:
+    recorded_hours: float
+    reviewed_hours: float
+    seizures: int
+    time_in_warning: float | None  # the share of the time that the active predictor scored
+    day: date | None = None
+    hour: int | None = None
+
+
+@dataclass(frozen=True)
+class Course:
+    simulated: bool
+    time_zone: str
+    total: Period
+    undated_seizures: int
+    days: list[Period]
+    hours: list[Period]
+    detectors: list[ModelRecord]
+    notices: list[Notice]
+
+
+def course_of(history: History) -> Course:
+    scored = history.patient.trained_models.filter(traces__path__gt="").distinct()
+    scored = scored.select_related("evaluation").prefetch_related("traces")
+    detectors = scored.filter(purpose=Purpose.DETECT).order_by("-active", "-pk")
+    records = [record_of(history, model) for model in detectors[:_MOST_DETECTORS]]
+    active = list(scored.filter(active=True).order_by("purpose"))
+    watched, warned = _warnings(history, active)
+
+    def period(time: list[Span], day: date | None = None, hour: int | None = None) -> Period:
+        return Period(
+            recorded_hours=hours(spans.intersect(history.recorded, time)),
+            reviewed_hours=hours(spans.intersect(history.reviewed, time)),
+            seizures=len(beginning_in(history.seizures, time)),
+            time_in_warning=ratio(
+                hours(spans.intersect(warned, time)), hours(spans.intersect(watched, time))
+            ),
+            day=day,
+            hour=hour,
+        )
+
+    notices = [false_alarm_notice(record) for record in records if record.active]
+    notices += [signal_notice(history, model) for model in active]
+    return Course(
+        simulated=history.patient.simulated,
+        time_zone=history.patient.time_zone,
+        total=period([*history.recorded, *history.seizures]),
+        undated_seizures=sum(not history.clock(onset_s) for onset_s, _ in history.seizures),
+        days=[period(time, day=day) for day, time in history.days.items()],
+        hours=[period(history.hour_of_day(hour), hour=hour) for hour in range(24)],
+        detectors=records,
+        notices=[notice for notice in notices if notice],
+    )
+
+
+def _warnings(history: History, active: list[TrainedModel]) -> tuple[list[Span], list[Span]]:
+    """The time that the active predictor scored, and the part of it under warning."""
+    for model in active:
+        if model.purpose == Purpose.PREDICT:
+            watched, raised = history.monitored(model), Replay(history, model).at(point_of(model))
+            return watched, spans.intersect(watched, [warning.span for warning in raised])
+    return [], []

@@ -1,0 +1,168 @@
+"""What a patient's report says. It names no file, since it is meant to be passed on."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.db.models import Count
+from django.urls import reverse
+from django.utils import timezone
+
+from analysis import spans
+from analysis.spans import Span
+from seizureweb.modeling import wording
+from seizureweb.modeling.models import Alarm, AlarmState, Purpose, TrainedModel
+from seizureweb.recordings.clock import to_local
+from seizureweb.recordings.models import Annotation, Kind, Patient, Source
+from seizureweb.review.course import Course, course_of
+from seizureweb.review.history import History, hours
+from seizureweb.review.models import Verdict
+
+_LEAD_IN_S = 2
+_MARKED_BY = {
+    Source.VERDICT: "Confirmed by {}",
+    Source.READER: "Marked by {}",
+    Source.LABEL: "Labeled by {}",
+}
+
+
+@dataclass(frozen=True)
+class Seizure:
+    recording: int
+    onset_s: float
+    duration_s: float
+    clock: datetime | None
+    marked_by: list[str]
+    trace: str  # the address of its picture
+
+
+@dataclass(frozen=True)
+class Reviewer:
+    name: str
+    reviewed_hours: float
+    seizures_marked: int
+    confirmed: int
+    rejected: int
+    unsure: int
+
+
+@dataclass(frozen=True)
+class Performance:
+    model: int
+    purpose: str
+    method: str
+    trained: datetime
+    headline: str
+    caveats: list[str]
+    details: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Report:
+    patient: str
+    made: datetime
+    first: datetime | None
+    last: datetime | None
+    recordings: int
+    alarms: dict[str, int]  # by state
+    course: Course
+    models: list[Performance]
+    seizures: list[Seizure]
+    reviewers: list[Reviewer]
+
+
+def report_of(patient: Patient) -> Report:
+    history = History(patient)
+    clocks = [clock for span in history.recorded for at in span if (clock := history.clock(at))]
+    alarms = Alarm.objects.standing().filter(recording__patient=patient, purpose=Purpose.DETECT)
+    states = Counter(dict(alarms.order_by().values_list("state").annotate(Count("pk"))))
+    states[AlarmState.UNREVIEWED] += states.pop(AlarmState.DISPUTED, 0)
+    active = patient.trained_models.filter(active=True).order_by("purpose")
+    return Report(
+        patient=patient.code,
+        made=to_local(timezone.now(), patient.time_zone),
+        first=min(clocks, default=None),
+        last=max(clocks, default=None),
+        recordings=len(history.recordings),
+        alarms={name: states[name] for name in ("confirmed", "rejected", "unsure", "unreviewed")},
+        course=course_of(history),
+        models=[_performance(model) for model in active],
+        seizures=_seizures(history),
+        reviewers=_reviewers(history),
+    )
+
+
+def _performance(model: TrainedModel) -> Performance:
+    held_out = model.evaluation
+    return Performance(
+        model=model.pk,
+        purpose=model.purpose,
+        method=wording.method_title(model.method),
+        trained=to_local(model.created_at, model.patient.time_zone),
+        headline=wording.headline(held_out) if held_out else "Not validated.",
+        caveats=wording.caveats(held_out) if held_out else [model.not_validated],
+        details=dict(wording.details(held_out)) if held_out else {},
+    )
+
+
+def _placed(history: History, kind: Kind) -> list[tuple[Span, Annotation]]:
+    marks = (a for own in history.annotations.values() for a in own if a.kind == kind)
+    placed = ((history.place(a.recording_id, (a.onset_s, a.offset_s)), a) for a in marks)
+    return sorted(placed, key=lambda pair: pair[0])
+
+
+def _seizures(history: History) -> list[Seizure]:
+    marks, seizures = _placed(history, Kind.SEIZURE), []
+    for onset_s, offset_s in history.seizures:
+        own = [a for span, a in marks if spans.overlaps(span, [(onset_s, offset_s)])]
+        recording = own[0].recording_id
+        at_s = round(onset_s - history.origin_s[recording], 3)
+        address = reverse("api:picture", args=[recording])
+        seizures.append(
+            Seizure(
+                recording=recording,
+                onset_s=at_s,
+                duration_s=round(offset_s - onset_s, 3),
+                clock=history.clock(onset_s),
+                marked_by=list(dict.fromkeys(map(_marked_by, own))),
+                trace=f"{address}?start_s={at_s - _LEAD_IN_S:.3f}&onset_s={at_s}",
+            )
+        )
+    return seizures
+
+
+def _is_own(annotation: Annotation) -> bool:
+    """Whoever imports a list has not thereby read the EEG."""
+    return bool(annotation.author and not annotation.imported and annotation.source in _MARKED_BY)
+
+
+def _who(annotation: Annotation) -> str:
+    if _is_own(annotation):
+        return str(annotation.author)
+    return "Imported seizure list" if annotation.imported else annotation.get_source_display()
+
+
+def _marked_by(annotation: Annotation) -> str:
+    phrase = _MARKED_BY[Source(annotation.source)] if _is_own(annotation) else "{}"
+    return phrase.format(_who(annotation))
+
+
+def _reviewers(history: History) -> list[Reviewer]:
+    read: defaultdict[str, list[Span]] = defaultdict(list)
+    marked: defaultdict[str, list[Span]] = defaultdict(list)
+    for span, annotation in _placed(history, Kind.REVIEWED):
+        read[_who(annotation)].append(span)
+    for span, annotation in _placed(history, Kind.SEIZURE):
+        marked[_who(annotation)].append(span)
+    verdicts = Verdict.objects.filter(alarm__recording__patient=history.patient)
+    latest = {(str(v.author), v.alarm_id): v.decision for v in verdicts.select_related("author")}
+    said = Counter((name, decision) for (name, _), decision in latest.items())
+    return [
+        Reviewer(
+            name,
+            hours(spans.intersect(read[name], history.recorded)),
+            len(spans.merge(marked[name])),
+            *(said[name, decision] for decision in ("confirmed", "rejected", "unsure")),
+        )
+        for name in sorted({*read, *marked, *(name for name, _ in said)})
+    ]

@@ -1,0 +1,35 @@
+"""The patient's page and report, in a browser."""
+
+import pytest
+from playwright.sync_api import expect
+
+
+@pytest.mark.browser
+def test_a_threshold_is_tried_by_keyboard_and_the_report_shows_traces(installation, visit):
+    installation.run("simulate", "--patient", "s", "--hours", 1.5, "--seizures", 2, "--channels", 4)
+    installation.run("train", "--patient", "s", "--method", "detect", "--activate")
+    with installation.serving() as server:
+        page = visit(server, "admin")
+        page.goto("/patients/1/")
+        page.locator(".threshold").wait_for()
+        page.get_by_text("Try another threshold").press("Enter")
+        status = page.locator(".threshold [role=status]")
+        expect(status).to_contain_text("In use, 0.5: catches 2 of 2")
+        assert page.locator("#by-hour").evaluate("e => e.data[0].y.reduce((a, b) => a + b)") == 2
+
+        page.get_by_role("slider").press("End")
+        expect(status).to_contain_text("At 1: catches 0 (now 2) of 2")
+        expect(page.locator("[data-go] .tag.seizure")).to_have_count(2)
+        expect(page.locator("#scores-1 .legend")).to_contain_text("Would go")
+        page.keyboard.press("PageDown")
+        expect(status).to_contain_text("At 0.9:")
+        with page.expect_navigation():
+            page.get_by_role("button", name="Train at this threshold").press("Enter")
+        expect(page.get_by_text("operating_point = 0.9")).to_be_visible()
+
+        page.goto("/patients/1/report/")
+        expect(page.get_by_text("2 confirmed seizures in 1.5 h")).to_be_visible()
+        widths = page.locator("figure img").evaluate_all("all => all.map(i => i.naturalWidth)")
+        assert widths == [900, 900]
+        page.emulate_media(media="print")
+        expect(page.get_by_role("navigation")).to_be_hidden()
