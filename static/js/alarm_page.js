@@ -1,7 +1,8 @@
 import { persistently, send } from "./api.js";
 import { guardLeaving, leaveOnEnter, tell } from "./page.js";
-import { Viewer, startInUrl } from "./viewer/viewer.js";
-import { showWhy } from "./why.js";
+import { startInUrl } from "./viewer/url.js";
+import { Viewer } from "./viewer/viewer.js";
+import { showWhy, toggleWhy } from "./why.js";
 
 const [subject, failure, note] = ["#subject", "#failure", "#note"].map((selector) => document.querySelector(selector));
 const { alarm, recording } = subject.dataset;
@@ -41,6 +42,7 @@ async function judge({ decision, reason = "" }) {
 }
 
 for (const button of buttons) button.addEventListener("click", () => judge(button.dataset));
+document.querySelector("#toggle-why").addEventListener("click", toggleWhy);
 viewer.keys.addButtons(subject);
 viewer.keys.add("5", "Take the selection as the seizure's edges", {});
 viewer.keys.add("T", "Write a note on the verdict; Enter ends it", { t: () => note.focus() });

@@ -1,4 +1,7 @@
 // A list's filters apply as soon as one changes.
 for (const form of document.querySelectorAll("[data-filters]")) {
-  form.addEventListener("change", () => form.submit());
+  form.addEventListener("change", ({ target }) => {
+    form.action = `#${target.id}`; // the focus comes back, so that arrow keys reach every choice
+    form.submit();
+  });
 }

@@ -5,6 +5,7 @@ import { element } from "./page.js";
 import { elapsed } from "./time.js";
 
 const MOST_DRIVERS = 4;
+const [panel, line, toggle] = ["#why", "#drivers", "#toggle-why"].map((selector) => document.querySelector(selector));
 const percent = (share) => `${Math.round(100 * share)}%`;
 
 function eventList(title, events) {
@@ -16,20 +17,21 @@ function eventList(title, events) {
   return [element("h2", {}, title), ...(items.length ? items : [element("p", { className: "note" }, "None yet.")])];
 }
 
+export function toggleWhy() {
+  panel.hidden = !panel.hidden;
+  toggle.ariaExpanded = String(!panel.hidden);
+}
+
 export async function showWhy(alarmId, viewer) {
-  const [panel, line, toggle] = ["#why", "#drivers", "#toggle-why"].map((selector) => document.querySelector(selector));
-  toggle.addEventListener("click", () => {
-    panel.hidden = !panel.hidden;
-    toggle.ariaExpanded = String(!panel.hidden);
-  });
   try {
     const { channels, seizures, rejected } = await get(`alarms/${alarmId}/why/`);
     const drivers = channels.slice(0, MOST_DRIVERS);
     line.textContent = drivers.length ? `● Drove the score: ${drivers.map(({ name, share }) => `${name} ${percent(share)}`).join(", ")}` : "";
     viewer.drivers = drivers.map(({ name }) => name);
     viewer.draw();
-    panel.append(...eventList("Most similar seizures", seizures), ...eventList("Most similar rejected alarms", rejected));
+    panel.replaceChildren(...eventList("Most similar seizures", seizures), ...eventList("Most similar rejected alarms", rejected));
   } catch (error) {
     line.textContent = `The explanation could not be loaded. ${error.message}`;
+    panel.replaceChildren(element("p", { className: "note" }, line.textContent));
   }
 }

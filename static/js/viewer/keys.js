@@ -21,7 +21,7 @@ export class Keys {
   addButtons(root) {
     for (const button of root.querySelectorAll("[data-key]")) {
       const { key } = button.dataset;
-      this.add(key.toUpperCase(), button.firstChild.textContent.trim(), { [key]: () => button.click() }, false);
+      this.add(key.toUpperCase(), button.dataset.help ?? button.firstChild.textContent.trim(), { [key]: () => button.click() }, false);
     }
   }
 

@@ -9,6 +9,8 @@ const tenths = (seconds) => Math.round(10 * seconds) / 10;
 export class Selection {
   span = null; // {onset, offset, channels}; the first channel is the one that is measured
   #undos = [];
+  #restoredAs = new Map();
+  #edits = Promise.resolve();
   #busy = 0;
 
   constructor(viewer, mayMark) {
@@ -74,19 +76,22 @@ export class Selection {
       if (!viewer.recording || !viewer.frame) return;
       const timeS = this.#within(viewer.startS + share * viewer.settings.get("page"));
       if (viewer.focus?.editable) return this.#moveEdge(which, timeS);
-      const span = { onset: timeS - 1, offset: timeS + 1, channels: viewer.frame.names.slice(0, 1), ...this.span, [which]: timeS };
+      const span = { onset: timeS - 1, offset: timeS + 1, channels: viewer.frame.namesInSight.slice(0, 1), ...this.span, [which]: timeS };
       if (span.offset <= span.onset) Object.assign(span, which === "onset" ? { offset: timeS + 1 } : { onset: timeS - 1 });
       this.select(span);
     };
     keys.add("B, E", "Begin, and end, a span in the middle of the page", { b: place("onset", 0.5), e: place("offset", 0.5) });
+    keys.add("Drag", "Measure; Shift extends the span. With Alt, when labeling seizures", {});
     keys.add("Esc", "Clear the selection", { Escape: () => this.select(null) });
     const shift = (by, extend) => () => {
-      if (!this.span) return viewer.root.querySelector(".paper").scrollBy(0, 60 * by);
-      const { names } = viewer.frame;
+      const paper = viewer.root.querySelector(".paper");
+      if (!this.span) return paper.scrollBy(0, 60 * by);
+      const { names, namesInSight, baselines, height } = viewer.frame;
       const [first, last] = [this.span.channels[0], this.span.channels.at(-1)].map((name) => names.indexOf(name));
       const to = Math.max(0, Math.min(names.length - 1, (extend ? last : first) + by));
       const channels = names.slice(Math.min(extend ? first : to, to), Math.max(extend ? first : to, to) + 1);
       this.select({ ...this.span, channels: to < first ? channels.reverse() : channels });
+      if (!namesInSight.includes(names[to])) paper.scrollBy(0, baselines[to] - height / 2);
     };
     const vertical = (by) => (event) => shift(by, event.shiftKey)();
     keys.add("↑, ↓", "Scroll, or move the selection's channel; with Shift, take in more", { ArrowUp: vertical(-1), ArrowDown: vertical(1) });
@@ -126,34 +131,32 @@ export class Selection {
     const { focus, home, recording } = this.viewer;
     this.edges.hidden = !(focus && home.recordingId === recording?.id && onset < home.focus.offset && offset > home.focus.onset);
     const removable = this.#removable();
-    Object.assign(this.remover, { hidden: !removable, textContent: `Remove ${removable?.kind}` });
+    this.remover.hidden = !removable;
+    this.remover.firstChild.textContent = `Remove ${removable?.kind} `;
   }
 
   #useAsEdges() {
     const { focus } = this.viewer;
     const before = { ...focus };
     Object.assign(focus, { onset: this.span.onset, offset: this.span.offset, text: "Alarm, with your edges" });
-    this.#undos.push(async () => Object.assign(focus, before));
+    this.#edits = this.#edits.then(() => this.#undos.push(async () => Object.assign(focus, before)));
     this.select(null);
     this.#say("Confirm to store the seizure with these edges.");
   }
 
-  async #mark(kind) {
+  #mark(kind) {
     if (kind === "note" && !this.note.value.trim()) return this.note.focus();
     const { onset, offset, channels } = this.span;
     const body = {
       recording: this.viewer.recording.id, kind, onset_s: onset, offset_s: offset,
       channels: this.some.checked && kind !== "reviewed" ? channels : [], note: this.note.value.trim(),
     };
-    await this.#edit(`Saved: ${kind}. Z undoes it.`, async () => {
+    [this.note.value, this.some.checked] = ["", false];
+    this.#edit(`Saved: ${kind}. Z undoes it.`, async () => {
       const { id } = await send("POST", "annotations/", body);
       this.#undos.push(() => send("DELETE", `annotations/${this.#latest(id)}/`));
-      [this.note.value, this.some.checked] = ["", false];
-      this.select(null);
     });
   }
-
-  #restoredAs = new Map();
 
   /** A restored mark is a new row, which older steps of the undo must then mean. */
   #latest(id) {
@@ -161,33 +164,48 @@ export class Selection {
   }
 
   #remove({ id, kind }) {
-    return this.#edit(`Removed: ${kind}. Z brings it back.`, async () => {
+    this.#edit(`Removed: ${kind}. Z brings it back.`, async () => {
       await send("DELETE", `annotations/${id}/`);
       this.#undos.push(async () => {
         const restored = await send("POST", `annotations/${id}/restore/`);
         if (restored.id !== id) this.#restoredAs.set(id, restored.id);
       });
-      this.select(null);
     });
   }
 
-  async #undo() {
-    if (this.#busy) return;
-    const step = this.#undos.pop();
-    if (step) await this.#edit("Undone.", step);
-    else this.#say("There is nothing to undo.");
+  #undo() {
+    this.#inTurn(async () => {
+      const step = this.#undos.pop();
+      if (!step) this.#say("There is nothing to undo.");
+      else await this.#save("Undone.", step);
+    });
   }
 
-  async #edit(doneText, request) {
+  /** The selection goes at once, so that the next can be made, and returns if the edit is refused. */
+  #edit(doneText, request) {
+    const { span } = this;
+    this.select(null);
+    this.#inTurn(async () => {
+      if (!(await this.#save(doneText, request))) this.select(this.span ?? span);
+    });
+  }
+
+  /** Edits go out in order, so that a quick Z undoes the one before it. */
+  #inTurn(work) {
     this.#busy += 1;
+    this.#edits = this.#edits.then(work).finally(() => (this.#busy -= 1));
+  }
+
+  async #save(doneText, request) {
     try {
       await persistently(request, (error) => this.#say(`Not saved yet. ${error.message} Trying again.`, true));
-      await this.viewer.reloadMarks();
-      this.#say(doneText);
     } catch (error) {
       this.#say(`Not saved. ${error.message}`, true);
+      return false;
     }
-    this.#busy -= 1;
+    await this.viewer.reloadMarks();
+    this.#say(doneText);
+    return true;
   }
 
   #say(text, lasting = false) {

@@ -18,7 +18,18 @@ export function loadRecording(id) {
   return cached(`recording ${id}`, () => get(`recordings/${id}/`));
 }
 
-export function loadPage(id, startS, settings) {
+/** An own montage that was made for other electrodes gives way to the recording's default. */
+export async function loadPage(recording, startS, settings) {
+  try {
+    return await loadSignal(recording.id, startS, settings);
+  } catch (error) {
+    if (!settings.channels || error.status !== 400) throw error;
+    const [[montage, instead]] = Object.entries(recording.montages);
+    return { ...(await loadSignal(recording.id, startS, { ...settings, channels: "", montage })), instead };
+  }
+}
+
+function loadSignal(id, startS, settings) {
   const query = {
     start_s: startS,
     duration_s: settings.page,

@@ -43,6 +43,7 @@ export function drawTraces(canvas, scene) {
     pxPerUv: ((settings.polarity === "negative" ? 1 : -1) * settings.pxPerMm) / settings.sensitivity,
   };
   const inSight = [...traces.keys()].filter((row) => baselines[row] > TOP && baselines[row] < height - BOTTOM);
+  frame.namesInSight = inSight.map((row) => names[row]);
   context.font = `11px ${colours.font}`;
   context.textBaseline = "middle";
   drawGrid(frame, scene);

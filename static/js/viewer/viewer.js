@@ -9,8 +9,14 @@ import { Settings, inOrder } from "./settings.js";
 import { fetchMarks, loadMarks, loadPage, loadRecording, loadTrends, preloadMarks } from "./source.js";
 import { drawStrip, stripTime } from "./strip.js";
 import { drawTraces, fittingSensitivity } from "./traces.js";
+import { keepInUrl } from "./url.js";
 
 const LEAD_IN = 0.3; // of a page, shown before an event's onset
+
+function shortfall({ missing, instead }) {
+  if (instead) return `This recording gives none of your montage's channels. Shown instead: ${instead}.`;
+  return missing.length ? `This recording cannot give ${missing.join(", ")}.` : null;
+}
 
 /** Its root fires "drawn" for every page, and "opened" for the first after `open`. */
 export class Viewer {
@@ -66,7 +72,11 @@ export class Viewer {
   }
 
   async reloadMarks() {
-    this.#setMarks(await fetchMarks(this.recording, this.markOptions));
+    try {
+      this.#setMarks(await fetchMarks(this.recording, this.markOptions));
+    } catch (error) {
+      return this.#fail(error);
+    }
     await this.#show();
   }
 
@@ -76,7 +86,7 @@ export class Viewer {
     const settings = this.settings.all;
     if (!settings.channels && !(settings.montage in recording.montages)) settings.montage = Object.keys(recording.montages)[0];
     const startS = this.#within(recording, this.#before(eventS));
-    await Promise.all([loadPage(recordingId, startS, settings), preloadMarks(recording, this.markOptions)]);
+    await Promise.all([loadPage(recording, startS, settings), preloadMarks(recording, this.markOptions)]);
   }
 
   goTo(startS) {
@@ -126,7 +136,7 @@ export class Viewer {
     const [turn, settings, { recording, marks, startS }] = [++this.#turn, this.settings.all, this];
     let page;
     try {
-      page = await loadPage(recording.id, startS, settings);
+      page = await loadPage(recording, startS, settings);
     } catch (error) {
       return turn === this.#turn ? this.#fail(error) : undefined;
     }
@@ -146,17 +156,14 @@ export class Viewer {
       settings.sensitivity = this.settings.get("sensitivity");
       this.#fresh = false;
     }
-    tell(this.root.querySelector(".notice"), page.missing.length ? `This recording cannot give ${page.missing.join(", ")}.` : null);
+    tell(this.root.querySelector(".notice"), shortfall(page));
     this.draw();
     Object.assign(this.root.dataset, { recording: recording.id, start: startS });
-    if (recording.id === this.home.recordingId) {
-      const query = { ...Object.fromEntries(new URLSearchParams(location.search)), at: startS, ...this.settings.view };
-      history.replaceState(null, "", `?${new URLSearchParams(query)}`);
-    }
+    if (recording.id === this.home.recordingId) keepInUrl({ at: startS, ...this.settings.view });
     this.root.dispatchEvent(new Event("drawn"));
     if (opened) this.root.dispatchEvent(new Event("opened"));
     for (const seconds of [settings.page, -settings.page]) {
-      loadPage(recording.id, this.#within(recording, startS + seconds), settings).catch(() => {});
+      loadPage(recording, this.#within(recording, startS + seconds), settings).catch(() => {});
     }
   }
 
@@ -199,10 +206,4 @@ export class Viewer {
       if (this.recording) this.goTo(Math.round(stripTime(target, offsetX, this.recording) - this.settings.get("page") / 2));
     });
   }
-}
-
-/** The start that the URL holds, or null. */
-export function startInUrl() {
-  const startS = Number.parseFloat(new URLSearchParams(location.search).get("at"));
-  return Number.isFinite(startS) ? startS : null;
 }
