@@ -21,7 +21,7 @@ def sigmoid(log_odds: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class StoredClassifier:
-    """Subclasses hold only arrays and other stored classifiers, and name themselves with a versioned `kind`."""
+    """Subclasses hold only arrays and stored classifiers, and have a versioned `kind`."""
 
     kind: ClassVar[str]
 

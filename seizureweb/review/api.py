@@ -90,7 +90,7 @@ class AlarmViewSet(PatientRows[Alarm]):
     @extend_schema(request=VerdictSerializer, responses={201: Judged})
     @action(["post"], detail=True, permission_classes=[IsClinician])
     def verdicts(self, request: Request, pk: str) -> Response:
-        """Judge an alarm. Contradicting a colleague's verdict that you have not seen disputes it."""
+        """Judge an alarm. Contradicting a verdict that you have not seen disputes it."""
         alarm, user = self.get_object(), signed_in(request)
         given = validated(VerdictSerializer, request.data)
         verdict = judge(alarm, user, **given)

@@ -63,8 +63,11 @@ def test_time_features_match_plain_numpy():
 
 @every_family
 def test_flat_and_clipped_channels_give_finite_features(family):
-    windows = np.array([np.zeros(512), np.full(512, 3000), np.sign(sine(4, 2)) * 3000])
-    assert np.isfinite(FAMILIES[family].compute(windows.astype(np.float32), 256)).all()
+    spec = FeatureSpec(family, 2, 2, ("C3", "Cz", "C4"), 256, mains_hz=50)
+    seconds = 2 + spec.definition.lead_s
+    clipped = np.sign(sine(4, seconds)) * 3000
+    windows = np.array([[0 * clipped], [0 * clipped + 3000], [clipped]], dtype=np.float32)
+    assert np.isfinite(spec.definition.compute(windows, spec.sampling)).all()
 
 
 @every_family

@@ -107,7 +107,7 @@ def test_cfs_frequencies_need_a_second_seizure():
 
 def test_the_spectrum_shows_the_first_preictal_window_by_default():
     spectrum, _ = run("hilbert-spectrum", patient(), channels="C4", **SHORT_TIMES)
-    assert "C4 in day 0, from 330 s to 360 s" in spectrum.note
+    assert "C4 in recording day 0, from 330 s to 360 s" in spectrum.note
     energy = np.nansum(10 ** (np.array(spectrum.cells, dtype=float) / 10), axis=1)
     assert spectrum.rows[energy.argmax()] in (10.5, 11.5)
 
