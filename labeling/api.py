@@ -111,7 +111,7 @@ class CampaignChange(serializers.ModelSerializer[Campaign]):
 
     class Meta:
         model = Campaign
-        fields = ["strategy", "batch_size", "budget", "running"]
+        fields = ["strategy", "batch_size", "budget", "raters", "running"]
 
 
 class LeaseSerializer(serializers.Serializer[Any]):

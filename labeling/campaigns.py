@@ -7,6 +7,7 @@ from django.db import transaction
 
 from analysis.methods import Method, get_method
 from labeling.models import REOPENABLE, Campaign, Stop, WindowState
+from labeling.settling import settle
 from seizureweb.jobs.kinds import JobKind
 from seizureweb.jobs.models import Job
 from seizureweb.modeling.models import TrainedModel
@@ -37,14 +38,16 @@ def on_activation(model: TrainedModel) -> None:
         options = {"method": model.method, "settings": model.settings, "purpose": model.purpose}
         advance(model.patient.campaigns.create(**options))
     for campaign in campaigns:
+        advance(campaign)
         if campaign.stop == Stop.SETTLED:
             LOOK_FOR_AMBIGUITY.enqueue(model.patient, campaign_id=campaign.pk, model_id=model.pk)
 
 
 def on_new_recordings(patient: Patient) -> None:
-    for campaign in patient.campaigns.filter(stop__in=REOPENABLE):
-        queue_extraction(patient, get_method(campaign.method, campaign.settings))
-        resume(campaign)
+    for campaign in patient.campaigns.filter(stop__in=["", *REOPENABLE]):
+        if campaign.stop or is_due(campaign):
+            queue_extraction(patient, get_method(campaign.method, campaign.settings))
+            resume(campaign)
 
 
 def on_correction(recording: Recording) -> None:
@@ -67,11 +70,13 @@ def change(campaign: Campaign, running: bool | None = None, **options: Any) -> N
     """A larger budget lets a campaign that had spent its own go on."""
     Campaign.objects.filter(pk=campaign.pk).update(**options)
     campaign.refresh_from_db()
+    for window in campaign.windows.filter(state=WindowState.OPEN):
+        settle(window, campaign.raters)  # fewer raters may now be enough
     has_room = campaign.stop == Stop.BUDGET and campaign.budget > campaign.windows.count()
     if running is False:
         campaign.stop = Stop.PERSON
         campaign.save(update_fields=["stop"])
-    elif campaign.stop and (running or has_room):
+    elif running or has_room or not campaign.stop:
         resume(campaign)
 
 

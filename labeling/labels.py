@@ -1,7 +1,5 @@
 """Experts' answers. Once a segment's are settled, they become one annotation."""
 
-from statistics import median
-
 from django.db import transaction
 
 from analysis import spans
@@ -10,9 +8,8 @@ from analysis.spans import Span
 from labeling.campaigns import advance
 from labeling.leases import renew
 from labeling.models import ANSWERS, Answer, Label, Window, WindowState
+from labeling.settling import settle
 from seizureweb.accounts.models import User
-from seizureweb.recordings.annotations import annotate, supersede
-from seizureweb.recordings.models import Annotation, Kind, Source
 
 # A segment that stayed on the screen for longer was left there, not read.
 LONGEST_LOOK_S = 180.0
@@ -57,7 +54,7 @@ def give_label(
         window.leases.filter(user=author).delete()
     else:
         renew(window, author)
-    _settle(window, campaign.raters)
+    settle(window, campaign.raters)
     advance(campaign)
     return label
 
@@ -73,24 +70,3 @@ def _span(window: Window, answer: str, onset_s: float | None, offset_s: float | 
     if span[1] <= span[0] or not spans.overlaps(span, [asked]):
         raise InputError("The seizure must take in some of the segment that was asked about.")
     return span
-
-
-def _settle(window: Window, raters: int) -> None:
-    current = list(window.labels.filter(current=True))
-    ruling = [label for label in current if label.adjudicates][-1:]
-    deciding = ruling or current
-    if not ruling and len(current) < raters:
-        window.state, window.answer = WindowState.OPEN, ""
-    elif len({label.answer for label in deciding}) > 1:
-        window.state, window.answer = WindowState.DISPUTED, ""
-    else:
-        window.state, window.answer = WindowState.SETTLED, deciding[0].answer
-
-    supersede(window.recording, Annotation.objects.filter(window=window))
-    window.annotation = None
-    if window.answer in Kind.values:
-        span = (median(d.onset_s for d in deciding), median(d.offset_s for d in deciding))
-        window.annotation = annotate(
-            window.recording, Kind(window.answer), span, Source.LABEL, deciding[-1].author
-        )
-    window.save()

@@ -5,7 +5,7 @@ from datetime import timedelta
 from django.db import transaction
 from django.utils import timezone
 
-from labeling.models import Campaign, Lease, Window, WindowState
+from labeling.models import Campaign, Lease, Stop, Window, WindowState
 from seizureweb.accounts.models import User
 
 LEASE = timedelta(minutes=10)
@@ -22,7 +22,9 @@ def lease(campaign: Campaign, user: User) -> list[Window]:
     campaign.refresh_from_db(from_queryset=Campaign.objects.select_for_update())
     now, offered = timezone.now(), []
     waiting = campaign.windows.filter(state=WindowState.OPEN).select_related("round")
-    for window in [] if campaign.stop else waiting.prefetch_related("labels", "leases"):
+    for window in (
+        [] if campaign.stop == Stop.PERSON else waiting.prefetch_related("labels", "leases")
+    ):
         raters = {label.author_id for label in window.labels.all() if label.current}
         holders = {held.user_id for held in window.leases.all() if held.until > now}
         if user.pk not in raters and len(raters | holders - {user.pk}) < campaign.raters:

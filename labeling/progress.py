@@ -1,7 +1,7 @@
 """What a campaign's labels have bought, and how well its raters agree."""
 
 from dataclasses import asdict
-from itertools import combinations
+from itertools import combinations, groupby
 from typing import Any
 
 from django.db.models import Count, Q, Sum
@@ -11,11 +11,17 @@ from analysis.charts import Chart, Series
 from labeling.models import Campaign, Label, WindowState
 from seizureweb.accounts.models import User
 from seizureweb.modeling.models import TrainedModel
+from seizureweb.recordings.models import SELECTED_SOURCES, Annotation
 
 
 def balanced_error(model: TrainedModel | None) -> float | None:
     accuracy = model.evaluation.figures["balanced_accuracy"] if model and model.evaluation else None
     return None if accuracy is None else float(1 - accuracy)
+
+
+def _tested_on(model: TrainedModel | None, picked: set[int]) -> object:
+    """Equal for two models only if their held-out errors can be compared."""
+    return model and (model.method, frozenset(model.training_annotations) - picked)
 
 
 def active_model(campaign: Campaign) -> TrainedModel | None:
@@ -30,9 +36,13 @@ def rounds(campaign: Campaign) -> list[dict[str, Any]]:
         settled=Count("windows", filter=Q(windows__state=WindowState.SETTLED))
     )
     rows, so_far, so_far_s = [], 0, 0.0
-    active_error = balanced_error(active_model(campaign))
+    active = active_model(campaign)
+    annotations = Annotation.objects.filter(recording__patient=campaign.patient)
+    picked = set(annotations.filter(source__in=SELECTED_SOURCES).values_list("pk", flat=True))
+    test_sets: dict[object, int] = {}
     for batch in batches.order_by("number"):
-        error = balanced_error(batch.model)
+        error, tested_on = balanced_error(batch.model), _tested_on(batch.model, picked)
+        active_error = balanced_error(active) if tested_on == _tested_on(active, picked) else None
         rows.append(
             {
                 "number": batch.number,
@@ -40,6 +50,7 @@ def rounds(campaign: Campaign) -> list[dict[str, Any]]:
                 "labels": so_far,
                 "minutes": so_far_s / 60,
                 "error": error,
+                "test_set": test_sets.setdefault(tested_on, len(test_sets) + 1),
                 "against_active": None
                 if error is None or active_error is None
                 else error - active_error,
@@ -50,15 +61,24 @@ def rounds(campaign: Campaign) -> list[dict[str, Any]]:
     return rows
 
 
-def curves(campaign: Campaign, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def curves(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """A line breaks where the reviewed EEG changed, since the error then means something else."""
     measured = [row for row in rows if row["error"] is not None]
-    active_error = balanced_error(active_model(campaign))
+    compared = [row for row in measured if row["against_active"] is not None]
+    stretches = [list(group) for _, group in groupby(measured, key=lambda row: row["test_set"])]
     charts = []
     for key, label in (("labels", "Segments labeled"), ("minutes", "Expert minutes")):
-        x = [row[key] for row in measured]
-        series = [Series("Each round's model", x, [row["error"] for row in measured])]
-        if active_error is not None:
-            series.append(Series("Active model", x[:1] + x[-1:], [active_error] * 2))
+        series = [
+            Series(
+                f"From round {own[0]['number']}", [r[key] for r in own], [r["error"] for r in own]
+            )
+            for own in stretches
+        ]
+        if compared:
+            level = compared[0]["error"] - compared[0]["against_active"]
+            series.append(
+                Series("Active model", [compared[0][key], compared[-1][key]], [level] * 2)
+            )
         title = f"Held-out error against {label.lower()}"
         charts.append(asdict(Chart("line", title, label, "Balanced error of windows", series)))
     return charts if measured else []

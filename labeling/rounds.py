@@ -53,8 +53,10 @@ def _decide(
     classes = method.labels(timeline).classes
     queries = choose(campaign.strategy, fitted, timeline, classes, pool, count, seed=number)
     earlier = campaign.rounds.filter(number__gte=campaign.opened_at_round)
-    history = [batch.lowest_confidence for batch in earlier if batch.lowest_confidence is not None]
-    return Stop.SETTLED if has_settled([*history, queries.lowest_confidence]) else "", queries
+    # A model counts once: a batch that taught it nothing is no sign that it has settled.
+    history = {b.model_id: b.lowest_confidence for b in earlier if b.lowest_confidence is not None}
+    history[model.pk] = queries.lowest_confidence
+    return Stop.SETTLED if has_settled(list(history.values())) else "", queries
 
 
 def look_for_ambiguity(run: Run, campaign_id: int, model_id: int) -> str:

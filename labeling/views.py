@@ -1,7 +1,9 @@
 from typing import Any
 
 from django import forms
-from django.db.models import Count, F, Max, Q, QuerySet
+from django.db.models import BigIntegerField, Count, F, Max, OuterRef, Q, QuerySet, Subquery
+from django.db.models.fields.json import KT
+from django.db.models.functions import Cast
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
@@ -9,6 +11,7 @@ from django.views.decorators.http import require_POST
 from analysis.methods import METHODS, get_method
 from labeling import campaigns, progress
 from labeling.models import ANSWERS, Campaign, Window, WindowState
+from seizureweb.jobs.models import Job
 from seizureweb.pages import page_of, reporting_mistakes
 from seizureweb.recordings.access import patient_or_404, visible
 from seizureweb.roles import admins_only, experts_only
@@ -31,7 +34,10 @@ def _campaigns(request: HttpRequest) -> QuerySet[Campaign]:
     rows = Campaign.objects.select_related("patient").annotate(
         round_number=Max("rounds__number"), **counts
     )
-    return visible(request, rows, "patient")
+    jobs = Job.objects.filter(patient_id=OuterRef("patient"), kind=campaigns.ROUND.name)
+    own = jobs.annotate(campaign=Cast(KT("arguments__campaign_id"), BigIntegerField()))
+    state = Subquery(own.filter(campaign=OuterRef("pk")).values("state")[:1])
+    return visible(request, rows.annotate(round_state=state), "patient")
 
 
 def _answering(campaign: Campaign) -> dict[str, Any]:
@@ -70,7 +76,7 @@ def adjudication(request: HttpRequest, campaign_id: int) -> HttpResponse:
 class OptionsForm(forms.ModelForm[Campaign]):
     class Meta:
         model = Campaign
-        fields = ["strategy", "batch_size", "budget"]
+        fields = ["strategy", "batch_size", "budget", "raters"]
 
 
 class NewCampaignForm(OptionsForm):
@@ -80,9 +86,6 @@ class NewCampaignForm(OptionsForm):
     )
     field_order = ["method"]
 
-    class Meta(OptionsForm.Meta):
-        fields = [*OptionsForm.Meta.fields, "raters"]
-
 
 def campaign_page(request: HttpRequest, campaign_id: int) -> HttpResponse:
     campaign = get_object_or_404(_campaigns(request), pk=campaign_id)
@@ -91,7 +94,7 @@ def campaign_page(request: HttpRequest, campaign_id: int) -> HttpResponse:
         "campaign": campaign,
         "patient": campaign.patient,
         "rounds": rounds,
-        "curves": progress.curves(campaign, rounds),
+        "curves": progress.curves(rounds),
         "agreement": progress.agreement(campaign),
         "active": progress.active_model(campaign),
         "job": campaigns.latest_job(campaign),

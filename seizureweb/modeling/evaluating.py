@@ -24,13 +24,16 @@ def _others(patient: Patient) -> list[StoredPatient]:
 
 def _row(patient: StoredPatient, method: Method, held_out: HeldOut, protocol: str) -> Evaluation:
     refused = patient.refused(patient.spec_for(method))
+    details = dict(held_out.details)
+    if "trained_on" in details:  # the reader of this patient may not be allowed to see those
+        details["trained_on"] = len(details["trained_on"])
     return Evaluation(
         patient=patient.row,
         method=method.name,
         settings=asdict(method),
         protocol=protocol,
         figures=held_out.figures(),
-        details=held_out.details,
+        details=details,
         left_out=[{"recording": int(name), "reason": why} for name, why in refused.items()],
     )
 

@@ -46,7 +46,13 @@ def judge(
     if own and all(getattr(own, name) == value for name, value in said.items()):
         return own  # sent again because the reply was lost
 
-    disputed = any(other.decision != decision for other in unseen(alarm, author, seen))
+    others = unseen(alarm, author, seen)
+    if span == alarm.span and decision == Decision.CONFIRMED:
+        # Agreeing with a colleague does not undo the edges that they corrected.
+        span = next(((o.onset_s, o.offset_s) for o in others if o.decision == decision), span)
+    disputed = any(other.decision != decision for other in others)
+    if alarm.state == AlarmState.WITHDRAWN:
+        disputed |= _take_over_from_twins(alarm, decision)
     alarm.state = AlarmState.DISPUTED if disputed else decision
     alarm.save(update_fields=["state"])
     supersede(alarm.recording, Annotation.objects.filter(verdict__alarm=alarm))
@@ -57,6 +63,21 @@ def judge(
         annotation = annotate(alarm.recording, kind, span, Source.VERDICT, author)
     rank_alarms(alarm.recording.patient)
     return alarm.verdicts.create(author=author, annotation=annotation, **said)
+
+
+def _take_over_from_twins(alarm: Alarm, decision: Decision) -> bool:
+    """A newer model may have raised the same event. Say whether a verdict on that contradicts."""
+    near = Alarm.objects.standing().filter(recording=alarm.recording, purpose=alarm.purpose)
+    twins = [
+        t
+        for t in near
+        if 2 * spans.total_s(spans.intersect([t.span], [alarm.span])) >= t.duration_s
+    ]
+    same = Alarm.objects.filter(pk__in=[twin.pk for twin in twins])
+    same.filter(state=AlarmState.UNREVIEWED).update(state=AlarmState.WITHDRAWN)
+    contrary = same.filter(state__in=Decision.values).exclude(state=decision)
+    supersede(alarm.recording, Annotation.objects.filter(verdict__alarm__in=contrary))
+    return bool(contrary.update(state=AlarmState.DISPUTED))
 
 
 def _edges(alarm: Alarm, onset_s: float | None, offset_s: float | None) -> spans.Span:

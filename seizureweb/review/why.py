@@ -83,12 +83,12 @@ def why(alarm: Alarm) -> dict[str, Any]:
 
 
 def _background(alarm: Alarm, features: _Features) -> Floats | None:
-    """Windows from the same recording, clear of its alarms."""
+    """Windows from the same recording, clear of its alarms. A clip may have none."""
     recording = alarm.recording
     raised = (
         recording.alarms.standing().filter(purpose=alarm.purpose).values_list("onset_s", "offset_s")
     )
-    quiet = spans.subtract(recording.eeg.spans, [alarm.span, *raised]) or recording.eeg.spans
+    quiet = spans.subtract(recording.eeg.spans, [alarm.span, *raised])
     total_s = spans.total_s(quiet)
     parts = [
         features.of(recording, span, 1 + round(_BACKGROUND_WINDOWS * (span[1] - span[0]) / total_s))

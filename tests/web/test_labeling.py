@@ -202,7 +202,7 @@ def test_a_campaign_stops_at_its_budget_and_goes_on_with_a_larger_one(simulated,
         answer_batch(expert, campaign)
     assert [batch.windows.count() for batch in campaign.rounds.all()] == [3, 1, 0]
     assert "budget is spent" in expert.get("/labeling/").text
-    options = {"strategy": "uncertainty", "batch_size": 3, "budget": 6}
+    options = {"strategy": "uncertainty", "batch_size": 3, "budget": 6, "raters": 1}
     admin.post(f"/labeling/{campaign.pk}/change/", options)
     run_waiting()
     assert len(leased(expert, campaign)) == 2
@@ -266,3 +266,39 @@ def test_removing_the_recording_that_a_batch_asks_about_does_not_stall_it(monito
     assert admin.delete(f"/api/v1/recordings/{monitored.recordings.last().pk}/").status_code == 204
     run_waiting()
     assert Campaign.objects.get().stop == "exhausted"
+
+
+def test_unsure_answers_never_look_like_convergence(monitored, expert, monkeypatch):
+    monkeypatch.setattr(rounds, "has_settled", lambda history: len(history) > 1)
+    answer_batch(expert, campaign := Campaign.objects.get(), "unsure")
+    assert (campaign.stop, campaign.rounds.count()) == ("", 2)
+
+
+def test_errors_on_different_reviewed_time_are_not_compared(monitored, expert):
+    annotate(monitored.recordings.last(), "reviewed", (0, 600), "reader", None)
+    answer_batch(expert, campaign := Campaign.objects.get())
+    first, second = get(expert, f"campaigns/{campaign.pk}/progress/")["rounds"]
+    assert (first["against_active"], second["against_active"], second["test_set"]) == (0, None, 2)
+    assert "Tested differently" in expert.get(campaign.get_absolute_url()).text
+
+
+def test_a_failed_round_is_shown_and_tried_again_when_an_admin_says_so(monitored, admin, expert):
+    campaign, seizures = Campaign.objects.get(), Annotation.objects.filter(kind="seizure")
+    seizures.update(superseded_at=timezone.now())
+    answer_batch(expert, campaign)
+    assert "could not be picked" in expert.get("/labeling/").text
+    seizures.update(superseded_at=None)
+    admin.patch(f"/api/v1/campaigns/{campaign.pk}/", {"running": True}, format="json")
+    run_waiting()
+    assert "Label 10 segments" in expert.get("/labeling/").text
+
+
+def test_fewer_raters_settle_a_batch_and_an_undo_outlives_the_budget(simulated, admin, expert):
+    campaign = start(admin, simulated, raters=2, batch_size=2, budget=2)
+    answer_batch(expert, campaign)
+    assert not labeled()
+    admin.patch(f"/api/v1/campaigns/{campaign.pk}/", {"raters": 1}, format="json")
+    run_waiting()
+    assert (len(labeled()), Campaign.objects.get().stop) == (2, "budget")
+    answer(expert, window := rows(expert, "windows/")[0], "")
+    assert [offered["id"] for offered in leased(expert, campaign)] == [window["id"]]

@@ -109,6 +109,7 @@ def test_other_protocols_are_shown_but_never_as_the_headline(monitored, second, 
     shuffled, others, forward, blocks = monitored.evaluations.all()
     assert forward.figures["tested_hours"] < others.figures["tested_hours"]
     assert "Optimistic" in admin.get(shuffled.get_absolute_url()).text
+    assert "second" not in str(get(admin, f"evaluations/{others.pk}/"))
     assert "other patients only" in admin.get(others.get_absolute_url()).text
     assert get(admin, "results/", method="detect")["patients"][0]["evaluation"] == blocks.pk
 

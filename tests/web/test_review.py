@@ -130,3 +130,26 @@ def test_an_alarm_says_why_and_names_its_likes(monitored, clinician):
     assert len(why["seizures"]) == Annotation.objects.filter(kind="seizure").count() - 1
     assert why["seizures"][0]["similarity"] > 0.5
     assert [event["onset_s"] for event in why["rejected"]] == [other.onset_s]
+
+
+def test_agreeing_keeps_a_colleagues_corrected_edges(monitored, clinician, admin):
+    alarm = monitored.recordings.last().alarms.first()
+    verdict(clinician, alarm, "confirmed", onset_s=alarm.onset_s - 20)
+    verdict(admin, alarm, "confirmed")
+    assert Annotation.objects.current().get(source="verdict").onset_s == alarm.onset_s - 20
+
+
+@pytest.mark.parametrize("twin_judged", [False, True])
+def test_a_verdict_on_a_withdrawn_alarm_reaches_its_successor(
+    monitored, clinician, admin, twin_judged
+):
+    old, twin = Alarm.objects.first(), Alarm.objects.first()
+    twin.pk = None
+    twin.save()
+    Alarm.objects.filter(pk=old.pk).update(state="withdrawn")
+    if twin_judged:
+        verdict(admin, twin, "rejected")
+    verdict(clinician, old, "confirmed")
+    states = [Alarm.objects.get(pk=alarm.pk).state for alarm in (old, twin)]
+    assert states == (["disputed"] * 2 if twin_judged else ["confirmed", "withdrawn"])
+    assert Annotation.objects.current().filter(source="verdict").count() == (not twin_judged)
