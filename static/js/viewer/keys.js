@@ -28,7 +28,8 @@ export class Keys {
   #press(event) {
     // AltGr, which many keyboards need for brackets, arrives as Ctrl and Alt together.
     const shortcut = event.metaKey || (event.ctrlKey !== event.altKey && !"[]".includes(event.key));
-    const typing = event.target.matches?.("input:not([type=checkbox]), textarea, select");
+    // A field of a dialog that has just closed keeps the focus for a moment.
+    const typing = event.target.matches?.(":is(input:not([type=checkbox]), textarea, select):not(dialog *)");
     const binding = this.#bindings.get(event.key.toLowerCase());
     if (shortcut || typing || !binding || document.querySelector("dialog[open]")) return;
     event.preventDefault();
