@@ -2,6 +2,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.needs import chromium
+from tests.product.browsing import PATIENCE_S
 from tests.product.installation import Installation
 
 QUIET_BROWSER = [
@@ -12,7 +13,7 @@ QUIET_BROWSER = [
     "--disable-sync",
     "--no-first-run",
 ]
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=1000 * PATIENCE_S)
 
 
 @pytest.fixture
@@ -20,31 +21,43 @@ def installation(tmp_path):
     return Installation(tmp_path)
 
 
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium(), args=QUIET_BROWSER)
+        yield browser
+        browser.close()
+
+
 @pytest.fixture
-def visit():
+def visit(browser):
     """Opens a signed-in browser. Any console error or request to another host fails the test."""
     problems = []
 
-    def open_page(server, username, password=None):
+    def open_page(server, username, password=None, refused=None):
+        """`refused` is part of a URL that the test expects the server to refuse."""
         page = browser.new_page(viewport={"width": 1366, "height": 768}, base_url=server.url)
-        page.set_default_timeout(60_000)
+        page.set_default_timeout(1000 * PATIENCE_S)
         page.on("pageerror", problems.append)
-        page.on(
-            "console",
-            lambda note: not server.stopped and _is_fault(note) and problems.append(note.text),
-        )
+
+        def hear(note):
+            expected = refused and refused in note.location["url"]
+            if _is_fault(note) and not server.stopped and not expected:
+                problems.append(f"{note.text} ({note.location['url']})")
+
+        page.on("console", hear)
         page.on("request", lambda r: r.url.startswith(server.url) or problems.append(r.url))
         page.goto("/")
         page.get_by_label("Username").fill(username)
         page.get_by_label("Password").fill(password or server.passwords[username])
         page.keyboard.press("Enter")
         page.get_by_role("button", name="Sign out").wait_for()
+        page.wait_for_load_state()
         return page
 
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium(), args=QUIET_BROWSER)
-        yield open_page
-        browser.close()
+    yield open_page
+    for context in browser.contexts:
+        context.close()
     assert not problems
 
 

@@ -5,24 +5,15 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from tests.product.test_main_job import PASSWORD, api
+from tests.product.audit import faults
+from tests.product.browsing import PASSWORD, api, simulated, staff
 
 pytestmark = pytest.mark.browser
-SET_UP = f"""
-from analysis.methods import get_method
-from analysis.simulation import SimulatedPatient
-from labeling.campaigns import start
-from seizureweb.recordings.simulated import add_simulation
-team = CareTeam.objects.create(name="Ward")
-for name, role in (("first", "expert"), ("second", "expert"), ("admin", "admin")):
-    user = User(username=name, role=role)
-    user.set_password("{PASSWORD}")
-    user.save()
-    user.teams.add(team)
-patient = Patient.objects.create(code="sim", simulated=True)
-patient.teams.add(team)
-add_simulation(patient, SimulatedPatient(5, 4, channels=4, seed=1), 2.5, unannotated_files=1)
-"""
+SET_UP = (
+    staff(first="expert", second="expert", admin="admin")
+    + simulated("sim", {"hours": 5, "seizures": 4, "channels": 4, "seed": 1}, file_hours=2.5)
+    + "from labeling.campaigns import start\n"
+)
 
 
 def ready(page):
@@ -108,4 +99,5 @@ def test_prediction_shows_the_following_hour_and_jumps_in_it(installation, visit
         expect(viewer).not_to_have_attribute("data-start", before)
         page.keyboard.press("Home")
         expect(viewer).to_have_attribute("data-start", str(start_s))
+        assert not faults(page)
         press(page, "i", "Saved: interictal")

@@ -6,15 +6,11 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.needs import DATA
+from tests.product.browsing import PASSWORD, api, expect_in_url
 
 pytestmark = [pytest.mark.browser, pytest.mark.realdata]
 CHB01 = DATA / "chbmit" / "chb01"
 UNLISTED = {"chb01_21_at00317s.edf": (10, 103), "chb01_26_at01852s.edf": (10, 111)}
-PASSWORD = "a long test password"
-
-
-def api(page, path):
-    return page.request.get(f"/api/v1/{path}").json()["results"]
 
 
 def test_the_main_job(installation, visit):
@@ -84,6 +80,7 @@ def review(page, names):
     page.keyboard.press("PageDown")
     expect(viewer).to_have_attribute("data-start", str(start + 10))
     assert page.locator(".traces").screenshot() != picture
+    expect_in_url(page, at=start + 10)
     page.reload()
     expect(viewer).to_have_attribute("data-start", str(start + 10))
 
