@@ -10,7 +10,7 @@ from analysis.signal.electrodes import side
 from seizureweb.recordings.models import Recording
 
 # Mid tones, since one picture serves the light and the dark theme.
-_COLOURS = {"left": "#2f7fd6", "right": "#a8741a", "midline": "#2b916c"}
+_COLOURS = {"left": "#2f7fd6", "right": "#66707c", "midline": "#2b916c"}
 _GREY, _RED = "#78828e", "#d9453f"
 _NAMES_PX, _FOOT_PX, _LEAST_NAMED_ROW_PX = 68, 26, 9
 _SCALES_UV = [step * 10**power for power in range(7) for step in (1, 2, 5)]

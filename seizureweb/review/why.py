@@ -70,7 +70,9 @@ def why(alarm: Alarm) -> dict[str, Any]:
 
     seizures = Annotation.objects.current().filter(recording__patient=patient, kind=Kind.SEIZURE)
     rejected = Alarm.objects.filter(recording__patient=patient, state=AlarmState.REJECTED)
-    shares = channel_shares(model, event, background)
+    # The windows that raised it: by its end, a seizure has spread to every channel.
+    first = features.of(alarm.recording, (alarm.onset_s, alarm.raised_s))
+    shares = channel_shares(model, event if first is None else first, background)
     return {
         "channels": [{"name": name, "share": share} for name, share in shares.items() if share],
         "seizures": most_similar(
