@@ -99,7 +99,14 @@ class Answer(models.TextChoices):
 
 ANSWERS: dict[str, tuple[Answer, ...]] = {
     Purpose.DETECT: (Answer.SEIZURE, Answer.BACKGROUND, Answer.ARTIFACT, Answer.UNSURE),
-    Purpose.PREDICT: (Answer.PREICTAL, Answer.INTERICTAL, Answer.ARTIFACT, Answer.UNSURE),
+    # A predictor is often in doubt at a seizure that nobody has marked yet.
+    Purpose.PREDICT: (
+        Answer.PREICTAL,
+        Answer.INTERICTAL,
+        Answer.SEIZURE,
+        Answer.ARTIFACT,
+        Answer.UNSURE,
+    ),
 }
 
 

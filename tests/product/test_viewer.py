@@ -327,3 +327,45 @@ def test_a_dragged_mark_outlasts_a_dropped_connection(read):
     expect(page.locator(".toast")).to_contain_text("Not saved yet")
     page.unroute("**/annotations/")
     eventually(page, lambda: marks(page, 80, 90), [("seizure", 82, 86, BANANA[4:7], "")])
+
+
+# Draws a strip of 1000 s, one pixel a second, and says in which rows of a column a colour lies.
+STRIP_ROWS = """async ([trend, atS, colour]) => {
+  const { drawStrip } = await import("/static/js/viewer/strip.js");
+  const { LEFT, RIGHT } = await import("/static/js/viewer/traces.js");
+  const canvas = document.body.appendChild(document.createElement("canvas"));
+  canvas.style.cssText = `position: fixed; width: ${LEFT + 1000 + RIGHT}px`;
+  const tones = { seizure: "#f00", accent: "#00f", left: "#0f0", ink: "#000", quiet: "#000" };
+  const spectrum = (peak) => Array.from({ length: 40 }, (_, bin) => (bin === peak ? 30 : 0));
+  drawStrip(canvas, {
+    recording: { duration_s: 1000, segments: [] },
+    marks: [{ kind: "seizure", tone: "seizure", onset: 100, offset: 250 }],
+    scores: { time_s: [700, 702], level: [1, 0.5] },
+    trends: {
+      state: "ready", column_s: 500, start_s: [0, 500], power_db: [spectrum(10), spectrum(30)],
+      amplitude_uv: { left: { least: [10, 100], most: [100, 1000] } },
+    },
+    startS: 980, settings: { page: 10, trend }, colours: tones,
+  });
+  const { data } = canvas.getContext("2d").getImageData(LEFT + atS, 0, 1, canvas.height);
+  const matches = (row) =>
+    data[4 * row + 3] > 99 && colour.every((v, i) => Math.abs(data[4 * row + i] - v) < 9);
+  return [...Array(canvas.height).keys()].filter(matches);
+}"""
+
+
+def test_the_strip_draws_burden_score_and_trends_to_scale(read):
+    page = read()
+
+    def rows(at_s, colour, trend="none"):
+        return page.evaluate(STRIP_ROWS, [trend, at_s, colour])
+
+    red, blue, green, hottest = (255, 0, 0), (0, 0, 255), (0, 255, 0), (252, 232, 60)
+    # The score's lane is 16 px high above row 31. At 300 s, half of five minutes was seizure.
+    assert rows(300, red)[0] == 31 - 8 - 1
+    assert rows(600, red) == []
+    assert (len(rows(699, blue)), len(rows(701, blue))) == (16, 8)
+    # The trend's lane is 40 px high below row 32, with low frequencies and amplitudes at the foot.
+    assert [rows(at_s, hottest, "spectrogram") for at_s in (50, 600)] == [[71 - 10], [71 - 30]]
+    low, high = (rows(at_s, green, "aeeg") for at_s in (50, 600))
+    assert (low[0], low[-1], high[0], high[-1]) == (51, 71, 31, 52)

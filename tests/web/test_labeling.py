@@ -255,9 +255,10 @@ def test_a_predictor_asks_whether_a_seizure_followed(admin, expert, team):
     assert set(own["amplitude_uv"]) == {"left", "right"}
     assert own["time_s"][-1] == unread.duration_s - first["onset_s"] - 4
 
-    answer(expert, first, "artifact")
+    answer(expert, first, "seizure")
     answer(expert, second, "preictal")
     run_waiting()
+    assert ("seizure", first["onset_s"], first["offset_s"]) in labeled()
     assert ("preictal", second["onset_s"], second["offset_s"]) in labeled()
     assert campaign.rounds.count() == 2
 

@@ -13,7 +13,6 @@ export class SegmentView {
   /** `onAnswer(label, text)` gets what the API takes. `ignored` are sources of marks to hide. */
   constructor(subject, onAnswer, ignored = []) {
     this.buttons = subject.querySelectorAll("[data-answer]");
-    this.detects = subject.dataset.purpose === "detection";
     this.viewer = new Viewer(find(".viewer"), { withAlarms: false, ignored });
     this.following = find(".following") && new Following(find(".following"), this.viewer);
     const note = find("#note");
@@ -44,8 +43,8 @@ export class SegmentView {
     this.#allow(false);
     for (const element of [this.viewer.root, this.following?.canvas]) if (element) element.hidden = !segment;
     if (!segment) return;
-    const text = this.detects ? "Label this segment. For a seizure, drag its edges" : "Label this segment";
-    const focus = { onset: segment.onset_s, offset: segment.offset_s, tone: "accent", text, editable: this.detects };
+    const text = "Label this segment. For a seizure, drag its edges";
+    const focus = { onset: segment.onset_s, offset: segment.offset_s, tone: "accent", text, editable: true };
     this.viewer.open(segment.recording, { eventS: segment.onset_s, focus });
     this.following?.show(segment).catch((error) => tell(find("#failure"), `The following hour could not be loaded. ${error.message}`));
   }

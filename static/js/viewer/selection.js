@@ -31,7 +31,8 @@ export class Selection {
 
   /** Some of the span that the focus began with always stays in. */
   #moveEdge(which, timeS) {
-    const { focus, home } = this.viewer;
+    const { focus, home, recording } = this.viewer;
+    if (recording.id !== home.recordingId) return;
     const least = Math.min(0.5, (home.focus.offset - home.focus.onset) / 4);
     focus[which] = which === "onset"
       ? Math.min(tenths(timeS), Math.min(home.focus.offset, focus.offset) - least)
