@@ -1,18 +1,15 @@
 """A k-nearest-neighbour classifier that scales its features."""
 
-from collections.abc import Sequence
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
-from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
 from analysis.arrays import Floats, Ints, Mask
-from analysis.classifiers.stored import Standardized, StoredClassifier, sigmoid
+from analysis.classifiers.stored import Standardized, StoredClassifier
 from analysis.classifiers.stored_neighbours import StoredNeighbours
+from analysis.classifiers.two_class import Splits, TwoClassClassifier
 
-Splits = Sequence[tuple[Ints, Ints]]
 _LIMIT = 2.5
 
 
@@ -31,37 +28,17 @@ def robust_scaling(X: Floats, positive: Mask) -> Standardized:
     return Standardized(centre, scale, np.array(_LIMIT))
 
 
-class NeighbourVote(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
+class NeighbourVote(TwoClassClassifier):
     """What the neighbour classifiers share: two classes, and predictions from `stored_`."""
 
     stored_: StoredClassifier
 
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.classifier_tags.multi_class = False
-        return tags
-
     def _examples(self, X: Floats, y: Ints) -> tuple[Floats, Mask]:
-        X, y = validate_data(self, X, y, dtype=[np.float64, np.float32])
-        check_classification_targets(y)
-        self.classes_ = np.unique(y)
-        if len(self.classes_) != 2:
-            raise ValueError(
-                f"Only binary classification is supported; y has {len(self.classes_)} class(es)."
-            )
-        return X, y == self.classes_[1]
+        """Single precision is kept, since there can be thousands of features."""
+        return self._training_data(X, y, dtype=[np.float64, np.float32])
 
     def decision_function(self, X: Floats) -> Floats:
-        """The log odds of the second class."""
-        return self.stored().log_odds(validate_data(self, X, dtype=np.float64, reset=False))
-
-    def predict_proba(self, X: Floats) -> Floats:
-        probability = sigmoid(self.decision_function(X))
-        return np.column_stack([1 - probability, probability])
-
-    def predict(self, X: Floats) -> Ints:
-        second = self.decision_function(X) > 0
-        return np.asarray(self.classes_[second.astype(int)])
+        return self.stored().log_odds(self._unseen(X))
 
     def stored(self) -> StoredClassifier:
         check_is_fitted(self)

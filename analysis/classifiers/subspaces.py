@@ -1,21 +1,19 @@
 """A vote of SVMs on random subspaces, and the perceptron that it is compared with."""
 
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from scipy.optimize import minimize
-from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.preprocessing import StandardScaler
-from sklearn.utils.multiclass import check_classification_targets
-from sklearn.utils.validation import check_is_fitted, validate_data
 
 from analysis.arrays import Floats, Ints, Mask
 from analysis.classifiers.stored import StoredClassifier, StoredColumns, sigmoid
 from analysis.classifiers.stored_ensemble import StoredPerceptron, StoredVote, majority
 from analysis.classifiers.svm import PlattSvm, Splits
+from analysis.classifiers.two_class import TwoClassClassifier
 
 
-class LogOddsClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
+class LogOddsClassifier(TwoClassClassifier):
     """scikit-learn's conventions for two classes, around `_fit` and `_log_odds`."""
 
     def _fit(self, X: Floats, positive: Mask, splits: Splits) -> None:
@@ -24,35 +22,13 @@ class LogOddsClassifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     def _log_odds(self, X: Floats) -> Floats:
         raise NotImplementedError
 
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.classifier_tags.multi_class = False
-        return tags
-
     def fit(self, X: Floats, y: Ints, splits: Splits = ()) -> Self:
         """`splits` are (train, test) positions, for whatever must be fitted on held-out rows."""
-        X, y = validate_data(self, X, y, dtype=np.float64)
-        check_classification_targets(y)
-        self.classes_ = np.unique(y)
-        if len(self.classes_) != 2:
-            raise ValueError(
-                f"Only binary classification is supported; y has {len(self.classes_)} class(es)."
-            )
-        self._fit(X, y == self.classes_[1], splits)
+        self._fit(*self._training_data(X, y), splits)
         return self
 
     def decision_function(self, X: Floats) -> Floats:
-        """The log odds of the second class."""
-        check_is_fitted(self)
-        return self._log_odds(validate_data(self, X, dtype=np.float64, reset=False))
-
-    def predict_proba(self, X: Floats) -> Floats:
-        probability = sigmoid(self.decision_function(X))
-        return np.column_stack([1 - probability, probability])
-
-    def predict(self, X: Floats) -> Ints:
-        second = self.decision_function(X) > 0
-        return np.asarray(self.classes_[second.astype(int)])
+        return self._log_odds(self._unseen(X))
 
 
 class SubspaceVote(LogOddsClassifier):

@@ -41,9 +41,9 @@ class TwoClassEstimator(BaseEstimator):  # type: ignore[misc]
         tags.classifier_tags = ClassifierTags(multi_class=False)
         return tags
 
-    def _training_data(self, X: Floats, y: Ints) -> tuple[Floats, Mask]:
+    def _training_data(self, X: Floats, y: Ints, dtype: Any = np.float64) -> tuple[Floats, Mask]:
         """The checked features, and which rows are of the second class."""
-        X, y = validate_data(self, X, y, dtype=np.float64)
+        X, y = validate_data(self, X, y, dtype=dtype)
         check_classification_targets(y)
         self.classes_ = np.unique(y)
         if len(self.classes_) != 2:
@@ -64,7 +64,7 @@ class TwoClassClassifier(ClassifierMixin, TwoClassEstimator):  # type: ignore[mi
         return tags
 
     def decision_function(self, X: Floats) -> Floats:
-        """The log odds of the second class, at equal priors."""
+        """The log odds of the second class."""
         raise NotImplementedError
 
     def predict_proba(self, X: Floats) -> Floats:
