@@ -18,7 +18,7 @@ from analysis.timeline import Timeline
 
 NO_SEIZURE = "No seizure is marked, so there is nothing to learn from. Add a seizure list first."
 _INNER_FOLDS = 3
-_EQUAL_ODDS = 0.5
+EQUAL_ODDS = 0.5
 
 
 def train(
@@ -33,7 +33,7 @@ def train(
     labels = method.labels(timeline)
     allowed = np.ones(len(timeline), dtype=bool) if allowed is None else allowed
     model = _fit(method, spec, timeline, labels, allowed, seed)
-    if method.budget_fp_h:
+    if method.budget:
         trial = _inner_trial(method, spec, timeline, labels, allowed, seed)
         model, note = within_budget(model, trial)
         return replace(model, learned={**model.learned, "notes": [*model.learned["notes"], note]})
@@ -81,7 +81,7 @@ def _fit(
         spec=spec,
         classifier=fitted.stored(),
         smoothing_s=method.smoothing(),
-        threshold=_EQUAL_ODDS,
+        threshold=EQUAL_ODDS,
         rule=method.alarm_rule(),
         learned=asdict(
             replace(learned, notes=[*learned.notes, *spec.definition.notes(spec.sampling)])

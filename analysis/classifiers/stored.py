@@ -12,7 +12,10 @@ from analysis.errors import InputError
 
 _KINDS: dict[str, type["StoredClassifier"]] = {}
 # The modules that define further kinds.
-_MODULES = ("stored_neighbours", "stored_classic", "stored_ensemble", "stored_network")
+_MODULES = (
+    *("stored_neighbours", "stored_classic", "stored_ensemble", "stored_network"),
+    *("stored_detector", "stored_predictor"),
+)
 
 
 def sigmoid(log_odds: Floats) -> Floats:

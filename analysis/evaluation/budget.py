@@ -20,7 +20,7 @@ def within_budget(model: Model, trial: Trial | None) -> tuple[Model, str]:
     hours = trial.events().figures()["background_hours"]
     if not hours:
         return _on_windows(model, trial)
-    budget, cap = trial.method.budget_fp_h, trial.method.warning_cap
+    budget, cap = trial.method.budget, trial.method.warning_cap
 
     def affordable(figures: dict[str, Any]) -> bool:
         return bool(figures["fp_per_hour"] <= budget and (figures["time_in_warning"] or 0) <= cap)

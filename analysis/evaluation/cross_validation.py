@@ -20,7 +20,7 @@ from analysis.features import FeatureSpec
 from analysis.methods import Method
 from analysis.targets import NEGATIVE, POSITIVE
 from analysis.timeline import Timeline
-from analysis.training import require_examples, train
+from analysis.training import EQUAL_ODDS, require_examples, train
 
 __all__ = ["PROTOCOLS", "HeldOut", "cross_validate", "folds_for", "validate_on"]
 
@@ -126,7 +126,9 @@ def _validate_shuffled(
     on_progress: Progress,
 ) -> HeldOut:
     """Scattered windows raise no alarms, so there are no events and no budget to keep."""
-    method = replace(method, budget_fp_h=0.0)
+    if method.budget:
+        point = method.alarm_rule().trigger(EQUAL_ODDS)
+        method = replace(method, budget_fp_h=0.0, operating_point=point)
     log_odds, fits = np.zeros(len(timeline)), []
     for number, fold in enumerate(folds, start=1):
         began = perf_counter()

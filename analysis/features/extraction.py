@@ -13,13 +13,15 @@ from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.features.family import Family, Layout, Sampling
 from analysis.io.recording import CHUNK_VALUES, Channel, Recording, Segment
-from analysis.signal.montages import derive
+from analysis.signal.montages import Derivation, derive
 from analysis.signal.windows import iter_windows, window_starts_s
 
 # The number is the version of both the features and their preprocessing. Stored models name it,
 # so a change to either is a new entry, and the old one stays. Each is imported when first used.
 FAMILIES = {
     "log-band-power/1": "band_power:FAMILY",
+    "rhythm/1": "rhythm:FAMILY",
+    "preictal/1": "preictal:FAMILY",
     "advisory-time/1": "time_domain:FAMILY",
     "advisory-bands/1": "butterworth_power:FAMILY",
     "advisory-both/1": "butterworth_power:WITH_TIME_FEATURES",
@@ -42,6 +44,7 @@ class FeatureSpec:
     channels: tuple[str, ...]
     rate_hz: float
     mains_hz: float = 0.0  # 0 for a family that has no notch
+    least_channels: int = 0  # with this many, the others may be missing; 0 requires them all
 
     def __post_init__(self) -> None:
         if self.family not in FAMILIES:
@@ -79,10 +82,15 @@ class FeatureSpec:
     def starts_s(self, segments: Sequence[Segment]) -> Floats:
         return window_starts_s(segments, self.window_s, self.step_s)
 
-    def require(self, channels: Sequence[Channel]) -> None:
-        """Refuse channels from which ours cannot be derived."""
+    def missing(self, channels: Sequence[Channel]) -> list[str]:
+        """Those of ours that cannot be derived from `channels`."""
         derived = derive(channels, self.channels)
-        if missing := [name for name in self.channels if name not in derived]:
+        return [name for name in self.channels if name not in derived]
+
+    def require(self, channels: Sequence[Channel]) -> None:
+        """Refuse channels from which too few of ours can be derived."""
+        missing = self.missing(channels)
+        if len(self.channels) - len(missing) < (self.least_channels or len(self.channels)):
             raise MissingChannelsError(f"The recording lacks {', '.join(missing)}.")
 
 
@@ -92,12 +100,14 @@ def iter_features(
     chunk_values: int = CHUNK_VALUES,
     rows: range | None = None,
 ) -> Iterator[Floats]:
-    """Chunks of shape (windows, features), in the order of `spec.starts_s` and `spec.names`."""
+    """Chunks of shape (windows, features), in the order of `spec.starts_s` and `spec.names`.
+
+    A channel that may be missing, and is, reads as flat.
+    """
     spec.require(recording.eeg_channels)
-    derivations, family = (
-        list(derive(recording.eeg_channels, spec.channels).values()),
-        spec.definition,
-    )
+    found, family = derive(recording.eeg_channels, spec.channels), spec.definition
+    rate_hz = next(iter(found.values())).rate_hz
+    derivations = [found.get(name, Derivation(name, rate_hz, {})) for name in spec.channels]
     timing = (spec.window_s, spec.step_s, spec.rate_hz)
     for windows in iter_windows(recording, derivations, *timing, chunk_values, family.lead_s, rows):
         features = family.compute(windows, spec.sampling).transpose(1, 0, 2)

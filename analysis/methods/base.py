@@ -47,10 +47,11 @@ class Method(ABC):
     name: ClassVar[str]
     title: ClassVar[str]
     drops_artifacts: ClassVar[bool] = False  # whether windows in marked artifacts are left out
+    own_budget_fp_h: ClassVar[float] = 0.0  # applies unless the settings give a point or budget
 
     channels: str = text("Channels, with commas between (empty: all)")
     operating_point: float = number(0.0, "Operating point (0: the method's own)", 0, 1)
-    budget_fp_h: float = number(0.0, "False alarms an hour to aim for (0: no budget)", 0, 60)
+    budget_fp_h: float = number(0.0, "False alarms an hour to aim for (0: the method's own)", 0, 60)
 
     def __post_init__(self) -> None:
         for part in fields(self):
@@ -103,6 +104,11 @@ class Method(ABC):
         clean = ~timeline.in_artifact
         classes = np.where(clean, labels.classes, UNKNOWN)
         return WindowLabels(classes, labels.reviewed & clean, labels.selected & clean)
+
+    @property
+    def budget(self) -> float:
+        """The false alarms an hour from which the operating point is chosen; 0 for none."""
+        return self.budget_fp_h or (0.0 if self.operating_point else self.own_budget_fp_h)
 
     @property
     def warning_cap(self) -> float:
