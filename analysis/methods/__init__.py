@@ -11,12 +11,14 @@ from analysis.methods.base import Method
 from analysis.methods.channel_svm import ChannelSvm
 from analysis.methods.detect import Detect
 from analysis.methods.hilbert_bayes import HilbertBayes
+from analysis.methods.predict import Predict
 from analysis.methods.subspace_ensemble import SubspaceEnsemble
 
 __all__ = ["METHODS", "Method", "get_method"]
 
 _REGISTERED: tuple[type[Method], ...] = (
     Detect,
+    Predict,
     AdvisorySvm,
     ChannelSvm,
     SubspaceEnsemble,

@@ -1,0 +1,127 @@
+"""Two RBF SVMs, averaged: one sees the features' levels, the other their whitened contrasts."""
+
+from dataclasses import replace
+from typing import Self
+
+import numpy as np
+from scipy.linalg import cholesky, solve_triangular
+from sklearn.svm import SVC
+
+from analysis.arrays import Floats, Ints, Mask
+from analysis.classifiers.anchored import fit_anchored
+from analysis.classifiers.stored_predictor import (
+    StoredTwoViews,
+    filled,
+    flat_columns,
+    gaussian_kernel,
+)
+from analysis.classifiers.two_class import Splits, TwoClassClassifier, scale
+
+_LIMIT = 4.0
+_SHARPNESS = (1.0, 2.0)  # each view's gamma, times its total variance
+_LEAST_RIDGE = 0.01
+_REACH = 2.0  # times the squared length that 99% of either class stay within
+
+
+class TwoViewSvm(TwoClassClassifier):
+    """The columns are `channels` equal groups. A group of zeros is a flat channel."""
+
+    def __init__(self, channels: int = 1, C: float = 10.0) -> None:
+        self.channels = channels
+        self.C = C
+
+    def fit(self, X: Floats, y: Ints, splits: Splits = ()) -> Self:
+        """`splits` are (train, test) positions whose held-out decisions set the calibration.
+
+        Without usable splits it is set on the training decisions, and is overconfident.
+        """
+        X, positive = self._training_data(X, y)
+        if self.channels < 1 or X.shape[1] % self.channels:
+            raise ValueError(f"{X.shape[1]} features do not divide into {self.channels} channels.")
+        machines = self._machines(X, positive)
+        decisions, classes = self._held_out(X, positive, splits)
+        if len(np.unique(classes)) < 2:
+            decisions, classes = machines.decisions(X)[0], positive
+        slope, intercept = fit_anchored(decisions, classes)
+        self.machines_ = replace(
+            machines,
+            weights=slope * machines.weights,
+            bias=np.array(slope * machines.bias + intercept),
+            resting=np.array(slope * decisions[~classes].mean() + intercept),
+        )
+        return self
+
+    def _machines(self, X: Floats, positive: Mask) -> StoredTwoViews:
+        """Not yet calibrated."""
+        flat = flat_columns(X, self.channels)
+        centre, spread = _scaling(X, flat)
+        scaled = np.where(flat, 0.0, scale(X, centre, spread, _LIMIT))
+        whitening = _whitening(scaled[~positive])
+        support = filled(scaled, flat, whitening).astype(np.float32)
+        scaled = support.astype(np.float64)
+        whitened = scaled @ whitening
+
+        gammas, weights, bias = np.empty(2), np.zeros((2, len(X))), 0.0
+        for place, view in enumerate((scaled, whitened)):
+            gammas[place] = _SHARPNESS[place] / (view.var(axis=0).sum() or 1.0)
+            # One matrix product is many times faster than the solver's own kernel.
+            svm = SVC(kernel="precomputed", C=self.C, class_weight="balanced", tol=0.01)
+            svm.fit(gaussian_kernel(view, view, gammas[place]), positive)
+            weights[place, svm.support_] = svm.dual_coef_[0] / 2
+            bias += svm.intercept_[0] / 2
+
+        lengths, used = np.sum(whitened**2, axis=1), weights.any(axis=0)
+        reach = _REACH * max(np.quantile(lengths[rows], 0.99) for rows in (positive, ~positive))
+        return StoredTwoViews(
+            centre=centre,
+            scale=spread,
+            limit=np.array(_LIMIT),
+            channels=np.array(self.channels),
+            whitening=whitening,
+            support=support[used],
+            gammas=gammas,
+            weights=np.ascontiguousarray(weights[:, used]),
+            bias=np.array(bias),
+            reach=np.array(reach),
+            resting=np.array(0.0),
+        )
+
+    def _held_out(self, X: Floats, positive: Mask, splits: Splits) -> tuple[Floats, Mask]:
+        decisions, tested = np.zeros(len(X)), np.zeros(len(X), dtype=bool)
+        for train, test in splits:
+            if len(test) and len(np.unique(positive[train])) == 2:
+                machines = self._machines(X[train], positive[train])
+                decisions[test], tested[test] = machines.decisions(X[test])
+        return decisions[tested], positive[tested]
+
+    def decision_function(self, X: Floats) -> Floats:
+        features = self._unseen(X)
+        return self.machines_.log_odds(features)
+
+    def stored(self) -> StoredTwoViews:
+        return self.machines_
+
+
+def _scaling(X: Floats, flat: Mask) -> tuple[Floats, Floats]:
+    """Median and spread while not flat. An infinite spread silences a column that never varied."""
+    centre, spread = np.zeros(X.shape[1]), np.full(X.shape[1], np.inf)
+    whole = ~flat.any(axis=0)
+    parts = [(whole, X[:, whole])]
+    for column in np.flatnonzero(~whole & ~flat.all(axis=0)):
+        parts.append((np.arange(X.shape[1]) == column, X[~flat[:, column], column, None]))
+    for columns, values in parts:
+        low, median, high = np.percentile(values, [25, 50, 75], axis=0)
+        # 1.349 makes the interquartile range of a normal distribution its deviation.
+        width = np.where(high > low, (high - low) / 1.349, values.std(axis=0))
+        centre[columns] = median
+        spread[columns] = np.where(width > 1e-9 * np.abs(median), width, np.inf)
+    return centre, spread
+
+
+def _whitening(background: Floats) -> Floats:
+    """A matrix that gives `background` about unit covariance; less so, the fewer its rows."""
+    rows, columns = background.shape
+    centred = background - background.mean(axis=0)
+    identity = np.eye(columns)
+    covariance = centred.T @ centred / rows + (_LEAST_RIDGE + columns / rows) * identity
+    return np.ascontiguousarray(solve_triangular(cholesky(covariance), identity))
