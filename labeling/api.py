@@ -159,7 +159,9 @@ class CampaignViewSet(PatientRows[Campaign]):
     def progress(self, request: Request, pk: str) -> Response:
         """Each round's held-out error against labels and minutes, and the raters' agreement."""
         campaign = self.get_object()
-        rounds = [row | {"model": row["model"].pk} for row in progress.rounds(campaign)]
+        rounds = [
+            row | {"model": row["model"] and row["model"].pk} for row in progress.rounds(campaign)
+        ]
         return Response({"rounds": rounds, "agreement": progress.agreement(campaign)})
 
 

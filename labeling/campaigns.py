@@ -10,7 +10,7 @@ from labeling.models import REOPENABLE, Campaign, Stop, WindowState
 from labeling.settling import settle
 from seizureweb.jobs.kinds import JobKind
 from seizureweb.jobs.models import Job
-from seizureweb.modeling.models import TrainedModel
+from seizureweb.modeling.models import Purpose, TrainedModel
 from seizureweb.modeling.requests import queue_extraction, require_seizure
 from seizureweb.recordings.models import Patient, Recording
 
@@ -78,6 +78,10 @@ def change(campaign: Campaign, running: bool | None = None, **options: Any) -> N
         campaign.save(update_fields=["stop"])
     elif running or has_room or not campaign.stop:
         resume(campaign)
+
+
+def has_detector(patient: Patient) -> bool:
+    return patient.trained_models.filter(purpose=Purpose.DETECT, personalized=True).exists()
 
 
 def is_due(campaign: Campaign) -> bool:

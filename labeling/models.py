@@ -20,6 +20,10 @@ class Stop(models.TextChoices):
     EXHAUSTED = "exhausted", "All recorded EEG is annotated or was asked about."
     BUDGET = "budget", "The label budget is spent. An admin can raise it."
     PERSON = "person", "An admin stopped it."
+    NO_SEIZURE = (
+        "no-seizure",
+        "It waits for a marked seizure that is long enough to learn from.",
+    )
 
 
 # New EEG undoes these reasons, and not the others.
@@ -76,7 +80,13 @@ class Round(models.Model):
 
     campaign = models.ForeignKey(Campaign, models.CASCADE, related_name="rounds")
     number = models.PositiveIntegerField()
-    model = models.ForeignKey(TrainedModel, models.RESTRICT, related_name="rounds")
+    model = models.ForeignKey(
+        TrainedModel,
+        models.RESTRICT,
+        null=True,
+        related_name="rounds",
+        help_text="None for random pages, before a first detector.",
+    )
     lowest_confidence = models.FloatField(null=True, help_text="What the stopping rule watches.")
     created_at = models.DateTimeField(auto_now_add=True)
 
@@ -123,8 +133,8 @@ class Window(models.Model):
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="+")
     onset_s = models.FloatField()
     offset_s = models.FloatField()
-    confidence = models.FloatField(help_text="The BGMM's, in its likelier class.")
-    score = models.FloatField(help_text="The classifier's soft label.")
+    confidence = models.FloatField(null=True, help_text="The BGMM's, in its likelier class.")
+    score = models.FloatField(null=True, help_text="The classifier's soft label, if one asked.")
     state = models.CharField(
         max_length=10, choices=WindowState, default=WindowState.OPEN, db_index=True
     )

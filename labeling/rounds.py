@@ -1,5 +1,7 @@
 """One round of the loop: retrain, score the pool, and queue a batch or stop."""
 
+from typing import Any
+
 import numpy as np
 from django.db import transaction
 
@@ -8,9 +10,11 @@ from analysis.active.ambiguity import ambiguous_hours
 from analysis.active.query import Queries, choose
 from analysis.active.stopping import has_settled
 from analysis.arrays import Ints
+from analysis.errors import MissingDataError
 from analysis.methods import Method, get_method
-from analysis.targets import UNKNOWN, PredictionTarget
+from analysis.targets import NEGATIVE, POSITIVE, UNKNOWN, PredictionTarget
 from labeling import campaigns
+from labeling.background import ENOUGH_S, PAGE_S, ordinary_s, random_pages
 from labeling.models import Campaign, Stop, Window
 from seizureweb.formatting import counted
 from seizureweb.jobs.progress import part
@@ -18,6 +22,7 @@ from seizureweb.jobs.running import Run
 from seizureweb.modeling import features, training
 from seizureweb.modeling.features import PatientData
 from seizureweb.modeling.models import Purpose, TrainedModel
+from seizureweb.recordings.models import Patient
 
 
 def run_round(run: Run, campaign_id: int) -> str:
@@ -27,6 +32,13 @@ def run_round(run: Run, campaign_id: int) -> str:
     number = campaign.rounds.count() + 1
     patient, method = campaign.patient, get_method(campaign.method, campaign.settings)
     data = features.load(patient, features.spec_for(patient, method), part(run.progress, 0, 0.2))
+    if campaign.purpose == Purpose.DETECT:
+        classes = method.labels(data.timeline).classes
+        if POSITIVE not in classes:
+            Campaign.objects.filter(pk=campaign.pk, stop="").update(stop=Stop.NO_SEIZURE)
+            return Stop.NO_SEIZURE.label
+        if outcome := _ask_for_background(campaign, number, method, data, NEGATIVE in classes):
+            return outcome
     model = _up_to_date(campaign, data) or training.train_unvalidated(patient, method, data)
     run.progress(0.5)
     stop, queries = _decide(campaign, number, method, model, data)
@@ -34,6 +46,39 @@ def run_round(run: Run, campaign_id: int) -> str:
     if stop or not queries:
         return f"Round {number}: {Stop(stop).label}"
     return f"Round {number}: {model} asks about {counted(len(queries.rows), 'segment')}."
+
+
+def _ask_for_background(
+    campaign: Campaign, number: int, method: Method, data: PatientData, can_train: bool
+) -> str:
+    """A round that comes before the first detector. Empty if it is time to train instead."""
+    patient = campaign.patient
+    if can_train and (campaigns.has_detector(patient) or ordinary_s(patient) >= ENOUGH_S):
+        return ""
+    count = min(campaign.batch_size, campaign.budget - campaign.windows.count())
+    pool = _pool(campaign, method, data)
+    rows = random_pages(data.spec, data.timeline, pool, count, seed=number)
+    if can_train and not len(rows):
+        return ""
+    stop = "" if len(rows) else Stop.EXHAUSTED if count > 0 else Stop.BUDGET
+    queries = Queries(rows, np.zeros(len(rows)), np.zeros(len(rows)), 0.0)
+    _keep(campaign, number, None, data, stop, queries)
+    needed = f"Round {number}: a personal detector needs seizure-free EEG too"
+    if stop:
+        return f"{needed}. Mark a minute of it as reviewed, or add a recording."
+    return f"{needed}, so experts are asked about {counted(len(rows), 'page')}."
+
+
+def train_first_detector(run: Run, method: str, settings: dict[str, Any]) -> str:
+    patient, chosen = Patient.objects.get(pk=run.patient_id), get_method(method, settings)
+    if campaigns.has_detector(patient):
+        return "The patient has a personal detector already."
+    data = features.load(patient, features.spec_for(patient, chosen), run.progress)
+    try:
+        model = training.train_unvalidated(patient, chosen, data)
+    except MissingDataError as error:
+        return f"It cannot be trained yet. {error}"
+    return f"{model} is trained, and waits for an admin to activate it."
 
 
 def _decide(
@@ -103,16 +148,17 @@ def _pool(campaign: Campaign, method: Method, data: PatientData) -> Ints:
 def _keep(
     campaign: Campaign,
     number: int,
-    model: TrainedModel,
+    model: TrainedModel | None,
     data: PatientData,
     stop: str,
     queries: Queries | None,
 ) -> None:
+    """With no `model`, the queries are random pages, of which only the rows mean anything."""
     campaign.refresh_from_db(from_queryset=Campaign.objects.select_for_update())
     # Meanwhile a label may have been taken back, or another attempt may have got here first.
     if not campaigns.is_due(campaign) or campaign.rounds.filter(number=number).exists():
         return
-    confidence = queries.lowest_confidence if queries else None
+    confidence = queries.lowest_confidence if queries and model else None
     batch = campaign.rounds.create(number=number, model=model, lowest_confidence=confidence)
     Campaign.objects.filter(pk=campaign.pk).update(stop=stop)
     if stop or not queries:
@@ -123,9 +169,9 @@ def _keep(
             round=batch,
             recording=data.recordings[track],
             onset_s=onset_s,
-            offset_s=onset_s + data.spec.window_s,
-            confidence=confidence,
-            score=score,
+            offset_s=onset_s + (data.spec.window_s if model else max(PAGE_S, data.spec.window_s)),
+            confidence=confidence if model else None,
+            score=score if model else None,
         )
         for track, onset_s, confidence, score in zip(
             tracks, onsets_s, queries.confidence, queries.scores, strict=True

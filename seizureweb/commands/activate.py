@@ -12,5 +12,8 @@ def run(arguments: Namespace) -> None:
     if arguments.model not in models:
         known = ", ".join(f"{model.pk} ({model.method})" for model in models.values()) or "none"
         raise InputError(f"{patient} has no model {arguments.model}. Their models: {known}.")
-    requests.activate(models[arguments.model], user=None)
+    try:
+        requests.activate(models[arguments.model], None, arguments.confirm)
+    except requests.UnconfirmedError as error:
+        raise InputError(f"{error} To activate it all the same, add --confirm.") from None
     say(f"{models[arguments.model]} is active. `score`, or a running server, raises its alarms.")

@@ -92,6 +92,12 @@ def _json(command: argparse.ArgumentParser) -> None:
     command.add_argument("--json", action="store_true", help="print JSON and nothing else")
 
 
+def _confirm(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--confirm", action="store_true", help="activate a predictor that does not beat chance"
+    )
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="seizureweb",
@@ -171,10 +177,12 @@ def build_parser() -> argparse.ArgumentParser:
     train = add("train", "Fit a method on all of a patient's annotations.")
     _method(train)
     train.add_argument("--activate", action="store_true", help="let it raise the alarms")
+    _confirm(train)
 
     activate = add("activate", "Make a trained model the one that raises a patient's alarms.")
     _patient(activate)
     activate.add_argument("--model", type=int, required=True, metavar="NUMBER")
+    _confirm(activate)
 
     add("methods", "List the methods, with their settings and studies.")
 
@@ -188,5 +196,5 @@ def build_parser() -> argparse.ArgumentParser:
     study.add_argument("--method", metavar="NAME", help="for a label study; default: detect")
     _settings(study)
 
-    _patient(add("score", "Raise alarms and warnings with a patient's active models."))
+    _patient(add("score", "Raise a patient's alarms and warnings, or first-day candidates."))
     return parser

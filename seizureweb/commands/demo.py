@@ -24,8 +24,10 @@ _PATIENTS = {
     ),
     "sim-03": (
         {"hours": 30, "seizures": 7, "channels": 10, "seed": 23, "file_hours": 6},
-        ["detect", "advisory-svm"],
+        ["detect", "predict"],
     ),
+    # Their first day: one file, so nothing is marked.
+    "sim-04": ({"hours": 2, "seizures": 3, "channels": 19, "seed": 24, "file_hours": 2}, []),
 }
 
 
@@ -40,11 +42,12 @@ def _prepare() -> None:
     for role in Role:
         say(f"  {role:<10} {generate_password(role, role)}")
         team.members.add(User.objects.get(username=role))
+    admin = User.objects.get(username=Role.ADMIN)
     for code, (course, methods) in _PATIENTS.items():
         patient, created = Patient.objects.get_or_create(code=code, defaults={"simulated": True})
         if created:
             patient.teams.add(team)
             SIMULATE.enqueue(patient, unannotated_files=1, **course)
             for name in methods:
-                queue_training(patient, get_method(name), User.objects.get(username=Role.ADMIN))
+                queue_training(patient, get_method(name), admin, confirmed=True)
     say("The simulated patients fill in over the first two minutes.")

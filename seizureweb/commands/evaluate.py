@@ -24,9 +24,12 @@ def run(arguments: Namespace) -> None:
         return
     about = {"patient": patient.code, "simulated": patient.simulated, "method": method.name}
     left_out = [{"file": r.name, "reason": reason} for r, reason in data.refused.items()]
-    print_json(
-        {**about, "settings": evaluation.settings, **evaluation.figures, "left_out": left_out}
-    )
+    degraded = [
+        {"file": recording.name, "missing_channels": names}
+        for recording, names in data.patient.degraded(data.spec).items()
+    ]
+    lacking = {"left_out": left_out, "degraded": degraded}
+    print_json({**about, "settings": evaluation.settings, **evaluation.figures, **lacking})
 
 
 def _write_scores(path: Path, held_out: HeldOut, data: PatientData) -> None:

@@ -19,6 +19,8 @@ def prepare(arguments: Namespace) -> tuple[Patient, Method, PatientData]:
         data = features.load(patient, features.spec_for(patient, method), progress)
     for recording, reason in data.refused.items():
         warn(f"{recording.name} is left out. {reason}")
+    for recording, names in data.patient.degraded(data.spec).items():
+        warn(f"{recording.name}: {wording.degraded(names)}")
     return patient, method, data
 
 

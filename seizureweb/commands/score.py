@@ -1,18 +1,46 @@
 from argparse import Namespace
+from collections.abc import Iterator
 
 from analysis.errors import InputError
 from seizureweb.commands.terminal import progress_bar, say, warn
-from seizureweb.modeling import scoring
+from seizureweb.modeling import first_day, scoring, wording
+from seizureweb.modeling.features import StoredPatient
+from seizureweb.modeling.models import ScoreTrace
+from seizureweb.recordings.models import Patient
 from seizureweb.recordings.patients import find_patient
 
 
 def run(arguments: Namespace) -> None:
     patient = find_patient(arguments.patient)
-    models = patient.trained_models.filter(active=True)
-    if not models:
+    active = patient.trained_models.filter(active=True)
+    if not active and not first_day.wants_candidates(patient):
         raise InputError(f"{patient} has no active model. `train --activate` makes one.")
-    for model in models:
+    for model in active:
         with progress_bar("Scoring") as progress:
             say(scoring.score(model, progress))
-        for trace in model.traces.exclude(refusal=""):
-            warn(f"{trace.recording.name} was not scored. {trace.refusal}")
+        if doubt := wording.doubt(model):
+            warn(doubt)
+    if first_day.wants_candidates(patient):
+        _raise_candidates(patient)
+    for warning in dict.fromkeys(_shortcomings(patient)):
+        warn(warning)
+
+
+def _raise_candidates(patient: Patient) -> None:
+    stored = StoredPatient(patient)
+    first_day.untrained(stored)
+    with progress_bar("Learning from others"):
+        general = first_day.from_other_patients(stored)
+    if not general:
+        warn(first_day.NO_DONORS)
+    with progress_bar("Scoring") as progress:
+        say(scoring.raise_candidates(patient, progress))
+
+
+def _shortcomings(patient: Patient) -> Iterator[str]:
+    traces = ScoreTrace.objects.filter(model__in=first_day.scoring_models(patient))
+    for trace in traces.select_related("recording").order_by("recording", "model"):
+        if trace.refusal:
+            yield f"{trace.recording.name} was not scored. {trace.refusal}"
+        elif trace.missing_channels:
+            yield f"{trace.recording.name}: {wording.degraded(trace.missing_channels)}"

@@ -1,18 +1,23 @@
 from argparse import Namespace
 
+from analysis.errors import InputError
 from seizureweb.commands.learning import prepare, say_figures
 from seizureweb.commands.terminal import progress_bar, say
 from seizureweb.modeling import requests, training
+from seizureweb.modeling.wording import doubt
 
 
 def run(arguments: Namespace) -> None:
     patient, method, data = prepare(arguments)
     with progress_bar("Training") as progress:
         model = training.train(patient, method, data, progress)
-    if arguments.activate:
-        requests.activate(model, user=None)
+    if arguments.activate and (arguments.confirm or not doubt(model)):
+        requests.activate(model, None, arguments.confirm)
     say(f"{model} is trained{' and active' if model.active else ''}.")
     if model.evaluation:
         say_figures(model.evaluation)
     else:
         say(f"It is not validated. {model.not_validated}")
+    if arguments.activate and not model.active:
+        command = f"activate --patient {patient} --model {model.pk} --confirm"
+        raise InputError(f"{doubt(model)} It is left inactive. `{command}` activates it.")

@@ -56,7 +56,13 @@ class EvaluationChoice(MethodChoice):
     protocol = serializers.ChoiceField(list(PROTOCOLS), default=BLOCKS)
 
 
-class TrainingChoice(MethodChoice):
+class Confirmation(serializers.Serializer[Any]):
+    confirm = serializers.BooleanField(
+        default=False, help_text="Activate a predictor even if it is not shown to beat chance."
+    )
+
+
+class TrainingChoice(MethodChoice, Confirmation):
     activate = serializers.BooleanField(default=False)
 
 
@@ -74,7 +80,7 @@ class EvaluationSerializer(serializers.ModelSerializer[Evaluation]):
         model = Evaluation
         fields = [
             *("id", "patient", "simulated", "method", "settings", "summary", "figures"),
-            *("protocol", "details", "left_out", "created_at"),
+            *("protocol", "details", "left_out", "degraded", "created_at"),
         ]
 
     def get_summary(self, evaluation: Evaluation) -> str:
@@ -98,20 +104,27 @@ class EvaluationViewSet(PatientRows[Evaluation]):
 
 class ModelSerializer(serializers.ModelSerializer[TrainedModel]):
     evaluation = EvaluationSerializer(allow_null=True)
+    donors = serializers.IntegerField(
+        source="donors.count", help_text="How many other patients it learned from."
+    )
+    doubt = serializers.SerializerMethodField(help_text="Why activating it needs `confirm`.")
 
     class Meta:
         model = TrainedModel
         fields = [
             *("id", "patient", "method", "purpose", "description", "training_annotations"),
             *("evaluation", "not_validated", "job", "active", "activated_by", "activated_at"),
-            "created_at",
+            *("personalized", "donors", "doubt", "created_at"),
         ]
+
+    def get_doubt(self, model: TrainedModel) -> str:
+        return wording.doubt(model)
 
 
 class ModelViewSet(PatientRows[TrainedModel]):
     """Trained models, newest first."""
 
-    queryset = TrainedModel.objects.select_related("evaluation__patient")
+    queryset = TrainedModel.objects.select_related("evaluation__patient").prefetch_related("donors")
     serializer_class = ModelSerializer
     permission_classes = [AdminsWrite]
 
@@ -120,21 +133,26 @@ class ModelViewSet(PatientRows[TrainedModel]):
         """Queue the training of a model on all of a patient's annotations."""
         given = validated(TrainingChoice, request.data)
         activate_for = signed_in(request) if given["activate"] else None
-        job = requests.queue_training(*_chosen(request, given), activate_for)
+        job = requests.queue_training(*_chosen(request, given), activate_for, given["confirm"])
         return Response(JobSerializer(job).data, status=status.HTTP_202_ACCEPTED)
 
-    @extend_schema(request=None)
+    @extend_schema(request=Confirmation)
     @action(["post"], detail=True)
     def activate(self, request: Request, pk: str) -> Response:
         """Make this the model that raises the patient's alarms, or warnings."""
-        requests.activate(model := self.get_object(), signed_in(request))
+        model, confirmed = self.get_object(), validated(Confirmation, request.data)["confirm"]
+        try:
+            requests.activate(model, signed_in(request), confirmed)
+        except requests.UnconfirmedError as error:
+            detail = f'{error} To activate it all the same, send "confirm": true.'
+            return Response({"detail": detail}, status=status.HTTP_409_CONFLICT)
         return Response(ModelSerializer(model).data)
 
 
 @extend_schema(responses=OpenApiTypes.OBJECT)
 @api_view()
 def patient_overview(request: Request, patient_id: int) -> Response:
-    """Recordings, seizures, alarms and the active models' thinned scores, for plotting."""
+    """Recordings, seizures, alarms and the thinned scores of the models in use, for plotting."""
     return Response(overview(patient_or_404(request, patient_id), signed_in(request)))
 
 

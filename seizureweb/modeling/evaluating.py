@@ -23,7 +23,8 @@ def _others(patient: Patient) -> list[StoredPatient]:
 
 
 def _row(patient: StoredPatient, method: Method, held_out: HeldOut, protocol: str) -> Evaluation:
-    refused = patient.refused(patient.spec_for(method))
+    spec = patient.spec_for(method)
+    refused, degraded = patient.refused(spec), patient.degraded(spec)
     details = dict(held_out.details)
     if "trained_on" in details:  # the reader of this patient may not be allowed to see those
         details["trained_on"] = len(details["trained_on"])
@@ -35,6 +36,7 @@ def _row(patient: StoredPatient, method: Method, held_out: HeldOut, protocol: st
         figures=held_out.figures(),
         details=details,
         left_out=[{"recording": int(name), "reason": why} for name, why in refused.items()],
+        degraded=[{"recording": r.pk, "missing_channels": names} for r, names in degraded.items()],
     )
 
 

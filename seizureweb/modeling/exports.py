@@ -31,7 +31,8 @@ def _exported(
         Annotation.objects.current().filter(recording__patient__in=patients).exclude(kind=Kind.NOTE)
     )
     alarms: dict[int, list[Alarm]] = {}
-    for alarm in Alarm.objects.standing().filter(recording__patient__in=patients):
+    standing = Alarm.objects.standing().filter(recording__patient__in=patients)
+    for alarm in standing.prefetch_related("model"):
         alarms.setdefault(alarm.recording_id, []).append(alarm)
     stored_names = Recording.objects.filter(patient__in=patients).values_list("name", flat=True)
     uses = Counter(lists.export_name(name, "tsv").casefold() for name in stored_names)
@@ -65,7 +66,7 @@ def _as_listed(alarm: Alarm, name: str) -> lists.ListedEvent:
         kind.value,
         alarm.onset_s,
         duration_s,
-        Source.MODEL.value,
+        (Source.MODEL if alarm.model.personalized else Source.NOT_PERSONALIZED).value,
         AlarmState.UNSURE.value if alarm.state == AlarmState.DISPUTED else alarm.state,
     )
 

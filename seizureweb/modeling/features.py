@@ -42,7 +42,15 @@ class StoredPatient(library.Patient):
 
     def accepted(self, spec: FeatureSpec) -> list[Recording]:
         refused = self.refused(spec)
-        return [recording for name, recording in self.rows.items() if name not in refused]
+        return [self.rows[name] for name in self.recordings if name not in refused]
+
+    def degraded(self, spec: FeatureSpec) -> dict[Recording, list[str]]:
+        """The accepted recordings that lack some channels, and which."""
+        lacking = {r: spec.missing(r.eeg.eeg_channels) for r in self.accepted(spec)}
+        return {recording: names for recording, names in lacking.items() if names}
+
+    def missing_chunks(self, spec: FeatureSpec) -> list[tuple[Recording, int]]:
+        return [(r, n) for r in self.accepted(spec) for n in feature_files.missing_chunks(r, spec)]
 
 
 @dataclass(frozen=True)
@@ -67,11 +75,6 @@ class PatientData:
 
 def spec_for(patient: Patient, method: Method) -> FeatureSpec:
     return StoredPatient(patient).spec_for(method)
-
-
-def missing_chunks(patient: Patient, spec: FeatureSpec) -> list[tuple[Recording, int]]:
-    recordings = StoredPatient(patient).accepted(spec)
-    return [(r, number) for r in recordings for number in feature_files.missing_chunks(r, spec)]
 
 
 def load(patient: Patient, spec: FeatureSpec, progress: Progress = unwatched) -> PatientData:

@@ -8,3 +8,9 @@ EXTRACT_PART = JobKind("extract-part", "Extract a chunk", "seizureweb.modeling.t
 COMPARE = JobKind("compare", "Compare on the same folds", "seizureweb.modeling.tasks.compare")
 STUDY = JobKind("study", "Run a study", "seizureweb.modeling.tasks.study")
 VALIDATE = JobKind("validate", "Validate", "seizureweb.modeling.tasks.validate")
+FIND_CANDIDATES = JobKind(
+    "candidates", "Look for first seizures", "seizureweb.modeling.tasks.find_candidates"
+)
+LEARN_FROM_OTHERS = JobKind(
+    "other-patients", "Learn from other patients", "seizureweb.modeling.tasks.learn_from_others"
+)

@@ -4,7 +4,8 @@ from typing import Any
 from django.db import models
 from django.urls import reverse
 
-from analysis.targets import DETECTION, PREDICTION
+from analysis.methods import get_method
+from analysis.targets import DETECTION, PREDICTION, DetectionTarget, Target
 from seizureweb.accounts.models import User
 from seizureweb.jobs.models import Job
 from seizureweb.recordings.models import Patient, Recording
@@ -61,6 +62,9 @@ class Evaluation(models.Model):
     figures = models.JSONField()
     details = models.JSONField(help_text="ROC, operating points, and a row for each seizure.")
     left_out = models.JSONField(help_text="Recordings that lack a channel, and which.")
+    degraded = models.JSONField(
+        default=list, help_text="Recordings that were used without some channels, and which."
+    )
     created_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:
@@ -111,6 +115,12 @@ class TrainedModel(models.Model):
     evaluation = models.OneToOneField(Evaluation, models.RESTRICT, null=True, related_name="model")
     not_validated = models.TextField(blank=True, help_text="Why it has no evaluation.")
     job = models.OneToOneField(Job, models.SET_NULL, null=True, related_name="+")
+    personalized = models.BooleanField(
+        default=True, help_text="If not, it only raises candidates, and is never active."
+    )
+    donors = models.ManyToManyField(
+        Patient, related_name="taught_models", help_text="Other patients that it learned from."
+    )
     active = models.BooleanField(default=False)
     activated_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     activated_at = models.DateTimeField(null=True)
@@ -121,7 +131,11 @@ class TrainedModel(models.Model):
         constraints = [
             models.UniqueConstraint(
                 "patient", "purpose", condition=models.Q(active=True), name="one_active_model"
-            )
+            ),
+            models.CheckConstraint(
+                condition=models.Q(personalized=True) | models.Q(active=False),
+                name="active_model_is_personalized",
+            ),
         ]
 
     def __str__(self) -> str:
@@ -134,6 +148,12 @@ class TrainedModel(models.Model):
     def settings(self) -> dict[str, Any]:
         return dict(self.description["settings"])
 
+    @property
+    def target(self) -> Target:
+        if not self.personalized:
+            return DetectionTarget()
+        return get_method(self.method, self.settings).target()
+
 
 class ScoreTrace(models.Model):
     """What a model made of a recording: a file with each window's end and level."""
@@ -142,6 +162,7 @@ class ScoreTrace(models.Model):
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="traces")
     path = models.CharField(max_length=200, blank=True)
     refusal = models.TextField(blank=True, help_text="Why the model could not score it.")
+    missing_channels = models.JSONField(default=list, help_text="If any, the scores are degraded.")
 
     class Meta:
         constraints = [models.UniqueConstraint("model", "recording", name="scored_once")]
@@ -206,3 +227,9 @@ class Alarm(models.Model):
     @property
     def clock(self) -> datetime | None:
         return self.recording.clock_at(self.onset_s)
+
+    @property
+    def missing_channels(self) -> list[str]:
+        """Those that its model had to do without."""
+        own = (trace for trace in self.recording.traces.all() if trace.model_id == self.model_id)
+        return [name for trace in own for name in trace.missing_channels]

@@ -3,11 +3,13 @@
 from typing import Any
 
 import numpy as np
+from django.db.models import F
 
 from analysis import spans
 from analysis.alarms import RULE_KINDS
 from seizureweb import storage
 from seizureweb.accounts.models import User
+from seizureweb.modeling.first_day import scoring_models
 from seizureweb.modeling.models import Alarm, ScoreTrace, TrainedModel
 from seizureweb.recordings.access import title_for
 from seizureweb.recordings.annotations import by_recording, marks_from
@@ -38,9 +40,18 @@ def overview(patient: Patient, user: User) -> dict[str, Any]:
             for recording in recordings
         ],
         "alarms": list(
-            alarms.values("id", "recording", "purpose", "onset_s", "offset_s", "peak", "state")
+            alarms.values(
+                "id",
+                "recording",
+                "purpose",
+                "onset_s",
+                "offset_s",
+                "peak",
+                "state",
+                personalized=F("model__personalized"),
+            )
         ),
-        "models": [_scores(model, bin_s) for model in patient.trained_models.filter(active=True)],
+        "models": [_scores(model, bin_s) for model in scoring_models(patient)],
     }
 
 
@@ -49,6 +60,7 @@ def _scores(model: TrainedModel, bin_s: float) -> dict[str, Any]:
     return {
         "id": model.pk,
         "purpose": model.purpose,
+        "personalized": model.personalized,
         "trigger": RULE_KINDS[rule.pop("kind")](**rule).trigger(model.description["threshold"]),
         "traces": [_thinned(trace, bin_s) for trace in model.traces.exclude(path="")],
     }
@@ -62,6 +74,7 @@ def _thinned(trace: ScoreTrace, bin_s: float) -> dict[str, Any]:
         end_s, levels = end_s[firsts], np.maximum.reduceat(levels, firsts)
     return {
         "recording": trace.recording_id,
+        "missing_channels": trace.missing_channels,
         "time_s": np.round(end_s, 2).tolist(),
         "level": np.round(levels, 3).tolist(),
     }

@@ -14,12 +14,25 @@ from analysis.training import NO_SEIZURE
 from seizureweb import storage
 from seizureweb.accounts.models import User
 from seizureweb.jobs.models import Job
+from seizureweb.modeling import first_day, wording
 from seizureweb.modeling.events import MODEL_ACTIVATED
-from seizureweb.modeling.job_kinds import COMPARE, EVALUATE, EXTRACT, SCORE, STUDY, TRAIN
+from seizureweb.modeling.job_kinds import (
+    COMPARE,
+    EVALUATE,
+    EXTRACT,
+    FIND_CANDIDATES,
+    SCORE,
+    STUDY,
+    TRAIN,
+)
 from seizureweb.modeling.models import BLOCKS, Purpose, TrainedModel
 from seizureweb.recordings.models import Patient, Recording
 
 DEFAULT_DETECTOR = "detect"
+
+
+class UnconfirmedError(InputError):
+    """Gives the reason for doubt. Each caller adds how to confirm."""
 
 
 def require_seizure(patient: Patient) -> None:
@@ -35,10 +48,13 @@ def queue_extraction(patient: Patient, method: Method) -> dict[str, Any]:
 
 
 @transaction.atomic
-def queue_training(patient: Patient, method: Method, activate_for: User | None = None) -> Job:
+def queue_training(
+    patient: Patient, method: Method, activate_for: User | None = None, confirmed: bool = False
+) -> Job:
     """With `activate_for`, the model is activated in that user's name once it is trained."""
     chosen = queue_extraction(patient, method)
-    return TRAIN.enqueue(patient, **chosen, activate_for=activate_for and activate_for.pk)
+    user_id = activate_for and activate_for.pk
+    return TRAIN.enqueue(patient, **chosen, activate_for=user_id, confirmed=confirmed)
 
 
 @transaction.atomic
@@ -48,7 +64,8 @@ def queue_evaluation(patient: Patient, method: Method, protocol: str = BLOCKS) -
 
 def methods_to_compare(patient: Patient, every_method: bool) -> list[Method]:
     """Those of the patient's models, each once. `every_method` adds the others, as published."""
-    methods = [get_method(model.method, model.settings) for model in patient.trained_models.all()]
+    own = patient.trained_models.filter(personalized=True)
+    methods = [get_method(model.method, model.settings) for model in own]
     if every_method:
         methods += [get_method(name) for name in METHODS]
     if not methods:
@@ -97,6 +114,8 @@ def queue_detector(patient: Patient, user: User) -> None:
 def queue_scoring(patient: Patient) -> None:
     if patient.trained_models.filter(active=True).exists():
         SCORE.enqueue(patient)
+    if first_day.wants_candidates(patient):
+        FIND_CANDIDATES.enqueue(patient)
 
 
 def recompute(recording: Recording) -> None:
@@ -114,8 +133,19 @@ def recompute(recording: Recording) -> None:
             queue_training(patient, get_method(model.method, model.settings))
 
 
+def method_of(model: TrainedModel) -> Method:
+    if not model.personalized:
+        raise InputError(f"{model} is not personalized, so it has no method to train or evaluate.")
+    return get_method(model.method, model.settings)
+
+
 @transaction.atomic
-def activate(model: TrainedModel, user: User | None) -> None:
+def activate(model: TrainedModel, user: User | None, confirmed: bool = False) -> None:
+    """A predictor that is not shown to beat chance must be `confirmed`."""
+    if not model.personalized:
+        raise InputError(f"{model} is not personalized. It raises candidates, and is never active.")
+    if not confirmed and (reason := wording.doubt(model)):
+        raise UnconfirmedError(reason)
     model.patient.trained_models.filter(purpose=model.purpose).update(active=False)
     model.active, model.activated_by, model.activated_at = True, user, timezone.now()
     model.save(update_fields=["active", "activated_by", "activated_at"])

@@ -31,6 +31,23 @@ def _roc(evaluations: list[Evaluation], title: str) -> dict[str, Any]:
     return asdict(Chart("line", title, "False positive rate", "Sensitivity", series))
 
 
+def _reliability(evaluation: Evaluation) -> list[dict[str, Any]]:
+    if not (bins := [row for row in evaluation.details.get("calibration", []) if row["windows"]]):
+        return []
+    kind = "preictal" if "p_value" in evaluation.figures else "seizure"
+    series = [
+        Series("Held out", [row["score"] for row in bins], [row["observed"] for row in bins]),
+        Series("Perfectly calibrated", [0, 1], [0, 1]),
+    ]
+    note = (
+        f"On the diagonal, a score means what it says. Both classes are weighted equally, so in "
+        f"ordinary EEG {kind} windows are far rarer than this. The smallest bin has "
+        f"{counted(min(row['windows'] for row in bins), 'window')}."
+    )
+    title, observed = "Reliability of the score", f"Share of {kind} windows"
+    return [asdict(Chart("line", title, "Score", observed, series, note=note))]
+
+
 def evaluation_context(request: HttpRequest, evaluation: Evaluation) -> dict[str, Any]:
     recordings = {str(r.pk): r for r in evaluation.patient.recordings.all()}
     seizures = [
@@ -50,7 +67,7 @@ def evaluation_context(request: HttpRequest, evaluation: Evaluation) -> dict[str
         "patient": evaluation.patient,
         "predicts": predicts,
         "seizures": seizures,
-        "roc": [_roc([evaluation], "ROC of held-out windows")],
+        "roc": [_roc([evaluation], "ROC of held-out windows"), *_reliability(evaluation)],
         "curve": {
             "points": evaluation.details["curve"],
             "hasRate": wording.has_rate(figures),
@@ -92,7 +109,7 @@ def comparison_page(request: HttpRequest, patient_id: int) -> HttpResponse:
             "rows": results.comparison_rows(comparison),
             "roc": [_roc(rows, f"{name}: ROC") for name, rows in groups.items() if rows],
             "outdated": patient.trained_models.filter(
-                created_at__gt=comparison.created_at
+                personalized=True, created_at__gt=comparison.created_at
             ).exists(),
         }
     return render(request, "modeling/comparison.html", context)

@@ -1,33 +1,82 @@
 """Runs a model over all of a patient's recordings, and keeps its scores and alarms."""
 
-from dataclasses import replace
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from django.db import transaction
 
 from analysis import alarms as found
-from analysis import spans
 from analysis.arrays import Floats
 from analysis.evaluation.prediction import warnings_from
-from analysis.methods import get_method
-from analysis.model import Model
 from analysis.spans import TOLERANCE_S
 from analysis.targets import PredictionTarget
 from seizureweb import storage
 from seizureweb.formatting import counted
 from seizureweb.jobs.progress import Progress, part, unwatched
-from seizureweb.modeling import features
+from seizureweb.modeling import features, first_day
 from seizureweb.modeling.features import PatientData
-from seizureweb.modeling.models import Alarm, AlarmState, Purpose, ScoreTrace, TrainedModel
+from seizureweb.modeling.models import Alarm, Purpose, TrainedModel
+from seizureweb.modeling.reconciling import joined, reconcile
 from seizureweb.modeling.training import load_model
 from seizureweb.modeling.urgency import rank_alarms
-from seizureweb.recordings.models import Recording
+from seizureweb.modeling.wording import method_title
+from seizureweb.recordings.models import Patient, Recording
 
 _ROWS_PER_STEP = 10_240
 
 
+@dataclass(frozen=True)
+class _Scored:
+    model: TrainedModel
+    traces: dict[Recording, dict[str, Any]]  # the fields of each `ScoreTrace`
+    alarms: dict[Recording, list[Alarm]]  # not saved
+
+    def keep_traces(self) -> None:
+        for recording, outcome in self.traces.items():
+            self.model.traces.update_or_create(recording=recording, defaults=outcome)
+
+
 def score(model: TrainedModel, progress: Progress = unwatched) -> str:
-    """Say what the model raises. Scoring twice changes nothing."""
+    """Say what an active model raises. Scoring twice changes nothing."""
+    scored = _run(model, progress)
+    with transaction.atomic():
+        if not TrainedModel.objects.filter(pk=model.pk, active=True).exists():
+            return f"{model} is no longer the active one."
+        scored.keep_traces()
+        for recording in scored.traces:
+            reconcile(recording, model.purpose, True, scored.alarms.get(recording, []))
+        rank_alarms(model.patient)
+    noun = "alarm" if model.purpose == Purpose.DETECT else "warning"
+    count = sum(map(len, scored.alarms.values()))
+    return f"{model} raises {counted(count, noun)}{_simulated(model.patient)}."
+
+
+def raise_candidates(patient: Patient, progress: Progress = unwatched) -> str:
+    """The detectors that are not personalized score together, so an event is raised once."""
+    models, count = first_day.in_use(patient), 0
+    results = [
+        _run(model, part(progress, number / len(models), (number + 1) / len(models)))
+        for number, model in enumerate(models)
+    ]
+    with transaction.atomic():
+        for scored in results:
+            scored.keep_traces()
+        # Where none of them can score any more, the earlier candidates are all there is.
+        for recording in {r for s in results for r, trace in s.traces.items() if trace["path"]}:
+            events = joined(a for scored in results for a in scored.alarms.get(recording, []))
+            reconcile(recording, Purpose.DETECT, False, events)
+            count += len(events)
+        rank_alarms(patient)
+    titles = " and ".join(f'"{method_title(model.method)}"' for model in models)
+    return f"{counted(count, 'candidate')} from {titles}, not personalized{_simulated(patient)}."
+
+
+def _simulated(patient: Patient) -> str:
+    return " (simulated)" if patient.simulated else ""
+
+
+def _run(model: TrainedModel, progress: Progress) -> _Scored:
     fitted = load_model(model)
     data = features.load(model.patient, fitted.spec, part(progress, 0, 0.6))
     timeline, scorable = data.timeline, fitted.scorable(data.timeline)
@@ -40,38 +89,32 @@ def score(model: TrainedModel, progress: Progress = unwatched) -> str:
         timeline.start_s[scorable], timeline.end_s[scorable], np.concatenate(log_odds)
     )
     levels = fitted.rule.level(scored.end_s, scored.scores, scored.positive)
-    raised = _by_recording(_as_shown(fitted, scored.alarms(fitted.rule)), data, model.purpose)
+    alarms, target = scored.alarms(fitted.rule), model.target
+    if isinstance(target, PredictionTarget):
+        alarms = warnings_from(alarms, target)
 
-    paths = {}
+    traces: dict[Recording, dict[str, Any]] = {
+        recording: {"path": "", "refusal": why, "missing_channels": []}
+        for recording, why in data.refused.items()
+    }
     for track, recording in enumerate(data.recordings):
         own = timeline.rows_of(track)
         rows = slice(*np.searchsorted(scorable, [own.start, own.stop]))
         end_s = scored.end_s[rows] - timeline.offsets_s[track]
-        paths[recording] = _write_trace(model, recording, end_s, levels[rows])
-    with transaction.atomic():
-        if not TrainedModel.objects.filter(pk=model.pk, active=True).exists():
-            return f"{model} is no longer the active one."
-        for recording in [*paths, *data.refused]:
-            outcome = {"path": paths.get(recording, ""), "refusal": data.refused.get(recording, "")}
-            ScoreTrace.objects.update_or_create(model=model, recording=recording, defaults=outcome)
-            _reconcile(model, recording, raised.get(recording, []))
-        rank_alarms(model.patient)
-    noun = "alarm" if model.purpose == Purpose.DETECT else "warning"
-    simulated = " (simulated)" if model.patient.simulated else ""
-    return f"{model} raises {counted(sum(map(len, raised.values())), noun)}{simulated}."
-
-
-def _as_shown(fitted: Model, alarms: list[found.Alarm]) -> list[found.Alarm]:
-    target = get_method(fitted.method, fitted.settings).target()
-    return warnings_from(alarms, target) if isinstance(target, PredictionTarget) else alarms
+        traces[recording] = {
+            "path": _write_trace(model, recording, end_s, levels[rows]),
+            "refusal": "",
+            "missing_channels": fitted.spec.missing(recording.eeg.eeg_channels),
+        }
+    return _Scored(model, traces, _by_recording(alarms, data, model))
 
 
 def _by_recording(
-    alarms: list[found.Alarm], data: PatientData, purpose: str
-) -> dict[Recording, list[found.Alarm]]:
+    alarms: list[found.Alarm], data: PatientData, model: TrainedModel
+) -> dict[Recording, list[Alarm]]:
     """An alarm belongs to the recording in which it begins. Only a warning outlasts that."""
-    groups: dict[Recording, list[found.Alarm]] = {}
-    offsets_s = data.timeline.offsets_s
+    groups: dict[Recording, list[Alarm]] = {}
+    offsets_s, purpose = data.timeline.offsets_s, model.purpose
     for alarm in alarms:
         # A warning begins as a window ends, which can be its recording's very last moment.
         nudge_s = TOLERANCE_S if purpose == Purpose.DETECT else -TOLERANCE_S
@@ -79,8 +122,11 @@ def _by_recording(
         recording, origin_s = data.recordings[track], float(offsets_s[track])
         latest_s = recording.duration_s if purpose == Purpose.DETECT else np.inf
         groups.setdefault(recording, []).append(
-            replace(
-                alarm,
+            Alarm(
+                recording=recording,
+                model=model,
+                purpose=purpose,
+                peak=alarm.peak,
                 onset_s=round(alarm.onset_s - origin_s, 3),
                 offset_s=round(min(alarm.offset_s - origin_s, latest_s), 3),
                 raised_s=round(alarm.raised_s - origin_s, 3),
@@ -94,29 +140,3 @@ def _write_trace(model: TrainedModel, recording: Recording, end_s: Floats, level
     with storage.writing(path) as draft:
         np.save(draft, np.stack([end_s, levels]))
     return path
-
-
-def _reconcile(model: TrainedModel, recording: Recording, raised: list[found.Alarm]) -> None:
-    """Reviewed alarms stay and are not raised again. The others become what `model` raises."""
-    standing = list(Alarm.objects.standing().filter(recording=recording, purpose=model.purpose))
-    confirmed = [alarm.span for alarm in standing if alarm.state == AlarmState.CONFIRMED]
-    judged = [alarm.span for alarm in standing if alarm.state != AlarmState.UNREVIEWED]
-    waiting = {
-        (alarm.model_id, alarm.span): alarm.pk
-        for alarm in standing
-        if alarm.state == AlarmState.UNREVIEWED
-    }
-    new = []
-    for alarm in raised:
-        span = (alarm.onset_s, alarm.offset_s)
-        # A short rejected alarm must not hide a long new one around it.
-        mostly_judged = 2 * spans.total_s(spans.intersect([span], judged)) >= span[1] - span[0]
-        if mostly_judged or spans.overlaps(span, confirmed):
-            continue
-        if waiting.pop((model.pk, span), None) is None:
-            new.append(
-                Alarm(recording=recording, model=model, purpose=model.purpose, **vars(alarm))
-            )
-    outdated = Alarm.objects.filter(pk__in=waiting.values(), state=AlarmState.UNREVIEWED)
-    outdated.update(state=AlarmState.WITHDRAWN)
-    Alarm.objects.bulk_create(new)

@@ -2,26 +2,43 @@
 
 from typing import Any
 
+from analysis.errors import InputError
 from analysis.features import FeatureSpec
+from analysis.first_day import OTHER_PATIENTS, spec_for
 from analysis.methods import get_method
 from seizureweb.accounts.models import User
 from seizureweb.formatting import counted
 from seizureweb.jobs.kinds import Parts
 from seizureweb.jobs.progress import part
 from seizureweb.jobs.running import Run
-from seizureweb.modeling import evaluating, feature_files, features, requests, scoring, training
-from seizureweb.modeling.job_kinds import EXTRACT_PART
+from seizureweb.modeling import (
+    evaluating,
+    feature_files,
+    features,
+    first_day,
+    requests,
+    scoring,
+    training,
+)
+from seizureweb.modeling.donors import donors_for
+from seizureweb.modeling.features import StoredPatient
+from seizureweb.modeling.job_kinds import EXTRACT_PART, LEARN_FROM_OTHERS
 from seizureweb.modeling.models import TrainedModel
-from seizureweb.modeling.wording import headline
+from seizureweb.modeling.wording import doubt, headline
 from seizureweb.recordings.models import Patient, Recording
+
+_NOT_NEEDED = "The patient no longer needs candidates."
+
+
+def _chunks(patient: StoredPatient, spec: FeatureSpec) -> list[dict[str, Any]]:
+    definition, missing = spec.to_json(), patient.missing_chunks(spec)
+    return [{"recording_id": r.pk, "spec": definition, "chunk": n} for r, n in missing]
 
 
 def extract(run: Run, method: str, settings: dict[str, Any]) -> str | Parts:
     patient = Patient.objects.get(pk=run.patient_id)
     spec = features.spec_for(patient, get_method(method, settings))
-    if missing := features.missing_chunks(patient, spec):
-        definition = spec.to_json()
-        chunks = [{"recording_id": r.pk, "spec": definition, "chunk": n} for r, n in missing]
+    if chunks := _chunks(StoredPatient(patient), spec):
         return Parts(EXTRACT_PART, chunks)
     data = features.load(patient, spec)
     return f"{counted(len(data.timeline), 'window')} of {counted(len(spec.channels), 'channel')}."
@@ -33,16 +50,24 @@ def extract_part(run: Run, recording_id: int, spec: dict[str, Any], chunk: int) 
     return ""
 
 
-def train(run: Run, method: str, settings: dict[str, Any], activate_for: int | None) -> str:
+def train(
+    run: Run,
+    method: str,
+    settings: dict[str, Any],
+    activate_for: int | None,
+    confirmed: bool = False,
+) -> str:
     def finish(model: TrainedModel) -> None:
-        if activate_for:
-            requests.activate(model, User.objects.get(pk=activate_for))
+        if activate_for and (confirmed or not doubt(model)):
+            requests.activate(model, User.objects.get(pk=activate_for), confirmed)
 
     model = TrainedModel.objects.filter(job_id=run.job_id).first()
     if model is None:
         patient, chosen = Patient.objects.get(pk=run.patient_id), get_method(method, settings)
         data = features.load(patient, features.spec_for(patient, chosen))
         model = training.train(patient, chosen, data, run.progress, run.job_id, finish)
+    if activate_for and not model.activated_at:
+        return f"{model} is trained, and left inactive until an admin confirms. {doubt(model)}"
     return f"{model} is trained."
 
 
@@ -80,3 +105,32 @@ def score(run: Run) -> str:
         scoring.score(model, part(run.progress, number / len(models), (number + 1) / len(models)))
         for number, model in enumerate(models)
     )
+
+
+def find_candidates(run: Run) -> str | Parts:
+    """Other patients take longer, so the untrained detector does not wait for them."""
+    patient = StoredPatient(Patient.objects.get(pk=run.patient_id))
+    if not first_day.wants_candidates(patient.row):
+        return _NOT_NEEDED
+    try:
+        spec = spec_for(patient)
+    except InputError as error:
+        return f"No detector can read this EEG. {error}"
+    if chunks := _chunks(patient, spec):
+        return Parts(EXTRACT_PART, chunks)
+    first_day.untrained(patient)
+    if not first_day.fitting(patient, OTHER_PATIENTS) and donors_for(patient.row):
+        LEARN_FROM_OTHERS.enqueue(patient.row)
+    return scoring.raise_candidates(patient.row, run.progress)
+
+
+def learn_from_others(run: Run) -> str | Parts:
+    patient = StoredPatient(Patient.objects.get(pk=run.patient_id))
+    if not first_day.wants_candidates(patient.row) or not patient.recordings:
+        return _NOT_NEEDED
+    donors = donors_for(patient.row)
+    if chunks := [chunk for donor in donors for chunk in _chunks(donor, spec_for(donor))]:
+        return Parts(EXTRACT_PART, chunks)
+    if not first_day.from_other_patients(patient):
+        return first_day.NO_DONORS
+    return scoring.raise_candidates(patient.row, run.progress)

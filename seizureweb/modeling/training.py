@@ -1,6 +1,6 @@
 """Trains and evaluates a method on a patient, and stores the result."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from django.db import transaction
@@ -15,7 +15,7 @@ from seizureweb.jobs.progress import Progress, part, unwatched
 from seizureweb.modeling.evaluating import evaluate
 from seizureweb.modeling.features import PatientData, StoredPatient
 from seizureweb.modeling.job_kinds import VALIDATE
-from seizureweb.modeling.models import TrainedModel
+from seizureweb.modeling.models import Purpose, TrainedModel
 from seizureweb.recordings.models import Patient
 
 
@@ -49,6 +49,26 @@ def train_unvalidated(patient: Patient, method: Method, data: PatientData) -> Tr
     with transaction.atomic():
         model.save()
         VALIDATE.enqueue(patient, model_id=model.pk)
+    return model
+
+
+def keep_unpersonalized(
+    patient: Patient, fitted: Model, donors: Sequence[Patient] = ()
+) -> TrainedModel:
+    model = TrainedModel(
+        patient=patient,
+        method=fitted.method,
+        purpose=Purpose.DETECT,
+        personalized=False,
+        description=fitted.to_json(),
+        path=storage.new_path(patient.pk, "models", ".npz"),
+        training_annotations=[],
+        not_validated="It has learned nothing from this patient, and was not tested on them.",
+    )
+    _write_arrays(model, fitted)
+    with transaction.atomic():
+        model.save()
+        model.donors.add(*donors)
     return model
 
 

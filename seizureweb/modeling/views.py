@@ -62,7 +62,8 @@ def _model_or_404(request: HttpRequest, model_id: int) -> TrainedModel:
 
 def model_page(request: HttpRequest, model_id: int) -> HttpResponse:
     model = _model_or_404(request, model_id)
-    labels = {setting.name: setting.metadata["label"] for setting in fields(METHODS[model.method])}
+    known = fields(METHODS[model.method]) if model.personalized else ()
+    labels = {setting.name: setting.metadata["label"] for setting in known}
     context = {
         "model": model,
         "patient": model.patient,
@@ -80,7 +81,12 @@ def model_page(request: HttpRequest, model_id: int) -> HttpResponse:
 @require_POST
 def activate(request: HttpRequest, model_id: int) -> HttpResponse:
     model = _model_or_404(request, model_id)
-    requests.activate(model, signed_in(request))
+    with reporting_mistakes(request):
+        try:
+            requests.activate(model, signed_in(request), confirmed="confirm" in request.POST)
+        except requests.UnconfirmedError:
+            context = {"model": model, "patient": model.patient}
+            return render(request, "modeling/confirm_activation.html", context)
     return redirect(model.patient)
 
 
@@ -98,7 +104,8 @@ def move_point(request: HttpRequest, model_id: int) -> HttpResponse:
         if not form.is_valid() or not any(form.cleaned_data.values()):
             raise InputError("Give an operating point or a budget above 0.")
         point = {name: value or 0.0 for name, value in form.cleaned_data.items()}
-        requests.queue_training(model.patient, get_method(model.method, model.settings | point))
+        name = requests.method_of(model).name
+        requests.queue_training(model.patient, get_method(name, model.settings | point))
         return redirect(model.patient)
     return redirect(model)
 
@@ -108,8 +115,7 @@ def move_point(request: HttpRequest, model_id: int) -> HttpResponse:
 def evaluate(request: HttpRequest, model_id: int) -> HttpResponse:
     model = _model_or_404(request, model_id)
     with reporting_mistakes(request):
-        method = get_method(model.method, model.settings)
-        requests.queue_evaluation(model.patient, method, _protocol(request))
+        requests.queue_evaluation(model.patient, requests.method_of(model), _protocol(request))
     return redirect(model.patient)
 
 
@@ -120,6 +126,6 @@ def run_study(request: HttpRequest, model_id: int) -> HttpResponse:
     with reporting_mistakes(request):
         moment = moment_in(validated(Moment, request.POST))
         name = request.POST.get("study", "")
-        method = requests.method_for_study(name, model.method, model.settings)
+        method = requests.method_for_study(name, requests.method_of(model).name, model.settings)
         requests.queue_study(model.patient, name, method, moment)
     return redirect(model.patient)

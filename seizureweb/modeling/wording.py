@@ -3,13 +3,15 @@
 from dataclasses import asdict
 from typing import Any
 
+from analysis.first_day import TITLES
 from analysis.methods import METHODS
 from seizureweb.formatting import counted, duration, percent
-from seizureweb.modeling.models import Evaluation
+from seizureweb.modeling.models import Evaluation, Purpose, TrainedModel
 
 # With less, even no false alarm at all is compatible with more than seven an hour.
 LEAST_BACKGROUND_HOURS = 0.5
 _SIGNIFICANCE = 0.05
+_UNTESTED = "It could not be tested against chance, so nothing shows that it does better."
 
 
 def headline(evaluation: Evaluation) -> str:
@@ -52,8 +54,9 @@ def caveats(evaluation: Evaluation) -> list[str]:
             f"{percent(figures['windows']['specificity'])}."
         )
     if (p_value := figures.get("p_value")) is not None:
-        verdict = "better" if p_value < _SIGNIFICANCE else "not shown to be better"
-        notes.append(f"This is {verdict} than chance (P = {p_value:.2g}).")
+        notes.append(_against_chance(p_value))
+    elif "p_value" in figures:
+        notes.append(_UNTESTED)
     if evaluation.settings.get("operating_point"):
         notes.append(
             "The operating point was set by a person. The scores are held out, but a point that "
@@ -63,11 +66,46 @@ def caveats(evaluation: Evaluation) -> list[str]:
         notes.append(
             f"Left out for lack of channels: {counted(len(evaluation.left_out), 'recording')}."
         )
+    if evaluation.degraded:
+        names = dict.fromkeys(n for row in evaluation.degraded for n in row["missing_channels"])
+        recordings = counted(len(evaluation.degraded), "recording")
+        notes.append(
+            f"Degraded: {recordings} had to do without some channels ({', '.join(names)})."
+        )
     return notes
 
 
+def _against_chance(p_value: float) -> str:
+    if p_value < _SIGNIFICANCE:
+        return f"This is better than chance (P = {p_value:.2g})."
+    return (
+        f"This is not shown to be better than chance (P = {p_value:.2g}): "
+        f"warnings at random times could have done as well."
+    )
+
+
+def doubt(model: TrainedModel) -> str:
+    """Why a predictor's warnings should not be relied on. Empty if there is no such reason."""
+    if model.purpose != Purpose.PREDICT:
+        return ""
+    if not model.evaluation:
+        return f"{model} is not validated, so nothing shows that it beats chance for this patient."
+    if (p_value := model.evaluation.figures.get("p_value")) is None:
+        return f"{model} could not be tested against chance, so nothing shows that it beats it."
+    if p_value < _SIGNIFICANCE:
+        return ""
+    return (
+        f"{model} does not beat chance for this patient (P = {p_value:.2g}). "
+        f"Do not rely on its warnings, or on their absence."
+    )
+
+
+def degraded(missing_channels: list[str]) -> str:
+    return f"Degraded: scored without {', '.join(missing_channels)}."
+
+
 def method_title(name: str) -> str:
-    return METHODS[name].title if name in METHODS else name
+    return METHODS[name].title if name in METHODS else TITLES.get(name, name)
 
 
 def changed_settings(name: str, settings: dict[str, Any]) -> str:

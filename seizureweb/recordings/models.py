@@ -170,6 +170,7 @@ class Source(models.TextChoices):
     LABEL = "label", "Expert's label"
     READER = "reader"
     MODEL = "model"
+    NOT_PERSONALIZED = "not_personalized", "Model, not personalized"
 
 
 # A model picked these spans, so they are trained on and never tested on.
@@ -188,7 +189,7 @@ class Annotation(models.Model):
     kind = models.CharField(max_length=12, choices=Kind)
     onset_s = models.FloatField()
     offset_s = models.FloatField()
-    source = models.CharField(max_length=12, choices=Source)
+    source = models.CharField(max_length=16, choices=Source)
     channels = models.JSONField(default=list, help_text="Empty for all.")
     note = models.TextField(blank=True)
     imported = models.BooleanField(default=False, help_text="A later list supersedes it.")

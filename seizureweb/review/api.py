@@ -59,6 +59,10 @@ class Judged(serializers.Serializer[Any]):
 class AlarmSerializer(serializers.ModelSerializer[Alarm]):
     patient = serializers.IntegerField(source="recording.patient_id")
     simulated = serializers.BooleanField(source="recording.patient.simulated")
+    personalized = serializers.BooleanField(source="model.personalized")
+    missing_channels = serializers.ListField(
+        child=serializers.CharField(), help_text="If any, it was scored without them: degraded."
+    )
     verdicts = VerdictSerializer(many=True)
 
     class Meta:
@@ -66,7 +70,7 @@ class AlarmSerializer(serializers.ModelSerializer[Alarm]):
         fields = [
             *("id", "patient", "simulated", "recording", "model", "purpose", "onset_s"),
             *("offset_s", "raised_s", "peak", "state", "in_reviewed_time", "at_known_seizure"),
-            *("verdicts", "created_at"),
+            *("personalized", "missing_channels", "verdicts", "created_at"),
         ]
 
 
@@ -84,7 +88,7 @@ class AlarmViewSet(PatientRows[Alarm]):
 
     def get_queryset(self) -> QuerySet[Alarm]:
         return visible_alarms(self.request).prefetch_related(
-            "recording__patient", "verdicts__author"
+            "recording__patient", "recording__traces", "model", "verdicts__author"
         )
 
     @extend_schema(request=VerdictSerializer, responses={201: Judged})

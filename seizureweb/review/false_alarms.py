@@ -43,6 +43,7 @@ class Tally:
 class ModelRecord:
     model: int
     active: bool
+    personalized: bool
     validated: Rate | None
     new: Tally
     training: Tally
@@ -74,6 +75,7 @@ def record_of(history: History, model: TrainedModel) -> ModelRecord:
     return ModelRecord(
         model=model.pk,
         active=model.active,
+        personalized=model.personalized,
         validated=_validated(model),
         new=tally(new),
         training=tally(spans.intersect(monitored, learned)),

@@ -1,16 +1,19 @@
 """The list of patients, and each one's page and report."""
 
 from django.core.paginator import Paginator
-from django.db.models import Count, OuterRef, Prefetch, QuerySet, Subquery, Sum
+from django.db.models import Count, Exists, OuterRef, Prefetch, QuerySet, Subquery, Sum
 from django.db.models.functions import Coalesce
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django_htmx.http import HttpResponseClientRefresh
 
+from analysis.first_day import OTHER_PATIENTS
 from seizureweb.accounts.users import signed_in
 from seizureweb.jobs.models import Job, JobState
-from seizureweb.modeling.models import Alarm, ScoreTrace, TrainedModel
+from seizureweb.modeling import first_day
+from seizureweb.modeling.models import Alarm, Purpose, ScoreTrace, TrainedModel
 from seizureweb.modeling.results import other_results
+from seizureweb.modeling.wording import degraded
 from seizureweb.pages import page_of
 from seizureweb.recordings.access import patient_or_404, title_for, visible_patients
 from seizureweb.recordings.models import Patient, Recording, UploadState
@@ -37,8 +40,13 @@ def _with_figures(patients: QuerySet[Patient]) -> QuerySet[Patient]:
     recorded = recordings.annotate(total=Sum("recorded_s")).values("total")
     active = TrainedModel.objects.filter(active=True).select_related("evaluation__patient")
     active = active.defer("description", "training_annotations", "evaluation__details")
+    detectors = TrainedModel.objects.filter(patient=OuterRef("pk"), purpose=Purpose.DETECT)
     return (
         patients.annotate(recorded_s=Subquery(recorded), waiting=Coalesce(Subquery(counted), 0))
+        .annotate(
+            has_candidates=Exists(detectors.filter(personalized=False)),
+            has_own_detector=Exists(detectors.filter(personalized=True)),
+        )
         .order_by("code")
         .prefetch_related(
             "teams", Prefetch("trained_models", active.order_by("purpose"), to_attr="active_models")
@@ -57,8 +65,8 @@ def patient_page(request: HttpRequest, patient_id: int) -> HttpResponse:
     patient, user = patient_or_404(request, patient_id), signed_in(request)
     history = History(patient)
     course = course_of(history)
-    refused = ScoreTrace.objects.filter(model__patient=patient, model__active=True, path="")
-    refusals = {trace.recording_id: trace.refusal for trace in refused}
+    in_use = first_day.scoring_models(patient)
+    notes = _scoring_notes(in_use)
     overlaps = overlapping(history.recordings)
     recordings = [
         {
@@ -66,11 +74,13 @@ def patient_page(request: HttpRequest, patient_id: int) -> HttpResponse:
             "title": title_for(user, recording),
             "marks": history.marks[recording.pk],
             "overlaps": [title_for(user, other) for other in overlaps.get(recording, [])],
-            "refusal": refusals.get(recording.pk),
+            "notes": notes.get(recording.pk, []),
         }
         for recording in history.recordings
     ]
-    models = list(patient.trained_models.select_related("evaluation__patient"))
+    models = list(
+        patient.trained_models.filter(personalized=True).select_related("evaluation__patient")
+    )
     context = {
         "patient": patient,
         "recordings": recordings,
@@ -79,12 +89,42 @@ def patient_page(request: HttpRequest, patient_id: int) -> HttpResponse:
         "course_json": PatientCourse(course).data,
         "models": models,
         "active_models": sorted((m for m in models if m.active), key=lambda m: m.purpose),
+        "scoring_models": in_use,
+        "first_day": _first_day(patient, in_use),
         **other_results(user, patient),
         "waiting": waiting(Alarm.objects.filter(recording__patient=patient)).count(),
         "uploads": patient.uploads.exclude(state__in=[UploadState.IMPORTING, UploadState.IMPORTED]),
         **_jobs(patient),
     }
     return render(request, "review/patient.html", context)
+
+
+def _scoring_notes(models: list[TrainedModel]) -> dict[int, list[str]]:
+    """By recording: what the models refused, or scored without some channels."""
+    notes: dict[int, list[str]] = {}
+    for trace in ScoreTrace.objects.filter(model__in=models).order_by("model"):
+        if trace.refusal or trace.missing_channels:
+            own = notes.setdefault(trace.recording_id, [])
+            note = (
+                f"Not scored. {trace.refusal}"
+                if trace.refusal
+                else degraded(trace.missing_channels)
+            )
+            if note not in own:
+                own.append(note)
+    return notes
+
+
+def _first_day(patient: Patient, in_use: list[TrainedModel]) -> dict[str, object] | None:
+    if not (models := [model for model in in_use if not model.personalized]):
+        return None
+    learned = any(model.method == OTHER_PATIENTS for model in models)
+    return {
+        "models": models,
+        "no_donors": "" if learned else first_day.NO_DONORS,
+        "ready": first_day.awaiting_activation(patient),
+        "beside_active": any(m.active and m.purpose == Purpose.DETECT for m in in_use),
+    }
 
 
 def patient_jobs(request: HttpRequest, patient_id: int) -> HttpResponse:

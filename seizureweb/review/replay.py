@@ -9,7 +9,6 @@ from analysis import spans
 from analysis.alarms import RULE_KINDS, AlarmRule, MeanRule, ShareRule
 from analysis.evaluation.detection import AFTER_S, BEFORE_S
 from analysis.evaluation.prediction import warnings_from
-from analysis.methods import get_method
 from analysis.spans import TOLERANCE_S, Span
 from analysis.targets import PredictionTarget
 from analysis.timeline import place
@@ -45,7 +44,7 @@ def point_of(model: TrainedModel) -> float:
 class Replay:
     def __init__(self, history: History, model: TrainedModel) -> None:
         self.history, self.model = history, model
-        self.target = get_method(model.method, model.settings).target()
+        self.target = model.target
         paths = {trace.recording_id: trace.path for trace in model.traces.all() if trace.path}
         scored = [recording for recording in history.recordings if recording.pk in paths]
         # The axis of scoring, on which alarms run on across files and overlapping files part.

@@ -11,6 +11,7 @@ from django.utils import timezone
 from analysis import spans
 from analysis.spans import Span
 from seizureweb.modeling import wording
+from seizureweb.modeling.first_day import scoring_models
 from seizureweb.modeling.models import Alarm, AlarmState, Purpose, TrainedModel
 from seizureweb.recordings.clock import to_local
 from seizureweb.recordings.models import Annotation, Kind, Patient, Source
@@ -51,6 +52,8 @@ class Performance:
     model: int
     purpose: str
     method: str
+    personalized: bool
+    doubt: str
     trained: datetime
     headline: str
     caveats: list[str]
@@ -65,6 +68,7 @@ class Report:
     last: datetime | None
     recordings: int
     alarms: dict[str, int]  # by state
+    not_personalized: int  # of those
     course: Course
     models: list[Performance]
     seizures: list[Seizure]
@@ -77,7 +81,6 @@ def report_of(patient: Patient) -> Report:
     alarms = Alarm.objects.standing().filter(recording__patient=patient, purpose=Purpose.DETECT)
     states = Counter(dict(alarms.order_by().values_list("state").annotate(Count("pk"))))
     states[AlarmState.UNREVIEWED] += states.pop(AlarmState.DISPUTED, 0)
-    active = patient.trained_models.filter(active=True).order_by("purpose")
     return Report(
         patient=patient.code,
         made=to_local(timezone.now(), patient.time_zone),
@@ -85,8 +88,9 @@ def report_of(patient: Patient) -> Report:
         last=max(clocks, default=None),
         recordings=len(history.recordings),
         alarms={name: states[name] for name in ("confirmed", "rejected", "unsure", "unreviewed")},
+        not_personalized=alarms.filter(model__personalized=False).count(),
         course=course_of(history),
-        models=[_performance(model) for model in active],
+        models=[_performance(model) for model in scoring_models(patient)],
         seizures=_seizures(history),
         reviewers=_reviewers(history),
     )
@@ -98,6 +102,8 @@ def _performance(model: TrainedModel) -> Performance:
         model=model.pk,
         purpose=model.purpose,
         method=wording.method_title(model.method),
+        personalized=model.personalized,
+        doubt=wording.doubt(model),
         trained=to_local(model.created_at, model.patient.time_zone),
         headline=wording.headline(held_out) if held_out else "Not validated.",
         caveats=wording.caveats(held_out) if held_out else [model.not_validated],

@@ -31,7 +31,7 @@ def worklist(request: HttpRequest) -> HttpResponse:
         "form": form,
         "state": form.cleaned_data.get("state") or "waiting",
         "filters": _filters(request),
-        "alarms": page_of(request, form.alarms().prefetch_related("recording__patient")),
+        "alarms": page_of(request, form.alarms().prefetch_related("recording__patient", "model")),
     }
     return render(request, "review/worklist.html", context)
 

@@ -89,7 +89,8 @@ function answer(label, text) {
   refused = false;
   save(`windows/${answered.at(-1).id}/labels/`, label, ({ score, labels }) => {
     const all = labels.length > 1 ? `; ${labels.map((each) => `${each.author} said ${each.answer}`).join(", ")}` : "";
-    return `Saved: ${text}. The model had ${Math.round(100 * score)}%${all}`;
+    const opinion = score === null ? "" : `. The model had ${Math.round(100 * score)}%`;
+    return `Saved: ${text}${opinion}${all}`;
   });
   show();
 }

@@ -20,7 +20,7 @@ async function draw(overview) {
     const element = root.querySelector(`#scores-${model.id}`);
     if (!element) continue;
     const drawPreview = await plotScores(element, overview, model, links, colours());
-    if (!model.traces.length) continue;
+    if (!model.traces.length || !model.personalized) continue;
     if (!sliders.has(model.id)) sliders.set(model.id, thresholdSlider(root.querySelector(`#threshold-${model.id}`), model, links));
     sliders.get(model.id).drawWith(drawPreview);
   }

@@ -27,7 +27,8 @@ export async function plotScores(element, overview, model, links, colours) {
     mode: "lines", fill: "toself", fillcolor: `${colour}24`, line: { color: `${colour}90`, width: 1 }, hoverinfo: "skip",
   });
 
-  const alarms = overview.alarms.filter((alarm) => alarm.purpose === model.purpose);
+  const alarms = overview.alarms.filter((alarm) => alarm.purpose === model.purpose && alarm.personalized === model.personalized);
+  const noun = model.personalized ? "Alarm" : "Candidate";
   const seizures = overview.recordings.flatMap(({ id, seizures: spans }) => spans.map((span) => [id, ...span]));
   const score = {
     name: "Score",
@@ -41,10 +42,10 @@ export async function plotScores(element, overview, model, links, colours) {
   const markers = Object.entries(ALARM_SYMBOLS).map(([state, symbol]) => {
     const shown = alarms.filter((alarm) => (alarm.state === "disputed" ? "unreviewed" : alarm.state) === state);
     return {
-      name: state === "unreviewed" ? "Alarm" : `Alarm, ${state}`,
+      name: state === "unreviewed" ? noun : `${noun}, ${state}`,
       x: shown.map((alarm) => x(alarm.recording, alarm.onset_s)),
       y: shown.map(() => 1.07),
-      text: shown.map((alarm) => `Alarm, ${alarm.state}<br>${when(alarm.recording, alarm.onset_s)}`),
+      text: shown.map((alarm) => `${noun}, ${alarm.state}<br>${when(alarm.recording, alarm.onset_s)}`),
       customdata: shown.map(links.alarm),
       hoverinfo: "text", mode: "markers", marker: { symbol, size: 9, color: colours.alarm },
     };

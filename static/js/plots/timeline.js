@@ -11,9 +11,9 @@ export function plotTimeline(element, overview, links, colours) {
   }
   const spansOf = (kind) =>
     dated.flatMap((recording) => recording[kind].map(([onset, offset]) => ({ recording, onset, offset })));
-  const alarmsFor = (purpose) =>
+  const alarmsFor = (purpose, personalized = true) =>
     overview.alarms
-      .filter((alarm) => alarm.purpose === purpose)
+      .filter((alarm) => alarm.purpose === purpose && alarm.personalized === personalized)
       .map((alarm) => ({ recording: dated.find(({ id }) => id === alarm.recording), onset: alarm.onset_s, offset: alarm.offset_s, alarm }))
       .filter(({ recording }) => recording);
   const rows = [
@@ -21,8 +21,9 @@ export function plotTimeline(element, overview, links, colours) {
     ["Reviewed", colours.good, spansOf("reviewed")],
     ["Seizures", colours.seizure, spansOf("seizures")],
     ["Alarms", colours.alarm, alarmsFor("detection")],
+    ["Not personalized", colours.alarm, alarmsFor("detection", false)],
     ["Warnings", colours.warning, alarmsFor("prediction")],
-  ].filter(([name, , spans]) => spans.length || name !== "Warnings");
+  ].filter(([name, , spans]) => spans.length || !["Not personalized", "Warnings"].includes(name));
 
   const traces = rows.map(([name, colour, spans]) => {
     const clock = (span, seconds) => clockAt(span.recording.start, seconds, overview.time_zone);

@@ -85,7 +85,7 @@ export async function fetchMarks(recording, { withAlarms, ignored, ownAlarm }) {
   const ofAlarm = (row) =>
     row.purpose === "prediction"
       ? { ...span(row), kind: "warning", tone: "warning", text: "Under warning" }
-      : { ...span(row), kind: "alarm", tone: "alarm", text: `Alarm${row.state === "unreviewed" ? "" : `, ${row.state}`}` };
+      : { ...span(row), kind: "alarm", tone: "alarm", text: `Alarm${row.personalized ? "" : ", not personalized"}${row.state === "unreviewed" ? "" : `, ${row.state}`}` };
   return [
     ...annotations.filter((row) => row.kind in ANNOTATIONS && !ignored.includes(row.source)).map(ofAnnotation),
     ...alarms.filter((row) => row.state !== "withdrawn" && row.id !== ownAlarm).map(ofAlarm),

@@ -1,0 +1,33 @@
+"""A patient's first confirmed seizure starts a campaign, and a personal detector."""
+
+from analysis.methods import get_method
+from labeling import campaigns
+from labeling.background import ENOUGH_S, ordinary_s
+from labeling.models import Stop
+from seizureweb.jobs.kinds import JobKind
+from seizureweb.modeling.models import Purpose
+from seizureweb.modeling.requests import DEFAULT_DETECTOR
+from seizureweb.recordings.models import Annotation, Kind, Patient, Source
+
+FIRST_DETECTOR = JobKind(
+    "first-detector", "Train a personal detector", "labeling.rounds.train_first_detector"
+)
+
+
+def on_annotations(patient: Patient) -> None:
+    seizures = Annotation.objects.current().filter(recording__patient=patient, kind=Kind.SEIZURE)
+    if not seizures.exists():
+        return
+    started = patient.campaigns.filter(purpose=Purpose.DETECT)
+    for paused in started.filter(stop=Stop.NO_SEIZURE):
+        campaigns.resume(paused)
+    if campaigns.has_detector(patient):
+        return
+    Patient.objects.select_for_update().get(pk=patient.pk)  # two may confirm at the same moment
+    if campaign := started.first():
+        # EEG that someone has read meanwhile does as well as the answers to the open batch.
+        if not campaigns.is_due(campaign) and ordinary_s(patient, with_labels=False) >= ENOUGH_S:
+            FIRST_DETECTOR.enqueue(patient, method=campaign.method, settings=campaign.settings)
+    # Whoever imports a seizure list decides there whether to train.
+    elif not seizures.exclude(imported=False, source__in=[Source.VERDICT, Source.READER]).exists():
+        campaigns.start(patient, get_method(DEFAULT_DETECTOR))
