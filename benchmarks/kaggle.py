@@ -1,16 +1,13 @@
-"""Each predictor's sampling, selection and classifier on ready-made features of real subjects.
+"""Subjects with ready-made features, and their clips' scores with whole hours held out.
 
-FOLDER holds an .npz file per subject: X is (clips, channels, features, windows), y is 1 for a
-preictal clip, and hour names the hour that a clip was cut from. Our feature code takes no part.
+A subject is an .npz file: X is (clips, channels, features, windows), y is 1 for a preictal clip,
+and hour names the hour that a clip was cut from. Our feature code takes no part.
 """
 
-import argparse
-import json
-import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from scipy.stats import rankdata
@@ -20,11 +17,9 @@ from analysis.classifiers.stored import sigmoid
 from analysis.classifiers.svm import PlattSvm
 from analysis.evaluation.folds import clip_folds
 from analysis.features.family import Layout
-from analysis.methods import METHODS, Method, get_method
+from analysis.methods import Method
 from analysis.methods.base import Classifier
-from analysis.targets import PREDICTION
 
-BASELINE = "rbf-svm"
 INNER_FOLDS = 3
 RESAMPLES = 2000
 
@@ -106,71 +101,3 @@ def resampled_aucs(subject: Subject, scores: Floats, seed: int) -> Floats:
         drawn = np.concatenate([clips[h] for pool in by_class for h in rng.choice(pool, len(pool))])
         aucs.append(auc(subject.classes[drawn], scores[drawn]))
     return np.array(aucs)
-
-
-def evaluate(
-    subjects: dict[str, Subject], names: list[str], seed: int = 0, shuffled: bool = False
-) -> dict[str, Any]:
-    """By method: the mean over subjects, and each subject, against the baseline."""
-    methods = {BASELINE: Baseline(), **{name: get_method(name) for name in names}}
-    # (subjects, 1 + resamples): the AUC as measured comes first.
-    aucs = {name: np.empty((len(subjects), 1 + RESAMPLES)) for name in methods}
-    for name, method in methods.items():
-        for place, (code, subject) in enumerate(subjects.items()):
-            print(f"{name}: {code}", file=sys.stderr, flush=True)
-            scores = clip_scores(subject, method, seed, shuffled)
-            aucs[name][place, 0] = auc(subject.classes, scores)
-            aucs[name][place, 1:] = resampled_aucs(subject, scores, seed + place)
-    return {
-        name: {
-            "optimistic": shuffled,
-            **_against(own.mean(axis=0), aucs[BASELINE].mean(axis=0)),
-            "subjects": dict(zip(subjects, map(_against, own, aucs[BASELINE]), strict=True)),
-        }
-        for name, own in aucs.items()
-    }
-
-
-def _against(own: Floats, baseline: Floats) -> dict[str, Any]:
-    figures: dict[str, Any] = {}
-    for name, values in (("auc", own), ("difference", own - baseline)):
-        figures[name] = float(values[0])
-        figures[f"{name}_interval"] = np.percentile(values[1:], [2.5, 97.5]).tolist()
-    return figures
-
-
-def _print_table(results: dict[str, Any]) -> None:
-    codes = list(results[BASELINE]["subjects"])
-    print(f"| Clip AUC | {' | '.join(codes)} | Mean | Less {BASELINE} (95% interval) |")
-    print("|---" * (len(codes) + 3) + "|")
-    for name, result in results.items():
-        cells = [f"{figures['auc']:.3f}" for figures in (*result["subjects"].values(), result)]
-        low, high = result["difference_interval"]
-        gain = "" if name == BASELINE else f"{result['difference']:+.3f} ({low:+.3f}, {high:+.3f})"
-        print(f"| {name}{', optimistic' * result['optimistic']} | {' | '.join(cells)} | {gain} |")
-
-
-def main() -> None:
-    predictors = [name for name in METHODS if get_method(name).purpose == PREDICTION]
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, metavar="FOLDER")
-    parser.add_argument("--method", choices=predictors, action="append", help="default: all")
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--shuffled", action="store_true", help="shuffle windows (optimistic)")
-    parser.add_argument("--json", action="store_true")
-    options = parser.parse_args()
-    subjects = {path.stem: Subject.read(path) for path in sorted(options.folder.glob("*.npz"))}
-    if not subjects:
-        sys.exit(f"{options.folder} holds no .npz file.")
-    for code, subject in subjects.items():
-        if min(len(set(subject.hours[subject.classes == value])) for value in (0, 1)) < 2:
-            sys.exit(f"{code} needs two preictal and two interictal hours.")
-    results = evaluate(subjects, options.method or predictors, options.seed, options.shuffled)
-    if options.json:
-        print(json.dumps(results, indent=2))
-    else:
-        _print_table(results)
-
-
-if __name__ == "__main__":
-    main()

@@ -51,7 +51,8 @@ class StoredTwoViews(Standardized):
     gammas: Floats  # (2,)
     weights: Floats  # (2, support)
     bias: Floats
-    reach: Floats  # the squared whitened length beyond which a window is unlike all training
+    means: Floats  # (2, columns): of each class, whitened
+    reach: Floats  # (2,): the squared distance from its mean within which a class lies
     resting: Floats  # the log odds of a typical interictal window
 
     def decisions(self, features: Floats) -> tuple[Floats, Mask]:
@@ -63,7 +64,8 @@ class StoredTwoViews(Standardized):
         support = support @ self.whitening
         total += gaussian_kernel(whitened, support, self.gammas[1]) @ self.weights[1]
         informed = np.any(~flat & np.isfinite(self.scale), axis=1)
-        return total + self.bias, informed & (np.sum(whitened**2, axis=1) <= self.reach)
+        distances = np.column_stack([np.sum((whitened - mean) ** 2, axis=1) for mean in self.means])
+        return total + self.bias, informed & np.any(distances <= self.reach, axis=1)
 
     def log_odds(self, features: Floats) -> Floats:
         # Far from its support a kernel machine answers with its bias, which may mean preictal.

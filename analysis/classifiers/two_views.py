@@ -20,7 +20,7 @@ from analysis.classifiers.two_class import Splits, TwoClassClassifier, scale
 _LIMIT = 4.0
 _SHARPNESS = (1.0, 2.0)  # each view's gamma, times its total variance
 _LEAST_RIDGE = 0.01
-_REACH = 2.0  # times the squared length that 99% of either class stay within
+_REACH = 2.0  # times the squared distance from its mean within which 99% of a class lie
 
 
 class TwoViewSvm(TwoClassClassifier):
@@ -70,8 +70,12 @@ class TwoViewSvm(TwoClassClassifier):
             weights[place, svm.support_] = svm.dual_coef_[0] / 2
             bias += svm.intercept_[0] / 2
 
-        lengths, used = np.sum(whitened**2, axis=1), weights.any(axis=0)
-        reach = _REACH * max(np.quantile(lengths[rows], 0.99) for rows in (positive, ~positive))
+        means, reach = np.empty((2, X.shape[1])), np.empty(2)
+        for place, rows in enumerate((~positive, positive)):
+            means[place] = whitened[rows].mean(axis=0)
+            distances = np.sum((whitened[rows] - means[place]) ** 2, axis=1)
+            reach[place] = _REACH * np.quantile(distances, 0.99)
+        used = weights.any(axis=0)
         return StoredTwoViews(
             centre=centre,
             scale=spread,
@@ -82,7 +86,8 @@ class TwoViewSvm(TwoClassClassifier):
             gammas=gammas,
             weights=np.ascontiguousarray(weights[:, used]),
             bias=np.array(bias),
-            reach=np.array(reach),
+            means=means,
+            reach=reach,
             resting=np.array(0.0),
         )
 

@@ -19,17 +19,17 @@ if TYPE_CHECKING:
 
 _WINDOW_S = 20.0
 _MOST_WINDOWS = (6000, 2000)  # interictal, preictal; time and memory grow with their square
-# For a patient with too few seizures to choose a point from the budget.
-_MEAN_PROBABILITY = 0.6
+_EVEN_ODDS = 0.5  # the operating point, unless the budget asks for a stricter one
 
 
 @dataclass(frozen=True)
 class Predict(Predictor):
     name = "predict"
     title = "Default predictor"
+    calibrates = True
     own_budget_fp_h = 0.15
 
-    mean_min: float = number(30.0, "Time over which the probability is averaged (min)", 1, 120)
+    mean_min: float = number(60.0, "Time over which the probability is averaged (min)", 1, 120)
 
     def features(self, channels: tuple[str, ...], rate_hz: float) -> FeatureSpec:
         least = ceil(len(channels) / 2)
@@ -52,7 +52,7 @@ class Predict(Predictor):
         return TwoViewSvm(len(layout.channels))
 
     def alarm_rule(self) -> MeanRule:
-        return MeanRule(_WINDOW_S, 60 * self.mean_min, _MEAN_PROBABILITY)
+        return MeanRule(_WINDOW_S, 60 * self.mean_min, _EVEN_ODDS)
 
     def learned(self, fitted: "TwoViewSvm", layout: Layout) -> Learned:
         varied = np.isfinite(fitted.stored().scale).reshape(len(layout.channels), -1).any(axis=1)

@@ -5,7 +5,7 @@ import pytest
 
 from analysis.methods import get_method
 from analysis.simulation import SimulatedPatient
-from benchmarks import accuracy, kaggle, simulated
+from benchmarks import accuracy, kaggle, prediction, simulated
 
 
 def write_patient(folder, seizures):
@@ -51,12 +51,31 @@ def test_kaggle_hours_give_their_class_away_only_when_shuffled(tmp_path):
     assert kaggle.auc(noise.classes, kaggle.clip_scores(noise, method, shuffled=True)) > 0.95
 
 
-def test_kaggle_intervals_are_paired(tmp_path, monkeypatch):
+def test_prediction_intervals_are_paired(tmp_path, monkeypatch):
     monkeypatch.setattr(kaggle, "RESAMPLES", 50)
     monkeypatch.setattr(kaggle, "Baseline", lambda: get_method("advisory-svm"))
-    result = kaggle.evaluate({"a": subject(tmp_path, 2)}, ["advisory-svm"])["advisory-svm"]
+    result = prediction.evaluate({"a": subject(tmp_path, 2)}, ["advisory-svm"])["advisory-svm"]
     assert np.ptp(result["auc_interval"]) > 0.05
     assert result["difference_interval"] == [0, 0]
+
+
+def test_prediction_reports_the_default_beside_the_baseline(tmp_path, monkeypatch, capsys):
+    only = subject(tmp_path, preictal_shift=2)
+    monkeypatch.setattr(kaggle, "RESAMPLES", 50)
+    monkeypatch.setattr("sys.argv", ["prediction.py", str(tmp_path), "--json"])
+    prediction.main()
+    result = json.loads(capsys.readouterr().out)
+    for key, method in (("auc", get_method("predict")), ("baseline_auc", kaggle.Baseline())):
+        assert result[key] == kaggle.auc(only.classes, kaggle.clip_scores(only, method))
+    assert result["auc"] != result["baseline_auc"]
+    assert list(result["groups"]) == ["confirmation"]
+
+
+def test_prediction_names_a_file_that_is_no_subject(tmp_path, monkeypatch):
+    np.savez(tmp_path / "other.npz", labels=[1])
+    monkeypatch.setattr("sys.argv", ["prediction.py", str(tmp_path)])
+    with pytest.raises(SystemExit, match=r"other\.npz is not"):
+        prediction.main()
 
 
 def test_kaggle_columns_follow_the_layout(tmp_path):
