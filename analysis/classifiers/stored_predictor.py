@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 
 from analysis.arrays import Floats, Ints, Mask
-from analysis.classifiers.stored import Standardized, StoredClassifier
+from analysis.classifiers.stored import Standardized
 
 
 def flat_columns(features: Floats, channels: int) -> Mask:
