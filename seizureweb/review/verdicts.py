@@ -75,6 +75,10 @@ def _take_over_from_twins(alarm: Alarm, decision: Decision) -> bool:
     ]
     same = Alarm.objects.filter(pk__in=[twin.pk for twin in twins])
     same.filter(state=AlarmState.UNREVIEWED).update(state=AlarmState.WITHDRAWN)
+    if decision == Decision.CONFIRMED:  # a candidate grows when a second detector joins in
+        around = near.filter(onset_s__lt=alarm.offset_s, offset_s__gt=alarm.onset_s)
+        waiting = around.filter(model__personalized=False, state=AlarmState.UNREVIEWED)
+        waiting.update(state=AlarmState.WITHDRAWN)
     contrary = same.filter(state__in=Decision.values).exclude(state=decision)
     supersede(alarm.recording, Annotation.objects.filter(verdict__alarm__in=contrary))
     return bool(contrary.update(state=AlarmState.DISPUTED))

@@ -46,7 +46,7 @@ def eventually(page, read, expected, patience_s=PATIENCE_S):
 
 def await_jobs(page):
     def unfinished():
-        return [job for job in api(page, "jobs/") if job["state"] in ("queued", "running")]
+        return [job for job in api(page, "jobs/") if job["state"] not in ("done", "failed")]
 
     eventually(page, unfinished, [], patience_s=5 * PATIENCE_S)
     failed = api(page, "jobs/?state=failed")

@@ -34,6 +34,7 @@ def test_the_demo_works_from_a_wheel(from_wheel, visit):
         expect(expert.get_by_role("button", name="Artifact")).to_be_enabled()
 
         clinician = visit(server, "clinician")
+        clinician.goto("/alarms/?patient=1")
         clinician.get_by_role("link", name="Start reviewing").click()
         expect(clinician.get_by_role("button", name="Confirm seizure")).to_be_enabled()
         clinician.locator("h1 a").click()

@@ -41,20 +41,23 @@ def test_a_unit_changes_signal_quality_features_and_model(admin, patient):
     np.testing.assert_allclose(
         after.eeg.read([0], 0, 0, 9), 1000 * recording.eeg.read([0], 0, 0, 9), 1e-5
     )
-    np.testing.assert_allclose(features_of(after, spec), before + 6, atol=1e-3)
+    powers = ["power" in name for name in spec.names]
+    np.testing.assert_allclose(
+        features_of(after, spec)[:, powers], before[:, powers] + 6, atol=1e-3
+    )
     assert after.quality["warnings"] and not recording.quality["warnings"]
     assert after.window_sets.count() == 1
     assert [model.active for model in patient.trained_models.all()] == [False, True]
 
 
-def test_a_renamed_channel_lets_the_model_score_a_refused_recording(monitored, admin):
+def test_a_renamed_channel_lets_the_model_score_with_all_channels(monitored, admin):
     imported(admin, monitored, {"odd.edf": edf(labels=("F7", "T7", "F8", "X1"))})
     recording = monitored.recordings.get(name="odd.edf")
-    assert recording.traces.get().refusal
+    assert recording.traces.get().missing_channels == ["F8-T8"]
     form = {"start": "2024-05-06T10:00", "time_zone": "UTC", "name-3": "T4", "unit-3": "uV"}
     admin.post(f"/recordings/{recording.pk}/correct/", form)
     run_waiting()
-    assert recording.traces.get().path and not recording.traces.get().refusal
+    assert recording.traces.get().path and not recording.traces.get().missing_channels
     assert recording.corrections.get().changes == [
         {"what": "Name of channel 4", "before": "X1", "after": "T4"}
     ]

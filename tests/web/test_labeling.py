@@ -283,12 +283,13 @@ def test_errors_on_different_reviewed_time_are_not_compared(monitored, expert):
     assert "Tested differently" in expert.get(campaign.get_absolute_url()).text
 
 
-def test_a_failed_round_is_shown_and_tried_again_when_an_admin_says_so(monitored, admin, expert):
-    campaign, seizures = Campaign.objects.get(), Annotation.objects.filter(kind="seizure")
-    seizures.update(superseded_at=timezone.now())
-    answer_batch(expert, campaign)
+def test_a_failed_round_is_shown_and_tried_again_when_an_admin_says_so(
+    monitored, admin, expert, monkeypatch
+):
+    with monkeypatch.context() as broken:
+        broken.setattr("labeling.rounds.choose", None)
+        answer_batch(expert, campaign := Campaign.objects.get())
     assert "could not be picked" in expert.get("/labeling/").text
-    seizures.update(superseded_at=None)
     admin.patch(f"/api/v1/campaigns/{campaign.pk}/", {"running": True}, format="json")
     run_waiting()
     assert "Label 10 segments" in expert.get("/labeling/").text

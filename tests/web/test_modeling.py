@@ -63,11 +63,14 @@ def test_a_new_model_replaces_only_unreviewed_alarms(monitored, admin):
 
 
 def test_a_new_recording_is_scored_or_refused_by_name(monitored, admin):
-    files = {"fits.edf": edf(labels=("F7", "T7", "F8", "T8")), "odd.edf": edf(labels=("F7", "T7"))}
+    files = {"fits.edf": edf(labels=("F7", "T7", "F8", "T8")), "odd.edf": edf(labels=("P3", "O1"))}
     imported(admin, monitored, files)
     traces = monitored.trained_models.get(active=True).traces
     assert traces.get(recording__name="fits.edf").path
-    assert "Not scored. The recording lacks F8-T8." in admin.get(monitored.get_absolute_url()).text
+    assert (
+        "Not scored. The recording lacks F7-T7, F8-T8."
+        in admin.get(monitored.get_absolute_url()).text
+    )
 
 
 def test_training_with_no_seizure_says_so_and_stores_nothing(admin, patient):
@@ -77,7 +80,7 @@ def test_training_with_no_seizure_says_so_and_stores_nothing(admin, patient):
     assert (response.status_code, response.json()["detail"][:20]) == (400, "No seizure is marked")
     form = asdict(get_method("detect"))
     assert "No seizure is marked" in admin.post(f"/patients/{patient.pk}/train/", form).text
-    assert (Job.objects.count(), TrainedModel.objects.count()) == (jobs, 0)
+    assert Job.objects.count() == jobs and not TrainedModel.objects.filter(personalized=True)
 
 
 def test_one_seizure_trains_a_model_that_is_marked_not_validated(admin, patient):

@@ -45,13 +45,13 @@ export class SegmentView {
     if (!segment) return;
     const text = "Label this segment. For a seizure, drag its edges";
     const focus = { onset: segment.onset_s, offset: segment.offset_s, tone: "accent", text, editable: true };
-    this.viewer.open(segment.recording, { eventS: segment.onset_s, focus });
+    this.viewer.open(segment.recording, { eventS: this.viewer.framing(segment.onset_s, segment.offset_s), focus });
     this.following?.show(segment).catch((error) => tell(find("#failure"), `The following hour could not be loaded. ${error.message}`));
   }
 
   /** A failure here only means that the segment is loaded when its turn comes. */
   preload(segment) {
-    this.viewer.preload(segment.recording, segment.onset_s).catch(() => {});
+    this.viewer.preload(segment.recording, this.viewer.framing(segment.onset_s, segment.offset_s)).catch(() => {});
     this.following?.load(segment).catch(() => {});
   }
 }

@@ -16,6 +16,7 @@ export function plotTimeline(element, overview, links, colours) {
       .filter((alarm) => alarm.purpose === purpose && alarm.personalized === personalized)
       .map((alarm) => ({ recording: dated.find(({ id }) => id === alarm.recording), onset: alarm.onset_s, offset: alarm.offset_s, alarm }))
       .filter(({ recording }) => recording);
+  const optional = ["Not personalized", "Warnings", ...(alarmsFor("detection", false).length ? ["Alarms"] : [])];
   const rows = [
     ["Recorded", colours.accent, spansOf("recorded")],
     ["Reviewed", colours.good, spansOf("reviewed")],
@@ -23,7 +24,7 @@ export function plotTimeline(element, overview, links, colours) {
     ["Alarms", colours.alarm, alarmsFor("detection")],
     ["Not personalized", colours.alarm, alarmsFor("detection", false)],
     ["Warnings", colours.warning, alarmsFor("prediction")],
-  ].filter(([name, , spans]) => spans.length || !["Not personalized", "Warnings"].includes(name));
+  ].filter(([name, , spans]) => spans.length || !optional.includes(name));
 
   const traces = rows.map(([name, colour, spans]) => {
     const clock = (span, seconds) => clockAt(span.recording.start, seconds, overview.time_zone);

@@ -121,6 +121,12 @@ export class Viewer {
     }
   }
 
+  /** The `eventS` at which all of a span is on the page, if it fits on one. */
+  framing(onsetS, offsetS) {
+    const [pageS, lengthS] = [this.settings.get("page"), offsetS - onsetS];
+    return lengthS > pageS + 0.01 ? onsetS : onsetS + Math.max(0, lengthS - (1 - LEAD_IN) * pageS);
+  }
+
   #before(eventS) {
     return Math.round(eventS - LEAD_IN * this.settings.get("page"));
   }

@@ -1,0 +1,44 @@
+"""From a recording that nobody has read to a personal detector, in a browser."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.product.audit import faults
+from tests.product.browsing import PASSWORD, api, await_jobs, expect_start, simulated, staff
+
+SET_UP = staff(admin="admin") + simulated(
+    "new", {"hours": 1, "seizures": 2, "channels": 4, "seed": 7}, file_hours=1
+)
+
+
+@pytest.mark.browser
+def test_a_confirmed_candidate_and_ten_labels_give_a_personal_detector(installation, visit):
+    installation.run("shell", "-c", SET_UP)
+    with installation.serving() as server:
+        page = visit(server, "admin", PASSWORD)
+        await_jobs(page)
+        page.goto("/patients/1/")
+        expect(page.locator("#first-day")).to_contain_text("no detector from other patients")
+        expect(page.locator("#timeline")).to_contain_text("Not personalized")
+        expect(page.locator("#scores-1 .legend")).to_contain_text("Candidate")
+        assert not faults(page)
+
+        page.goto("/alarms/")
+        page.get_by_role("link", name="Start reviewing").click()
+        expect(page.locator("#subject")).to_contain_text("Not personalized")
+        with page.expect_navigation():
+            page.get_by_role("button", name="Confirm seizure").click()
+
+        page.goto("/labeling/")
+        page.get_by_role("link", name="Label 10 segments").click()
+        expect_start(page, round(api(page, "windows/")[0]["onset_s"]))  # all 10 s are in sight
+        for left in range(10, 0, -1):
+            expect(page.locator("#position")).to_have_text(f"Round 1 · {left} open")
+            page.get_by_role("button", name="No seizure").click()
+        expect(page.locator("#position")).to_contain_text("Round 2")
+
+        await_jobs(page)
+        page.goto("/patients/1/")
+        page.locator("#first-day").get_by_role("button", name="Activate").click()
+        expect(page.locator("#first-day")).to_contain_text("go on beside the personal detector")
+        await_jobs(page)
