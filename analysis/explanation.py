@@ -13,10 +13,10 @@ def channel_shares(model: Model, event: Floats, background: Floats) -> dict[str,
     channels that say the same as others, and the second those that count only together.
     """
     usual = np.broadcast_to(np.median(background, axis=0), event.shape)
-    width = len(model.spec.layout.names)
+    width, classifier = len(model.spec.layout.names), model.classifier.against(background)
 
     def mean_log_odds(features: Floats) -> float:
-        return float(model.classifier.log_odds(features).mean())
+        return float(classifier.log_odds(features).mean())
 
     whole, none, effects = mean_log_odds(event), mean_log_odds(usual), {}
     for number, channel in enumerate(model.spec.channels):

@@ -47,6 +47,7 @@ class Model:
     rule: AlarmRule
     learned: dict[str, Any] = field(default_factory=dict)  # a `Learned`, as JSON
     drops_artifacts: bool = False
+    calibration: tuple[float, float] = (1.0, 0.0)  # slope and intercept on the log odds
 
     @property
     def operating_point(self) -> float:
@@ -68,12 +69,13 @@ class Model:
         return rows[~timeline.in_artifact] if self.drops_artifacts else rows
 
     def log_odds(self, timeline: Timeline, rows: Ints) -> Floats:
-        """The classifier's view of each window alone."""
+        """The classifier's view of each window, before smoothing."""
         parts = [
-            self.classifier.log_odds(timeline.features(rows[first : first + _ROWS_AT_ONCE]))
+            self.classifier.of_rows(timeline, rows[first : first + _ROWS_AT_ONCE])
             for first in range(0, len(rows), _ROWS_AT_ONCE)
         ]
-        return np.concatenate([np.empty(0), *parts])
+        slope, intercept = self.calibration
+        return slope * np.concatenate([np.empty(0), *parts]) + intercept
 
     def smooth(self, start_s: Floats, end_s: Floats, log_odds: Floats) -> Scored:
         scores = sigmoid(trailing_mean(end_s, log_odds, self.smoothing_s))
@@ -99,6 +101,7 @@ class Model:
             "rule": {"kind": self.rule.kind, **asdict(self.rule)},
             "learned": self.learned,
             "drops_artifacts": self.drops_artifacts,
+            "calibration": list(self.calibration),
         }
 
     @classmethod
@@ -116,5 +119,6 @@ class Model:
             threshold=stored["threshold"],
             rule=RULE_KINDS[rule.pop("kind")](**rule),
             learned=stored["learned"],
-            drops_artifacts=stored.get("drops_artifacts", False),
+            drops_artifacts=stored["drops_artifacts"],
+            calibration=tuple(stored["calibration"]),
         )

@@ -8,6 +8,7 @@ from analysis import spans
 from analysis.arrays import Ints, Mask
 from analysis.errors import MissingDataError
 from analysis.evaluation.budget import within_budget
+from analysis.evaluation.calibration import calibrated
 from analysis.evaluation.folds import Fold, patient_folds
 from analysis.evaluation.trial import FoldScores, Trial, tested_time
 from analysis.features import FeatureSpec
@@ -33,8 +34,12 @@ def train(
     labels = method.labels(timeline)
     allowed = np.ones(len(timeline), dtype=bool) if allowed is None else allowed
     model = _fit(method, spec, timeline, labels, allowed, seed)
-    if method.budget:
+    trial = None
+    if method.budget or method.calibrates:
         trial = _inner_trial(method, spec, timeline, labels, allowed, seed)
+    if method.calibrates and trial:
+        model, trial = calibrated(model, trial)
+    if method.budget:
         model, note = within_budget(model, trial)
         return replace(model, learned={**model.learned, "notes": [*model.learned["notes"], note]})
     return model.at(method.operating_point) if method.operating_point else model

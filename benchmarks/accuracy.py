@@ -8,21 +8,64 @@ import json
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
-from statistics import mean
+from statistics import mean, median
 from typing import Any
 
+import numpy as np
+
+from analysis import spans
+from analysis.alarms import SustainedRule
+from analysis.arrays import Ints, Mask
 from analysis.errors import InputError
 from analysis.evaluation import across_patients
 from analysis.evaluation.cross_validation import PROTOCOLS, cross_validate
+from analysis.features import FeatureSpec
+from analysis.features.family import Layout
 from analysis.methods import METHODS, Method, get_method
+from analysis.methods.base import Classifier
 from analysis.patient import Patient
-from analysis.targets import DETECTION
+from analysis.targets import DETECTION, DetectionTarget
+from benchmarks.kaggle import Uncalibrated
 
 # Settings may be chosen on these alone. Every other patient only confirms.
 DESIGN_PATIENTS = {"chb01", "chb02", "chb03", "chb06", "chb08", "chb12", "chb13", "chb21"}
 # CHB-MIT recorded one person twice, so neither case is "another patient" to the other.
 SAME_PERSON = {"chb01", "chb21"}
+# The other patients' excerpts begin at onset, where no delay can be measured.
+SIGNAL_BEFORE_ONSET = {"chb01", "chb02", "chb03"}
+
+
+@dataclass(frozen=True)
+class Baseline(Method):
+    """After Shoeb and Guttag 2010: eight log band powers a channel, and a plain RBF SVM."""
+
+    name = "baseline"
+    title = "Baseline"
+
+    def target(self) -> DetectionTarget:
+        return DetectionTarget()
+
+    def features(self, channels: tuple[str, ...], rate_hz: float) -> FeatureSpec:
+        return FeatureSpec("log-band-power/1", 2.0, 1.0, channels, rate_hz)
+
+    def sample(self, classes: Ints, selected: Mask, seed: int) -> Ints:
+        return np.arange(len(classes))
+
+    def classifier(self, layout: Layout, seed: int) -> Classifier:
+        return Uncalibrated(kernel="rbf")
+
+    def alarm_rule(self) -> SustainedRule:
+        return SustainedRule(1.0, minimum_s=6.0, join_s=30.0)
+
+
+@dataclass(frozen=True)
+class SmoothedBaseline(Baseline):
+    name = "baseline-smoothed"
+
+    def smoothing(self) -> float:
+        return 5.0
 
 
 def evaluate(
@@ -35,7 +78,21 @@ def evaluate(
     else:
         held_out = cross_validate(method, spec, patient.timeline(spec), protocol=protocol)
     cost = {"fit_s": held_out.fit_s, "model_bytes": held_out.model_bytes}
-    return {**held_out.figures(), **cost, "refused_files": list(patient.refused(spec))}
+    bins, timeline = held_out.details["calibration"], patient.timeline(spec)
+    # An alarm within SzCORE's tolerance is too easy here, so count those inside a seizure too.
+    alarms = held_out.scored.alarms(method.alarm_rule())
+    seizures = spans.intersect(timeline.timed_seizures, timeline.marks.reviewed)
+    raised = [[a.raised_s - s[0] for a in alarms if s[0] <= a.raised_s <= s[1]] for s in seizures]
+    covered = [(alarm.raised_s, max(alarm.offset_s, alarm.raised_s + 1e-3)) for alarm in alarms]
+    return {
+        **held_out.figures(),
+        **cost,
+        "specificity": held_out.windows.specificity,
+        "alarmed_inside": sum(spans.overlaps(seizure, covered) for seizure in seizures),
+        "delays_s": [delays[0] for delays in raised if delays],
+        "calibration_error": sum(b["weight"] * abs(b["score"] - b["observed"]) for b in bins),
+        "refused_files": list(patient.refused(spec)),
+    }
 
 
 def evaluate_group(
@@ -49,49 +106,53 @@ def evaluate_group(
         except InputError as error:
             not_validated[folder.name] = str(error)
 
+    return summary(patients, not_validated)
+
+
+def summary(patients: dict[str, Any], not_validated: dict[str, str]) -> dict[str, Any]:
     def average(key: str) -> float | None:
         values = [figures[key] for figures in patients.values() if figures[key] is not None]
         return mean(values) if values else None
 
+    means = ("auc", "balanced_accuracy", "specificity", "calibration_error")
+    totals = ("caught", "alarmed_inside", "seizures")
     return {
         "patients": patients,
         "not_validated": not_validated,
-        "auc": average("auc"),
-        "balanced_accuracy": average("balanced_accuracy"),
-        "caught": sum(figures["caught"] or 0 for figures in patients.values()),
-        "seizures": sum(figures["seizures"] or 0 for figures in patients.values()),
+        **{key: average(key) for key in means},
+        **{key: sum(figures[key] or 0 for figures in patients.values()) for key in totals},
     }
 
 
 def _row(name: str, figures: dict[str, Any]) -> str:
-    windows = figures.get("windows", {})
-    shares = [figures["auc"], figures["balanced_accuracy"]]
-    shares += [windows.get("sensitivity"), windows.get("specificity")]
-    cells = ["" if share is None else f"{share:.3f}" for share in shares]
-    cells.append(f"{figures['caught']} of {figures['seizures']}" if figures["seizures"] else "")
+    keys = ("auc", "balanced_accuracy", "specificity", "calibration_error")
+    cells = ["" if figures[key] is None else f"{figures[key]:.3f}" for key in keys]
+    cells.append(f"{figures['alarmed_inside']} of {figures['seizures']}")
+    delays_s = figures.get("delays_s") if name in SIGNAL_BEFORE_ONSET else None
+    cells.append(f"{median(delays_s):.0f} s" if delays_s else "")
     return f"| {name} | {' | '.join(cells)} |"
 
 
-def _print_group(title: str, group: dict[str, Any]) -> None:
+def _print_groups(title: str, groups: dict[str, Any]) -> None:
     print(f"\n{title}\n")
-    print(
-        "| Patient | AUC | Balanced accuracy | Window sensitivity | Window specificity | Caught |"
-    )
-    print("|---|---|---|---|---|---|")
-    for name, figures in group["patients"].items():
-        print(_row(name, figures))
-    print(_row("Mean, total", group))
-    for name, figures in group["patients"].items():
+    columns = ("AUC", "Balanced accuracy", "Specificity", "Calibration error", "Alarm inside")
+    print(f"| Patient | {' | '.join(columns)} | Median delay |\n{'|---' * 7}|")
+    for group_name, group in groups.items():
+        for name, figures in group["patients"].items() if group_name != "all" else ():
+            print(_row(name, figures))
+        print(_row(f"**{group_name}**", group))
+    for name, figures in groups["all"]["patients"].items():
         if figures["refused_files"]:
             print(f"{name} refused: {', '.join(figures['refused_files'])}")
-    for name, reason in group["not_validated"].items():
+    for name, reason in groups["all"]["not_validated"].items():
         print(f"{name} not validated: {reason}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, metavar="FOLDER")
-    detectors = [name for name in METHODS if get_method(name).purpose == DETECTION]
+    methods = (Baseline(), SmoothedBaseline(), *map(get_method, METHODS))
+    detectors = {method.name: method for method in methods if method.purpose == DETECTION}
     parser.add_argument("--method", choices=detectors, action="append", help="default: all")
     parser.add_argument(
         "--protocol", choices=[*PROTOCOLS, across_patients.PROTOCOL], default="blocks"
@@ -107,22 +168,25 @@ def main() -> None:
         "confirmation": [folder for folder in folders if folder.name not in DESIGN_PATIENTS],
     }
     results = {}
-    for method in map(get_method, options.method or detectors):
+    for method in (detectors[name] for name in options.method or detectors):
         others = []
         for folder in folders if options.protocol == across_patients.PROTOCOL else ():
             with suppress(InputError):  # it is listed as not validated when its own turn comes
                 others.append(Patient.from_folder(folder))
-        results[method.name] = {
+        results[method.name] = own = {
             name: evaluate_group(members, method, options.protocol, others)
             for name, members in groups.items()
             if options.group in (None, name)
         }
+        own["all"] = summary(
+            {code: f for group in own.values() for code, f in group["patients"].items()},
+            {code: why for group in own.values() for code, why in group["not_validated"].items()},
+        )
     if options.json:
         print(json.dumps(results, indent=2))
         return
     for method_name, by_group in results.items():
-        for name, group in by_group.items():
-            _print_group(f"{method_name}, {name} patients, {options.protocol}", group)
+        _print_groups(f"{method_name}, {options.protocol}", by_group)
 
 
 if __name__ == "__main__":

@@ -9,12 +9,13 @@ import numpy as np
 
 from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
+from analysis.timeline import Timeline
 
 _KINDS: dict[str, type["StoredClassifier"]] = {}
 # The modules that define further kinds.
 _MODULES = (
     *("stored_neighbours", "stored_classic", "stored_ensemble", "stored_network"),
-    *("stored_detector", "stored_predictor"),
+    *("stored_detector", "stored_novelty", "stored_predictor"),
 )
 
 
@@ -29,8 +30,8 @@ class StoredClassifier:
     kind: ClassVar[str]
 
     def __init_subclass__(cls) -> None:
-        if "kind" in vars(cls):
-            _KINDS[cls.kind] = cls
+        if "kind" in vars(cls) and _KINDS.setdefault(cls.kind, cls) is not cls:
+            raise TypeError(f"Two stored classifiers have the kind {cls.kind}.")
 
     def log_odds(self, features: Floats) -> Floats:
         """(windows, features) to the log odds of the positive class.
@@ -38,6 +39,14 @@ class StoredClassifier:
         The priors are equal, unless the method's own definition sets others.
         """
         raise NotImplementedError
+
+    def of_rows(self, timeline: Timeline, rows: Ints) -> Floats:
+        """`log_odds` of a timeline's windows. A classifier may look at earlier ones here."""
+        return self.log_odds(timeline.features(rows))
+
+    def against(self, background: Floats) -> "StoredClassifier":
+        """For `log_odds` alone: the classifier as if the windows before were `background`."""
+        return self
 
     def arrays(self) -> dict[str, Any]:
         """A classifier inside this one gets keys such as "inner.kind" and "inner.bias"."""

@@ -7,11 +7,13 @@ from time import perf_counter
 
 import numpy as np
 
+from analysis import first_day
 from analysis.errors import MissingDataError
 from analysis.evaluation.folds import Fold
 from analysis.evaluation.held_out import Fit, HeldOut, summarize
 from analysis.evaluation.trial import FoldScores, Trial, tested_time
 from analysis.methods import Method
+from analysis.methods.detect import Detect
 from analysis.patient import Patient
 from analysis.timeline import Timeline, on_clock
 from analysis.training import train
@@ -28,27 +30,36 @@ def leave_patient_out(
     seed: int = 0,
     on_progress: Callable[[float], None] = lambda share: None,
 ) -> HeldOut:
-    """`details["trained_on"]` lists the others that have this patient's channels."""
+    """`details["trained_on"]` lists the others that could teach.
+
+    `detect` learns from any montage, as on a patient's first day. The other methods need this
+    patient's channels.
+    """
     spec = patient.spec_for(method)
     timeline = patient.timeline(spec)
     reviewed = method.labels(timeline).reviewed
     if not reviewed.any():
         raise MissingDataError(f"{patient.code} has no reviewed EEG to test on.")
+    any_montage = isinstance(method, Detect)
     donors = [
         other
         for other in others
-        if other.code != patient.code and len(other.refused(spec)) < len(other.recordings)
+        if other.code != patient.code
+        and (0 if any_montage else len(other.refused(spec))) < len(other.recordings)
     ]
     if not donors:
         raise MissingDataError(f"No other patient has the channels of {patient.code}.")
     timelines = []
     for donor in donors:
-        timelines.append(donor.timeline(spec))
+        timelines.append(donor.timeline(first_day.spec_for(donor) if any_montage else spec))
         on_progress(len(timelines) / (len(donors) + 1))
 
     began = perf_counter()
     try:
-        model = train(method, spec, _in_turn(timelines), seed)
+        if any_montage:
+            model = replace(first_day.general_model(patient, donors, seed), spec=spec)
+        else:
+            model = train(method, spec, _in_turn(timelines), seed)
     except MissingDataError as error:
         raise MissingDataError(f"The other patients have too little data: {error}") from None
     fit = Fit.of(model, perf_counter() - began)

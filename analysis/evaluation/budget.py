@@ -10,6 +10,7 @@ from analysis.evaluation.trial import Trial
 from analysis.model import Model
 from analysis.targets import NEGATIVE, POSITIVE
 
+_LEAST_OWN_HOURS = 0.5  # with less, a single false alarm would decide the threshold
 _KEPT = "The false-alarm budget was not applied: {}. The operating point is the method's own."
 
 
@@ -18,6 +19,12 @@ def within_budget(model: Model, trial: Trial | None) -> tuple[Model, str]:
     if trial is None:
         return model, _KEPT.format("choosing a point needs a second seizure to hold out")
     hours = trial.events().figures()["background_hours"]
+    own = not trial.method.budget_fp_h
+    if own and hours < _LEAST_OWN_HOURS and trial.method.calibrates:
+        return model, (
+            "The training data has too little background time in which to count false alarms, so "
+            "the threshold was set on windows instead, at even odds."
+        )
     if not hours:
         return _on_windows(model, trial)
     budget, cap = trial.method.budget, trial.method.warning_cap
@@ -27,15 +34,18 @@ def within_budget(model: Model, trial: Trial | None) -> tuple[Model, str]:
 
     # From the strictest point down, and no further than the first that costs too much: below it,
     # false alarms can grow fewer again only because they run together.
-    allowed = list(takewhile(affordable, map(trial.figures_at, reversed(trial.points()))))
+    points = trial.points()
+    if own and trial.method.calibrates:  # a budget need not be spent on less than even odds
+        points = [point for point in points if point >= model.operating_point]
+    allowed = list(takewhile(affordable, map(trial.figures_at, reversed(points))))
     if not allowed:
         return model.at(1.0), (
-            f"No operating point kept within {budget:g} false alarms an hour on the training "
+            f"No operating point kept within {budget:.3g} false alarms an hour on the training "
             "data, so the strictest is used."
         )
     best = allowed[-1]
     return model.at(best["point"]), (
-        f"The operating point {best['point']:.3g} was chosen for a budget of {budget:g} false "
+        f"The operating point {best['point']:.3g} was chosen for a budget of {budget:.3g} false "
         f"alarms an hour. On inner blocks of the training data it caught {best['caught']} of "
         f"{best['seizures']} seizures, with {best['false_alarms']} false alarms in {hours:.3g} h."
     )

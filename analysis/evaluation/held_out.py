@@ -10,6 +10,7 @@ import numpy as np
 
 from analysis.arrays import Ints
 from analysis.evaluation import details
+from analysis.evaluation.calibration import reliability
 from analysis.evaluation.clip_metrics import ClipMetrics, clip_metrics
 from analysis.evaluation.event_metrics import EventMetrics
 from analysis.evaluation.trial import Trial
@@ -75,6 +76,7 @@ def summarize(trial: Trial, fits: Sequence[Fit], protocol: str) -> HeldOut:
         protocol=protocol,
         details={
             "roc": details.roc(truth, judged.scores),
+            "calibration": reliability(truth, judged.scores),
             "curve": [trial.figures_at(point) for point in trial.points()],
             "seizures": details.seizure_rows(trial, events),
             "points": [float(fit.point) for fit in fits],

@@ -47,6 +47,7 @@ class Method(ABC):
     name: ClassVar[str]
     title: ClassVar[str]
     drops_artifacts: ClassVar[bool] = False  # whether windows in marked artifacts are left out
+    calibrates: ClassVar[bool] = False  # whether smoothed scores are calibrated on inner blocks
     own_budget_fp_h: ClassVar[float] = 0.0  # applies unless the settings give a point or budget
 
     channels: str = text("Channels, with commas between (empty: all)")

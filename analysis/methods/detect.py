@@ -1,6 +1,8 @@
-"""The default detector: band powers and an RBF SVM after Shoeb and Guttag 2010, smoothed."""
+"""The default detector: spectrum and rhythm by channel, two SVMs, and a calibrated mean."""
 
 from dataclasses import dataclass
+
+import numpy as np
 
 from analysis.alarms import SustainedRule
 from analysis.arrays import Ints, Mask
@@ -12,12 +14,15 @@ from analysis.selection.undersampling import undersample
 from analysis.targets import DetectionTarget
 
 WINDOW_S, STEP_S = 2.0, 1.0
+_JUDGED_SHARE, _MOST_COPIES = 0.25, 10
 
 
 @dataclass(frozen=True)
 class Detect(Method):
     name = "detect"
     title = "Seizure detector"
+    calibrates = True
+    own_budget_fp_h = 1 / 24
 
     svm_c: float = number(1.0, "SVM penalty C", 0.001, 1000)
     smoothing_s: float = number(5.0, "Smoothing (s)", 0, 60)
@@ -27,17 +32,23 @@ class Detect(Method):
         return DetectionTarget()
 
     def features(self, channels: tuple[str, ...], rate_hz: float) -> FeatureSpec:
-        return FeatureSpec("log-band-power/1", WINDOW_S, STEP_S, channels, rate_hz)
+        half = (len(channels) + 1) // 2
+        return FeatureSpec("rhythm/1", WINDOW_S, STEP_S, channels, rate_hz, least_channels=half)
 
     def sample(self, classes: Ints, selected: Mask, seed: int) -> Ints:
-        return undersample(
-            classes, selected, negatives_per_positive=50, most_per_class=4000, seed=seed
+        rows = undersample(
+            classes, selected, negatives_per_positive=100, most_per_class=10_000, seed=seed
         )
+        # A few judged windows would drown among the rest, and they are what the model got wrong.
+        judged = selected[rows]
+        copies = _JUDGED_SHARE * np.sum(~judged) / max(1, judged.sum())
+        return np.repeat(rows, np.where(judged, int(np.clip(copies, 1, _MOST_COPIES)), 1))
 
     def classifier(self, layout: Layout, seed: int) -> Classifier:
-        from analysis.classifiers.svm import PlattSvm  # listing methods must not load scikit-learn
+        # Listing methods must not load scikit-learn.
+        from analysis.classifiers.place_and_pool import PlaceAndPool
 
-        return PlattSvm(kernel="rbf", C=self.svm_c)
+        return PlaceAndPool(layout, self.svm_c, seed)
 
     def smoothing(self) -> float:
         return self.smoothing_s
