@@ -29,7 +29,7 @@ def filled(scaled: Floats, flat: Mask, whitening: Floats) -> Floats:
         lost = flat[rows[0]]
         precision = whitening[lost] @ whitening.T
         expected = -np.linalg.solve(precision[:, lost], precision @ result[rows].T)
-        result[np.ix_(rows, np.flatnonzero(lost))] = expected.T
+        result[np.ix_(np.array(rows), np.flatnonzero(lost))] = expected.T
     return result
 
 

@@ -55,8 +55,8 @@ class Predict(Predictor):
         return MeanRule(_WINDOW_S, 60 * self.mean_min, _EVEN_ODDS)
 
     def learned(self, fitted: "TwoViewSvm", layout: Layout) -> Learned:
-        varied = np.isfinite(fitted.stored().scale).reshape(len(layout.channels), -1).any(axis=1)
-        used = [name for name, alive in zip(layout.channels, varied, strict=True) if alive]
+        varied = np.isfinite(fitted.stored().scale).reshape(len(layout.channels), -1)
+        used = [name for name, own in zip(layout.channels, varied, strict=True) if own.any()]
         flat = [name for name in layout.channels if name not in used]
         notes = [f"Flat throughout training, and so not used: {', '.join(flat)}."] if flat else []
         return Learned(used, list(layout.names), notes)
