@@ -56,13 +56,13 @@ class EvaluationChoice(MethodChoice):
     protocol = serializers.ChoiceField(list(PROTOCOLS), default=BLOCKS)
 
 
-class Confirmation(serializers.Serializer[Any]):
+class Activation(serializers.Serializer[Any]):
     confirm = serializers.BooleanField(
         default=False, help_text="Activate a predictor even if it is not shown to beat chance."
     )
 
 
-class TrainingChoice(MethodChoice, Confirmation):
+class TrainingChoice(MethodChoice, Activation):
     activate = serializers.BooleanField(default=False)
 
 
@@ -136,11 +136,11 @@ class ModelViewSet(PatientRows[TrainedModel]):
         job = requests.queue_training(*_chosen(request, given), activate_for, given["confirm"])
         return Response(JobSerializer(job).data, status=status.HTTP_202_ACCEPTED)
 
-    @extend_schema(request=Confirmation)
+    @extend_schema(request=Activation)
     @action(["post"], detail=True)
     def activate(self, request: Request, pk: str) -> Response:
         """Make this the model that raises the patient's alarms, or warnings."""
-        model, confirmed = self.get_object(), validated(Confirmation, request.data)["confirm"]
+        model, confirmed = self.get_object(), validated(Activation, request.data)["confirm"]
         try:
             requests.activate(model, signed_in(request), confirmed)
         except requests.UnconfirmedError as error:

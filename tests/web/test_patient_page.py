@@ -100,7 +100,7 @@ def test_the_course_keeps_the_patients_clock_and_training_time_apart(ward, clini
     assert {h["hour"]: h["seizures"] for h in found["hours"] if h["recorded_hours"]} == {
         **{10: 1, 23: 1, 0: 0}
     }
-    (record,) = found["detectors"]
+    (record,) = (record for record in found["detectors"] if record["personalized"])
     new, hours = record["new"], (3600 - 120) / 3600
     assert (new["false"], new["unreviewed"], record["training"]["false"]) == (2, 2, 1)
     assert new["reviewed"] == pytest.approx(

@@ -42,7 +42,7 @@ function rates(element, course, key, colours) {
     const each = (value) => days.map((day) => value(day[key], day));
     const apart = ((i - (course.detectors.length - 1) / 2) * DAY_MS) / 8;
     return {
-      name: `Model ${record.model}`, mode: "markers", marker: { color: palette[i], symbol: SYMBOLS[i], size: 8 },
+      name: `Model ${record.model}${record.personalized ? "" : ", not personalized"}`, mode: "markers", marker: { color: palette[i], symbol: SYMBOLS[i], size: 8 },
       x: each((_, { day }) => new Date(Date.parse(day) + apart).toISOString()),
       y: each((rate) => rate.per_hour),
       error_y: { array: each((rate) => rate.high - rate.per_hour), arrayminus: each((rate) => rate.per_hour - rate.low), thickness: 1, width: 3 },
