@@ -41,6 +41,8 @@ def test_a_method_is_configured_trained_studied_and_activated(installation, visi
         expect(page.locator(".js-plotly-plot").first).to_be_visible()
         page.goto("/models/1/")
         page.get_by_role("button", name="Activate").click()
+        expect(page.get_by_text("Model 1 does not beat chance for this patient")).to_be_visible()
+        page.get_by_role("button", name="Activate it all the same").click()
         expect(page.get_by_role("heading", name="Warning level")).to_be_visible()
 
 

@@ -7,7 +7,8 @@ from playwright.sync_api import expect
 @pytest.mark.browser
 def test_a_threshold_is_tried_by_keyboard_and_the_report_shows_traces(installation, visit):
     installation.run("simulate", "--patient", "s", "--hours", 1.5, "--seizures", 2, "--channels", 4)
-    installation.run("train", "--patient", "s", "--method", "detect", "--activate")
+    point = ("--set", "operating_point=0.5")
+    installation.run("train", "--patient", "s", "--method", "detect", *point, "--activate")
     with installation.serving() as server:
         page = visit(server, "admin")
         page.goto("/patients/1/")
