@@ -119,6 +119,6 @@ class Model:
             threshold=stored["threshold"],
             rule=RULE_KINDS[rule.pop("kind")](**rule),
             learned=stored["learned"],
-            drops_artifacts=stored["drops_artifacts"],
+            drops_artifacts=stored.get("drops_artifacts", False),
             calibration=tuple(stored["calibration"]),
         )

@@ -80,7 +80,7 @@ def evaluate(
     cost = {"fit_s": held_out.fit_s, "model_bytes": held_out.model_bytes}
     bins, timeline = held_out.details["calibration"], patient.timeline(spec)
     # An alarm within SzCORE's tolerance is too easy here, so count those inside a seizure too.
-    alarms = held_out.scored.alarms(method.alarm_rule())
+    alarms = held_out.alarms
     seizures = spans.intersect(timeline.timed_seizures, timeline.marks.reviewed)
     raised = [[a.raised_s - s[0] for a in alarms if s[0] <= a.raised_s <= s[1]] for s in seizures]
     covered = [(alarm.raised_s, max(alarm.offset_s, alarm.raised_s + 1e-3)) for alarm in alarms]

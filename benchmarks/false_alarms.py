@@ -26,6 +26,8 @@ from benchmarks.simulated import recorded
 
 CHANNEL = "FP1-F7"
 HOUR = Hints(rate_hz=256, unit="uV", gain=1600 / 4095, channels=(CHANNEL,))
+# The design has seen the false alarms of the first half.
+PARTS = {"real hour": (0.0, 3600.0), "its second half": (1800.0, 3600.0)}
 KEPT = ("caught", "seizures", "false_alarms", "background_hours", "fp_per_hour_interval")
 
 
@@ -33,6 +35,7 @@ def _events(model: Model, patient: Patient) -> dict[str, Any]:
     timeline = patient.timeline(model.spec)
     alarms = model.score(timeline).alarms(model.rule)
     tested = spans.intersect(timeline.recorded, timeline.marks.reviewed)
+    alarms = [a for a in alarms if spans.overlaps((a.onset_s, a.offset_s), tested)]
     figures = score_detection(timeline.timed_seizures, alarms, tested).figures()
     return {key: figures[key] for key in KEPT}
 
@@ -44,11 +47,12 @@ def real_hour(folder: Path) -> dict[str, Any]:
     with TemporaryDirectory() as work:
         path = next((folder / "chbmit-hour").glob("*.mat"))
         eeg = open_recording(path, hints=HOUR, work_dir=Path(work))
-        hour = Patient("hour", [Annotated(path.name, eeg, Marks(reviewed=eeg.spans))])
-        return {
-            "detect": _events(train(method, spec, chb01.timeline(spec)), hour),
-            "untrained": _events(untrained_model(hour), hour),
-        }
+        model, results = train(method, spec, chb01.timeline(spec)), {}
+        for name, span in PARTS.items():
+            hour = Patient("hour", [Annotated(path.name, eeg, Marks(reviewed=[span]))])
+            untrained = _events(untrained_model(hour), hour)
+            results[name] = {"detect": _events(model, hour), "untrained": untrained}
+        return results
 
 
 def simulated_stay(simulated: SimulatedPatient) -> dict[str, Any]:
@@ -71,7 +75,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, nargs="*", default=[10])
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
-    results = {"real hour": real_hour(options.folder)}
+    results = real_hour(options.folder)
     for seed in options.seeds:
         simulated = SimulatedPatient(options.hours, options.seizures, options.channels, seed)
         results[f"simulated, seed {seed}"] = simulated_stay(simulated)

@@ -29,15 +29,16 @@ def _runs(flags: Mask, continues: Mask) -> list[tuple[int, int]]:
 
 @dataclass(frozen=True)
 class SustainedRule:
-    """An alarm once positive windows in a row cover `minimum_s`.
+    """An alarm once positive windows in a row cover `minimum_s`, and one has scored `sure`.
 
-    A further such run within `join_s`, with no gap in the signal between, extends the alarm.
+    A further run of that length within `join_s`, with no gap in the signal between, extends it.
     """
 
     kind: ClassVar[str] = "sustained/1"
     step_s: float
     minimum_s: float
     join_s: float
+    sure: float = 0.0
 
     @property
     def look_back_s(self) -> float:
@@ -53,7 +54,7 @@ class SustainedRule:
 
     def at(self, point: float, threshold: float) -> tuple["SustainedRule", float]:
         """The rule and the window threshold with which `trigger` is `point`."""
-        return self, point
+        return replace(self, sure=0.0), point
 
     def alarms(self, start_s: Floats, end_s: Floats, scores: Floats, positive: Mask) -> list[Alarm]:
         if not len(end_s):
@@ -70,9 +71,10 @@ class SustainedRule:
             peak = float(scores[first : last + 1].max())
             if stretch[first] == previous_stretch and onset_s - alarms[-1].offset_s < self.join_s:
                 alarms[-1] = replace(alarms[-1], offset_s=offset_s, peak=max(peak, alarms[-1].peak))
-            else:
+            elif peak >= self.sure:
+                due = max(due, first + int(np.argmax(scores[first : last + 1] >= self.sure)))
                 alarms.append(Alarm(onset_s, offset_s, float(end_s[due]), peak))
-            previous_stretch = stretch[first]
+                previous_stretch = stretch[first]
         return alarms
 
 

@@ -17,7 +17,7 @@ from analysis.features import rhythm
 from analysis.features.artifacts import with_artifacts
 from analysis.features.family import Layout
 
-_ARTIFACTS_PER_WINDOW, _MOST_ARTIFACTS = 0.5, 2000
+_ARTIFACTS_PER_WINDOW, _MOST_ARTIFACTS = 1.0, 2000
 
 
 def add_artifacts(
@@ -28,6 +28,7 @@ def add_artifacts(
     if not count:
         return channels, positive
     made = with_artifacts(rng.choice(channels[~positive], count), names, rng)
+    made[::2] = with_artifacts(made[::2], names, rng)  # someone awake blinks and tenses at once
     return np.concatenate([channels, made]), np.append(positive, np.zeros(count, dtype=bool))
 
 

@@ -23,6 +23,11 @@ def sigmoid(log_odds: Floats) -> Floats:
     return np.asarray(np.exp(-np.logaddexp(0.0, -log_odds)))
 
 
+def logit(scores: Floats) -> Floats:
+    scores = np.clip(scores, 1e-12, 1 - 1e-12)
+    return np.asarray(np.log(scores / (1 - scores)))
+
+
 @dataclass(frozen=True)
 class StoredClassifier:
     """Subclasses hold only arrays and stored classifiers, and have a versioned `kind`."""

@@ -52,7 +52,7 @@ def filled(channels: Floats, bands: int, usual: Floats, likeness: Floats) -> Flo
 
 @dataclass(frozen=True)
 class StoredKernels(StoredClassifier):
-    """A weighted sum of Gaussian bumps, in single precision, which is several times as fast."""
+    """A weighted sum of Gaussian bumps, computed in the features' own precision."""
 
     kind: ClassVar[str] = "kernels/1"
     centre: Floats
@@ -62,7 +62,7 @@ class StoredKernels(StoredClassifier):
     bias: Floats
 
     def bumps(self, features: Floats) -> Floats:
-        scaled = np.asarray(features, dtype=np.float32) - self.centre
+        scaled = features - self.centre
         scaled *= self.gain
         exponent = scaled @ self.landmarks.T
         exponent -= np.einsum("ij,ij->i", scaled, scaled)[:, None] / 2

@@ -8,7 +8,6 @@ from scipy.linalg import cholesky, solve_triangular
 from sklearn.svm import SVC
 
 from analysis.arrays import Floats, Ints, Mask
-from analysis.classifiers.anchored import fit_anchored
 from analysis.classifiers.stored_predictor import (
     StoredTwoViews,
     filled,
@@ -20,6 +19,7 @@ from analysis.classifiers.two_class import Splits, TwoClassClassifier, scale
 _LIMIT = 4.0
 _SHARPNESS = (1.0, 2.0)  # each view's gamma, times its total variance
 _LEAST_RIDGE = 0.01
+_ODDS_PER_MARGIN = 2.0  # rough log odds, which a model refines on inner blocks
 _REACH = 2.0  # times the squared distance from its mean within which 99% of a class lie
 
 
@@ -31,28 +31,15 @@ class TwoViewSvm(TwoClassClassifier):
         self.C = C
 
     def fit(self, X: Floats, y: Ints, splits: Splits = ()) -> Self:
-        """`splits` are (train, test) positions whose held-out decisions set the calibration.
-
-        Without usable splits it is set on the training decisions, and is overconfident.
-        """
         X, positive = self._training_data(X, y)
         if self.channels < 1 or X.shape[1] % self.channels:
             raise ValueError(f"{X.shape[1]} features do not divide into {self.channels} channels.")
         machines = self._machines(X, positive)
-        decisions, classes = self._held_out(X, positive, splits)
-        if len(np.unique(classes)) < 2:
-            decisions, classes = machines.decisions(X)[0], positive
-        slope, intercept = fit_anchored(decisions, classes)
-        self.machines_ = replace(
-            machines,
-            weights=slope * machines.weights,
-            bias=np.array(slope * machines.bias + intercept),
-            resting=np.array(slope * decisions[~classes].mean() + intercept),
-        )
+        resting = machines.decisions(X[~positive])[0].mean()
+        self.machines_ = replace(machines, resting=np.array(resting))
         return self
 
     def _machines(self, X: Floats, positive: Mask) -> StoredTwoViews:
-        """Not yet calibrated."""
         flat = flat_columns(X, self.channels)
         centre, spread = _scaling(X, flat)
         scaled = np.where(flat, 0.0, scale(X, centre, spread, _LIMIT))
@@ -67,8 +54,8 @@ class TwoViewSvm(TwoClassClassifier):
             # One matrix product is many times faster than the solver's own kernel.
             svm = SVC(kernel="precomputed", C=self.C, class_weight="balanced", tol=0.01)
             svm.fit(gaussian_kernel(view, view, gammas[place]), positive)
-            weights[place, svm.support_] = svm.dual_coef_[0] / 2
-            bias += svm.intercept_[0] / 2
+            weights[place, svm.support_] = _ODDS_PER_MARGIN * svm.dual_coef_[0] / 2
+            bias += _ODDS_PER_MARGIN * svm.intercept_[0] / 2
 
         means, reach = np.empty((2, X.shape[1])), np.empty(2)
         for place, rows in enumerate((~positive, positive)):
@@ -90,14 +77,6 @@ class TwoViewSvm(TwoClassClassifier):
             reach=reach,
             resting=np.array(0.0),
         )
-
-    def _held_out(self, X: Floats, positive: Mask, splits: Splits) -> tuple[Floats, Mask]:
-        decisions, tested = np.zeros(len(X)), np.zeros(len(X), dtype=bool)
-        for train, test in splits:
-            if len(test) and len(np.unique(positive[train])) == 2:
-                machines = self._machines(X[train], positive[train])
-                decisions[test], tested[test] = machines.decisions(X[test])
-        return decisions[tested], positive[tested]
 
     def decision_function(self, X: Floats) -> Floats:
         features = self._unseen(X)

@@ -6,11 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from analysis import spans
+from analysis.alarms import SustainedRule
+from analysis.classifiers.stored import logit, sigmoid
 from analysis.evaluation.trial import Trial
 from analysis.model import Model
 from analysis.targets import NEGATIVE, POSITIVE
 
 _LEAST_OWN_HOURS = 0.5  # with less, a single false alarm would decide the threshold
+_OF_WEAKEST_PEAK = 0.7  # in log odds
 _KEPT = "The false-alarm budget was not applied: {}. The operating point is the method's own."
 
 
@@ -21,10 +25,7 @@ def within_budget(model: Model, trial: Trial | None) -> tuple[Model, str]:
     hours = trial.events().figures()["background_hours"]
     own = not trial.method.budget_fp_h
     if own and hours < _LEAST_OWN_HOURS and trial.method.calibrates:
-        return model, (
-            "The training data has too little background time in which to count false alarms, so "
-            "the threshold was set on windows instead, at even odds."
-        )
+        return _on_seizures(model, trial)
     if not hours:
         return _on_windows(model, trial)
     budget, cap = trial.method.budget, trial.method.warning_cap
@@ -48,6 +49,26 @@ def within_budget(model: Model, trial: Trial | None) -> tuple[Model, str]:
         f"The operating point {best['point']:.3g} was chosen for a budget of {budget:.3g} false "
         f"alarms an hour. On inner blocks of the training data it caught {best['caught']} of "
         f"{best['seizures']} seizures, with {best['false_alarms']} false alarms in {hours:.3g} h."
+    )
+
+
+def _on_seizures(model: Model, trial: Trial) -> tuple[Model, str]:
+    """Such a model has seen little ordinary EEG, so an alarm must come near a known seizure's."""
+    note = (
+        "The training data has too little background time in which to count false alarms, so "
+        "the threshold was set on windows instead, at even odds."
+    )
+    scored = trial.scored
+    inside = (
+        spans.touching([seizure], scored.start_s, scored.end_s)
+        for seizure in trial.timeline.timed_seizures
+    )
+    peaks = [scored.scores[own].max() for own in inside if own.any()]
+    if not isinstance(model.rule, SustainedRule) or not peaks or min(peaks) <= model.threshold:
+        return model, note
+    sure = float(sigmoid(_OF_WEAKEST_PEAK * logit(np.array(min(peaks)))))
+    return replace(model, rule=replace(model.rule, sure=sure)), (
+        f"{note} An alarm must also reach {sure:.3g}, which every held-out seizure passed well."
     )
 
 

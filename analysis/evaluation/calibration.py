@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.arrays import Floats, Mask
 from analysis.classifiers.platt import fit_platt
-from analysis.classifiers.stored import sigmoid
+from analysis.classifiers.stored import logit, sigmoid
 from analysis.evaluation.trial import Trial
 from analysis.model import Model
 from analysis.targets import POSITIVE, UNKNOWN
@@ -17,24 +17,19 @@ _BINS = 10
 _EVEN_AT_SEIZURES = 5
 
 
-def _log_odds(scores: Floats) -> Floats:
-    scores = np.clip(scores, 1e-12, 1 - 1e-12)
-    return np.asarray(np.log(scores / (1 - scores)))
-
-
 def calibrated(model: Model, trial: Trial) -> tuple[Model, Trial]:
     """Both, on the scale at which the trial's held-out, smoothed scores are probabilities."""
     known = trial.classes != UNKNOWN
     positive = trial.classes[known] == POSITIVE
     if positive.all() or not positive.any():
         return model, trial
-    slope, intercept = fit_platt(_log_odds(trial.scored.scores[known]), positive)
+    slope, intercept = fit_platt(logit(trial.scored.scores[known]), positive)
     seizures = 1 + np.sum(np.diff(trial.scored.end_s[known][positive]) > model.spec.window_s)
     trust = float(seizures / (seizures + _EVEN_AT_SEIZURES))
     slope, intercept = float(np.clip(slope, 0.25, 4) ** trust), intercept * trust
     parts = []
     for part in trial.parts:
-        scores = sigmoid(slope * _log_odds(part.scored.scores) + intercept)
+        scores = sigmoid(slope * logit(part.scored.scores) + intercept)
         scored = replace(part.scored, scores=scores, positive=scores >= part.threshold)
         parts.append(replace(part, scored=scored))
     rescored = Trial(trial.method, trial.timeline, parts, trial.tested)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from analysis.alarms import Alarm
 from analysis.arrays import Ints
 from analysis.evaluation import details
 from analysis.evaluation.calibration import reliability
@@ -31,6 +32,7 @@ class HeldOut:
     details: dict[str, Any] = field(default_factory=dict)  # curves and tables, as JSON
     fit_s: float = 0.0  # the mean over folds
     model_bytes: int = 0  # the mean over folds
+    alarms: list[Alarm] = field(default_factory=list)
 
     def figures(self) -> dict[str, Any]:
         """Everything measured, as JSON. Undefined values are None."""
@@ -74,6 +76,7 @@ def summarize(trial: Trial, fits: Sequence[Fit], protocol: str) -> HeldOut:
         events=events,
         clips=_score_clips(trial),
         protocol=protocol,
+        alarms=trial.alarms(),
         details={
             "roc": details.roc(truth, judged.scores),
             "calibration": reliability(truth, judged.scores),

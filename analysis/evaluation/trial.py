@@ -114,12 +114,14 @@ class Trial:
             scored = spans.of_windows(self.scored.start_s, self.scored.end_s)
             self._unscored = spans.subtract(tested, scored)
 
-    def events(self, point: float | None = None) -> EventMetrics:
+    def alarms(self, point: float | None = None) -> list[Alarm]:
         """At `point`, or else at each fold's own."""
         parts = [part if point is None else part.at(point) for part in self.parts]
         alarms = [a for part in parts if self.tested for a in part.alarms(self.timeline.in_clip)]
-        alarms.sort(key=lambda alarm: alarm.onset_s)
-        target = self.method.target()
+        return sorted(alarms, key=lambda alarm: alarm.onset_s)
+
+    def events(self, point: float | None = None) -> EventMetrics:
+        alarms, target = self.alarms(point), self.method.target()
         if isinstance(target, PredictionTarget):
             return score_prediction(self._seizures, alarms, self.tested, target, self._unscored)
         return score_detection(self._seizures, alarms, self.tested, self._unscored)

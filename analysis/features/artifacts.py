@@ -31,7 +31,7 @@ Rng = np.random.Generator
 
 def _blinks(rng: Rng) -> Floats:
     times_s = rng.uniform(0, 2) + rng.uniform(0.3, 2.5) * np.arange(-6, 7)
-    since_s = np.maximum(_TIME_S - rng.normal(times_s, 0.04)[:, None], 0) / rng.uniform(0.07, 0.2)
+    since_s = np.maximum(_TIME_S - rng.normal(times_s, 0.04)[:, None], 0) / rng.uniform(0.05, 0.18)
     return np.asarray(np.sum((since_s * np.exp(1 - since_s)) ** 3, axis=0))
 
 
@@ -74,7 +74,7 @@ def _at_one_electrode(pairs: Sequence[tuple[str, str]], rng: Rng) -> Floats:
 
 # The waveform, where it shows, and its least and greatest size in microvolts.
 _KINDS = (
-    (_blinks, _at_eyes, (60, 400)),
+    (_blinks, _at_eyes, (100, 800)),
     (_muscle, _at_jaw, (20, 200)),
     (_chewing, _at_jaw, (40, 300)),
     (_pops, _at_one_electrode, (80, 1000)),

@@ -107,11 +107,17 @@ def test_a_clips_own_label_does_not_reach_its_score(monkeypatch):
 
 
 def test_calibration_holds_out_whole_clips(monkeypatch):
+    class Platt(type(DETECT)):
+        calibrates, own_budget_fp_h = False, 0.0
+
+        def classifier(self, layout, seed):
+            return PlattSvm()
+
     seen, fit = [], PlattSvm.fit
     monkeypatch.setattr(
         PlattSvm, "fit", lambda svm, X, y, splits: seen.extend(splits) or fit(svm, X, y, splits)
     )
-    train(DETECT, SPEC, Timeline(clips(interictal=6, seizures=6), 2))
+    train(Platt(), SPEC, Timeline(clips(interictal=6, seizures=6), 2))
     assert [len(test) for _, test in seen] == [44] * 3
     assert not any(set(kept // 11) & set(test // 11) for kept, test in seen)
 

@@ -64,7 +64,8 @@ def test_a_point_of_the_curve_is_what_that_setting_scores(method, timeline):
 
 def test_a_budget_trades_false_alarms_away():
     published, within = (
-        cross_validate(Detect(budget_fp_h=budget), SPEC, with_lookalikes()) for budget in (0, 0.5)
+        cross_validate(method, SPEC, with_lookalikes())
+        for method in (Detect(operating_point=0.3), Detect(budget_fp_h=0.5))
     )
     assert within.events.false_alarms < published.events.false_alarms
     assert within.events.caught == 4
@@ -122,7 +123,7 @@ def test_each_seizure_has_its_row():
 
 
 def test_false_alarms_a_day_are_over_background_time():
-    figures = cross_validate(Detect(), SPEC, with_lookalikes()).figures()
+    figures = cross_validate(Detect(operating_point=0.3), SPEC, with_lookalikes()).figures()
     assert figures["fp_per_24h"] == pytest.approx(24 * figures["fp_per_hour"])
     assert figures["fp_per_24h"] > figures["szcore_fp_per_24h"] > 0
 

@@ -98,7 +98,7 @@ def test_a_patient_left_out_teaches_nothing():
     others = [person("B"), person("C"), person("D", labels=("Pz",))]
     patient = person("A")
     held_out = leave_patient_out(DETECT, patient, [patient, *others])
-    assert held_out.details["trained_on"] == ["B", "C"]
+    assert held_out.details["trained_on"] == ["B", "C", "D"]
     assert (held_out.figures()["protocol"], held_out.events.caught) == ("other-patients", 1)
 
     unmarked = replace(patient.recordings["A"], marks=Marks(reviewed=[(0, 300)]))
@@ -114,9 +114,9 @@ def test_one_patients_seizure_is_not_foretold_by_anothers_eeg():
         leave_patient_out(get_method("advisory-svm"), person("A"), [ends_at_noon, seizes_at_noon])
 
 
-def test_leaving_out_needs_someone_with_the_same_channels():
+def test_leaving_out_with_a_published_method_needs_someone_with_the_same_channels():
     with pytest.raises(MissingDataError, match="No other patient has the channels of A"):
-        leave_patient_out(DETECT, person("A"), [person("B", labels=("Pz",))])
+        leave_patient_out(get_method("band-knn"), person("A"), [person("B", labels=("Pz",))])
 
 
 def test_compared_methods_share_their_blocks_and_the_longest_guard(monkeypatch):

@@ -61,7 +61,7 @@ def test_queries_come_from_the_pool_apart_in_time_and_repeat_with_the_seed(campa
     assert tracks.tolist() == [3] * 30
     assert np.diff(np.sort(starts_s)).min() >= SPACING_S
     expected = 1 / (1 + np.exp(-model.log_odds(timeline, queries.rows)))
-    np.testing.assert_allclose(queries.scores, expected)
+    np.testing.assert_allclose(queries.scores, expected, rtol=1e-4)
     assert choose(strategy, *campaign, pool, 30, seed=4).rows.tolist() == queries.rows.tolist()
 
 

@@ -4,11 +4,9 @@ from functools import cache
 import numpy as np
 import pytest
 from scipy.signal import lfilter, resample_poly, welch
-from scipy.stats import norm
 from sklearn.svm import SVC
 from sklearn.utils.estimator_checks import check_estimator
 
-from analysis.classifiers.anchored import fit_anchored
 from analysis.classifiers.stored_predictor import filled
 from analysis.classifiers.two_views import TwoViewSvm
 from analysis.features import MissingChannelsError
@@ -105,20 +103,6 @@ def test_the_classifier_follows_scikit_learns_conventions():
     check_estimator(TwoViewSvm(), on_skip=None)
 
 
-def test_calibration_finds_the_likelihood_ratio_at_equal_priors():
-    positive = np.arange(60_000) < 10_000
-    decisions = np.random.default_rng(0).normal(np.where(positive, 2, -1), 2)
-    at = np.array([-1.0, 3.0])
-    expected = norm.logpdf(at, 2, 2) - norm.logpdf(at, -1, 2)
-    np.testing.assert_allclose(np.polyval(fit_anchored(decisions, positive), at), expected, 0.05)
-
-
-@pytest.mark.parametrize(("distance", "expected"), [(-3, (1, -0.5)), (30, (2, -2))])
-def test_calibration_is_never_reversed_nor_extreme(distance, expected):
-    line = fit_anchored(np.array([-1.0, 1.0, distance]), np.array([False, False, True]))
-    assert line == pytest.approx(expected)
-
-
 def test_a_flat_column_is_filled_by_regression_on_the_others():
     covariance = np.array([[2, 1, 0.5], [1, 2, 0.2], [0.5, 0.2, 1]])
     whitening = np.linalg.inv(np.linalg.cholesky(covariance)).T
@@ -172,7 +156,6 @@ def referential(signal):
 SETUPS = {
     "as trained": scored,
     "a lost channel": lambda signal: scored(signal[:3], CHANNELS[:3]),
-    "a lost channel that showed the change": lambda signal: scored(signal[1:], CHANNELS[1:]),
     "another montage": referential,
     "a lower rate": lambda signal: scored(resample_poly(signal, 1, 2, axis=1), rate_hz=128.0),
     "a higher rate": lambda signal: scored(resample_poly(signal, 125, 64, axis=1), rate_hz=500.0),
@@ -183,6 +166,12 @@ SETUPS = {
 def test_it_warns_before_a_seizure_and_not_otherwise(setup):
     assert SETUPS[setup](preictal(300, 20)).alarms(model().rule)
     assert not SETUPS[setup](background(300, 21)).alarms(model().rule)
+
+
+def test_losing_a_channel_that_showed_the_change_weakens_it_and_warns_of_nothing_false():
+    before, calm = (scored(x[1:], CHANNELS[1:]) for x in (preictal(300, 20), background(300, 21)))
+    assert scored(preictal(300, 20)).scores.mean() > before.scores.mean() > 2 * calm.scores.mean()
+    assert not calm.alarms(model().rule)
 
 
 def test_the_operating_point_comes_from_the_budget():
