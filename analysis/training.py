@@ -6,6 +6,8 @@ import numpy as np
 
 from analysis import spans
 from analysis.arrays import Ints, Mask
+from analysis.classifiers.stored import StoredClassifier
+from analysis.classifiers.stored_background import Adaptation, StoredAdapted
 from analysis.errors import MissingDataError
 from analysis.evaluation.budget import within_budget
 from analysis.evaluation.calibration import calibrated
@@ -77,14 +79,20 @@ def _fit(
     folds = _inner_folds(timeline, rows, labels.classes[rows], method.guard_for(spec), seed)
     splits = [(np.flatnonzero(fold.train), np.flatnonzero(fold.test)) for fold in folds]
     fitted = method.classifier(spec.layout, seed)
-    fitted.fit(timeline.features(rows), labels.classes[rows], splits)
+    features, classes = timeline.features(rows), labels.classes[rows]
+    if method.adapts:
+        adaptation = Adaptation.to(features[classes == NEGATIVE], spec.layout, spec.step_s)
+        inner = fitted.fit(adaptation.apply(features, timeline, rows), classes, splits).stored()
+        stored: StoredClassifier = StoredAdapted(adaptation.usual, np.array(spec.step_s), inner)
+    else:
+        stored = fitted.fit(features, classes, splits).stored()
     learned = method.learned(fitted, spec.layout)
     return Model(
         method=method.name,
         settings=asdict(method),
         seed=seed,
         spec=spec,
-        classifier=fitted.stored(),
+        classifier=stored,
         smoothing_s=method.smoothing(),
         threshold=EQUAL_ODDS,
         rule=method.alarm_rule(),

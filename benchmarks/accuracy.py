@@ -59,6 +59,11 @@ class Baseline(Method):
     def alarm_rule(self) -> SustainedRule:
         return SustainedRule(1.0, minimum_s=6.0, join_s=30.0)
 
+    @property
+    def guard_s(self) -> float:
+        """That of `detect`, so that the folds are the same."""
+        return get_method("detect").guard_s
+
 
 @dataclass(frozen=True)
 class SmoothedBaseline(Baseline):

@@ -28,14 +28,14 @@ class LandmarkSvm(TwoClassClassifier):
         self.landmarks = landmarks
         self.random_state = random_state
 
-    def fit(self, X: Floats, y: Ints, splits: Splits = ()) -> Self:
+    def fit(self, X: Floats, y: Ints | Mask, splits: Splits = ()) -> Self:
         X, positive = self._training_data(X, y, dtype=np.float32)
         rng = np.random.default_rng(self.random_state)
         centre, spread, _ = fit_scaling(X, robust=False)
         gain = (np.sqrt(2 / X.shape[1]) / np.maximum(spread, 1e-3)).astype(np.float32)
         sign = np.where(positive, 1.0, -1.0)
         cost = self.C / 2 / np.where(positive, positive.mean(), 1 - positive.mean())
-        margins = np.zeros(len(X))
+        margins: Floats = np.zeros(len(X))
         for _ in range(1 + (len(X) > self.landmarks)):
             chosen = self._choose(positive, margins, rng)
             stored = StoredKernels(centre, gain, (X[chosen] - centre) * gain, *np.zeros((2, 1)))
@@ -63,6 +63,13 @@ class LandmarkSvm(TwoClassClassifier):
         return self.stored_
 
 
+def _gram(bumps: Floats, cost: Floats, which: Mask) -> Floats:
+    rows = np.ones((which.sum(), bumps.shape[1] + 1))
+    rows[:, :-1] = bumps[which]
+    rows *= np.sqrt(cost[which])[:, None]
+    return np.asarray(rows.T @ rows)
+
+
 def _solve(
     bumps: Floats, between: Floats, sign: Floats, cost: Floats, margins: Floats
 ) -> tuple[Floats, float, Floats]:
@@ -75,10 +82,15 @@ def _solve(
     penalty[:size, :size] = between
     penalty += _RIDGE * np.eye(size + 1)
     solution, inside, loss = np.zeros(size + 1), margins < 1, np.inf
+    system, counted = penalty.copy(), np.zeros_like(inside)
     for _ in range(_MOST_STEPS):
-        root = np.sqrt(cost[inside])
-        rows = np.column_stack([bumps[inside] * root[:, None], root])
-        aim = cho_solve(cho_factor(penalty + rows.T @ rows), rows.T @ (sign[inside] * root))
+        # Few windows enter or leave the margin in a step, so the system is updated.
+        if np.sum(inside != counted) > np.sum(inside):
+            system, counted = penalty.copy(), np.zeros_like(inside)
+        system += _gram(bumps, cost, inside & ~counted) - _gram(bumps, cost, counted & ~inside)
+        counted, pull = inside, (sign * cost)[inside]
+        right = np.append(pull @ bumps[inside], pull.sum())
+        aim = cho_solve(cho_factor(system, check_finite=False), right, check_finite=False)
         # A full step can overshoot when it brings many windows back into the margin.
         for step in 0.5 ** np.arange(8):
             tried = solution + step * (aim - solution)

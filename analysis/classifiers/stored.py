@@ -15,7 +15,7 @@ _KINDS: dict[str, type["StoredClassifier"]] = {}
 # The modules that define further kinds.
 _MODULES = (
     *("stored_neighbours", "stored_classic", "stored_ensemble", "stored_network"),
-    *("stored_detector", "stored_novelty", "stored_predictor"),
+    *("stored_detector", "stored_background", "stored_novelty", "stored_predictor"),
 )
 
 

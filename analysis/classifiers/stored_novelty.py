@@ -5,9 +5,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
+from analysis.arrays import Floats, Ints, Mask
 from analysis.classifiers.stored import StoredClassifier
-from analysis.classifiers.stored_detector import NO_SIGNAL, live_quantiles
+from analysis.classifiers.stored_background import anchors_of, quiet_powers, sampled_past
+from analysis.classifiers.stored_detector import NO_SIGNAL
 from analysis.features.rhythm import BAND_NAMES, NAMES, is_live
 from analysis.timeline import Timeline
 
@@ -16,7 +17,7 @@ _SEIZURE_BANDS, _MUSCLE_BAND = slice(1, 8), _BANDS - 1  # 2 to 25 Hz; 34 to 45 H
 _RHYTHM, _SPIKINESS, _STEADINESS = map(NAMES.index, ("rhythmicity", "spikiness", "steadiness"))
 # In windows, which are a second apart.
 _PAST, _SAMPLED, _RENEWED_EVERY, _LEAST_PAST, _EVOLVES_OVER = 1800, 48, 10, 5, 8
-_QUIET_SHARE = np.array([0.3])  # below the median, so that a long seizure does not become usual
+_QUIET_SHARE = 0.3  # below the median, so that a long seizure does not become usual
 
 
 @dataclass(frozen=True)
@@ -39,21 +40,18 @@ class StoredNovelty(StoredClassifier):
         return self._judge(now, now, self.usual)
 
     def against(self, background: Floats) -> "StoredNovelty":
-        return replace(self, usual=_quiet(self._by_channel(background)[None])[0])
+        return replace(self, usual=_quiet(background[None])[0])
 
     def _by_channel(self, features: Floats) -> Floats:
         return features.reshape(len(features), -1, len(NAMES))
 
-    def _backgrounds(self, timeline: Timeline, rows: Ints) -> tuple[Floats, Ints]:
+    def _backgrounds(self, timeline: Timeline, rows: Ints) -> tuple[Floats, Mask]:
         """Each row's usual powers, from the recorded half hour before it, and whether any is."""
-        tracks, _ = timeline.locate(rows)
-        firsts = np.array([timeline.rows_of(t).start for t in np.unique(tracks)])
-        within = rows - firsts[np.unique(tracks, return_inverse=True)[1]]
-        anchors = np.where(rows < 2 * _RENEWED_EVERY, rows, rows - within % _RENEWED_EVERY)
+        anchors = anchors_of(timeline, rows, _RENEWED_EVERY)
+        anchors = np.where(rows < 2 * _RENEWED_EVERY, rows, anchors)
         renewed, place = np.unique(anchors, return_inverse=True)
-        past = np.linspace(np.maximum(renewed - _PAST, 0), np.maximum(renewed - 1, 0), _SAMPLED)
-        features = self._by_channel(timeline.features(past.T.astype(int).ravel()))
-        usual = _quiet(features.reshape(len(renewed), _SAMPLED, *features.shape[1:]))
+        past = sampled_past(timeline, np.maximum(renewed - _PAST, 0), renewed, _SAMPLED)
+        usual = _quiet(past)
         return usual[place], anchors >= _LEAST_PAST
 
     def _judge(self, now: Floats, before: Floats, usual: Floats) -> Floats:
@@ -67,11 +65,8 @@ class StoredNovelty(StoredClassifier):
 
 
 def _quiet(past: Floats) -> Floats:
-    """(sets, windows, channels, names) to (sets, channels, bands)."""
-    sets, windows, channels, _ = past.shape
-    powers = past[..., :_BANDS].transpose(0, 2, 1, 3).reshape(-1, windows, _BANDS)
-    quiet = live_quantiles(powers, is_live(powers, _BANDS), _QUIET_SHARE)
-    return quiet.reshape(sets, channels, _BANDS)
+    """(sets, windows, columns) to (sets, channels, bands)."""
+    return quiet_powers(past.reshape(*past.shape[:2], -1, len(NAMES)), _BANDS, _QUIET_SHARE)
 
 
 def evidence(now: Floats, before: Floats, usual: Floats) -> Floats:

@@ -41,7 +41,9 @@ class TwoClassEstimator(BaseEstimator):  # type: ignore[misc]
         tags.classifier_tags = ClassifierTags(multi_class=False)
         return tags
 
-    def _training_data(self, X: Floats, y: Ints, dtype: Any = np.float64) -> tuple[Floats, Mask]:
+    def _training_data(
+        self, X: Floats, y: Ints | Mask, dtype: Any = np.float64
+    ) -> tuple[Floats, Mask]:
         """The checked features, and which rows are of the second class."""
         X, y = validate_data(self, X, y, dtype=dtype)
         check_classification_targets(y)

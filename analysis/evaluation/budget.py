@@ -1,6 +1,7 @@
 """Chooses an operating point from a false-alarm budget, on scores that were held out."""
 
 from dataclasses import replace
+from functools import cache
 from itertools import takewhile
 from typing import Any
 
@@ -11,10 +12,12 @@ from analysis.alarms import SustainedRule
 from analysis.classifiers.stored import logit, sigmoid
 from analysis.evaluation.trial import Trial
 from analysis.model import Model
-from analysis.targets import NEGATIVE, POSITIVE
+from analysis.targets import DETECTION, NEGATIVE, POSITIVE
 
 _LEAST_OWN_HOURS = 0.5  # with less, a single false alarm would decide the threshold
 _OF_WEAKEST_PEAK = 0.7  # in log odds
+# In a short stay one odd event could push the threshold above every seizure.
+_SPARE_FALSE_ALARMS = 2
 _KEPT = "The false-alarm budget was not applied: {}. The operating point is the method's own."
 
 
@@ -30,15 +33,27 @@ def within_budget(model: Model, trial: Trial | None) -> tuple[Model, str]:
         return _on_windows(model, trial)
     budget, cap = trial.method.budget, trial.method.warning_cap
 
-    def affordable(figures: dict[str, Any]) -> bool:
-        return bool(figures["fp_per_hour"] <= budget and (figures["time_in_warning"] or 0) <= cap)
-
-    # From the strictest point down, and no further than the first that costs too much: below it,
-    # false alarms can grow fewer again only because they run together.
     points = trial.points()
     if own and trial.method.calibrates:  # a budget need not be spent on less than even odds
         points = [point for point in points if point >= model.operating_point]
-    allowed = list(takewhile(affordable, map(trial.figures_at, reversed(points))))
+    figures_at = cache(trial.figures_at)
+
+    def down_to(most_false: float) -> list[dict[str, Any]]:
+        """From the strictest point down, and no further than the first that costs too much.
+
+        Below that one, false alarms can grow fewer again only because they run together.
+        """
+        return list(
+            takewhile(
+                lambda f: f["false_alarms"] <= most_false and (f["time_in_warning"] or 0) <= cap,
+                map(figures_at, reversed(points)),
+            )
+        )
+
+    allowed = down_to(budget * hours + 1e-9)
+    if own and allowed and trial.method.purpose == DETECTION:
+        looser = down_to(budget * hours + _SPARE_FALSE_ALARMS)
+        allowed = looser if looser[-1]["caught"] > allowed[-1]["caught"] else allowed
     if not allowed:
         return model.at(1.0), (
             f"No operating point kept within {budget:.3g} false alarms an hour on the training "

@@ -67,8 +67,8 @@ def _at_jaw(pairs: Sequence[tuple[str, str]], rng: Rng) -> Floats:
 
 
 def _at_one_electrode(pairs: Sequence[tuple[str, str]], rng: Rng) -> Floats:
-    pair = pairs[rng.integers(len(pairs))]
-    electrode = pair[rng.integers(2)]
+    pair = pairs[int(rng.integers(len(pairs)))]
+    electrode = pair[int(rng.integers(2))]
     return np.array([float(electrode in other) for other in pairs])
 
 
@@ -97,11 +97,11 @@ def with_artifacts(windows: Floats, channels: Sequence[str], rng: Rng) -> Floats
     """
     pairs, kinds = [inputs(name) for name in channels], rng.integers(len(_KINDS), size=len(windows))
     added, sizes_uv = np.empty_like(windows[:, :1]), np.empty(windows.shape[:2])
-    for number, (waveform, place, limits_uv) in enumerate(_KINDS):
+    for number, (waveform, place, (least_uv, most_uv)) in enumerate(_KINDS):
         own = np.flatnonzero(kinds == number)
         added[own, 0] = rng.choice(_examples(waveform), len(own))
         places = rng.choice([place(pairs, rng) for _ in range(2 * len(pairs))], len(own))
-        sizes_uv[own] = places * np.exp(rng.uniform(*np.log(limits_uv), (len(own), 1)))
+        sizes_uv[own] = places * least_uv * (most_uv / least_uv) ** rng.random((len(own), 1))
     sizes_uv *= rng.lognormal(0, 0.25, sizes_uv.shape) * is_live(windows, _BANDS)
     before = 10 ** windows[..., :_BANDS]
     extra = 10 ** added[..., :_BANDS] * (sizes_uv[..., None] / _DRAWN_AT_UV) ** 2

@@ -12,13 +12,14 @@ from analysis.alarms import AlarmRule
 from analysis.arrays import Floats, Ints, Mask
 from analysis.charts import Chart
 from analysis.classifiers.stored import StoredClassifier
+from analysis.classifiers.stored_background import BACKGROUND_GUARD_S
 from analysis.errors import InputError
 from analysis.features import FeatureSpec
 from analysis.features.family import Layout
 from analysis.io.recording import Channel
 from analysis.methods.settings import checked, number, text
 from analysis.signal.electrodes import channel_name
-from analysis.signal.montages import derive, shared_channels
+from analysis.signal.montages import derive, shared_channels, usual_channels
 from analysis.targets import UNKNOWN, PredictionTarget, Target, WindowLabels
 from analysis.timeline import Timeline
 
@@ -47,6 +48,7 @@ class Method(ABC):
     name: ClassVar[str]
     title: ClassVar[str]
     drops_artifacts: ClassVar[bool] = False  # whether windows in marked artifacts are left out
+    adapts: ClassVar[bool] = False  # whether log powers are set against the recent background
     calibrates: ClassVar[bool] = False  # whether smoothed scores are calibrated on inner blocks
     own_budget_fp_h: ClassVar[float] = 0.0  # applies unless the settings give a point or budget
 
@@ -94,8 +96,12 @@ class Method(ABC):
         for name in named:
             if not any(derive(channels, [name]) for channels in recordings):
                 raise InputError(f"No recording has the channel {name}.")
-        chosen = tuple(dict.fromkeys(named)) or shared_channels(recordings)
-        return self.features(chosen, rates.most_common(1)[0][0])
+        chosen, rate_hz = tuple(dict.fromkeys(named)), rates.most_common(1)[0][0]
+        spec = self.features(chosen or usual_channels(recordings), rate_hz)
+        # A method that can do without channels need not give any up for the sake of one file.
+        if chosen or spec.least_channels:
+            return spec
+        return self.features(shared_channels(recordings), rate_hz)
 
     def labels(self, timeline: Timeline) -> WindowLabels:
         """The target's classes, without the windows that this method leaves out."""
@@ -128,7 +134,7 @@ class Method(ABC):
     @property
     def guard_s(self) -> float:
         """The gap between training and test time, which covers the method's look-back."""
-        return max(_LEAST_GUARD_S, self.look_back_s)
+        return max(_LEAST_GUARD_S, self.look_back_s + self.adapts * BACKGROUND_GUARD_S)
 
     def guard_for(self, spec: FeatureSpec) -> float:
         """`guard_s`, counting the signal that features read before a window."""

@@ -21,6 +21,7 @@ _JUDGED_SHARE, _MOST_COPIES = 0.25, 10
 class Detect(Method):
     name = "detect"
     title = "Seizure detector"
+    adapts = True
     calibrates = True
     own_budget_fp_h = 1 / 24
 

@@ -125,16 +125,26 @@ def default_montage(channels: Sequence[Channel]) -> str:
     return "longitudinal" if pairs >= min(12, len(channels) / 2) else "recorded"
 
 
+def _layouts(recordings: Sequence[Sequence[Channel]]) -> Counter[tuple[str, ...]]:
+    return Counter(
+        tuple(d.name for d in montage(channels, default_montage(channels)))
+        for channels in recordings
+    )
+
+
+def usual_channels(recordings: Sequence[Sequence[Channel]]) -> tuple[str, ...]:
+    """The channels that the most recordings have; of equally common sets, the widest."""
+    layouts = _layouts(recordings)
+    return max(layouts, key=lambda names: (layouts[names], len(names)))
+
+
 def shared_channels(recordings: Sequence[Sequence[Channel]]) -> tuple[str, ...]:
     """The channels to learn from, given each recording's own.
 
     The choice serves as many recordings as it can without giving up more than half of the
     channels, so that one odd file is refused instead of crippling the model.
     """
-    layouts = Counter(
-        tuple(d.name for d in montage(channels, default_montage(channels)))
-        for channels in recordings
-    )
+    layouts = _layouts(recordings)
     candidates = list(layouts)
     for layout, _ in layouts.most_common():
         narrowed = (tuple(name for name in other if name in layout) for other in candidates)

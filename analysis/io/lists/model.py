@@ -9,7 +9,7 @@ from analysis.errors import InputError
 KINDS = (
     "seizure", "reviewed", "background", "artifact", "preictal", "interictal", "alarm", "warning",
 )  # fmt: skip
-SOURCES = ("list", "simulator", "verdict", "label", "reader", "model")
+SOURCES = ("list", "simulator", "verdict", "label", "reader", "model", "not_personalized")
 VERDICTS = ("", "unreviewed", "confirmed", "rejected", "unsure")
 
 

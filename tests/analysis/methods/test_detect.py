@@ -1,5 +1,6 @@
 from dataclasses import replace
 from datetime import timedelta
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -34,7 +35,7 @@ from analysis.timeline import Marks, Timeline
 from analysis.training import train
 from benchmarks.accuracy import Baseline, evaluate
 from benchmarks.transfer import curve
-from tests.analysis.builders import NOON, SPEC, recording, sine, track
+from tests.analysis.builders import NOON, SPEC, recording, seizure_tracks, sine, track
 from tests.needs import DATA
 
 DETECT = get_method("detect")
@@ -97,10 +98,7 @@ def any_model(request, known, model):
 def test_band_powers_are_those_of_a_hann_periodogram():
     window = np.random.default_rng(0).normal(40, 20, 512)
     hz, density = periodogram(window, 256, "hann")
-    expected = [
-        density[(hz >= low) & (hz < high)].sum() / 2
-        for low, high in zip(EDGES_HZ, EDGES_HZ[1:], strict=False)
-    ]
+    expected = [density[(hz >= low) & (hz < high)].sum() / 2 for low, high in pairwise(EDGES_HZ)]
     np.testing.assert_allclose(rhythm_features(window, 256)[:10], np.log10(expected), atol=1e-3)
 
 
@@ -269,6 +267,21 @@ def test_the_default_threshold_keeps_its_budget_on_lookalikes():
     assert own["caught"] == 4
     assert own["false_alarms"] <= 1 < even["false_alarms"]
     assert "budget of 0.0417" in train(DETECT, SPEC, timeline).learned["notes"][-1]
+
+
+def test_a_lasting_change_of_background_is_no_seizure_and_hides_none():
+    later = track(3000, 86_400, shifted=[(2500, 2540)], by=3, seed=9)
+    later.features[:, :4] += np.linspace(0, 2.5, len(later.features))[:, None]
+    model, timeline = train(DETECT, SPEC, Timeline(seizure_tracks(), 2)), Timeline([later], 2)
+    adapted, plain = (
+        [a.onset_s - timeline.offsets_s[0] for a in each.score(timeline).alarms(model.rule)]
+        for each in (model, replace(model, classifier=model.classifier.inner))
+    )
+    assert adapted == [pytest.approx(2500, abs=5)] != plain
+
+    cut = replace(later, window_starts_s=later.window_starts_s[:1777])
+    early = model.score(Timeline([cut], 2), np.arange(1700, 1777)).scores[10:]
+    np.testing.assert_allclose(early, model.score(timeline).scores[1710:1777], atol=1e-5)
 
 
 def test_judged_windows_weigh_more():
