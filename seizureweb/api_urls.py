@@ -14,6 +14,7 @@ from seizureweb.recordings import reading_api
 from seizureweb.recordings.upload_api import UploadViewSet
 from seizureweb.review import api as review
 from seizureweb.review import patient_api
+from seizureweb.ward import urls as ward
 
 app_name = "api"
 
@@ -48,5 +49,6 @@ urlpatterns = [
     path("patients/<int:patient_id>/report/", patient_api.report, name="report"),
     path("models/<int:model_id>/preview/", patient_api.threshold_preview, name="threshold"),
     path("recordings/<int:recording_id>/picture/", patient_api.picture, name="picture"),
+    *ward.api,
     *router.urls,
 ]

@@ -44,6 +44,8 @@ INSTALLED_APPS = [
     "seizureweb.modeling",
     "seizureweb.review",
     "labeling",
+    "seizureweb.live",
+    "seizureweb.ward",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
@@ -133,6 +135,9 @@ CELERY_BROKER_TRANSPORT_OPTIONS = {"connect_args": {"timeout": 30}}
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+
+MQTT_URL = environment.text("MQTT_URL", "")
+PUBLIC_URL = environment.text("PUBLIC_URL", "").rstrip("/")
 
 LOGGING = {
     "version": 1,

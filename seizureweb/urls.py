@@ -12,6 +12,7 @@ from seizureweb.modeling import views as modeling
 from seizureweb.recordings import views as recordings
 from seizureweb.review import patient_views as patients
 from seizureweb.review import views as review
+from seizureweb.ward import urls as ward
 
 urlpatterns = [
     path("", accounts.home, name="home"),
@@ -74,4 +75,5 @@ urlpatterns = [
     path("labeling/<int:campaign_id>/adjudicate/", labeling.adjudication, name="adjudicate"),
     path("labeling/<int:campaign_id>/change/", labeling.change_campaign, name="change-campaign"),
     path("patients/<int:patient_id>/campaign/", labeling.new_campaign, name="new-campaign"),
+    *ward.pages,
 ]

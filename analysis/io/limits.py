@@ -12,6 +12,7 @@ class Limits:
     rate_hz: int = 20_000
     list_bytes: int = 10 * 10**6
     list_rows: int = 100_000
+    chunk_bytes: int = 16 * 10**6
 
     def check_recording_bytes(self, size: int) -> None:
         _check(size, self.recording_bytes, "bytes in a recording")
@@ -27,6 +28,9 @@ class Limits:
 
     def check_list_rows(self, count: int) -> None:
         _check(count, self.list_rows, "rows in a seizure list")
+
+    def check_chunk_bytes(self, size: int) -> None:
+        _check(size, self.chunk_bytes, "bytes in a live chunk")
 
 
 def _check(value: float, limit: int, what: str) -> None:

@@ -197,4 +197,24 @@ def build_parser() -> argparse.ArgumentParser:
     _settings(study)
 
     _patient(add("score", "Raise a patient's alarms and warnings, or first-day candidates."))
+
+    stream = add("stream", "Play a recording to a server, as a bedside device would.")
+    stream.add_argument("file", type=Path, metavar="FILE")
+    _patient(stream)
+    stream.add_argument(
+        "--to",
+        default="http://127.0.0.1:8000",
+        metavar="URL",
+        help="the server, or mqtt://HOST:PORT for a broker (default: %(default)s)",
+    )
+    stream.add_argument("--speed", type=float, default=1.0, help="times real time; 0: at once")
+    stream.add_argument("--chunk", type=float, default=1.0, metavar="SECONDS")
+    stream.add_argument("--file-time", action="store_true", help="date it as the file does")
+    _json(stream)
+    _hints(stream)
+
+    backup = add("backup", "Write the whole installation to one file, while it runs.")
+    backup.add_argument("file", type=Path, metavar="FILE")
+    restore = add("restore", "Fill an empty installation from a backup.")
+    restore.add_argument("file", type=Path, metavar="FILE")
     return parser

@@ -10,8 +10,8 @@ from waitress import create_server
 from analysis.errors import InputError
 from seizureweb.accounts.models import User
 from seizureweb.accounts.users import generate_password
+from seizureweb.background import background_work
 from seizureweb.commands.terminal import say
-from seizureweb.jobs.supervisor import supervised_worker
 from seizureweb.recordings.uploads import MOST_CHUNK_BYTES
 from seizureweb.roles import Role
 
@@ -36,7 +36,7 @@ def serve(host: str, port: int, prepare: Callable[[], None]) -> None:
             f"Cannot listen on {host}, port {port}: {error.strerror}. Choose another with --port."
         ) from None
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with listener, supervised_worker():
+    with listener, background_work():
         prepare()
         server = create_server(
             get_wsgi_application(),

@@ -1,0 +1,15 @@
+"""All that runs beside the web server."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from seizureweb.jobs.supervisor import supervised_worker
+from seizureweb.live.mqtt import mqtt_bridge
+from seizureweb.live.scorer import live_scoring
+from seizureweb.ward.courier import courier
+
+
+@contextmanager
+def background_work() -> Iterator[None]:
+    with supervised_worker(), live_scoring(), mqtt_bridge(), courier():
+        yield

@@ -1,0 +1,1 @@
+"""EEG as it is recorded: devices, their streams, and scoring them."""

@@ -1,0 +1,1 @@
+"""The ward page, and telling the care team of an alarm."""
