@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PORT ?= 8000
 
-.PHONY: setup setup-bench demo test lint pin
+.PHONY: setup setup-bench demo test test-postgresql lint pin
 
 setup: .venv/installed
 
@@ -20,6 +20,10 @@ demo: setup
 
 test: setup
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
+
+# The tests of pages, API and jobs once more, on a throwaway PostgreSQL server.
+test-postgresql: setup
+	TEST_DATABASE=postgresql OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 tests/web
 
 lint: setup
 	$(BIN)/ruff check .

@@ -41,6 +41,7 @@ def _run(argv: list[str]) -> None:
     arguments = build_parser().parse_args(argv)
     if arguments.command == "demo":
         os.environ["SEIZUREWEB_DATA_DIR"] = str(environment.data_dir() / "demo")
-    if arguments.command not in ("inspect", "methods"):
+        environment.forget_services()
+    if arguments.command not in ("inspect", "methods", "stream"):
         open_installation()
     import_module(f"seizureweb.commands.{arguments.command}").run(arguments)

@@ -1,5 +1,6 @@
 """The SEIZUREWEB_* environment variables, typed and checked at start-up."""
 
+import ipaddress
 import os
 from dataclasses import fields
 from pathlib import Path
@@ -13,11 +14,28 @@ def text(name: str, default: str) -> str:
     return os.environ.get(f"SEIZUREWEB_{name}", "").strip() or default
 
 
-def count(name: str, default: int) -> int:
+def count(name: str, default: int, least: int = 1) -> int:
     value = text(name, str(default))
-    if not value.isdecimal() or int(value) < 1:
-        raise InputError(f'SEIZUREWEB_{name} must be a positive whole number, not "{value}".')
+    if not value.isdecimal() or int(value) < least:
+        kind = "a positive whole number" if least else "a whole number"
+        raise InputError(f'SEIZUREWEB_{name} must be {kind}, not "{value}".')
     return int(value)
+
+
+def ip_address(name: str, default: str) -> str:
+    value = text(name, default)
+    try:
+        return str(ipaddress.ip_address(value))
+    except ValueError:
+        raise InputError(f'SEIZUREWEB_{name} must be an IP address, not "{value}".') from None
+
+
+def forget_services() -> None:
+    """Keep this process and its children away from the servers of a real installation."""
+    for name in ("DATABASE_URL", "BROKER_URL", "MQTT_URL", "SMTP_URL", "PUBLIC_URL"):
+        os.environ.pop(f"SEIZUREWEB_{name}", None)
+    if text("WORKERS", "") == "0":
+        del os.environ["SEIZUREWEB_WORKERS"]
 
 
 def data_dir() -> Path:

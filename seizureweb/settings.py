@@ -3,17 +3,19 @@
 import os
 import secrets
 from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
 
 import django_stubs_ext
 
-from seizureweb import environment
+from seizureweb import addresses, environment
 from seizureweb.installation import SECRET_FILE
 
 django_stubs_ext.monkeypatch()
 
 DATA_DIR = environment.data_dir()
 LIMITS = environment.limits()
-WORKER_PROCESSES = environment.count("WORKERS", min(4, max(2, os.cpu_count() or 1)))
+WORKER_PROCESSES = environment.count("WORKERS", min(4, max(2, os.cpu_count() or 1)), least=0)
 JOB_STALE_S = environment.count("JOB_STALE_S", 60)
 
 _package = Path(__file__).resolve().parent
@@ -86,19 +88,7 @@ STATICFILES_FINDERS = [
 WHITENOISE_USE_FINDERS = True
 WHITENOISE_MAX_AGE = 0
 
-DATABASES = {
-    "default": {
-        "ENGINE": "django.db.backends.sqlite3",
-        "NAME": DATA_DIR / "seizureweb.sqlite3",
-        "CONN_MAX_AGE": 600,
-        "OPTIONS": {
-            # FULL, because a label that was shown as saved must survive a power cut.
-            "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
-            "transaction_mode": "IMMEDIATE",
-            "timeout": 30,
-        },
-    }
-}
+DATABASES = {"default": addresses.database(DATA_DIR / "seizureweb.sqlite3")}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 AUTH_USER_MODEL = "accounts.User"
@@ -130,14 +120,51 @@ SPECTACULAR_SETTINGS = {
 }
 
 BROKER_FILE = DATA_DIR / "broker.sqlite3"
-CELERY_BROKER_URL = f"sqla+sqlite:///{BROKER_FILE}"
-CELERY_BROKER_TRANSPORT_OPTIONS = {"connect_args": {"timeout": 30}}
+REDIS_URL = addresses.redis()
+CELERY_BROKER_URL = REDIS_URL or f"sqla+sqlite:///{BROKER_FILE}"
+CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {"connect_args": {"timeout": 30}}
+if REDIS_URL:
+    # No request waits long for a Redis that is away. Messages are acknowledged before their job
+    # runs, so the visibility timeout never repeats a long one.
+    CELERY_BROKER_TRANSPORT_OPTIONS = {
+        "socket_connect_timeout": 2,
+        "socket_timeout": 5,
+        "max_retries": 0,
+    }
+    # A busy worker must leave messages to the idle ones on other machines.
+    CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+    CELERY_WORKER_DISABLE_PREFETCH = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 
-MQTT_URL = environment.text("MQTT_URL", "")
-PUBLIC_URL = environment.text("PUBLIC_URL", "").rstrip("/")
+MQTT_URL = addresses.mqtt()
+PUBLIC_URL = addresses.public()
+_public_host = urlsplit(PUBLIC_URL).hostname
+if _public_host:
+    ALLOWED_HOSTS.append(f"[{_public_host}]" if ":" in _public_host else _public_host)
+    CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
+
+WAITRESS_OPTIONS: dict[str, Any] = {}
+if PUBLIC_URL.startswith("https:"):
+    # Waitress takes the scheme from this proxy's header, and drops the header from anyone else.
+    WAITRESS_OPTIONS = {
+        "trusted_proxy": environment.ip_address("PROXY", "127.0.0.1"),
+        "trusted_proxy_headers": {"x-forwarded-for", "x-forwarded-proto"},
+    }
+    SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
+    SECURE_SSL_HOST = urlsplit(PUBLIC_URL).netloc
+    SECURE_REDIRECT_EXEMPT = ["^healthz$"]
+    SECURE_HSTS_SECONDS = 365 * 24 * 3600
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
+
+_mail = addresses.mail()
+EMAIL_HOST, EMAIL_PORT = _mail["host"], _mail["port"]
+EMAIL_HOST_USER, EMAIL_HOST_PASSWORD = _mail["user"], _mail["password"]
+EMAIL_USE_TLS, EMAIL_USE_SSL = _mail["starttls"], _mail["tls"]
+EMAIL_TIMEOUT = 10
+DEFAULT_FROM_EMAIL = addresses.sender(_public_host or "localhost")
 
 LOGGING = {
     "version": 1,

@@ -1,0 +1,1 @@
+"""A database backend that gives PostgreSQL the habits of SQLite which the code relies on."""

@@ -1,0 +1,56 @@
+"""Writers take turns, so that what a transaction has read stays true until it commits.
+
+That is what SQLite's IMMEDIATE transactions do, and it makes every read-then-write inside
+`atomic` safe on both engines, with no order of locks to keep. Readers never wait.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.db import transaction
+from django.db.backends.postgresql import base, features, operations
+
+from seizureweb.postgresql.values import storable, storable_json
+
+_WRITE_LOCK = int.from_bytes(b"seizure")
+
+
+class DatabaseFeatures(features.DatabaseFeatures):
+    has_select_for_update = False  # the write lock covers every row
+
+
+class DatabaseOperations(operations.DatabaseOperations):
+    def adapt_json_value(self, value: Any, encoder: Any) -> Any:
+        return super().adapt_json_value(storable_json(value), encoder)
+
+
+class DatabaseWrapper(base.DatabaseWrapper):
+    features_class = DatabaseFeatures
+    ops_class = DatabaseOperations
+    # Forms check lengths. SQLite does not, and whatever it holds must fit here too.
+    data_types = {**base.DatabaseWrapper.data_types, "CharField": "varchar"}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.execute_wrappers.append(self._execute)
+
+    def set_autocommit(self, autocommit: bool, *args: Any, **kwargs: Any) -> None:
+        """The outermost `atomic` begins its transaction by turning autocommit off."""
+        super().set_autocommit(autocommit, *args, **kwargs)
+        if not autocommit:
+            try:
+                with self.cursor() as cursor:
+                    cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_WRITE_LOCK])
+            except BaseException:
+                self.close()  # `atomic` has not begun, so nothing else would roll back
+                raise
+
+    def _execute(
+        self, execute: Callable[..., Any], sql: Any, params: Any, many: bool, context: Any
+    ) -> Any:
+        if not many and isinstance(params, list | tuple):
+            params = [storable(value) for value in params]
+        if self.autocommit and str(sql).startswith(("INSERT", "UPDATE", "DELETE")):
+            with transaction.atomic(self.alias):  # a lone write waits its turn too
+                return execute(sql, params, many, context)
+        return execute(sql, params, many, context)
