@@ -8,6 +8,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from analysis.errors import InputError
+from analysis.io import appended
 from analysis.io.brainvision.header import file_kind
 from analysis.io.brainvision.reader import DATA_SUFFIXES, read_brainvision
 from analysis.io.clips import class_in_name
@@ -95,6 +96,8 @@ def open_source(path: Path, layout: Mapping[str, Any]) -> SampleSource:
         raise InputError("This recording was stored by a newer release. Upgrade to open it.")
     if layout["kind"] == "edf":
         return open_edf_source(path, _NO_LIMITS)
+    if layout["kind"] == appended.KIND:
+        return appended.AppendedSource.from_layout(path, layout)
     return MatrixSource(path, **layout["matrix"])
 
 

@@ -29,13 +29,20 @@ class Stream(models.Model):
     recording = models.OneToOneField(Recording, models.CASCADE, related_name="stream")
     received_at = models.DateTimeField(help_text="When the latest chunk came, by our clock.")
     ended_at = models.DateTimeField(null=True)
+    channels = models.JSONField(default=list, help_text="As sent, whatever is corrected later.")
+    last_number = models.IntegerField(null=True, help_text="Of the chunk that was marked last.")
+    unscored = models.BooleanField(
+        default=True, db_index=True, help_text="It has changed since scoring last caught up."
+    )
+    progress = models.JSONField(default=dict, help_text="By id of each model: where it resumes.")
     scored_at = models.DateTimeField(null=True, help_text="When scoring last caught up.")
     scored_s = models.FloatField(default=0, help_text="How far into the recording that was.")
     unusable = models.TextField(blank=True, help_text="Why the latest signal is, if it is.")
+    # Each has `level`, `trigger`, `trend` as [second, level] pairs of the last ten minutes,
+    # `missing_channels`, and `refusal`.
     levels = models.JSONField(
         default=dict,
-        help_text="By id of each scoring model: `level`, `trigger`, `trend` as [second, level] "
-        "pairs of the last ten minutes, `missing_channels`, and `refusal`.",
+        help_text="What each scoring model makes of it, by the model's id.",
     )
 
     class Meta:
@@ -44,3 +51,23 @@ class Stream(models.Model):
 
     def __str__(self) -> str:
         return f"Stream {self.pk}"
+
+
+class StoredChunk(models.Model):
+    """Where a chunk lies in its recording's file, so that a repeat or a neighbour finds it."""
+
+    stream = models.ForeignKey(Stream, models.CASCADE, related_name="chunks", db_index=False)
+    number = models.IntegerField()
+    start = models.DateTimeField(help_text="By the device's clock.")
+    position = models.BigIntegerField()
+    count = models.IntegerField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint("stream", "number", name="chunk_is_stored_once")]
+
+    def __str__(self) -> str:
+        return f"Chunk {self.number}"
+
+    @property
+    def piece(self) -> tuple[int, int]:
+        return (self.position, self.count)

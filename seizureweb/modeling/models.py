@@ -196,6 +196,9 @@ class Alarm(models.Model):
     raised_s = models.FloatField(help_text="When the signal so far first justified it.")
     peak = models.FloatField(help_text="The highest score in it.")
     state = models.CharField(max_length=10, choices=AlarmState, default=AlarmState.UNREVIEWED)
+    live = models.BooleanField(
+        default=False, help_text="It was announced as the EEG arrived, so it is never withdrawn."
+    )
     in_reviewed_time = models.BooleanField(default=False)
     at_known_seizure = models.BooleanField(default=False)
     urgency = models.FloatField(default=0)

@@ -67,6 +67,8 @@ def correct(
     channels: Sequence[dict[str, Any]] = (),
 ) -> bool:
     """Say whether anything changed. Only annotations that were listed by the clock move."""
+    if recording.growing:
+        raise InputError("This recording is still arriving. Correct it when its stream has ended.")
     before, revision = _facts(recording), recording.revision
     start = recording.local_start if start is _UNCHANGED else start
     recording.time_zone = time_zone or recording.time_zone
@@ -86,7 +88,10 @@ def correct(
     ]
     if changes:
         with transaction.atomic():
-            if Recording.objects.select_for_update().get(pk=recording.pk).revision != revision:
+            now = Recording.objects.select_for_update().get(pk=recording.pk)
+            if (now.recorded_s, now.checksum) != (recording.recorded_s, recording.checksum):
+                raise InputError("More of this recording has just arrived. Look again.")
+            if now.revision != revision:
                 raise InputError("Someone else has just corrected this recording. Look again.")
             recording.save()
             changes += follow_clock(recording, author)

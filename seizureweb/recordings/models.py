@@ -1,5 +1,6 @@
 from datetime import datetime, timedelta
 from functools import cached_property
+from typing import cast
 
 from django.conf import settings
 from django.core.exceptions import ValidationError
@@ -10,6 +11,7 @@ from django.urls import reverse
 
 from analysis import io
 from analysis.errors import InputError
+from analysis.io import appended
 from seizureweb import environment, storage
 from seizureweb.accounts.models import CareTeam, User
 from seizureweb.jobs.models import Job
@@ -94,6 +96,7 @@ class Recording(models.Model):
     revision = models.PositiveIntegerField(default=0, help_text="Counts corrections of channels.")
     quality = models.JSONField()
     is_clip = models.BooleanField(default=False, help_text="It has a class, and no place in time.")
+    growing = models.BooleanField(default=False, help_text="A device is still sending it.")
     start = models.DateTimeField(null=True)
     time_zone = models.CharField(max_length=60)
     duration_s = models.FloatField(help_text="From the first sample to the last, gaps included.")
@@ -116,6 +119,15 @@ class Recording(models.Model):
     def eeg(self) -> io.Recording:
         """The lazy recording. No file is touched until samples are read."""
         return restore(self.description, storage.locate(self.folder))
+
+    @cached_property
+    def streamed(self) -> appended.AppendedSource | None:
+        """Its samples, if they came in chunks. Late ones can then add to it at any time."""
+        samples = self.description["samples"]
+        if samples["layout"]["kind"] != appended.KIND:
+            return None
+        path = storage.locate(self.folder) / samples["file"]
+        return cast(appended.AppendedSource, io.open_source(path, samples["layout"]))
 
     @property
     def alias(self) -> str:

@@ -19,8 +19,10 @@ from seizureweb.recordings.models import Annotation, Correction, Recording
 @transaction.atomic
 def remove(recording: Recording) -> None:
     rows = Recording.objects.filter(pk=recording.pk)
-    if not rows.select_for_update().first():
+    if not (now := rows.select_for_update().first()):
         return
+    if now.growing:
+        raise InputError("This recording is still arriving. Remove it when its stream has ended.")
     if work := _work_on(rows):
         raise InputError(
             f"This recording cannot be removed, because people's work would be lost: {work}."
@@ -59,6 +61,6 @@ def _dependents(rows: QuerySet[Any], path: tuple[type[Model], ...] = ()) -> Iter
 def _remove_files(recording: Recording) -> None:
     storage.remove(recording.folder)
     folder = storage.locate(f"patients/{recording.patient_id}")
-    for pattern in (f"features/{recording.pk}-*", f"scores/*-{recording.pk}.npy"):
+    for pattern in (f"features/{recording.pk}-*", f"scores/*-{recording.pk}.*"):
         for path in folder.glob(pattern):
             path.unlink(missing_ok=True)

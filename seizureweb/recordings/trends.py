@@ -1,4 +1,4 @@
-"""A recording's spectrogram and aEEG for the viewer's strip, computed once."""
+"""A recording's spectrogram and aEEG for the viewer's strip, computed once unless it grows."""
 
 import json
 from typing import Any
@@ -15,6 +15,7 @@ from seizureweb.recordings.models import Recording
 
 _COLUMNS = 1400
 _AT_ONCE_S = 15 * 60  # a longer recording is left to a job
+_BEHIND_SHARE = 0.02  # of a growing recording, from which a job is worth its cost
 
 
 def _path(recording: Recording) -> str:
@@ -23,14 +24,35 @@ def _path(recording: Recording) -> str:
 
 def trends_of(recording: Recording) -> dict[str, Any]:
     """`state` is "ready", or that of the job which is to compute them."""
-    path = storage.locate(_path(recording))
-    if not path.exists() and recording.recorded_s <= _AT_ONCE_S:
+    stored, behind_s = _read(recording)
+    if behind_s > 0 and recording.recorded_s <= _AT_ONCE_S:
         _write(recording)
-    if path.exists():
-        return {"state": "ready", **json.loads(path.read_bytes())}
+        stored, behind_s = _read(recording)
+    if behind_s > (_BEHIND_SHARE * recording.recorded_s if recording.growing else 0):
+        state = _job(recording).state
+        if not (stored and recording.growing):
+            return {"state": state}
+    return {"state": "ready", **stored}
+
+
+def _read(recording: Recording) -> tuple[dict[str, Any], float]:
+    """What is stored, and how much of the recording has arrived since."""
+    path = storage.locate(_path(recording))
+    stored = json.loads(path.read_bytes()) if path.exists() else {}
+    if not stored or stored.pop("origin", None) != _origin(recording):
+        return {}, recording.recorded_s
+    return stored, recording.recorded_s - stored.pop("recorded_s", recording.recorded_s)
+
+
+def _origin(recording: Recording) -> int | None:
+    """A late chunk can come before the first, and all times then count from it."""
+    return recording.streamed.pieces[0][0] if recording.streamed else None
+
+
+def _job(recording: Recording) -> Job:
     jobs = Job.objects.filter(patient_id=recording.patient_id, kind=TRENDS.name)
     job = jobs.filter(arguments__recording_id=recording.pk).exclude(state=JobState.DONE).first()
-    return {"state": (job or TRENDS.enqueue(recording.patient, recording_id=recording.pk)).state}
+    return job or TRENDS.enqueue(recording.patient, recording_id=recording.pk)
 
 
 def compute(run: Run, recording_id: int) -> str:
@@ -42,6 +64,8 @@ def compute(run: Run, recording_id: int) -> str:
 def _write(recording: Recording, progress: Progress = unwatched) -> None:
     found = trend.overview(recording.eeg, _COLUMNS, progress)
     content = {
+        "origin": _origin(recording),
+        "recorded_s": recording.recorded_s,
         "column_s": found.column_s,
         "start_s": found.start_s.tolist(),
         "top_hz": trend.TOP_HZ,

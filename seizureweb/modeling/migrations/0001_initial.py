@@ -289,6 +289,13 @@ class Migration(migrations.Migration):
                         max_length=10,
                     ),
                 ),
+                (
+                    "live",
+                    models.BooleanField(
+                        default=False,
+                        help_text="It was announced as the EEG arrived, so it is never withdrawn.",
+                    ),
+                ),
                 ("in_reviewed_time", models.BooleanField(default=False)),
                 ("at_known_seizure", models.BooleanField(default=False)),
                 ("urgency", models.FloatField(default=0)),

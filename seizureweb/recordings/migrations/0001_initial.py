@@ -124,6 +124,10 @@ class Migration(migrations.Migration):
                         default=False, help_text="It has a class, and no place in time."
                     ),
                 ),
+                (
+                    "growing",
+                    models.BooleanField(default=False, help_text="A device is still sending it."),
+                ),
                 ("start", models.DateTimeField(null=True)),
                 ("time_zone", models.CharField(max_length=60)),
                 (

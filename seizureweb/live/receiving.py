@@ -1,0 +1,167 @@
+"""Stores a device's chunks as a recording: each once, in its place, and before it is answered."""
+
+from datetime import datetime, timedelta
+
+import numpy as np
+from django.conf import settings
+from django.db import transaction
+from django.utils import timezone
+
+from analysis.errors import InputError
+from analysis.io.appended import AppendedSource
+from analysis.io.matrix import MatrixSource
+from seizureweb.live import growing, wire
+from seizureweb.live.job_kinds import SEAL
+from seizureweb.live.models import Device, StoredChunk, Stream
+from seizureweb.recordings.models import Recording
+
+JITTER_S = 0.2
+SILENCE = timedelta(hours=1)
+_LONGEST_GAP_S = 24 * 3600
+# Each is listed in the recording's row, which is written for every chunk.
+_MOST_PIECES = 5000
+_NEW_STREAM = "Begin a new stream."
+
+
+def receive(device: Device, chunk: wire.Chunk) -> str:
+    """`wire.STORED` or `wire.REPEATED`. Either way the chunk would now survive a power cut."""
+    settings.LIMITS.check_chunk_bytes(chunk.samples.nbytes)
+    with transaction.atomic():
+        devices = Device.objects.filter(pk=device.pk, revoked_at=None)
+        # This lock also keeps two first chunks from opening two recordings.
+        if not devices.select_for_update(no_key=True).values_list("pk"):
+            raise InputError("This device's credential has been revoked.")
+        stream = locked(device=device, key=chunk.stream)
+        if stream is None:
+            return _open(device, chunk)
+        return _add(stream, chunk)
+
+
+def locked(**which: object) -> Stream | None:
+    """A stream and its recording, which nobody else changes until the transaction ends."""
+    rows = Stream.objects.filter(**which).select_related("recording")
+    return rows.select_for_update(no_key=True).first()
+
+
+@transaction.atomic
+def end(stream: Stream) -> None:
+    """Have it sealed. Unless the device has marked its last chunk, a further one reopens it."""
+    if current := locked(pk=stream.pk, ended_at=None):
+        _end(current)
+        stream.ended_at = current.ended_at
+
+
+def end_silent_streams() -> None:
+    silent = {"ended_at": None, "received_at__lt": timezone.now() - SILENCE}
+    for pk in list(Stream.objects.filter(**silent).values_list("pk", flat=True)):
+        with transaction.atomic():
+            if stream := locked(pk=pk, **silent):
+                _end(stream)
+
+
+def _end(stream: Stream) -> None:
+    stream.ended_at = stream.ended_at or timezone.now()
+    stream.save(update_fields=["ended_at"])
+    Recording.objects.filter(pk=stream.recording_id).update(growing=False)
+    SEAL.enqueue(stream.recording.patient, recording_id=stream.recording_id)
+
+
+def _open(device: Device, chunk: wire.Chunk) -> str:
+    settings.LIMITS.check_recording_bytes(chunk.samples.nbytes)
+    with growing.begun(device.patient, chunk) as recording:
+        stream = device.streams.create(
+            key=chunk.stream,
+            recording=recording,
+            channels=list(chunk.channels),
+            received_at=timezone.now(),
+        )
+        _record(stream, chunk, position=0, is_latest=True)
+    return wire.STORED
+
+
+def _add(stream: Stream, chunk: wire.Chunk) -> str:
+    source = stream.recording.streamed
+    assert source
+    _check_same_signals(stream, chunk)
+    following = stream.chunks.filter(number__gte=chunk.number).order_by("number").first()
+    if following and following.number == chunk.number:
+        _check_same_chunk(source, following, chunk)
+        if chunk.last and stream.last_number is None:
+            _check_order(stream, chunk, stream.chunks.filter(number__gt=chunk.number).first())
+            Stream.objects.filter(pk=stream.pk).update(last_number=chunk.number)
+            _end(stream)
+        return wire.REPEATED
+    _check_order(stream, chunk, following)
+    previous = stream.chunks.filter(number__lt=chunk.number).order_by("-number").first()
+    own = StoredChunk(number=chunk.number, start=chunk.start, count=chunk.samples.shape[1])
+    gap_before = _gap(previous, own, chunk.rate_hz) if previous else 0
+    gap_after = _gap(own, following, chunk.rate_hz) if following else None
+    settings.LIMITS.check_recording_bytes(4 * source.channels * (source.samples + own.count))
+    if len(source.pieces) >= _MOST_PIECES and (gap_before or following):
+        raise InputError(f"The limit is {_MOST_PIECES:,} gaps and late chunks. {_NEW_STREAM}")
+    if previous is None:
+        growing.start_earlier(stream.recording, (own.count + (gap_after or 0)) / chunk.rate_hz)
+
+    piece = source.append(chunk.samples)
+    after = previous.piece if previous else None
+    growing.extend(stream.recording, source.with_piece(piece, after, gap_before, gap_after))
+    _record(stream, chunk, piece[0], is_latest=following is None)
+    return wire.STORED
+
+
+def _record(stream: Stream, chunk: wire.Chunk, position: int, is_latest: bool) -> None:
+    stream.chunks.create(
+        number=chunk.number, start=chunk.start, position=position, count=chunk.samples.shape[1]
+    )
+    changes: dict[str, datetime | int | None] = {"received_at": timezone.now(), "unscored": True}
+    if chunk.last:
+        changes["last_number"] = chunk.number
+    elif stream.ended_at and is_latest:
+        stream.ended_at = changes["ended_at"] = None
+        Recording.objects.filter(pk=stream.recording_id).update(growing=True)
+    Stream.objects.filter(pk=stream.pk).update(**changes)
+    if chunk.last or stream.ended_at:
+        _end(stream)
+
+
+def _check_same_signals(stream: Stream, chunk: wire.Chunk) -> None:
+    if list(chunk.channels) != stream.channels:
+        raise InputError(f"The channels differ from this stream's earlier ones. {_NEW_STREAM}")
+    if chunk.rate_hz != (rate_hz := stream.recording.description["channels"][0]["rate_hz"]):
+        raise InputError(
+            f"This stream has a rate of {rate_hz:g} Hz, not {chunk.rate_hz:g}. {_NEW_STREAM}"
+        )
+
+
+def _check_same_chunk(source: AppendedSource, stored: StoredChunk, chunk: wire.Chunk) -> None:
+    file = MatrixSource(source.path, "<f4", source.channels, source.extent, multiplexed=True)
+    samples = file.read(range(source.channels), *stored.piece)
+    if not np.array_equal(samples, chunk.samples.astype(np.float32)):
+        raise InputError(f"Chunk {chunk.number} is stored already, with other samples.")
+    if abs((stored.start - chunk.start).total_seconds()) > JITTER_S:
+        raise InputError(f"Chunk {chunk.number} is stored already, with another start.")
+
+
+def _check_order(stream: Stream, chunk: wire.Chunk, following: StoredChunk | None) -> None:
+    if stream.last_number is not None and chunk.number > stream.last_number:
+        raise InputError(f"This stream ended with chunk {stream.last_number}. {_NEW_STREAM}")
+    if chunk.last and following:
+        raise InputError(f"Chunk {chunk.number} cannot be the last: {following.number} is stored.")
+
+
+def _gap(earlier: StoredChunk, later: StoredChunk, rate_hz: float) -> int:
+    """In samples. Only neighbours are compared, so that a clock's slow drift makes no gap."""
+    gap_s = (later.start - earlier.start).total_seconds() - earlier.count / rate_hz
+    if gap_s < -JITTER_S:
+        raise InputError(
+            f"Chunk {later.number} begins {-gap_s:.3f} s before chunk {earlier.number} ends, so "
+            "their samples would overlap. If the clock was set back, begin a new stream."
+        )
+    if gap_s > _LONGEST_GAP_S:
+        raise InputError(
+            f"The limit is {_LONGEST_GAP_S // 3600} hours for a gap, and chunks {earlier.number} "
+            f"and {later.number} are {gap_s / 3600:,.1f} hours apart. {_NEW_STREAM}"
+        )
+    if later.number == earlier.number + 1 and gap_s <= JITTER_S:
+        return 0
+    return max(1, round(gap_s * rate_hz))
