@@ -24,6 +24,7 @@ TITLES = {UNUSUAL_RHYTHM: "Unusual rhythm", OTHER_PATIENTS: "Learned from other 
 _BANDS = len(rhythm.BAND_NAMES)
 _NOVELTY_WEIGHTS, _NOVELTY_BIAS = (4.0, -4.0, 4.0, -8.0, 8.0), -5.7
 _SEIZURE_WINDOWS_EACH, _BACKGROUND_WINDOWS_EACH = 300, 1500
+_PENALTY = 0.1  # softer than a personal model, since people differ
 _SMOOTHING_S = 5.0
 _RULE = SustainedRule(STEP_S, minimum_s=10.0, join_s=30.0)
 
@@ -51,7 +52,7 @@ def general_model(patient: Patient, donors: Sequence[Patient], seed: int = 0) ->
     if positive.all() or not positive.any():
         raise MissingDataError("The other patients lack marked seizures or seizure-free time.")
     features = np.concatenate([features for features, _ in examples])
-    svm = LandmarkSvm(landmarks=480, random_state=seed).fit(features, positive)
+    svm = LandmarkSvm(_PENALTY, landmarks=480, random_state=seed).fit(features, positive)
     shape = (np.array(len(rhythm.NAMES)), np.array(_BANDS), np.array(False))
     note = "It has seen none of this patient's EEG, so its scores are not calibrated for them."
     classifier = StoredAnyChannels(*shape, svm.stored())

@@ -7,6 +7,7 @@ from rest_framework.routers import SimpleRouter
 from labeling import api as labeling
 from seizureweb.accounts import api as accounts
 from seizureweb.jobs import api as jobs
+from seizureweb.live import api as live
 from seizureweb.modeling import api as modeling
 from seizureweb.modeling import export_api, study_api
 from seizureweb.recordings import api as recordings
@@ -35,6 +36,7 @@ router.register("studies", study_api.StudyViewSet)
 router.register("alarms", review.AlarmViewSet)
 router.register("campaigns", labeling.CampaignViewSet)
 router.register("windows", labeling.WindowViewSet)
+router.register("devices", live.DeviceViewSet)
 
 urlpatterns = [
     path("schema/", SpectacularAPIView.as_view(), name="schema"),
@@ -49,6 +51,7 @@ urlpatterns = [
     path("patients/<int:patient_id>/report/", patient_api.report, name="report"),
     path("models/<int:model_id>/preview/", patient_api.threshold_preview, name="threshold"),
     path("recordings/<int:recording_id>/picture/", patient_api.picture, name="picture"),
+    path("chunks/", live.Chunks.as_view(), name="chunks"),
     *ward.api,
     *router.urls,
 ]

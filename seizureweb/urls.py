@@ -7,6 +7,7 @@ from labeling import views as labeling
 from seizureweb.accounts import views as accounts
 from seizureweb.health import healthz
 from seizureweb.jobs import views as jobs
+from seizureweb.live import views as live
 from seizureweb.modeling import result_views as results
 from seizureweb.modeling import views as modeling
 from seizureweb.recordings import views as recordings
@@ -75,5 +76,7 @@ urlpatterns = [
     path("labeling/<int:campaign_id>/adjudicate/", labeling.adjudication, name="adjudicate"),
     path("labeling/<int:campaign_id>/change/", labeling.change_campaign, name="change-campaign"),
     path("patients/<int:patient_id>/campaign/", labeling.new_campaign, name="new-campaign"),
+    path("devices/", live.device_list, name="devices"),
+    path("devices/<int:device_id>/revoke/", live.revoke, name="revoke-device"),
     *ward.pages,
 ]

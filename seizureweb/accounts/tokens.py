@@ -12,13 +12,17 @@ from rest_framework.request import Request
 from seizureweb.accounts.models import ApiToken, User
 
 
-def _digest(secret: str) -> str:
-    return hashlib.sha256(secret.encode()).hexdigest()
+def digest_of(secret: str) -> str:
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
+
+
+def new_secret() -> str:
+    return secrets.token_urlsafe(32)
 
 
 def issue_token(user: User) -> tuple[ApiToken, str]:
-    secret = secrets.token_urlsafe(32)
-    return ApiToken.objects.create(user=user, digest=_digest(secret)), secret
+    secret = new_secret()
+    return ApiToken.objects.create(user=user, digest=digest_of(secret)), secret
 
 
 class BearerAuthentication(BaseAuthentication):
@@ -26,7 +30,7 @@ class BearerAuthentication(BaseAuthentication):
         scheme, _, secret = request.headers.get("Authorization", "").partition(" ")
         if scheme.casefold() not in ("bearer", "token"):
             return None
-        valid = ApiToken.objects.filter(digest=_digest(secret.strip()), user__is_active=True)
+        valid = ApiToken.objects.filter(digest=digest_of(secret.strip()), user__is_active=True)
         token = valid.select_related("user").first()
         if token is None:
             raise AuthenticationFailed("This token is unknown or revoked.")

@@ -7,17 +7,20 @@ from seizureweb.accounts.models import CareTeam, User
 from seizureweb.accounts.users import generate_password
 from seizureweb.commands.serve import serve
 from seizureweb.commands.terminal import say
+from seizureweb.live.simulated_bed import start_simulated_bed
 from seizureweb.modeling.requests import queue_training
 from seizureweb.recordings.job_kinds import SIMULATE
 from seizureweb.recordings.models import Patient
 from seizureweb.roles import Role
 
+_LIVE = "sim-live"
 # The last file of each is unannotated, so that its seizures are for the clinician to find.
-_PATIENTS = {
+_PATIENTS: dict[str, tuple[dict[str, int], list[str]]] = {
     "sim-01": (
         {"hours": 6, "seizures": 8, "channels": 19, "seed": 21, "file_hours": 2},
         ["detect"],
     ),
+    _LIVE: ({"hours": 3, "seizures": 9, "channels": 19, "seed": 25, "file_hours": 1}, ["detect"]),
     "sim-02": (
         {"hours": 12, "seizures": 7, "channels": 19, "seed": 22, "file_hours": 3},
         ["detect"],
@@ -50,4 +53,6 @@ def _prepare() -> None:
             SIMULATE.enqueue(patient, unannotated_files=1, **course)
             for name in methods:
                 queue_training(patient, get_method(name), admin, confirmed=True)
+    course, bed = _PATIENTS[_LIVE][0], Patient.objects.get(code=_LIVE)
+    transaction.on_commit(lambda: start_simulated_bed(bed, course["channels"], course["seed"]))
     say("The simulated patients fill in over the first two minutes.")

@@ -3,6 +3,7 @@ import socket
 from argparse import Namespace
 from collections.abc import Callable
 
+from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 from django.urls import get_resolver
 from waitress import create_server
@@ -42,6 +43,7 @@ def serve(host: str, port: int, prepare: Callable[[], None]) -> None:
             get_wsgi_application(),
             sockets=[listener],
             threads=8,
+            **settings.WAITRESS_OPTIONS,
             max_request_body_size=2 * MOST_CHUNK_BYTES,
         )
         get_resolver().check()  # loads every view now, and not during the first request
