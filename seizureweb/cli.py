@@ -5,6 +5,8 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from django.db import OperationalError
+
 from analysis.errors import InputError
 from seizureweb import environment
 from seizureweb.commands.arguments import build_parser
@@ -21,6 +23,9 @@ def main(argv: Sequence[str] | None = None) -> None:
         _run(list(sys.argv[1:] if argv is None else argv))
     except InputError as error:
         sys.exit(f"Error: {error}")
+    except OperationalError as error:
+        cause = str(error).partition("\n")[0]  # later lines can quote the query
+        sys.exit(f"Error: The database cannot be used: {cause}")
     except BrokenPipeError:
         sys.exit(1)  # whoever read our output has stopped
     except OSError as error:
@@ -43,5 +48,5 @@ def _run(argv: list[str]) -> None:
         os.environ["SEIZUREWEB_DATA_DIR"] = str(environment.data_dir() / "demo")
         environment.forget_services()
     if arguments.command not in ("inspect", "methods", "stream"):
-        open_installation()
+        open_installation(migrate=arguments.command != "restore")  # it makes its own tables
     import_module(f"seizureweb.commands.{arguments.command}").run(arguments)

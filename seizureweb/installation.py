@@ -2,18 +2,21 @@
 
 import os
 import secrets
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 from analysis.errors import InputError
 from seizureweb import environment
+from seizureweb.locks import locked
 
 SECRET_FILE = "secret-key"
+_LOCK_FILE = "setup.lock"
+_LONGEST_MIGRATION_S = 24 * 3600
 
 
 def open_installation(migrate: bool = True) -> None:
     """Call this before importing any Django model."""
     import django
-    from django.core.management import call_command
 
     os.umask(0o077)
     folder = environment.data_dir()
@@ -24,20 +27,41 @@ def open_installation(migrate: bool = True) -> None:
         raise InputError(f"The data folder {folder} cannot be used: {error.strerror}.") from None
     os.environ["DJANGO_SETTINGS_MODULE"] = "seizureweb.settings"
     django.setup()
-    if migrate and _is_behind():
-        call_command("migrate", verbosity=0, skip_checks=True)
+    if migrate:
+        bring_up_to_date()
 
 
-def _create_secret(path: Path) -> None:
-    if not path.exists():
-        draft = path.with_name(f"{path.name}.{os.getpid()}")
-        draft.write_text(secrets.token_urlsafe(50))
-        draft.replace(path)
+def changing_schema() -> AbstractContextManager[None]:
+    """Of processes that start together, on any machines, one goes first and the others wait."""
+    return locked(environment.data_dir() / _LOCK_FILE, _LONGEST_MIGRATION_S)
 
 
-def _is_behind() -> bool:
+def bring_up_to_date() -> None:
+    from django.core.management import call_command
     from django.db import connection
     from django.db.migrations.executor import MigrationExecutor
 
-    executor = MigrationExecutor(connection)
-    return bool(executor.migration_plan(executor.loader.graph.leaf_nodes()))
+    with changing_schema():
+        executor = MigrationExecutor(connection)
+        if not set(executor.loader.applied_migrations) <= known_migrations():
+            raise InputError("A newer release of SeizureWeb has used this database. Upgrade.")
+        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            call_command("migrate", verbosity=0, skip_checks=True)
+
+
+def known_migrations() -> set[tuple[str, str]]:
+    from django.db.migrations.loader import MigrationLoader
+
+    found = MigrationLoader(None).disk_migrations
+    return {*found, *(key for migration in found.values() for key in migration.replaces)}
+
+
+def _create_secret(path: Path) -> None:
+    if path.exists():
+        return
+    path.with_name(_LOCK_FILE).touch()  # so that a folder we cannot write to says why
+    with changing_schema():
+        if not path.exists():
+            draft = path.with_suffix(".draft")
+            draft.write_text(secrets.token_urlsafe(50))
+            draft.replace(path)

@@ -2,13 +2,22 @@
 
 import os
 import shutil
+import socket
 import sqlite3
+import time
 import uuid
+import zlib
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from django.conf import settings
+
+from seizureweb.locks import locked
+
+PATIENTS = "patients"
+_MACHINE = f"{zlib.crc32(socket.gethostname().encode()):08x}"
+_LONGEST_USE_S = 2 * 24 * 3600
 
 
 def locate(relative: str) -> Path:
@@ -17,13 +26,13 @@ def locate(relative: str) -> Path:
 
 def new_path(patient_id: int, kind: str, suffix: str = "") -> str:
     """A relative path that nothing else has. No name that a user chose is ever part of one."""
-    return f"patients/{patient_id}/{kind}/{uuid.uuid4().hex}{suffix}"
+    return f"{PATIENTS}/{patient_id}/{kind}/{uuid.uuid4().hex}{suffix}"
 
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
     """On the data folder's own disk, so that what is made in it can be moved by renaming."""
-    folder = locate(f"scratch/{uuid.uuid4().hex}")
+    folder = locate(f"scratch/{_MACHINE}-{uuid.uuid4().hex}")
     folder.parent.mkdir(parents=True, exist_ok=True)
     with _locked(folder):
         folder.mkdir()
@@ -36,24 +45,29 @@ def scratch_folder() -> Iterator[Path]:
 def clear_abandoned_scratch() -> None:
     """Remove what killed processes left. A folder in use is locked before it exists."""
     for folder in locate("scratch").glob("*"):
-        if folder.is_dir():
-            with suppress(sqlite3.OperationalError), _locked(folder):
-                shutil.rmtree(folder, ignore_errors=True)
+        with suppress(sqlite3.OperationalError, FileNotFoundError):
+            if folder.is_dir() and not _may_be_used_elsewhere(folder):
+                with _locked(folder):
+                    shutil.rmtree(folder, ignore_errors=True)
+
+
+def _may_be_used_elsewhere(folder: Path) -> bool:
+    """Not every shared disk shows one machine's locks to another."""
+    is_ours = folder.name.startswith(f"{_MACHINE}-")
+    return not is_ours and time.time() - folder.stat().st_mtime < _LONGEST_USE_S
 
 
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
-    """SQLite's lock ends with its process on every system, and works between containers."""
     path = folder.with_suffix(".lock")
-    with closing(sqlite3.connect(path, timeout=0, isolation_level=None)) as lock:
-        lock.execute("PRAGMA journal_mode = OFF")
-        lock.execute("BEGIN EXCLUSIVE")
-        try:
-            yield
-        finally:
-            lock.close()
-            with suppress(OSError):  # another sweep has removed it, or has it open
-                path.unlink()
+    with ExitStack() as afterwards, locked(path):
+        afterwards.callback(_unlink, path)
+        yield
+
+
+def _unlink(lock: Path) -> None:
+    with suppress(OSError):  # another sweep has removed it, or has it open
+        lock.unlink()
 
 
 @contextmanager

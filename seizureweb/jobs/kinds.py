@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, Protocol
 
 from django.db import transaction
-from django.utils import timezone
+from django.db.models.functions import Now
 
 from analysis.errors import InputError
 from seizureweb.jobs.models import Job, JobState
@@ -64,7 +64,7 @@ class Parts:
     arguments: list[dict[str, Any]]
 
 
-def ring(job_id: int) -> None:
+def ring(job_id: int) -> bool:
     """Tell a worker. If the broker is away, the job stays unsent and is sent again later."""
     from seizureweb.jobs.tasks import run_job  # Celery is slow to import
 
@@ -72,8 +72,9 @@ def ring(job_id: int) -> None:
         run_job.apply_async([job_id], retry=False)
     except Exception as error:
         logger.warning("Job %s could not be sent yet: %s", job_id, type(error).__name__)
-    else:
-        Job.objects.filter(pk=job_id).update(sent_at=timezone.now())
+        return False
+    Job.objects.filter(pk=job_id).update(sent_at=Now())
+    return True
 
 
 def retry(job: Job) -> None:

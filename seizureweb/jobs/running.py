@@ -5,12 +5,13 @@ import os
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 
 from django.conf import settings
-from django.db import DatabaseError, connection, transaction
+from django.db import Error, connection, transaction
 from django.db.models import F
+from django.db.models.functions import Now
 from django.utils import timezone
 from django.utils.module_loading import import_string
 
@@ -74,8 +75,10 @@ class Run:
 
         def beat() -> None:
             while not stopped.wait(settings.JOB_STALE_S / 4):
-                with suppress(DatabaseError):  # the next beat makes up for it
-                    self._row.update(heartbeat_at=timezone.now())
+                try:
+                    self._row.update(heartbeat_at=Now())
+                except Error:  # the next beat makes up for it
+                    connection.close()
             connection.close()
 
         threading.Thread(target=beat, daemon=True).start()
@@ -116,7 +119,7 @@ def claim(job_id: int) -> Job | None:
             state=JobState.RUNNING,
             attempts=F("attempts") + 1,
             worker=os.environ.get(WORKER_VARIABLE, ""),
-            heartbeat_at=timezone.now(),
+            heartbeat_at=Now(),
         )
     )
     return Job.objects.filter(pk=job_id).first() if claimed else None

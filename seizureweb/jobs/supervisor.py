@@ -10,10 +10,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from django.db import DatabaseError, connection
+from django.conf import settings
+from django.db import Error, connection
 
 import seizureweb
-from seizureweb.jobs import recovery
+from seizureweb.jobs import broker, recovery
 from seizureweb.jobs.running import WORKER_VARIABLE
 
 logger = logging.getLogger(__name__)
@@ -24,6 +25,11 @@ _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", 
 
 @contextmanager
 def supervised_worker() -> Iterator[None]:
+    if absence := broker.absence():
+        logger.warning("Jobs wait until the broker is back. %s", absence)
+    if not settings.WORKER_PROCESSES:  # they are all on other machines
+        yield
+        return
     stopped = threading.Event()
     thread = threading.Thread(target=_supervise, args=[stopped], daemon=True)
     thread.start()
@@ -43,20 +49,24 @@ def _supervise(stopped: threading.Event) -> None:
             stdin=subprocess.PIPE,
             env={**os.environ, **_ONE_THREAD, WORKER_VARIABLE: name},
             cwd=Path(seizureweb.__file__).parents[1],
-            start_new_session=True,
+            # Not a session of its own: Linux shares the cores between sessions, ignoring `nice`.
+            process_group=0,
         ) as worker:
             while worker.poll() is None and not stopped.wait(_SWEEP_EVERY_S):
-                _sweep()
+                with _outlasting_outages():
+                    recovery.sweep()
+                    broker.prune()
         if not stopped.is_set():
             logger.error("The worker ended with status %s. Starting another.", worker.returncode)
-        recovery.release(name, crashed=not stopped.is_set())
+        with _outlasting_outages():
+            recovery.release(name, crashed=not stopped.is_set())
     connection.close()
 
 
-def _sweep() -> None:
+@contextmanager
+def _outlasting_outages() -> Iterator[None]:
     try:
-        recovery.sweep()
-        recovery.prune_broker()
-    except DatabaseError as error:
+        yield
+    except (Error, OSError) as error:
         logger.warning("The sweep for lost jobs will be tried again: %s", error)
         connection.close()

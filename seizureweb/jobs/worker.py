@@ -11,6 +11,8 @@ from django.conf import settings
 from seizureweb.celery import app
 from seizureweb.installation import open_installation
 
+_NICENESS = 15
+
 
 def _die_with_supervisor(lifeline: int) -> None:
     """The supervisor holds the other end of the pipe, so it closes however that process ends."""
@@ -21,6 +23,8 @@ def _die_with_supervisor(lifeline: int) -> None:
 
 
 def main() -> None:
+    if sys.platform != "win32":
+        os.nice(_NICENESS)  # pages and live scoring must never wait behind training
     threading.Thread(target=_die_with_supervisor, args=[os.dup(0)], daemon=True).start()
     open_installation(migrate=False)
     # Its advice is to pass --uid, which our users cannot; messages are JSON, never pickles.

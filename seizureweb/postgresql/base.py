@@ -48,7 +48,9 @@ class DatabaseWrapper(base.DatabaseWrapper):
     def _execute(
         self, execute: Callable[..., Any], sql: Any, params: Any, many: bool, context: Any
     ) -> Any:
-        if not many and isinstance(params, list | tuple):
+        if many:
+            params = [[storable(value) for value in row] for row in params]
+        elif isinstance(params, list | tuple):
             params = [storable(value) for value in params]
         if self.autocommit and str(sql).startswith(("INSERT", "UPDATE", "DELETE")):
             with transaction.atomic(self.alias):  # a lone write waits its turn too

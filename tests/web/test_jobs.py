@@ -27,7 +27,7 @@ def note(run, text):
 def rung(monkeypatch):
     notes.clear()
     ids = []
-    monkeypatch.setattr(recovery, "ring", ids.append)
+    monkeypatch.setattr(recovery, "ring", lambda job_id: ids.append(job_id) or True)
     return ids
 
 
