@@ -13,10 +13,11 @@ from analysis.features.family import Layout
 from analysis.features.rhythm import band_count, is_live
 from analysis.timeline import Timeline
 
-_LOOK_BACK_S = 20 * 60
+# With more, the guard gap would swallow a seizure that is half an hour from the tested one.
+_LOOK_BACK_S = 13 * 60
 BACKGROUND_GUARD_S = _LOOK_BACK_S + 60  # a background is renewed once a minute
 # With less, an excerpt around a seizure would be judged by its own level.
-_LEAST_RECORDED_S = 15 * 60
+_LEAST_RECORDED_S = 12 * 60
 _RENEWED_EVERY, _SAMPLED = 60, 30  # in windows
 _SHARE = 0.4  # below the median, so that a long seizure takes longer to become usual
 _ANCHORS_AT_ONCE = 256

@@ -131,7 +131,7 @@ def test_event_figures_come_from_the_continuous_recordings_alone():
 
 
 def test_ictal_clips_can_be_validated_against_a_seizure_free_recording():
-    figures = validate([*clips(seizures=4), track(1500, reviewed=[(0, 1500)], seed=9)]).figures()
+    figures = validate([*clips(seizures=4), track(2500, reviewed=[(0, 2500)], seed=9)]).figures()
     assert (figures["seizures"], figures["false_alarms"]) == (0, 0)
     assert figures["clips"]["sensitivity"] == 1
 

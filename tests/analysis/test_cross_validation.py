@@ -59,7 +59,7 @@ def test_one_seizure_is_too_few_to_validate():
 
 
 def test_the_guard_gap_covers_the_look_back():
-    assert (DETECT.guard_s, get_method("advisory-svm").guard_s) == (300, 3600)
+    assert (DETECT.guard_s, get_method("advisory-svm").guard_s) == (881, 3600)
 
 
 @pytest.mark.realdata

@@ -25,6 +25,6 @@ def test_a_lead_is_the_signal_before_and_is_mirrored_after_a_gap():
 
 def test_the_guard_gap_covers_the_lead(monkeypatch):
     detect = get_method("detect")
-    assert detect.guard_for(SPEC) == 300
-    monkeypatch.setattr(band_power, "FAMILY", replace(band_power.FAMILY, lead_s=400))
-    assert detect.guard_for(SPEC) == 400 + 5 + 6 + 30
+    assert detect.guard_for(SPEC) == 881
+    monkeypatch.setattr(band_power, "FAMILY", replace(band_power.FAMILY, lead_s=900))
+    assert detect.guard_for(SPEC) == 900 + 5 + 6 + 30

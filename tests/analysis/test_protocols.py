@@ -31,11 +31,13 @@ SEIZURES = [(100, 130), (2000, 2030), (4100, 4130)]
 class Slow(Detect):
     """Other windows, and a longer guard gap."""
 
+    adapts = False
+
     def features(self, channels, rate_hz):
         return replace(super().features(channels, rate_hz), window_s=7.0, step_s=3.0)
 
     def alarm_rule(self):
-        return replace(super().alarm_rule(), step_s=3.0, join_s=600.0)
+        return replace(super().alarm_rule(), step_s=3.0, join_s=900.0)
 
 
 def annotated(name, seizures, duration_s, labels=("Cz",), start=NOON, is_clip=False):
@@ -54,7 +56,7 @@ def test_forward_trains_on_the_past_alone():
     timeline = Timeline([track(4200, seizures=SEIZURES, reviewed=[(0, 4200)])], 2)
     folds = folds_for(DETECT, SPEC, timeline, protocol="forward")
     gaps_s = [timeline.start_s[f.test].min() - timeline.end_s[f.train].max() for f in folds]
-    assert gaps_s == [300, 300]
+    assert gaps_s == [881, 881]
 
 
 def test_forward_counts_only_the_time_it_tested():
@@ -139,7 +141,7 @@ def test_compared_methods_share_their_blocks_and_the_longest_guard(monkeypatch):
         assert start_s[[0, -1]] == pytest.approx([1065, 3064], abs=2)
         first_s = timeline.start_s[middle.test].min()
         before = middle.train & (timeline.start_s < first_s)
-        assert 611 <= first_s - timeline.end_s[before].max() <= 625
+        assert 911 <= first_s - timeline.end_s[before].max() <= 925
 
 
 def test_compared_methods_hold_out_the_same_clips():
