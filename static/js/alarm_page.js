@@ -1,5 +1,6 @@
-import { persistently, send } from "./api.js";
+import { get, inBackground, persistently, send } from "./api.js";
 import { guardLeaving, leaveOnEnter, tell } from "./page.js";
+import { lasting } from "./time.js";
 import { startInUrl } from "./viewer/url.js";
 import { Viewer } from "./viewer/viewer.js";
 import { showWhy, toggleWhy } from "./why.js";
@@ -57,4 +58,11 @@ viewer.root.addEventListener("opened", () => {
   showWhy(alarm, viewer);
 });
 const focus = { onset: Number(subject.dataset.onset), offset: Number(subject.dataset.offset), tone: "alarm", text: "Alarm" };
+// A verdict takes these edges, so they keep up with a live alarm until someone sets them.
+viewer.root.addEventListener("grown", async () => {
+  const latest = await get(`alarms/${alarm}/`, {}, inBackground()).catch(() => null);
+  if (!latest || seen || viewer.focus.onset !== focus.onset || viewer.focus.offset !== focus.offset) return;
+  viewer.focus.offset = focus.offset = latest.offset_s;
+  document.querySelector("#length").textContent = lasting(focus.offset - focus.onset);
+});
 viewer.open(recording, { eventS: focus.onset, startS: startInUrl(), focus });

@@ -26,6 +26,7 @@ export async function send(method, path, body, options = {}) {
       ...options,
       method,
       headers: {
+        ...options.headers,
         "X-CSRFToken": document.cookie.match(/(?:^|; )csrftoken=(\w+)/)?.[1] ?? csrfToken,
         "Content-Type": binary ? "application/octet-stream" : "application/json",
       },
@@ -41,15 +42,15 @@ export async function send(method, path, body, options = {}) {
   throw new ApiError(messagesIn(reply).join(" ") || `The server answered ${response.status}.`, response.status);
 }
 
-export function get(path, query = {}) {
-  return send("GET", `${path}?${new URLSearchParams(query)}`.replace(/\?$/, ""));
+export function get(path, query = {}, options = {}) {
+  return send("GET", `${path}?${new URLSearchParams(query)}`.replace(/\?$/, ""), undefined, options);
 }
 
 /** Every row of a paged list. */
-export async function getAll(path, query = {}) {
+export async function getAll(path, query = {}, options = {}) {
   const rows = [];
   for (let more = true; more; ) {
-    const page = await get(path, { ...query, limit: 1000, offset: rows.length });
+    const page = await get(path, { ...query, limit: 1000, offset: rows.length }, options);
     rows.push(...page.results);
     more = page.next !== null;
   }
@@ -68,5 +69,19 @@ export async function persistently(request, onFailure) {
       onFailure(error);
       await pause(wait);
     }
+  }
+}
+
+/** Marks a request that no person made, and gives it up if it hangs. */
+export const inBackground = () => ({ headers: { "X-Background": "1" }, signal: AbortSignal.timeout(10_000) });
+
+/** Poll until `hear(reply, error)` returns false. One request at a time, so a slow server is not swamped. */
+export async function keepAsking(path, everyMs, hear, { firstMs = 0 } = {}) {
+  for (let waitMs = firstMs; ; ) {
+    await pause(waitMs);
+    const began = performance.now();
+    const outcome = await send("GET", path, undefined, inBackground()).then((reply) => [reply, null], (error) => [null, error]);
+    if ((await hear(...outcome)) === false) return;
+    waitMs = Math.max(everyMs / 4, everyMs - (performance.now() - began));
   }
 }

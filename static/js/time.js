@@ -15,3 +15,10 @@ export function elapsed(seconds) {
   const two = (number) => String(Math.floor(number)).padStart(2, "0");
   return `${seconds < 0 ? "−" : ""}${Math.floor(whole / 3600)}:${two((whole / 60) % 60)}:${two(whole % 60)}`;
 }
+
+/** "42 s", "5 min 3 s" or "2 h 10 min". */
+export function lasting(seconds) {
+  const whole = Math.round(seconds);
+  if (whole < 60) return `${whole} s`;
+  return whole < 3600 ? `${Math.floor(whole / 60)} min ${whole % 60} s` : `${Math.floor(whole / 3600)} h ${Math.floor(whole / 60) % 60} min`;
+}

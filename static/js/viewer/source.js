@@ -3,6 +3,7 @@
 import { get, getAll } from "../api.js";
 
 const MOST_KEPT = 40;
+const FILTERS_REACH_S = 60;
 const kept = new Map();
 
 function cached(key, load) {
@@ -19,17 +20,21 @@ export function loadRecording(id) {
 }
 
 /** An own montage that was made for other electrodes gives way to the recording's default. */
-export async function loadPage(recording, startS, settings) {
+export async function loadPage(recording, startS, settings, options = {}) {
   try {
-    return await loadSignal(recording.id, startS, settings);
+    return await loadSignal(recording, startS, settings, options);
   } catch (error) {
     if (!settings.channels || error.status !== 400) throw error;
     const [[montage, instead]] = Object.entries(recording.montages);
-    return { ...(await loadSignal(recording.id, startS, { ...settings, channels: "", montage })), instead };
+    return { ...(await loadSignal(recording, startS, { ...settings, channels: "", montage }, options)), instead };
   }
 }
 
-function loadSignal(id, startS, settings) {
+function recordedBefore({ segments }, timeS) {
+  return segments.reduce((sum, { onset_s: onset, duration_s: length }) => sum + Math.max(0, Math.min(length, timeS - onset)), 0);
+}
+
+function loadSignal(recording, startS, settings, options) {
   const query = {
     start_s: startS,
     duration_s: settings.page,
@@ -38,11 +43,14 @@ function loadSignal(id, startS, settings) {
     lowpass_hz: settings.lowpass,
     notch_hz: settings.notch,
   };
-  return cached(JSON.stringify([id, query]), () => get(`recordings/${id}/signal/`, query));
+  // A live recording grows, and a page is kept only until EEG arrives that changes it.
+  const key = JSON.stringify([recording.id, query, recordedBefore(recording, startS + settings.page + FILTERS_REACH_S)]);
+  return cached(key, () => get(`recordings/${recording.id}/signal/`, query, options));
 }
 
-export async function loadTrends(id) {
-  const trends = await cached(`trends ${id}`, () => get(`recordings/${id}/trends/`));
+export async function loadTrends(id, { anew = false, options = {} } = {}) {
+  if (anew) kept.delete(`trends ${id}`);
+  const trends = await cached(`trends ${id}`, () => get(`recordings/${id}/trends/`, {}, options));
   if (trends.state !== "ready") kept.delete(`trends ${id}`);
   return trends;
 }
@@ -72,9 +80,9 @@ export function loadMarks(recording, options) {
   return Date.now() - ahead?.at < 60_000 ? ahead.marks.catch(fetchNow) : fetchNow();
 }
 
-export async function fetchMarks(recording, { withAlarms, ignored, ownAlarm }) {
+export async function fetchMarks(recording, { withAlarms, ignored, ownAlarm }, options = {}) {
   const query = { recording: recording.id };
-  const [annotations, alarms] = await Promise.all([getAll("annotations/", query), withAlarms ? getAll("alarms/", query) : []]);
+  const [annotations, alarms] = await Promise.all([getAll("annotations/", query, options), withAlarms ? getAll("alarms/", query, options) : []]);
   const span = (row) => ({ onset: row.onset_s, offset: row.offset_s });
   const ofAnnotation = ({ id, kind, note, channels, source, ...row }) => ({
     ...span(row), id, kind, channels,

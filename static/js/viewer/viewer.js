@@ -1,9 +1,10 @@
 // The EEG viewer that reading, review and labeling share.
 
-import { get, pause } from "../api.js";
+import { get, inBackground, pause } from "../api.js";
 import { colours, onThemeChange, tell } from "../page.js";
 import { channelsDialog } from "./channels.js";
 import { Keys } from "./keys.js";
+import { Live } from "./live.js";
 import { Selection } from "./selection.js";
 import { Settings, inOrder } from "./settings.js";
 import { fetchMarks, loadMarks, loadPage, loadRecording, loadTrends, preloadMarks } from "./source.js";
@@ -18,7 +19,7 @@ function shortfall({ missing, instead }) {
   return missing.length ? `This recording cannot give ${missing.join(", ")}.` : null;
 }
 
-/** Its root fires "drawn" for every page, and "opened" for the first after `open`. */
+/** Its root fires "drawn" for every page, and "opened" for the first after `open`, and "grown" while live. */
 export class Viewer {
   loadedTraces = []; // hidden ones too
   marks = [];
@@ -26,6 +27,7 @@ export class Viewer {
   #scene = null; // what is drawn
   #strip = {}; // the recording's scores and trends, as they arrive
   #fresh = false; // nothing is drawn since `open`
+  #leaving = false; // another recording is being loaded
   #turn = 0; // counts requests, so that a slow reply never replaces a newer one
 
   /** Labeling goes without `withAlarms`: no model's opinion, and no marking. `ignored` are sources of annotations. */
@@ -35,6 +37,8 @@ export class Viewer {
     this.keys = new Keys(root.querySelector("dialog.help"));
     this.#bind();
     this.selection = new Selection(this, withAlarms && "mayMark" in root.dataset);
+    const follow = root.querySelector(".follow");
+    this.live = follow && new Live(this, follow);
     const paper = root.querySelector(".paper");
     new ResizeObserver(() => this.draw()).observe(paper);
     paper.addEventListener("scroll", () => this.draw());
@@ -53,8 +57,10 @@ export class Viewer {
 
   /** Go to a moment of any recording. Home comes back. */
   async visit(recordingId, startS) {
+    this.live?.follow(false);
     if (this.recording?.id !== recordingId) {
       const turn = ++this.#turn;
+      this.#leaving = true;
       try {
         const recording = await loadRecording(recordingId);
         const marks = await loadMarks(recording, this.markOptions);
@@ -63,6 +69,8 @@ export class Viewer {
         this.#setMarks(marks);
       } catch (error) {
         return this.#fail(error);
+      } finally {
+        this.#leaving = false;
       }
       this.selection.span = null;
       this.settings.offerMontages(Object.entries(this.recording.montages));
@@ -80,6 +88,16 @@ export class Viewer {
     await this.#show();
   }
 
+  /** Show a live recording as it is now. Marks and strip stay as they were if they fail to load. */
+  async refresh({ marks = false, strip = false } = {}) {
+    const { recording } = this;
+    if (!recording) return;
+    if (strip) this.#loadStrip(recording.id, true);
+    const found = marks && (await fetchMarks(recording, this.markOptions, inBackground()).catch(() => null));
+    if (found && recording === this.recording) this.#setMarks(found);
+    if (!this.#leaving) await this.#show(true);
+  }
+
   /** Load the page that `open` would show. */
   async preload(recordingId, eventS) {
     const recording = await loadRecording(recordingId);
@@ -91,7 +109,9 @@ export class Viewer {
 
   goTo(startS) {
     if (!this.recording) return;
+    const back = startS < this.startS;
     this.startS = this.#within(this.recording, startS);
+    if (back && this.live?.following) return this.live.follow(false);
     return this.#show();
   }
 
@@ -108,16 +128,20 @@ export class Viewer {
   }
 
   /** The traces do not wait for this, and do without it if it fails. */
-  async #loadStrip(id) {
-    const strip = (this.#strip = { id });
+  async #loadStrip(id, anew = false) {
+    const strip = (this.#strip = anew && this.#strip.id === id ? { ...this.#strip } : { id });
+    const options = () => (anew ? inBackground() : {});
     const keep = (part) => (value) => {
       strip[part] = value;
       this.draw();
     };
-    if (this.markOptions.withAlarms) get(`recordings/${id}/scores/`).then(keep("scores"), () => {});
+    if (this.markOptions.withAlarms) get(`recordings/${id}/scores/`, {}, options()).then(keep("scores"), () => {});
+    if (anew && strip.trends?.state === "ready") {
+      return loadTrends(id, { anew, options: options() }).then((trends) => trends.state === "ready" && keep("trends")(trends), () => {});
+    }
     while (strip === this.#strip && !["ready", "failed"].includes(strip.trends?.state)) {
       if (strip.trends) await pause(2000);
-      keep("trends")(await loadTrends(id).catch(() => ({ state: "failed" })));
+      keep("trends")(await loadTrends(id, { options: options() }).catch(() => ({ state: "failed" })));
     }
   }
 
@@ -137,12 +161,14 @@ export class Viewer {
     return Math.max(-half, Math.min(startS, Math.ceil(recording.duration_s) - half));
   }
 
-  async #show() {
+  async #show(unasked = false) {
     if (!this.recording) return;
+    const following = this.live?.following;
+    if (following) this.startS = Math.max(0, Math.ceil(this.recording.duration_s) - this.settings.get("page"));
     const [turn, settings, { recording, marks, startS }] = [++this.#turn, this.settings.all, this];
     let page;
     try {
-      page = await loadPage(recording, startS, settings);
+      page = await loadPage(recording, startS, settings, unasked ? inBackground() : {});
     } catch (error) {
       return turn === this.#turn ? this.#fail(error) : undefined;
     }
@@ -165,9 +191,10 @@ export class Viewer {
     tell(this.root.querySelector(".notice"), shortfall(page));
     this.draw();
     Object.assign(this.root.dataset, { recording: recording.id, start: startS });
-    if (recording.id === this.home.recordingId) keepInUrl({ at: startS, ...this.settings.view });
+    if (recording.id === this.home.recordingId) keepInUrl({ at: startS, ...this.settings.view, ...(this.live && { follow: Number(following) }) });
     this.root.dispatchEvent(new Event("drawn"));
     if (opened) this.root.dispatchEvent(new Event("opened"));
+    if (unasked) return;
     for (const seconds of [settings.page, -settings.page]) {
       loadPage(recording, this.#within(recording, startS + seconds), settings).catch(() => {});
     }

@@ -1,0 +1,135 @@
+"""The ward's beds and notices in the REST API."""
+
+from typing import Any
+
+from django.shortcuts import get_object_or_404
+from django.utils import timezone
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers
+from rest_framework.decorators import api_view, permission_classes
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from seizureweb.accounts.users import signed_in
+from seizureweb.live.models import Stream
+from seizureweb.recordings.access import visible
+from seizureweb.roles import IsClinician
+from seizureweb.ward import notices
+from seizureweb.ward.beds import Score, beds_for, silence_s
+from seizureweb.ward.models import Notice
+from seizureweb.ward.reach import undelivered
+
+
+class BedFault(serializers.Serializer[Any]):
+    code = serializers.CharField()
+    title = serializers.CharField()
+    detail = serializers.CharField()
+
+
+class BedScore(serializers.Serializer[Score]):
+    model = serializers.IntegerField()
+    personalized = serializers.BooleanField()
+    level = serializers.FloatField(allow_null=True)
+    trigger = serializers.FloatField(help_text="The level at which the model acts.")
+    trend = serializers.JSONField(help_text="The peak of each 10 s of ten minutes, or null.")
+    missing_channels = serializers.ListField(child=serializers.CharField())
+
+
+class BedSerializer(serializers.Serializer[Any]):
+    device = serializers.IntegerField()
+    name = serializers.CharField()
+    patient = serializers.IntegerField()
+    code = serializers.CharField()
+    simulated = serializers.BooleanField()
+    recording = serializers.IntegerField(allow_null=True)
+    fault = BedFault(allow_null=True, help_text="If set, a seizure could go unseen.")
+    detection = BedScore(allow_null=True)
+    prediction = BedScore(allow_null=True)
+    alarm_s = serializers.FloatField(allow_null=True, help_text="The length of an ongoing alarm.")
+    under_warning = serializers.BooleanField()
+    refusals = serializers.ListField(child=serializers.CharField())
+
+
+class Ward(serializers.Serializer[Any]):
+    beds = BedSerializer(many=True)
+    undelivered = serializers.IntegerField(allow_null=True, help_text="Messages. For admins.")
+
+
+class NoticeSerializer(serializers.ModelSerializer[Notice]):
+    title = serializers.CharField(source="get_kind_display")
+    url = serializers.CharField(source="get_absolute_url")
+    recording = serializers.IntegerField(source="alarm.recording_id")
+    patient = serializers.IntegerField(source="alarm.recording.patient_id")
+    code = serializers.CharField(source="alarm.recording.patient.code")
+    simulated = serializers.BooleanField(source="alarm.recording.patient.simulated")
+    time_zone = serializers.CharField(source="alarm.recording.time_zone")
+    personalized = serializers.BooleanField(source="alarm.model.personalized")
+    duration_s = serializers.FloatField(source="alarm.duration_s")
+    acknowledged_by: Any = serializers.StringRelatedField(allow_null=True)
+
+    class Meta:
+        model = Notice
+        fields = [
+            *("id", "kind", "title", "url", "alarm", "recording", "patient", "code", "simulated"),
+            *("time_zone", "personalized", "duration_s", "created_at"),
+            *("acknowledged_by", "acknowledged_at"),
+        ]
+
+
+class WardNotices(serializers.Serializer[Any]):
+    waiting = NoticeSerializer(many=True, help_text="Urgent ones, then the newest; 200 at most.")
+    acknowledged = NoticeSerializer(many=True, help_text="The latest 20 of the last hour.")
+
+
+class LiveEdge(serializers.Serializer[Any]):
+    live = serializers.BooleanField()
+    silent_s = serializers.FloatField(allow_null=True)
+    duration_s = serializers.FloatField()
+    recorded_s = serializers.FloatField()
+    segments = serializers.JSONField()
+
+
+@extend_schema(responses=Ward)
+@api_view()
+@permission_classes([IsClinician])
+def ward(request: Request) -> Response:
+    """Every bed that you may see, with its scores or what is wrong with it."""
+    user = signed_in(request)
+    reply = {"beds": beds_for(user), "undelivered": undelivered() if user.is_admin else None}
+    return Response(Ward(reply).data)
+
+
+@extend_schema(responses=WardNotices)
+@api_view()
+@permission_classes([IsClinician])
+def ward_notices(request: Request) -> Response:
+    """Live alarms and warnings that wait for someone, and those just acknowledged."""
+    user = signed_in(request)
+    reply = {"waiting": notices.waiting_notices(user), "acknowledged": notices.recent_notices(user)}
+    return Response(WardNotices(reply).data)
+
+
+@extend_schema(request=None, responses=NoticeSerializer)
+@api_view(["POST"])
+@permission_classes([IsClinician])
+def acknowledge(request: Request, notice_id: int) -> Response:
+    """Say that you have taken this on. The first to do so stays on record."""
+    notice = get_object_or_404(notices.visible_notices(signed_in(request)), pk=notice_id)
+    notices.acknowledge(notice, signed_in(request))
+    return Response(NoticeSerializer(notice).data)
+
+
+@extend_schema(responses=LiveEdge)
+@api_view()
+def live_edge(request: Request, recording_id: int) -> Response:
+    """How far a streamed recording has come."""
+    streams = visible(request, Stream.objects.select_related("recording"), "recording__patient")
+    stream = get_object_or_404(streams.defer("levels"), recording=recording_id)
+    reply = {
+        "live": stream.ended_at is None,
+        "silent_s": silence_s(stream, timezone.now()),
+        "duration_s": stream.recording.duration_s,
+        "recorded_s": stream.recording.recorded_s,
+        "segments": stream.recording.description["segments"],
+    }
+    return Response(LiveEdge(reply).data)

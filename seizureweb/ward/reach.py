@@ -1,0 +1,39 @@
+"""What keeps notices from reaching people, for admins to put right."""
+
+from django.conf import settings
+
+from seizureweb.formatting import counted
+from seizureweb.recordings.models import Patient
+from seizureweb.ward.models import Delivery, Webhook
+from seizureweb.ward.notices import mailable
+
+_MOST_NAMED = 8
+
+
+def shortcomings() -> list[str]:
+    found = []
+    if not settings.EMAIL_HOST:
+        found.append("Email is off. Set SEIZUREWEB_SMTP_URL to turn it on.")
+    if not settings.PUBLIC_URL:
+        found.append("Links in messages lack this server's address. Set SEIZUREWEB_PUBLIC_URL.")
+    if codes := _unreached():
+        more = f" and {len(codes) - _MOST_NAMED} more" if len(codes) > _MOST_NAMED else ""
+        found.append(f"No email or webhook goes out for {', '.join(codes[:_MOST_NAMED])}{more}.")
+    if failing := undelivered():
+        found.append(f"{counted(failing, 'message')} could not be delivered.")
+    return found
+
+
+def undelivered() -> int:
+    return Delivery.objects.failing().exclude(notice=None).count()
+
+
+def _unreached() -> list[str]:
+    webhooks = Webhook.objects.filter(enabled=True)
+    if webhooks.filter(team=None).exists():
+        return []
+    patients = Patient.objects.filter(devices__isnull=False, devices__revoked_at=None)
+    patients = patients.exclude(teams__in=webhooks.values("team"))
+    if settings.EMAIL_HOST:
+        patients = patients.exclude(teams__members__in=mailable())
+    return list(patients.values_list("code", flat=True).distinct())

@@ -1,0 +1,31 @@
+// A row for each notice.
+
+import { clockAt, lasting } from "../time.js";
+import { sayParts, setAttribute, showRows } from "./rows.js";
+
+/** With its date, unless that is today's. */
+function shortly(time, zone) {
+  const [clock, today] = [time, new Date().toISOString()].map((moment) => clockAt(moment, 0, zone));
+  return clock.replace(today.slice(0, 11), "");
+}
+
+function fill(row, notice, beds) {
+  const { kind, time_zone: zone, acknowledged_at: taken } = notice;
+  const bed = beds.find(({ recording }) => recording === notice.recording) ?? beds.find(({ patient }) => patient === notice.patient);
+  row.classList.add(kind);
+  setAttribute(row, kind === "prolonged" ? "data-urgent" : "data-alarm", notice.alarm);
+  sayParts(row, {
+    who: bed ? `${bed.name} · ${notice.code}` : notice.code,
+    title: kind === "prolonged" ? `URGENT: ${notice.title}` : notice.title,
+    simulated: notice.simulated && "simulated",
+    general: !notice.personalized && "not personalized",
+    when: `at ${shortly(notice.created_at, zone)}${kind === "warning" ? "" : `, ${lasting(notice.duration_s)} long`}`,
+    taken: taken && `Acknowledged by ${notice.acknowledged_by} at ${shortly(taken, zone)}`,
+  });
+  setAttribute(row.querySelector("a"), "href", notice.url);
+  row.querySelector("button").hidden = Boolean(taken);
+}
+
+export function showCalls(list, notices, beds) {
+  showRows(list, document.querySelector("#call"), notices, ({ id }) => id, (row, notice) => fill(row, notice, beds));
+}
