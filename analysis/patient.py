@@ -11,7 +11,7 @@ from analysis.errors import MissingDataError
 from analysis.features import FeatureSpec, MissingChannelsError, extract_features
 from analysis.io.lists import KnownRecording
 from analysis.methods import Method
-from analysis.timeline import Marks, Timeline, Track
+from analysis.timeline import FeatureRows, Marks, Timeline, Track
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +87,7 @@ class Patient:
             raise MissingDataError("No recording has the channels that this model requires.")
         return Timeline(tracks, spec.window_s)
 
-    def features(self, recording: Annotated, spec: FeatureSpec) -> Floats:
+    def features(self, recording: Annotated, spec: FeatureSpec) -> Floats | FeatureRows:
         if (recording.name, spec) not in self._kept:
             self._kept[recording.name, spec] = extract_features(recording.eeg, spec)
         return self._kept[recording.name, spec]

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
+from typing import Protocol
 
 import numpy as np
 
@@ -54,6 +55,15 @@ class Marks:
         return spans.merge(span for kind in fields(self) for span in getattr(self, kind.name))
 
 
+class FeatureRows(Protocol):
+    """Features that are read, or computed, only as rows are asked for."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+
+    def __getitem__(self, rows: Ints, /) -> Floats: ...
+
+
 @dataclass(frozen=True)
 class Track:
     """One recording, with all times in seconds from its first sample."""
@@ -63,7 +73,7 @@ class Track:
     recorded: list[Span]
     marks: Marks
     window_starts_s: Floats
-    features: Floats  # (windows, features); may be a memory map
+    features: Floats | FeatureRows  # (windows, features); may be a memory map
     is_clip: bool = False  # it has a class and no place in time, whatever its `start`
 
 
@@ -97,9 +107,12 @@ def on_clock(times_s: Floats) -> Floats:
 class Timeline:
     """Windows are numbered in order of time; "rows" are such numbers."""
 
-    def __init__(self, tracks: Sequence[Track], window_s: float) -> None:
+    def __init__(
+        self, tracks: Sequence[Track], window_s: float, offsets_s: Sequence[float] = ()
+    ) -> None:
+        """`offsets_s` places tracks that are only the latest part of a patient's."""
         starts = [None if t.is_clip else t.start for t in tracks]
-        offsets = place(starts, [t.recorded[-1][1] for t in tracks])
+        offsets = offsets_s or place(starts, [t.recorded[-1][1] for t in tracks])
         order = np.argsort(offsets)
         self.tracks = [tracks[i] for i in order]
         self.offsets_s = np.array([offsets[i] for i in order])

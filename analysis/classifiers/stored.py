@@ -11,6 +11,10 @@ from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
 from analysis.timeline import Timeline
 
+# `of_rows` gives the same on a timeline that keeps only this many rows before the first one asked
+# for, if each recording has lost a multiple of `ROW_GRID`. Live scoring relies on that.
+PAST_ROWS, ROW_GRID = 1860, 60
+
 _KINDS: dict[str, type["StoredClassifier"]] = {}
 # The modules that define further kinds.
 _MODULES = (

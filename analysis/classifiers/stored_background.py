@@ -42,7 +42,9 @@ def quiet_powers(past: Floats, bands: int, share: float) -> Floats:
 
 def sampled_past(timeline: Timeline, firsts: Ints, anchors: Ints, count: int) -> Floats:
     """(anchors, count, columns): evenly spread windows from each first up to its anchor."""
-    rows = np.linspace(firsts, np.maximum(anchors - 1, 0), count).T.astype(int)
+    # In whole numbers, since `linspace` rounds one anchor's rows by which others come with it.
+    lengths = np.maximum(anchors - 1, 0) - firsts
+    rows = firsts[:, None] + lengths[:, None] * np.arange(count) // (count - 1)
     return timeline.features(rows.ravel()).reshape(len(anchors), count, -1)
 
 

@@ -21,6 +21,7 @@ _LEAST_EXCERPTS, _MOST_EXCERPTS = 3, 240
 _MAINS_POWER_SHARE, _MAINS_PROMINENCE = 0.2, 5.0
 _LARGEST_UV = 1e12  # keeps squares finite in float32
 _MOST_LABELS = 8
+_LATEST_S = 5
 _SENTENCES = {
     "flat": "Flat or missing signal in {share} of the measured time: {labels}.",
     "clipped": "Clipped signal in {share} of the measured time: {labels}.",
@@ -95,6 +96,34 @@ def measure_quality(recording: Recording) -> Quality:
     stored = sum(channel.samples for channel in recording.eeg_channels)
     share = min(1.0, measured / stored) if stored else 0.0
     return Quality(share, tuple(sorted(channels, key=lambda channel: channel.id)))
+
+
+def why_unusable(recording: Recording) -> str:
+    """What is wrong with most channels in the last few seconds, if anything. They share a rate."""
+    channels, segment = recording.eeg_channels, len(recording.segments) - 1
+    rate_hz = channels[0].rate_hz
+    total = recording.segment_samples(segment, rate_hz)
+    count = min(total, _LATEST_S * max(2, round(rate_hz)))
+    if count < rate_hz / 2:
+        return "The signal comes in pieces too short to score." if segment > 1 else ""
+    signal_uv = recording.read([c.id for c in channels], segment, total - count, count)
+    seconds = _seconds(signal_uv, rate_hz)
+    flat, large = seconds["deviation"] < LEAST_UV, seconds["deviation"] > MOST_UV
+    problems = {"flat": flat, "clipped": _clipped(seconds) & ~flat, "too large for EEG": large}
+    bad = np.count_nonzero(np.any([*problems.values()], axis=0).mean(axis=1) > 0.5)
+    if 2 * bad <= len(channels):
+        return ""
+    kinds = " or ".join(kind for kind, found in problems.items() if found.mean() > 0.05)
+    return f"The signal is {kinds} on {bad} of {len(channels)} channels."
+
+
+def _clipped(seconds: _Seconds) -> Mask:
+    """Which seconds rest at their channel's extreme."""
+    low, high = seconds["low"], seconds["high"]
+    return np.asarray(
+        (seconds["rests_low"] & (low == np.nanmin(low, axis=-1, keepdims=True)))
+        | (seconds["rests_high"] & (high == np.nanmax(high, axis=-1, keepdims=True)))
+    )
 
 
 def _excerpts(
@@ -188,9 +217,7 @@ def _judge(channel: Channel, seconds: _Seconds) -> ChannelQuality:
     if not moving.any():
         return ChannelQuality(channel.id, channel.label, flat=1.0, problems=("flat",))
     amplitude_uv = float(np.median(deviation[moving]))
-    clipped = (seconds["rests_low"] & (seconds["low"] == np.nanmin(seconds["low"]))) | (
-        seconds["rests_high"] & (seconds["high"] == np.nanmax(seconds["high"]))
-    )
+    clipped = _clipped(seconds)
     # A channel that is ever of ordinary size has the right unit: its quiet time is a dropout.
     too_small = amplitude_uv < LEAST_UV and np.quantile(deviation[moving], 0.9) < 3 * LEAST_UV
     quiet = deviation < LEAST_UV

@@ -1,5 +1,6 @@
 """Cuts a recording into windows, a chunk at a time. No window spans a gap."""
 
+import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
@@ -11,15 +12,37 @@ from analysis.io.recording import CHUNK_VALUES, Recording, Segment
 from analysis.signal.montages import Derivation, read_derived
 
 
-def _starts_in_s(segment: Segment, window_s: float, step_s: float) -> Floats:
-    count = int(np.floor((segment.duration_s - window_s) / step_s + 1e-9)) + 1
-    return np.arange(max(count, 0)) * float(step_s)
+def _fitting(duration_s: float, window_s: float, step_s: float) -> int:
+    return max(0, math.floor((duration_s - window_s) / step_s + 1e-9) + 1)
 
 
-def window_starts_s(segments: Sequence[Segment], window_s: float, step_s: float) -> Floats:
-    """The start of every window, in seconds from the recording's first sample."""
-    starts = [segment.onset_s + _starts_in_s(segment, window_s, step_s) for segment in segments]
-    return np.concatenate([np.empty(0), *starts])
+def window_counts(segments: Sequence[Segment], window_s: float, step_s: float) -> list[int]:
+    return [_fitting(segment.duration_s, window_s, step_s) for segment in segments]
+
+
+def windows_ended(segments: Sequence[Segment], window_s: float, step_s: float, by_s: float) -> int:
+    lengths_s = (min(s.duration_s, by_s + 1e-5 - s.onset_s) for s in segments)
+    return sum(_fitting(length_s, window_s, step_s) for length_s in lengths_s)
+
+
+def _starts_in_s(
+    segments: Sequence[Segment], window_s: float, step_s: float, rows: range | None
+) -> Iterator[tuple[int, Floats]]:
+    """The segments that have any of `rows`, and where in them those start."""
+    before = 0
+    for index, count in enumerate(window_counts(segments, window_s, step_s)):
+        first, stop = (0, count) if rows is None else (rows.start - before, rows.stop - before)
+        if max(0, first) < min(stop, count):
+            yield index, np.arange(max(0, first), min(stop, count)) * float(step_s)
+        before += count
+
+
+def window_starts_s(
+    segments: Sequence[Segment], window_s: float, step_s: float, rows: range | None = None
+) -> Floats:
+    """The start of every window, or of `rows`, in seconds from the recording's first sample."""
+    found = _starts_in_s(segments, window_s, step_s, rows)
+    return np.concatenate([np.empty(0), *(segments[i].onset_s + starts for i, starts in found)])
 
 
 def iter_windows(
@@ -44,13 +67,7 @@ def iter_windows(
     widest = max(lead_s + window_s, step_s) * max(rate_hz, *groups) * len(recording.channels)
     per_chunk = max(1, int(chunk_values / widest))
 
-    before = 0
-    for index, segment in enumerate(recording.segments):
-        starts_s = _starts_in_s(segment, window_s, step_s)
-        wanted = slice(None)
-        if rows is not None:
-            wanted = slice(max(0, rows.start - before), max(0, rows.stop - before))
-        before, starts_s = before + len(starts_s), starts_s[wanted]
+    for index, starts_s in _starts_in_s(recording.segments, window_s, step_s, rows):
         for first in range(0, len(starts_s), per_chunk):
             chunk_s = starts_s[first : first + per_chunk]
             windows = np.empty((len(derivations), len(chunk_s), length), dtype=np.float32)

@@ -22,6 +22,7 @@ from labeling.models import Window
 from seizureweb import storage
 from seizureweb.jobs.running import Run
 from seizureweb.live import wire
+from seizureweb.modeling import traces
 from seizureweb.recordings.description import describe
 from seizureweb.recordings.events import RECORDINGS_READY
 from seizureweb.recordings.importing.duplicates import fingerprint_of
@@ -105,7 +106,7 @@ def start_earlier(recording: Recording, by_s: float) -> None:
             "for labeling since. Send it as a stream of its own."
         )
     recording.alarms.update(**{at: F(at) + by_s for at in ("onset_s", "offset_s", "raised_s")})
-    recording.traces.all().delete()
+    traces.forget(recording)
     Recording.objects.filter(pk=recording.pk).update(start=F("start") - timedelta(seconds=by_s))
 
 

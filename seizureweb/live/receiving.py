@@ -39,7 +39,7 @@ def receive(device: Device, chunk: wire.Chunk) -> str:
 
 def locked(**which: object) -> Stream | None:
     """A stream and its recording, which nobody else changes until the transaction ends."""
-    rows = Stream.objects.filter(**which).select_related("recording")
+    rows = Stream.objects.filter(**which).select_related("recording").defer("levels", "progress")
     return rows.select_for_update(no_key=True).first()
 
 

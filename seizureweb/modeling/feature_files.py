@@ -12,14 +12,39 @@ from analysis.features import FeatureSpec
 from analysis.features.extraction import iter_features
 from seizureweb import storage
 from seizureweb.jobs.progress import Progress, unwatched
+from seizureweb.modeling.feature_blocks import FeatureBlocks
 from seizureweb.modeling.models import WindowSet
 from seizureweb.recordings.models import Recording
 
 CHUNK_S = 2 * 3600
+# No job is sent after the newest of a growing recording, or it would never catch up.
+_NEWEST_S = 120
 
 
-def features_of(recording: Recording, spec: FeatureSpec, progress: Progress = unwatched) -> Floats:
-    """(windows, features), mapped from their file unless they are few."""
+def features_of(recording: Recording, spec: FeatureSpec) -> Floats | FeatureBlocks:
+    """(windows, features)."""
+    return FeatureBlocks(recording, spec) if recording.streamed else _whole(recording, spec)
+
+
+def on_demand(recording: Recording, spec: FeatureSpec) -> Floats | FeatureBlocks:
+    """For those who cannot wait for all of a recording's features."""
+    if not recording.streamed and storage.locate(path_of(recording, spec)).exists():
+        return _whole(recording, spec)
+    return FeatureBlocks(recording, spec)
+
+
+def extract(recording: Recording, spec: FeatureSpec, progress: Progress = unwatched) -> None:
+    if not recording.streamed:
+        _whole(recording, spec, progress)
+        return
+    blocks = FeatureBlocks(recording, spec)
+    for rows in _chunks(recording, spec):
+        blocks.compute(rows)
+        progress(rows.stop / blocks.shape[0])
+
+
+def _whole(recording: Recording, spec: FeatureSpec, progress: Progress = unwatched) -> Floats:
+    """Mapped from their file unless they are few."""
     path = storage.locate(path_of(recording, spec))
     if not path.exists():
         _assemble(recording, spec, progress)
@@ -29,6 +54,11 @@ def features_of(recording: Recording, spec: FeatureSpec, progress: Progress = un
 
 
 def missing_chunks(recording: Recording, spec: FeatureSpec) -> list[int]:
+    if recording.streamed:
+        blocks = FeatureBlocks(recording, spec)
+        due = blocks.shape[0] - (round(_NEWEST_S / spec.step_s) + 1 if recording.growing else 0)
+        chunks = (range(rows.start, min(rows.stop, due)) for rows in _chunks(recording, spec))
+        return [number for number, rows in enumerate(chunks) if not blocks.has(rows)]
     if storage.locate(path_of(recording, spec)).exists():
         return []
     numbers = range(len(_chunks(recording, spec)))
@@ -36,7 +66,11 @@ def missing_chunks(recording: Recording, spec: FeatureSpec) -> list[int]:
 
 
 def extract_chunk(recording: Recording, spec: FeatureSpec, number: int) -> None:
-    if number in missing_chunks(recording, spec):
+    if number not in missing_chunks(recording, spec):
+        return
+    if recording.streamed:
+        FeatureBlocks(recording, spec).compute(_chunks(recording, spec)[number])
+    else:
         with (
             storage.writing(_chunk_path(recording, spec, number)) as draft,
             draft.open("wb") as file,

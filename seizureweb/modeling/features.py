@@ -8,7 +8,7 @@ from analysis import patient as library
 from analysis.arrays import Floats
 from analysis.features import FeatureSpec
 from analysis.methods import Method
-from analysis.timeline import Timeline
+from analysis.timeline import FeatureRows, Timeline
 from seizureweb.jobs.progress import Progress, part, unwatched
 from seizureweb.modeling import feature_files
 from seizureweb.recordings.annotations import by_recording, marks_from
@@ -37,7 +37,7 @@ class StoredPatient(library.Patient):
         ]
         super().__init__(row.code, recordings)
 
-    def features(self, recording: library.Annotated, spec: FeatureSpec) -> Floats:
+    def features(self, recording: library.Annotated, spec: FeatureSpec) -> Floats | FeatureRows:
         return feature_files.features_of(self.rows[recording.name], spec)
 
     def accepted(self, spec: FeatureSpec) -> list[Recording]:
@@ -84,6 +84,6 @@ def load(patient: Patient, spec: FeatureSpec, progress: Progress = unwatched) ->
     done_s, total_s = 0.0, sum(recording.recorded_s for recording in recordings)
     for recording in recordings:
         step = part(progress, done_s / total_s, (done_s + recording.recorded_s) / total_s)
-        feature_files.features_of(recording, spec, step)
+        feature_files.extract(recording, spec, step)
         done_s += recording.recorded_s
     return PatientData(stored, spec, stored.timeline(spec))

@@ -7,8 +7,8 @@ from django.db.models import F
 
 from analysis import spans
 from analysis.alarms import RULE_KINDS
-from seizureweb import storage
 from seizureweb.accounts.models import User
+from seizureweb.modeling import traces
 from seizureweb.modeling.first_day import scoring_models
 from seizureweb.modeling.models import Alarm, ScoreTrace, TrainedModel
 from seizureweb.recordings.access import title_for
@@ -68,7 +68,7 @@ def _scores(model: TrainedModel, bin_s: float) -> dict[str, Any]:
 
 def _thinned(trace: ScoreTrace, bin_s: float) -> dict[str, Any]:
     """The highest level in each bin of time, so that no peak is lost."""
-    end_s, levels = np.load(storage.locate(trace.path))
+    end_s, levels = traces.read(trace.path)
     if len(end_s):
         firsts = np.unique(end_s // bin_s, return_index=True)[1]
         end_s, levels = end_s[firsts], np.maximum.reduceat(levels, firsts)

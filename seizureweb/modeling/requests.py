@@ -14,7 +14,7 @@ from analysis.training import NO_SEIZURE
 from seizureweb import storage
 from seizureweb.accounts.models import User
 from seizureweb.jobs.models import Job
-from seizureweb.modeling import first_day, wording
+from seizureweb.modeling import feature_blocks, first_day, wording
 from seizureweb.modeling.events import MODEL_ACTIVATED
 from seizureweb.modeling.job_kinds import (
     COMPARE,
@@ -123,6 +123,7 @@ def recompute(recording: Recording) -> None:
     for window_set in recording.window_sets.all():
         transaction.on_commit(partial(storage.remove, window_set.path))
         window_set.delete()
+    transaction.on_commit(partial(storage.remove, feature_blocks.folder_of(recording)))
     patient, annotations = (
         recording.patient,
         set(recording.annotations.values_list("pk", flat=True)),

@@ -8,16 +8,15 @@ from django.db import transaction
 
 from analysis import alarms as found
 from analysis.arrays import Floats
-from analysis.evaluation.prediction import warnings_from
 from analysis.spans import TOLERANCE_S
-from analysis.targets import PredictionTarget
-from seizureweb import storage
+from analysis.streaming import AlarmStream
 from seizureweb.formatting import counted
 from seizureweb.jobs.progress import Progress, part, unwatched
 from seizureweb.modeling import features, first_day
 from seizureweb.modeling.features import PatientData
 from seizureweb.modeling.models import Alarm, Purpose, TrainedModel
 from seizureweb.modeling.reconciling import joined, reconcile
+from seizureweb.modeling.traces import write as write_trace
 from seizureweb.modeling.training import load_model
 from seizureweb.modeling.urgency import rank_alarms
 from seizureweb.modeling.wording import method_title
@@ -85,13 +84,9 @@ def _run(model: TrainedModel, progress: Progress) -> _Scored:
         log_odds.append(fitted.log_odds(timeline, scorable[first : first + _ROWS_PER_STEP]))
         progress(0.6 + 0.4 * first / len(scorable))
     # Smoothing and alarms run on across files that follow each other without a gap.
-    scored = fitted.smooth(
+    scored = AlarmStream(fitted, model.target).add(
         timeline.start_s[scorable], timeline.end_s[scorable], np.concatenate(log_odds)
     )
-    levels = fitted.rule.level(scored.end_s, scored.scores, scored.positive)
-    alarms, target = scored.alarms(fitted.rule), model.target
-    if isinstance(target, PredictionTarget):
-        alarms = warnings_from(alarms, target)
 
     traces: dict[Recording, dict[str, Any]] = {
         recording: {"path": "", "refusal": why, "missing_channels": []}
@@ -102,11 +97,11 @@ def _run(model: TrainedModel, progress: Progress) -> _Scored:
         rows = slice(*np.searchsorted(scorable, [own.start, own.stop]))
         end_s = scored.end_s[rows] - timeline.offsets_s[track]
         traces[recording] = {
-            "path": _write_trace(model, recording, end_s, levels[rows]),
+            "path": write_trace(model, recording, end_s, scored.levels[rows]),
             "refusal": "",
             "missing_channels": fitted.spec.missing(recording.eeg.eeg_channels),
         }
-    return _Scored(model, traces, _by_recording(alarms, data, model))
+    return _Scored(model, traces, _by_recording(scored.alarms, data, model))
 
 
 def _by_recording(
@@ -133,10 +128,3 @@ def _by_recording(
             )
         )
     return groups
-
-
-def _write_trace(model: TrainedModel, recording: Recording, end_s: Floats, levels: Floats) -> str:
-    path = f"patients/{recording.patient_id}/scores/{model.pk}-{recording.pk}.npy"
-    with storage.writing(path) as draft:
-        np.save(draft, np.stack([end_s, levels]))
-    return path

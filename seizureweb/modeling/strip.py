@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from seizureweb import storage
+from seizureweb.modeling import traces
 from seizureweb.modeling.models import Purpose
 from seizureweb.recordings.models import Recording
 
@@ -13,9 +13,11 @@ _COLUMNS = 1400
 
 def strip_scores(recording: Recording) -> dict[str, Any]:
     """The highest score in each column, so that no peak is lost."""
-    traces = recording.traces.filter(model__active=True, model__purpose=Purpose.DETECT)
-    trace = traces.exclude(path="").first()
-    end_s, levels = np.load(storage.locate(trace.path)) if trace else np.empty((2, 0))
+    scored = recording.traces.filter(model__purpose=Purpose.DETECT).exclude(path="")
+    trace = scored.filter(model__active=True).first()
+    if trace is None and recording.streamed:
+        trace = scored.filter(model__personalized=False).order_by("-model").first()
+    end_s, levels = traces.read(trace.path) if trace else np.empty((2, 0))
     firsts = np.unique(end_s // (recording.duration_s / _COLUMNS), return_index=True)[1]
     peaks = np.maximum.reduceat(levels, firsts) if len(firsts) else levels
     return {"time_s": end_s[firsts].round(2).tolist(), "level": peaks.round(2).tolist()}

@@ -1,6 +1,6 @@
 """How soon an alarm should be read. It is stored, so that a worklist of thousands sorts at once."""
 
-from django.db.models import Case, Exists, F, OuterRef, Value, When
+from django.db.models import Case, Exists, F, OuterRef, QuerySet, Value, When
 from django.db.models.functions import Least
 
 from seizureweb.modeling.models import Alarm, AlarmState
@@ -10,13 +10,16 @@ _LONG_S = 5 * 60
 
 
 def rank_alarms(patient: Patient) -> None:
+    rank(Alarm.objects.standing().filter(recording__patient=patient))
+
+
+def rank(alarms: QuerySet[Alarm]) -> None:
     """Disputes first, then EEG that nobody has read, then the longer and stronger."""
     around = Annotation.objects.current().filter(
         recording=OuterRef("recording"),
         onset_s__lt=OuterRef("offset_s"),
         offset_s__gt=OuterRef("onset_s"),
     )
-    alarms = Alarm.objects.standing().filter(recording__patient=patient)
     alarms.update(
         in_reviewed_time=Exists(around.filter(kind=Kind.REVIEWED)),
         at_known_seizure=Exists(around.filter(kind=Kind.SEIZURE).exclude(source=Source.VERDICT)),

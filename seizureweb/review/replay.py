@@ -12,8 +12,8 @@ from analysis.evaluation.prediction import warnings_from
 from analysis.spans import TOLERANCE_S, Span
 from analysis.targets import PredictionTarget
 from analysis.timeline import place
-from seizureweb import storage
 from seizureweb.modeling.models import TrainedModel
+from seizureweb.modeling.traces import read as read_trace
 from seizureweb.review.history import History
 
 
@@ -52,9 +52,7 @@ class Replay:
             [None if r.is_clip else r.start for r in scored], [r.duration_s for r in scored]
         )
         self._tracks = sorted(zip(offsets_s, (r.pk for r in scored), strict=True))
-        traces = [
-            np.add(np.load(storage.locate(paths[pk])), [[at], [0.0]]) for at, pk in self._tracks
-        ]
+        traces = [np.add(read_trace(paths[pk]), [[at], [0.0]]) for at, pk in self._tracks]
         self._end_s, self._levels = np.hstack([np.empty((2, 0)), *traces])
 
     @property

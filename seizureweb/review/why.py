@@ -8,6 +8,7 @@ from analysis import spans
 from analysis.arrays import Floats
 from analysis.explanation import channel_shares, similarities
 from analysis.features import FeatureSpec
+from analysis.timeline import FeatureRows
 from seizureweb.modeling import feature_files
 from seizureweb.modeling.models import Alarm, AlarmState
 from seizureweb.modeling.training import load_model
@@ -21,7 +22,7 @@ class _Features:
 
     def __init__(self, spec: FeatureSpec) -> None:
         self.spec = spec
-        self._open: dict[Recording, tuple[Floats, Floats]] = {}
+        self._open: dict[Recording, tuple[Floats, Floats | FeatureRows]] = {}
 
     def of(
         self, recording: Recording, span: spans.Span, most: int = _MOST_WINDOWS

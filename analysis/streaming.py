@@ -1,0 +1,163 @@
+"""Scores a recording while it grows, with the alarms that scoring it whole would give."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from analysis import spans
+from analysis.alarms import Alarm
+from analysis.arrays import Floats, Ints
+from analysis.classifiers.stored import PAST_ROWS, ROW_GRID
+from analysis.evaluation.prediction import warnings_from
+from analysis.io.recording import Segment
+from analysis.model import Model, Scored
+from analysis.signal.windows import window_counts, window_starts_s, windows_ended
+from analysis.targets import PredictionTarget, Target
+from analysis.timeline import FeatureRows, Marks, Timeline, Track
+
+
+@dataclass(frozen=True)
+class Update:
+    end_s: Floats  # of the new windows
+    levels: Floats
+    alarms: list[Alarm]  # whole, as far as they have come; a later update can repeat them
+
+
+class AlarmStream:
+    """From log odds to alarms, or to warnings. It forgets what can no longer matter."""
+
+    def __init__(self, model: Model, target: Target, settled_s: float = -np.inf) -> None:
+        """What has ended by `settled_s` is left out."""
+        self._model, self._target, self._settled_s = model, target, settled_s
+        self._unsmoothed = np.empty((3, 0))
+        self._scored = model.smooth(*self._unsmoothed)
+
+    def add(self, start_s: Floats, end_s: Floats, log_odds: Floats) -> Update:
+        """The windows follow all earlier ones."""
+        if not (count := len(end_s)):
+            return Update(end_s, end_s, [])
+        model = self._model
+        unsmoothed = np.hstack([self._unsmoothed, [start_s, end_s, log_odds]])
+        new = model.smooth(*unsmoothed)
+        self._unsmoothed = unsmoothed[:, unsmoothed[1] >= end_s[-1] - model.smoothing_s]
+        scored = Scored(
+            *(
+                np.concatenate([getattr(self._scored, part.name), getattr(new, part.name)[-count:]])
+                for part in fields(Scored)
+            )
+        )
+        levels = model.rule.level(scored.end_s, scored.scores, scored.positive)[-count:]
+        alarms = [a for a in scored.alarms(model.rule) if a.offset_s > self._settled_s]
+        if isinstance(self._target, PredictionTarget):
+            alarms = warnings_from(alarms, self._target)
+        self._forget(scored, alarms)
+        return Update(end_s, levels, alarms)
+
+    def _forget(self, scored: Scored, alarms: Sequence[Alarm]) -> None:
+        """Settle up to a moment that no alarm, and no run that could become one, reaches over."""
+        reach_s, settled_s = rule_reach_s(self._model), scored.end_s[-1] - rule_reach_s(self._model)
+        runs = spans.of_windows(scored.start_s[scored.positive], scored.end_s[scored.positive])
+        busy = [*runs, *((alarm.onset_s, alarm.offset_s) for alarm in alarms)]
+        for onset_s, offset_s in spans.merge(spans.widen(busy, 2 * spans.TOLERANCE_S, 0)):
+            if onset_s < settled_s < offset_s:
+                settled_s = onset_s
+        self._settled_s = max(self._settled_s, settled_s)
+        self._scored = scored.take(scored.end_s >= self._settled_s - reach_s)
+
+
+def rule_reach_s(model: Model) -> float:
+    """How far apart two windows can be and still bear on each other in the alarm rule."""
+    return model.rule.look_back_s + model.spec.window_s + 2 * model.spec.step_s
+
+
+@dataclass(frozen=True)
+class Placed:
+    """A recording as it is now, and where it begins on its patient's time axis."""
+
+    offset_s: float
+    segments: Sequence[Segment]
+    features: Floats | FeatureRows
+    artifacts: Sequence[spans.Span] = ()
+
+
+@dataclass(frozen=True)
+class _LaterRows:
+    whole: Floats | FeatureRows
+    first: int
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (self.whole.shape[0] - self.first, self.whole.shape[1])
+
+    def __getitem__(self, rows: Ints) -> Floats:
+        return self.whole[rows + self.first]
+
+
+class Follower:
+    """One model on one growing recording. Its times are seconds from that recording's start."""
+
+    def __init__(
+        self, model: Model, target: Target, earlier: Sequence[Placed] = (), from_s: float = 0.0
+    ) -> None:
+        """`earlier` are the recordings before, in order. Alarms over by `from_s` are left out."""
+        self.model, self.scored_s = model, from_s
+        self._target, self._earlier = target, earlier
+        self._alarms: AlarmStream | None = None
+
+    def advance(self, now: Placed, most_s: float = np.inf) -> Update:
+        """Score up to `most_s` of further signal. What was there before must be unchanged."""
+        model, spec = self.model, self.model.spec
+        timing = (now.segments, spec.window_s, spec.step_s)
+        first, total = windows_ended(*timing, self.scored_s), sum(window_counts(*timing))
+        stop = int(min(total, first + max(1, most_s / spec.step_s)))
+        if stop == first:
+            self.scored_s = now.segments[-1].offset_s
+            return Update(np.empty(0), np.empty(0), [])
+
+        # The first windows are smoothed and judged together with those before them.
+        lead_s = model.smoothing_s + rule_reach_s(model)
+        lead = 0 if self._alarms else int(lead_s / spec.step_s) + 1
+        timeline = self._recent(now, first - lead - PAST_ROWS, stop)
+        rows = model.scorable(timeline)
+        rows = rows[rows >= len(timeline) - (stop - first) - lead]
+        last_s = timeline.end_s[-1] - now.offset_s
+        if self._alarms is None:
+            rows = rows[timeline.end_s[rows] >= timeline.end_s[first - stop] - lead_s]
+            settled_s = now.offset_s + self.scored_s + spans.TOLERANCE_S
+            self._alarms = AlarmStream(model, self._target, settled_s)
+        update = self._alarms.add(
+            timeline.start_s[rows], timeline.end_s[rows], model.log_odds(timeline, rows)
+        )
+        self.scored_s = now.segments[-1].offset_s if stop == total else float(last_s)
+        new = rows >= len(timeline) - (stop - first)
+        return Update(
+            update.end_s[new] - now.offset_s,
+            update.levels[new],
+            [_within(alarm, now.offset_s) for alarm in update.alarms],
+        )
+
+    def _recent(self, now: Placed, first: int, stop: int) -> Timeline:
+        """Those rows of `now`. Rows before its first are taken from the earlier recordings."""
+        spec = self.model.spec
+        tracks, offsets_s = [self._track(now, first, stop)], [now.offset_s]
+        for placed in reversed(self._earlier):
+            if first >= 0:
+                break
+            count = sum(window_counts(placed.segments, spec.window_s, spec.step_s))
+            first += count
+            tracks.append(self._track(placed, first, count))
+            offsets_s.append(placed.offset_s)
+        return Timeline(tracks[::-1], spec.window_s, offsets_s[::-1])
+
+    def _track(self, placed: Placed, first: int, stop: int) -> Track:
+        spec, first = self.model.spec, max(0, first) // ROW_GRID * ROW_GRID
+        starts_s = window_starts_s(placed.segments, spec.window_s, spec.step_s, range(first, stop))
+        marks, features = Marks(artifacts=[*placed.artifacts]), _LaterRows(placed.features, first)
+        return Track("", None, [(0.0, placed.segments[-1].offset_s)], marks, starts_s, features)
+
+
+def _within(alarm: Alarm, origin_s: float) -> Alarm:
+    """One that runs on from the recording before begins with this one."""
+    times = ("onset_s", "offset_s", "raised_s")
+    return replace(alarm, **{at: max(0.0, round(getattr(alarm, at) - origin_s, 3)) for at in times})

@@ -1,0 +1,46 @@
+"""What `scorer` starts, as `python -m seizureweb.live.scoring_process`."""
+
+import logging
+import os
+import threading
+import time
+
+from seizureweb.installation import open_installation
+
+logger = logging.getLogger("seizureweb.live.scoring")
+_ROUND_S = 0.2
+_SILENCE_CHECKED_EVERY_S = 60
+
+
+def _die_with_supervisor(lifeline: int) -> None:
+    """The supervisor holds the other end of the pipe, so it closes however that process ends."""
+    os.read(lifeline, 1)
+    os._exit(0)
+
+
+def main() -> None:
+    threading.Thread(target=_die_with_supervisor, args=[os.dup(0)], daemon=True).start()
+    open_installation(migrate=False)
+    from django.db import Error, connection
+
+    from seizureweb.live.receiving import end_silent_streams
+    from seizureweb.live.rounds import Rounds
+
+    # After an outage, devices get that long to come back before their silence counts.
+    rounds, checked_at = Rounds(), time.monotonic()
+    while True:
+        began = time.monotonic()
+        try:
+            if began - checked_at > _SILENCE_CHECKED_EVERY_S:
+                checked_at = began
+                end_silent_streams()
+            if not rounds.make_one():
+                time.sleep(max(0.0, began + _ROUND_S - time.monotonic()))
+        except Error as error:
+            logger.warning("Live scoring will try again: %s", error)
+            connection.close()
+            time.sleep(1)
+
+
+if __name__ == "__main__":
+    main()

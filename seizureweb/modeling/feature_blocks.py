@@ -1,0 +1,84 @@
+"""A recording's features, computed as they are asked for, in small files that only grow.
+
+A window's features depend on its own segment alone, and a segment only ever gets longer. So no
+chunk of a stream, however late, makes a stored row wrong.
+"""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from analysis.arrays import Floats, Ints
+from analysis.features import FeatureSpec
+from analysis.features.extraction import iter_features
+from analysis.signal.windows import window_counts
+from seizureweb import storage
+from seizureweb.recordings.models import Recording
+
+_BLOCK_S = 600
+
+
+def folder_of(recording: Recording) -> str:
+    return f"{recording.folder}/features-1"
+
+
+class FeatureBlocks:
+    """Stands in for the (windows, features) array."""
+
+    def __init__(self, recording: Recording, spec: FeatureSpec) -> None:
+        self._recording, self._spec = recording, spec
+        self._folder = storage.locate(f"{folder_of(recording)}/{recording.revision}-{spec.key}")
+        counts = window_counts(recording.eeg.segments, spec.window_s, spec.step_s)
+        self._firsts = np.cumsum([0, *counts])
+        self._size = max(1, round(_BLOCK_S / spec.step_s))
+        self.shape = (int(self._firsts[-1]), len(spec.channels) * len(spec.layout.names))
+
+    def __getitem__(self, rows: Ints) -> Floats:
+        gathered = np.empty((len(rows), self.shape[1]), dtype=np.float32)
+        for path, first, here in self._blocks(rows):
+            wanted = rows[here] - first
+            shape = (int(wanted.max()) + 1, self.shape[1])
+            self._extend(path, first, shape[0])
+            gathered[here] = np.memmap(path, "<f4", "r", shape=shape)[wanted]
+        return gathered
+
+    def has(self, rows: range) -> bool:
+        blocks = self._blocks(np.arange(rows.start, rows.stop))
+        return all(self._stored(p) > rows.start + here.max() - first for p, first, here in blocks)
+
+    def compute(self, rows: range) -> None:
+        for path, first, here in self._blocks(np.arange(rows.start, rows.stop)):
+            self._extend(path, first, rows.start + int(here.max()) + 1 - first)
+
+    def _blocks(self, rows: Ints) -> Iterator[tuple[Path, int, Ints]]:
+        """Each block's file and first row, and which of `rows` lie in it."""
+        segments = np.searchsorted(self._firsts, rows, side="right") - 1
+        firsts = rows - (rows - self._firsts[segments]) % self._size
+        source = self._recording.streamed
+        for first in np.unique(firsts).tolist():
+            here = np.flatnonzero(firsts == first)
+            segment = int(segments[here[0]])
+            # A late chunk renumbers segments, but never moves one's first sample in the file.
+            name = source.runs[segment].pieces[0][0] if source else segment
+            yield self._folder / f"{name}-{first - self._firsts[segment]}", first, here
+
+    def _stored(self, path: Path) -> int:
+        try:
+            return path.stat().st_size // (4 * self.shape[1])
+        except FileNotFoundError:
+            return 0
+
+    def _extend(self, path: Path, first: int, count: int) -> None:
+        """Two processes may do this at once, since they write the same rows to the same place."""
+        if (stored := self._stored(path)) >= count:
+            return
+        if not stored:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.touch()
+        rows = range(first + stored, first + count)
+        with path.open("rb+") as file:
+            file.seek(4 * self.shape[1] * stored, os.SEEK_SET)
+            for part in iter_features(self._recording.eeg, self._spec, rows=rows):
+                file.write(part.astype("<f4").tobytes())

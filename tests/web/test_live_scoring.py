@@ -1,0 +1,171 @@
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from functools import cache
+
+import numpy as np
+import pytest
+
+from analysis.simulation import SimulatedPatient
+from seizureweb.jobs.running import run_waiting
+from seizureweb.live import events, watching, wire
+from seizureweb.live.models import Device, Stream
+from seizureweb.live.receiving import receive
+from seizureweb.live.rounds import Rounds
+from seizureweb.modeling import requests, scoring, traces
+from seizureweb.modeling.models import Alarm, AlarmState
+from seizureweb.recordings.models import Kind
+from seizureweb.recordings.reading import mark
+from tests.web.helpers import get
+
+START = datetime(2025, 3, 1, tzinfo=UTC)
+CHUNK_S, ONSET_S, CHUNKS = 5, 200, 72
+
+
+@cache
+def night():
+    """Six minutes with one seizure, and how long that lasts."""
+    simulated = SimulatedPatient(hours=2.5, seizures=4, channels=4, seed=3)
+    onset_s, offset_s = simulated.seizures[0]
+    signal = simulated.render(int(onset_s) - ONSET_S, CHUNK_S * CHUNKS).astype(np.float32)
+    return simulated.electrodes, np.split(signal, CHUNKS, axis=1), offset_s - onset_s
+
+
+class Bed:
+    def __init__(self, patient):
+        self.device = Device.objects.create(patient=patient, name="Bed", digest="1")
+        self.rounds, self.key, self.start = Rounds(), "night", START
+
+    def send(self, numbers, **changes):
+        for number in numbers:
+            start = self.start + timedelta(seconds=CHUNK_S * number)
+            chunk = wire.Chunk(self.key, number, start, 256.0, night()[0], night()[1][number])
+            receive(self.device, replace(chunk, last=number == CHUNKS - 1, **changes))
+
+    def score(self):
+        while Stream.objects.filter(unscored=True).exists():
+            self.rounds.make_one()
+
+    def play(self, numbers, at_once=4):
+        for first in range(0, len(numbers), at_once):
+            self.send(numbers[first : first + at_once])
+            self.score()
+
+    @property
+    def stream(self):
+        return Stream.objects.get(key=self.key)
+
+    @property
+    def alarms(self):
+        rows = Alarm.objects.filter(recording__stream__key=self.key)
+        return [(a.pk, a.onset_s, a.offset_s, a.raised_s, a.state) for a in rows]
+
+    def assert_as_if_scored_whole(self):
+        recording = self.stream.recording
+        model = recording.alarms.get().model
+        path = traces.path_of(model, recording)
+        live, whole = traces.read(path), scoring._run(model, lambda share: None)
+        assert [a.span for a in whole.alarms[recording]] == [a[1:3] for a in self.alarms]
+        np.testing.assert_allclose(live, traces.read(path), atol=1e-4)
+
+
+@pytest.fixture
+def bed(patient):
+    return Bed(patient)
+
+
+@pytest.fixture
+def told(monkeypatch):
+    told = {"raised": [], "extended": []}
+    for name, event in (("raised", events.ALARM_RAISED), ("extended", events.ALARM_EXTENDED)):
+        monkeypatch.setattr(event, "_subscribers", [lambda a, n=name: told[n].append(a.pk)])
+    return told
+
+
+def test_a_new_patient_gets_a_candidate_at_once_which_outlasts_the_jobs(bed, told, admin):
+    bed.play(range(44))
+    [(pk, onset_s, offset_s, raised_s, _)] = bed.alarms
+    assert ONSET_S - 2 < onset_s < raised_s <= offset_s == bed.stream.scored_s == 220
+    [shown] = bed.stream.levels.values()
+    assert shown["level"] > shown["trigger"] and shown["trend"][-1][0] == 220
+    assert get(admin, f"recordings/{bed.stream.recording_id}/scores/")["time_s"][-1] == 220
+    for address in (f"/alarms/{pk}/", f"/api/v1/alarms/{pk}/why/", "/patients/"):
+        assert admin.get(address).status_code == 200
+
+    run_waiting()
+    bed.play(range(44, CHUNKS))
+    bed.assert_as_if_scored_whole()
+    before = bed.alarms
+    run_waiting()
+    assert bed.alarms == before and bed.stream.recording.files
+    assert told["raised"] == [pk] and set(told["extended"]) == {pk}
+
+
+def test_restarts_and_a_second_scorer_lose_and_double_nothing(bed, told):
+    other = Rounds()
+    for first in range(0, CHUNKS, 6):
+        bed.send(range(first, first + 6))
+        before = Stream.objects.values("progress", "scored_s", "levels", "unscored").get()
+        other.make_one()
+        Stream.objects.update(**before)  # as if it was killed once the alarms were stored
+        bed.rounds = Rounds()
+        bed.score()
+    bed.assert_as_if_scored_whole()
+    assert len(told["raised"]) == 1
+
+
+def test_an_alarm_that_a_job_stored_first_is_still_announced(bed, told, patient):
+    bed.play(range(4))
+    bed.send(range(4, 46))
+    run_waiting()
+    [(pk, *_)] = bed.alarms
+    assert told["raised"] == []
+    bed.play(range(46, CHUNKS))
+    assert told["raised"] == [pk] == [alarm[0] for alarm in bed.alarms]
+
+
+def test_a_judged_alarm_goes_on_growing(bed, told):
+    bed.play(range(44), at_once=44)
+    Alarm.objects.update(state=AlarmState.REJECTED)
+    bed.play(range(44, 48))
+    [(pk, _, offset_s, _, state)] = bed.alarms
+    assert offset_s > 220 and state == AlarmState.REJECTED and told["extended"] == [pk]
+
+
+@pytest.mark.parametrize("late", [[0], [41, 42], range(38, 60), [1, 2, 3]])
+def test_late_chunks_are_scored_too(bed, told, late, monkeypatch):
+    monkeypatch.setattr(watching, "_PAUSE_S", 0.05)
+    bed.play([number for number in range(CHUNKS) if number not in late], at_once=24)
+    bed.play(late, at_once=11)
+    bed.assert_as_if_scored_whole()
+    assert len(told["raised"]) == 1
+
+
+def test_a_model_trained_on_the_stream_takes_over_when_it_is_activated(bed, told, admin, patient):
+    bed.play(range(CHUNKS - 1), at_once=CHUNKS)
+    recording = bed.stream.recording
+    mark(recording, admin.user, Kind.SEIZURE, ONSET_S, ONSET_S + night()[2])
+    mark(recording, admin.user, Kind.REVIEWED, 0, recording.duration_s)
+    run_waiting()
+    model = patient.trained_models.get(personalized=True)
+
+    bed.key, bed.start = "later", START + timedelta(hours=1)
+    bed.play(range(30), at_once=30)
+    requests.activate(model, admin.user)
+    bed.play(range(30, CHUNKS))
+    assert str(model.pk) in bed.stream.levels
+    run_waiting()
+    assert [(a.model, a.live) for a in Alarm.objects.all()] == [(model, True)] * 2
+    assert len(told["raised"]) == 2
+
+    bed.key, bed.start = "other montage", START + timedelta(hours=2)
+    bed.send([0], channels=("A", "B", "C", "D"))
+    bed.score()
+    assert "lacks" in bed.stream.levels[str(model.pk)]["refusal"]
+
+
+def test_a_flat_signal_is_unusable_until_it_is_back(bed):
+    bed.send([0], samples=np.zeros((4, 256 * CHUNK_S), dtype=np.float32))
+    bed.score()
+    assert "flat on 4 of 4" in bed.stream.unusable
+    bed.play([1])
+    assert bed.stream.unusable == ""
