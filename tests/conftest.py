@@ -8,6 +8,7 @@ from hypothesis import settings
 from tests import servers
 from tests.needs import MISSING
 
+pytest.register_assert_rewrite("tests.product.backups", "tests.product.main_job")
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("quick")
 
@@ -50,3 +51,15 @@ def postgresql_server():
 def postgresql(postgresql_server):
     """The URL of an empty database."""
     return servers.new_database(postgresql_server)
+
+
+@pytest.fixture(scope="session")
+def backup(tmp_path_factory):
+    """A backup, and the contents of the installation that it was made of."""
+    from tests.product.backups import FILL, contents
+    from tests.product.installation import Installation
+
+    original = Installation(tmp_path_factory.mktemp("original"))
+    original.run("shell", "-c", FILL)
+    original.run("backup", "backup.zip")
+    return original.folder / "backup.zip", contents(original)

@@ -6,7 +6,7 @@ import subprocess
 import sys
 import threading
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from tests.needs import ROOT
@@ -24,13 +24,15 @@ class Server:
 class Installation:
     folder: Path
     command: tuple = (sys.executable, str(ROOT / "manage.py"))
+    variables: dict = field(default_factory=dict)
 
     @property
     def data_dir(self):
         return self.folder / "data"
 
     def _start(self, arguments, variables=None, **options):
-        environment = {**os.environ, "SEIZUREWEB_DATA_DIR": str(self.data_dir), **(variables or {})}
+        environment = {**os.environ, "SEIZUREWEB_DATA_DIR": str(self.data_dir)}
+        environment |= self.variables | (variables or {})
         environment.pop("DJANGO_SETTINGS_MODULE", None)
         command = [*self.command, *map(str, arguments)]
         return subprocess.Popen(
@@ -54,11 +56,20 @@ class Installation:
         return result.stderr
 
     @contextmanager
-    def serving(self, command="serve", **variables):
-        with self._start([command, "--port", "0"], variables) as process:
+    def serving(self, command="serve", port=0, **variables):
+        with self._start([command, "--port", port], variables) as process:
             try:
                 yield (server := _await_greeting(process))
                 server.stopped = True
+            finally:
+                process.terminate()
+
+    @contextmanager
+    def working(self, **variables):
+        with self._start(["worker"], variables) as process:
+            try:
+                assert "is running" in process.stdout.readline()
+                yield process
             finally:
                 process.terminate()
 

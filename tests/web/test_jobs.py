@@ -1,3 +1,5 @@
+import os
+import time
 from datetime import timedelta
 
 import pytest
@@ -103,3 +105,13 @@ def test_a_planned_stop_costs_no_attempt(patient):
     running.claim(job.pk)
     recovery.release("", crashed=False)
     assert (state_of(job), job.attempts) == ("queued", 0)
+
+
+def test_another_machines_scratch_is_left_until_it_is_old(data_dir):
+    theirs = data_dir / "scratch" / "elsewhere-1"
+    theirs.mkdir(parents=True)
+    recovery.sweep()
+    assert theirs.exists()
+    os.utime(theirs, (0, time.time() - 3 * 24 * 3600))
+    recovery.sweep()
+    assert not theirs.exists()

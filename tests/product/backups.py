@@ -1,0 +1,46 @@
+"""An installation with some of everything, and a way to tell whether another is the same."""
+
+import hashlib
+import json
+
+from tests.product.browsing import simulated, staff
+
+FILL = (
+    staff(admin="admin", expert="expert")
+    + simulated("sim", {"hours": 1.5, "seizures": 4, "channels": 4, "seed": 3}, file_hours=0.5)
+    + """
+from labeling.labels import give_label
+from seizureweb.jobs.running import run_waiting
+from seizureweb.modeling.requests import queue_training
+from seizureweb.recordings import uploads
+from seizureweb.review.verdicts import judge
+admin = User.objects.get(username="admin")
+queue_training(patient, get_method("detect"), activate_for=admin)
+run_waiting()
+give_label(Window.objects.first(), User.objects.get(username="expert"), "artifact", note="µ\\n'")
+judge(Alarm.objects.first(), admin, "confirmed")
+uploads.receive(uploads.begin(patient, admin, [("half.edf", 8)]).files.get(), 0, b"half")
+"""
+)
+_ROWS = """
+import json
+from django.apps import apps
+models = apps.get_models(include_auto_created=True)
+rows = {m._meta.label: list(m._base_manager.order_by("pk").values()) for m in models}
+print(json.dumps(rows, default=str))
+"""
+
+
+def shell(installation, script):
+    return installation.run("shell", "-c", script).splitlines()[-1]
+
+
+def contents(installation):
+    """Every row, and every file's checksum."""
+    folder = installation.data_dir
+    files = [folder / "secret-key", *(folder / "patients").rglob("*")]
+    return json.loads(shell(installation, _ROWS)) | {
+        str(path.relative_to(folder)): hashlib.sha256(path.read_bytes()).hexdigest()
+        for path in files
+        if path.is_file()
+    }

@@ -1,0 +1,107 @@
+import hashlib
+import json
+import stat
+from zipfile import ZipFile
+
+from seizureweb.backup.archive import MANIFEST
+from tests.product.backups import contents, shell
+from tests.product.installation import Installation
+
+# Each change lands between two tables of the dump, as it could while the system runs.
+MEDDLED_WITH = """
+import threading
+from pathlib import Path
+from seizureweb import storage
+from seizureweb.backup import saving, tables
+
+def meddle():
+    Patient.objects.create(code="late")
+    for recording in Recording.objects.all():
+        storage.remove(recording.folder)
+
+def dump(model, dump=tables.dump):
+    if model is CareTeam:
+        thread = threading.Thread(target=meddle)
+        thread.start()
+        thread.join()
+    return dump(model)
+
+tables.dump = dump
+print(saving.back_up(Path("meddled.zip")), Patient.objects.count())
+"""
+
+
+def rewritten(source, target, change):
+    """`change` edits the manifest and the members."""
+    with ZipFile(source) as old, ZipFile(target, "w") as new:
+        members = {name: old.read(name) for name in old.namelist()}
+        manifest = json.loads(members.pop(MANIFEST))
+        change(manifest, members)
+        for name, content in {**members, MANIFEST: json.dumps(manifest)}.items():
+            new.writestr(name, content)
+    return target
+
+
+def put(name, content):
+    def change(manifest, members):
+        members[name] = content
+        digest = hashlib.sha256(content).hexdigest()
+        manifest["members"][name] = {"size": len(content), "sha256": digest}
+
+    return change
+
+
+def test_a_restored_installation_is_the_same_and_works(backup, installation):
+    file, original = backup
+    assert stat.S_IMODE(file.stat().st_mode) == 0o600
+    for table in ("labeling.Label", "review.Verdict", "modeling.ScoreTrace"):
+        assert original[table]
+    assert "1 patient with 3 recordings" in installation.run("restore", file)
+    assert contents(installation) == original
+    assert "not empty" in installation.refusal("restore", file)
+    assert "not a backup" in installation.refusal("backup", "data/secret-key")
+
+
+def test_a_backup_is_of_one_moment_and_holds_up_no_writer(backup, installation, tmp_path_factory):
+    file, original = backup
+    installation.run("restore", file)
+    assert shell(installation, MEDDLED_WITH) == "[] 2"
+    assert "is missing" in installation.attempt("backup", "lacking.zip").stderr
+    copy = Installation(tmp_path_factory.mktemp("copy"))
+    copy.run("restore", installation.folder / "meddled.zip")
+    assert contents(copy) == original
+
+
+def test_a_bad_backup_is_refused_and_leaves_nothing(backup, installation):
+    file, original = backup
+    samples = next(f"files/{name}" for name in original if "/recordings/" in name)
+    orphan = b'["id", "user_id", "careteam_id"]\n[1, 99, 99]\n'
+    faults = {
+        "checksum": lambda _, members: members.update({samples: members[samples][::-1]}),
+        "cannot be read": lambda _, members: members.pop(samples),
+        "outside the data folder": put("files/../../../outside", b""),
+        "do not fit": put("tables/accounts.user_teams.jsonl", orphan),
+        "newer release": lambda manifest, _: manifest.update(format=2),
+        "Upgrade": lambda manifest, _: manifest["migrations"].append(["jobs", "9999_later"]),
+    }
+    bad = installation.folder / "bad.zip"
+    for message, change in faults.items():
+        assert message in installation.refusal("restore", rewritten(file, bad, change))
+    bad.write_bytes(file.read_bytes()[:-100])
+    assert "cut short" in installation.refusal("restore", bad)
+    assert not list(installation.folder.rglob("outside"))
+    assert not list(installation.data_dir.glob("*/*"))
+    assert shell(installation, "print(User.objects.count())") == "0"
+    installation.run("restore", file)
+
+
+def test_an_earlier_releases_backup_is_migrated(backup, installation):
+    def before_the_ward(manifest, _):
+        manifest["migrations"] = [step for step in manifest["migrations"] if step[0] != "ward"]
+        members = manifest["members"]
+        manifest["members"] = {n: members[n] for n in members if not n.startswith("tables/ward.")}
+
+    file, original = backup
+    installation.run("restore", rewritten(file, installation.folder / "old.zip", before_the_ward))
+    assert "[ ]" not in installation.run("showmigrations")
+    assert contents(installation) == original

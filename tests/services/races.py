@@ -1,0 +1,122 @@
+"""Threads that do the same thing at the same moment. It runs inside an installation's `shell`."""
+
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
+
+from django.db import connection, transaction
+from django.db.models import F
+
+from analysis.errors import InputError
+from labeling.labels import give_label
+from labeling.leases import lease
+from labeling.models import Campaign, Label
+from seizureweb.accounts.models import CareTeam, User
+from seizureweb.jobs.models import Job
+from seizureweb.jobs.running import claim
+from seizureweb.modeling.job_kinds import SCORE
+from seizureweb.modeling.models import Alarm, TrainedModel
+from seizureweb.modeling.requests import activate
+from seizureweb.modeling.scoring import score
+from seizureweb.recordings import uploads
+from seizureweb.recordings.models import Annotation, Patient, Upload
+from seizureweb.review.verdicts import judge
+
+
+def together(act, subjects):
+    """Each query dawdles, so that whatever can interleave does. A refusal gives None."""
+    subjects = list(subjects)
+    barrier = threading.Barrier(len(subjects))
+
+    def dawdle(execute, *query):
+        time.sleep(0.002)
+        return execute(*query)
+
+    def one(subject):
+        try:
+            connection.ensure_connection()
+            barrier.wait()
+            with connection.execute_wrapper(dawdle):
+                return act(subject)
+        except InputError:
+            return None
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(len(subjects)) as pool:
+        return list(pool.map(one, subjects))
+
+
+def a_request_is_queued_once_and_claimed_once(users):
+    patient = Patient.objects.create(code="busy")
+    (job,) = set(together(lambda _: SCORE.enqueue(patient), users))
+    later = SCORE.enqueue(patient, later=True)
+    assert list(filter(None, together(claim, [job.pk, later.pk] * 3))) == [job]
+
+
+def a_lone_write_is_not_lost_under_a_transaction(users):
+    rows = Job.objects.filter(pk=Job.objects.first().pk)
+
+    def count(user):
+        if user.pk % 2:
+            return rows.update(parts_done=F("parts_done") + 1)
+        with transaction.atomic():
+            return rows.update(parts_done=rows.get().parts_done + 1)
+
+    together(count, users)
+    assert rows.get().parts_done == len(users)
+
+
+def a_segment_is_leased_once_and_a_label_kept_once(users):
+    leased = list(chain(*together(lambda user: lease(Campaign.objects.get(), user), users)))
+    assert leased and len(leased) == len(set(leased))
+    before = Label.objects.count()
+    together(lambda window: give_label(window, users[0], "background"), leased * 2)
+    assert Label.objects.count() == before + len(leased)
+
+
+def verdicts_on_one_alarm_leave_one_annotation(users):
+    alarm = Alarm.objects.filter(verdicts__isnull=False).first()
+    together(lambda user: judge(Alarm.objects.get(pk=alarm.pk), user, "confirmed"), users)
+    assert Annotation.objects.current().filter(verdict__alarm=alarm).count() == 1
+
+
+def scoring_twice_doubles_no_alarm(users):
+    Alarm.objects.filter(state="unreviewed").delete()
+    together(lambda _: score(TrainedModel.objects.get(active=True)), users[:3])
+    spans = list(Alarm.objects.standing().values_list("recording", "onset_s"))
+    assert len(spans) == len(set(spans)) > 1
+
+
+def one_model_ends_up_active(users):
+    facts = TrainedModel.objects.values().get(active=True)
+    facts |= {"id": None, "active": False, "evaluation_id": None, "job_id": None}
+    models = [TrainedModel.objects.create(**facts) for _ in users]
+    together(lambda model: activate(model, None), models)
+    assert TrainedModel.objects.get(active=True) in models
+
+
+def an_upload_is_examined_once(users):
+    uploads.receive(Upload.objects.get().files.get(), 4, b"more")
+    outcomes = together(lambda _: uploads.examine(Upload.objects.get(), {}) or "begun", users)
+    assert outcomes.count("begun") == 1
+
+
+def what_sqlite_would_store_is_stored(users):
+    team = CareTeam.objects.create(name="a\0b" + "c" * 100)
+    assert CareTeam.objects.get(name__startswith="a\0b") == team
+    User.objects.filter(pk=users[0].pk).update(viewer_settings={"\0": ["\ud800", float("nan")]})
+    assert User.objects.get(pk=users[0].pk).viewer_settings == {"\ufffd": ["\ufffd", None]}
+
+
+def run():
+    users = [User.objects.create(username=f"racer-{n}", role="admin") for n in range(6)]
+    a_request_is_queued_once_and_claimed_once(users)
+    a_lone_write_is_not_lost_under_a_transaction(users)
+    a_segment_is_leased_once_and_a_label_kept_once(users)
+    verdicts_on_one_alarm_leave_one_annotation(users)
+    scoring_twice_doubles_no_alarm(users)
+    one_model_ends_up_active(users)
+    an_upload_is_examined_once(users)
+    what_sqlite_would_store_is_stored(users)
