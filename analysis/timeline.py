@@ -1,5 +1,6 @@
 """All of a patient's recordings, annotations and windows on one time axis."""
 
+import mmap
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -19,6 +20,7 @@ _ORIGIN_S = 10 * 86_400.0
 _UNKNOWN_START_GAP_S = 86_400.0
 # Headers give whole seconds, so consecutive files can seem to overlap by this much.
 CLOCK_SLACK_S = 2.0
+_ROWS_MAPPED = 512
 
 
 @dataclass(frozen=True)
@@ -175,5 +177,18 @@ class Timeline:
         order = np.argsort(tracks, kind="stable")
         present, firsts = np.unique(tracks[order], return_index=True)
         for track, here in zip(present, np.split(order, firsts)[1:], strict=True):
-            gathered[here] = self.tracks[track].features[rows[here] - self._first_rows[track]]
+            features, own = self.tracks[track].features, rows[here] - self._first_rows[track]
+            for first in range(0, len(here), _ROWS_MAPPED):
+                some = slice(first, first + _ROWS_MAPPED)
+                gathered[here[some]] = features[own[some]]
+                _let_go(features)
         return gathered
+
+
+def _let_go(features: object) -> None:
+    """Pages read through a memory map count against the process until it hands them back."""
+    mapped = getattr(features, "base", None)
+    # A copy-on-write map would lose its changes.
+    read_only = getattr(features, "mode", "") == "r"
+    if read_only and isinstance(mapped, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+        mapped.madvise(mmap.MADV_DONTNEED)

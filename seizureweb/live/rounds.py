@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from django.db import DatabaseError, transaction
+from django.db import Error as DatabaseError, transaction
 from django.db.models import Count, ExpressionWrapper, Max, Q, fields
 from django.utils import timezone
 

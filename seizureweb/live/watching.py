@@ -1,11 +1,13 @@
 """One model on one stream: where it resumes, and what it leaves in the database."""
 
 import time
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from analysis.alarms import Alarm as Found
+from analysis.spans import Span
 from analysis.streaming import Follower, Placed, Update, rule_reach_s
 from analysis.timeline import place
 from seizureweb.live import alarming
@@ -39,6 +41,8 @@ class Watch:
         self._owed_s: float | None = progress.get("owed_s")
         self._late_at = -np.inf
         self._follower: Follower | None = None
+        self._offset_s = self._head_start_s = 0.0
+        self._artifacts: Sequence[Span] = ()
         self._kept: list[Found] = []
         shown = stream.levels.get(str(model.pk), {})
         self._level: float | None = shown.get("level")

@@ -83,7 +83,7 @@ class RecordingSerializer(serializers.ModelSerializer[Recording]):
         fields = [
             *("id", "patient", "name", "simulated", "start", "time_zone", "duration_s"),
             *("recorded_s", "channels", "segments", "events", "warnings", "montages"),
-            *("quality", "is_clip", "revision"),
+            *("quality", "is_clip", "growing", "revision"),
         ]
 
     def get_name(self, recording: Recording) -> str:

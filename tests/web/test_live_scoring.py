@@ -18,14 +18,14 @@ from seizureweb.recordings.reading import mark
 from tests.web.helpers import get
 
 START = datetime(2025, 3, 1, tzinfo=UTC)
-CHUNK_S, ONSET_S, CHUNKS = 5, 200, 72
+CHUNK_S, ONSET_S, CHUNKS = 5, 190, 72
 
 
 @cache
 def night():
     """Six minutes with one seizure, and how long that lasts."""
     simulated = SimulatedPatient(hours=2.5, seizures=4, channels=4, seed=3)
-    onset_s, offset_s = simulated.seizures[0]
+    onset_s, offset_s = simulated.seizures[2]
     signal = simulated.render(int(onset_s) - ONSET_S, CHUNK_S * CHUNKS).astype(np.float32)
     return simulated.electrodes, np.split(signal, CHUNKS, axis=1), offset_s - onset_s
 
@@ -59,12 +59,13 @@ class Bed:
         rows = Alarm.objects.filter(recording__stream__key=self.key)
         return [(a.pk, a.onset_s, a.offset_s, a.raised_s, a.state) for a in rows]
 
-    def assert_as_if_scored_whole(self):
+    def assert_as_if_scored_whole(self, longer_s=0):
         recording = self.stream.recording
         model = recording.alarms.get().model
         path = traces.path_of(model, recording)
         live, whole = traces.read(path), scoring._run(model, lambda share: None)
-        assert [a.span for a in whole.alarms[recording]] == [a[1:3] for a in self.alarms]
+        [(onset_s, offset_s)], [found] = [a[1:3] for a in self.alarms], whole.alarms[recording]
+        assert onset_s == found.onset_s and 0 <= offset_s - found.offset_s <= longer_s
         np.testing.assert_allclose(live, traces.read(path), atol=1e-4)
 
 
@@ -136,7 +137,7 @@ def test_late_chunks_are_scored_too(bed, told, late, monkeypatch):
     monkeypatch.setattr(watching, "_PAUSE_S", 0.05)
     bed.play([number for number in range(CHUNKS) if number not in late], at_once=24)
     bed.play(late, at_once=11)
-    bed.assert_as_if_scored_whole()
+    bed.assert_as_if_scored_whole(longer_s=5)  # what was announced never shrinks
     assert len(told["raised"]) == 1
 
 
