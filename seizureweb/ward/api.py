@@ -77,7 +77,7 @@ class NoticeSerializer(serializers.ModelSerializer[Notice]):
 
 
 class WardNotices(serializers.Serializer[Any]):
-    waiting = NoticeSerializer(many=True, help_text="Urgent ones, then the newest; 200 at most.")
+    waiting = NoticeSerializer(many=True, help_text="The gravest, then the newest; 200 at most.")
     acknowledged = NoticeSerializer(many=True, help_text="The latest 20 of the last hour.")
 
 

@@ -16,6 +16,7 @@ from seizureweb.recordings.access import visible_patients
 
 SILENT_S = 15
 _LATE_S = 60
+_OUTDATED_S = 120
 _ONGOING_S = 10  # an alarm's end trails the scoring by up to a window
 _TREND_S, _TREND_STEP_S = 600, 10
 
@@ -123,8 +124,10 @@ def _score(model: TrainedModel, found: dict[str, Any], until_s: float) -> Score:
         step = int(second // _TREND_STEP_S) - first
         if 0 <= step < steps and level is not None and level >= (trend[step] or 0):
             trend[step] = level
-    missing = found.get("missing_channels", [])
-    return Score(model.pk, model.personalized, found.get("level"), found["trigger"], trend, missing)
+    # EEG that comes in scraps too short for a window leaves an old level standing.
+    current = all(second > until_s - _OUTDATED_S for second, _ in found.get("trend", [])[-1:])
+    level, missing = found.get("level") if current else None, found.get("missing_channels", [])
+    return Score(model.pk, model.personalized, level, found["trigger"], trend, missing)
 
 
 def silence_s(stream: Stream, now: datetime) -> float | None:
@@ -138,7 +141,7 @@ def _signal_fault(stream: Stream, now: datetime) -> Fault | None:
         ago = duration(max(1, round((now - stream.ended_at).total_seconds())))
         return Fault("ended", "Not recording", f"The recording ended {ago} ago.")
     if quiet_s := silence_s(stream, now):
-        return Fault("silent", "No signal", f"Nothing has come for {duration(quiet_s)}.")
+        return Fault("silent", "No signal", f"Silent for {duration(quiet_s)}.")
     if stream.unusable:
         return Fault("unusable", "Signal unusable", stream.unusable)
     return None
@@ -154,7 +157,7 @@ def _scoring_fault(bed: Bed, stream: Stream, now: datetime) -> Fault | None:
         why = " ".join(bed.refusals) or "No model looks for this patient's seizures."
         return Fault("no_model", "No detector", why)
     if not bed.detection or bed.detection.level is None:
-        return Fault("starting", "No score yet", "The detector needs more EEG.")
+        return Fault("starting", "No score yet", "The detector needs more unbroken EEG.")
     age_s = (now - (recording.start or now)).total_seconds() - recording.duration_s
     if age_s > _LATE_S:
         why = f"It is {duration(age_s)} old, or the device's clock is wrong."

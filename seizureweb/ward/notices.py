@@ -3,7 +3,7 @@
 from datetime import timedelta
 
 from django.conf import settings
-from django.db.models import Q, QuerySet
+from django.db.models import Case, Q, QuerySet, When
 from django.utils import timezone
 
 from seizureweb.accounts.models import User
@@ -62,9 +62,11 @@ def visible_notices(user: User) -> QuerySet[Notice]:
 
 
 def waiting_notices(user: User) -> list[Notice]:
-    """The urgent ones, then the newest. None leaves by growing old."""
-    notices = visible_notices(user).filter(_WAITING).alias(first=Q(kind=NoticeKind.PROLONGED))
-    return list(notices.order_by("-first", "-pk")[:_MOST_WAITING])
+    """The gravest, then the newest. None leaves by growing old."""
+    gravity = Case(
+        When(kind=NoticeKind.PROLONGED, then=0), When(kind=NoticeKind.ALARM, then=1), default=2
+    )
+    return list(visible_notices(user).filter(_WAITING).order_by(gravity, "-pk")[:_MOST_WAITING])
 
 
 def recent_notices(user: User) -> list[Notice]:

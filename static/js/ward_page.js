@@ -48,9 +48,8 @@ function watch(path, everyMs) {
   });
 }
 
-byId("waiting").addEventListener("click", async ({ target, detail: clicks }) => {
-  // The second click of a double one would land on the row that moved up.
-  if (!target.matches("button") || clicks > 1) return;
+byId("waiting").addEventListener("click", async ({ target }) => {
+  if (!target.matches("button:not([aria-disabled])")) return;
   try {
     await send("POST", `ward/notices/${target.closest(".call").dataset.key}/acknowledge/`);
     say(byId("failure"), null);

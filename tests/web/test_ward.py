@@ -55,6 +55,7 @@ def test_the_personal_detector_is_shown_before_a_general_one(clinician, patient)
         ("no_model", lambda patient: {"levels": levels(model(patient), refusal="It lacks T7.")}),
         ("no_model", lambda patient: {"levels": levels(model(patient, "prediction"))}),
         ("starting", lambda patient: {"levels": levels(model(patient), level=None)}),
+        ("starting", lambda patient: {"levels": levels(model(patient), trend=[[400, 0.2]])}),
     ],
 )
 def test_no_data_never_looks_like_no_seizure(clinician, patient, fault, changes):

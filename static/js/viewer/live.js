@@ -17,8 +17,9 @@ export class Live {
     viewer.keys.add("End", "Follow the live EEG, or stop following", { End: () => button.click() }, false);
     // Nobody can measure traces that move.
     viewer.canvas.addEventListener("pointerdown", () => this.follow(false));
+    const asked = new URLSearchParams(location.search).get("follow") === "1";
     viewer.root.addEventListener("opened", () => {
-      if (new URLSearchParams(location.search).get("follow") === "1") this.follow(true);
+      this.follow(asked);
       keepAsking(`recordings/${this.id}/live/`, EVERY_MS, (edge, error) => this.#hear(edge, error));
     }, { once: true });
   }

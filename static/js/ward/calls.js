@@ -3,6 +3,8 @@
 import { clockAt, lasting } from "../time.js";
 import { sayParts, setAttribute, showRows } from "./rows.js";
 
+const SETTLING_MS = 500;
+
 /** With its date, unless that is today's. */
 function shortly(time, zone) {
   const [clock, today] = [time, new Date().toISOString()].map((moment) => clockAt(moment, 0, zone));
@@ -27,5 +29,10 @@ function fill(row, notice, beds) {
 }
 
 export function showCalls(list, notices, beds) {
+  const order = notices.map(({ id }) => id).join();
+  if (list.dataset.order !== order) Object.assign(list.dataset, { order, movedAt: Date.now() });
   showRows(list, document.querySelector("#call"), notices, ({ id }) => id, (row, notice) => fill(row, notice, beds));
+  // When rows have just moved, a click was meant for another one.
+  const settling = Date.now() - list.dataset.movedAt < SETTLING_MS;
+  for (const button of list.querySelectorAll("button")) setAttribute(button, "aria-disabled", settling || null);
 }

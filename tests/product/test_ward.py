@@ -1,0 +1,107 @@
+"""A live bed in the browser: from a device's chunks to the ward and the viewer."""
+
+import re
+from datetime import UTC, datetime, timedelta
+
+import pytest
+from playwright.sync_api import expect
+
+from analysis.simulation import SimulatedPatient
+from analysis.simulation.head import RATE_HZ
+from seizureweb.live.wire import Chunk
+from tests.product.audit import faults
+from tests.product.browsing import PASSWORD, expect_start, press, staff
+
+pytestmark = pytest.mark.browser
+COURSE = {"hours": 1, "seizures": 2, "channels": 4, "seed": 1}
+SET_UP = f"""{staff(admin="admin", nurse="clinician")}
+from analysis.methods import get_method
+from analysis.simulation import SimulatedPatient
+from seizureweb.jobs.running import run_waiting
+from seizureweb.live.devices import issue
+from seizureweb.modeling.requests import queue_training
+from seizureweb.recordings.simulated import add_simulation
+patient = Patient.objects.create(code="sim", simulated=True)
+patient.teams.add(team)
+add_simulation(patient, SimulatedPatient(**{COURSE}), 1, unannotated_files=0)
+queue_training(patient, get_method("detect"), User.objects.get(username="admin"))
+run_waiting()
+print(issue(patient, "Bed 1")[1])
+"""
+LEAD_S = 300
+
+
+class Bedside:
+    """Sends the simulated patient's EEG, from `LEAD_S` before a seizure."""
+
+    def __init__(self, page, secret):
+        self.page, self.headers = page, {"Authorization": f"Bearer {secret}"}
+        self.patient = SimulatedPatient(**COURSE)
+        self.first_s = int(self.patient.seizures[0][0]) - LEAD_S
+        self.start, self.number, self.sent_s = datetime.now(UTC), 0, 0
+
+    def send(self, seconds):
+        samples = self.patient.render(self.first_s + self.sent_s, seconds)
+        at = self.start + timedelta(seconds=self.sent_s)
+        chunk = Chunk("night", self.number, at, RATE_HZ, self.patient.electrodes, samples)
+        assert self.page.request.post(
+            "/api/v1/chunks/", data=chunk.to_json(), headers=self.headers
+        ).ok
+        self.number, self.sent_s = self.number + 1, self.sent_s + seconds
+
+
+def follow(page, bedside):
+    expect_start(page, bedside.sent_s - 10)
+    bedside.send(3)
+    expect_start(page, (start_s := bedside.sent_s - 10))
+    press(page, "PageUp")
+    expect(page.get_by_role("button", name="Follow")).to_have_attribute("aria-pressed", "false")
+    press(page, "PageDown", "ArrowRight")
+    expect_start(page, start_s + 1)
+    # This page ran past the end, so it must be loaded again once its last second is there.
+    with page.expect_request(re.compile(rf"/signal/\?start_s={start_s + 1}&")):
+        bedside.send(3)
+    expect_start(page, start_s + 1)
+    press(page, "End")
+    expect_start(page, bedside.sent_s - 10)
+
+
+def test_a_live_bed(installation, visit):
+    secret = installation.run("shell", "-c", SET_UP).split()[-1]
+    with installation.serving() as server:
+        ward, other = visit(server, "nurse", PASSWORD), visit(server, "admin", PASSWORD)
+        ward.get_by_role("link", name="Ward").click()
+        bed, bedside = ward.locator(".bed"), Bedside(ward, secret)
+        expect(bed).to_have_attribute("data-fault", "never_started")
+        ward.get_by_role("button", name="Sound is off").click()
+        with ward.expect_request("**/ward/notices/") as polled:
+            ward.reload()
+        assert polled.value.headers["x-background"] == "1"
+        expect(ward.locator("#sound")).not_to_have_text("Sound is off")
+
+        bedside.send(LEAD_S - 20)
+        expect(bed).to_contain_text("No alarm")
+        other.goto(bed.get_by_role("link", name="Bed 1").get_attribute("href"))
+        follow(other, bedside)
+
+        bedside.send(45)
+        call = ward.locator("[data-alarm]")
+        expect(call).to_contain_text("Bed 1 · sim")
+        expect(bed).to_have_attribute("data-state", "alarm")
+        expect(other.locator("#live-alarm")).to_contain_text("Live alarm: sim (simulated)")
+        found = faults(ward) + faults(other)
+        call.get_by_role("button", name="Acknowledge").click()
+        expect(call).to_contain_text("Acknowledged by nurse")
+        other.goto("/notifications/")
+        found += faults(other)
+        other.goto(call.get_by_role("link", name="Review").get_attribute("href"))
+        expect(other.get_by_text("Acknowledged by nurse")).to_be_visible()
+
+        expect(bed).to_have_attribute("data-fault", "silent")
+        expect(ward.get_by_text("1 bed not monitored")).to_be_visible()
+        expect(other.get_by_text("No EEG has come")).to_be_visible()
+        other.close()
+    expect(ward.locator("#lost")).to_contain_text("No alarm can be shown here")
+    expect(bed).to_contain_text("Unknown")
+    found += faults(ward)
+    assert not found, "\n".join(found)
