@@ -60,6 +60,5 @@ def backup(tmp_path_factory):
     from tests.product.installation import Installation
 
     original = Installation(tmp_path_factory.mktemp("original"))
-    original.run("shell", "-c", FILL)
-    original.run("backup", "backup.zip")
-    return original.folder / "backup.zip", contents(original)
+    made_of = contents(original, after=FILL + "back_up(Path('backup.zip'))")
+    return original.folder / "backup.zip", made_of

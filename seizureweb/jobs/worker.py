@@ -11,7 +11,7 @@ from django.conf import settings
 from seizureweb.celery import app
 from seizureweb.installation import open_installation
 
-_NICENESS = 15
+_NICENESS = 10
 
 
 def _die_with_supervisor(lifeline: int) -> None:

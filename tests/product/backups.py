@@ -22,6 +22,12 @@ judge(Alarm.objects.first(), admin, "confirmed")
 uploads.receive(uploads.begin(patient, admin, [("half.edf", 8)]).files.get(), 0, b"half")
 """
 )
+# A command takes seconds to start, so most tests call these in a shell that they need anyway.
+_IMPORTS = """
+from pathlib import Path
+from seizureweb.backup.restoring import restore
+from seizureweb.backup.saving import back_up
+"""
 _ROWS = """
 import json
 from django.apps import apps
@@ -32,14 +38,14 @@ print(json.dumps(rows, default=str))
 
 
 def shell(installation, script):
-    return installation.run("shell", "-c", script).splitlines()[-1]
+    return installation.run("shell", "-c", _IMPORTS + script).splitlines()[-1]
 
 
-def contents(installation):
-    """Every row, and every file's checksum."""
-    folder = installation.data_dir
+def contents(installation, after=""):
+    """Every row, and every file's checksum, once the script `after` has run."""
+    rows, folder = json.loads(shell(installation, after + _ROWS)), installation.data_dir
     files = [folder / "secret-key", *(folder / "patients").rglob("*")]
-    return json.loads(shell(installation, _ROWS)) | {
+    return rows | {
         str(path.relative_to(folder)): hashlib.sha256(path.read_bytes()).hexdigest()
         for path in files
         if path.is_file()

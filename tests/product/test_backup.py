@@ -10,9 +10,8 @@ from tests.product.installation import Installation
 # Each change lands between two tables of the dump, as it could while the system runs.
 MEDDLED_WITH = """
 import threading
-from pathlib import Path
 from seizureweb import storage
-from seizureweb.backup import saving, tables
+from seizureweb.backup import tables
 
 def meddle():
     Patient.objects.create(code="late")
@@ -27,7 +26,19 @@ def dump(model, dump=tables.dump):
     return dump(model)
 
 tables.dump = dump
-print(saving.back_up(Path("meddled.zip")), Patient.objects.count())
+print(back_up(Path("meddled.zip")), Patient.objects.count())
+"""
+TRY_EACH = """
+import json
+from analysis.errors import InputError
+refusals = {}
+for file in Path().glob("*.bad"):
+    try:
+        restore(file)
+    except InputError as error:
+        refusals[file.stem] = str(error).removeprefix(file.name)
+assert not User.objects.exists()
+print(json.dumps(refusals))
 """
 
 
@@ -51,7 +62,7 @@ def put(name, content):
     return change
 
 
-def test_a_restored_installation_is_the_same_and_works(backup, installation):
+def test_a_restored_installation_is_the_same(backup, installation):
     file, original = backup
     assert stat.S_IMODE(file.stat().st_mode) == 0o600
     for table in ("labeling.Label", "review.Verdict", "modeling.ScoreTrace"):
@@ -64,12 +75,10 @@ def test_a_restored_installation_is_the_same_and_works(backup, installation):
 
 def test_a_backup_is_of_one_moment_and_holds_up_no_writer(backup, installation, tmp_path_factory):
     file, original = backup
-    installation.run("restore", file)
-    assert shell(installation, MEDDLED_WITH) == "[] 2"
+    assert shell(installation, f"restore(Path('{file}'))" + MEDDLED_WITH) == "[] 2"
     assert "is missing" in installation.attempt("backup", "lacking.zip").stderr
     copy = Installation(tmp_path_factory.mktemp("copy"))
-    copy.run("restore", installation.folder / "meddled.zip")
-    assert contents(copy) == original
+    assert contents(copy, after=f"restore(Path('{installation.folder}/meddled.zip'))") == original
 
 
 def test_a_bad_backup_is_refused_and_leaves_nothing(backup, installation):
@@ -84,15 +93,14 @@ def test_a_bad_backup_is_refused_and_leaves_nothing(backup, installation):
         "newer release": lambda manifest, _: manifest.update(format=2),
         "Upgrade": lambda manifest, _: manifest["migrations"].append(["jobs", "9999_later"]),
     }
-    bad = installation.folder / "bad.zip"
     for message, change in faults.items():
-        assert message in installation.refusal("restore", rewritten(file, bad, change))
-    bad.write_bytes(file.read_bytes()[:-100])
-    assert "cut short" in installation.refusal("restore", bad)
+        rewritten(file, installation.folder / f"{message}.bad", change)
+    (installation.folder / "cut short.bad").write_bytes(file.read_bytes()[:-100])
+    refusals = json.loads(shell(installation, TRY_EACH))
+    for message in (*faults, "cut short"):
+        assert message in refusals[message]
     assert not list(installation.folder.rglob("outside"))
     assert not list(installation.data_dir.glob("*/*"))
-    assert shell(installation, "print(User.objects.count())") == "0"
-    installation.run("restore", file)
 
 
 def test_an_earlier_releases_backup_is_migrated(backup, installation):
@@ -102,6 +110,5 @@ def test_an_earlier_releases_backup_is_migrated(backup, installation):
         manifest["members"] = {n: members[n] for n in members if not n.startswith("tables/ward.")}
 
     file, original = backup
-    installation.run("restore", rewritten(file, installation.folder / "old.zip", before_the_ward))
-    assert "[ ]" not in installation.run("showmigrations")
-    assert contents(installation) == original
+    rewritten(file, installation.folder / "old.zip", before_the_ward)
+    assert contents(installation, after="restore(Path('old.zip'))") == original

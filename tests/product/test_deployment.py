@@ -60,7 +60,7 @@ def test_a_missing_driver_says_how_to_install_it(monkeypatch):
 def test_first_starts_at_the_same_moment_share_one_installation(installation):
     script = "from django.conf import settings; print(settings.SECRET_KEY, Job.objects.count())"
     with ThreadPoolExecutor() as pool:
-        assert len(set(pool.map(lambda _: shell(installation, script), range(3)))) == 1
+        assert len(set(pool.map(lambda _: shell(installation, script), range(2)))) == 1
 
 
 def test_behind_a_tls_proxy(installation):

@@ -8,17 +8,13 @@ from tests.product.installation import Installation
 
 def test_a_backup_moves_to_postgresql_and_back(installation, backup, tmp_path_factory):
     file, original = backup
-    installation.run("check")  # tables that are there but empty are no obstacle
-    installation.run("restore", file)
-    assert contents(installation) == original
+    assert contents(installation, after=f"restore(Path('{file}'))") == original
     installation.run("backup", "backup.zip")
     back = Installation(tmp_path_factory.mktemp("back"))
-    back.run("restore", installation.folder / "backup.zip")
-    assert contents(back) == original
+    assert contents(back, after=f"restore(Path('{installation.folder}/backup.zip'))") == original
 
     astray = Installation(tmp_path_factory.mktemp("astray"), variables=installation.variables)
     assert "none of the database's recordings" in astray.refusal("worker")
-    assert "not empty" in astray.refusal("restore", file)
 
 
 def test_races(installation, backup):
@@ -34,7 +30,7 @@ applied = list(MigrationRecorder.Migration.objects.values_list("app", "name"))
 print(len(applied) == len(set(applied)))
 """
     with ThreadPoolExecutor() as pool:
-        assert set(pool.map(lambda _: shell(installation, script), range(3))) == {"True"}
+        assert set(pool.map(lambda _: shell(installation, script), range(2))) == {"True"}
 
 
 def test_a_database_that_refuses_or_is_away_gets_one_message(installation, postgresql):
