@@ -11,7 +11,7 @@ from django.utils import timezone
 from seizureweb.accounts.models import User
 from seizureweb.formatting import duration
 from seizureweb.live.models import Device, Stream
-from seizureweb.modeling.models import Alarm, AlarmState, Purpose, TrainedModel
+from seizureweb.modeling.models import Alarm, Purpose, TrainedModel
 from seizureweb.recordings.access import visible_patients
 
 SILENT_S = 15
@@ -93,8 +93,8 @@ def _in_counting_order(name: str) -> str:
 
 
 def _ongoing(recordings: list[int]) -> dict[tuple[int, str], float]:
-    alarms = Alarm.objects.standing().exclude(state=AlarmState.REJECTED)
-    alarms = alarms.filter(
+    """Rejected ones too: what began as an artifact may go on as a seizure."""
+    alarms = Alarm.objects.standing().filter(
         recording__in=recordings, offset_s__gte=F("recording__stream__scored_s") - _ONGOING_S
     )
     return {(alarm.recording_id, alarm.purpose): alarm.duration_s for alarm in alarms}
