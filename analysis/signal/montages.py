@@ -7,7 +7,8 @@ covers reordered, reversed, referential and chained channels alike.
 
 from collections import Counter, deque
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -57,6 +58,12 @@ def recorded_names(channels: Sequence[Channel]) -> dict[str, Channel]:
 
 def derive(channels: Sequence[Channel], names: Iterable[str]) -> dict[str, Derivation]:
     """Those of `names` that can be derived from `channels`, in order."""
+    # Live scoring asks at every chunk, and only the number of samples has changed.
+    return dict(_derived(tuple(replace(channel, samples=0) for channel in channels), tuple(names)))
+
+
+@lru_cache(maxsize=256)
+def _derived(channels: tuple[Channel, ...], names: tuple[str, ...]) -> dict[str, Derivation]:
     recorded = recorded_names(channels)
     groups = by_rate(channels)
     found = {}

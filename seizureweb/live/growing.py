@@ -21,7 +21,7 @@ from analysis.signal.quality import Quality, measure_quality
 from labeling.models import Window
 from seizureweb import storage
 from seizureweb.jobs.running import Run
-from seizureweb.live import wire
+from seizureweb.live import plain_sql, wire
 from seizureweb.modeling import traces
 from seizureweb.recordings.description import describe
 from seizureweb.recordings.events import RECORDINGS_READY
@@ -90,7 +90,9 @@ def extend(recording: Recording, source: AppendedSource) -> None:
     description["segments"] = [asdict(segment) for segment in segments]
     for channel in description["channels"]:
         channel["samples"] = source.samples
-    Recording.objects.filter(pk=recording.pk).update(
+    plain_sql.update(
+        Recording,
+        recording.pk,
         description=description,
         duration_s=segments[-1].offset_s,
         recorded_s=source.samples / rate_hz,

@@ -1,16 +1,18 @@
 """Stores a device's chunks as a recording: each once, in its place, and before it is answered."""
 
+import threading
+from contextlib import nullcontext
 from datetime import datetime, timedelta
 
 import numpy as np
 from django.conf import settings
-from django.db import transaction
+from django.db import connection, transaction
 from django.utils import timezone
 
 from analysis.errors import InputError
 from analysis.io.appended import AppendedSource
 from analysis.io.matrix import MatrixSource
-from seizureweb.live import growing, wire
+from seizureweb.live import growing, plain_sql, wire
 from seizureweb.live.job_kinds import SEAL
 from seizureweb.live.models import Device, StoredChunk, Stream
 from seizureweb.recordings.models import Recording
@@ -21,41 +23,46 @@ _LONGEST_GAP_S = 24 * 3600
 # Each is listed in the recording's row, which is written for every chunk.
 _MOST_PIECES = 5000
 _NEW_STREAM = "Begin a new stream."
+# SQLite has writers sleep and try again, which starves some. Threads queue here instead.
+_ONE_WRITER = threading.Lock()
 
 
 def receive(device: Device, chunk: wire.Chunk) -> str:
     """`wire.STORED` or `wire.REPEATED`. Either way the chunk would now survive a power cut."""
     settings.LIMITS.check_chunk_bytes(chunk.samples.nbytes)
-    with transaction.atomic():
-        devices = Device.objects.filter(pk=device.pk, revoked_at=None)
+    with _ONE_WRITER if connection.vendor == "sqlite" else nullcontext(), transaction.atomic():
         # This lock also keeps two first chunks from opening two recordings.
-        if not devices.select_for_update(no_key=True).values_list("pk"):
+        if not plain_sql.first(Device, "id = %s AND revoked_at IS NULL", device.pk, lock=True):
             raise InputError("This device's credential has been revoked.")
-        stream = locked(device=device, key=chunk.stream)
+        stream = _locked('device_id = %s AND "key" = %s', device.pk, chunk.stream)
         if stream is None:
             return _open(device, chunk)
         return _add(stream, chunk)
 
 
-def locked(**which: object) -> Stream | None:
+def _locked(condition: str, *values: object) -> Stream | None:
     """A stream and its recording, which nobody else changes until the transaction ends."""
-    rows = Stream.objects.filter(**which).select_related("recording").defer("levels", "progress")
-    return rows.select_for_update(no_key=True).first()
+    stream = plain_sql.first(Stream, condition, *values, lock=True)
+    recording = stream and plain_sql.first(Recording, "id = %s", stream.recording_id, lock=True)
+    if stream is None or recording is None:
+        return None
+    stream.recording = recording
+    return stream
 
 
 @transaction.atomic
 def end(stream: Stream) -> None:
     """Have it sealed. Unless the device has marked its last chunk, a further one reopens it."""
-    if current := locked(pk=stream.pk, ended_at=None):
+    if current := _locked("id = %s AND ended_at IS NULL", stream.pk):
         _end(current)
         stream.ended_at = current.ended_at
 
 
 def end_silent_streams() -> None:
-    silent = {"ended_at": None, "received_at__lt": timezone.now() - SILENCE}
-    for pk in list(Stream.objects.filter(**silent).values_list("pk", flat=True)):
+    silent = Stream.objects.filter(ended_at=None, received_at__lt=timezone.now() - SILENCE)
+    for pk in list(silent.values_list("pk", flat=True)):
         with transaction.atomic():
-            if stream := locked(pk=pk, **silent):
+            if (stream := _locked("id = %s", pk)) and silent.filter(pk=pk).exists():
                 _end(stream)
 
 
@@ -83,7 +90,7 @@ def _add(stream: Stream, chunk: wire.Chunk) -> str:
     source = stream.recording.streamed
     assert source
     _check_same_signals(stream, chunk)
-    following = stream.chunks.filter(number__gte=chunk.number).order_by("number").first()
+    previous, following = _neighbours(stream, chunk.number)
     if following and following.number == chunk.number:
         _check_same_chunk(source, following, chunk)
         if chunk.last and stream.last_number is None:
@@ -92,7 +99,6 @@ def _add(stream: Stream, chunk: wire.Chunk) -> str:
             _end(stream)
         return wire.REPEATED
     _check_order(stream, chunk, following)
-    previous = stream.chunks.filter(number__lt=chunk.number).order_by("-number").first()
     own = StoredChunk(number=chunk.number, start=chunk.start, count=chunk.samples.shape[1])
     gap_before = _gap(previous, own, chunk.rate_hz) if previous else 0
     gap_after = _gap(own, following, chunk.rate_hz) if following else None
@@ -109,17 +115,25 @@ def _add(stream: Stream, chunk: wire.Chunk) -> str:
     return wire.STORED
 
 
+def _neighbours(stream: Stream, number: int) -> tuple[StoredChunk | None, StoredChunk | None]:
+    """The stored chunk before that number, and the first from it on."""
+    latest = plain_sql.first(StoredChunk, "stream_id = %s ORDER BY number DESC", stream.pk)
+    if latest and latest.number < number:
+        return latest, None
+    chunks = stream.chunks.order_by("-number")
+    return chunks.filter(number__lt=number).first(), chunks.filter(number__gte=number).last()
+
+
 def _record(stream: Stream, chunk: wire.Chunk, position: int, is_latest: bool) -> None:
-    stream.chunks.create(
-        number=chunk.number, start=chunk.start, position=position, count=chunk.samples.shape[1]
-    )
+    place = {"start": chunk.start, "position": position, "count": chunk.samples.shape[1]}
+    plain_sql.insert(StoredChunk, stream=stream.pk, number=chunk.number, **place)
     changes: dict[str, datetime | int | None] = {"received_at": timezone.now(), "unscored": True}
     if chunk.last:
         changes["last_number"] = chunk.number
     elif stream.ended_at and is_latest:
         stream.ended_at = changes["ended_at"] = None
         Recording.objects.filter(pk=stream.recording_id).update(growing=True)
-    Stream.objects.filter(pk=stream.pk).update(**changes)
+    plain_sql.update(Stream, stream.pk, **changes)
     if chunk.last or stream.ended_at:
         _end(stream)
 

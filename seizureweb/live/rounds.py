@@ -6,13 +6,15 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from django.db import Error as DatabaseError, transaction
-from django.db.models import Count, ExpressionWrapper, Max, Q, fields
+from django.db import Error as DatabaseError
+from django.db import transaction
+from django.db.models import Count, Max
 from django.utils import timezone
 
 from analysis.errors import InputError
 from analysis.first_day import OTHER_PATIENTS
 from analysis.signal.quality import why_unusable
+from seizureweb.live import plain_sql
 from seizureweb.live.models import Stream
 from seizureweb.live.watching import Watch
 from seizureweb.modeling import first_day
@@ -51,11 +53,11 @@ class Rounds:
             Max("pk"), Max("activated_at"), Count("evaluation")
         )
         try:
-            changes = {stream.pk: self._visit(stream, models_as_of) for stream in streams}
+            changes = {stream: self._visit(stream, models_as_of) for stream in streams}
             # Alarms are stored by now, so a crash before this only has them found again.
             with transaction.atomic():
-                for pk, changed in changes.items():
-                    Stream.objects.filter(pk=pk).update(**changed)
+                for stream, changed in changes.items():
+                    _save(stream, changed)
         except BaseException:
             self._beds.clear()
             raise
@@ -133,7 +135,12 @@ def _status(stream: Stream, bed: _Bed) -> dict[str, Any]:
     bed.behind = scored_s < duration_s - 1e-6
     if not bed.behind:
         changes["scored_at"] = timezone.now()
-        if not any(watch.owes for watch in bed.watches.values()):
-            more_came = ~Q(received_at=stream.received_at)
-            changes["unscored"] = ExpressionWrapper(more_came, fields.BooleanField())
+        changes["unscored"] = any(watch.owes for watch in bed.watches.values())
     return changes
+
+
+def _save(stream: Stream, changes: dict[str, Any]) -> None:
+    now = plain_sql.first(Stream, "id = %s", stream.pk, lock=True)
+    if now and now.received_at != stream.received_at:
+        changes["unscored"] = True
+    plain_sql.update(Stream, stream.pk, **changes)

@@ -1,5 +1,6 @@
 """What `scorer` starts, as `python -m seizureweb.live.scoring_process`."""
 
+import gc
 import logging
 import os
 import threading
@@ -26,6 +27,7 @@ def main() -> None:
     from seizureweb.live.receiving import end_silent_streams
     from seizureweb.live.rounds import Rounds
 
+    gc.freeze()  # what is imported stays, so no collection need pause over it
     # After an outage, devices get that long to come back before their silence counts.
     rounds, checked_at = Rounds(), time.monotonic()
     while True:
