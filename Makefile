@@ -12,8 +12,8 @@ setup: .venv/installed
 	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation -e .
 	touch $@
 
-# Today's benchmarks compare against nothing that the tests do not install too.
 setup-bench: setup
+	$(BIN)/pip install --quiet --disable-pip-version-check -r requirements-bench.txt
 
 demo: setup
 	$(BIN)/seizureweb demo --port $(PORT)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from analysis.errors import InputError
 from seizureweb import environment
+from seizureweb.compiled import choose_kernel_cache
 from seizureweb.locks import locked
 
 SECRET_FILE = "secret-key"
@@ -25,6 +26,7 @@ def open_installation(migrate: bool = True) -> None:
         _create_secret(folder / SECRET_FILE)
     except OSError as error:
         raise InputError(f"The data folder {folder} cannot be used: {error.strerror}.") from None
+    choose_kernel_cache(folder)
     os.environ["DJANGO_SETTINGS_MODULE"] = "seizureweb.settings"
     django.setup()
     if migrate:

@@ -17,13 +17,26 @@ NAMES = (
 
 def channel_statistics(windows: Floats, rate_hz: float) -> Floats:
     """(..., samples) microvolts to (..., 6), in the order of `NAMES`. A flat window gives zeros."""
-    from analysis.features.channel_statistics_kernel import fill_statistics  # loads the compiler
+    from analysis.features.channel_statistics_kernel import walked_ranges  # loads the compiler
 
     rows = np.ascontiguousarray(windows, dtype=np.float32).reshape(-1, windows.shape[-1])
     features = np.zeros((len(rows), len(NAMES)), dtype=np.float32)
-    fill_statistics(rows, features)
-    features[:, 5] = np.where(features[:, 0] > 0, _spectral_variance(rows, rate_hz), 0)
+    features[:, [0, 1, 3, 4]] = time_statistics(rows)
+    moves = features[:, 0] > 0
+    rescaled = walked_ranges(rows)[moves] / features[moves, 0]
+    features[moves, 2] = np.log(rescaled) / np.log(rows.shape[1])
+    features[:, 5] = np.where(moves, _spectral_variance(rows, rate_hz), 0)
     return features.reshape(*windows.shape[:-1], len(NAMES))
+
+
+def time_statistics(windows: Floats) -> Floats:
+    """(..., samples) to (..., 4): standard deviation, Higuchi dimension, kurtosis, line length."""
+    from analysis.features.channel_statistics_kernel import fill_time_statistics
+
+    rows = np.ascontiguousarray(windows, dtype=np.float32).reshape(-1, windows.shape[-1])
+    features = np.zeros((len(rows), 4), dtype=np.float32)
+    fill_time_statistics(rows, features)
+    return features.reshape(*windows.shape[:-1], 4)
 
 
 def _spectral_variance(rows: Floats, rate_hz: float) -> Floats:

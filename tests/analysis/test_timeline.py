@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -47,3 +49,11 @@ def test_rows_lead_back_to_their_recording_past_one_without_windows():
 def test_a_readers_edges_hold_over_a_confirmed_alarm():
     marks = Marks(seizures=[(10, 20)], selected_seizures=[(5, 30), (50, 60)])
     assert marks.known_seizures == [(10, 20), (50, 60)]
+
+
+def test_features_come_whole_from_a_file_whose_pages_are_handed_back(tmp_path):
+    made = track(3000)
+    np.save(tmp_path / "features.npy", made.features)
+    mapped = replace(made, features=np.load(tmp_path / "features.npy", mmap_mode="r"))
+    rows = np.random.default_rng(0).permutation(2999)[:1500]
+    np.testing.assert_array_equal(Timeline([mapped], 2).features(rows), made.features[rows])

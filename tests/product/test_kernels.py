@@ -1,0 +1,50 @@
+import shutil
+import subprocess
+import sys
+
+from tests.needs import ROOT
+from tests.product.installation import Installation
+
+USE_A_KERNEL = """
+import numpy
+from analysis.features.channel_statistics_kernel import walked_ranges as kernel
+print(kernel(numpy.array([[1.0, 3.0]]))[0], sum(kernel.stats.cache_hits.values()))
+"""
+LOAD_THE_WEB_PROCESS = """
+import sys
+from django.urls import get_resolver
+import seizureweb.commands.demo
+from analysis.classifiers import stored
+from analysis.features.extraction import FAMILIES, FeatureSpec
+get_resolver().check()
+for module in stored._MODULES:
+    __import__(f"analysis.classifiers.{module}")
+for family in FAMILIES:
+    FeatureSpec(family, 2, 1, ("Cz",), 256).names
+print("numba" in sys.modules)
+"""
+
+
+def test_kernels_are_cached_when_the_code_is_read_only(tmp_path, monkeypatch):
+    code, compiled = tmp_path / "code", shutil.ignore_patterns("__pycache__")
+    shutil.copytree(ROOT / "analysis", code / "analysis", ignore=compiled)
+    # A file in the folder's place stops even the superuser from writing there.
+    (code / "analysis/features/__pycache__").touch()
+    monkeypatch.setenv("PYTHONPATH", str(code))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(code / "analysis/features/__pycache__"))
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    installation = Installation(tmp_path, (sys.executable, "-m", "seizureweb"))
+    runs = [installation.run("shell", "-v0", "-c", USE_A_KERNEL).split() for _ in range(2)]
+    assert runs == [["1.0", "0"], ["1.0", "1"]]
+    assert list((installation.data_dir / "compiled").rglob("*.nbi"))
+
+
+def test_nothing_that_the_web_process_loads_starts_the_compiler(tmp_path):
+    assert Installation(tmp_path).run("shell", "-v0", "-c", LOAD_THE_WEB_PROCESS) == "False\n"
+
+
+def test_help_loads_none_of_the_slow_libraries():
+    command = [sys.executable, "-X", "importtime", "-m", "seizureweb", "--help"]
+    loaded = subprocess.run(command, capture_output=True, text=True, check=True).stderr.split()
+    assert "seizureweb.cli" in loaded
+    assert not {"celery", "numba", "scipy", "sklearn"} & set(loaded)
