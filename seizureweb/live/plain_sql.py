@@ -8,16 +8,21 @@ from django.db.models import Field, Model
 Row = TypeVar("Row", bound=Model)
 
 
+def every(model: type[Row], condition: str, *values: object) -> list[Row]:
+    """`condition` is SQL of our own, with %s for each value."""
+    sql = f"SELECT * FROM {model._meta.db_table} WHERE {condition}"
+    return list(model._default_manager.raw(sql, values))
+
+
 def first(model: type[Row], condition: str, *values: object, lock: bool = False) -> Row | None:
-    """`condition` is SQL of our own, with %s for each value. A lock lasts until the commit."""
+    """A lock lasts until the commit."""
     # SQLite has no row locks, and needs none: each transaction holds the whole database.
     locking = "FOR NO KEY UPDATE" if lock and connection.vendor == "postgresql" else ""
-    sql = f"SELECT * FROM {model._meta.db_table} WHERE {condition} LIMIT 1 {locking}"
-    rows: list[Row] = list(model._default_manager.raw(sql, values))
+    rows = every(model, f"{condition} LIMIT 1 {locking}", *values)
     return rows[0] if rows else None
 
 
-def update(model: type[Model], pk: int, **values: object) -> None:
+def update(model: type[Model], pk: int, /, **values: object) -> None:
     columns, prepared = _prepared(model, values)
     changes = ", ".join(f"{column} = %s" for column in columns)
     _execute(f"UPDATE {model._meta.db_table} SET {changes} WHERE id = %s", *prepared, pk)

@@ -42,10 +42,10 @@ def receive(device: Device, chunk: wire.Chunk) -> str:
 
 def _locked(condition: str, *values: object) -> Stream | None:
     """A stream and its recording, which nobody else changes until the transaction ends."""
-    stream = plain_sql.first(Stream, condition, *values, lock=True)
-    recording = stream and plain_sql.first(Recording, "id = %s", stream.recording_id, lock=True)
-    if stream is None or recording is None:
+    if (stream := plain_sql.first(Stream, condition, *values, lock=True)) is None:
         return None
+    recording = plain_sql.first(Recording, "id = %s", stream.recording_id, lock=True)
+    assert recording  # it cannot be removed while its stream is locked
     stream.recording = recording
     return stream
 

@@ -34,7 +34,7 @@ def reconcile(recording: Recording, purpose: str, personalized: bool, raised: li
     A waiting candidate gives way only to a personal detector's alarm at the same event. Alarms
     that were announced live stay too.
     """
-    if not lock(recording):
+    if not _lock(recording):
         return
     rows = Alarm.objects.standing().filter(recording=recording, purpose=purpose)
     reviewed = list(rows.exclude(state=AlarmState.UNREVIEWED))
@@ -66,7 +66,7 @@ def reconcile(recording: Recording, purpose: str, personalized: bool, raised: li
     Alarm.objects.bulk_create(new)
 
 
-def lock(recording: Recording) -> bool:
+def _lock(recording: Recording) -> bool:
     """Jobs and live scoring take turns. Say whether its times still count from the same start."""
     rows = Recording.objects.filter(pk=recording.pk).select_for_update(no_key=True)
     return list(rows.values_list("start", flat=True)) == [recording.start]
