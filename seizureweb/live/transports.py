@@ -31,11 +31,11 @@ class Transport(Protocol):
 
 
 def open_transport(url: str, secret: str) -> Transport:
-    kinds = {"http": Rest, "https": Rest, "mqtt": Mqtt, "mqtts": Mqtt}
     with suppress(ValueError):
         address = urlsplit(url)
-        if address.scheme in kinds and address.hostname and address.port != 0:
-            return kinds[address.scheme](address, secret)
+        scheme = address.scheme.removesuffix("s")
+        if scheme in ("http", "mqtt") and address.hostname and address.port != 0:
+            return Rest(address, secret) if scheme == "http" else Mqtt(address, secret)
     raise InputError("The address must look like http://HOST:PORT or mqtt://HOST:PORT.")
 
 
@@ -90,7 +90,7 @@ class Mqtt:
         self._receipts: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._listening = threading.Event()
         self._client = client = mqtt_client(address)
-        client.on_connect = lambda *_: client.subscribe(f"{RECEIPTS_TOPIC}/{self._name}", qos=1)  # type: ignore[assignment]
+        client.on_connect = lambda *_: client.subscribe(f"{RECEIPTS_TOPIC}/{self._name}", qos=1)
         client.on_subscribe = lambda *_: self._listening.set()
         client.on_disconnect = lambda *_: self._listening.clear()
         client.on_message = lambda _, __, message: self._receipts.put(message.payload)
