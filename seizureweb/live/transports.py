@@ -90,11 +90,14 @@ class Mqtt:
         self._receipts: queue.SimpleQueue[bytes] = queue.SimpleQueue()
         self._listening = threading.Event()
         self._client = client = mqtt_client(address)
-        client.on_connect = lambda *_: client.subscribe(f"{RECEIPTS_TOPIC}/{self._name}", qos=1)
+        client.on_connect = self._subscribe
         client.on_subscribe = lambda *_: self._listening.set()
         client.on_disconnect = lambda *_: self._listening.clear()
-        client.on_message = lambda _, __, message: self._receipts.put(message.payload)
+        client.on_message = lambda _, __, message: self._receipts.put(bytes(message.payload))
         client.loop_start()
+
+    def _subscribe(self, *_: object) -> None:
+        self._client.subscribe(f"{RECEIPTS_TOPIC}/{self._name}", qos=1)
 
     def send(self, message: dict[str, Any]) -> str:
         if not self._listening.wait(_PATIENCE_S / 2):
