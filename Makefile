@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PORT ?= 8000
 
-.PHONY: setup setup-bench demo test test-postgresql lint pin
+.PHONY: setup setup-bench demo test test-hardship test-postgresql lint pin
 
 setup: .venv/installed
 
@@ -19,7 +19,11 @@ demo: setup
 	$(BIN)/seizureweb demo --port $(PORT)
 
 test: setup
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal --ignore tests/hardship
+
+# Killed processes, a full disk, generated requests and upgrades.
+test-hardship: setup
+	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal tests/hardship
 
 # The tests of pages, API and jobs once more, on a throwaway PostgreSQL server.
 test-postgresql: setup

@@ -6,6 +6,7 @@ from rest_framework.routers import SimpleRouter
 
 from labeling import api as labeling
 from seizureweb.accounts import api as accounts
+from seizureweb.audit import urls as audit
 from seizureweb.jobs import api as jobs
 from seizureweb.live import api as live
 from seizureweb.modeling import api as modeling
@@ -15,6 +16,7 @@ from seizureweb.recordings import reading_api
 from seizureweb.recordings.upload_api import UploadViewSet
 from seizureweb.review import api as review
 from seizureweb.review import patient_api
+from seizureweb.upkeep import urls as upkeep
 from seizureweb.ward import urls as ward
 
 app_name = "api"
@@ -53,5 +55,7 @@ urlpatterns = [
     path("recordings/<int:recording_id>/picture/", patient_api.picture, name="picture"),
     path("chunks/", live.Chunks.as_view(), name="chunks"),
     *ward.api,
+    *audit.api,
+    *upkeep.api,
     *router.urls,
 ]

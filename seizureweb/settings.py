@@ -48,6 +48,7 @@ INSTALLED_APPS = [
     "labeling",
     "seizureweb.live",
     "seizureweb.ward",
+    "seizureweb.audit",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
@@ -56,6 +57,7 @@ MIDDLEWARE = [
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "seizureweb.audit.middleware.audit_trail",
     "django_htmx.middleware.HtmxMiddleware",
     "seizureweb.accounts.middleware.SignInRequired",
     "django.contrib.messages.middleware.MessageMiddleware",

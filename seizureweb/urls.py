@@ -5,6 +5,7 @@ from django.urls import include, path
 
 from labeling import views as labeling
 from seizureweb.accounts import views as accounts
+from seizureweb.audit import urls as audit
 from seizureweb.health import healthz
 from seizureweb.jobs import views as jobs
 from seizureweb.live import views as live
@@ -13,6 +14,7 @@ from seizureweb.modeling import views as modeling
 from seizureweb.recordings import views as recordings
 from seizureweb.review import patient_views as patients
 from seizureweb.review import views as review
+from seizureweb.upkeep import urls as upkeep
 from seizureweb.ward import urls as ward
 
 urlpatterns = [
@@ -79,4 +81,6 @@ urlpatterns = [
     path("devices/", live.device_list, name="devices"),
     path("devices/<int:device_id>/revoke/", live.revoke, name="revoke-device"),
     *ward.pages,
+    *audit.pages,
+    *upkeep.pages,
 ]

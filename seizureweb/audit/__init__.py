@@ -1,0 +1,1 @@
+"""Who viewed, exported, changed or erased what."""

@@ -1,0 +1,2 @@
+def audit_trail(get_response):
+    return get_response
