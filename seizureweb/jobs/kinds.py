@@ -28,7 +28,8 @@ class JobKind:
     """`handler` names a function `(run: Run, **arguments) -> str` that says what it did.
 
     It is named and not imported, so that only workers load the numerical code. It must be able
-    to run twice without harm.
+    to run twice without harm. One that would store its result twice calls `Run.conclude` instead
+    of returning.
     """
 
     name: str
@@ -65,15 +66,15 @@ class Parts:
 
 
 def ring(job_id: int) -> bool:
-    """Tell a worker. If the broker is away, the job stays unsent and is sent again later."""
+    """Tell a worker. If that fails, the job stays unsent and is sent again later."""
     from seizureweb.jobs.tasks import run_job  # Celery is slow to import
 
     try:
         run_job.apply_async([job_id], retry=False)
+        Job.objects.filter(pk=job_id).update(sent_at=Now())
     except Exception as error:
         logger.warning("Job %s could not be sent yet: %s", job_id, type(error).__name__)
         return False
-    Job.objects.filter(pk=job_id).update(sent_at=Now())
     return True
 
 

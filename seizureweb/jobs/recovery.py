@@ -10,9 +10,8 @@ from django.db.models.functions import Now
 from seizureweb import storage
 from seizureweb.jobs.kinds import ring
 from seizureweb.jobs.models import Job, JobQuerySet, JobState
-from seizureweb.jobs.running import Run
+from seizureweb.jobs.running import MOST_ATTEMPTS, Run
 
-MOST_ATTEMPTS = 3
 _MOST_SENT = 20  # in one sweep; a worker that is woken runs all that is due
 
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from functools import partial
 
 from django.conf import settings
-from django.db import Error, connection, transaction
+from django.db import Error, InterfaceError, OperationalError, connection, transaction
 from django.db.models import F
 from django.db.models.functions import Now
 from django.utils import timezone
@@ -18,10 +18,14 @@ from django.utils.module_loading import import_string
 from analysis.errors import InputError
 from seizureweb.jobs.kinds import KINDS, Parts, ring
 from seizureweb.jobs.models import Job, JobState
+from seizureweb.outages import outage_behind
 
 logger = logging.getLogger(__name__)
 WORKER_VARIABLE = "SEIZUREWEB_WORKER_NAME"
+MOST_ATTEMPTS = 3
 _PROGRESS_EVERY_S = 0.5
+_OUTAGE_PAUSE_S = 2
+_DATABASE_OUTAGE = (InterfaceError, OperationalError)
 
 
 class Run:
@@ -47,6 +51,27 @@ class Run:
             state=state, outcome=outcome, progress=progress, finished_at=timezone.now()
         ):
             report_to_parent(self._job)
+
+    def conclude(self, outcome: str) -> None:
+        """Finish inside the transaction that stores the result, so that it is stored once."""
+        if not self._row.exists():
+            raise InputError("This attempt was given up.")
+        self.finish(JobState.DONE, outcome)
+
+    def end_after(self, error: Exception) -> None:
+        """Waits for a database that is away or full. A job that only lacked it is queued again."""
+        cause = _cause(error)
+        again = isinstance(error, _DATABASE_OUTAGE) and self._job.attempts < MOST_ATTEMPTS
+        while True:
+            try:
+                if again:
+                    self._row.update(state=JobState.QUEUED, progress=0, sent_at=None)
+                else:
+                    self.finish(JobState.FAILED, cause)
+                return
+            except _DATABASE_OUTAGE:
+                connection.close()
+                time.sleep(_OUTAGE_PAUSE_S)
 
     @transaction.atomic
     def split(self, parts: Parts) -> None:
@@ -134,19 +159,21 @@ def run(job_id: int) -> None:
     try:
         with attempt.heartbeat():
             outcome = import_string(KINDS[job.kind].handler)(attempt, **job.arguments)
-    except InputError as error:
-        attempt.finish(JobState.FAILED, str(error))
-    except Exception as error:
-        logger.exception("Job %s failed", job.pk)
-        attempt.finish(JobState.FAILED, _cause(error))
-    else:
         if isinstance(outcome, Parts):
             attempt.split(outcome)
-        else:
+        elif outcome is not None:
             attempt.finish(JobState.DONE, outcome)
+    except Exception as error:
+        if not isinstance(error, InputError):
+            logger.exception("Job %s failed", job.pk)
+        attempt.end_after(error)
 
 
 def _cause(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if outage := outage_behind(error):
+        return f"{outage.cause}. When that is mended, try this job again."
     if isinstance(error, OSError) and error.strerror:
         return f"A file could not be read or written: {error.strerror}."
     return f"An unexpected {type(error).__name__} stopped this job. The server's log has more."

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from django.conf import settings
-from django.db import Error, connection
+from django.db import connection
 
 import seizureweb
 from seizureweb.jobs import broker, recovery
@@ -67,6 +67,6 @@ def _supervise(stopped: threading.Event) -> None:
 def _outlasting_outages() -> Iterator[None]:
     try:
         yield
-    except (Error, OSError) as error:
+    except Exception as error:  # if this thread ended, so would the worker, for good
         logger.warning("The sweep for lost jobs will be tried again: %s", error)
         connection.close()

@@ -1,11 +1,7 @@
 """The recording of a stream: how it begins, grows and is sealed."""
 
 import hashlib
-import os
 import secrets
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
 from datetime import timedelta
 from pathlib import Path
@@ -32,30 +28,25 @@ from seizureweb.recordings.models import Patient, Recording
 _FILE = "samples"
 
 
-@contextmanager
-def begun(patient: Patient, chunk: wire.Chunk) -> Iterator[Recording]:
-    """A new recording that holds `chunk`. Its folder goes again if the block fails."""
-    folder = storage.new_path(patient.pk, "recordings")
-    try:
-        eeg = _first_samples(storage.locate(folder) / _FILE, chunk)
-        if not eeg.eeg_channels:
-            raise InputError("None of the channels is EEG.")
-        yield patient.recordings.create(
-            name=chunk.stream,
-            checksum=secrets.token_hex(32),  # stands in until it is sealed
-            folder=folder,
-            files={},
-            description=describe(eeg, _FILE),
-            quality=Quality(0.0, ()).to_json(),
-            growing=True,
-            start=chunk.start,
-            time_zone=patient.time_zone,
-            duration_s=chunk.duration_s,
-            recorded_s=chunk.duration_s,
-        )
-    except BaseException:
-        storage.remove(folder)
-        raise
+def begin(patient: Patient, chunk: wire.Chunk, folder: str) -> Recording:
+    """A new recording that holds `chunk`."""
+    eeg = _first_samples(storage.locate(folder) / _FILE, chunk)
+    storage.sync_folders(f"{folder}/{_FILE}")
+    if not eeg.eeg_channels:
+        raise InputError("None of the channels is EEG.")
+    return patient.recordings.create(
+        name=chunk.stream,
+        checksum=secrets.token_hex(32),  # stands in until it is sealed
+        folder=folder,
+        files={},
+        description=describe(eeg, _FILE),
+        quality=Quality(0.0, ()).to_json(),
+        growing=True,
+        start=chunk.start,
+        time_zone=patient.time_zone,
+        duration_s=chunk.duration_s,
+        recorded_s=chunk.duration_s,
+    )
 
 
 def _first_samples(path: Path, chunk: wire.Chunk) -> io.Recording:
@@ -63,22 +54,11 @@ def _first_samples(path: Path, chunk: wire.Chunk) -> io.Recording:
     path.touch()
     empty = AppendedSource(path, len(chunk.channels))
     source = empty.with_piece(empty.append(chunk.samples), None, 0, None)
-    _sync_folders(path)
     channels = tuple(
         io.Channel(index, label.strip(), chunk.rate_hz, source.samples)
         for index, label in enumerate(chunk.channels)
     )
     return screen(io.Recording("Stream", source, channels, source.segments(chunk.rate_hz)))
-
-
-def _sync_folders(path: Path) -> None:
-    """A new file outlasts a power cut only if the entries that lead to it do."""
-    for folder in path.parents[:5] if sys.platform != "win32" else ():
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
 
 
 def extend(recording: Recording, source: AppendedSource) -> None:

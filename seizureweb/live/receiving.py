@@ -1,7 +1,7 @@
 """Stores a device's chunks as a recording: each once, in its place, and before it is answered."""
 
 import threading
-from contextlib import nullcontext
+from contextlib import ExitStack, nullcontext
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -12,6 +12,7 @@ from django.utils import timezone
 from analysis.errors import InputError
 from analysis.io.appended import AppendedSource
 from analysis.io.matrix import MatrixSource
+from seizureweb import storage
 from seizureweb.live import growing, plain_sql, wire
 from seizureweb.live.job_kinds import SEAL
 from seizureweb.live.models import Device, StoredChunk, Stream
@@ -30,13 +31,17 @@ _ONE_WRITER = threading.Lock()
 def receive(device: Device, chunk: wire.Chunk) -> str:
     """`wire.STORED` or `wire.REPEATED`. Either way the chunk would now survive a power cut."""
     settings.LIMITS.check_chunk_bytes(chunk.samples.nbytes)
-    with _ONE_WRITER if connection.vendor == "sqlite" else nullcontext(), transaction.atomic():
+    turn = _ONE_WRITER if connection.vendor == "sqlite" else nullcontext()
+    with turn, ExitStack() as past_commit, transaction.atomic():
         # This lock also keeps two first chunks from opening two recordings.
         if not plain_sql.first(Device, "id = %s AND revoked_at IS NULL", device.pk, lock=True):
             raise InputError("This device's credential has been revoked.")
         stream = _locked('device_id = %s AND "key" = %s', device.pk, chunk.stream)
         if stream is None:
-            return _open(device, chunk)
+            folder = storage.new_path(device.patient_id, "recordings")
+            expect = past_commit.enter_context(storage.awaiting_rows(Recording, "folder"))
+            expect(folder)
+            return _open(device, chunk, folder)
         return _add(stream, chunk)
 
 
@@ -73,16 +78,15 @@ def _end(stream: Stream) -> None:
     SEAL.enqueue(stream.recording.patient, recording_id=stream.recording_id)
 
 
-def _open(device: Device, chunk: wire.Chunk) -> str:
+def _open(device: Device, chunk: wire.Chunk, folder: str) -> str:
     settings.LIMITS.check_recording_bytes(chunk.samples.nbytes)
-    with growing.begun(device.patient, chunk) as recording:
-        stream = device.streams.create(
-            key=chunk.stream,
-            recording=recording,
-            channels=list(chunk.channels),
-            received_at=timezone.now(),
-        )
-        _record(stream, chunk, position=0, is_latest=True)
+    stream = device.streams.create(
+        key=chunk.stream,
+        recording=growing.begin(device.patient, chunk, folder),
+        channels=list(chunk.channels),
+        received_at=timezone.now(),
+    )
+    _record(stream, chunk, position=0, is_latest=True)
     return wire.STORED
 
 

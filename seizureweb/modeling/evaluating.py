@@ -1,6 +1,6 @@
 """Evaluations, comparisons and studies of a stored patient."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 
 from django.db import transaction
@@ -53,8 +53,12 @@ def evaluate(
 
 
 def compare(
-    patient: Patient, methods: Sequence[Method], progress: Progress = unwatched
+    patient: Patient,
+    methods: Sequence[Method],
+    progress: Progress = unwatched,
+    then: Callable[[Comparison], object] = lambda result: None,
 ) -> Comparison:
+    """`then` shares the transaction."""
     stored = StoredPatient(patient)
     outcomes = list(
         zip(methods, comparison.compare(methods, stored, on_progress=progress), strict=True)
@@ -70,6 +74,7 @@ def compare(
     with transaction.atomic():
         result = patient.comparisons.create(failures=failures)
         result.evaluations.add(*rows, bulk=False)
+        then(result)
     return result
 
 
@@ -79,7 +84,9 @@ def study(
     method: Method,
     moment: tuple[int, float] | None = None,
     progress: Progress = unwatched,
+    then: Callable[[StudyResult], object] = lambda result: None,
 ) -> StudyResult:
+    """`then` shares the transaction."""
     chosen = get_study(name)
     others = _others(patient) if chosen.uses_others else []
     at = (str(moment[0]), moment[1]) if moment else None
@@ -93,4 +100,5 @@ def study(
             charts=[asdict(chart) for chart in charts],
         )
         result.other_patients.add(*(other.row for other in others))
+        then(result)
     return result

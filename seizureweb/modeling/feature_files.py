@@ -113,7 +113,9 @@ def _assemble(recording: Recording, spec: FeatureSpec, progress: Progress) -> No
             except FileNotFoundError:
                 _write(file, recording, spec, rows)
             progress(rows.stop / shape[0])
-    facts = {"recording": recording, "definition": spec.to_json()}
-    WindowSet.objects.get_or_create(path=path, defaults=facts)
-    for chunk_path in left:
-        chunk_path.unlink(missing_ok=True)
+        file.flush()
+        # Before the file gets its name: once it has that, no later attempt comes here.
+        facts = {"recording": recording, "definition": spec.to_json()}
+        WindowSet.objects.get_or_create(path=path, defaults=facts)
+        for chunk_path in left:
+            chunk_path.unlink(missing_ok=True)

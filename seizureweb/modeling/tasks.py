@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from django.db import transaction
+
 from analysis.errors import InputError
 from analysis.features import FeatureSpec
 from analysis.first_day import OTHER_PATIENTS, spec_for
@@ -23,7 +25,7 @@ from seizureweb.modeling import (
 from seizureweb.modeling.donors import donors_for
 from seizureweb.modeling.features import StoredPatient
 from seizureweb.modeling.job_kinds import EXTRACT_PART, LEARN_FROM_OTHERS
-from seizureweb.modeling.models import TrainedModel
+from seizureweb.modeling.models import Comparison, StudyResult, TrainedModel
 from seizureweb.modeling.wording import doubt, headline
 from seizureweb.recordings.models import Patient, Recording
 
@@ -71,25 +73,31 @@ def train(
     return f"{model} is trained."
 
 
-def evaluate(run: Run, method: str, settings: dict[str, Any], protocol: str) -> str:
+def evaluate(run: Run, method: str, settings: dict[str, Any], protocol: str) -> None:
     patient, chosen = Patient.objects.get(pk=run.patient_id), get_method(method, settings)
     data = features.load(patient, features.spec_for(patient, chosen))
     evaluation, _ = evaluating.evaluate(chosen, data, protocol, run.progress)
-    evaluation.save()
-    return f"{evaluation.protocol_title}: {headline(evaluation)}"
+    with transaction.atomic():
+        evaluation.save()
+        run.conclude(f"{evaluation.protocol_title}: {headline(evaluation)}")
 
 
-def compare(run: Run, methods: list[dict[str, Any]]) -> str:
+def compare(run: Run, methods: list[dict[str, Any]]) -> None:
+    def conclude(comparison: Comparison) -> None:
+        run.conclude(f"Compared {counted(comparison.evaluations.count(), 'method')}.")
+
     chosen = [get_method(method["method"], method["settings"]) for method in methods]
-    comparison = evaluating.compare(Patient.objects.get(pk=run.patient_id), chosen, run.progress)
-    return f"Compared {counted(comparison.evaluations.count(), 'method')}."
+    evaluating.compare(Patient.objects.get(pk=run.patient_id), chosen, run.progress, conclude)
 
 
 def study(
     run: Run, name: str, method: str, settings: dict[str, Any], moment: tuple[int, float] | None
-) -> str:
+) -> None:
+    def conclude(result: StudyResult) -> None:
+        run.conclude(f"{result.title}.")
+
     patient, chosen = Patient.objects.get(pk=run.patient_id), get_method(method, settings)
-    return f"{evaluating.study(patient, name, chosen, moment, run.progress).title}."
+    evaluating.study(patient, name, chosen, moment, run.progress, conclude)
 
 
 def validate(run: Run, model_id: int) -> str:

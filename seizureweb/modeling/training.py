@@ -1,6 +1,7 @@
 """Trains and evaluates a method on a patient, and stores the result."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 from django.db import transaction
@@ -33,8 +34,7 @@ def train(
     model = _row(patient, method, fitted, data)
     model.job_id = job_id
     _evaluate(model, data, part(progress, 0.2, 1))
-    _write_arrays(model, fitted)
-    with transaction.atomic():
+    with _storing(model, fitted):
         _save(model)
         then(model)
     return model
@@ -45,8 +45,7 @@ def train_unvalidated(patient: Patient, method: Method, data: PatientData) -> Tr
     fitted = training.train(method, data.spec, data.timeline)
     model = _row(patient, method, fitted, data)
     model.not_validated = "Its validation has not finished."
-    _write_arrays(model, fitted)
-    with transaction.atomic():
+    with _storing(model, fitted):
         model.save()
         VALIDATE.enqueue(patient, model_id=model.pk)
     return model
@@ -65,8 +64,7 @@ def keep_unpersonalized(
         training_annotations=[],
         not_validated="It has learned nothing from this patient, and was not tested on them.",
     )
-    _write_arrays(model, fitted)
-    with transaction.atomic():
+    with _storing(model, fitted):
         model.save()
         model.donors.add(*donors)
     return model
@@ -100,9 +98,15 @@ def _evaluate(model: TrainedModel, data: PatientData, progress: Progress) -> Non
         model.not_validated = str(error)
 
 
-def _write_arrays(model: TrainedModel, fitted: Model) -> None:
-    with storage.writing(model.path) as draft:
-        np.savez(draft, allow_pickle=False, **fitted.classifier.arrays())
+@contextmanager
+def _storing(model: TrainedModel, fitted: Model) -> Iterator[None]:
+    """Write the arrays, and open the transaction that is to save the row."""
+    with storage.awaiting_rows(TrainedModel, "path") as expect:
+        expect(model.path)
+        with storage.writing(model.path) as draft:
+            np.savez(draft, allow_pickle=False, **fitted.classifier.arrays())
+        with transaction.atomic():
+            yield
 
 
 def _save(model: TrainedModel, update_fields: list[str] | None = None) -> None:

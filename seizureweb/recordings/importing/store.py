@@ -33,26 +33,20 @@ def store(
         for number, entry in enumerate(new):
             drafts.append(_draft(plan.patient, entry, scratch / str(number)))
             progress((number + 1) / len(new))
-        try:
-            with transaction.atomic():
-                if not plan.patient.pk:
-                    plan.patient.save()
-                for number, (entry, recording) in enumerate(zip(new, drafts, strict=True)):
-                    recording.folder = storage.new_path(plan.patient.pk, "recordings")
-                    recording.save()
-                    storage.move_in(scratch / str(number), recording.folder)
-                    _annotate(recording, entry, author)
-                for entry in plan.relisted:
-                    _relist(entry, author)
-                if new:
-                    RECORDINGS_READY.publish(plan.patient)
-                then()
-        except BaseException:
-            for folder in filter(None, (recording.folder for recording in drafts)):
-                # An interruption can also come just after the commit.
-                if not Recording.objects.filter(folder=folder).exists():
-                    storage.remove(folder)
-            raise
+        with storage.awaiting_rows(Recording, "folder") as expect, transaction.atomic():
+            if not plan.patient.pk:
+                plan.patient.save()
+            for number, (entry, recording) in enumerate(zip(new, drafts, strict=True)):
+                recording.folder = storage.new_path(plan.patient.pk, "recordings")
+                recording.save()
+                expect(recording.folder)
+                storage.move_in(scratch / str(number), recording.folder)
+                _annotate(recording, entry, author)
+            for entry in plan.relisted:
+                _relist(entry, author)
+            if new:
+                RECORDINGS_READY.publish(plan.patient)
+            then()
 
 
 def _annotate(recording: Recording, entry: Entry, author: User | None) -> None:
