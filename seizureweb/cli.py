@@ -11,6 +11,7 @@ from analysis.errors import InputError
 from seizureweb import environment
 from seizureweb.commands.arguments import build_parser
 from seizureweb.installation import open_installation
+from seizureweb.outages import FULL_DISK, outage_behind
 
 _DJANGO_COMMANDS = (
     *("changepassword", "check", "clearsessions", "dbshell", "makemigrations", "migrate"),
@@ -25,6 +26,8 @@ def main(argv: Sequence[str] | None = None) -> None:
         sys.exit(f"Error: {error}")
     except OperationalError as error:
         cause = str(error).partition("\n")[0]  # later lines can quote the query
+        if outage_behind(error) is FULL_DISK:
+            cause = "its disk is full."
         sys.exit(f"Error: The database cannot be used: {cause}")
     except BrokenPipeError:
         sys.exit(1)  # whoever read our output has stopped

@@ -17,6 +17,9 @@ from seizureweb.review import views as review
 from seizureweb.upkeep import urls as upkeep
 from seizureweb.ward import urls as ward
 
+handler400 = "seizureweb.error_pages.bad_request"
+handler500 = "seizureweb.error_pages.server_error"
+
 urlpatterns = [
     path("", accounts.home, name="home"),
     path("healthz", healthz),

@@ -45,6 +45,9 @@ def serve(host: str, port: int, prepare: Callable[[], None]) -> None:
             threads=8,
             **settings.WAITRESS_OPTIONS,
             max_request_body_size=2 * MOST_CHUNK_BYTES,
+            # Larger bodies go through a temporary file, which on a full disk cuts the connection.
+            inbuf_overflow=MOST_CHUNK_BYTES + 1,
+            outbuf_overflow=2 * MOST_CHUNK_BYTES,
         )
         get_resolver().check()  # loads every view now, and not during the first request
         address = f"[{host}]" if ":" in host else host

@@ -21,6 +21,7 @@ from seizureweb.modeling import first_day
 from seizureweb.modeling.features import StoredPatient
 from seizureweb.modeling.job_kinds import FIND_CANDIDATES
 from seizureweb.modeling.models import TrainedModel
+from seizureweb.outages import outage_behind
 
 logger = logging.getLogger(__name__)
 _RETRY_S = 10
@@ -114,9 +115,9 @@ def _advance(stream: Stream, bed: _Bed, model: TrainedModel) -> None:
         raise
     except InputError as error:
         bed.refusals[model.pk] = (str(error), time.monotonic() + _RETRY_S)
-    except Exception:
+    except Exception as error:
         logger.exception("Model %s failed on stream %s.", model.pk, stream.pk)
-        bed.refusals[model.pk] = (_FAILED, time.monotonic() + _RETRY_S)
+        bed.refusals[model.pk] = (str(outage_behind(error) or _FAILED), time.monotonic() + _RETRY_S)
 
 
 def _status(stream: Stream, bed: _Bed) -> dict[str, Any]:

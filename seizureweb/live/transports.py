@@ -55,12 +55,12 @@ class Rest:
             self.close()
             raise AwayError(getattr(error, "strerror", None) or type(error).__name__) from None
         answer = f"{response.status} {response.reason}"
-        if response.status >= 500 or response.status == HTTPStatus.TOO_MANY_REQUESTS:
-            raise AwayError(answer)
         with suppress(ValueError, KeyError, TypeError):
             if response.status == HTTPStatus.OK:
                 return str(json.loads(body)["status"])
             answer = json.loads(body)["detail"]
+        if response.status >= 500 or response.status == HTTPStatus.TOO_MANY_REQUESTS:
+            raise AwayError(answer)
         raise InputError(f"The server answered: {answer}")
 
     def close(self) -> None:

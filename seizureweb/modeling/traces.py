@@ -1,6 +1,7 @@
 """The files of a `ScoreTrace`: one from scoring the whole recording, one from live scoring."""
 
 from contextlib import suppress
+from io import BytesIO
 from pathlib import Path
 
 import numpy as np
@@ -22,9 +23,10 @@ def _live_file(path: str) -> Path:
 
 
 def write(model: TrainedModel, recording: Recording, end_s: Floats, levels: Floats) -> str:
-    path = path_of(model, recording)
+    path, content = path_of(model, recording), BytesIO()
+    np.save(content, np.stack([end_s, levels]))  # numpy's own writing hides a full disk
     with storage.writing(path) as draft:
-        np.save(draft, np.stack([end_s, levels]))
+        draft.write_bytes(content.getbuffer())
     if not recording.growing:
         _live_file(path).unlink(missing_ok=True)
     return path

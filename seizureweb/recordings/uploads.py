@@ -26,6 +26,12 @@ def begin(patient: Patient, author: User, files: Sequence[tuple[str, int]]) -> U
             settings.LIMITS.check_recording_bytes(size)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
+    needed_mb, free_mb = sum(size for _, size in files) / 1e6, storage.free_bytes() / 1e6
+    if needed_mb > free_mb:
+        raise InputError(
+            f"These files need {needed_mb:,.1f} MB, and the server's disk has {free_mb:,.1f} MB "
+            "free. Make room first."
+        )
     upload = patient.uploads.create(author=author, folder=storage.new_path(patient.pk, "uploads"))
     UploadFile.objects.bulk_create(
         UploadFile(upload=upload, name=name, size=size) for name, size in files
@@ -49,6 +55,8 @@ def receive(file: UploadFile, offset: int, chunk: bytes) -> None:
         stored.write(chunk[file.received - offset :])
         stored.flush()
         os.fsync(stored.fileno())
+    if not file.received:
+        storage.sync_folders(file.path)
     end = offset + len(chunk)
     UploadFile.objects.filter(pk=file.pk, received__lt=end).update(received=end)
     file.refresh_from_db()
