@@ -9,7 +9,7 @@ import numpy as np
 from analysis.alarms import RULE_KINDS, Alarm, AlarmRule, trailing_mean
 from analysis.arrays import Floats, Ints, Mask
 from analysis.classifiers.stored import StoredClassifier, restore, sigmoid
-from analysis.errors import InputError
+from analysis.errors import NewerFormatError
 from analysis.features import FeatureSpec
 from analysis.timeline import Timeline
 
@@ -107,7 +107,7 @@ class Model:
     @classmethod
     def from_json(cls, stored: dict[str, Any], arrays: Mapping[str, Floats]) -> "Model":
         if stored["format"] > FORMAT_VERSION or stored["rule"]["kind"] not in RULE_KINDS:
-            raise InputError("This model was stored by a newer release. Upgrade to use it.")
+            raise NewerFormatError("This model")
         rule = dict(stored["rule"])
         return cls(
             method=stored["method"],

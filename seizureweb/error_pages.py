@@ -1,17 +1,21 @@
 """What a request gets when an error escapes a view or a middleware."""
 
 import sys
+from http import HTTPStatus
 
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.template.loader import render_to_string
 from django.views import defaults
 
+from analysis.errors import StoredDataError
 from seizureweb.outages import Outage, outage_behind
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
     if outage := outage_behind(sys.exception()):
         return _tell(request, outage)
+    if isinstance(error := sys.exception(), StoredDataError):
+        return _tell(request, Outage("This cannot be shown", str(error), HTTPStatus.CONFLICT))
     return defaults.server_error(request)
 
 

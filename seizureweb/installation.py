@@ -8,9 +8,11 @@ from pathlib import Path
 from analysis.errors import InputError
 from seizureweb import environment
 from seizureweb.compiled import choose_kernel_cache
+from seizureweb.formats import DATA_FOLDER
 from seizureweb.locks import locked
 
 SECRET_FILE = "secret-key"
+FORMAT_FILE = "format"
 _LOCK_FILE = "setup.lock"
 _LONGEST_MIGRATION_S = 24 * 3600
 
@@ -23,7 +25,9 @@ def open_installation(migrate: bool = True) -> None:
     folder = environment.data_dir()
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        _create_secret(folder / SECRET_FILE)
+        _require_known_layout(folder / FORMAT_FILE)
+        _create_once(folder / FORMAT_FILE, f"{DATA_FOLDER.version}\n")
+        _create_once(folder / SECRET_FILE, secrets.token_urlsafe(50))
     except OSError as error:
         raise InputError(f"The data folder {folder} cannot be used: {error.strerror}.") from None
     choose_kernel_cache(folder)
@@ -58,12 +62,22 @@ def known_migrations() -> set[tuple[str, str]]:
     return {*found, *(key for migration in found.values() for key in migration.replaces)}
 
 
-def _create_secret(path: Path) -> None:
+def _require_known_layout(path: Path) -> None:
+    if path.exists():
+        if not (version := path.read_bytes().strip()).isdigit():
+            raise InputError(f"{path} is damaged. It should hold the data folder's version.")
+        DATA_FOLDER.require_known(int(version))
+
+
+def _create_once(path: Path, content: str) -> None:
     if path.exists():
         return
     path.with_name(_LOCK_FILE).touch()  # so that a folder we cannot write to says why
     with changing_schema():
         if not path.exists():
             draft = path.with_suffix(".draft")
-            draft.write_text(secrets.token_urlsafe(50))
+            with draft.open("w") as file:
+                file.write(content)
+                file.flush()
+                os.fsync(file.fileno())
             draft.replace(path)

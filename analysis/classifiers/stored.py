@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from analysis.arrays import Floats, Ints
-from analysis.errors import InputError
+from analysis.errors import NewerFormatError
 from analysis.timeline import Timeline
 
 # `of_rows` gives the same on a timeline that keeps only this many rows before the first one asked
@@ -75,7 +75,7 @@ def restore(kind: str, arrays: Mapping[str, Any]) -> StoredClassifier:
         if kind not in _KINDS:
             import_module(f"analysis.classifiers.{module}")
     if kind not in _KINDS:
-        raise InputError("This model was stored by a newer release. Upgrade to use it.")
+        raise NewerFormatError("This model")
     parts = {key: array for key, array in arrays.items() if "." not in key}
     for name in {key.partition(".")[0] for key in arrays.keys() - parts}:
         inner = {

@@ -20,6 +20,11 @@ KIND = "appended"
 Piece = tuple[int, int]
 
 
+def as_stored(samples: Floats) -> bytes:
+    """(channels, count), instant by instant."""
+    return samples.T.astype("<f4").tobytes()
+
+
 @dataclass(frozen=True)
 class Run:
     """Pieces that follow each other with no gap in time."""
@@ -107,7 +112,7 @@ class AppendedSource:
             # What an interrupted write has left is skipped, since a backup may hold it already.
             position = max(self.extent, -(-file.seek(0, os.SEEK_END) // instant_bytes))
             file.seek(position * instant_bytes)
-            file.write(samples.T.astype("<f4").tobytes())
+            file.write(as_stored(samples))
             file.flush()
             os.fsync(file.fileno())
         return position, samples.shape[1]

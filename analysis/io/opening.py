@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from analysis.errors import InputError
+from analysis.errors import InputError, NewerFormatError
 from analysis.io import appended
 from analysis.io.brainvision.header import file_kind
 from analysis.io.brainvision.reader import DATA_SUFFIXES, read_brainvision
@@ -93,7 +93,7 @@ def open_recording(
 def open_source(path: Path, layout: Mapping[str, Any]) -> SampleSource:
     """The samples of a file whose description is already known, without scanning it again."""
     if layout["version"] > LAYOUT_VERSION:
-        raise InputError("This recording was stored by a newer release. Upgrade to open it.")
+        raise NewerFormatError("This recording")
     if layout["kind"] == "edf":
         return open_edf_source(path, _NO_LIMITS)
     if layout["kind"] == appended.KIND:

@@ -61,6 +61,7 @@ class StoredChunk(models.Model):
     start = models.DateTimeField(help_text="By the device's clock.")
     position = models.BigIntegerField()
     count = models.IntegerField()
+    crc = models.BigIntegerField(help_text="The CRC-32 of its bytes in the file.")
 
     class Meta:
         constraints = [models.UniqueConstraint("stream", "number", name="chunk_is_stored_once")]

@@ -1,6 +1,7 @@
 """Stores a device's chunks as a recording: each once, in its place, and before it is answered."""
 
 import threading
+import zlib
 from contextlib import ExitStack, nullcontext
 from datetime import datetime, timedelta
 
@@ -10,7 +11,7 @@ from django.db import connection, transaction
 from django.utils import timezone
 
 from analysis.errors import InputError
-from analysis.io.appended import AppendedSource
+from analysis.io.appended import AppendedSource, as_stored
 from analysis.io.matrix import MatrixSource
 from seizureweb import storage
 from seizureweb.live import growing, plain_sql, wire
@@ -130,7 +131,8 @@ def _neighbours(stream: Stream, number: int) -> tuple[StoredChunk | None, Stored
 
 def _record(stream: Stream, chunk: wire.Chunk, position: int, is_latest: bool) -> None:
     place = {"start": chunk.start, "position": position, "count": chunk.samples.shape[1]}
-    plain_sql.insert(StoredChunk, stream=stream.pk, number=chunk.number, **place)
+    crc = zlib.crc32(as_stored(chunk.samples))
+    plain_sql.insert(StoredChunk, stream=stream.pk, number=chunk.number, crc=crc, **place)
     changes: dict[str, datetime | int | None] = {"received_at": timezone.now(), "unscored": True}
     if chunk.last:
         changes["last_number"] = chunk.number

@@ -4,7 +4,6 @@ A window's features depend on its own segment alone, and a segment only ever get
 chunk of a stream, however late, makes a stored row wrong.
 """
 
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -14,14 +13,16 @@ from analysis.arrays import Floats, Ints
 from analysis.features import FeatureSpec
 from analysis.features.extraction import iter_features
 from analysis.signal.windows import window_counts
-from seizureweb import storage
+from seizureweb import row_files, storage
+from seizureweb.formats import FEATURES
 from seizureweb.recordings.models import Recording
+from seizureweb.row_files import RowFile
 
 _BLOCK_S = 600
 
 
 def folder_of(recording: Recording) -> str:
-    return f"{recording.folder}/features-1"
+    return f"{recording.folder}/features"
 
 
 class FeatureBlocks:
@@ -34,14 +35,19 @@ class FeatureBlocks:
         self._firsts = np.cumsum([0, *counts])
         self._size = max(1, round(_BLOCK_S / spec.step_s))
         self.shape = (int(self._firsts[-1]), len(spec.channels) * len(spec.layout.names))
+        self._row_bytes = 4 * self.shape[1]
 
     def __getitem__(self, rows: Ints) -> Floats:
         gathered = np.empty((len(rows), self.shape[1]), dtype=np.float32)
         for path, first, here in self._blocks(rows):
             wanted = rows[here] - first
-            shape = (int(wanted.max()) + 1, self.shape[1])
-            self._extend(path, first, shape[0])
-            gathered[here] = np.memmap(path, "<f4", "r", shape=shape)[wanted]
+            count = int(wanted.max()) + 1
+            with row_files.extending(path, FEATURES, self._row_bytes) as file:
+                self._write(file, first, len(file), count)
+                gathered[here], sound = file.read(wanted, "<f4")
+                if not sound.all():
+                    self._write(file, first, int(wanted[~sound].min()), count)
+                    gathered[here] = file.read(wanted, "<f4")[0]
         return gathered
 
     def has(self, rows: range) -> bool:
@@ -50,7 +56,8 @@ class FeatureBlocks:
 
     def compute(self, rows: range) -> None:
         for path, first, here in self._blocks(np.arange(rows.start, rows.stop)):
-            self._extend(path, first, rows.start + int(here.max()) + 1 - first)
+            with row_files.extending(path, FEATURES, self._row_bytes) as file:
+                self._write(file, first, len(file), rows.start + int(here.max()) + 1 - first)
 
     def _blocks(self, rows: Ints) -> Iterator[tuple[Path, int, Ints]]:
         """Each block's file and first row, and which of `rows` lie in it."""
@@ -65,20 +72,12 @@ class FeatureBlocks:
             yield self._folder / f"{name}-{first - self._firsts[segment]}", first, here
 
     def _stored(self, path: Path) -> int:
-        try:
-            return path.stat().st_size // (4 * self.shape[1])
-        except FileNotFoundError:
-            return 0
+        return row_files.count(path, self._row_bytes)
 
-    def _extend(self, path: Path, first: int, count: int) -> None:
+    def _write(self, file: RowFile, first: int, start: int, stop: int) -> None:
         """Two processes may do this at once, since they write the same rows to the same place."""
-        if (stored := self._stored(path)) >= count:
+        if not (rows := range(first + start, first + stop)):
             return
-        if not stored:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.touch()
-        rows = range(first + stored, first + count)
-        with path.open("rb+") as file:
-            file.seek(4 * self.shape[1] * stored, os.SEEK_SET)
-            for part in iter_features(self._recording.eeg, self._spec, rows=rows):
-                file.write(part.astype("<f4").tobytes())
+        for part in iter_features(self._recording.eeg, self._spec, rows=rows):
+            file.write(start, part.astype("<f4"))
+            start += len(part)

@@ -1,6 +1,6 @@
 """A recording's features on disk: computed once, in chunks that separate jobs can take."""
 
-import shutil
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -10,7 +10,8 @@ from numpy.lib.format import write_array_header_1_0
 from analysis.arrays import Floats
 from analysis.features import FeatureSpec
 from analysis.features.extraction import iter_features
-from seizureweb import storage
+from seizureweb import sealed_files, storage
+from seizureweb.formats import FEATURES
 from seizureweb.jobs.progress import Progress, unwatched
 from seizureweb.modeling.feature_blocks import FeatureBlocks
 from seizureweb.modeling.models import WindowSet
@@ -46,11 +47,13 @@ def extract(recording: Recording, spec: FeatureSpec, progress: Progress = unwatc
 def _whole(recording: Recording, spec: FeatureSpec, progress: Progress = unwatched) -> Floats:
     """Mapped from their file unless they are few."""
     path = storage.locate(path_of(recording, spec))
-    if not path.exists():
+    while True:
+        with suppress(FileNotFoundError):  # not made yet, or dropped just now
+            sealed_files.require_known(path, FEATURES)
+            # Each map holds a file open, and a patient can have thousands of short clips.
+            features: Floats = np.load(path, mmap_mode="r" if path.stat().st_size > 2**19 else None)
+            return features
         _assemble(recording, spec, progress)
-    # Each map holds a file open, and a patient can have thousands of short clips.
-    features: Floats = np.load(path, mmap_mode="r" if path.stat().st_size > 2**19 else None)
-    return features
 
 
 def missing_chunks(recording: Recording, spec: FeatureSpec) -> list[int]:
@@ -71,10 +74,7 @@ def extract_chunk(recording: Recording, spec: FeatureSpec, number: int) -> None:
     if recording.streamed:
         FeatureBlocks(recording, spec).compute(_chunks(recording, spec)[number])
     else:
-        with (
-            storage.writing(_chunk_path(recording, spec, number)) as draft,
-            draft.open("wb") as file,
-        ):
+        with sealed_files.writing(_chunk_path(recording, spec, number), FEATURES) as file:
             _write(file, recording, spec, _chunks(recording, spec)[number])
 
 
@@ -104,12 +104,11 @@ def _assemble(recording: Recording, spec: FeatureSpec, progress: Progress) -> No
     path, chunks = path_of(recording, spec), _chunks(recording, spec)
     left: list[Path] = [storage.locate(_chunk_path(recording, spec, n)) for n in range(len(chunks))]
     shape = (sum(map(len, chunks)), len(spec.names))
-    with storage.writing(path) as draft, draft.open("wb") as file:
+    with sealed_files.writing(path, FEATURES) as file:
         write_array_header_1_0(file, {"descr": "<f4", "fortran_order": False, "shape": shape})
         for rows, chunk_path in zip(chunks, left, strict=True):
             try:
-                with chunk_path.open("rb") as chunk:
-                    shutil.copyfileobj(chunk, file)
+                file.writelines(sealed_files.blocks(chunk_path, FEATURES))
             except FileNotFoundError:
                 _write(file, recording, spec, rows)
             progress(rows.stop / shape[0])

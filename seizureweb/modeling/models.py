@@ -1,11 +1,13 @@
+from collections.abc import Collection
 from datetime import datetime
-from typing import Any
+from typing import Any, ClassVar, Self
 
 from django.db import models
 from django.urls import reverse
 
 from analysis.methods import get_method
 from analysis.targets import DETECTION, PREDICTION, DetectionTarget, Target
+from seizureweb import formats
 from seizureweb.accounts.models import User
 from seizureweb.jobs.models import Job
 from seizureweb.recordings.models import Patient, Recording
@@ -35,6 +37,21 @@ class WindowSet(models.Model):
         return f"Window set {self.pk}"
 
 
+class Versioned(models.Model):
+    """A row whose JSON has a shape that only releases which know its `format` can read."""
+
+    FORMAT: ClassVar[formats.Format]
+
+    class Meta:
+        abstract = True
+
+    @classmethod
+    def from_db(cls, db: str | None, field_names: Collection[str], values: Collection[Any]) -> Self:
+        row = super().from_db(db, field_names, values)
+        cls.FORMAT.require_known(vars(row).get("format", 0))  # unless it was deferred
+        return row
+
+
 class Comparison(models.Model):
     """Evaluations of several methods on the same folds."""
 
@@ -49,9 +66,12 @@ class Comparison(models.Model):
         return f"Comparison {self.pk}"
 
 
-class Evaluation(models.Model):
+class Evaluation(Versioned):
     """Held-out figures of a method, on the annotations of the moment."""
 
+    FORMAT = formats.EVALUATION
+
+    format = models.PositiveSmallIntegerField(default=FORMAT.version)
     patient = models.ForeignKey(Patient, models.CASCADE, related_name="evaluations")
     method = models.CharField(max_length=40)
     settings = models.JSONField()
@@ -81,9 +101,12 @@ class Evaluation(models.Model):
         return PROTOCOLS[self.protocol]
 
 
-class StudyResult(models.Model):
+class StudyResult(Versioned):
     """One of a paper's experiments, repeated on a patient."""
 
+    FORMAT = formats.STUDY
+
+    format = models.PositiveSmallIntegerField(default=FORMAT.version)
     patient = models.ForeignKey(Patient, models.CASCADE, related_name="studies")
     study = models.CharField(max_length=40)
     title = models.CharField(max_length=120)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from io import BytesIO
 
 import numpy as np
 from django.db import transaction
@@ -11,7 +12,8 @@ from analysis.errors import MissingDataError
 from analysis.features import FeatureSpec
 from analysis.methods import Method, get_method
 from analysis.model import Model
-from seizureweb import storage
+from seizureweb import sealed_files, storage
+from seizureweb.formats import MODEL_ARRAYS
 from seizureweb.jobs.progress import Progress, part, unwatched
 from seizureweb.modeling.evaluating import evaluate
 from seizureweb.modeling.features import PatientData, StoredPatient
@@ -103,8 +105,8 @@ def _storing(model: TrainedModel, fitted: Model) -> Iterator[None]:
     """Write the arrays, and open the transaction that is to save the row."""
     with storage.awaiting_rows(TrainedModel, "path") as expect:
         expect(model.path)
-        with storage.writing(model.path) as draft:
-            np.savez(draft, allow_pickle=False, **fitted.classifier.arrays())
+        with sealed_files.writing(model.path, MODEL_ARRAYS) as file:
+            np.savez(file, allow_pickle=False, **fitted.classifier.arrays())
         with transaction.atomic():
             yield
 
@@ -117,5 +119,6 @@ def _save(model: TrainedModel, update_fields: list[str] | None = None) -> None:
 
 
 def load_model(model: TrainedModel) -> Model:
-    with np.load(storage.locate(model.path), allow_pickle=False) as arrays:
+    content = sealed_files.read(storage.locate(model.path), MODEL_ARRAYS)
+    with np.load(BytesIO(content), allow_pickle=False) as arrays:
         return Model.from_json(model.description, dict(arrays))

@@ -8,16 +8,14 @@ from typing import Any
 
 from analysis import io
 from analysis.arrays import Floats
-from analysis.errors import InputError
 from analysis.io.recording import SampleSource
-
-FORMAT_VERSION = 1
+from seizureweb.formats import RECORDING
 
 
 def describe(recording: io.Recording, samples_file: str) -> dict[str, Any]:
     """`samples_file` is the one in the recording's folder that samples are read from."""
     return {
-        "version": FORMAT_VERSION,
+        "version": RECORDING.version,
         "format": recording.format,
         "samples": {"file": samples_file, "layout": recording.source.layout()},
         "channels": [asdict(channel) for channel in recording.channels],
@@ -28,8 +26,7 @@ def describe(recording: io.Recording, samples_file: str) -> dict[str, Any]:
 
 
 def restore(description: dict[str, Any], folder: Path) -> io.Recording:
-    if description["version"] > FORMAT_VERSION:
-        raise InputError("This recording was stored by a newer release. Upgrade to open it.")
+    RECORDING.require_known(description["version"])
     samples = description["samples"]
     return io.Recording(
         format=description["format"],

@@ -1,12 +1,13 @@
 """A recording's spectrogram and aEEG for the viewer's strip, computed once unless it grows."""
 
 import json
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from analysis.signal import trend
-from seizureweb import storage
+from seizureweb import formats, sealed_files, storage
 from seizureweb.jobs.models import Job, JobState
 from seizureweb.jobs.progress import Progress, unwatched
 from seizureweb.jobs.running import Run
@@ -19,7 +20,7 @@ _BEHIND_SHARE = 0.02  # of a growing recording, from which a job is worth its co
 
 
 def _path(recording: Recording) -> str:
-    return f"{recording.folder}/trends-1-{recording.revision}.json"
+    return f"{recording.folder}/trends-{recording.revision}"
 
 
 def trends_of(recording: Recording) -> dict[str, Any]:
@@ -37,8 +38,9 @@ def trends_of(recording: Recording) -> dict[str, Any]:
 
 def _read(recording: Recording) -> tuple[dict[str, Any], float]:
     """What is stored, and how much of the recording has arrived since."""
-    path = storage.locate(_path(recording))
-    stored = json.loads(path.read_bytes()) if path.exists() else {}
+    stored = {}
+    with suppress(FileNotFoundError, sealed_files.DamagedFileError):
+        stored = json.loads(sealed_files.read(storage.locate(_path(recording)), formats.TRENDS))
     if not stored or stored.pop("origin", None) != _origin(recording):
         return {}, recording.recorded_s
     return stored, recording.recorded_s - stored.pop("recorded_s", recording.recorded_s)
@@ -75,5 +77,5 @@ def _write(recording: Recording, progress: Progress = unwatched) -> None:
             for side, least in found.least_uv.items()
         },
     }
-    with storage.writing(_path(recording)) as draft:
-        draft.write_text(json.dumps(content, separators=(",", ":")))
+    with sealed_files.writing(_path(recording), formats.TRENDS) as file:
+        file.write(json.dumps(content, separators=(",", ":")).encode())

@@ -9,8 +9,7 @@ from analysis import drift
 from analysis.io.edf_writer import EdfLayout, OutputSignal
 from analysis.methods import get_method
 from analysis.simulation import SimulatedPatient, course
-from seizureweb import storage
-from seizureweb.modeling import scoring, training
+from seizureweb.modeling import scoring, traces, training
 from seizureweb.modeling.features import load, spec_for
 from seizureweb.modeling.models import Alarm, Evaluation, TrainedModel
 from seizureweb.recordings.annotations import annotate
@@ -60,9 +59,7 @@ def add_model(patient, peaks, channels=("Cz",)):
         levels = np.zeros_like(end_s)
         for onset_s, level in peaks.get(recording, {}).items():
             levels[onset_s : onset_s + 9] = level
-        path = f"patients/{patient.pk}/scores/{model.pk}-{recording.pk}.npy"
-        with storage.writing(path) as draft:
-            np.save(draft, np.stack([end_s, levels]))
+        path = traces.write(model, recording, end_s, levels)
         model.traces.create(recording=recording, path=path)
     return model
 

@@ -146,6 +146,7 @@ class Migration(migrations.Migration):
                 ("start", models.DateTimeField(help_text="By the device's clock.")),
                 ("position", models.BigIntegerField()),
                 ("count", models.IntegerField()),
+                ("crc", models.BigIntegerField(help_text="The CRC-32 of its bytes in the file.")),
                 (
                     "stream",
                     models.ForeignKey(

@@ -51,6 +51,7 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
+                ("format", models.PositiveSmallIntegerField(default=1)),
                 ("method", models.CharField(max_length=40)),
                 ("settings", models.JSONField()),
                 ("protocol", models.CharField(default="blocks", max_length=20)),
@@ -104,6 +105,7 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
+                ("format", models.PositiveSmallIntegerField(default=1)),
                 ("study", models.CharField(max_length=40)),
                 ("title", models.CharField(max_length=120)),
                 ("method", models.CharField(max_length=40)),

@@ -1,0 +1,26 @@
+"""The versions of what the apps store. docs/formats.md lists these and those of `analysis`."""
+
+from dataclasses import dataclass
+
+from analysis.errors import NewerFormatError
+
+
+@dataclass(frozen=True)
+class Format:
+    subject: str  # as a message begins
+    version: int
+    remedy: str = "Restore it from a backup."  # for damage
+
+    def require_known(self, version: int) -> None:
+        if version > self.version:
+            raise NewerFormatError(self.subject)
+
+
+DATA_FOLDER = Format("This data folder", 1)
+RECORDING = Format("This recording", 1)
+MODEL_ARRAYS = Format("This model", 1)
+EVALUATION = Format("This evaluation", 1)
+STUDY = Format("This study", 1)
+FEATURES = Format("A file of features", 1, "An admin can drop cached features under Storage.")
+SCORES = Format("A file of scores", 1, "The command `score` writes it again.")
+TRENDS = Format("A file of trends", 1, "Opening the recording writes it again.")
