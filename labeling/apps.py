@@ -6,6 +6,7 @@ class LabelingConfig(AppConfig):
 
     def ready(self) -> None:
         from labeling import campaigns, first_seizure
+        from seizureweb.jobs.cancelling import JOB_CANCELLED
         from seizureweb.modeling.events import MODEL_ACTIVATED
         from seizureweb.recordings.events import (
             ANNOTATIONS_CHANGED,
@@ -13,6 +14,7 @@ class LabelingConfig(AppConfig):
             RECORDINGS_READY,
         )
 
+        JOB_CANCELLED.subscribe(campaigns.on_cancellation)
         MODEL_ACTIVATED.subscribe(campaigns.on_activation)
         RECORDINGS_READY.subscribe(campaigns.on_new_recordings)
         RECORDING_CORRECTED.subscribe(campaigns.on_correction)

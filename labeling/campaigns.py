@@ -8,8 +8,10 @@ from django.db import transaction
 from analysis.methods import Method, get_method
 from labeling.models import REOPENABLE, Campaign, Stop, WindowState
 from labeling.settling import settle
+from seizureweb.jobs.cancelling import cancel_followers
 from seizureweb.jobs.kinds import JobKind
-from seizureweb.jobs.models import Job
+from seizureweb.jobs.models import Job, JobQuerySet
+from seizureweb.modeling.job_kinds import EXTRACT
 from seizureweb.modeling.models import Purpose, TrainedModel
 from seizureweb.modeling.requests import queue_extraction, require_seizure
 from seizureweb.recordings.models import Patient, Recording
@@ -56,6 +58,14 @@ def on_correction(recording: Recording) -> None:
         ROUND.enqueue(campaign.patient, campaign_id=campaign.pk)
 
 
+def on_cancellation(job: Job) -> None:
+    """Or a round would extract the features itself."""
+    if job.kind == EXTRACT.name:
+        for campaign in Campaign.objects.filter(patient_id=job.patient_id):
+            if job.arguments == {"method": campaign.method, "settings": campaign.settings}:
+                cancel_followers(job, _jobs_of(campaign))
+
+
 @transaction.atomic
 def resume(campaign: Campaign) -> None:
     if campaign.stop in REOPENABLE:
@@ -95,5 +105,9 @@ def advance(campaign: Campaign) -> None:
 
 
 def latest_job(campaign: Campaign) -> Job | None:
+    return _jobs_of(campaign).first()
+
+
+def _jobs_of(campaign: Campaign) -> JobQuerySet:
     jobs = Job.objects.filter(patient_id=campaign.patient_id, kind=ROUND.name)
-    return jobs.filter(arguments__campaign_id=campaign.pk).first()
+    return jobs.filter(arguments__campaign_id=campaign.pk)

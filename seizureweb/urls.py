@@ -34,6 +34,7 @@ urlpatterns = [
     path("teams/<int:team_id>/", accounts.edit_team, name="edit-team"),
     path("jobs/", jobs.job_list, name="jobs"),
     path("jobs/<int:job_id>/retry/", jobs.retry, name="retry-job"),
+    path("jobs/<int:job_id>/cancel/", jobs.cancel, name="cancel-job"),
     path("patients/", patients.patient_list, name="patients"),
     path("patients/new/", recordings.edit_patient, name="new-patient"),
     path("patients/<int:patient_id>/", patients.patient_page, name="patient"),

@@ -8,6 +8,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from seizureweb.api import Id, filtered
+from seizureweb.jobs.cancelling import cancel
 from seizureweb.jobs.kinds import retry
 from seizureweb.jobs.models import Job, JobState
 from seizureweb.roles import IsAdmin
@@ -20,7 +21,7 @@ class JobSerializer(serializers.ModelSerializer[Job]):
         model = Job
         fields = [
             *("id", "kind", "title", "patient", "state", "progress", "outcome", "attempts"),
-            *("parts_total", "parts_done", "created_at", "finished_at"),
+            *("cancelling", "parts_total", "parts_done", "created_at", "finished_at"),
         ]
 
 
@@ -43,6 +44,13 @@ class JobViewSet(viewsets.ReadOnlyModelViewSet[Job]):
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])
     def retry(self, request: Request, pk: str) -> Response:
-        """Queue a failed job again."""
+        """Queue a failed or cancelled job again."""
         retry(self.get_object())
+        return Response(JobSerializer(self.get_object()).data)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def cancel(self, request: Request, pk: str) -> Response:
+        """A job that is running stays so, with `cancelling` set, until it has stopped."""
+        cancel(self.get_object())
         return Response(JobSerializer(self.get_object()).data)

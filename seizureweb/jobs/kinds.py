@@ -9,7 +9,7 @@ from django.db import transaction
 from django.db.models.functions import Now
 
 from analysis.errors import InputError
-from seizureweb.jobs.models import Job, JobState
+from seizureweb.jobs.models import GIVEN_UP, Job, JobState
 
 logger = logging.getLogger(__name__)
 KINDS: dict[str, "JobKind"] = {}
@@ -79,9 +79,14 @@ def ring(job_id: int) -> bool:
 
 
 def retry(job: Job) -> None:
-    failed = Job.objects.filter(pk=job.pk, state=JobState.FAILED)
-    if not failed.update(
-        state=JobState.QUEUED, progress=0, outcome="", attempts=0, sent_at=None, finished_at=None
+    if not Job.objects.filter(pk=job.pk, state__in=GIVEN_UP).update(
+        state=JobState.QUEUED,
+        cancelling=False,
+        progress=0,
+        outcome="",
+        attempts=0,
+        sent_at=None,
+        finished_at=None,
     ):
-        raise InputError("Only a failed job can be tried again.")
+        raise InputError("Only a job that failed or was cancelled can be tried again.")
     transaction.on_commit(partial(ring, job.pk))

@@ -8,6 +8,11 @@ class JobState(models.TextChoices):
     SPLIT = "split", "Running in parts"
     DONE = "done", "Done"
     FAILED = "failed", "Failed"
+    CANCELLED = "cancelled", "Cancelled"
+
+
+# These ended with their work undone, and can be tried again.
+GIVEN_UP = (JobState.FAILED, JobState.CANCELLED)
 
 
 class JobQuerySet(models.QuerySet["Job"]):
@@ -36,6 +41,7 @@ class Job(models.Model):
     state = models.CharField(max_length=10, choices=JobState, default=JobState.QUEUED)
     progress = models.FloatField(default=0, help_text="From 0 to 1.")
     outcome = models.TextField(blank=True, help_text="The result, or the cause of a failure.")
+    cancelling = models.BooleanField(default=False, help_text="An admin has told it to stop.")
     parent = models.ForeignKey("self", models.CASCADE, null=True, related_name="parts")
     parts_total = models.PositiveIntegerField(default=0)
     parts_done = models.PositiveIntegerField(default=0)
@@ -57,4 +63,8 @@ class Job(models.Model):
 
     @property
     def is_finished(self) -> bool:
-        return self.state in (JobState.DONE, JobState.FAILED)
+        return self.state == JobState.DONE or self.is_given_up
+
+    @property
+    def is_given_up(self) -> bool:
+        return self.state in GIVEN_UP

@@ -5,7 +5,7 @@ import os
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 
 from django.conf import settings
@@ -16,6 +16,7 @@ from django.utils import timezone
 from django.utils.module_loading import import_string
 
 from analysis.errors import InputError
+from seizureweb.jobs import stopping
 from seizureweb.jobs.kinds import KINDS, Parts, ring
 from seizureweb.jobs.models import Job, JobState
 from seizureweb.outages import outage_behind
@@ -37,15 +38,19 @@ class Run:
         self._row = Job.objects.filter(
             pk=job.pk, state=JobState.RUNNING, attempts=job.attempts, worker=job.worker
         )
+        self._wanted = self._row.filter(cancelling=False)
         self._reported_at = 0.0
 
     def progress(self, share: float) -> None:
         if time.monotonic() - self._reported_at >= _PROGRESS_EVERY_S:
             self._reported_at = time.monotonic()
-            self._row.update(progress=share)
+            if not self._wanted.update(progress=share):
+                raise stopping.StoppedError
 
     @transaction.atomic
     def finish(self, state: JobState, outcome: str) -> None:
+        if state == JobState.FAILED and self._row.filter(cancelling=True).exists():
+            state, outcome = JobState.CANCELLED, ""
         progress = 1 if state == JobState.DONE else F("progress")
         if self._row.update(
             state=state, outcome=outcome, progress=progress, finished_at=timezone.now()
@@ -54,8 +59,7 @@ class Run:
 
     def conclude(self, outcome: str) -> None:
         """Finish inside the transaction that stores the result, so that it is stored once."""
-        if not self._row.exists():
-            raise InputError("This attempt was given up.")
+        stopping.require(self._wanted)
         self.finish(JobState.DONE, outcome)
 
     def end_after(self, error: Exception) -> None:
@@ -75,10 +79,10 @@ class Run:
 
     @transaction.atomic
     def split(self, parts: Parts) -> None:
-        if not self._row.update(
+        if not self._wanted.update(
             state=JobState.SPLIT, parts_total=len(parts.arguments), parts_done=0
         ):
-            return
+            raise stopping.StoppedError
         shared = {"patient_id": self.patient_id, "patient_code": self._job.patient_code}
         created = Job.objects.bulk_create(
             Job(
@@ -93,6 +97,16 @@ class Run:
         # A worker that is woken goes on until no part is left, and the sweep wakes any others.
         for job in created[: settings.WORKER_PROCESSES]:
             transaction.on_commit(partial(ring, job.pk))
+
+    @contextmanager
+    def stoppable(self) -> Iterator[None]:
+        stopping.require(self._wanted)
+        with ExitStack() as stack:
+            if WORKER_VARIABLE in os.environ:  # no other process is started again
+                last_act = partial(self.end_after, stopping.StoppedError())
+                stack.enter_context(stopping.ending_process_unless(self._wanted, last_act))
+            stack.enter_context(stopping.writing_only_while(self._wanted))
+            yield
 
     @contextmanager
     def heartbeat(self) -> Iterator[None]:
@@ -157,14 +171,14 @@ def run(job_id: int) -> None:
         return
     attempt = Run(job)
     try:
-        with attempt.heartbeat():
+        with attempt.heartbeat(), attempt.stoppable():
             outcome = import_string(KINDS[job.kind].handler)(attempt, **job.arguments)
         if isinstance(outcome, Parts):
             attempt.split(outcome)
         elif outcome is not None:
             attempt.finish(JobState.DONE, outcome)
     except Exception as error:
-        if not isinstance(error, InputError):
+        if not isinstance(error, InputError | stopping.StoppedError):
             logger.exception("Job %s failed", job.pk)
         attempt.end_after(error)
 

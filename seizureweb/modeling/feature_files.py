@@ -68,14 +68,16 @@ def missing_chunks(recording: Recording, spec: FeatureSpec) -> list[int]:
     return [n for n in numbers if not storage.locate(_chunk_path(recording, spec, n)).exists()]
 
 
-def extract_chunk(recording: Recording, spec: FeatureSpec, number: int) -> None:
+def extract_chunk(
+    recording: Recording, spec: FeatureSpec, number: int, progress: Progress = unwatched
+) -> None:
     if number not in missing_chunks(recording, spec):
         return
     if recording.streamed:
         FeatureBlocks(recording, spec).compute(_chunks(recording, spec)[number])
     else:
         with sealed_files.writing(_chunk_path(recording, spec, number), FEATURES) as file:
-            _write(file, recording, spec, _chunks(recording, spec)[number])
+            _write(file, recording, spec, _chunks(recording, spec)[number], progress)
 
 
 def path_of(recording: Recording, spec: FeatureSpec) -> str:
@@ -93,10 +95,18 @@ def _chunks(recording: Recording, spec: FeatureSpec) -> list[range]:
     return [range(first, min(first + size, windows)) for first in range(0, windows, size)]
 
 
-def _write(file: BinaryIO, recording: Recording, spec: FeatureSpec, rows: range) -> None:
-    file.writelines(
-        part.astype("<f4").tobytes() for part in iter_features(recording.eeg, spec, rows=rows)
-    )
+def _write(
+    file: BinaryIO,
+    recording: Recording,
+    spec: FeatureSpec,
+    rows: range,
+    progress: Progress = unwatched,
+) -> None:
+    done = 0
+    for part in iter_features(recording.eeg, spec, rows=rows):
+        file.write(part.astype("<f4").tobytes())
+        done += len(part)
+        progress(done / len(rows))
 
 
 def _assemble(recording: Recording, spec: FeatureSpec, progress: Progress) -> None:

@@ -13,6 +13,7 @@ from analysis.studies import get_study
 from analysis.training import NO_SEIZURE
 from seizureweb import storage
 from seizureweb.accounts.models import User
+from seizureweb.jobs.cancelling import cancel_followers
 from seizureweb.jobs.models import Job
 from seizureweb.modeling import feature_blocks, first_day, wording
 from seizureweb.modeling.events import MODEL_ACTIVATED
@@ -45,6 +46,19 @@ def queue_extraction(patient: Patient, method: Method) -> dict[str, Any]:
     chosen = {"method": method.name, "settings": asdict(method)}
     EXTRACT.enqueue(patient, **chosen)
     return chosen
+
+
+def on_cancellation(job: Job) -> None:
+    """Or the jobs that an extraction was for would do it themselves."""
+    if job.kind == EXTRACT.name:
+        waiting = Job.objects.unfinished().filter(patient_id=job.patient_id)
+        needing = [
+            other.pk
+            for other in waiting.filter(kind__in=[TRAIN.name, EVALUATE.name, COMPARE.name])
+            for named in other.arguments.get("methods", [other.arguments])
+            if job.arguments.items() <= named.items()
+        ]
+        cancel_followers(job, waiting.filter(pk__in=needing))
 
 
 @transaction.atomic

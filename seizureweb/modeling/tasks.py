@@ -48,7 +48,7 @@ def extract(run: Run, method: str, settings: dict[str, Any]) -> str | Parts:
 
 def extract_part(run: Run, recording_id: int, spec: dict[str, Any], chunk: int) -> str:
     recording = Recording.objects.get(pk=recording_id)
-    feature_files.extract_chunk(recording, FeatureSpec.from_json(spec), chunk)
+    feature_files.extract_chunk(recording, FeatureSpec.from_json(spec), chunk, run.progress)
     return ""
 
 

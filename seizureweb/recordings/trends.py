@@ -30,9 +30,9 @@ def trends_of(recording: Recording) -> dict[str, Any]:
         _write(recording)
         stored, behind_s = _read(recording)
     if behind_s > (_BEHIND_SHARE * recording.recorded_s if recording.growing else 0):
-        state = _job(recording).state
+        job = _job(recording)
         if not (stored and recording.growing):
-            return {"state": state}
+            return {"state": JobState.FAILED if job.is_given_up else job.state}
     return {"state": "ready", **stored}
 
 

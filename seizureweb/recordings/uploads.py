@@ -11,7 +11,6 @@ from django.db import transaction
 from analysis.errors import InputError
 from seizureweb import storage
 from seizureweb.accounts.models import User
-from seizureweb.jobs.models import JobState
 from seizureweb.recordings.job_kinds import EXAMINE, IMPORT
 from seizureweb.recordings.models import Patient, Upload, UploadFile, UploadState
 
@@ -87,7 +86,7 @@ def confirm(upload: Upload, train: bool) -> None:
 
 @transaction.atomic
 def discard(upload: Upload) -> None:
-    if not (upload.job and upload.job.state == JobState.FAILED):
+    if not (upload.job and upload.job.is_given_up):
         _require(upload, UploadState.RECEIVING, UploadState.EXAMINED)
     transaction.on_commit(partial(storage.remove, upload.folder))
     upload.delete()

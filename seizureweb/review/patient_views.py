@@ -9,7 +9,7 @@ from django_htmx.http import HttpResponseClientRefresh
 
 from analysis.first_day import OTHER_PATIENTS
 from seizureweb.accounts.users import signed_in
-from seizureweb.jobs.models import Job, JobState
+from seizureweb.jobs.models import Job
 from seizureweb.modeling import first_day
 from seizureweb.modeling.models import Alarm, Purpose, ScoreTrace, TrainedModel
 from seizureweb.modeling.results import other_results
@@ -93,7 +93,9 @@ def patient_page(request: HttpRequest, patient_id: int) -> HttpResponse:
         "first_day": _first_day(patient, in_use),
         **other_results(user, patient),
         "waiting": waiting(Alarm.objects.filter(recording__patient=patient)).count(),
-        "uploads": patient.uploads.exclude(state__in=[UploadState.IMPORTING, UploadState.IMPORTED]),
+        "uploads": patient.uploads.exclude(state=UploadState.IMPORTED).exclude(
+            state=UploadState.IMPORTING, job__in=Job.objects.unfinished()
+        ),
         **_jobs(patient),
     }
     return render(request, "review/patient.html", context)
@@ -142,5 +144,5 @@ def _jobs(patient: Patient) -> dict[str, object]:
     return {
         "jobs": latest,
         "busy": jobs.unfinished().exists(),
-        "failed": any(job.state == JobState.FAILED for job in latest),
+        "failed": any(job.is_given_up for job in latest),
     }

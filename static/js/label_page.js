@@ -73,6 +73,7 @@ function explainWait({ error, campaign }) {
     (campaign.stop ? `The campaign has stopped. ${campaign.stopped_because}`
       : campaign.open_windows ? "The rest of this batch is with other experts. The next one comes when they have answered."
       : campaign.job?.state === "failed" ? "The next batch could not be picked. An admin can see why under Jobs, and try again."
+      : campaign.job?.state === "cancelled" ? "An admin cancelled the picking of the next batch, and can try it again."
       : "The model is retraining on all labels, and then picks the next batch.");
 }
 

@@ -33,6 +33,7 @@ class Migration(migrations.Migration):
                             ("split", "Running in parts"),
                             ("done", "Done"),
                             ("failed", "Failed"),
+                            ("cancelled", "Cancelled"),
                         ],
                         default="queued",
                         max_length=10,
@@ -44,6 +45,10 @@ class Migration(migrations.Migration):
                     models.TextField(
                         blank=True, help_text="The result, or the cause of a failure."
                     ),
+                ),
+                (
+                    "cancelling",
+                    models.BooleanField(default=False, help_text="An admin has told it to stop."),
                 ),
                 ("parts_total", models.PositiveIntegerField(default=0)),
                 ("parts_done", models.PositiveIntegerField(default=0)),
