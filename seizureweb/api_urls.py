@@ -16,6 +16,7 @@ from seizureweb.recordings import reading_api
 from seizureweb.recordings.upload_api import UploadViewSet
 from seizureweb.review import api as review
 from seizureweb.review import patient_api
+from seizureweb.schema import KeptSchema
 from seizureweb.upkeep import urls as upkeep
 from seizureweb.ward import urls as ward
 
@@ -41,7 +42,8 @@ router.register("windows", labeling.WindowViewSet)
 router.register("devices", live.DeviceViewSet)
 
 urlpatterns = [
-    path("schema/", SpectacularAPIView.as_view(), name="schema"),
+    path("schema/", SpectacularAPIView.as_view(generator_class=KeptSchema), name="schema"),
+    path("session/", accounts.session, name="session"),
     path("patients/<int:patient_id>/overview/", modeling.patient_overview, name="overview"),
     path("patients/<int:patient_id>/events/", export_api.patient_events, name="patient-events"),
     path("recordings/<int:recording_id>/events/", export_api.recording_events, name="events"),

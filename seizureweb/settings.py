@@ -2,6 +2,7 @@
 
 import os
 import secrets
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
@@ -17,6 +18,9 @@ DATA_DIR = environment.data_dir()
 LIMITS = environment.limits()
 WORKER_PROCESSES = environment.count("WORKERS", min(4, max(2, os.cpu_count() or 1)), least=0)
 JOB_STALE_S = environment.count("JOB_STALE_S", 60)
+IDLE_SIGN_OUT_S = environment.count("IDLE_SIGN_OUT_S", 1800, least=0)
+REQUESTS_PER_MINUTE = environment.count("REQUESTS_PER_MINUTE", 3000, least=0)
+GUESSES_PER_MINUTE = environment.count("GUESSES_PER_MINUTE", 30, least=0)
 
 _package = Path(__file__).resolve().parent
 # The wheel carries templates/ and static/ inside the package; a checkout has them beside it.
@@ -37,6 +41,7 @@ INSTALLED_APPS = [
     "django.contrib.messages",
     "django.contrib.sessions",
     "django.contrib.staticfiles",
+    "axes",
     "django_htmx",
     "drf_spectacular",
     "rest_framework",
@@ -49,19 +54,25 @@ INSTALLED_APPS = [
     "seizureweb.live",
     "seizureweb.ward",
     "seizureweb.audit",
+    "seizureweb.upkeep",
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
+    "seizureweb.headers.protective_headers",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
-    "seizureweb.audit.middleware.audit_trail",
+    "seizureweb.audit.middleware.AuditTrail",
     "django_htmx.middleware.HtmxMiddleware",
+    "seizureweb.accounts.middleware.SessionGuard",
+    "seizureweb.accounts.middleware.PageRateLimit",
     "seizureweb.accounts.middleware.SignInRequired",
+    "seizureweb.screening.Screening",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "axes.middleware.AxesMiddleware",
 ]
 ROOT_URLCONF = "seizureweb.urls"
 TEMPLATES = [
@@ -75,6 +86,7 @@ TEMPLATES = [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
                 "django.template.context_processors.request",
+                "seizureweb.accounts.idle.page_context",
             ],
         },
     }
@@ -100,6 +112,26 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 LOGIN_URL = LOGOUT_REDIRECT_URL = "sign-in"
 LOGIN_REDIRECT_URL = "home"
+SESSION_EXPIRE_AT_BROWSER_CLOSE = True
+SESSION_COOKIE_AGE = 14 * 24 * 3600 + IDLE_SIGN_OUT_S  # of the row; activity renews it
+PASSWORD_RESET_TIMEOUT = 3600
+
+AUTHENTICATION_BACKENDS = [
+    "axes.backends.AxesStandaloneBackend",
+    "seizureweb.accounts.lockout.Passwords",
+]
+AXES_FAILURE_LIMIT = environment.count("LOCKOUT_FAILURES", 5)
+AXES_COOLOFF_TIME = timedelta(seconds=min(environment.count("LOCKOUT_S", 900), 10**9))
+AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]
+AXES_CLIENT_IP_CALLABLE = "seizureweb.accounts.clients.address_of"
+AXES_LOCKOUT_CALLABLE = "seizureweb.accounts.lockout.refusal"
+AXES_RESET_ON_SUCCESS = True
+AXES_RESET_COOL_OFF_ON_FAILURE_DURING_LOCKOUT = False
+# Axes stores the form of each failure, but for these fields.
+AXES_SENSITIVE_PARAMETERS = [
+    *("username", "ip_address", "old_password", "new_password", "new_password1", "new_password2")
+]
+AXES_ENABLE_ADMIN = AXES_VERBOSE = False
 
 REST_FRAMEWORK = {
     "DEFAULT_AUTHENTICATION_CLASSES": [
@@ -107,6 +139,13 @@ REST_FRAMEWORK = {
         "rest_framework.authentication.SessionAuthentication",
     ],
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_THROTTLE_CLASSES": ["seizureweb.accounts.rates.RequestLimit"],
+    "DEFAULT_PARSER_CLASSES": [
+        "seizureweb.screening.JsonParser",
+        "rest_framework.parsers.FormParser",
+        "rest_framework.parsers.MultiPartParser",
+    ],
+    "DEFAULT_METADATA_CLASS": None,
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_PAGINATION_CLASS": "seizureweb.pagination.Pages",
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
@@ -174,5 +213,5 @@ LOGGING = {
     "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
     "handlers": {"console": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["console"], "level": "WARNING"},
-    "loggers": {"django.request": {"level": "ERROR"}, "waitress.queue": {"level": "ERROR"}},
+    "loggers": {name: {"level": "ERROR"} for name in ("axes", "django.request", "waitress.queue")},
 }

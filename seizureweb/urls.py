@@ -1,10 +1,9 @@
 """Every page, and the REST API."""
 
-from django.contrib.auth.views import LoginView, LogoutView
 from django.urls import include, path
 
 from labeling import views as labeling
-from seizureweb.accounts import views as accounts
+from seizureweb.accounts import urls as accounts
 from seizureweb.audit import urls as audit
 from seizureweb.health import healthz
 from seizureweb.jobs import views as jobs
@@ -21,17 +20,9 @@ handler400 = "seizureweb.error_pages.bad_request"
 handler500 = "seizureweb.error_pages.server_error"
 
 urlpatterns = [
-    path("", accounts.home, name="home"),
     path("healthz", healthz),
     path("api/v1/", include("seizureweb.api_urls")),
-    path("sign-in/", LoginView.as_view(template_name="accounts/sign_in.html"), name="sign-in"),
-    path("sign-out/", LogoutView.as_view(), name="sign-out"),
-    path("password/", accounts.change_password, name="password"),
-    path("people/", accounts.people, name="people"),
-    path("users/new/", accounts.edit_user, name="new-user"),
-    path("users/<int:user_id>/", accounts.edit_user, name="edit-user"),
-    path("teams/new/", accounts.edit_team, name="new-team"),
-    path("teams/<int:team_id>/", accounts.edit_team, name="edit-team"),
+    *accounts.pages,
     path("jobs/", jobs.job_list, name="jobs"),
     path("jobs/<int:job_id>/retry/", jobs.retry, name="retry-job"),
     path("jobs/<int:job_id>/cancel/", jobs.cancel, name="cancel-job"),

@@ -1,21 +1,24 @@
+from functools import cached_property
 from typing import Any
 
-from django.contrib.auth import authenticate
+from django.contrib.auth import update_session_auth_hash
 from django.contrib.auth.password_validation import validate_password
 from django.db import transaction
 from django.db.models import QuerySet
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers, status, viewsets
-from rest_framework.decorators import action
+from rest_framework.decorators import action, api_view, permission_classes
 from rest_framework.exceptions import AuthenticationFailed
 from rest_framework.permissions import AllowAny, IsAuthenticated
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.errors import InputError
+from seizureweb.accounts import idle
+from seizureweb.accounts.lockout import locked_usernames, user_with
 from seizureweb.accounts.models import ApiToken, CareTeam, User
-from seizureweb.accounts.tokens import issue_token
+from seizureweb.accounts.tokens import issue_token, revocable_by
 from seizureweb.accounts.users import check_an_admin_remains, remember_viewer_settings, signed_in
 from seizureweb.api import EditableViewSet, validated
 from seizureweb.roles import IsAdmin
@@ -27,10 +30,21 @@ def _password(**options: Any) -> serializers.CharField:
 
 class UserSerializer(serializers.ModelSerializer[User]):
     password = _password(validators=[validate_password])
+    locked = serializers.SerializerMethodField(help_text="At some address, by wrong passwords.")
 
     class Meta:
         model = User
-        fields = ["id", "username", "name", "email", "role", "teams", "is_active", "password"]
+        fields = [
+            *("id", "username", "name", "email", "role", "teams", "is_active", "locked"),
+            "password",
+        ]
+
+    @cached_property
+    def _locked_usernames(self) -> set[str]:
+        return locked_usernames()
+
+    def get_locked(self, user: User) -> bool:
+        return user.username in self._locked_usernames
 
     def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
         if isinstance(user := self.instance, User):
@@ -77,13 +91,22 @@ class UserViewSet(EditableViewSet[User]):
     @extend_schema(request=PasswordChange, responses={204: None})
     @action(["post"], detail=False, url_path="me/password", permission_classes=[IsAuthenticated])
     def password(self, request: Request) -> Response:
-        """Change your own password."""
+        """Change your own password. That revokes your tokens, and ends your other sessions."""
         given, user = validated(PasswordChange, request.data), signed_in(request)
-        if not user.check_password(given["old_password"]):
+        if not user_with(request._request, user.username, given["old_password"]):
             raise InputError("The old password is wrong.")
         user.set_password(given["new_password"])
         user.save()
+        if request.auth is None:
+            update_session_auth_hash(request._request, user)
         return Response(status=status.HTTP_204_NO_CONTENT)
+
+    @extend_schema(request=None)
+    @action(["post"], detail=True)
+    def unlock(self, request: Request, pk: str) -> Response:
+        """Forget this user's wrong passwords, so that they can sign in at once."""
+        (user := self.get_object()).unlock()
+        return Response(UserSerializer(user).data)
 
 
 class TeamSerializer(serializers.ModelSerializer[CareTeam]):
@@ -105,12 +128,13 @@ class TeamViewSet(EditableViewSet[CareTeam]):
 class TokenSerializer(serializers.ModelSerializer[ApiToken]):
     class Meta:
         model = ApiToken
-        fields = ["id", "created_at"]
+        fields = ["id", "user", "name", "created_at", "used_on"]
 
 
 class SignIn(serializers.Serializer[Any]):
-    username = serializers.CharField(write_only=True)
+    username = serializers.CharField(write_only=True, max_length=80)
     password = _password()
+    name = serializers.CharField(write_only=True, max_length=80, allow_blank=True, default="")
     id = serializers.IntegerField(read_only=True)
     token = serializers.CharField(read_only=True, help_text="Shown this once.")
 
@@ -118,13 +142,13 @@ class SignIn(serializers.Serializer[Any]):
 class TokenViewSet(
     mixins.ListModelMixin, mixins.DestroyModelMixin, viewsets.GenericViewSet[ApiToken]
 ):
-    """Your API tokens. Send one as `Authorization: Bearer TOKEN`."""
+    """Your API tokens; an admin sees everyone's. Send one as `Authorization: Bearer TOKEN`."""
 
     queryset = ApiToken.objects.none()
     serializer_class = TokenSerializer
 
     def get_queryset(self) -> QuerySet[ApiToken]:
-        return signed_in(self.request).tokens.all()
+        return revocable_by(signed_in(self.request))
 
     def get_permissions(self) -> Any:
         return [AllowAny() if self.action == "create" else IsAuthenticated()]
@@ -132,8 +156,24 @@ class TokenViewSet(
     @extend_schema(request=SignIn, responses={201: SignIn})
     def create(self, request: Request) -> Response:
         """Sign in: trade a username and password for a token."""
-        user = authenticate(request._request, **validated(SignIn, request.data))
+        given = validated(SignIn, request.data)
+        user = user_with(request._request, given["username"], given["password"])
         if user is None:
             raise AuthenticationFailed("The username or password is wrong.")
-        token, secret = issue_token(user)
+        token, secret = issue_token(user, given["name"])
         return Response({"id": token.pk, "token": secret}, status=status.HTTP_201_CREATED)
+
+
+class SessionState(serializers.Serializer[Any]):
+    user = serializers.IntegerField(allow_null=True, help_text="Null if nobody is signed in.")
+    idle_in_s = serializers.FloatField(allow_null=True, help_text="Null if it never goes idle.")
+
+
+@extend_schema(responses=SessionState)
+@api_view()
+@permission_classes([AllowAny])
+def session(request: Request) -> Response:
+    """How long a browser's session has left. Asking renews it, unless `X-Background` is sent."""
+    in_browser = request.user.is_authenticated and request.auth is None
+    left_s = idle.seconds_left(request._request) if in_browser else None
+    return Response(SessionState({"user": request.user.pk, "idle_in_s": left_s}).data)

@@ -1,10 +1,13 @@
 from typing import Any
 
 from django import forms
+from django.contrib.auth.forms import PasswordChangeForm
 from django.contrib.auth.password_validation import validate_password
+from django.http import HttpRequest
 
+from seizureweb.accounts.lockout import user_with
 from seizureweb.accounts.models import CareTeam, User
-from seizureweb.accounts.users import check_an_admin_remains
+from seizureweb.accounts.users import check_an_admin_remains, signed_in
 
 
 class UserForm(forms.ModelForm[User]):
@@ -28,7 +31,10 @@ class UserForm(forms.ModelForm[User]):
         super().__init__(*args, **kwargs)
         if self.instance.pk:
             self.fields["new_password"].required = False
-            self.fields["new_password"].help_text = "Leave it empty to keep the present one."
+            self.fields["new_password"].help_text = (
+                "Leave it empty to keep the present one. "
+                "A new one unlocks the user, signs them out and revokes their tokens."
+            )
 
     def clean_new_password(self) -> str:
         if password := self.cleaned_data["new_password"]:
@@ -66,3 +72,36 @@ class TeamForm(forms.ModelForm[CareTeam]):
         team = super().save(commit)
         team.members.set(self.cleaned_data["members"])
         return team
+
+
+def _own_password(request: HttpRequest, password: str) -> str:
+    if not user_with(request, signed_in(request).username, password):
+        raise forms.ValidationError("That password is wrong.")
+    return password
+
+
+class OwnPasswordForm(PasswordChangeForm):
+    def __init__(self, request: HttpRequest) -> None:
+        super().__init__(signed_in(request), request.POST or None)
+        self.request = request
+
+    def clean_old_password(self) -> str:
+        return _own_password(self.request, self.cleaned_data["old_password"])
+
+
+class TokenForm(forms.Form):
+    """A token outlives the session, so an unattended screen is not enough to make one."""
+
+    name = forms.CharField(max_length=80, label="What it is for")
+    password = forms.CharField(
+        label="Your password",
+        strip=False,
+        widget=forms.PasswordInput(attrs={"autocomplete": "current-password"}),
+    )
+
+    def __init__(self, request: HttpRequest, bound: bool) -> None:
+        super().__init__(request.POST if bound else None)
+        self.request = request
+
+    def clean_password(self) -> str:
+        return _own_password(self.request, self.cleaned_data["password"])

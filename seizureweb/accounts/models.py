@@ -1,6 +1,9 @@
+from typing import Any
+
+from axes.models import AccessAttempt
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.validators import UnicodeUsernameValidator
-from django.db import models
+from django.db import models, transaction
 
 from seizureweb.roles import Role, acts_as
 
@@ -37,6 +40,17 @@ class User(AbstractBaseUser):
     def __str__(self) -> str:
         return self.name or self.username
 
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        """Whoever sets a new password, it ends what the old one allowed, and any lockout."""
+        with transaction.atomic():
+            if self.pk and vars(self).get("_password") is not None:  # `set_password` was called
+                self.tokens.all().delete()
+                self.unlock()
+            super().save(*args, **kwargs)
+
+    def unlock(self) -> None:
+        AccessAttempt.objects.filter(username=self.username).delete()
+
     @property
     def is_admin(self) -> bool:
         return acts_as(self, Role.ADMIN)
@@ -52,8 +66,10 @@ class User(AbstractBaseUser):
 
 class ApiToken(models.Model):
     user = models.ForeignKey(User, models.CASCADE, related_name="tokens")
+    name = models.CharField(max_length=80, blank=True)
     digest = models.CharField(max_length=64, unique=True)
     created_at = models.DateTimeField(auto_now_add=True)
+    used_on = models.DateField(null=True, help_text="The last day on which it was used.")
 
     class Meta:
         ordering = ["-pk"]

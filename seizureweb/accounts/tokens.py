@@ -2,8 +2,12 @@
 
 import hashlib
 import secrets
+from contextlib import suppress
 from typing import Any
 
+from django.db import DatabaseError
+from django.db.models import QuerySet
+from django.utils import timezone
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from rest_framework.authentication import BaseAuthentication
 from rest_framework.exceptions import AuthenticationFailed
@@ -20,9 +24,13 @@ def new_secret() -> str:
     return secrets.token_urlsafe(32)
 
 
-def issue_token(user: User) -> tuple[ApiToken, str]:
+def issue_token(user: User, name: str = "") -> tuple[ApiToken, str]:
     secret = new_secret()
-    return ApiToken.objects.create(user=user, digest=digest_of(secret)), secret
+    return ApiToken.objects.create(user=user, name=name, digest=digest_of(secret)), secret
+
+
+def revocable_by(user: User) -> QuerySet[ApiToken]:
+    return ApiToken.objects.all() if user.is_admin else user.tokens.all()
 
 
 class BearerAuthentication(BaseAuthentication):
@@ -34,6 +42,9 @@ class BearerAuthentication(BaseAuthentication):
         token = valid.select_related("user").first()
         if token is None:
             raise AuthenticationFailed("This token is unknown or revoked.")
+        if token.used_on != (today := timezone.localdate()):
+            with suppress(DatabaseError):  # a full disk must not keep anyone from reading
+                ApiToken.objects.filter(pk=token.pk).update(used_on=today)
         return token.user, token
 
     def authenticate_header(self, request: Request) -> str:

@@ -213,8 +213,13 @@ def build_parser() -> argparse.ArgumentParser:
     _json(stream)
     _hints(stream)
 
+    unlock = add("unlock", "Let a user who is locked out, or has lost their password, sign in.")
+    unlock.add_argument("username", metavar="USERNAME")
+    unlock.add_argument("--new-password", action="store_true", help="generate one, and print it")
+
     backup = add("backup", "Write the whole installation to one file, while it runs.")
     backup.add_argument("file", type=Path, metavar="FILE")
     restore = add("restore", "Fill an empty installation from a backup.")
     restore.add_argument("file", type=Path, metavar="FILE")
+    _json(add("verify", "Check every stored file against its checksum, and find orphans."))
     return parser

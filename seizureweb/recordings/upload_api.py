@@ -81,7 +81,7 @@ class UploadViewSet(PatientRows[Upload]):
         parameters=[ChunkPlace],
         responses=UploadFileSerializer,
     )
-    @action(["put"], detail=True, url_path=r"files/(?P<file_id>\d{1,18})")
+    @action(["put"], detail=True, url_path=r"files/(?P<file_id>\d{1,18})", throttle_classes=[])
     def chunk(self, request: Request, pk: str, file_id: str) -> Response:
         """Send up to 16 MB of a file. After a dropped connection, go on from its `received`."""
         upload = get_object_or_404(self.get_queryset().prefetch_related(None), pk=pk)

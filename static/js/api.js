@@ -1,6 +1,15 @@
 // Calls to our own REST API, signed by the session.
 
-const csrfToken = document.querySelector('meta[name="csrf-token"]').content;
+const meta = (name) => document.querySelector(`meta[name="${name}"]`).content;
+
+/** The cookie is newer than the page after someone has signed in again. */
+export const csrfToken = () => document.cookie.match(/(?:^|; )csrftoken=(\w+)/)?.[1] ?? meta("csrf-token");
+
+/**
+ * Whose page this is, and how many of their requests wait to be saved. Its events: "refused" when
+ * the server no longer knows them, "resumed" when it does, and "unsaved" when that count changes.
+ */
+export const session = Object.assign(new EventTarget(), { user: Number(meta("user")), unsaved: 0 });
 
 export class ApiError extends Error {
   constructor(message, status) {
@@ -10,7 +19,7 @@ export class ApiError extends Error {
 
   /** Whether the same request may succeed later. */
   get passing() {
-    return this.status === 0 || this.status >= 500;
+    return this.status === 0 || this.status === 429 || this.status >= 500;
   }
 }
 
@@ -27,7 +36,8 @@ export async function send(method, path, body, options = {}) {
       method,
       headers: {
         ...options.headers,
-        "X-CSRFToken": document.cookie.match(/(?:^|; )csrftoken=(\w+)/)?.[1] ?? csrfToken,
+        "X-CSRFToken": csrfToken(),
+        "X-User": session.user,
         "Content-Type": binary ? "application/octet-stream" : "application/json",
       },
       body: binary ? body : JSON.stringify(body),
@@ -38,7 +48,10 @@ export async function send(method, path, body, options = {}) {
   }
   const reply = response.headers.get("Content-Type")?.includes("json") ? JSON.parse(text) : null;
   if (response.ok) return reply;
-  if (response.status === 401) throw new ApiError("You are signed out. Sign in again in another tab.", 401);
+  if (response.status === 401) {
+    session.dispatchEvent(new CustomEvent("refused", { detail: { background: "X-Background" in (options.headers ?? {}) } }));
+    throw new ApiError("You are signed out.", 401);
+  }
   throw new ApiError(messagesIn(reply).join(" ") || `The server answered ${response.status}.`, response.status);
 }
 
@@ -59,16 +72,34 @@ export async function getAll(path, query = {}, options = {}) {
 
 export const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 
+function countUnsaved(by) {
+  session.unsaved += by;
+  session.dispatchEvent(new Event("unsaved"));
+}
+
+/** A pause that signing in again cuts short. */
+function pauseUnlessResumed(ms) {
+  return new Promise((resolve) => {
+    session.addEventListener("resumed", resolve, { once: true, signal: AbortSignal.timeout(ms) });
+    setTimeout(resolve, ms);
+  });
+}
+
 /** Repeat a request until it succeeds or is refused. `onFailure` hears of each failed try. */
 export async function persistently(request, onFailure) {
-  for (let wait = 500; ; wait = Math.min(2 * wait, 8000)) {
-    try {
-      return await request();
-    } catch (error) {
-      if (!error.passing && error.status !== 401) throw error;
-      onFailure(error);
-      await pause(wait);
+  countUnsaved(1);
+  try {
+    for (let wait = 500; ; wait = Math.min(2 * wait, 8000)) {
+      try {
+        return await request();
+      } catch (error) {
+        if (!error.passing && error.status !== 401) throw error;
+        onFailure(error);
+        await pauseUnlessResumed(wait);
+      }
     }
+  } finally {
+    countUnsaved(-1);
   }
 }
 

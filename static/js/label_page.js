@@ -1,4 +1,4 @@
-import { persistently, send } from "./api.js";
+import { inBackground, persistently, send } from "./api.js";
 import { SegmentView } from "./labeling/segment_view.js";
 import { guardLeaving, tell } from "./page.js";
 
@@ -50,7 +50,7 @@ function refill() {
   clearTimeout(timer);
   inTurn(async () => {
     if (unsaved) return; // the last of those saves asks again
-    const reply = await send("POST", `${campaignPath}/lease/`).catch((error) => ({ error }));
+    const reply = await send("POST", `${campaignPath}/lease/`, undefined, { headers: inBackground().headers }).catch((error) => ({ error }));
     if (unsaved) return;
     if (!reply.error) {
       const [shown] = waiting;

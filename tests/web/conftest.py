@@ -5,6 +5,7 @@ from rest_framework.test import APIClient
 
 from analysis.methods import get_method
 from analysis.simulation import SimulatedPatient
+from seizureweb.accounts import rates
 from seizureweb.accounts.models import CareTeam, User
 from seizureweb.jobs.running import run_waiting
 from seizureweb.modeling.requests import queue_training
@@ -18,6 +19,12 @@ def data_dir(db, settings, tmp_path):
     settings.DATA_DIR = tmp_path / "data"
     settings.BROKER_FILE = settings.DATA_DIR / "broker.sqlite3"
     return settings.DATA_DIR
+
+
+@pytest.fixture(autouse=True)
+def whole_allowances():
+    for allowance in (rates.REQUESTS, rates.GUESSES, rates.RESET_EMAILS):
+        allowance.forget()
 
 
 @pytest.fixture

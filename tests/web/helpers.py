@@ -32,6 +32,10 @@ def get(client, path, **query):
     return response.json()
 
 
+def signs_in(client, username, password=PASSWORD):
+    return client.post("/sign-in/", {"username": username, "password": password}).status_code == 302
+
+
 def rows(client, path, **query):
     return get(client, path, **query)["results"]
 

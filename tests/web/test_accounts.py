@@ -1,7 +1,7 @@
 from rest_framework.test import APIClient
 
 from seizureweb.accounts.models import ApiToken, User
-from tests.web.helpers import PASSWORD, get, post
+from tests.web.helpers import PASSWORD, get, post, signs_in
 
 
 def with_token(username):
@@ -44,7 +44,7 @@ def test_an_admin_creates_a_user_who_can_sign_in(admin, team, client):
     form = {"username": "new", "role": "expert", "teams": [team.pk], "is_active": "on"}
     assert b"too short" in admin.post("/users/new/", {**form, "new_password": "x"}).content
     admin.post("/users/new/", {**form, "new_password": PASSWORD})
-    assert client.login(username="new", password=PASSWORD)
+    assert signs_in(client, "new")
     assert list(User.objects.get(username="new").teams.all()) == [team]
 
 
@@ -74,4 +74,4 @@ def test_users_change_their_own_password(expert, client):
     assert (
         post(expert, "users/me/password/", {**change, "old_password": PASSWORD}).status_code == 204
     )
-    assert client.login(username="expert", password="another long password")
+    assert signs_in(client, "expert", "another long password")

@@ -78,8 +78,13 @@ class Migration(migrations.Migration):
                         auto_created=True, primary_key=True, serialize=False, verbose_name="ID"
                     ),
                 ),
+                ("name", models.CharField(blank=True, max_length=80)),
                 ("digest", models.CharField(max_length=64, unique=True)),
                 ("created_at", models.DateTimeField(auto_now_add=True)),
+                (
+                    "used_on",
+                    models.DateField(help_text="The last day on which it was used.", null=True),
+                ),
                 (
                     "user",
                     models.ForeignKey(

@@ -141,7 +141,7 @@ export class Viewer {
     }
     while (strip === this.#strip && !["ready", "failed"].includes(strip.trends?.state)) {
       if (strip.trends) await pause(2000);
-      keep("trends")(await loadTrends(id, { options: options() }).catch(() => ({ state: "failed" })));
+      keep("trends")(await loadTrends(id, { options: strip.trends ? inBackground() : options() }).catch(() => ({ state: "failed" })));
     }
   }
 
