@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
 
 from django.db import OperationalError
@@ -44,12 +45,22 @@ def _run(argv: list[str]) -> None:
         from django.core.management import execute_from_command_line
 
         open_installation(migrate="migrat" not in argv[0])
-        execute_from_command_line(["seizureweb", *argv])
+        with _audited(argv[0]) if argv[0] == "changepassword" else nullcontext():
+            execute_from_command_line(["seizureweb", *argv])
         return
     arguments = build_parser().parse_args(argv)
     if arguments.command == "demo":
         os.environ["SEIZUREWEB_DATA_DIR"] = str(environment.data_dir() / "demo")
         environment.forget_services()
+    audited: AbstractContextManager[None] = nullcontext()
     if arguments.command not in ("inspect", "methods", "stream"):
         open_installation(migrate=arguments.command != "restore")  # it makes its own tables
-    import_module(f"seizureweb.commands.{arguments.command}").run(arguments)
+        audited = _audited(arguments.command, getattr(arguments, "patient", None))
+    with audited:
+        import_module(f"seizureweb.commands.{arguments.command}").run(arguments)
+
+
+def _audited(command: str, patient: str | None = None) -> AbstractContextManager[None]:
+    from seizureweb.audit.commands import recording_command  # once Django is set up
+
+    return recording_command(command, patient)

@@ -60,14 +60,16 @@ def _open(arguments: Namespace) -> io.Recording:
 def _local_credential(code: str) -> str:
     """On the server's own machine, the command can give itself a credential."""
     open_installation()
+    from seizureweb.audit.commands import recording_command
     from seizureweb.live import devices
     from seizureweb.recordings.models import Patient
     from seizureweb.recordings.patients import draft_patient
 
-    patient = Patient.objects.filter(code__iexact=code).first() or draft_patient(code)
-    if not patient.pk:
-        patient.save()
-    earlier = patient.devices.filter(name=_DEVICE, created_by=None, revoked_at=None)
-    for device in earlier.filter(streams__ended_at__isnull=False):
-        devices.revoke(device)
-    return devices.issue(patient, _DEVICE)[1]
+    with recording_command("stream", code):
+        patient = Patient.objects.filter(code__iexact=code).first() or draft_patient(code)
+        if not patient.pk:
+            patient.save()
+        earlier = patient.devices.filter(name=_DEVICE, created_by=None, revoked_at=None)
+        for device in earlier.filter(streams__ended_at__isnull=False):
+            devices.revoke(device)
+        return devices.issue(patient, _DEVICE)[1]

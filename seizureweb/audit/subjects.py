@@ -1,0 +1,82 @@
+"""The rows that an entry can be about, and whose they are."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+from django.db.models import Model
+from django.urls import ResolverMatch
+
+from labeling.models import Campaign, Window
+from seizureweb.accounts.models import ApiToken, CareTeam, User
+from seizureweb.jobs.models import Job
+from seizureweb.live.models import Device
+from seizureweb.modeling.models import Alarm, Comparison, Evaluation, StudyResult, TrainedModel
+from seizureweb.recordings.models import Annotation, Patient, Recording, Upload
+from seizureweb.ward.models import Delivery, Notice, Webhook
+
+# Pages name each in their URL as `KIND_id`. With its model goes the way to its patient, if any.
+KINDS: dict[str, tuple[type[Model], str | None]] = {
+    "patient": (Patient, "pk"),
+    "recording": (Recording, "patient"),
+    "annotation": (Annotation, "recording__patient"),
+    "upload": (Upload, "patient"),
+    "job": (Job, "patient_id"),
+    "model": (TrainedModel, "patient"),
+    "evaluation": (Evaluation, "patient"),
+    "comparison": (Comparison, "patient"),
+    "study": (StudyResult, "patient"),
+    "alarm": (Alarm, "recording__patient"),
+    "campaign": (Campaign, "patient"),
+    "window": (Window, "recording__patient"),
+    "device": (Device, "patient"),
+    "notice": (Notice, "alarm__recording__patient"),
+    "delivery": (Delivery, "notice__alarm__recording__patient"),
+    "webhook": (Webhook, None),
+    "user": (User, None),
+    "team": (CareTeam, None),
+    "token": (ApiToken, None),
+}
+KIND_OF = {model: kind for kind, (model, _) in KINDS.items()}
+
+
+class Subject(NamedTuple):
+    kind: str
+    id: int
+
+
+def patients_of(subjects: Iterable[Subject]) -> dict[Subject, int | None]:
+    """Those that do not exist are left out."""
+    ids: dict[str, list[int]] = {}
+    for subject in subjects:
+        ids.setdefault(subject.kind, []).append(subject.id)
+    found: dict[Subject, int | None] = {}
+    for kind, wanted in ids.items():
+        model, path = KINDS[kind]
+        rows = model._base_manager.filter(pk__in=wanted).order_by("pk")
+        for pk, patient_id in rows.values_list("pk", path or "id"):
+            found[Subject(kind, pk)] = patient_id if path else None
+    return found
+
+
+def kind_served(view: object) -> str | None:
+    """By a view set of the API."""
+    rows = getattr(getattr(view, "cls", None), "queryset", None)
+    return None if rows is None else KIND_OF.get(rows.model)
+
+
+def in_url(match: ResolverMatch) -> Subject | None:
+    for name, value in match.kwargs.items():
+        kind = kind_served(match.func) if name == "pk" else name.removesuffix("_id")
+        if kind in KINDS and str(value).isdecimal() and len(str(value)) <= 18:
+            return Subject(kind, int(value))
+    return None
+
+
+def in_reply(match: ResolverMatch, rows: Iterable[Any]) -> Iterator[Subject]:
+    """The recording, or else the patient, of each row that the API has listed."""
+    own = "id" if kind_served(match.func) == "patient" else "patient"
+    for row in rows:
+        for kind, key in (("recording", "recording"), ("patient", own)):
+            if isinstance(row, dict) and isinstance(row.get(key), int):
+                yield Subject(kind, row[key])
+                break

@@ -1,0 +1,55 @@
+from django import forms
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from seizureweb.accounts.models import User
+from seizureweb.audit.middleware import REPEAT_S
+from seizureweb.audit.models import Action, Entry
+from seizureweb.audit.search import DAY_LIMITS, search
+from seizureweb.pages import page_of
+from seizureweb.recordings.models import Patient
+from seizureweb.roles import admins_only
+
+
+def _users() -> list[tuple[int | str, str]]:
+    return [("", "Anyone"), *User.objects.values_list("pk", "username")]
+
+
+def _patients() -> list[tuple[int | str, str]]:
+    erasures = Entry.objects.filter(action=Action.ERASE, subject="patient")
+    erased = erasures.exclude(patient_id__in=Patient.objects.values("pk")).order_by("patient_id")
+    return [
+        ("", "Any"),
+        *Patient.objects.values_list("pk", "code"),
+        *(
+            (pk, f"Erased patient {pk}")
+            for pk in erased.values_list("patient_id", flat=True).distinct()
+        ),
+    ]
+
+
+def _day(label: str) -> forms.DateField:
+    widget = forms.DateInput({"type": "date"})
+    return forms.DateField(label=label, required=False, validators=DAY_LIMITS, widget=widget)
+
+
+class SearchForm(forms.Form):
+    user = forms.TypedChoiceField(choices=_users, coerce=int, required=False)
+    patient = forms.TypedChoiceField(choices=_patients, coerce=int, required=False)
+    action = forms.ChoiceField(choices=[("", "Any"), *Action.choices], required=False)
+    since = _day("From")
+    until = _day("To")
+
+
+@admins_only
+def trail_page(request: HttpRequest) -> HttpResponse:
+    form = SearchForm(request.GET)
+    entries = search(**form.cleaned_data) if form.is_valid() else Entry.objects.none()
+    context = {
+        "form": form,
+        "page": page_of(request, entries.select_related("user")),
+        "repeat_s": REPEAT_S,
+        "time_zone": settings.TIME_ZONE,
+    }
+    return render(request, "audit/trail.html", context)
