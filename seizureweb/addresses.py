@@ -49,7 +49,10 @@ def database(default_file: Path) -> dict[str, Any]:
             "CONN_MAX_AGE": 600,
             "OPTIONS": {
                 # FULL, because a label that was shown as saved must survive a power cut.
-                "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+                # Without secure_delete, an erased patient's rows would stay in free pages.
+                "init_command": (
+                    "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA secure_delete=ON"
+                ),
                 "transaction_mode": "IMMEDIATE",
                 "timeout": _WRITE_WAIT_S,
             },

@@ -34,6 +34,16 @@ def percent(share: float | None) -> str:
 
 
 @register.filter
+def size(number: float) -> str:
+    """Of bytes, in powers of 1000 as on a disk's label."""
+    for unit in ("B", "kB", "MB", "GB"):
+        if number < 999.5:
+            return f"{number:.3g} {unit}"
+        number /= 1000
+    return f"{number:,.1f} TB"
+
+
+@register.filter
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import socket
 import sqlite3
@@ -18,6 +19,7 @@ from django.conf import settings
 from django.db import Error, transaction
 from django.db.models import Model
 
+from analysis.errors import InputError
 from seizureweb.locks import locked
 
 PATIENTS = "patients"
@@ -27,7 +29,14 @@ _NOTES = ".paths"
 
 
 def locate(relative: str) -> Path:
-    return Path(settings.DATA_DIR) / relative
+    return inside(Path(settings.DATA_DIR), relative)
+
+
+def inside(folder: Path, relative: str) -> Path:
+    """We never store a path that leads elsewhere, but a row can come from an edited backup."""
+    if relative.startswith(("/", "\\")) or ":" in relative or ".." in re.split(r"[/\\]", relative):
+        raise InputError("A stored path leads outside its folder.")
+    return folder / relative
 
 
 def new_path(patient_id: int, kind: str, suffix: str = "") -> str:
@@ -73,6 +82,16 @@ def awaiting_rows(model: type[Model], field: str) -> Iterator[Callable[[str], No
                 _remove_rowless(notes)
             raise
         notes.unlink(missing_ok=True)
+
+
+def awaited_paths() -> set[str]:
+    """Those that are in place, or soon will be, and whose rows may not have committed."""
+    paths = set()
+    for notes in locate("scratch").glob(f"*{_NOTES}"):
+        with suppress(FileNotFoundError):
+            *lines, _torn = notes.read_text().split("\n")
+            paths |= {json.loads(line)[2] for line in lines}
+    return paths
 
 
 def _remove_rowless(notes: Path) -> None:

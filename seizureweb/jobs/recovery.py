@@ -1,5 +1,6 @@
 """Finds the jobs and files that a dead worker or a lost message left behind."""
 
+from collections.abc import Callable
 from datetime import timedelta
 
 from django.conf import settings
@@ -13,6 +14,8 @@ from seizureweb.jobs.models import Job, JobQuerySet, JobState
 from seizureweb.jobs.running import MOST_ATTEMPTS, Run
 
 _MOST_SENT = 20  # in one sweep; a worker that is woken runs all that is due
+# What higher apps add to each sweep.
+CHORES: list[Callable[[], None]] = []
 
 
 def sweep() -> None:
@@ -24,6 +27,8 @@ def sweep() -> None:
         if not ring(job.pk):
             break
     storage.clear_abandoned_scratch()
+    for chore in CHORES:
+        chore()
 
 
 def release(worker: str, crashed: bool) -> None:

@@ -51,7 +51,7 @@ class Rounds:
             self._forget_idle_beds()
             return False
         models_as_of = TrainedModel.objects.aggregate(
-            Max("pk"), Max("activated_at"), Count("evaluation")
+            Max("pk"), Count("pk"), Max("activated_at"), Count("evaluation")
         )
         try:
             changes = {stream: self._visit(stream, models_as_of) for stream in streams}

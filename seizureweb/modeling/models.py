@@ -13,6 +13,8 @@ from seizureweb.jobs.models import Job
 from seizureweb.recordings.models import Patient, Recording
 
 BLOCKS, OTHER_PATIENTS = "blocks", "other-patients"
+# The method of an empty row that stands in, on alarms that stay, for a model that was erased.
+ERASED = "erased"
 PROTOCOLS = {
     BLOCKS: "Blocks of time held out",
     "forward": "Trained on the past only",

@@ -14,7 +14,7 @@ from seizureweb.accounts.users import signed_in
 from seizureweb.api import validated
 from seizureweb.modeling import requests
 from seizureweb.modeling.forms import SettingsForm
-from seizureweb.modeling.models import PROTOCOLS, TrainedModel
+from seizureweb.modeling.models import ERASED, PROTOCOLS, TrainedModel
 from seizureweb.modeling.result_views import evaluation_context
 from seizureweb.modeling.results import other_results
 from seizureweb.modeling.study_api import Moment, moment_in
@@ -57,7 +57,8 @@ def train(request: HttpRequest, patient_id: int) -> HttpResponse:
 
 
 def _model_or_404(request: HttpRequest, model_id: int) -> TrainedModel:
-    return get_object_or_404(visible(request, TrainedModel.objects.all(), "patient"), pk=model_id)
+    models = TrainedModel.objects.exclude(method=ERASED)
+    return get_object_or_404(visible(request, models, "patient"), pk=model_id)
 
 
 def model_page(request: HttpRequest, model_id: int) -> HttpResponse:

@@ -10,7 +10,7 @@ from analysis.explanation import channel_shares, similarities
 from analysis.features import FeatureSpec
 from analysis.timeline import FeatureRows
 from seizureweb.modeling import feature_files
-from seizureweb.modeling.models import Alarm, AlarmState
+from seizureweb.modeling.models import ERASED, Alarm, AlarmState
 from seizureweb.modeling.training import load_model
 from seizureweb.recordings.models import Annotation, Kind, Recording
 
@@ -39,11 +39,14 @@ class _Features:
 
 
 def why(alarm: Alarm) -> dict[str, Any]:
+    nothing: dict[str, Any] = {"channels": [], "seizures": [], "rejected": []}
+    if alarm.model.method == ERASED:
+        return nothing
     model, patient = load_model(alarm.model), alarm.recording.patient
     features = _Features(model.spec)
     event, background = features.of(alarm.recording, alarm.span), _background(alarm, features)
     if event is None or background is None:
-        return {"channels": [], "seizures": [], "rejected": []}
+        return nothing
 
     def most_similar(rows: list[Annotation] | list[Alarm]) -> list[dict[str, Any]]:
         found = [

@@ -1,4 +1,22 @@
-from django.urls import URLPattern
+from django.urls import path
 
-pages: list[URLPattern] = []
-api: list[URLPattern] = []
+from seizureweb.upkeep import api as upkeep_api
+from seizureweb.upkeep import views
+
+pages = [
+    path("storage/", views.storage_page, name="storage"),
+    path("storage/drop-features/", views.drop_features, name="drop-all-features"),
+    path("patients/<int:patient_id>/drop-features/", views.drop_features, name="drop-features"),
+    path("patients/<int:patient_id>/erase/", views.erase_patient, name="erase-patient"),
+]
+
+api = [
+    path("storage/", upkeep_api.storage, name="storage"),
+    path("storage/drop-features/", upkeep_api.drop_all_features, name="drop-all-features"),
+    path(
+        "patients/<int:patient_id>/drop-features/",
+        upkeep_api.drop_patients_features,
+        name="drop-features",
+    ),
+    path("patients/<int:patient_id>/erase/", upkeep_api.erase_patient, name="erase-patient"),
+]

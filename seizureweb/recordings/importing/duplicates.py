@@ -9,7 +9,7 @@ from analysis import io
 from analysis.io.recording import by_rate
 from seizureweb.recordings.importing.answers import CLASSES, Answers
 from seizureweb.recordings.importing.plan import Duplicate, Entry, Original, Plan, folder_of
-from seizureweb.recordings.models import Kind, Recording
+from seizureweb.recordings.models import Kind, Patient, Recording
 
 _PROBES, _PROBE_SAMPLES = 16, 256
 _REMOVE = "remove the stored recording on its Details page and import the file again"
@@ -49,8 +49,12 @@ def twin_of(plan: Plan, new: Entry) -> Entry | None:
     same = {"fingerprint": new.fingerprint} if new.fingerprint else {"checksum": new.checksum}
     others = Recording.objects.filter(**same).exclude(patient=plan.patient.pk)
     if elsewhere := others.select_related("patient").first():
-        plan.warnings.append(f"{new.name} is also stored for patient {elsewhere.patient}.")
+        plan.warnings.append(f"{new.name} {also_stored_for(elsewhere.patient)}")
     return None
+
+
+def also_stored_for(patient: Patient) -> str:
+    return f"is also stored for patient {patient}."
 
 
 def _alike(entry: Entry, new: Entry) -> bool:

@@ -1,0 +1,22 @@
+"""Features can be dropped at any time: whoever needs them next computes them again."""
+
+from collections.abc import Iterable
+
+from seizureweb import storage
+from seizureweb.modeling.models import WindowSet
+from seizureweb.recordings.models import Patient
+from seizureweb.upkeep.files import FileKind, kind_of, sizes_under
+
+
+def drop_features(patients: Iterable[Patient]) -> int:
+    """Returns the bytes freed. Those of a live recording stay, so that no alarm is delayed."""
+    freed = 0
+    for patient in patients:
+        live = tuple(patient.recordings.filter(growing=True).values_list("folder", flat=True))
+        WindowSet.objects.filter(recording__patient=patient).delete()
+        # Files alone, since a job may be about to write into their folder.
+        for path, size in sizes_under(f"{storage.PATIENTS}/{patient.pk}").items():
+            if kind_of(path) == FileKind.FEATURES and not path.startswith(live):
+                storage.remove(path)
+                freed += size
+    return freed

@@ -1,0 +1,105 @@
+"""Erases a patient: every row and file of theirs, and all that was learned from them."""
+
+from contextlib import suppress
+
+from django.db import IntegrityError, OperationalError, transaction
+from django.db.models import Q
+
+from analysis.errors import InputError
+from seizureweb import storage
+from seizureweb.audit import trail
+from seizureweb.audit.models import Action
+from seizureweb.audit.subjects import Subject
+from seizureweb.jobs.cancelling import restart
+from seizureweb.jobs.models import Job
+from seizureweb.live.models import Stream
+from seizureweb.modeling import job_kinds, traces
+from seizureweb.modeling.models import ERASED, OTHER_PATIENTS, StudyResult, TrainedModel
+from seizureweb.modeling.requests import queue_scoring
+from seizureweb.recordings.importing.duplicates import also_stored_for
+from seizureweb.recordings.models import Patient, Upload
+from seizureweb.upkeep import remains
+from seizureweb.upkeep.models import Erasure
+
+FILES_REMAIN = (
+    "Some files could not be removed yet. The worker keeps trying, and `verify` lists them."
+)
+
+
+def erase(patient: Patient, typed_code: str, actor: trail.Actor) -> bool:
+    """Say whether the files are gone too."""
+    if typed_code.strip() != patient.code:
+        raise InputError(f"Nothing was erased. To confirm, type the patient's code, {patient}.")
+    erasure = None
+    # PostgreSQL lets someone add a verdict or label meanwhile, and then refuses the commit.
+    with suppress(IntegrityError, OperationalError):
+        erasure = _erase_rows(patient.pk, actor)
+    is_clear = remains.clear(erasure or _erase_rows(patient.pk, actor))
+    remains.empty_journal()
+    return is_clear
+
+
+@transaction.atomic
+def _erase_rows(patient_id: int, actor: trail.Actor) -> Erasure:
+    # Devices first, which is the order in which a chunk takes its locks.
+    list(Patient(pk=patient_id).devices.select_for_update())
+    if not (patient := Patient.objects.select_for_update().filter(pk=patient_id).first()):
+        raise InputError("This patient has been erased already.")
+    Job.objects.filter(patient_id=patient_id).delete()  # one that is running then stops
+    _restart_other_readers(patient)
+    paths = [f"{storage.PATIENTS}/{patient_id}"]
+    for model in patient.taught_models.all():
+        paths += _erase_taught(model)
+    StudyResult.objects.filter(other_patients=patient).delete()
+    _forget_in_previews(patient)
+    patient.delete()
+    trail.record(actor, Action.ERASE, {Subject("patient", patient_id): patient_id})
+    return Erasure.objects.create(patient_id=patient_id, paths=paths)
+
+
+def _restart_other_readers(patient: Patient) -> None:
+    """Jobs that may be learning from the patient, or scoring with what was learned."""
+    kinds = (job_kinds.LEARN_FROM_OTHERS, job_kinds.FIND_CANDIDATES, job_kinds.STUDY)
+    reading = Q(kind__in=[kind.name for kind in kinds]) | Q(arguments__protocol=OTHER_PATIENTS)
+    alike = Patient.objects.filter(simulated=patient.simulated)
+    restart(Job.objects.filter(reading, patient_id__in=alike.values("pk")))
+
+
+def _erase_taught(model: TrainedModel) -> list[str]:
+    """Another patient's model. Returns its files."""
+    scores = [traces.path_of(model, recording) for recording in model.patient.recordings.all()]
+    paths = [model.path, *scores, *map(traces.live_path, scores)]
+    _keep_what_people_saw(model)
+    for stream in Stream.objects.filter(device__patient=model.patient).select_for_update():
+        stream.levels.pop(str(model.pk), None)
+        stream.progress.pop(str(model.pk), None)
+        stream.save(update_fields=["levels", "progress"])
+    model.alarms.all().delete()
+    model.delete()
+    queue_scoring(model.patient)  # which learns again, from the patients who remain
+    return paths
+
+
+def _keep_what_people_saw(model: TrainedModel) -> None:
+    """Candidates that were judged or announced are that other patient's record."""
+    list(model.alarms.select_for_update().values_list("pk"))  # no verdict slips in from here on
+    kept = model.alarms.filter(Q(verdicts__isnull=False) | Q(live=True))
+    if kept.exists():
+        empty = {"description": {"settings": {}}, "training_annotations": []}
+        stand_in, _ = model.patient.trained_models.get_or_create(
+            method=ERASED,
+            purpose=model.purpose,
+            personalized=False,
+            not_validated="It was erased with a patient whom it had learned from.",
+            defaults=empty,
+        )
+        kept.update(model=stand_in)
+
+
+def _forget_in_previews(patient: Patient) -> None:
+    remark = also_stored_for(patient)
+    for upload in Upload.objects.filter(preview__warnings__icontains="also stored"):
+        if upload.preview:
+            warnings = [line for line in upload.preview["warnings"] if not line.endswith(remark)]
+            upload.preview["warnings"] = warnings
+            upload.save(update_fields=["preview"])

@@ -1,0 +1,57 @@
+"""What erasing a patient would take away."""
+
+from dataclasses import dataclass
+
+from labeling.models import Label
+from seizureweb.jobs.models import Job
+from seizureweb.modeling.models import StudyResult
+from seizureweb.recordings.models import Annotation, Patient
+from seizureweb.review.models import Verdict
+from seizureweb.upkeep.disk_use import bytes_by_kind
+from seizureweb.ward.models import Notice
+
+
+@dataclass(frozen=True)
+class Extent:
+    recordings: int
+    live_recordings: int
+    uploads: int
+    annotations: int
+    verdicts: int
+    labels: int
+    models: int
+    evaluations: int
+    devices: int
+    notices: int
+    jobs: int
+    unfinished_jobs: int
+    bytes: int
+    taught_patients: list[Patient]  # each loses a detector
+    other_studies: int
+    twins: list[Patient]  # they hold some of the same EEG, and stay
+
+
+def extent_of(patient: Patient) -> Extent:
+    jobs, others = (
+        Job.objects.whole().filter(patient_id=patient.pk),
+        Patient.objects.exclude(pk=patient.pk),
+    )
+    prints = patient.recordings.exclude(fingerprint="").values("fingerprint")
+    return Extent(
+        recordings=patient.recordings.count(),
+        live_recordings=patient.recordings.filter(growing=True).count(),
+        uploads=patient.uploads.count(),
+        annotations=Annotation.objects.filter(recording__patient=patient).count(),
+        verdicts=Verdict.objects.filter(alarm__recording__patient=patient).count(),
+        labels=Label.objects.filter(window__recording__patient=patient).count(),
+        models=patient.trained_models.count(),
+        evaluations=patient.evaluations.count(),
+        devices=patient.devices.count(),
+        notices=Notice.objects.filter(alarm__recording__patient=patient).count(),
+        jobs=jobs.count(),
+        unfinished_jobs=jobs.unfinished().count(),
+        bytes=sum(bytes_by_kind(patient.pk).values()),
+        taught_patients=list(others.filter(trained_models__donors=patient).distinct()),
+        other_studies=StudyResult.objects.filter(other_patients=patient).count(),
+        twins=list(others.filter(recordings__fingerprint__in=prints).distinct()),
+    )
