@@ -5,7 +5,7 @@ import secrets
 from contextlib import AbstractContextManager
 from pathlib import Path
 
-from analysis.errors import InputError
+from analysis.errors import InputError, NewerFormatError
 from seizureweb import environment
 from seizureweb.compiled import choose_kernel_cache
 from seizureweb.formats import DATA_FOLDER
@@ -50,7 +50,7 @@ def bring_up_to_date() -> None:
     with changing_schema():
         executor = MigrationExecutor(connection)
         if not set(executor.loader.applied_migrations) <= known_migrations():
-            raise InputError("A newer release of SeizureWeb has used this database. Upgrade.")
+            raise NewerFormatError("This database")
         if executor.migration_plan(executor.loader.graph.leaf_nodes()):
             call_command("migrate", verbosity=0, skip_checks=True)
 

@@ -13,9 +13,9 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 
 from django.utils import timezone
 
-from analysis.errors import InputError
+from analysis.errors import InputError, NewerFormatError
+from seizureweb.formats import BACKUP, DATA_FOLDER
 
-FORMAT = 1
 MANIFEST = "seizureweb-backup.json"
 BLOCK_BYTES = 2**20
 # Only names such as we make: none that is absolute, climbs, or means something else on Windows.
@@ -54,12 +54,14 @@ class Writer:
                 size += member.write(block)
         self._members[name] = {"size": size, "sha256": digest.hexdigest()}
 
-    def finish(self, migrations: list[tuple[str, str]]) -> None:
+    def finish(self, migrations: list[tuple[str, str]], last_ids: dict[str, int]) -> None:
         manifest = {
-            "format": FORMAT,
+            "format": BACKUP.version,
+            "layout": DATA_FOLDER.version,
             "release": version("seizureweb"),
             "created_at": timezone.now().isoformat(),
             "migrations": migrations,
+            "last_ids": last_ids,
             "members": self._members,
         }
         with self._open(MANIFEST, compress=True) as member:
@@ -77,8 +79,10 @@ class Reader:
         with _reading("its manifest"):
             with file.open(MANIFEST) as member:
                 manifest = json.loads(member.read(_MOST_MANIFEST_BYTES))
-            if manifest["format"] > FORMAT:
-                raise newer_error()
+            BACKUP.require_known(manifest["format"])
+            if manifest["layout"] > DATA_FOLDER.version:
+                raise NewerFormatError(BACKUP.subject)
+            self.last_ids = {table: int(last) for table, last in dict(manifest["last_ids"]).items()}
             members = dict(manifest["members"])
             self.migrations = {(str(app), str(name)) for app, name in manifest["migrations"]}
             self.sizes = {name: int(facts["size"]) for name, facts in members.items()}
@@ -96,10 +100,6 @@ class Reader:
                 yield block
         if (size, digest.hexdigest()) != (self.sizes[name], self._digests[name]):
             raise DamagedError(f"{name} does not match its checksum")
-
-
-def newer_error() -> InputError:
-    return InputError("This backup is from a newer release of SeizureWeb. Upgrade to restore it.")
 
 
 @contextmanager

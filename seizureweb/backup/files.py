@@ -11,15 +11,18 @@ from django.db.models import CharField
 from seizureweb import storage
 from seizureweb.backup.archive import is_plain
 from seizureweb.backup.tables import kept_models
+from seizureweb.modeling import traces
+from seizureweb.modeling.models import ScoreTrace, TrainedModel
+from seizureweb.recordings.models import Recording
 
 
 def named_paths() -> set[str]:
-    """The values of every field called `path` or `folder`.
+    """The values of every field called `path` or `folder`, and the scores made live.
 
     Other files are left out. A cache that is newer than the snapshot is named after an id which
     the restored installation will give to something else.
     """
-    return {
+    named = {
         path
         for model in kept_models(apps)
         for field in model._meta.local_fields
@@ -27,6 +30,18 @@ def named_paths() -> set[str]:
         for path in model._base_manager.values_list(field.name, flat=True)
         if path and path.startswith(f"{storage.PATIENTS}/") and is_plain(path)
     }
+    streamed = ScoreTrace.objects.filter(recording__stream__isnull=False).exclude(path="")
+    return named | set(map(traces.live_path, streamed.values_list("path", flat=True)))
+
+
+def required_paths() -> set[str]:
+    """Not features, uploads or a stream's scores, whose rows can rightly have no file."""
+    scored = ScoreTrace.objects.filter(recording__stream=None)
+    return {
+        *Recording.objects.values_list("folder", flat=True),
+        *TrainedModel.objects.values_list("path", flat=True),
+        *scored.values_list("path", flat=True),
+    } - {""}
 
 
 class Pins:

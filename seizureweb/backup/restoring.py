@@ -11,10 +11,11 @@ from django.db import DataError, IntegrityError, connection, transaction
 from django.db.migrations.executor import MigrationExecutor
 from django.db.models import Model
 
-from analysis.errors import InputError
+from analysis.errors import InputError, NewerFormatError
 from seizureweb import installation, storage
-from seizureweb.backup import archive, tables
+from seizureweb.backup import archive, sequences, tables
 from seizureweb.backup.archive import DamagedError
+from seizureweb.formats import BACKUP
 from seizureweb.installation import SECRET_FILE
 from seizureweb.jobs.progress import Progress, part, unwatched
 
@@ -26,12 +27,12 @@ _BOOKKEEPING = {_MIGRATIONS, "auth_permission", "django_content_type", "django_s
 def restore(source: Path, progress: Progress = unwatched) -> None:
     with archive.opened(source) as reader:
         if not reader.migrations <= installation.known_migrations():
-            raise archive.newer_error()
+            raise NewerFormatError(BACKUP.subject)
         _require_empty()
         with storage.scratch_folder() as scratch:
             _unpack(reader, scratch, part(progress, 0, 0.9))
             with installation.changing_schema():
-                _install(reader.migrations, scratch)
+                _install(reader, scratch)
     installation.bring_up_to_date()
 
 
@@ -68,7 +69,7 @@ def _unpack(reader: archive.Reader, scratch: Path, progress: Progress) -> None:
         storage.sync(path)
 
 
-def _install(migrations: set[tuple[str, str]], unpacked: Path) -> None:
+def _install(reader: archive.Reader, unpacked: Path) -> None:
     """Both engines can undo changes of the schema, so one transaction holds everything."""
     moved = False
     try:
@@ -76,7 +77,9 @@ def _install(migrations: set[tuple[str, str]], unpacked: Path) -> None:
         with connection.constraint_checks_disabled(), transaction.atomic():
             _require_empty()
             _drop_tables()
-            _fill(_create_tables(migrations), unpacked)
+            models = _create_tables(reader.migrations)
+            _fill(models, unpacked)
+            sequences.continue_after(models, reader.last_ids)
             storage.remove(storage.PATIENTS)
             storage.move_in(unpacked / "files" / storage.PATIENTS, storage.PATIENTS)
             moved = True
@@ -115,6 +118,3 @@ def _fill(models: list[type[Model]], unpacked: Path) -> None:
         connection.check_constraints()
     except (DataError, IntegrityError, KeyError, TypeError, ValidationError, ValueError):
         raise DamagedError("its rows do not fit their tables") from None
-    with connection.cursor() as cursor:
-        for statement in connection.ops.sequence_reset_sql(no_style(), models):
-            cursor.execute(statement)

@@ -14,8 +14,8 @@ from django.db.migrations.recorder import MigrationRecorder
 
 from analysis.errors import InputError
 from seizureweb import storage
-from seizureweb.backup import archive, tables
-from seizureweb.backup.files import Pins, named_paths
+from seizureweb.backup import archive, sequences, tables
+from seizureweb.backup.files import Pins, named_paths, required_paths
 from seizureweb.installation import SECRET_FILE
 from seizureweb.jobs.progress import Progress, unwatched
 
@@ -31,16 +31,17 @@ def back_up(target: Path, progress: Progress = unwatched) -> list[str]:
         with tables.snapshot():
             named = sorted(named_paths())
             migrations = sorted(MigrationRecorder(connection).applied_migrations())
+            last_ids = sequences.last_ids(tables.kept_models(apps))
+            required = required_paths()
             for model in tables.kept_models(apps):
                 writer.add(tables.member_of(model), tables.dump(model), compress=True)
         pins.hold(named)
         files = {name: link for path in named for name, link in pins.files_at(path).items()}
         files[SECRET_FILE] = storage.locate(SECRET_FILE)
-        lacking = [path for path in named if not pins.files_at(path)]
+        lacking = [path for path in sorted(required) if not pins.files_at(path)]
         lacking += _add_files(writer, files, progress)
-        writer.finish(migrations)
-    # An upload has no files before its first chunk, nor after its import.
-    return [path for path in lacking if "/uploads/" not in path]
+        writer.finish(migrations, last_ids)
+    return lacking
 
 
 def _add_files(writer: archive.Writer, files: dict[str, Path], progress: Progress) -> list[str]:

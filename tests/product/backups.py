@@ -33,6 +33,8 @@ import json
 from django.apps import apps
 models = apps.get_models(include_auto_created=True)
 rows = {m._meta.label: list(m._base_manager.order_by("pk").values()) for m in models}
+# `backup` and `restore` add their own.
+rows["audit.Entry"] = [row for row in rows["audit.Entry"] if row["via"] != "command"]
 print(json.dumps(rows, default=str))
 """
 

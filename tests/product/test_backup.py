@@ -28,6 +28,27 @@ def dump(model, dump=tables.dump):
 tables.dump = dump
 print(back_up(Path("meddled.zip")), Patient.objects.count())
 """
+IN_USE = """
+from django.utils import timezone
+from analysis.simulation import SimulatedPatient
+from seizureweb.audit.trail import Actor
+from seizureweb.live import devices, receiving, rounds, wire
+from seizureweb.upkeep.erasing import erase
+
+source = SimulatedPatient(hours=1, seizures=1, channels=4, seed=3)
+chunk = wire.Chunk("night", 0, timezone.now(), 256.0, source.electrodes, source.render(0, 20))
+receiving.receive(devices.issue(Patient.objects.get(), "Bed")[0], chunk)
+rounds.Rounds().make_one()
+erase(Patient.objects.create(code="gone"), "gone", Actor("page", "erase-patient"))
+assert back_up(Path("live.zip")) == []
+"""
+SOUND = """
+from seizureweb.upkeep.verifying import verify
+
+assert verify().findings == []
+assert Patient.objects.create(code="next").pk == 3
+Patient.objects.filter(pk=3).delete()
+"""
 TRY_EACH = """
 import json
 from analysis.errors import InputError
@@ -81,6 +102,18 @@ def test_a_backup_is_of_one_moment_and_holds_up_no_writer(backup, installation, 
     assert contents(copy, after=f"restore(Path('{installation.folder}/meddled.zip'))") == original
 
 
+def test_a_backup_keeps_live_scores_and_the_trail_and_gives_no_id_twice(
+    backup, installation, tmp_path_factory
+):
+    original = contents(installation, after=f"restore(Path('{backup[0]}'))" + IN_USE)
+    assert any(name.endswith(".live") for name in original)
+    assert [(e["action"], e["patient_id"]) for e in original["audit.Entry"]] == [("erase", 2)]
+    copy = Installation(tmp_path_factory.mktemp("copy"))
+    assert (
+        contents(copy, after=f"restore(Path('{installation.folder}/live.zip'))" + SOUND) == original
+    )
+
+
 def test_a_bad_backup_is_refused_and_leaves_nothing(backup, installation):
     file, original = backup
     samples = next(f"files/{name}" for name in original if "/recordings/" in name)
@@ -91,6 +124,7 @@ def test_a_bad_backup_is_refused_and_leaves_nothing(backup, installation):
         "outside the data folder": put("files/../../../outside", b""),
         "do not fit": put("tables/accounts.user_teams.jsonl", orphan),
         "newer release": lambda manifest, _: manifest.update(format=2),
+        "by a newer": lambda manifest, _: manifest.update(layout=2),
         "Upgrade": lambda manifest, _: manifest["migrations"].append(["jobs", "9999_later"]),
     }
     for message, change in faults.items():
