@@ -5,6 +5,9 @@ TRAIN = JobKind("train", "Train and validate", "seizureweb.modeling.tasks.train"
 EVALUATE = JobKind("evaluate", "Evaluate", "seizureweb.modeling.tasks.evaluate")
 SCORE = JobKind("score", "Score and raise alarms", "seizureweb.modeling.tasks.score")
 EXTRACT_PART = JobKind("extract-part", "Extract a chunk", "seizureweb.modeling.tasks.extract_part")
+EXTRACT_AGAIN = JobKind(
+    "extract-again", "Extract dropped features", "seizureweb.modeling.tasks.extract_again"
+)
 COMPARE = JobKind("compare", "Compare on the same folds", "seizureweb.modeling.tasks.compare")
 STUDY = JobKind("study", "Run a study", "seizureweb.modeling.tasks.study")
 VALIDATE = JobKind("validate", "Validate", "seizureweb.modeling.tasks.validate")

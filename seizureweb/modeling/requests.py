@@ -8,19 +8,21 @@ from django.db import transaction
 from django.utils import timezone
 
 from analysis.errors import InputError, MissingDataError
+from analysis.features import FeatureSpec
 from analysis.methods import METHODS, Method, get_method
 from analysis.studies import get_study
 from analysis.training import NO_SEIZURE
 from seizureweb import storage
 from seizureweb.accounts.models import User
 from seizureweb.jobs.cancelling import cancel_followers
-from seizureweb.jobs.models import Job
+from seizureweb.jobs.models import Job, JobState
 from seizureweb.modeling import feature_blocks, first_day, wording
 from seizureweb.modeling.events import MODEL_ACTIVATED
 from seizureweb.modeling.job_kinds import (
     COMPARE,
     EVALUATE,
     EXTRACT,
+    EXTRACT_AGAIN,
     FIND_CANDIDATES,
     SCORE,
     STUDY,
@@ -46,6 +48,13 @@ def queue_extraction(patient: Patient, method: Method) -> dict[str, Any]:
     chosen = {"method": method.name, "settings": asdict(method)}
     EXTRACT.enqueue(patient, **chosen)
     return chosen
+
+
+def queue_dropped_features(patient: Patient, spec: FeatureSpec) -> None:
+    """For a page that needs them. It does not repeat a job that waits, failed or was cancelled."""
+    jobs = Job.objects.filter(patient_id=patient.pk, kind=EXTRACT_AGAIN.name)
+    if all(job.arguments["spec"] != spec.to_json() for job in jobs.exclude(state=JobState.DONE)):
+        EXTRACT_AGAIN.enqueue(patient, spec=spec.to_json())
 
 
 def on_cancellation(job: Job) -> None:

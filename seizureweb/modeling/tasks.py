@@ -39,7 +39,14 @@ def _chunks(patient: StoredPatient, spec: FeatureSpec) -> list[dict[str, Any]]:
 
 def extract(run: Run, method: str, settings: dict[str, Any]) -> str | Parts:
     patient = Patient.objects.get(pk=run.patient_id)
-    spec = features.spec_for(patient, get_method(method, settings))
+    return _extract(patient, features.spec_for(patient, get_method(method, settings)))
+
+
+def extract_again(run: Run, spec: dict[str, Any]) -> str | Parts:
+    return _extract(Patient.objects.get(pk=run.patient_id), FeatureSpec.from_json(spec))
+
+
+def _extract(patient: Patient, spec: FeatureSpec) -> str | Parts:
     if chunks := _chunks(StoredPatient(patient), spec):
         return Parts(EXTRACT_PART, chunks)
     data = features.load(patient, spec)

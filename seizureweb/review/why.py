@@ -11,6 +11,7 @@ from analysis.features import FeatureSpec
 from analysis.timeline import FeatureRows
 from seizureweb.modeling import feature_files
 from seizureweb.modeling.models import ERASED, Alarm, AlarmState
+from seizureweb.modeling.requests import queue_dropped_features
 from seizureweb.modeling.training import load_model
 from seizureweb.recordings.models import Annotation, Kind, Recording
 
@@ -46,6 +47,10 @@ def why(alarm: Alarm) -> dict[str, Any]:
     features = _Features(model.spec)
     event, background = features.of(alarm.recording, alarm.span), _background(alarm, features)
     if event is None or background is None:
+        if not alarm.recording.growing and feature_files.missing_chunks(
+            alarm.recording, model.spec
+        ):
+            queue_dropped_features(patient, model.spec)
         return nothing
 
     def most_similar(rows: list[Annotation] | list[Alarm]) -> list[dict[str, Any]]:

@@ -32,10 +32,8 @@ class Extent:
 
 
 def extent_of(patient: Patient) -> Extent:
-    jobs, others = (
-        Job.objects.whole().filter(patient_id=patient.pk),
-        Patient.objects.exclude(pk=patient.pk),
-    )
+    jobs = Job.objects.whole().filter(patient_id=patient.pk)
+    others = Patient.objects.exclude(pk=patient.pk)
     prints = patient.recordings.exclude(fingerprint="").values("fingerprint")
     return Extent(
         recordings=patient.recordings.count(),
