@@ -34,6 +34,7 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	SEIZUREWEB_DATA_DIR=build/lint $(BIN)/seizureweb makemigrations --check --dry-run
 
 # Resolves pyproject.toml afresh, in an environment of its own.
 pin:

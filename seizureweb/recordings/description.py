@@ -10,6 +10,7 @@ from analysis import io
 from analysis.arrays import Floats
 from analysis.io.recording import SampleSource
 from seizureweb.formats import RECORDING
+from seizureweb.storage import inside
 
 
 def describe(recording: io.Recording, samples_file: str) -> dict[str, Any]:
@@ -30,7 +31,7 @@ def restore(description: dict[str, Any], folder: Path) -> io.Recording:
     samples = description["samples"]
     return io.Recording(
         format=description["format"],
-        source=_StoredSamples(folder / samples["file"], samples["layout"]),
+        source=_StoredSamples(inside(folder, samples["file"]), samples["layout"]),
         channels=tuple(io.Channel(**channel) for channel in description["channels"]),
         segments=tuple(io.Segment(**segment) for segment in description["segments"]),
         events=tuple(io.Event(**event) for event in description["events"]),

@@ -126,7 +126,7 @@ class Recording(models.Model):
         samples = self.description["samples"]
         if samples["layout"]["kind"] != appended.KIND:
             return None
-        path = storage.locate(self.folder) / samples["file"]
+        path = storage.inside(storage.locate(self.folder), samples["file"])
         return cast(appended.AppendedSource, io.open_source(path, samples["layout"]))
 
     @property

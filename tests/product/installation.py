@@ -56,8 +56,8 @@ class Installation:
         return result.stderr
 
     @contextmanager
-    def serving(self, command="serve", port=0, **variables):
-        with self._start([command, "--port", port], variables) as process:
+    def serving(self, command="serve", port=0, stderr=None, **variables):
+        with self._start([command, "--port", port], variables, stderr=stderr) as process:
             try:
                 yield (server := _await_greeting(process))
                 server.stopped = True

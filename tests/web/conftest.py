@@ -1,5 +1,7 @@
 """A standing cast: an admin, a care team's clinician and expert, and an outsider."""
 
+from types import SimpleNamespace
+
 import pytest
 from rest_framework.test import APIClient
 
@@ -25,6 +27,14 @@ def data_dir(db, settings, tmp_path):
 def whole_allowances():
     for allowance in (rates.REQUESTS, rates.GUESSES, rates.RESET_EMAILS):
         allowance.forget()
+
+
+@pytest.fixture
+def stopped_clock(monkeypatch):
+    """For rate limits, which must not refill while a slow test runs."""
+    clock = SimpleNamespace(now=float(int(rates.time.monotonic())))
+    monkeypatch.setattr(rates, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    return clock
 
 
 @pytest.fixture

@@ -1,0 +1,109 @@
+"""Who may do what. Every route must be here, and `test_every_route.py` holds it to this."""
+
+from dataclasses import dataclass
+
+ADMIN, CLINICIAN, EXPERT = "admin", "clinician", "expert"
+OUTSIDE_CLINICIAN, OUTSIDE_EXPERT = "outside clinician", "outside expert"
+ANONYMOUS, DEVICE = "anonymous", "device"
+
+
+@dataclass(frozen=True)
+class Rule:
+    allowed: frozenset
+    not_found: frozenset = frozenset()  # their role may, but they must not learn that it exists
+
+
+def _rule(*allowed, not_found=()):
+    return Rule(frozenset(allowed), frozenset(not_found))
+
+
+ADMINS = _rule(ADMIN)
+CLINICIANS = _rule(ADMIN, CLINICIAN, OUTSIDE_CLINICIAN)
+EXPERTS = _rule(ADMIN, EXPERT, OUTSIDE_EXPERT)
+USERS = _rule(*CLINICIANS.allowed, *EXPERTS.allowed)
+ANYONE = _rule(*USERS.allowed, ANONYMOUS, DEVICE)
+DEVICES = _rule(DEVICE)
+TEAM = _rule(ADMIN, CLINICIAN, EXPERT, not_found=[OUTSIDE_CLINICIAN, OUTSIDE_EXPERT])
+TEAMS_CLINICIANS = _rule(ADMIN, CLINICIAN, not_found=[OUTSIDE_CLINICIAN])
+TEAMS_EXPERTS = _rule(ADMIN, EXPERT, not_found=[OUTSIDE_EXPERT])
+TEAMS_ADMINS = _rule(ADMIN, not_found=[OUTSIDE_CLINICIAN, OUTSIDE_EXPERT])
+OWNER = _rule(ADMIN, CLINICIAN, not_found=[EXPERT, OUTSIDE_CLINICIAN, OUTSIDE_EXPERT])
+
+# A star stands for an id. HEAD goes with GET, and a method that is not named is refused to all.
+_PAGES = [
+    ("GET POST", ANYONE, "healthz sign-in/ password/forgotten/ password/*/*/"),
+    ("POST", ANYONE, "sign-out/"),
+    ("GET POST", USERS, "/ account/ password/ patients/"),
+    ("GET", USERS, "results/"),
+    ("POST", OWNER, "tokens/*/revoke/"),
+    ("GET POST", TEAM, "patients/*/ patients/*/report/ patients/*/jobs/ labeling/*/"),
+    ("GET POST", TEAM, "recordings/*/ recordings/*/details/ recordings/*/preview/*.svg"),
+    ("GET POST", TEAM, "models/*/ evaluations/*/ studies/*/"),
+    ("GET", TEAM, "patients/*/compare/"),
+    ("POST", TEAMS_ADMINS, "patients/*/compare/"),
+    ("GET POST", CLINICIANS, "alarms/ ward/"),
+    ("GET POST", TEAMS_CLINICIANS, "alarms/*/ alarms/*/next/"),
+    ("POST", TEAMS_CLINICIANS, "notices/*/acknowledge/"),
+    ("GET POST", EXPERTS, "labeling/"),
+    ("GET POST", TEAMS_EXPERTS, "labeling/*/label/ labeling/*/adjudicate/"),
+    ("GET POST", ADMINS, "people/ users/new/ users/*/ teams/new/ teams/*/ jobs/ audit/ storage/"),
+    ("GET POST", ADMINS, "patients/new/ patients/*/edit/ patients/*/upload/ patients/*/train/"),
+    ("GET POST", ADMINS, "patients/*/campaign/ patients/*/erase/ uploads/*/"),
+    ("GET POST", ADMINS, "devices/ notifications/ webhooks/new/ webhooks/*/"),
+    ("POST", ADMINS, "users/*/unlock/ jobs/*/retry/ jobs/*/cancel/ results/ labeling/*/change/"),
+    ("POST", ADMINS, "uploads/*/answer/ uploads/*/confirm/ uploads/*/discard/"),
+    ("POST", ADMINS, "recordings/*/correct/ recordings/*/remove/ devices/*/revoke/"),
+    ("POST", ADMINS, "models/*/operating-point/ models/*/evaluate/ models/*/study/"),
+    ("POST", ADMINS, "models/*/activate/ storage/drop-features/ patients/*/drop-features/"),
+    ("POST", ADMINS, "notifications/test-email/ deliveries/*/retry/"),
+    ("POST", ADMINS, "webhooks/*/test/ webhooks/*/remove/"),
+]
+_API = [
+    ("GET", _rule(*USERS.allowed, ANONYMOUS), "schema/ session/"),
+    ("POST", _rule(*USERS.allowed, ANONYMOUS), "tokens/"),
+    ("POST", DEVICES, "chunks/"),
+    ("GET", USERS, "tokens/ users/me/ users/me/viewer/ methods/ results/"),
+    ("GET", USERS, "patients/ recordings/ annotations/ models/ evaluations/ comparisons/"),
+    ("GET", USERS, "studies/ alarms/ campaigns/"),
+    ("PATCH", USERS, "users/me/viewer/"),
+    ("POST", USERS, "users/me/password/"),
+    ("DELETE", OWNER, "tokens/*/"),
+    ("GET", TEAM, "patients/*/ patients/*/overview/ patients/*/events/ patients/*/course/"),
+    ("GET", TEAM, "patients/*/report/ recordings/*/ recordings/*/signal/ recordings/*/events/"),
+    ("GET", TEAM, "recordings/*/span/ recordings/*/trends/ recordings/*/scores/"),
+    ("GET", TEAM, "recordings/*/picture/ recordings/*/live/ annotations/*/ models/*/"),
+    ("GET", TEAM, "models/*/preview/ evaluations/*/ comparisons/*/ comparisons/*/csv/ studies/*/"),
+    ("GET", TEAM, "alarms/*/ alarms/*/why/ campaigns/*/ campaigns/*/progress/"),
+    ("GET", CLINICIANS, "ward/ ward/notices/"),
+    ("POST", TEAMS_CLINICIANS, "annotations/ annotations/*/restore/ alarms/*/verdicts/"),
+    ("POST", TEAMS_CLINICIANS, "ward/notices/*/acknowledge/"),
+    ("DELETE", TEAMS_CLINICIANS, "annotations/*/"),
+    ("GET", EXPERTS, "windows/"),
+    ("GET", TEAMS_EXPERTS, "windows/*/ windows/*/following/"),
+    ("POST", TEAMS_EXPERTS, "windows/*/labels/ windows/*/skip/"),
+    ("POST", TEAMS_EXPERTS, "campaigns/*/lease/ campaigns/*/release/"),
+    ("GET", ADMINS, "jobs/ jobs/*/ devices/*/ deliveries/ deliveries/*/ audit/ storage/"),
+    ("GET POST", ADMINS, "users/ teams/ uploads/ devices/ webhooks/ patients/*/erase/"),
+    ("GET PUT PATCH", ADMINS, "users/*/ teams/*/ webhooks/*/"),
+    ("GET DELETE", ADMINS, "uploads/*/"),
+    ("PUT PATCH", ADMINS, "patients/*/"),
+    ("PUT", ADMINS, "uploads/*/files/*/"),
+    ("PATCH", ADMINS, "campaigns/*/"),
+    ("DELETE", ADMINS, "recordings/*/ webhooks/*/"),
+    ("POST", ADMINS, "patients/ models/ evaluations/ comparisons/ studies/ campaigns/"),
+    ("POST", ADMINS, "users/*/unlock/ jobs/*/retry/ jobs/*/cancel/ models/*/activate/"),
+    ("POST", ADMINS, "uploads/*/examine/ uploads/*/confirm/ recordings/*/corrections/"),
+    ("POST", ADMINS, "devices/*/revoke/ webhooks/*/test/ deliveries/*/retry/"),
+    ("POST", ADMINS, "storage/drop-features/ patients/*/drop-features/"),
+]
+
+RULES = {
+    (prefix + route.lstrip("/"), method): rule
+    for prefix, table in (("/", _PAGES), ("/api/v1/", _API))
+    for methods, rule, routes in table
+    for route in routes.split()
+    for method in methods.split()
+}
+# All that an idle session with the ward open can still do, beside what anyone can.
+WHILE_LOCKED = {("/ward/", "GET"), ("/ward/", "POST")}
+WHILE_LOCKED |= {("/api/v1/ward/", "GET"), ("/api/v1/ward/notices/", "GET")}

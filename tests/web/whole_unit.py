@@ -1,0 +1,109 @@
+"""An installation with a row of every kind, and markup wherever a person or a file gives text."""
+
+from dataclasses import dataclass
+
+from analysis.methods import get_method
+from analysis.simulation import SimulatedPatient
+from labeling.models import Window, WindowState
+from seizureweb.accounts.models import CareTeam
+from seizureweb.accounts.tokens import issue_token
+from seizureweb.jobs.models import Job
+from seizureweb.jobs.running import run_waiting
+from seizureweb.live import devices
+from seizureweb.modeling import requests
+from seizureweb.modeling.models import Alarm, Comparison
+from seizureweb.recordings.corrections import correct
+from seizureweb.recordings.models import Patient
+from seizureweb.recordings.simulated import add_simulation
+from seizureweb.ward.models import Delivery, Notice, Webhook
+from tests.web.conftest import signed_in
+from tests.web.helpers import edf, examined, post
+
+CODE, FILE_NAME = "qz-417", "Surname"
+MARKUP = "<i>\"'&lt;"
+
+
+@dataclass
+class Unit:
+    people: dict  # signed-in clients
+    ids: dict  # by the name that URLs give their kind, such as "patients"
+    device_secret: str
+
+
+def whole_unit():
+    team, elsewhere = (CareTeam.objects.create(name=f"{n}{MARKUP}") for n in ("Ward", "Other"))
+    people = {
+        "admin": signed_in("admin", "admin"),
+        "clinician": signed_in("clinician", "clinician", team),
+        "expert": signed_in("expert", "expert", team),
+        "outside clinician": signed_in("outside-clinician", "clinician", elsewhere),
+        "outside expert": signed_in("outside-expert", "expert", elsewhere),
+    }
+    for client in people.values():
+        client.user.name = f"Name{MARKUP}"
+        client.user.save()
+    admin = people["admin"]
+    patient = _monitored_patient(team, admin.user)
+    recording = patient.recordings.first()
+    alarm = Alarm.objects.first()
+    window = Window.objects.first()
+    mark = {"recording": recording.pk, "kind": "note", "onset_s": 1, "offset_s": 2}
+    for path, body in {
+        "annotations/": mark,
+        f"alarms/{alarm.pk}/verdicts/": {"decision": "unsure"},
+        f"windows/{window.pk}/labels/": {"answer": "unsure"},
+    }.items():
+        assert post(admin, path, body | {"note": MARKUP}).status_code == 201, path
+    files = {
+        f"{FILE_NAME}{MARKUP}.edf": edf(labels=("Fp1", MARKUP), events=[(3, f"seizure {MARKUP}")]),
+        f"{FILE_NAME}{MARKUP}.txt": MARKUP.encode(),
+    }
+    upload = examined(admin, patient, files)
+    Window.objects.filter(pk=window.pk).update(state=WindowState.DISPUTED)
+
+    device, secret = devices.issue(patient, f"Bed{MARKUP}")
+    device.streams.create(recording=recording, ended_at=recording.start)
+    notice = Notice.objects.create(alarm=alarm, kind="alarm")
+    # No courier runs in this process, so nothing is ever sent.
+    webhook = Webhook.objects.create(name=MARKUP, url="http://127.0.0.1/", enabled=False)
+    comparison = Comparison.objects.create(patient=patient, failures=[])
+    comparison.evaluations.add(patient.evaluations.first())
+    campaign = window.round.campaign
+    rows = {
+        "alarms": alarm,
+        "annotations": recording.annotations.get(kind="note"),
+        "campaigns": campaign,
+        "comparisons": comparison,
+        "deliveries": Delivery.objects.create(notice=notice, webhook=webhook, error=MARKUP),
+        "devices": device,
+        "evaluations": patient.evaluations.first(),
+        "jobs": Job.objects.whole().first(),
+        "labeling": campaign,
+        "models": patient.trained_models.get(active=True),
+        "notices": notice,
+        "patients": patient,
+        "recordings": recording,
+        "studies": patient.studies.get(),
+        "teams": team,
+        "tokens": issue_token(people["clinician"].user, MARKUP)[0],
+        "users": people["expert"].user,
+        "webhooks": webhook,
+        "windows": window,
+    }
+    ids = {kind: row.pk for kind, row in rows.items()}
+    return Unit(people, ids | {"uploads": upload["id"], "files": upload["files"][0]["id"]}, secret)
+
+
+def _monitored_patient(team, admin):
+    patient = Patient.objects.create(code=CODE, simulated=True)
+    patient.teams.add(team)
+    simulation = SimulatedPatient(hours=1, seizures=6, channels=4, seed=1)
+    add_simulation(patient, simulation, file_hours=0.5, unannotated_files=1)
+    for recording in patient.recordings.all():
+        correct(recording, admin, channels=[{"id": 0, "name": MARKUP}])
+        patient.recordings.filter(pk=recording.pk).update(name=f"={FILE_NAME}{MARKUP}{recording.pk}")
+    requests.queue_training(patient, get_method("detect"), activate_for=admin)
+    run_waiting()
+    chart = {"kind": "table", "title": MARKUP, "columns": [MARKUP], "cells": [[MARKUP]]}
+    patient.studies.create(study="anova", title="A", method="detect", settings={}, charts=[chart])
+    return patient
