@@ -1,5 +1,7 @@
+from contextlib import suppress
+
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import Error, expect, sync_playwright
 
 from tests.needs import chromium
 from tests.product.browsing import PATIENCE_S
@@ -32,11 +34,12 @@ def browser():
 @pytest.fixture
 def visit(browser):
     """Opens a signed-in browser. Any console error or request to another host fails the test."""
-    problems = []
+    problems, opened = [], []
 
     def open_page(server, username, password=None, refused=None):
         """`refused` is part of a URL that the test expects the server to refuse."""
         page = browser.new_page(viewport={"width": 1366, "height": 768}, base_url=server.url)
+        opened.append(page)
         page.set_default_timeout(1000 * PATIENCE_S)
         page.on("pageerror", problems.append)
 
@@ -56,9 +59,12 @@ def visit(browser):
         return page
 
     yield open_page
-    for context in browser.contexts:
-        context.close()
-    assert not problems
+    found = list(problems)
+    # Closing a context can hang while one of its pages is navigating. Closing the browser cannot.
+    for page in opened:
+        with suppress(Error):
+            page.goto("about:blank", timeout=5000)
+    assert not found
 
 
 def _is_fault(note):

@@ -5,7 +5,7 @@ import re
 import subprocess
 import sys
 import threading
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -58,11 +58,11 @@ class Installation:
     @contextmanager
     def serving(self, command="serve", port=0, stderr=None, **variables):
         with self._start([command, "--port", port], variables, stderr=stderr) as process:
-            try:
-                yield (server := _await_greeting(process))
-                server.stopped = True
-            finally:
-                process.terminate()
+            with ExitStack() as afterwards:
+                afterwards.callback(process.terminate)
+                server = _await_greeting(process)
+                afterwards.callback(setattr, server, "stopped", True)
+                yield server
 
     @contextmanager
     def working(self, **variables):

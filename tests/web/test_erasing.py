@@ -126,7 +126,9 @@ def test_what_others_learned_goes_and_what_people_said_of_them_stays(admin, monk
 @pytest.mark.parametrize("typed", ["", "P1", "p2"])
 def test_the_code_must_be_typed(admin, patient, typed):
     assert post(admin, f"patients/{patient.pk}/erase/", {"code": typed}).status_code == 400
-    assert "Nothing was erased" in admin.post(f"/patients/{patient.pk}/erase/", {"code": typed}).text
+    assert (
+        "Nothing was erased" in admin.post(f"/patients/{patient.pk}/erase/", {"code": typed}).text
+    )
     assert Patient.objects.exists() and not Entry.objects.filter(action="erase").exists()
 
 

@@ -114,7 +114,9 @@ def _refusals(rule, route, method, who):
     if who == FORGER:
         return (401, 403)
     if who == LOCKED:
-        return None if (route, method) in WHILE_LOCKED else _refusals(rule, route, method, ANONYMOUS)
+        return (
+            None if (route, method) in WHILE_LOCKED else _refusals(rule, route, method, ANONYMOUS)
+        )
     if who in rule.allowed:
         return None
     if who in rule.not_found:

@@ -101,7 +101,9 @@ def _monitored_patient(team, admin):
     add_simulation(patient, simulation, file_hours=0.5, unannotated_files=1)
     for recording in patient.recordings.all():
         correct(recording, admin, channels=[{"id": 0, "name": MARKUP}])
-        patient.recordings.filter(pk=recording.pk).update(name=f"={FILE_NAME}{MARKUP}{recording.pk}")
+        patient.recordings.filter(pk=recording.pk).update(
+            name=f"={FILE_NAME}{MARKUP}{recording.pk}"
+        )
     requests.queue_training(patient, get_method("detect"), activate_for=admin)
     run_waiting()
     chart = {"kind": "table", "title": MARKUP, "columns": [MARKUP], "cells": [[MARKUP]]}

@@ -25,7 +25,10 @@ def ingest(installation):
         # The simulated change before a seizure lasts over an hour, so calm EEG is from earlier.
         parts = {f"calm-{day}.edf": (400 * day, 180), f"ictal-{day}.edf": (int(onset_s) - 220, 245)}
         for hour, (name, (first_s, length_s)) in enumerate(parts.items()):
-            start, signals = START + timedelta(day, hours=6 * hour), simulated.render(first_s, length_s)
+            start, signals = (
+                START + timedelta(day, hours=6 * hour),
+                simulated.render(first_s, length_s),
+            )
             content = edf(length_s, simulated.electrodes, start=start, signals=signals)
             (folder / name).write_bytes(content)
         listed += f"calm-{day}.edf,,\nictal-{day}.edf,220,245\n" * (day < 3)

@@ -61,7 +61,10 @@ def test_an_upgrade_changes_nothing(commit, tmp_path):
 
         # The comparison can fail: a model that is read a little differently shows.
         model = next(model for model in models if model["method"] == "detect")
-        with closing(sqlite3.connect(new.data_dir / "seizureweb.sqlite3", 30)) as database, database:
+        with (
+            closing(sqlite3.connect(new.data_dir / "seizureweb.sqlite3", 30)) as database,
+            database,
+        ):
             database.execute(
                 "UPDATE modeling_trainedmodel SET description = json_set(description, "
                 "'$.calibration[1]', json_extract(description, '$.calibration[1]') + 0.1)"
