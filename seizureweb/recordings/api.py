@@ -3,6 +3,7 @@
 from typing import Any, ClassVar
 
 from django.db.models import QuerySet
+from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import serializers, status, viewsets
 from rest_framework.decorators import action
@@ -37,6 +38,10 @@ class PatientRows(viewsets.ReadOnlyModelViewSet[Row]):
 
     def get_queryset(self) -> QuerySet[Row]:
         return visible(self.request, super().get_queryset(), self.patient_path)
+
+    def get_object(self) -> Row:
+        """The framework's own would report a row that cannot be read as one that is not there."""
+        return get_object_or_404(self.get_queryset(), pk=self.kwargs["pk"])
 
     def filter_queryset(self, queryset: QuerySet[Any]) -> QuerySet[Any]:
         listing = self.action == "list"

@@ -63,10 +63,12 @@ async function start(files) {
 }
 
 for (const input of root.querySelectorAll("input[type=file]")) {
-  input.addEventListener("change", () => {
+  const take = () => {
     start(chosenFiles(input));
     input.value = "";
-  });
+  };
+  input.addEventListener("change", take);
+  take(); // on a slow connection, files can be chosen before this script has arrived
 }
 addEventListener("dragover", (event) => {
   event.preventDefault();

@@ -57,12 +57,12 @@ class Installation:
 
     @contextmanager
     def serving(self, command="serve", port=0, stderr=None, **variables):
-        with self._start([command, "--port", port], variables, stderr=stderr) as process:
-            with ExitStack() as afterwards:
-                afterwards.callback(process.terminate)
-                server = _await_greeting(process)
-                afterwards.callback(setattr, server, "stopped", True)
-                yield server
+        process = self._start([command, "--port", port], variables, stderr=stderr)
+        with process, ExitStack() as afterwards:
+            afterwards.callback(process.terminate)
+            server = _await_greeting(process)
+            afterwards.callback(setattr, server, "stopped", True)
+            yield server
 
     @contextmanager
     def working(self, **variables):

@@ -5,7 +5,7 @@ import re
 from playwright.sync_api import expect
 
 from tests.needs import DATA
-from tests.product.browsing import PASSWORD, api, expect_in_url
+from tests.product.browsing import PASSWORD, api, eventually, expect_in_url
 
 CHB01 = DATA / "chbmit" / "chb01"
 UNLISTED = {"chb01_21_at00317s.edf": (10, 103), "chb01_26_at01852s.edf": (10, 111)}
@@ -42,11 +42,15 @@ def set_up_the_unit(page):
     page.get_by_role("link", name="New patient").click()
     page.get_by_label("Code").fill("chb01")
     page.get_by_label("Ward 3").check()
-    page.get_by_role("button", name="Save").click()
 
 
 def upload_and_learn(page, files):
+    held = []  # the files are chosen before the page's script has arrived
+    page.route("**/upload_page.js", lambda route: held.append(route), times=1)
+    page.get_by_role("button", name="Save").click()
     page.get_by_label("Choose files").set_input_files(files)
+    eventually(page, lambda: len(held), 1)
+    held[0].continue_()
     expect(page.get_by_text("Not reviewed")).to_have_count(2)
     page.get_by_role("button", name="Import").click()
     expect(page.locator("#jobs progress").first).to_be_visible()

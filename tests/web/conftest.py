@@ -9,6 +9,7 @@ from analysis.methods import get_method
 from analysis.simulation import SimulatedPatient
 from seizureweb.accounts import rates
 from seizureweb.accounts.models import CareTeam, User
+from seizureweb.audit.middleware import recently_recorded
 from seizureweb.jobs.running import run_waiting
 from seizureweb.modeling.requests import queue_training
 from seizureweb.recordings.models import Patient
@@ -24,7 +25,8 @@ def data_dir(db, settings, tmp_path):
 
 
 @pytest.fixture(autouse=True)
-def whole_allowances():
+def no_earlier_requests():
+    recently_recorded.clear()
     for allowance in (rates.REQUESTS, rates.GUESSES, rates.RESET_EMAILS):
         allowance.forget()
 

@@ -27,12 +27,7 @@ def later_view(request, recording_id):
     return HttpResponse(headers={"Content-Disposition": request.GET.get("as", "inline")})
 
 
-urlpatterns = [*urls.urlpatterns, path("later/<int:recording_id>/", later_view)]
-
-
-@pytest.fixture(autouse=True)
-def nothing_seen_yet():
-    recently_recorded.clear()
+urlpatterns = [*urls.urlpatterns, path("api/later/<int:recording_id>/", later_view)]
 
 
 @pytest.fixture
@@ -96,7 +91,7 @@ def test_every_page_and_list_that_shows_anything_is_recorded(admin, recording):
 
 @pytest.mark.urls(__name__)
 def test_a_new_route_is_recorded_with_no_work(admin, recording):
-    since, address = Since(), f"/later/{recording.pk}/"
+    since, address = Since(), f"/api/later/{recording.pk}/"
     admin.get(address)
     admin.get(address, {"as": "attachment"})
     admin.post(address)
@@ -121,9 +116,9 @@ def test_paging_through_eeg_is_one_entry_and_no_further_query(clinician, recordi
 def test_every_export_and_change_counts_and_a_mistake_is_neither(admin, recording):
     since, patient = Since(), recording.patient_id
     mark = {"recording": recording.pk, "kind": "note", "onset_s": 1, "offset_s": 2}
-    for _ in range(2):
+    for note in ("Mrs Private", "Mr Private"):
         admin.get(f"/api/v1/patients/{patient}/events/")
-        annotation = post(admin, "annotations/", mark | {"note": "Mrs Private"}).json()
+        annotation = post(admin, "annotations/", mark | {"note": note}).json()
     assert since() == [("export", "patient", patient), ("change", "annotation", patient)] * 2
     admin.delete(f"/api/v1/annotations/{annotation['id']}/")
     assert since() == [("change", "annotation", patient)]

@@ -1,5 +1,7 @@
+from unittest.mock import patch
+
 import pytest
-from django.db import transaction
+from django.db import connection, transaction
 
 from analysis.methods import get_method
 from labeling import campaigns
@@ -18,14 +20,21 @@ WORK = JobKind("test-work", "Work", "tests.web.test_cancelling.work")
 MARKED = {"a.edf": edf(120), "list.csv": b"file,onset,offset\na.edf,60,80\n"}
 
 
+def cancel_meanwhile():
+    """As an admin's request would, whose writes the running job does not watch."""
+    with patch.object(connection, "execute_wrappers", connection.execute_wrappers[:-1]):
+        cancel(Job.objects.get(state="running"))
+
+
 def work(run, then=None):
     """Is cancelled while it runs, and goes on in the way that `then` names."""
     if then == "split":
         return Parts(WORK, [{}, {}])
     if then:
-        cancel(Job.objects.get(pk=run.job_id))
+        cancel_meanwhile()
     if then == "report":
-        run.progress(0.5)
+        with transaction.atomic():  # or its error would break the test's own transaction
+            run.progress(0.5)
     elif then == "split late":
         return Parts(WORK, [{}])
     elif then == "return":
@@ -48,7 +57,7 @@ def cancel_before(monkeypatch, module, name):
 
     def cancelled(*arguments, **named):
         monkeypatch.undo()
-        cancel(Job.objects.get(state="running"))
+        cancel_meanwhile()
         return original(*arguments, **named)
 
     monkeypatch.setattr(module, name, cancelled)

@@ -17,7 +17,7 @@ from tests.web.whole_unit import CODE, FILE_NAME, whole_unit
 METHODS = ("GET", "HEAD", "OPTIONS", "POST", "PUT", "PATCH", "DELETE")
 LOCKED, FORGER = "an admin's locked ward screen", "another site, in an admin's browser"
 QUERY = "method=detect&onset_s=0&offset_s=1&duration_s=1"
-WRITE = re.compile(r'(?:INSERT.*? INTO|UPDATE|DELETE FROM) "?(?!audit_|django_session)')
+WRITE = re.compile(r'(?:INSERT.*? INTO|UPDATE|DELETE FROM) "?+(?!audit_|django_session)')
 
 
 def test_the_table_names_every_route_and_no_other():
@@ -81,8 +81,10 @@ def _request(browser, method, route, ids, headers):
 
 
 def _faults(route, method, who, response, writes):
-    method = "GET" if method == "HEAD" else method
-    rule, status = RULES.get((route, method)), response.status_code
+    status = response.status_code
+    if method == "HEAD" and status != 405:
+        method = "GET"
+    rule = RULES.get((route, method))
     if response.get("Location", "").startswith("/sign-in/?next="):
         status = 401
     expected = _refusals(rule, route, method, who)

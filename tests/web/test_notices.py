@@ -254,7 +254,7 @@ def test_a_real_mail_server_gets_the_email_after_refusing_it_once(mailing, setti
 
 def test_admins_are_told_what_keeps_notices_from_people(settings, admin, patient, mailing):
     stream(patient)
-    assert b"notice warning" not in admin.get("/notifications/").content
+    assert "notice warning" not in admin.get("/notifications/").text.partition("<main")[2]
     settings.PUBLIC_URL = settings.EMAIL_HOST = ""
     for address in ("/notifications/", "/ward/"):
         page = admin.get(address).content.decode()

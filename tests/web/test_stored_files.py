@@ -111,11 +111,14 @@ def test_the_command_fails_on_damage_and_not_on_an_orphan(admin, patient, capsys
     with pytest.raises(InputError, match="damaged"):
         verify_command.run(Namespace(json=True))
     report = json.loads(capsys.readouterr().out)
-    assert (report["sound"], report["files"], report["damaged"]) == (False, 1, [])
+    assert (report["sound"], report["damaged"]) == (False, [])
+    assert report["files"] == len(stored_files(storage.locate("patients")))
     assert [file["path"] for file in report["missing"]] == [f"{folder}/original-0"]
 
 
-def test_work_under_way_raises_no_false_alarm(admin, patient, monkeypatch):
+def test_work_under_way_raises_no_false_alarm(
+    admin, patient, monkeypatch, django_capture_on_commit_callbacks
+):
     imported(admin, patient, {"a.edf": edf()})
     send_chunk(admin, announce(admin, patient, {"b.edf": b"half", "c.edf": b"none"}), 0, 0, b"ha")
     with storage.awaiting_rows(TrainedModel, "path") as expect:
@@ -125,9 +128,9 @@ def test_work_under_way_raises_no_false_alarm(admin, patient, monkeypatch):
         assert found() == []
     storage.remove(path)
 
-    recording = patient.recordings.get()
-    removal.remove(recording)  # its files go once that has committed
-    monkeypatch.setattr(verifying.time, "sleep", lambda _: storage.remove(recording.folder))
+    with django_capture_on_commit_callbacks() as removals:
+        removal.remove(patient.recordings.get())
+    monkeypatch.setattr(verifying.time, "sleep", lambda _: [remove() for remove in removals])
     assert found() == []
 
 
@@ -209,7 +212,9 @@ def test_dropped_features_come_back_the_same(admin, full, data_dir):
     full.recordings.update(growing=False)
     assert "Freed" in admin.post("/storage/drop-features/", follow=True).text
     assert get(admin, "storage/")["kinds"]["features"] == 0
-    assert results() == before
+    levels, alarms = results()  # the live ones were computed in other batches
+    np.testing.assert_allclose(np.hstack(levels), np.hstack(before[0]), atol=1e-6)
+    assert alarms == before[1]
 
 
 def test_live_features_that_a_power_cut_has_zeroed_are_computed_again(patient, data_dir):

@@ -107,7 +107,7 @@ def test_an_import_that_fails_halfway_stores_nothing(admin, patient, data_dir, m
     monkeypatch.setattr(store, "replace_listed", fail_on_second)
     imported(admin, patient, {"a.edf": edf(), "b.edf": edf(seed=1), "list.csv": LIST})
     job = Job.objects.get(kind="import")
-    assert "No space left" in job.outcome
+    assert "disk is full" in job.outcome
     assert not patient.recordings.exists() and not Annotation.objects.exists()
     assert not [path for path in stored_files(data_dir) if "uploads" not in path.parts]
 

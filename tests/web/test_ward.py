@@ -90,6 +90,7 @@ def test_an_alarm_and_a_warning_show_while_they_last(clinician, patient):
 
 def test_more_beds_cost_no_more_queries_and_are_in_counting_order(clinician, patient):
     def queries():
+        get(clinician, "ward/"), waiting(clinician)  # a first look is written to the audit trail
         with CaptureQueriesContext(connection) as made:
             assert len(get(clinician, "ward/")["beds"]) == len(waiting(clinician))
         return len(made)

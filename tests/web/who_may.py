@@ -29,7 +29,7 @@ TEAMS_EXPERTS = _rule(ADMIN, EXPERT, not_found=[OUTSIDE_EXPERT])
 TEAMS_ADMINS = _rule(ADMIN, not_found=[OUTSIDE_CLINICIAN, OUTSIDE_EXPERT])
 OWNER = _rule(ADMIN, CLINICIAN, not_found=[EXPERT, OUTSIDE_CLINICIAN, OUTSIDE_EXPERT])
 
-# A star stands for an id. HEAD goes with GET, and a method that is not named is refused to all.
+# A star stands for an id. HEAD, if served, goes with GET. Any other method is refused to all.
 _PAGES = [
     ("GET POST", ANYONE, "healthz sign-in/ password/forgotten/ password/*/*/"),
     ("POST", ANYONE, "sign-out/"),

@@ -62,7 +62,9 @@ def whole_unit():
     Window.objects.filter(pk=window.pk).update(state=WindowState.DISPUTED)
 
     device, secret = devices.issue(patient, f"Bed{MARKUP}")
-    device.streams.create(recording=recording, ended_at=recording.start)
+    device.streams.create(
+        recording=recording, received_at=recording.start, ended_at=recording.start
+    )
     notice = Notice.objects.create(alarm=alarm, kind="alarm")
     # No courier runs in this process, so nothing is ever sent.
     webhook = Webhook.objects.create(name=MARKUP, url="http://127.0.0.1/", enabled=False)
@@ -97,8 +99,8 @@ def whole_unit():
 def _monitored_patient(team, admin):
     patient = Patient.objects.create(code=CODE, simulated=True)
     patient.teams.add(team)
-    simulation = SimulatedPatient(hours=1, seizures=6, channels=4, seed=1)
-    add_simulation(patient, simulation, file_hours=0.5, unannotated_files=1)
+    simulation = SimulatedPatient(hours=2.5, seizures=4, channels=4, seed=3)
+    add_simulation(patient, simulation, file_hours=5 / 6, unannotated_files=1)
     for recording in patient.recordings.all():
         correct(recording, admin, channels=[{"id": 0, "name": MARKUP}])
         patient.recordings.filter(pk=recording.pk).update(

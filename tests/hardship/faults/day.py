@@ -7,7 +7,7 @@ import numpy as np
 from analysis.simulation import SimulatedPatient
 from seizureweb.live.wire import Chunk
 
-SIMULATED = SimulatedPatient(hours=1.5, seizures=4, channels=4, seed=3)
+SIMULATED = SimulatedPatient(hours=2.5, seizures=4, channels=4, seed=3)
 STREAM_UV = SIMULATED.render(int(SIMULATED.seizures[2][0]) - 190, 300).astype("<f4")
 CHUNKS = 10
 DETECTOR = {"patient": 1, "method": "detect"}
@@ -27,7 +27,7 @@ _STREAM_START = datetime(2025, 3, 1, tzinfo=UTC)
 def write_files(folder):
     """Three recordings, and a seizure list that leaves the last one unread."""
     folder.mkdir()
-    listed = SIMULATED.write(folder, file_hours=0.5)[:-1]
+    listed = SIMULATED.write(folder, file_hours=5 / 6)[:-1]
     rows = [f"{file.path.name},{a},{b - a}" for file in listed for a, b in file.seizures]
     (folder / "seizures.csv").write_text("\n".join(["file,onset,duration", *rows]))
 

@@ -36,7 +36,7 @@ def results(unit):
             source = AppendedSource.from_layout(folder / recording["folder"] / "samples", layout)
             streamed[source.path] = source.read(range(source.channels), 0, source.samples).tobytes()
             recording |= dict.fromkeys(_OF_A_STREAMS_FILE)
-    files = (path for path in (folder / "patients").rglob("*") if path.is_file())
+    files = (path for path in (folder / "patients").rglob("*") if _has_content(path))
     return {table: list(map(_lasting, rows)) for table, rows in found.items()} | {
         "files": sorted(
             [_plain(str(path.relative_to(folder))), digest(streamed.get(path) or _content(path))]
@@ -45,6 +45,11 @@ def results(unit):
         "scratch": [path.name for path in folder.glob("scratch/*") if path.suffix != ".lock"],
         "jobs": unit.sql("SELECT DISTINCT kind, state FROM jobs_job ORDER BY kind, state"),
     }
+
+
+def _has_content(path):
+    """An upload's file exists, and is empty, when its first chunk was refused."""
+    return path.is_file() and path.stat().st_size > 0
 
 
 def _plain(value):

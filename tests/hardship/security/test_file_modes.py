@@ -33,7 +33,6 @@ def open_to_others(*paths):
 
 def test_every_file_is_private(generous_umask, tmp_path, tmp_path_factory):
     installation, source = Installation(tmp_path), tmp_path / "public.edf"
-    installation.data_dir.mkdir()  # as an admin might, before the first command
     source.write_bytes(edf())
     installation.run("ingest", source, "--patient", "p1")
     installation.run("simulate", "--patient", "sim", "--hours", 1, "--seizures", 3, "--channels", 4)

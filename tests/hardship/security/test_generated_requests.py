@@ -4,6 +4,7 @@ import json
 from collections import Counter
 from contextlib import contextmanager
 from html.parser import HTMLParser
+from itertools import pairwise
 from urllib.parse import urlencode
 
 import pytest
@@ -96,7 +97,7 @@ def _generate(cases, send):
 
 def _aim_at_real_rows(case, ids):
     parts = case.path.split("/")
-    for kind, part in zip(parts, parts[1:], strict=False):
+    for kind, part in pairwise(parts):
         if part.startswith("{"):
             case.path_parameters[part.strip("{}")] = ids[kind]
     for given_values in (case.query, case.body):

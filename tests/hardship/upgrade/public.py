@@ -7,7 +7,7 @@ from tests.web.helpers import START, edf
 
 # Each method takes those of these settings that it has, so that minutes of EEG are enough.
 SHORTENED = {
-    **{"preictal_min": 3, "horizon_min": 0.5, "occurrence_min": 3},
+    **{"preictal_min": 5, "horizon_min": 0.5, "occurrence_min": 5},
     **{"postictal_min": 0, "margin_min": 0, "span_min": 2, "mean_min": 2, "most_windows": 60},
 }
 TABLES = (
@@ -23,7 +23,7 @@ def ingest(installation):
     folder.mkdir()
     for day, (onset_s, _) in enumerate(simulated.seizures):
         # The simulated change before a seizure lasts over an hour, so calm EEG is from earlier.
-        parts = {f"calm-{day}.edf": (400 * day, 180), f"ictal-{day}.edf": (int(onset_s) - 220, 245)}
+        parts = {f"calm-{day}.edf": (400 * day, 180), f"ictal-{day}.edf": (int(onset_s) - 340, 365)}
         for hour, (name, (first_s, length_s)) in enumerate(parts.items()):
             start, signals = (
                 START + timedelta(day, hours=6 * hour),
@@ -31,7 +31,7 @@ def ingest(installation):
             )
             content = edf(length_s, simulated.electrodes, start=start, signals=signals)
             (folder / name).write_bytes(content)
-        listed += f"calm-{day}.edf,,\nictal-{day}.edf,220,245\n" * (day < 3)
+        listed += f"calm-{day}.edf,,\nictal-{day}.edf,340,365\n" * (day < 3)
     (folder / "seizures.csv").write_text(listed)
     installation.run("ingest", folder, "--patient", "known")
     table = installation.folder / "table.csv"
