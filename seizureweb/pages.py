@@ -5,10 +5,11 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from django.contrib import messages
+from django.core import exceptions
 from django.core.paginator import Page, Paginator
 from django.db import transaction
 from django.db.models import Model, QuerySet
-from django.forms import ModelForm
+from django.forms import CheckboxSelectMultiple, ModelForm, ModelMultipleChoiceField
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.http import url_has_allowed_host_and_scheme
@@ -18,6 +19,16 @@ from analysis.errors import InputError
 
 Row = TypeVar("Row", bound=Model)
 _ROWS_PER_PAGE = 50
+
+
+class Checkboxes(ModelMultipleChoiceField[Any]):
+    widget = CheckboxSelectMultiple
+
+    def clean(self, value: Any) -> QuerySet[Any]:
+        try:
+            return super().clean(value)
+        except OverflowError:  # an id too large for SQLite
+            raise exceptions.ValidationError("Choose among those that are listed.") from None
 
 
 def page_of(request: HttpRequest, rows: QuerySet[Any]) -> Page[Any]:

@@ -8,6 +8,7 @@ from django.http import HttpRequest
 from seizureweb.accounts.lockout import user_with
 from seizureweb.accounts.models import CareTeam, User
 from seizureweb.accounts.users import check_an_admin_remains, signed_in
+from seizureweb.pages import Checkboxes
 
 
 class UserForm(forms.ModelForm[User]):
@@ -21,7 +22,7 @@ class UserForm(forms.ModelForm[User]):
     class Meta:
         model = User
         fields = ["username", "name", "email", "role", "teams", "is_active"]
-        widgets = {"teams": forms.CheckboxSelectMultiple}
+        field_classes = {"teams": Checkboxes}
         help_texts = {
             "role": "Clinicians review alarms, experts label segments, and admins do everything.",
             "teams": "Clinicians and experts see only their teams' patients.",
@@ -55,9 +56,7 @@ class UserForm(forms.ModelForm[User]):
 
 
 class TeamForm(forms.ModelForm[CareTeam]):
-    members = forms.ModelMultipleChoiceField(
-        User.objects.all(), required=False, widget=forms.CheckboxSelectMultiple
-    )
+    members = Checkboxes(User.objects.all(), required=False)
 
     class Meta:
         model = CareTeam

@@ -49,7 +49,8 @@ def locked_usernames() -> set[str]:
     )
     # Axes keeps a row for each browser.
     totals = recent.values("username", "ip_address").annotate(failures=Sum("failures_since_start"))
-    return {row["username"] for row in totals if row["failures"] >= settings.AXES_FAILURE_LIMIT}
+    locked = totals.filter(failures__gte=settings.AXES_FAILURE_LIMIT)
+    return {str(row["username"]) for row in locked}
 
 
 def refusal(request: HttpRequest, *_: Any) -> HttpResponse:

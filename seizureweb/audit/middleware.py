@@ -114,7 +114,8 @@ def _record_unless_repeated(
         parts = (actor.user_id, actor.address, action, refused, *what)
         return "/".join(map(str, parts)).replace(" ", "-")
 
-    keys = {key(*subject): subject for subject in set(shown)} or {key(actor.route): None}
+    keys: dict[str, Subject | None] = {key(*subject): subject for subject in set(shown)}
+    keys = keys or {key(actor.route): None}
     new = {name: subject for name, subject in keys.items() if recently_recorded.add(name, True)}
     if not new:
         return

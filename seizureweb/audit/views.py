@@ -16,7 +16,7 @@ def _users() -> list[tuple[int | str, str]]:
     return [("", "Anyone"), *User.objects.values_list("pk", "username")]
 
 
-def _patients() -> list[tuple[int | str, str]]:
+def _patients() -> list[tuple[int | str | None, str]]:
     erasures = Entry.objects.filter(action=Action.ERASE, subject="patient")
     erased = erasures.exclude(patient_id__in=Patient.objects.values("pk")).order_by("patient_id")
     return [

@@ -11,7 +11,7 @@ from analysis import io
 from analysis.errors import InputError
 from seizureweb.accounts.users import signed_in
 from seizureweb.api import validated
-from seizureweb.pages import edit, reporting_mistakes
+from seizureweb.pages import Checkboxes, edit, reporting_mistakes
 from seizureweb.recordings import corrections, removal, uploads
 from seizureweb.recordings.access import patient_or_404, recording_or_404, title_for, visible
 from seizureweb.recordings.clock_times import clock_warnings
@@ -26,7 +26,7 @@ class PatientForm(forms.ModelForm[Patient]):
     class Meta:
         model = Patient
         fields = ["code", "teams", "time_zone"]
-        widgets = {"teams": forms.CheckboxSelectMultiple}
+        field_classes = {"teams": Checkboxes}
 
 
 @admins_only

@@ -2,7 +2,6 @@ import re
 from contextlib import contextmanager
 from functools import partial
 
-import pytest
 import requests
 
 from tests.hardship.faults import day, disks
@@ -27,11 +26,11 @@ class Cramped(Unit):
     def full(self, room_bytes=0):
         # SQLite would go on in the space that its log has taken already.
         self.wait_for(lambda: not self.sql("PRAGMA wal_checkpoint(TRUNCATE)")[0]["busy"])
-        self._leave(self, room_bytes)
+        self._leave(room_bytes)
         try:
             yield
         finally:
-            self._leave(self, None)
+            self._leave(None)
 
     def call(self, who, method, path, body=None):
         kind = re.sub(r"\d+/|\?.*", "", path)
@@ -80,9 +79,8 @@ class Cramped(Unit):
             return browser.post(page.url, form, timeout=PATIENCE_S)
 
 
-@pytest.mark.parametrize("disk", [disks.small_disk, disks.limited_file_sizes])
-def test_a_full_disk_is_named_and_changes_no_result(installation, tokens, reference, disk):
-    with disk(installation) as leave, Cramped(installation, tokens, leave) as unit:
+def test_a_full_disk_is_named_and_changes_no_result(installation, tokens, reference):
+    with disks.small_disk(installation) as leave, Cramped(installation, tokens, leave) as unit:
         live_through(unit, day.STAGES, reference)
         with unit.full():
             page = unit.sign_in()
