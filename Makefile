@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PORT ?= 8000
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
+MAIN_JOB := tests/product/test_main_job.py
 
-.PHONY: setup setup-bench demo test test-hardship test-postgresql lint pin
+.PHONY: setup setup-bench demo test test-product test-hardship test-postgresql lint pin
 
 setup: .venv/installed
 
@@ -10,6 +12,7 @@ setup: .venv/installed
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --disable-pip-version-check -r requirements.txt
 	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation -e .
+	$(BIN)/python -m compileall -q analysis labeling seizureweb
 	touch $@
 
 setup-bench: setup
@@ -19,15 +22,19 @@ demo: setup
 	$(BIN)/seizureweb demo --port $(PORT)
 
 test: setup
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal --ignore tests/hardship
+	$(PYTEST) $(MAIN_JOB) tests/analysis tests/web
+
+# Real commands, servers and browsers, and the wheel.
+test-product: setup
+	$(PYTEST) --ignore $(MAIN_JOB) tests/product tests/services
 
 # Killed processes, a full disk, generated requests and upgrades.
 test-hardship: setup
-	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal tests/hardship
+	$(PYTEST) tests/hardship
 
 # The tests of pages, API and jobs once more, on a throwaway PostgreSQL server.
 test-postgresql: setup
-	TEST_DATABASE=postgresql OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 tests/web
+	TEST_DATABASE=postgresql $(PYTEST) tests/web
 
 lint: setup
 	$(BIN)/ruff check .
