@@ -1,5 +1,6 @@
 """The work that `speed.py` gives to us and to each peer. Only `ours` and `peer` are timed."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -99,6 +100,7 @@ def band_powers(hours: float, folder: Path) -> Race:
 def hilbert_spectra(hours: float, folder: Path) -> Race:
     import emd
 
+    warnings.filterwarnings("ignore", "'where' used without 'out'", module="emd")  # at every call
     signals, edges_hz = _windows(1, 30, 6)[0].astype(float), np.array(hilbert_huang.EDGES_HZ)
     fixed = {"stop_method": "fixed", "max_iters": hilbert_huang.SIFTS}
 

@@ -60,24 +60,21 @@ def instantaneous(modes: Floats, rate_hz: float) -> tuple[Floats, Floats]:
     """Squared amplitude in µV² and frequency in Hz of each mode's analytic signal (equation 2)."""
     from scipy.fft import irfft, rfft
 
+    from analysis.features.hilbert_kernel import frequencies_hz
+
     real = modes.astype(np.float32)
     # The inverse transform ignores what this leaves at 0 Hz and at the Nyquist frequency.
     imaginary = irfft(rfft(real) * np.complex64(-1j), real.shape[-1])
-    advance = np.diff(np.arctan2(imaginary, real))
-    advance -= np.float32(2 * np.pi) * np.rint(advance / np.float32(2 * np.pi))
-    advance = np.concatenate([advance[:, :1], advance, advance[:, -1:]], axis=1)
-    frequency_hz = (advance[:, :-1] + advance[:, 1:]) * np.float32(rate_hz / (4 * np.pi))
-    return real**2 + imaginary**2, frequency_hz
+    return real**2 + imaginary**2, frequencies_hz(real, imaginary, float(rate_hz))
 
 
 def hilbert_spectrum(modes: Floats, rate_hz: float, edges_hz: Floats) -> Floats:
     """(modes, samples) µV to the energy between the edges at each moment: (bands, samples) µV²."""
-    from analysis.features.emd_kernel import add_to_bands
+    from analysis.features.hilbert_kernel import in_bands
 
-    bands = np.zeros((len(edges_hz) - 1, modes.shape[1]))
-    if len(modes):
-        add_to_bands(*instantaneous(modes, rate_hz), edges_hz, bands)
-    return bands
+    if not len(modes):
+        return np.zeros((len(edges_hz) - 1, modes.shape[1]))
+    return np.asarray(in_bands(*instantaneous(modes, rate_hz), edges_hz))
 
 
 def spectrum_features(modes: Floats, rate_hz: float) -> Floats:

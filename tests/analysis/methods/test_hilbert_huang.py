@@ -4,9 +4,10 @@ from scipy.interpolate import CubicSpline
 from scipy.signal import argrelmax, argrelmin, hilbert
 
 from analysis.features import FeatureSpec, extract_features
-from analysis.features.emd_kernel import add_spline
+from analysis.features.emd_kernel import fit_spline
 from analysis.features.extraction import iter_features
 from analysis.features.hilbert_huang import EDGES_HZ, SIFTS, decompose, spectrum_features
+from analysis.features.hilbert_kernel import frequencies_hz
 from tests.analysis.builders import recording, sine
 
 
@@ -27,10 +28,19 @@ def last_window(signal, rate_hz=256.0, mains_hz=50.0):
 
 @pytest.mark.parametrize("knots", [[0, 9], [0, 1, 7], [0, 2, 3, 11, 40, 41, 42, 90]])
 def test_the_spline_is_scipys_natural_spline(knots):
-    values, total = noise(len(knots)), np.ones(knots[-1] + 1)
-    add_spline(np.array(knots), values, total, np.full((3, len(knots)), np.nan))
-    expected = CubicSpline(knots, values, bc_type="natural")(np.arange(len(total)))
-    np.testing.assert_allclose(total - 1, expected, atol=1e-10)
+    pieces = np.full((len(knots), 4), np.nan)
+    pieces[:, 0] = noise(len(knots))
+    expected = CubicSpline(knots, pieces[:, 0], bc_type="natural").c[::-1].T
+    fit_spline(np.array(knots, float), pieces)
+    np.testing.assert_allclose(pieces[:-1], expected, atol=1e-10)
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1, 1e6])
+def test_frequencies_are_the_slope_of_numpys_unwrapped_phase(scale):
+    real, imaginary = (scale * noise(8000).reshape(2, 2, -1)).astype(np.float32)
+    phase = np.unwrap(np.arctan2(imaginary, real, dtype=float))
+    expected = np.gradient(phase, axis=1) * 256 / (2 * np.pi)
+    np.testing.assert_allclose(frequencies_hz(real, imaginary, 256.0), expected, atol=1e-4)
 
 
 def test_sifting_equals_sifting_with_scipy():
