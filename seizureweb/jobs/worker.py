@@ -7,11 +7,13 @@ import threading
 import warnings
 
 from django.conf import settings
+from kombu.transport import sqlalchemy
 
 from seizureweb.celery import app
 from seizureweb.installation import open_installation
 
 _NICENESS = 10
+_POLL_EVERY_S = 0.2
 
 
 def _die_with_supervisor(lifeline: int) -> None:
@@ -29,6 +31,7 @@ def main() -> None:
     open_installation(migrate=False)
     # Its advice is to pass --uid, which our users cannot; messages are JSON, never pickles.
     warnings.filterwarnings("ignore", message="(?s).*superuser privileges")
+    sqlalchemy.Transport.polling_interval = _POLL_EVERY_S  # it refuses this as an option
     app.worker_main(
         [
             "--quiet",
