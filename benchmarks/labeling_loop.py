@@ -52,8 +52,9 @@ def grow_pool() -> None:
     from analysis.methods import get_method
     from labeling.labels import give_label
     from labeling.models import Window
-    from seizureweb import storage
+    from seizureweb import sealed_files
     from seizureweb.accounts.models import User
+    from seizureweb.formats import FEATURES
     from seizureweb.modeling import feature_files, features
     from seizureweb.recordings.models import Recording
 
@@ -65,7 +66,8 @@ def grow_pool() -> None:
         unread.start = (unread.start or unread.created_at) + timedelta(seconds=unread.duration_s)
         unread.save()
         noise = 0.05 * rng.standard_normal(stored.shape, dtype=np.float32)
-        np.save(storage.locate(feature_files.path_of(unread, spec)), stored + noise)
+        with sealed_files.writing(feature_files.path_of(unread, spec), FEATURES) as file:
+            np.save(file, stored + noise)
     for window in Window.objects.filter(state="open"):
         give_label(window, User.objects.get(), "background")
 

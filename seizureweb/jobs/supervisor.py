@@ -1,56 +1,35 @@
 """Keeps a Celery worker running, and sweeps for jobs that need it."""
 
 import logging
-import os
-import subprocess
-import sys
 import threading
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from django.conf import settings
 from django.db import connection
 
-import seizureweb
 from seizureweb.jobs import broker, recovery
 from seizureweb.jobs.running import WORKER_VARIABLE
+from seizureweb.processes import in_a_thread, start_child
 
 logger = logging.getLogger(__name__)
 _SWEEP_EVERY_S = 3
-# The worker's processes share the cores, and OpenMP's threads do not survive a fork.
-_ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
 
 
-@contextmanager
-def supervised_worker() -> Iterator[None]:
+def supervised_worker() -> AbstractContextManager[None]:
     if absence := broker.absence():
         logger.warning("Jobs wait until the broker is back. %s", absence)
-    if not settings.WORKER_PROCESSES:  # they are all on other machines
-        yield
-        return
-    stopped = threading.Event()
-    thread = threading.Thread(target=_supervise, args=[stopped], daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        stopped.set()
-        thread.join()
+    # With no processes here, they are all on other machines.
+    return in_a_thread(_supervise) if settings.WORKER_PROCESSES else nullcontext()
 
 
 def _supervise(stopped: threading.Event) -> None:
     while not stopped.is_set():
         name = uuid.uuid4().hex
-        # Leaving the block closes the worker's input, which ends it and its children.
-        with subprocess.Popen(
-            [sys.executable, "-m", "seizureweb.jobs.worker"],
-            stdin=subprocess.PIPE,
-            env={**os.environ, **_ONE_THREAD, WORKER_VARIABLE: name},
-            cwd=Path(seizureweb.__file__).parents[1],
-            # Not a session of its own: Linux shares the cores between sessions, ignoring `nice`.
-            process_group=0,
+        # Not a session of its own: Linux shares the cores between sessions, ignoring `nice`.
+        with start_child(
+            "seizureweb.jobs.worker", {WORKER_VARIABLE: name}, process_group=0
         ) as worker:
             while worker.poll() is None and not stopped.wait(_SWEEP_EVERY_S):
                 with _outlasting_outages():

@@ -3,7 +3,6 @@
 import os
 import signal
 import sys
-import threading
 import warnings
 
 from django.conf import settings
@@ -11,14 +10,13 @@ from kombu.transport import sqlalchemy
 
 from seizureweb.celery import app
 from seizureweb.installation import open_installation
+from seizureweb.processes import when_orphaned
 
 _NICENESS = 10
 _POLL_EVERY_S = 0.2
 
 
-def _die_with_supervisor(lifeline: int) -> None:
-    """The supervisor holds the other end of the pipe, so it closes however that process ends."""
-    os.read(lifeline, 1)
+def _die_with_children() -> None:
     if sys.platform == "win32":
         os._exit(1)
     os.killpg(os.getpid(), signal.SIGKILL)
@@ -27,7 +25,7 @@ def _die_with_supervisor(lifeline: int) -> None:
 def main() -> None:
     if sys.platform != "win32":
         os.nice(_NICENESS)  # pages and live scoring must never wait behind training
-    threading.Thread(target=_die_with_supervisor, args=[os.dup(0)], daemon=True).start()
+    when_orphaned(_die_with_children)
     open_installation(migrate=False)
     # Its advice is to pass --uid, which our users cannot; messages are JSON, never pickles.
     warnings.filterwarnings("ignore", message="(?s).*superuser privileges")

@@ -3,24 +3,18 @@
 import gc
 import logging
 import os
-import threading
 import time
 
 from seizureweb.installation import open_installation
+from seizureweb.processes import when_orphaned
 
 logger = logging.getLogger("seizureweb.live.scoring")
 _ROUND_S = 0.2
 _SILENCE_CHECKED_EVERY_S = 60
 
 
-def _die_with_supervisor(lifeline: int) -> None:
-    """The supervisor holds the other end of the pipe, so it closes however that process ends."""
-    os.read(lifeline, 1)
-    os._exit(0)
-
-
 def main() -> None:
-    threading.Thread(target=_die_with_supervisor, args=[os.dup(0)], daemon=True).start()
+    when_orphaned(lambda: os._exit(0))
     open_installation(migrate=False)
     from django.db import Error, connection
 

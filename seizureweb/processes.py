@@ -1,0 +1,49 @@
+"""Threads and child processes that live as long as the server does."""
+
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+# The processes share the cores, and OpenMP's threads do not survive a fork.
+_ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
+
+
+@contextmanager
+def in_a_thread(work: Callable[[threading.Event], None]) -> Iterator[None]:
+    """`work` must return soon after its event is set, which is when the block ends."""
+    stopped = threading.Event()
+    thread = threading.Thread(target=work, args=[stopped], daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        stopped.set()
+        thread.join()
+
+
+def start_child(
+    module: str, variables: Mapping[str, str] | None = None, **options: Any
+) -> "subprocess.Popen[bytes]":
+    """Leaving its `with` block closes its input, which `when_orphaned` waits for."""
+    return subprocess.Popen(
+        [sys.executable, "-m", module],
+        stdin=subprocess.PIPE,
+        env={**os.environ, **_ONE_THREAD, **(variables or {})},
+        cwd=Path(__file__).parents[1],
+        **options,
+    )
+
+
+def when_orphaned(die: Callable[[], object]) -> None:
+    """The parent holds the other end of our input, so it closes however that process ends."""
+
+    def wait(lifeline: int) -> None:
+        os.read(lifeline, 1)
+        die()
+
+    threading.Thread(target=wait, args=[os.dup(0)], daemon=True).start()
