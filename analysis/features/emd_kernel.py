@@ -41,7 +41,7 @@ def _find_turns(x: Floats, turns: Ints, are_few: bool) -> int:
         if against:
             count, was_rising = _scan_turns(x, first, first + _BLOCK, was_rising, turns, count)
         first += _BLOCK
-    return _scan_turns(x, first, last, was_rising, turns, count)[0]
+    return int(_scan_turns(x, first, last, was_rising, turns, count)[0])
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
