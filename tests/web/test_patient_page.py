@@ -207,6 +207,7 @@ def test_a_picture_is_negative_up_with_text_as_text_and_nothing_unrecorded(admin
 
 def test_the_list_of_patients_takes_the_same_queries_for_many(ward, admin, team):
     def queries():
+        admin.get("/patients/")  # a first look is written to the audit trail
         with CaptureQueriesContext(connection) as captured:
             assert b"Caught 2 of 2" in admin.get("/patients/").content
         return len(captured)

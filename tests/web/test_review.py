@@ -112,6 +112,7 @@ def test_filters_narrow_the_worklist_and_go_along(monitored, clinician):
 
 def test_the_worklist_takes_as_many_queries_for_many_alarms_as_for_few(monitored, clinician):
     def queries():
+        clinician.get("/alarms/")  # a first look is written to the audit trail
         with CaptureQueriesContext(connection) as captured:
             clinician.get("/alarms/")
         return len(captured)
