@@ -10,8 +10,8 @@ from django.db import OperationalError
 
 from analysis.errors import InputError
 from seizureweb import environment
-from seizureweb.commands.arguments import build_parser
-from seizureweb.installation import open_installation
+from seizureweb.commands.arguments import parse
+from seizureweb.installation import open_installation, require_in_use
 from seizureweb.outages import FULL_DISK, outage_behind
 
 _DJANGO_COMMANDS = (
@@ -48,13 +48,15 @@ def _run(argv: list[str]) -> None:
         with _audited(argv[0]) if argv[0] == "changepassword" else nullcontext():
             execute_from_command_line(["seizureweb", *argv])
         return
-    arguments = build_parser().parse_args(argv)
+    arguments = parse(argv)
     if arguments.command == "demo":
         os.environ["SEIZUREWEB_DATA_DIR"] = str(environment.data_dir() / "demo")
         environment.forget_services()
     audited: AbstractContextManager[None] = nullcontext()
     if arguments.command not in ("inspect", "methods", "stream"):
         open_installation(migrate=arguments.command != "restore")  # it makes its own tables
+        if arguments.command in ("backup", "verify"):
+            require_in_use()
         audited = _audited(arguments.command, getattr(arguments, "patient", None))
     with audited:
         import_module(f"seizureweb.commands.{arguments.command}").run(arguments)

@@ -37,6 +37,18 @@ def open_installation(migrate: bool = True) -> None:
         bring_up_to_date()
 
 
+def require_in_use() -> None:
+    """For commands that would otherwise vouch for a mistyped data folder."""
+    from django.apps import apps
+
+    tables = ("accounts.User", "recordings.Patient")
+    if not any(apps.get_model(table)._default_manager.exists() for table in tables):
+        raise InputError(
+            f"The installation in {environment.data_dir()} has no user and no patient. "
+            "Check SEIZUREWEB_DATA_DIR and SEIZUREWEB_DATABASE_URL."
+        )
+
+
 def changing_schema() -> AbstractContextManager[None]:
     """Of processes that start together, on any machines, one goes first and the others wait."""
     return locked(environment.data_dir() / _LOCK_FILE, _LONGEST_MIGRATION_S)

@@ -9,6 +9,7 @@ from typing import IO
 from zipfile import ZipFile
 
 from django.apps import apps
+from django.conf import settings
 from django.db import connection
 from django.db.migrations.recorder import MigrationRecorder
 
@@ -22,8 +23,8 @@ from seizureweb.jobs.progress import Progress, unwatched
 
 def back_up(target: Path, progress: Progress = unwatched) -> list[str]:
     """Returns the files that rows name and the data folder lacks."""
-    if target.exists() and target.stat().st_size and not archive.is_backup(target):
-        raise InputError(f"{target} exists and is not a backup. Choose another name.")
+    if target.exists() and target.stat().st_size:
+        _require_own_backup(target)
     with storage.scratch_folder() as scratch, _replacing(target) as raw, ZipFile(raw, "w") as file:
         writer, pins = archive.Writer(file), Pins(scratch)
         # Before the snapshot too: a file that it names can be removed the moment after.
@@ -42,6 +43,19 @@ def back_up(target: Path, progress: Progress = unwatched) -> list[str]:
         lacking += _add_files(writer, files, progress)
         writer.finish(migrations, last_ids)
     return lacking
+
+
+def _require_own_backup(path: Path) -> None:
+    """An installation keeps its secret key through a restore, so that tells whose a backup is."""
+    if not archive.is_backup(path):
+        raise InputError(f"{path} exists and is not a backup. Choose another name.")
+    with suppress(archive.DamagedError, KeyError), archive.opened(path) as reader:
+        key = b"".join(reader.blocks(f"files/{SECRET_FILE}"))
+        if key != storage.locate(SECRET_FILE).read_bytes():
+            raise InputError(
+                f"{path} is a backup of another installation than the one in "
+                f"{settings.DATA_DIR}. Choose another name."
+            )
 
 
 def _add_files(writer: archive.Writer, files: dict[str, Path], progress: Progress) -> list[str]:

@@ -2,7 +2,9 @@
 
 import argparse
 import json
+from collections.abc import Sequence
 from datetime import datetime
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -98,17 +100,28 @@ def _confirm(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    arguments, unknown = build_parser().parse_known_args(argv)
+    if unknown:  # argparse would show the usage of all commands
+        arguments.parser.error(f"unrecognized arguments: {' '.join(unknown)}")
+    return arguments
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="seizureweb",
         description="EEG review, seizure detection and prediction.",
-        epilog="State is kept in SEIZUREWEB_DATA_DIR, by default ~/.seizureweb.",
+        epilog="`changepassword USERNAME` asks for a new password. "
+        "State is kept in SEIZUREWEB_DATA_DIR, by default ~/.seizureweb.",
     )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {version('seizureweb')}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def add(name: str, summary: str) -> argparse.ArgumentParser:
         # An abbreviation that works today would break once a similar flag is added.
-        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command.set_defaults(parser=command)
+        return command
 
     _server(add("demo", "Serve simulated patients from a data folder of their own."))
     _server(add("serve", "Run the web server and a worker."))
@@ -144,9 +157,12 @@ def build_parser() -> argparse.ArgumentParser:
     export = add("export", "Write a patient's seizures and alarms, or a span of EEG.")
     _patient(export)
     export.add_argument(
-        "output", type=Path, metavar="OUTPUT", help="a file; for tsv and edf a folder"
+        "output", type=Path, metavar="OUTPUT", help="a .csv, .tsv or .edf file, or a folder"
     )
-    export.add_argument("--form", choices=["csv", "tsv", "edf"], default="csv")
+    export.add_argument(
+        "--form", choices=["csv", "tsv", "edf"], help="default: as OUTPUT ends, or else csv"
+    )
+    export.add_argument("--overwrite", action="store_true", help="replace files that exist")
     export.add_argument("--recording", metavar="NAME", help="this one alone")
     export.add_argument(
         "--span",

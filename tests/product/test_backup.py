@@ -94,6 +94,17 @@ def test_a_restored_installation_is_the_same(backup, installation):
     assert "not a backup" in installation.refusal("backup", "data/secret-key")
 
 
+def test_the_wrong_data_folder_replaces_no_backup(backup, installation):
+    (copy := installation.folder / "good.zip").write_bytes(backup[0].read_bytes())
+    for command in (["verify"], ["backup", copy]):
+        assert f"{installation.data_dir} has no user" in installation.refusal(*command)
+    installation.run("shell", "-c", "User.objects.create(username='another')")
+    assert "of another installation" in installation.refusal("backup", copy)
+    assert copy.read_bytes() == backup[0].read_bytes()
+    for _ in range(2):
+        installation.run("backup", "own.zip")
+
+
 def test_a_backup_is_of_one_moment_and_holds_up_no_writer(backup, installation, tmp_path_factory):
     file, original = backup
     assert shell(installation, f"restore(Path('{file}'))" + MEDDLED_WITH) == "[] 2"

@@ -1,13 +1,15 @@
 import csv
 import json
 import socket
+from datetime import timedelta
+from importlib.metadata import version
 
 import numpy as np
 import pytest
 from sklearn.metrics import roc_auc_score
 
 from tests.needs import DATA
-from tests.web.helpers import edf
+from tests.web.helpers import START, edf
 
 
 def evaluate_case(installation, case):
@@ -89,6 +91,27 @@ def test_mistakes_get_one_plain_message_and_leave_nothing(installation):
     assert "No seizure" in installation.refusal("train", "--patient", "p", "--method", "detect")
     assert "Choose from" in installation.refusal("train", "--patient", "p", "--method", "magic")
     assert len([p for p in (installation.data_dir / "patients").rglob("*") if p.is_file()]) == 1
+
+
+def test_an_export_follows_its_name_and_replaces_no_file_unasked(installation):
+    (original := installation.folder / "a.edf").write_bytes(edf())
+    (installation.folder / "b.edf").write_bytes(edf(12, start=START + timedelta(1)))
+    installation.run("ingest", "a.edf", "b.edf", "--patient", "p")
+    export, one = ("export", "--patient", "p"), ("--recording", "a.edf")
+    assert "--overwrite" in installation.refusal(*export, "a.edf", *one, "--span", 0, 2)
+    assert original.read_bytes() == edf()
+    assert "wrong name" in installation.refusal(*export, "out.edf", "--form", "csv")
+    assert "a file for each recording" in installation.refusal(*export, "out.tsv")
+    assert not list(installation.folder.glob("out*"))
+    installation.run(*export, "a.edf", *one, "--span", 0, 2, "--overwrite")
+    assert original.read_bytes() != edf()
+    installation.run(*export, "out.tsv", *one)
+    assert (installation.folder / "out.tsv").read_text().startswith("onset\tduration")
+
+
+def test_a_wrong_flag_gets_its_commands_usage(installation):
+    assert "usage: seizureweb score" in installation.refusal("score", "--patient", "p", "--all")
+    assert installation.run("--version") == f"seizureweb {version('seizureweb')}\n"
 
 
 def test_a_port_in_use_is_named(installation):

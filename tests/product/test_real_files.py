@@ -19,7 +19,7 @@ def evaluate(installation, patient):
 
 
 def exported_seizures(installation, patient):
-    installation.run("export", "--patient", patient, "events.csv")
+    installation.run("export", "--patient", patient, "events.csv", "--overwrite")
     listed = json.loads(installation.run("inspect", "events.csv", "--json"))["seizures"]
     return [(seizure["file"], seizure["onset"], seizure["duration"]) for seizure in listed]
 

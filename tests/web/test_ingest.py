@@ -8,7 +8,8 @@ import pytest
 from scipy.io import savemat
 
 from analysis.io.edf_writer import EdfLayout
-from seizureweb.cli import build_parser
+from seizureweb.commands.arguments import build_parser
+from seizureweb.recordings.annotations import annotate
 from seizureweb.recordings.models import Annotation, Recording
 from tests.web.helpers import START, edf
 
@@ -125,6 +126,16 @@ def test_a_later_list_says_which_seizures_it_takes_back(run):
     assert said.count("listed earlier") == 2
     assert "d/a.edf: The seizure listed earlier at 0:00:10–0:00:12 gets other times." in said
     assert "d/a.edf: The seizure listed earlier at 0:00:20–0:00:22 is taken back." in said
+
+
+def test_a_later_list_says_which_seizures_marked_here_stay(run):
+    run("ingest a.edf", {"a.edf": edf()})
+    for span, source in (((1, 3), "verdict"), ((10, 15), "reader"), ((20, 22), "label")):
+        annotate(Recording.objects.get(), "seizure", span, source, None)
+    said = run("ingest l.csv", {"l.csv": b"file,onset,offset\na.edf,1,4\na.edf,10,12\n"})
+    assert said.count("marked here") == 2
+    assert "at 0:00:10–0:00:15 stays, though the list gives other times." in said
+    assert "at 0:00:20–0:00:22 stays, though the list does not have it." in said
 
 
 def test_a_copy_with_another_header_is_skipped_but_its_marks_are_not(run):
