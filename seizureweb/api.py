@@ -4,6 +4,7 @@ import math
 from datetime import datetime
 from typing import Any, TypeVar
 
+from django.db import transaction
 from django.db.models import Model, QuerySet
 from rest_framework import exceptions, mixins, serializers, views, viewsets
 from rest_framework.request import Request
@@ -17,7 +18,14 @@ Row = TypeVar("Row", bound=Model)
 class EditableViewSet(
     mixins.CreateModelMixin, mixins.UpdateModelMixin, viewsets.ReadOnlyModelViewSet[Row]
 ):
-    pass
+    # Checked and saved in one transaction, so that a name which was free still is.
+    @transaction.atomic
+    def create(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        return super().create(request, *args, **kwargs)
+
+    @transaction.atomic
+    def update(self, request: Request, *args: Any, **kwargs: Any) -> Response:
+        return super().update(request, *args, **kwargs)
 
 
 class Finite(serializers.FloatField):

@@ -63,6 +63,14 @@ def _sentences(detail: object, field: str = "") -> Iterator[str]:
         yield f"{field}: {detail}"
 
 
+def save_if_valid(form: ModelForm[Row]) -> Row | None:
+    """In one transaction, so that a name which the form found free is still free when saved."""
+    if not form.is_bound:
+        return None
+    with transaction.atomic():
+        return form.save() if form.is_valid() else None
+
+
 def edit(
     request: HttpRequest,
     form_class: type[ModelForm[Row]],
@@ -72,9 +80,7 @@ def edit(
 ) -> HttpResponse:
     """The page that creates a row, or changes `row`."""
     form = form_class(request.POST if request.method == "POST" else None, instance=row)
-    if form.is_valid():
-        with transaction.atomic():
-            saved = form.save()
+    if saved := save_if_valid(form):
         messages.success(request, f"{saved} was saved.")
         return redirect(destination(saved))
     return render(request, "form_page.html", {"form": form, "title": title})

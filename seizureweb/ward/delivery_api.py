@@ -4,12 +4,12 @@ from typing import Any
 
 from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema, extend_schema_view
-from rest_framework import serializers, status, viewsets
+from rest_framework import mixins, serializers, status, viewsets
 from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from seizureweb.api import Id, filtered
+from seizureweb.api import EditableViewSet, Id, filtered
 from seizureweb.roles import IsAdmin
 from seizureweb.ward import deliveries
 from seizureweb.ward.models import Delivery, DeliveryState, Webhook
@@ -35,7 +35,7 @@ class DeliverySerializer(serializers.ModelSerializer[Delivery]):
         ]
 
 
-class WebhookViewSet(viewsets.ModelViewSet[Webhook]):
+class WebhookViewSet(mixins.DestroyModelMixin, EditableViewSet[Webhook]):
     """Where notices are posted. Only the reply that creates one holds its secret."""
 
     queryset = Webhook.objects.all()

@@ -8,7 +8,7 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from seizureweb.accounts.users import signed_in
-from seizureweb.pages import back, page_of, reporting_mistakes
+from seizureweb.pages import back, page_of, reporting_mistakes, save_if_valid
 from seizureweb.roles import admins_only, clinicians_only
 from seizureweb.ward import deliveries, notices
 from seizureweb.ward.models import Delivery, Webhook
@@ -52,9 +52,8 @@ def notifications(request: HttpRequest) -> HttpResponse:
 def edit_webhook(request: HttpRequest, webhook_id: int | None = None) -> HttpResponse:
     known = None if webhook_id is None else get_object_or_404(Webhook, pk=webhook_id)
     form = WebhookForm(request.POST if request.method == "POST" else None, instance=known)
-    if not form.is_valid():
+    if not (webhook := save_if_valid(form)):
         return render(request, "ward/webhook.html", {"form": form, "known": known})
-    webhook = form.save()
     if known:
         return redirect("notifications")
     return render(request, "ward/secret.html", {"webhook": webhook})

@@ -7,11 +7,14 @@ from itertools import chain
 
 from django.db import connection, transaction
 from django.db.models import F
+from rest_framework.test import APIRequestFactory, force_authenticate
 
 from analysis.errors import InputError
 from labeling.labels import give_label
 from labeling.leases import lease
 from labeling.models import Campaign, Label
+from seizureweb.accounts.api import TeamViewSet
+from seizureweb.accounts.forms import TeamForm
 from seizureweb.accounts.models import CareTeam, User
 from seizureweb.jobs.models import Job
 from seizureweb.jobs.running import claim
@@ -19,6 +22,7 @@ from seizureweb.modeling.job_kinds import SCORE
 from seizureweb.modeling.models import Alarm, TrainedModel
 from seizureweb.modeling.requests import activate
 from seizureweb.modeling.scoring import score
+from seizureweb.pages import save_if_valid
 from seizureweb.recordings import uploads
 from seizureweb.recordings.models import Annotation, Patient, Upload
 from seizureweb.review.verdicts import judge
@@ -103,6 +107,18 @@ def an_upload_is_examined_once(users):
     assert outcomes.count("begun") == 1
 
 
+def a_name_is_taken_once_and_then_refused(users):
+    saved = together(lambda _: save_if_valid(TeamForm({"name": "By form"})), users)
+    assert len(list(filter(None, saved))) == 1
+
+    def by_api(user):
+        request = APIRequestFactory().post("/", {"name": "By API"}, format="json")
+        force_authenticate(request, user)
+        return TeamViewSet.as_view({"post": "create"}, throttle_classes=[])(request).status_code
+
+    assert sorted(together(by_api, users)) == [201, *[400] * (len(users) - 1)]
+
+
 def what_sqlite_would_store_is_stored(users):
     team = CareTeam.objects.create(name="a\0b" + "c" * 100)
     assert CareTeam.objects.get(name__startswith="a\0b") == team
@@ -119,4 +135,5 @@ def run():
     scoring_twice_doubles_no_alarm(users)
     one_model_ends_up_active(users)
     an_upload_is_examined_once(users)
+    a_name_is_taken_once_and_then_refused(users)
     what_sqlite_would_store_is_stored(users)
