@@ -15,6 +15,15 @@ def duration(seconds: float) -> str:
 
 
 @register.filter
+def lasting(seconds: float) -> str:
+    """An event's length. To the second, since 4 min 31 s is no seizure of five minutes."""
+    minutes, rest_s = divmod(round(seconds), 60)
+    if minutes >= 60:
+        return f"{minutes // 60} h {minutes % 60} min"
+    return f"{minutes} min {rest_s} s" if minutes else f"{rest_s} s"
+
+
+@register.filter
 def hours(number: float) -> str:
     return duration(3600 * number) if number else "0 h"
 

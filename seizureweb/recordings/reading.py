@@ -37,8 +37,12 @@ def mark(
     return again or annotate(recording, kind, span, Source.READER, author, **details)
 
 
+def is_editable(annotation: Annotation) -> bool:
+    return annotation.imported or annotation.source not in SELECTED_SOURCES
+
+
 def _check_editable(annotation: Annotation) -> None:
-    if annotation.source in SELECTED_SOURCES and not annotation.imported:
+    if not is_editable(annotation):
         raise InputError("This comes from a verdict or a label. Change that instead.")
 
 

@@ -14,8 +14,9 @@ from seizureweb.accounts.users import signed_in
 from seizureweb.api import Finite, validated
 from seizureweb.modeling.models import Alarm, AlarmState, Purpose
 from seizureweb.recordings.api import ByRecording, PatientRows
+from seizureweb.recordings.reading_api import AnnotationSerializer
 from seizureweb.review.models import Verdict
-from seizureweb.review.verdicts import judge, unseen
+from seizureweb.review.verdicts import contradicted, judge, unseen
 from seizureweb.review.why import why
 from seizureweb.review.worklist import visible_alarms
 from seizureweb.roles import IsClinician
@@ -54,6 +55,9 @@ class Judged(serializers.Serializer[Any]):
     verdict = VerdictSerializer()
     state = serializers.ChoiceField(AlarmState.choices)
     unseen = VerdictSerializer(many=True, help_text="What colleagues said meanwhile.")
+    contradicted = AnnotationSerializer(
+        many=True, help_text="Marked seizures that the verdict is at odds with. They still stand."
+    )
 
 
 class AlarmSerializer(serializers.ModelSerializer[Alarm]):
@@ -102,6 +106,7 @@ class AlarmViewSet(PatientRows[Alarm]):
             "verdict": verdict,
             "state": alarm.state,
             "unseen": unseen(alarm, user, given["seen"]),
+            "contradicted": contradicted(verdict),
         }
         return Response(Judged(reply).data, status=status.HTTP_201_CREATED)
 

@@ -1,3 +1,6 @@
+import math
+from datetime import datetime
+
 from django.db import models
 
 from seizureweb.accounts.models import User
@@ -44,6 +47,19 @@ class Verdict(models.Model):
 
     def __str__(self) -> str:
         return f"Verdict {self.pk}"
+
+    @property
+    def duration_s(self) -> float:
+        return self.offset_s - self.onset_s
+
+    @property
+    def clock(self) -> datetime | None:
+        return self.alarm.recording.clock_at(self.onset_s)
+
+    @property
+    def corrects_edges(self) -> bool:
+        # The page rounds the alarm's own edges when it sends them back.
+        return math.dist((self.onset_s, self.offset_s), self.alarm.span) > 0.001
 
 
 class Viewing(models.Model):

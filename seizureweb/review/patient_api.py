@@ -85,6 +85,9 @@ class ReportedSeizure(fields.Serializer[Any]):
     duration_s = fields.FloatField()
     clock = _clock()
     marked_by = fields.ListField(child=fields.CharField())
+    dissent = fields.ListField(
+        child=fields.CharField(), help_text="Verdicts that deny it, or give it other edges."
+    )
     trace = fields.CharField(help_text="The address of a picture of its onset.")
 
 

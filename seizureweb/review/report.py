@@ -4,12 +4,13 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import datetime
 
-from django.db.models import Count
+from django.db.models import Count, Exists, OuterRef
 from django.urls import reverse
 from django.utils import timezone
 
 from analysis import spans
 from analysis.spans import Span
+from seizureweb.formatting import elapsed, lasting
 from seizureweb.modeling import wording
 from seizureweb.modeling.first_day import scoring_models
 from seizureweb.modeling.models import Alarm, AlarmState, Purpose, TrainedModel
@@ -17,7 +18,8 @@ from seizureweb.recordings.clock import to_local
 from seizureweb.recordings.models import Annotation, Kind, Patient, Source
 from seizureweb.review.course import Course, course_of
 from seizureweb.review.history import History, hours
-from seizureweb.review.models import Verdict
+from seizureweb.review.models import Decision, Verdict
+from seizureweb.review.verdicts import contradicted
 
 _LEAD_IN_S = 2
 _MARKED_BY = {
@@ -34,6 +36,7 @@ class Seizure:
     duration_s: float
     clock: datetime | None
     marked_by: list[str]
+    dissent: list[str]  # verdicts that deny it, or give it other edges
     trace: str  # the address of its picture
 
 
@@ -119,6 +122,7 @@ def _placed(history: History, kind: Kind) -> list[tuple[Span, Annotation]]:
 
 def _seizures(history: History) -> list[Seizure]:
     marks, seizures = _placed(history, Kind.SEIZURE), []
+    dissent = _dissent(history.patient)
     for onset_s, offset_s in history.seizures:
         own = [a for span, a in marks if spans.overlaps(span, [(onset_s, offset_s)])]
         recording = own[0].recording_id
@@ -131,10 +135,33 @@ def _seizures(history: History) -> list[Seizure]:
                 duration_s=round(offset_s - onset_s, 3),
                 clock=history.clock(onset_s),
                 marked_by=list(dict.fromkeys(map(_marked_by, own))),
+                dissent=list(dict.fromkeys(said for a in own for said in dissent[a.pk])),
                 trace=f"{address}?start_s={at_s - _LEAD_IN_S:.3f}&onset_s={at_s}",
             )
         )
     return seizures
+
+
+def _dissent(patient: Patient) -> defaultdict[int, list[str]]:
+    """By the id of the mark."""
+    said = defaultdict(list)
+    standing = Verdict.objects.filter(
+        alarm__recording__patient=patient, annotation__isnull=False, annotation__superseded_at=None
+    )
+    seizures = Annotation.objects.current().filter(
+        recording=OuterRef("alarm__recording"),
+        kind=Kind.SEIZURE,
+        onset_s__lt=OuterRef("offset_s"),
+        offset_s__gt=OuterRef("onset_s"),
+    )
+    near = standing.filter(Exists(seizures.exclude(pk=OuterRef("annotation"))))
+    for verdict in near.select_related("author", "annotation", "alarm__recording__patient"):
+        onset = f"{verdict.clock:%H:%M:%S}" if verdict.clock else elapsed(verdict.onset_s)
+        did = "rejected an alarm of" if verdict.decision == Decision.REJECTED else "gave it"
+        sentence = f"{verdict.author} {did} {lasting(verdict.duration_s)} from {onset}"
+        for mark in contradicted(verdict):
+            said[mark.pk].append(sentence)
+    return said
 
 
 def _is_own(annotation: Annotation) -> bool:

@@ -11,11 +11,31 @@ from seizureweb.recordings.annotations import annotate, supersede
 from seizureweb.recordings.models import Annotation, Kind, Source
 from seizureweb.review.models import ARTIFACT_REASONS, Decision, Verdict
 
+_SAME_EDGE_S = 0.5
+
 
 def unseen(alarm: Alarm, author: User, seen: int) -> list[Verdict]:
     """Each colleague's latest verdict, if it came after the one with the id `seen`."""
     later = alarm.verdicts.filter(pk__gt=seen).exclude(author=author).select_related("author")
     return list({verdict.author_id: verdict for verdict in later}.values())
+
+
+def contradicted(verdict: Verdict) -> list[Annotation]:
+    """Marked seizures that a rejection denies, or that reach past the edges of a correction.
+
+    They stand until someone removes them: one hasty key must not change what models are tested on.
+    """
+    if not verdict.annotation or verdict.annotation.superseded_at:
+        return []
+    marks = verdict.alarm.recording.annotations.current().exclude(pk=verdict.annotation.pk)
+    marks = marks.filter(
+        kind=Kind.SEIZURE, onset_s__lt=verdict.offset_s, offset_s__gt=verdict.onset_s
+    )
+    if verdict.decision == Decision.REJECTED:
+        return list(marks)
+    first_s, last_s = verdict.onset_s - _SAME_EDGE_S, verdict.offset_s + _SAME_EDGE_S
+    wider = [mark for mark in marks if mark.onset_s < first_s or mark.offset_s > last_s]
+    return wider if verdict.corrects_edges else []
 
 
 @transaction.atomic

@@ -10,9 +10,17 @@ from seizureweb.accounts.users import signed_in
 from seizureweb.modeling.models import Purpose
 from seizureweb.pages import page_of
 from seizureweb.recordings.access import recording_or_404
+from seizureweb.recordings.reading import is_editable
 from seizureweb.review.models import Reason, Viewing
 from seizureweb.review.trace_svg import trace_svg
-from seizureweb.review.worklist import WorklistFilter, colleagues_viewing, visible_alarms, waiting
+from seizureweb.review.verdicts import contradicted
+from seizureweb.review.worklist import (
+    WorklistFilter,
+    colleagues_viewing,
+    just_judged,
+    visible_alarms,
+    waiting,
+)
 from seizureweb.roles import clinicians_only
 
 _REASON_KEYS = dict(zip(Reason, "mylhi", strict=True))
@@ -31,6 +39,7 @@ def worklist(request: HttpRequest) -> HttpResponse:
         "form": form,
         "state": form.cleaned_data.get("state") or "waiting",
         "filters": _filters(request),
+        "previous": just_judged(request),
         "alarms": page_of(request, form.alarms().prefetch_related("recording__patient", "model")),
     }
     return render(request, "review/worklist.html", context)
@@ -42,12 +51,19 @@ def alarm_page(request: HttpRequest, alarm_id: int) -> HttpResponse:
     alarm = get_object_or_404(alarms, pk=alarm_id, purpose=Purpose.DETECT)
     Viewing.objects.update_or_create(user=user, defaults={"alarm": alarm})
     verdicts = list(alarm.verdicts.select_related("author"))
+    at_odds = contradicted(verdicts[-1]) if verdicts else []
     context = {
         "alarm": alarm,
         "patient": alarm.recording.patient,
         "verdicts": verdicts,
         "seen": verdicts[-1].pk if verdicts else 0,
         "edges": verdicts[-1] if verdicts else alarm,
+        "contradicted": [
+            (alarm.recording.clock_at(mark.onset_s), mark.offset_s - mark.onset_s, mark)
+            for mark in at_odds
+        ],
+        "removable": [mark.pk for mark in at_odds if is_editable(mark)],
+        "previous": just_judged(request, but=alarm),
         "colleagues": [v.user for v in colleagues_viewing(user).filter(alarm=alarm)],
         "reasons": _REASON_KEYS.items(),
         "filters": _filters(request),

@@ -13,9 +13,10 @@ from seizureweb.accounts.users import signed_in
 from seizureweb.modeling.models import Alarm, AlarmState, Purpose
 from seizureweb.recordings.access import visible, visible_patients
 from seizureweb.recordings.models import Patient
-from seizureweb.review.models import Viewing
+from seizureweb.review.models import Verdict, Viewing
 
 _VIEWING_LASTS = timedelta(minutes=3)
+_JUST_NOW = timedelta(minutes=5)
 _WAITING = (AlarmState.UNREVIEWED, AlarmState.DISPUTED)
 
 
@@ -30,6 +31,15 @@ def waiting(alarms: QuerySet[Alarm]) -> QuerySet[Alarm]:
 
 def colleagues_viewing(user: User) -> QuerySet[Viewing]:
     return Viewing.objects.filter(since__gt=timezone.now() - _VIEWING_LASTS).exclude(user=user)
+
+
+def just_judged(request: HttpRequest, but: Alarm | None = None) -> Verdict | None:
+    """The user's latest verdict. A verdict leaves its page at once, so the next one names it."""
+    own = Verdict.objects.filter(
+        author=signed_in(request), created_at__gt=timezone.now() - _JUST_NOW
+    ).select_related("alarm__recording__patient")
+    latest = visible(request, own, "alarm__recording__patient").last()
+    return latest if latest and latest.alarm != but else None
 
 
 class WorklistFilter(forms.Form):

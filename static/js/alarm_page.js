@@ -1,11 +1,11 @@
 import { get, inBackground, persistently, send } from "./api.js";
-import { guardLeaving, leaveOnEnter, tell } from "./page.js";
+import { guardLeaving, guardNote, leaveOnEnter, singleClicksOnly, tell } from "./page.js";
 import { lasting } from "./time.js";
 import { startInUrl } from "./viewer/url.js";
 import { Viewer } from "./viewer/viewer.js";
 import { showWhy, toggleWhy } from "./why.js";
 
-const [subject, failure, note] = ["#subject", "#failure", "#note"].map((selector) => document.querySelector(selector));
+const [subject, failure, note, next, contradicted] = ["#subject", "#failure", "#note", "#next", "#contradicted"].map((selector) => document.querySelector(selector));
 const { alarm, recording } = subject.dataset;
 const buttons = subject.querySelectorAll("[data-decision]");
 const viewer = new Viewer(document.querySelector(".viewer"), { ownAlarm: Number(alarm) });
@@ -33,7 +33,8 @@ async function judge({ decision, reason = "" }) {
       (error) => tell(failure, `Your verdict is not saved yet. ${error.message} Trying again.`),
     );
     saving = false;
-    if (!reply.unseen.length) return document.querySelector("#next").click();
+    note.value = "";
+    if (!reply.unseen.length) return reply.contradicted.length ? location.reload() : next.click();
     tellOfColleagues(reply);
   } catch (error) {
     saving = false;
@@ -48,7 +49,9 @@ viewer.keys.addButtons(subject);
 viewer.keys.add("5", "Take the selection as the seizure's edges", {});
 viewer.keys.add("T", "Write a note on the verdict; Enter ends it", { t: () => note.focus() });
 leaveOnEnter(note);
-guardLeaving(() => saving);
+singleClicksOnly(subject);
+guardNote(note, next, failure, "A note is saved only with a verdict. U keeps it, as unsure; N again drops it.");
+guardLeaving(() => saving || note.value.trim());
 // The browser's Back button must show the verdict that was just given.
 addEventListener("pageshow", (event) => event.persisted && location.reload());
 
@@ -65,4 +68,14 @@ viewer.root.addEventListener("grown", async () => {
   viewer.focus.offset = focus.offset = latest.offset_s;
   document.querySelector("#length").textContent = lasting(focus.offset - focus.onset);
 });
+if (contradicted?.dataset.marks) {
+  const [overrule, { marks, given }] = [contradicted.querySelector("button"), contradicted.dataset];
+  viewer.keys.addButtons(contradicted);
+  viewer.root.addEventListener("opened", () => (overrule.disabled = false), { once: true });
+  singleClicksOnly(contradicted);
+  overrule.addEventListener("click", () => {
+    if (contradicted.hidden) return;
+    viewer.selection.replace(marks.split(",").map(Number), given === "confirmed" && focus, (done) => (contradicted.hidden = done));
+  });
+}
 viewer.open(recording, { eventS: focus.onset, startS: startInUrl(), focus });

@@ -34,3 +34,25 @@ export function element(tag, properties = {}, ...children) {
 export function leaveOnEnter(input) {
   input.addEventListener("keydown", ({ key }) => (key === "Enter" || key === "Escape") && input.blur());
 }
+
+/** The second half of a double click must not answer what has only just appeared. */
+export function singleClicksOnly(root) {
+  root.addEventListener("click", (event) => event.detail > 1 && event.target.closest("button, a") && halt(event), { capture: true });
+}
+
+/** A note is saved only with an answer, so a control that gives none warns once before dropping it. */
+export function guardNote(note, control, notice, warning) {
+  let warnedOf = "";
+  control.addEventListener("click", (event) => {
+    const unwarned = note.value.trim() && note.value !== warnedOf;
+    if (unwarned || warnedOf) tell(notice, unwarned ? warning : null);
+    warnedOf = unwarned ? note.value : "";
+    if (unwarned) halt(event);
+    else note.value = "";
+  }, { capture: true });
+}
+
+function halt(event) {
+  event.preventDefault();
+  event.stopImmediatePropagation();
+}

@@ -14,6 +14,14 @@ SET_UP = (
     + simulated("sim", {"hours": 5, "seizures": 4, "channels": 4, "seed": 1}, file_hours=2.5)
     + "from labeling.campaigns import start\n"
 )
+# The second press comes as the next segment is drawn, unless the machine is too slow to tell.
+BOUNCE = """key => new Promise((resolve) => {
+  const press = () => dispatchEvent(new KeyboardEvent("keydown", {key}));
+  const began = performance.now();
+  const again = () => resolve(performance.now() - began < 200 && press());
+  document.querySelector(".viewer").addEventListener("opened", again, {once: true});
+  press();
+})"""
 
 
 def ready(page):
@@ -101,3 +109,20 @@ def test_prediction_shows_the_following_hour_and_jumps_in_it(installation, visit
         expect(viewer).to_have_attribute("data-start", str(start_s))
         assert not faults(page)
         press(page, "i", "Saved: interictal")
+
+        # Neither a double click nor a key that bounces answers a segment that nobody has seen.
+        ready(page)
+        page.get_by_role("button", name="Artifact").click()
+        ready(page)
+        page.get_by_role("button", name="Artifact").dispatch_event("click", {"detail": 2})
+        page.evaluate(BOUNCE, "u")
+        expect(page.locator("#saved")).to_contain_text("Saved: unsure")
+        ready(page)
+        page.keyboard.press("t")
+        page.keyboard.type("for this segment alone\n")
+        page.keyboard.press("k")
+        expect(page.get_by_role("alert")).to_contain_text("saved only with an answer")
+        press(page, "k", "Skipped")
+        expect(page.get_by_label("Note", exact=True)).to_be_empty()
+        said = [label["answer"] for row in api(page, "windows/") for label in row["labels"] or []]
+        assert sorted(said) == ["artifact", "interictal", "unsure"]

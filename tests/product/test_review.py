@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.product import canvas
+from tests.product.audit import faults
 from tests.product.browsing import (
     PASSWORD,
     api,
@@ -104,6 +105,44 @@ def test_a_seizure_is_confirmed_with_corrected_edges(page):
     assert (seizure["onset_s"], seizure["offset_s"]) == (middle_s - 4, middle_s + 16)
 
 
+def test_a_marked_seizure_takes_corrected_edges_or_goes_only_when_asked(page):
+    alarm = [each for each in waiting(page) if each["at_known_seizure"]][-1]
+
+    def marked():
+        marks = api(page, f"annotations/?recording={alarm['recording']}&kind=seizure")
+        near = [m for m in marks if m["onset_s"] < alarm["offset_s"] and m["source"] != "verdict"]
+        return [(m["onset_s"], m["offset_s"]) for m in near if m["offset_s"] > alarm["onset_s"]]
+
+    def overrule(button, expected):
+        expect(page.get_by_role("button", name=button)).to_be_enabled()
+        assert marked() == listed and not faults(page)
+        press(page, "x")
+        expect(page.locator("#contradicted")).to_be_hidden()
+        assert marked() == expected
+        press(page, "z")
+        expect(page.locator("#contradicted")).to_be_visible()
+        assert marked() == listed
+
+    listed, middle_s = marked(), round(alarm["onset_s"] - 3) + 5
+    open_alarm(page, alarm)
+    press(page, "b", "PageDown", "e", "5", "c")
+    overrule("Give it the corrected edges", [(middle_s, middle_s + 10)])
+    press(page, "r")
+    overrule("Remove the mark", [])
+
+    press(page, "t")
+    page.keyboard.type("ask a colleague\n")
+    press(page, "n")
+    expect(page.get_by_role("alert")).to_contain_text("A note is saved only with a verdict")
+    press(page, "u")
+    expect(page.locator("#previous")).to_contain_text("unsure")
+    expect(page.get_by_role("button", name="Unsure")).to_be_enabled()
+    assert not faults(page)
+    press(page, "p")
+    expect_alarm(page, alarm)
+    expect(page.get_by_text("ask a colleague")).to_be_visible()
+
+
 def test_filters_are_set_by_keyboard_and_go_along(page):
     length = page.get_by_label("Length")
     tab_to(page, length)
@@ -127,7 +166,7 @@ def test_why_shows_channels_and_similar_events(page):
     *_, rejected, alarm = waiting(page)
     open_alarm(page, rejected)
     press(page, "h")
-    expect(page).not_to_have_url(re.compile(f"/alarms/{rejected['id']}/"))
+    expect(page.get_by_text("A seizure is still marked here")).to_be_visible()
     open_alarm(page, alarm)
     why = page.request.get(f"/api/v1/alarms/{alarm['id']}/why/").json()
     panel = page.get_by_role("complementary", name="Why this alarm")

@@ -6,6 +6,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from analysis.methods import get_method
+from seizureweb.formatting import lasting
 from seizureweb.modeling import features
 from seizureweb.modeling.models import Alarm
 from seizureweb.recordings.annotations import marks_from
@@ -41,7 +42,7 @@ def test_alarms_in_unread_eeg_come_first_and_judged_ones_leave(monitored, clinic
     first = Alarm.objects.get(pk=listed[0]["id"])
     assert f'href="/alarms/{first.pk}/"' in clinician.get("/alarms/").text
     judge(clinician, first, "rejected")
-    assert f'href="/alarms/{first.pk}/"' not in clinician.get("/alarms/").text
+    assert f'href="/alarms/{first.pk}/"' not in clinician.get("/alarms/").text.split("<tbody>")[1]
     assert f'href="/alarms/{first.pk}/?' in clinician.get("/alarms/?state=rejected").text
     assert clinician.get(f"/alarms/{first.pk}/next/").url == f"/alarms/{listed[1]['id']}/"
 
@@ -154,3 +155,47 @@ def test_a_verdict_on_a_withdrawn_alarm_reaches_its_successor(
     states = [Alarm.objects.get(pk=alarm.pk).state for alarm in (old, twin)]
     assert states == (["disputed"] * 2 if twin_judged else ["confirmed", "withdrawn"])
     assert Annotation.objects.current().filter(source="verdict").count() == (not twin_judged)
+
+
+def test_a_verdict_at_odds_with_a_marked_seizure_says_so_and_removes_nothing(monitored, clinician):
+    alarm = Alarm.objects.filter(at_known_seizure=True).first()
+    (listed,) = alarm.recording.annotations.filter(
+        kind="seizure", onset_s__lt=alarm.offset_s, offset_s__gt=alarm.onset_s
+    )
+
+    def at_odds(decision, **edges):
+        marks = verdict(clinician, alarm, decision, **edges).json()["contradicted"]
+        seizures = get(clinician, f"patients/{monitored.pk}/report/")["seizures"]
+        dissent = [said for seizure in seizures for said in seizure["dissent"]]
+        assert ("still marked here" in clinician.get(alarm.get_absolute_url()).text) == bool(marks)
+        assert ("In dispute" in clinician.get(f"/patients/{monitored.pk}/report/").text) == bool(
+            marks
+        )
+        return [mark["id"] for mark in marks], [said.split(" from ")[0] for said in dissent]
+
+    assert at_odds("confirmed") == at_odds("unsure") == ([], [])
+    assert at_odds("confirmed", onset_s=listed.onset_s - 5, offset_s=listed.offset_s) == ([], [])
+    shorter = {"onset_s": listed.onset_s + 10, "offset_s": listed.onset_s + 30}
+    assert at_odds("confirmed", **shorter) == ([listed.pk], ["clinician gave it 20 s"])
+    denial = f"clinician rejected an alarm of {lasting(alarm.duration_s)}"
+    assert at_odds("rejected") == ([listed.pk], [denial])
+    assert clinician.delete(f"/api/v1/annotations/{listed.pk}/").status_code == 204
+    assert at_odds("rejected") == ([], [])
+
+
+def test_the_next_page_names_your_own_last_verdict(monitored, clinician, admin):
+    judged, following = Alarm.objects.all()[:2]
+    verdict(clinician, judged, "unsure")
+    said = f"Last saved: {monitored} at {judged.clock:%H:%M:%S} unsure"
+    link = f'href="{judged.get_absolute_url()}">{said}'
+    for address in (following.get_absolute_url(), "/alarms/"):
+        assert link in clinician.get(address).text
+        assert "Last saved" not in admin.get(address).text
+    assert "Last saved" not in clinician.get(judged.get_absolute_url()).text
+    monitored.teams.clear()
+    assert "Last saved" not in clinician.get("/alarms/").text
+
+
+def test_an_events_length_is_given_to_the_second():
+    said = [lasting(seconds) for seconds in (9.4, 59.6, 271, 3725)]
+    assert said == ["9 s", "1 min 0 s", "4 min 31 s", "1 h 2 min"]

@@ -1,14 +1,17 @@
 // One queued segment in the viewer, with what labeling and adjudication both need.
 
-import { leaveOnEnter, tell } from "../page.js";
+import { guardNote, leaveOnEnter, singleClicksOnly, tell } from "../page.js";
 import { Viewer } from "../viewer/viewer.js";
 import { Following } from "./following.js";
 
+const LEAST_GAP_MS = 250; // a quicker second answer is a bounce: nobody has seen that segment
 const find = (selector) => document.querySelector(selector);
 
 export class SegmentView {
   #segment = null;
   #shownAt = 0;
+  #answeredAt = -Infinity;
+  #allowing;
 
   /** `onAnswer(label, text)` gets what the API takes. `ignored` are sources of marks to hide. */
   constructor(subject, onAnswer, ignored = []) {
@@ -23,6 +26,7 @@ export class SegmentView {
         const seconds = (performance.now() - this.#shownAt) / 1000;
         const label = { answer: button.dataset.answer, onset_s: onset, offset_s: offset, note: note.value, seconds };
         note.value = "";
+        this.#answeredAt = performance.now();
         this.#allow(false);
         onAnswer(label, button.firstChild.textContent.trim().toLowerCase());
       });
@@ -30,12 +34,19 @@ export class SegmentView {
     this.viewer.keys.addButtons(subject);
     this.viewer.keys.add("T", "Write a note; Enter ends it", { t: () => note.focus() });
     leaveOnEnter(note);
+    singleClicksOnly(subject);
+    for (const control of subject.querySelectorAll("#skip, #undo")) {
+      guardNote(note, control, find("#failure"), "A note is saved only with an answer. Press that key again to drop it.");
+    }
     // Nobody labels EEG that is not on the screen yet.
     this.viewer.root.addEventListener("opened", () => this.#allow(Boolean(this.#segment)));
   }
 
   #allow(allowed) {
-    for (const button of this.buttons) button.disabled = !allowed;
+    clearTimeout(this.#allowing);
+    const waitMs = this.#answeredAt + LEAST_GAP_MS - performance.now();
+    if (allowed && waitMs > 0) this.#allowing = setTimeout(() => this.#allow(true), waitMs);
+    else for (const button of this.buttons) button.disabled = !allowed;
   }
 
   show(segment) {

@@ -167,11 +167,30 @@ export class Selection {
   #remove({ id, kind }) {
     this.#edit(`Removed: ${kind}. Z brings it back.`, async () => {
       await send("DELETE", `annotations/${id}/`);
-      this.#undos.push(async () => {
-        const restored = await send("POST", `annotations/${id}/restore/`);
-        if (restored.id !== id) this.#restoredAs.set(id, restored.id);
-      });
+      this.#undos.push(() => this.#restore(id));
     });
+  }
+
+  /** Remove marked seizures, for one with the edges of `span` if given. `onChange(done)` hears of an undo too. */
+  replace(ids, span, onChange) {
+    const path = (id) => `annotations/${this.#latest(id)}/`;
+    this.#edit(`${span ? "The seizure has the corrected edges" : "Removed: seizure"}. Z undoes it.`, async () => {
+      // The new one comes first, so that the seizure is never unmarked in between.
+      const body = span && { recording: this.viewer.home.recordingId, kind: "seizure", onset_s: span.onset, offset_s: span.offset };
+      const added = body && (await send("POST", "annotations/", body));
+      for (const id of ids) await send("DELETE", path(id));
+      this.#undos.push(async () => {
+        for (const id of ids) await this.#restore(this.#latest(id));
+        if (added) await send("DELETE", path(added.id));
+        onChange(false);
+      });
+      onChange(true);
+    });
+  }
+
+  async #restore(id) {
+    const restored = await send("POST", `annotations/${id}/restore/`);
+    if (restored.id !== id) this.#restoredAs.set(id, restored.id);
   }
 
   #undo() {
