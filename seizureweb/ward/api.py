@@ -64,14 +64,17 @@ class NoticeSerializer(serializers.ModelSerializer[Notice]):
     simulated = serializers.BooleanField(source="alarm.recording.patient.simulated")
     time_zone = serializers.CharField(source="alarm.recording.time_zone")
     personalized = serializers.BooleanField(source="alarm.model.personalized")
-    duration_s = serializers.FloatField(source="alarm.duration_s")
+    began_at = serializers.DateTimeField(
+        allow_null=True, help_text="The alarm's onset, by the EEG's clock."
+    )
+    duration_s = serializers.FloatField(source="alarm.duration_s", help_text="From its onset.")
     acknowledged_by: Any = serializers.StringRelatedField(allow_null=True)
 
     class Meta:
         model = Notice
         fields = [
             *("id", "kind", "title", "url", "alarm", "recording", "patient", "code", "simulated"),
-            *("time_zone", "personalized", "duration_s", "created_at"),
+            *("time_zone", "personalized", "began_at", "duration_s", "created_at"),
             *("acknowledged_by", "acknowledged_at"),
         ]
 

@@ -6,7 +6,7 @@ from django.conf import settings
 from django.core.mail import EmailMessage
 from django.urls import reverse
 
-from seizureweb.ward.models import Delivery, Notice
+from seizureweb.ward.models import Delivery, Notice, NoticeKind
 
 _TEST = "Test message from SeizureWeb"
 
@@ -57,8 +57,9 @@ def _body(notice: Notice) -> str:
     alarm = notice.alarm
     lines = [f"{headline(notice)}."]
     if alarm.clock:
+        what = "The warning" if notice.kind == NoticeKind.WARNING else "It"
         lines.append(
-            f"It began at {alarm.clock:%H:%M:%S on %d %b %Y} ({alarm.recording.time_zone})."
+            f"{what} began at {alarm.clock:%H:%M:%S on %d %b %Y} ({alarm.recording.time_zone})."
         )
     if not alarm.model.personalized:
         lines.append("The detector is not personalized.")

@@ -1,5 +1,6 @@
 import secrets
 import uuid
+from datetime import datetime, timedelta
 from urllib.parse import urlsplit
 
 from django.core.exceptions import ValidationError
@@ -39,6 +40,11 @@ class Notice(models.Model):
             return self.alarm.get_absolute_url()
         recording = reverse("recording", args=[self.alarm.recording_id])
         return f"{recording}?at={self.alarm.raised_s:.0f}"
+
+    @property
+    def began_at(self) -> datetime | None:
+        start = self.alarm.recording.start
+        return start and start + timedelta(seconds=self.alarm.onset_s)
 
     @property
     def urgent(self) -> bool:

@@ -87,6 +87,8 @@ def test_a_live_bed(installation, visit):
         bedside.send(45)
         call = ward.locator("[data-alarm]")
         expect(call).to_contain_text("Bed 1 · sim")
+        (notice,) = ward.request.get("/api/v1/ward/notices/").json()["waiting"]
+        expect(call).to_contain_text(re.compile(f"began at .*{notice['began_at'][11:19]}, "))
         expect(bed).to_have_attribute("data-state", "alarm")
         expect(other.locator("#live-alarm")).to_contain_text("Live alarm: sim (simulated)")
         found = faults(ward) + faults(other)

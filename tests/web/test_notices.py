@@ -9,6 +9,7 @@ import socket
 import threading
 import time
 from contextlib import suppress
+from datetime import UTC, datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
@@ -16,7 +17,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from seizureweb.accounts.models import CareTeam, User
-from seizureweb.recordings.models import Patient
+from seizureweb.recordings.models import Patient, Recording
 from seizureweb.ward import deliveries, sending
 from seizureweb.ward.courier import courier, due_by_lane
 from seizureweb.ward.models import Delivery, Notice, Webhook
@@ -205,6 +206,14 @@ def test_email_goes_to_the_teams_clinicians_alone(
     User.objects.get(username="left").teams.clear()
     deliver()
     assert [message.to for message in mailoutbox] == [["clinician@example.org"]]
+
+
+@pytest.mark.parametrize(("purpose", "what"), [("detection", "It"), ("prediction", "The warning")])
+def test_an_email_gives_the_onset_by_the_wards_clock(mailing, mailoutbox, patient, purpose, what):
+    raise_alarm(stream(patient), purpose, onset_s=294, offset_s=329)
+    Recording.objects.update(start=datetime(2025, 1, 6, 9, 20, tzinfo=UTC), time_zone="Asia/Tokyo")
+    deliver()
+    assert f"{what} began at 18:24:54 on 06 Jan 2025 (Asia/Tokyo)." in mailoutbox[0].body
 
 
 def test_a_code_stays_text_in_the_subject(mailing, mailoutbox, patient):

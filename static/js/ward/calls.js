@@ -11,6 +11,12 @@ function shortly(time, zone) {
   return clock.replace(today.slice(0, 11), "");
 }
 
+/** The length counts from the onset, which is earlier than the notice. */
+function when({ kind, began_at: began, created_at: raised, duration_s: length, time_zone: zone }) {
+  const time = began ? `began at ${shortly(began, zone)}` : `raised at ${shortly(raised, zone)}`;
+  return kind === "warning" ? `warning ${time}` : `${time}, ${lasting(length)} long`;
+}
+
 function fill(row, notice, beds) {
   const { kind, time_zone: zone, acknowledged_at: taken } = notice;
   const bed = beds.find(({ recording }) => recording === notice.recording) ?? beds.find(({ patient }) => patient === notice.patient);
@@ -21,7 +27,7 @@ function fill(row, notice, beds) {
     title: kind === "prolonged" ? `URGENT: ${notice.title}` : notice.title,
     simulated: notice.simulated && "simulated",
     general: !notice.personalized && "not personalized",
-    when: `at ${shortly(notice.created_at, zone)}${kind === "warning" ? "" : `, ${lasting(notice.duration_s)} long`}`,
+    when: when(notice),
     taken: taken && `Acknowledged by ${notice.acknowledged_by} at ${shortly(taken, zone)}`,
   });
   setAttribute(row.querySelector("a"), "href", notice.url);
