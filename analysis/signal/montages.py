@@ -28,6 +28,7 @@ LONGITUDINAL = _pairs(
 TRANSVERSE = _pairs(
     "F7 Fp1 Fp2 F8", "F7 F3 Fz F4 F8", "T7 C3 Cz C4 T8", "P7 P3 Pz P4 P8", "P7 O1 O2 P8"
 )
+_BIPOLAR = {"longitudinal": LONGITUDINAL, "transverse": TRANSVERSE}
 MONTAGES = {
     "longitudinal": "Longitudinal bipolar",
     "transverse": "Transverse bipolar",
@@ -122,8 +123,26 @@ def montage(channels: Sequence[Channel], name: str) -> list[Derivation]:
     """As much of one of `MONTAGES` as the channels allow, which may be nothing."""
     if name == "average":
         return _common_average(channels)
-    names = {"longitudinal": LONGITUDINAL, "transverse": TRANSVERSE}.get(name)
-    return list(derive(channels, names or recorded_names(channels)).values())
+    return list(derive(channels, _BIPOLAR.get(name) or recorded_names(channels)).values())
+
+
+def not_shown(channels: Sequence[Channel], name: str) -> list[str]:
+    """The electrodes that one of `MONTAGES` should show and cannot.
+
+    A pair is named itself if both of its electrodes show in other pairs.
+    """
+    shown = [derivation.name for derivation in montage(channels, name)]
+    if name == "average":
+        pairs = [inputs(channel.label) for channel in channels]
+        # A second input that is no position on the scalp is a reference.
+        recorded = [e for first, second in pairs for e in (first, second)[: 1 + is_scalp(second)]]
+        return [e for e in dict.fromkeys(recorded) if f"{e}-Avg" not in shown]
+    seen = {electrode for pair in shown for electrode in inputs(pair)}
+    absent = []
+    for pair in _BIPOLAR.get(name, ()):
+        if pair not in shown:
+            absent += [electrode for electrode in inputs(pair) if electrode not in seen] or [pair]
+    return list(dict.fromkeys(absent))
 
 
 def default_montage(channels: Sequence[Channel]) -> str:

@@ -53,7 +53,12 @@ class TraceReply(serializers.Serializer[Any]):
 
 class PageReply(serializers.Serializer[Any]):
     montage = serializers.CharField()
-    missing = serializers.ListField(child=serializers.CharField())
+    missing = serializers.ListField(
+        child=serializers.CharField(), help_text="Those of `channels` that cannot be derived."
+    )
+    not_shown = serializers.ListField(
+        child=serializers.CharField(), help_text="Electrodes that a built-in montage cannot show."
+    )
     traces = TraceReply(many=True)
 
 
@@ -83,8 +88,12 @@ def signal_page(
     traces = read_page(
         recording.eeg, derivations, start_s, duration_s, DisplayFilters(**filters), points
     )
-    missing = [name for name in names if name not in derived]
-    return {"montage": montage, "missing": missing, "traces": [_as_json(trace) for trace in traces]}
+    return {
+        "montage": montage,
+        "missing": [name for name in names if name not in derived],
+        "not_shown": [] if names else montages.not_shown(recorded, montage),
+        "traces": [_as_json(trace) for trace in traces],
+    }
 
 
 def _as_json(trace: Trace) -> dict[str, Any]:

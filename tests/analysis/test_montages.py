@@ -8,6 +8,7 @@ from analysis.signal.montages import (
     default_montage,
     derive,
     montage,
+    not_shown,
     read_derived,
     shared_channels,
 )
@@ -100,3 +101,22 @@ def test_chb12s_pairs_are_differences_of_its_referential_channels(name, labels):
     first, second = source.read([ids[label] for label in labels], 0, 0, 256)
     derived = read(source, derive(source.eeg_channels, ["P7-O1"]).values())
     np.testing.assert_allclose(derived[0], first - second, atol=1e-3)
+
+
+LINKED = (*LONGITUDINAL, "T7-FT9", "FT9-FT10", "FT10-T8")  # as in CHB-MIT
+
+
+@pytest.mark.parametrize(
+    ("labels", "name", "absent"),
+    [
+        (LINKED, "transverse", ["Fz", "Cz", "Pz"]),
+        (LINKED, "average", ["Fz", "Cz", "Pz"]),
+        (LINKED, "longitudinal", []),
+        (LINKED, "recorded", []),
+        (LONGITUDINAL, "transverse", ["Fp1-Fp2", "Fz", "Cz", "Pz", "O1-O2"]),
+        (LONGITUDINAL[:-1], "longitudinal", ["Pz"]),
+        (("F7-CS2", "T7-CS2", "P7-CS2", "X1-CS2"), "average", ["X1"]),
+    ],
+)
+def test_a_montage_names_the_electrodes_that_it_cannot_show(labels, name, absent):
+    assert not_shown(recording(dict.fromkeys(labels, F7)).channels, name) == absent

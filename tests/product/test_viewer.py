@@ -69,6 +69,7 @@ def server(tmp_path_factory):
     electrodes = list(dict.fromkeys(" ".join(CHAINS).split()))
     files = [
         write_edf(folder / "scalp.edf", 1, electrodes, [(0, GAP_S[0]), (GAP_S[1], 200)]),
+        write_edf(folder / "bipolar.edf", 3, [*BANANA, "T7-FT9", "FT9-FT10", "FT10-T8"], [(0, 90)]),
         write_edf(folder / "depth.edf", 2, CONTACTS, [(0, 12)]),
     ]
     installation.run("shell", "-c", staff(**dict.fromkeys(READERS, "clinician")))
@@ -85,10 +86,11 @@ def reader():
 
 @pytest.fixture
 def read(server, visit, reader):
-    def open_viewer(query="", depth=False, username=reader, refused=None):
+    def open_viewer(query="", depth=False, username=reader, refused=None, bipolar=False):
         page = visit(server, username, PASSWORD, refused)
         page.add_init_script(canvas.NOTE_TEXTS)
-        (recording,) = (r for r in api(page, "recordings/") if (r["duration_s"] < 60) == depth)
+        duration_s = 12 if depth else 90 if bipolar else 200
+        (recording,) = (r for r in api(page, "recordings/") if r["duration_s"] == duration_s)
         page.goto(f"/recordings/{recording['id']}/?{query}")
         expect_start(page)
         return page
@@ -224,6 +226,18 @@ def test_montages_and_a_laptop_screen(read):
     save_montage(page, "T3-T5, Cz, X1-X2")
     expect(page.get_by_role("alert")).to_have_text("This recording cannot give X1-X2.")
     assert names(page) == ["T7-P7", "Cz"]
+
+
+def test_a_montage_names_what_it_cannot_show_and_parts_broken_chains(read):
+    page = read("montage=transverse", bipolar=True)
+    note = page.locator(".not-shown")
+    expect(note).to_contain_text("Transverse bipolar cannot show Fz, Cz, Pz in this recording.")
+    y = canvas.rows(page)
+    assert (y["F4-F8"] - y["F7-F3"]) / (y["Fp2-F8"] - y["Fp1-Fp2"]) == pytest.approx(1.45)
+    choose(page, "montage", "ArrowDown", becomes="average")
+    expect(note).to_contain_text("Common average cannot show Fz, Cz, Pz in this recording.")
+    choose(page, "montage", "ArrowDown", becomes="recorded")
+    expect(note).to_be_hidden()
 
 
 def test_settings_follow_the_reader_and_nobody_else(read):

@@ -48,6 +48,10 @@ export function drawTraces(canvas, scene) {
   context.textBaseline = "middle";
   drawGrid(frame, scene);
   for (const row of inSight) drawName(frame, traces[row], row, scene);
+  // Several chains of one pair each are evenly spaced, so a gap alone would not part them.
+  for (const row of inSight.filter((row) => rows[row] - rows[row - 1] > 1 + GROUP_GAP / 2)) {
+    fill(context, colours.quiet, 0.6, LEFT / 3, Math.round((baselines[row - 1] + baselines[row]) / 2), (2 * LEFT) / 3 - 8, 1);
+  }
 
   context.save();
   context.beginPath();
@@ -62,10 +66,10 @@ export function drawTraces(canvas, scene) {
   return frame;
 }
 
-/** In rows from the top. A bipolar chain that ends is followed by a gap. */
+/** In rows from the top. A bipolar chain that ends or breaks is followed by a gap. */
 function rowPositions(traces) {
   const follows = traces.map((trace, i) => i > 0 && trace.name.split("-")[0] === traces[i - 1].name.split("-")[1]);
-  const chained = 2 * follows.filter(Boolean).length >= traces.length;
+  const chained = follows.includes(true);
   let row = 0;
   return follows.map((follow, i) => (row += 1 + (chained && i > 0 && !follow ? GROUP_GAP : 0)));
 }

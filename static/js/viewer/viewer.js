@@ -13,10 +13,17 @@ import { drawTraces, fittingSensitivity } from "./traces.js";
 import { keepInUrl } from "./url.js";
 
 const LEAD_IN = 0.3; // of a page, shown before an event's onset
+const MOST_NAMED = 20;
 
 function shortfall({ missing, instead }) {
   if (instead) return `This recording gives none of your montage's channels. Shown instead: ${instead}.`;
   return missing.length ? `This recording cannot give ${missing.join(", ")}.` : null;
+}
+
+function notShown({ montage, not_shown: names }, { montages }) {
+  if (!names.length) return null;
+  const more = names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : "";
+  return `${montages[montage]} cannot show ${names.slice(0, MOST_NAMED).join(", ")}${more} in this recording. “${montages.recorded}” shows every EEG channel.`;
 }
 
 /** Its root fires "drawn" for every page, and "opened" for the first after `open`, and "grown" while live. */
@@ -179,6 +186,8 @@ export class Viewer {
     this.#scene = { recording, marks, startS, settings, traces: shown.length ? shown : this.loadedTraces };
     const hidden = this.loadedTraces.length - this.#scene.traces.length;
     this.root.querySelector("[data-do=channels]").textContent = hidden ? `${hidden} hidden` : "Channels";
+
+    tell(this.root.querySelector(".not-shown"), notShown(page, recording));
 
     const opened = this.#fresh;
     if (opened) {
