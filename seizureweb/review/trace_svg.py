@@ -1,18 +1,23 @@
 """A page of EEG as a picture, for previews and for print."""
 
+import math
 from html import escape
+from itertools import pairwise
 
 import numpy as np
 
 from analysis.signal import montages
 from analysis.signal.display import DisplayFilters, Trace, read_page
-from analysis.signal.electrodes import side
+from analysis.signal.electrodes import inputs, side
+from seizureweb.formatting import elapsed
 from seizureweb.recordings.models import Recording
 
 # Mid tones, since one picture serves the light and the dark theme.
 _COLOURS = {"left": "#2f7fd6", "right": "#66707c", "midline": "#2b916c"}
 _GREY, _RED = "#78828e", "#d9453f"
-_NAMES_PX, _FOOT_PX, _LEAST_NAMED_ROW_PX = 68, 26, 9
+_NAMES_PX, _AXIS_PX, _FOOT_PX, _LEAST_NAMED_ROW_PX = 68, 16, 26, 9
+_LEAST_TICK_PX, _HALF_TIME_PX = 62, 28
+_CHAIN_GAP = 0.45  # of a row, as in the viewer
 _SCALES_UV = [step * 10**power for power in range(7) for step in (1, 2, 5)]
 
 
@@ -29,17 +34,19 @@ def trace_svg(
 ) -> str:
     """The default montage and filters, negative up, with one gain that is fitted to the page."""
     channels = recording.eeg.eeg_channels
-    derivations = montages.montage(channels, montages.default_montage(channels))
-    left, bottom = (_NAMES_PX, height - _FOOT_PX) if labels else (0, height)
+    montage = montages.default_montage(channels)
+    derivations = montages.montage(channels, montage)
+    left, bottom = (_NAMES_PX, height - _AXIS_PX - _FOOT_PX) if labels else (0, height)
     points = max(100, 3 * (width - left))
     traces = read_page(recording.eeg, derivations, start_s, duration_s, DisplayFilters(), points)
     if most_channels is not None:
         traces = _most_active(traces, most_channels)
-    row_px, px_per_s = bottom / (len(traces) + 1), (width - left) / duration_s
+    rows = _rows(traces) if labels else range(1, len(traces) + 1)
+    row_px, px_per_s = bottom / (max(rows, default=0) + 1), (width - left) / duration_s
     row_uv = _row_uv(traces)
 
-    parts = [_grid(left, bottom, duration_s, px_per_s)] if labels else []
-    for row, trace in enumerate(traces, 1):
+    parts = [_time_axis(recording, start_s, duration_s, bottom, px_per_s)] if labels else []
+    for number, (row, trace) in enumerate(zip(rows, traces, strict=True), 1):
         where = side(trace.name) or "midline"
         times_s = trace.start_s - start_s + trace.step_s * np.arange(len(trace.values_uv))
         # y grows downwards, so negative is up.
@@ -48,19 +55,33 @@ def trace_svg(
             f'<path class="{where}" d="{line}" fill="none" stroke="{_COLOURS[where]}" '
             f'stroke-width="0.8" stroke-linejoin="round"/>'
         )
-        if labels and row % np.ceil(_LEAST_NAMED_ROW_PX / row_px) == 0:
+        if labels and number % np.ceil(_LEAST_NAMED_ROW_PX / row_px) == 0:
             parts.append(_text(left - 6, row * row_px + 4, trace.name, "end", _COLOURS[where]))
     if onset_s is not None:
         x = left + (onset_s - start_s) * px_per_s
-        parts.append(f'<path d="M{x:.1f},0V{height}" stroke="{_RED}" stroke-dasharray="4 3"/>')
-        parts.append(_text(x + 4, height - 4, "Onset", "start", _RED))
+        parts.append(f'<path d="M{x:.1f},0V{bottom}" stroke="{_RED}" stroke-dasharray="4 3"/>')
+        parts.append(_text(x + 4, 10, "Onset", "start", _RED))
     if labels:
+        parts.append(_text(left, height - 4, _caption(recording, montage), "start", _GREY))
         parts.append(_scale_bar(width, height, px_per_s, row_px / row_uv))
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" width="{width}" '
         f'height="{height}" role="img" aria-label="{duration_s:g} s of EEG" '
         f'font-family="sans-serif" font-size="11">{"".join(parts)}</svg>'
     )
+
+
+def _rows(traces: list[Trace]) -> list[float]:
+    """In rows from the top. A bipolar chain that ends or breaks is followed by a gap."""
+    follows = [inputs(a.name)[1] == inputs(b.name)[0] for a, b in pairwise(traces)]
+    gap = _CHAIN_GAP if any(follows) else 0
+    steps = [1, *(1 if follow else 1 + gap for follow in follows)]
+    return list(np.cumsum(steps[: len(traces)], dtype=float))
+
+
+def _caption(recording: Recording, montage: str) -> str:
+    absent = montages.not_shown(recording.eeg.eeg_channels, montage)
+    return montages.MONTAGES[montage] + (f", without {', '.join(absent)}" if absent else "")
 
 
 def _swing_uv(trace: Trace) -> float:
@@ -91,9 +112,24 @@ def _line(x: np.ndarray, y: np.ndarray) -> str:
     )
 
 
-def _grid(left: float, bottom: float, duration_s: float, px_per_s: float) -> str:
-    lines = "".join(f"M{left + s * px_per_s:.1f},0V{bottom}" for s in range(int(duration_s) + 1))
-    return f'<path d="{lines}" stroke="{_GREY}" stroke-opacity="0.3" stroke-width="0.6"/>'
+def _time_axis(
+    recording: Recording, start_s: float, duration_s: float, bottom: float, px_per_s: float
+) -> str:
+    """A line at each whole second of the ward's clock, or of elapsed time if there is none."""
+    phase_s = recording.start.microsecond / 1e6 if recording.start else 0
+    every = next((step for step in (1, 2, 5) if step * px_per_s >= _LEAST_TICK_PX), 10)
+    first, last = math.ceil(start_s + phase_s), math.floor(start_s + duration_s + phase_s)
+    lines = times = ""
+    for second in range(first, last + 1):
+        time_s = second - phase_s
+        x = _NAMES_PX + (time_s - start_s) * px_per_s
+        lines += f"M{x:.1f},0V{bottom}"
+        fits = (start_s + duration_s - time_s) * px_per_s >= _HALF_TIME_PX
+        if fits and second % every == 0 and 0 <= time_s <= recording.duration_s:
+            clock = recording.clock_at(time_s)
+            text = f"{clock:%H:%M:%S}" if clock else elapsed(time_s)
+            times += _text(x, bottom + _AXIS_PX - 4, text, "middle", _GREY)
+    return f'<path d="{lines}" stroke="{_GREY}" stroke-opacity="0.3" stroke-width="0.6"/>{times}'
 
 
 def _scale_bar(width: int, height: int, px_per_s: float, px_per_uv: float) -> str:
