@@ -3,12 +3,15 @@ import subprocess
 import sys
 from datetime import UTC, datetime
 
+from django.urls import reverse
+
 from analysis.io import Limits
 from seizureweb import storage
 from seizureweb.jobs import recovery
 from seizureweb.jobs.kinds import retry
 from seizureweb.jobs.models import Job
 from seizureweb.jobs.running import run_waiting
+from seizureweb.recordings.annotations import annotate
 from seizureweb.recordings.importing import store
 from seizureweb.recordings.models import Annotation, Upload
 from tests.web.helpers import (
@@ -171,3 +174,30 @@ def test_the_sweep_removes_the_scratch_of_dead_processes_only(data_dir):
         recovery.sweep()
         assert own.exists() and not theirs.parent.exists()
     assert not stored_files(data_dir / "scratch")
+
+
+def test_the_preview_shows_a_confirmed_seizure_that_outlasts_the_list(admin, patient):
+    imported(admin, patient, {"a.edf": edf()})
+    annotate(patient.recordings.get(), "seizure", (11, 22), "verdict", admin.user)
+    upload = examined(admin, patient, {"l.csv": b"file,onset,offset\na.edf,,\n"})
+    assert upload["preview"]["relisted"][0]["kept"] == [[11, 22]]
+    page = admin.get(f"/uploads/{upload['id']}/").text
+    assert "None in the list" in page and "Marked here, and stays" in page
+    post(admin, f"uploads/{upload['id']}/confirm/")
+    run_waiting()
+    kinds = Annotation.objects.current().values_list("kind", flat=True)
+    assert sorted(kinds) == ["reviewed", "seizure"]
+
+
+def test_a_wrong_list_is_replaced_without_sending_the_eeg_again(admin, patient):
+    upload = examined(admin, patient, {"a.edf": edf(), "l.csv": b"file,onset,offset\na.edf,1,3\n"})
+    address = f"/uploads/{upload['id']}/"
+    assert "the EEG need not be sent again" in admin.get(address).text
+    admin.post(reverse("answer-upload", args=[upload["id"]]), {"without_lists": "on"})
+    run_waiting()
+    assert "Skipped 1 other file, as you asked" in admin.get(address).text
+    post(admin, f"uploads/{upload['id']}/confirm/")
+    run_waiting()
+    assert (patient.recordings.count(), Annotation.objects.count()) == (1, 0)
+    imported(admin, patient, {"l.csv": b"file,onset,offset\na.edf,10,13\n"})
+    assert Annotation.objects.get(kind="seizure").onset_s == 10

@@ -18,6 +18,7 @@ class Answers:
     accept_proposed: bool = False
     accept_named: bool = False  # naming a list on the command line accepts what it proposes
     reviewed: bool = True  # whether a file that a list names was read from start to end
+    without_lists: bool = False  # so that a wrong list does not cost the upload of its EEG
 
     def class_in(self, folder: str) -> str | None:
         return self.folder_classes.get(folder) or self.clip_class

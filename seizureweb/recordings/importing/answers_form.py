@@ -28,6 +28,9 @@ class AnswersSerializer(serializers.Serializer[Any]):
     reviewed = serializers.BooleanField(
         required=False, help_text="False if listed files were not read from start to end."
     )
+    without_lists = serializers.BooleanField(
+        required=False, help_text="Import the recordings alone. A list can follow by itself."
+    )
 
 
 def checked(given: Any) -> dict[str, Any]:

@@ -47,6 +47,9 @@ def apply_classes(plan: Plan, answers: Answers) -> None:
 
 
 def apply_lists(plan: Plan, files: Sequence[Incoming], answers: Answers) -> None:
+    if answers.without_lists:
+        plan.skipped += [file.name for file in files]
+        return
     named = _by_listed_name(plan)
     known = [
         lists.KnownRecording(
@@ -176,4 +179,19 @@ def point_out_superseded(plan: Plan) -> None:
             plan.warnings.append(
                 f"{entry.name}: The seizure listed earlier at {elapsed(onset_s)}–"
                 f"{elapsed(offset_s)} {'gets other times' if stays else 'is taken back'}."
+            )
+
+
+def point_out_kept(plan: Plan) -> None:
+    """No list takes back a verdict, a label or a reader's mark."""
+    for entry in plan.relisted:
+        own = entry.stored.annotations.current().filter(imported=False) if entry.stored else []
+        marked = spans.merge((old.onset_s, old.offset_s) for old in own if old.kind == Kind.SEIZURE)
+        now = entry.spans_of(Kind.SEIZURE)
+        entry.kept = [span for span in marked if not _agree([*now, span], now)]
+        for span in entry.kept:
+            listed = "gives other times" if spans.overlaps(span, now) else "does not have it"
+            plan.warnings.append(
+                f"{entry.name}: The seizure marked here at {elapsed(span[0])}–{elapsed(span[1])} "
+                f"stays, though the list {listed}. A list changes no verdict, label or mark."
             )

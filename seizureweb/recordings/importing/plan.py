@@ -73,6 +73,7 @@ class Entry:
     unsettled: list[float] = field(default_factory=list)  # seizure marks that gave no seizure
     by_clock: list[Span] = field(default_factory=list)  # what lists gave by the ward's clock
     superseded: list[Span] = field(default_factory=list)  # seizures that only earlier lists have
+    kept: list[Span] = field(default_factory=list)  # seizures marked here, beyond what is listed
 
     @property
     def duration_s(self) -> float:

@@ -51,6 +51,7 @@ def planned(
         listing.apply_lists(plan, others, answers)
         own_marks.apply_proposals(plan, answers)
         listing.point_out_superseded(plan)
+        listing.point_out_kept(plan)
         duplicates.point_out_unused_answers(plan, answers)
         _point_out_overlaps(plan)
         yield plan

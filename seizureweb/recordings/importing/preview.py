@@ -20,7 +20,7 @@ def preview(plan: Plan) -> dict[str, Any]:
     classes = {entry.folder: entry.clip_class for entry in clips}
     return {
         "recordings": [_recording(entry) | _annotations(entry) for entry in plan.new],
-        "relisted": [_annotations(entry) for entry in plan.relisted],
+        "relisted": [_annotations(entry) | {"kept": entry.kept} for entry in plan.relisted],
         "refusals": plan.refusals,
         "questions": {
             hint: {"reason": reason, "files": len(files)}
