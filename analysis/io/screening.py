@@ -13,7 +13,9 @@ from analysis.signal.electrodes import channel_name, is_scalp
 UNCALIBRATED = "uncalibrated"
 UNITS = ("uV", "mV", "V", "nV")
 
+_COPY = "exact copy"
 _LEFT_OUT = "Left out of analysis"
+_USED_ONCE = "Used once, though the file repeats it as an exact copy"
 _UNKNOWN_UNIT = "Unknown unit"
 _NO_UNIT = "No unit"
 _SAME_LABEL = "Same label on different signals"
@@ -55,7 +57,7 @@ def screen(recording: Recording) -> Recording:
     """
     channels = tuple(_screened(channel) for channel in recording.channels)
     recording = _mark_copies(replace(recording, channels=channels))
-    own = (_LEFT_OUT, _UNKNOWN_UNIT, _NO_UNIT, _SAME_LABEL)
+    own = (_LEFT_OUT, _USED_ONCE, _UNKNOWN_UNIT, _NO_UNIT, _SAME_LABEL)
     others = [warning for warning in recording.warnings if not warning.startswith(own)]
     return replace(recording, warnings=(*others, *_warnings(recording)))
 
@@ -81,7 +83,7 @@ def _mark_copies(recording: Recording) -> Recording:
     for channel in recording.eeg_channels:
         namesakes = distinct.setdefault((channel_name(channel.label), channel.rate_hz), [])
         if any(_equal(recording, other, channel) for other in namesakes[:_MAX_COMPARISONS]):
-            channels[channel.id] = replace(channel, left_out="exact copy")
+            channels[channel.id] = replace(channel, left_out=_COPY)
         else:
             namesakes.append(channel)
     return replace(recording, channels=tuple(channels))
@@ -104,7 +106,8 @@ def _warnings(recording: Recording) -> list[str]:
     for channel in recording.channels:
         label = channel.label or f"channel {channel.id + 1}"
         if channel.left_out:
-            notes.setdefault(f"{_LEFT_OUT} ({channel.left_out})", []).append(label)
+            note = _USED_ONCE if channel.left_out == _COPY else f"{_LEFT_OUT} ({channel.left_out})"
+            notes.setdefault(note, []).append(label)
             continue
         if uv_per_unit(channel.unit) is None:
             unit = f'{_UNKNOWN_UNIT} "{channel.unit}"' if channel.unit else _NO_UNIT

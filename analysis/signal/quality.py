@@ -23,13 +23,13 @@ _LARGEST_UV = 1e12  # keeps squares finite in float32
 _MOST_LABELS = 8
 _LATEST_S = 5
 _SENTENCES = {
-    "flat": "Flat or missing signal in {share} of the measured time: {labels}.",
-    "clipped": "Clipped signal in {share} of the measured time: {labels}.",
-    "50 Hz mains": "Mains noise at 50 Hz in {share} of the measured time: {labels}.",
-    "60 Hz mains": "Mains noise at 60 Hz in {share} of the measured time: {labels}.",
+    "flat": "Flat or missing signal in {share} of the measured seconds: {labels}.",
+    "clipped": "Some samples are clipped in {share} of the measured seconds: {labels}.",
+    "50 Hz mains": "Mains noise at 50 Hz in {share} of the measured seconds: {labels}.",
+    "60 Hz mains": "Mains noise at 60 Hz in {share} of the measured seconds: {labels}.",
     "too small": "The amplitude is too small for EEG, typically {size}: {labels}. Check the unit.",
     "too large": "The amplitude is too large for EEG, typically {size}: {labels}. Check the unit.",
-    "large artifacts": "Artifacts too large for EEG in {share} of the measured time: {labels}.",
+    "large artifacts": "Artifacts too large for EEG in {share} of the measured seconds: {labels}.",
 }
 _SECOND = np.dtype(
     [(name, np.float64) for name in ("samples", "low", "high", "deviation")]
@@ -42,7 +42,7 @@ _Seconds = np.ndarray[Any, np.dtype[np.void]]
 class ChannelQuality:
     id: int
     label: str
-    flat: float = 0.0  # these four are shares of the measured time
+    flat: float = 0.0  # these four are shares of the measured seconds
     clipped: float = 0.0
     mains: float = 0.0
     implausible: float = 0.0

@@ -93,6 +93,8 @@ def test_copies_and_other_signals_are_left_out(tmp_path, noise):
     path = write(tmp_path / "mixed.edf", {0: noise[[0, 0, 1, 1, 1]]}, labels)
     reasons = [channel.left_out for channel in open_recording(path).channels]
     assert reasons == ["", "exact copy", "", "not EEG", "dummy"]
+    about_copies = [warning for warning in open_recording(path).warnings if "copy" in warning]
+    assert about_copies == ["Used once, though the file repeats it as an exact copy: T8-P8."]
 
 
 @pytest.mark.parametrize(

@@ -43,6 +43,14 @@ def test_resting_on_a_rail_is_clipping():
     assert (judged(signal).clipped, judged(signal).problems) == (0.25, ("clipped",))
 
 
+def test_a_brief_clip_is_worded_by_the_seconds_that_hold_it():
+    signal = eeg()
+    signal[: 5 * 256].reshape(5, 256)[:, :4] = 400  # 0.4% of the samples
+    assert measure_quality(recording({"Cz": signal})).warnings == [
+        "Some samples are clipped in 25% of the measured seconds: Cz."
+    ]
+
+
 def test_the_rounded_top_of_a_slow_wave_is_not_clipping():
     assert judged(np.round(sine(2, 5, 100, 2048.0)), 2048.0).clipped == 0
 
@@ -91,7 +99,7 @@ def test_a_long_recording_is_sampled_evenly_and_says_how_much():
     assert quality.measured_share == pytest.approx(source.samples_read / samples)
     assert quality.measured_share < 0.01
     assert quality.warnings == [
-        "Flat or missing signal in 33% of the measured time: all 23 channels."
+        "Flat or missing signal in 33% of the measured seconds: all 23 channels."
     ]
 
 
