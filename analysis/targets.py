@@ -51,6 +51,15 @@ class DetectionTarget:
         """Stretches that a fold must not split: seizures under 30 minutes apart."""
         return spans.merge(seizures, closer_than_s=30 * 60)
 
+    def needs(self, value: int) -> str:
+        """A sentence on the EEG that gives a class."""
+        if value == POSITIVE:
+            return "That takes a marked seizure at least as long as the method's window."
+        return (
+            "That takes EEG outside seizures that is marked as reviewed, by a seizure list or in "
+            "the viewer."
+        )
+
 
 @dataclass(frozen=True)
 class PredictionTarget:
@@ -92,6 +101,19 @@ class PredictionTarget:
         """Stretches that a fold must not split: each seizure's preictal to postictal time."""
         return spans.merge(
             spans.widen(seizures, self.horizon_s + self.preictal_s, self.postictal_s)
+        )
+
+    def needs(self, value: int) -> str:
+        """A sentence on the EEG that gives a class."""
+        lead_min, after_min = (self.horizon_s + self.preictal_s) / 60, self.postictal_s / 60
+        if value == POSITIVE:
+            return (
+                f"That takes EEG recorded {lead_min:g} to {self.horizon_s / 60:g} minutes before a "
+                f"marked seizure and over {after_min:g} minutes after any other, or preictal clips."
+            )
+        return (
+            f"That takes reviewed EEG with no seizure in the {after_min:g} minutes before it or "
+            f"the {lead_min + self.margin_s / 60:g} minutes after it, or interictal clips."
         )
 
 

@@ -72,8 +72,10 @@ def _fit(
     rows = np.flatnonzero((labels.classes != UNKNOWN) & allowed)
     for value in (POSITIVE, NEGATIVE):
         if not np.any(labels.classes[rows] == value):
-            name = method.target().class_names[value]
-            raise MissingDataError(f"There is no {name} time to learn from.")
+            target = method.target()
+            raise MissingDataError(
+                f"There is no {target.class_names[value]} time to learn from. {target.needs(value)}"
+            )
 
     rows = rows[method.sample(labels.classes[rows], labels.selected[rows], seed)]
     folds = _inner_folds(timeline, rows, labels.classes[rows], method.guard_for(spec), seed)

@@ -56,7 +56,8 @@ def folds_for(
     target, labels, rows = method.target(), method.labels(timeline), np.arange(len(timeline))
     if not np.any(labels.classes[labels.reviewed] == POSITIVE):
         raise MissingDataError(
-            f"There is no {target.class_names[POSITIVE]} time in reviewed EEG to test on."
+            f"There is no {target.class_names[POSITIVE]} time in reviewed EEG to test on. "
+            + target.needs(POSITIVE)
         )
     episodes, guard_s = episodes_of(target, timeline), method.guard_for(spec)
     if protocol == "shuffled":

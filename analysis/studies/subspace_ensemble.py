@@ -110,8 +110,10 @@ def _feature_means(given: StudyInput) -> tuple[dict[str, Floats], Mask]:
     classes = given.method.labels(timeline).classes
     for value in (POSITIVE, NEGATIVE):
         if not np.any(classes == value):
-            name = given.method.target().class_names[value]
-            raise MissingDataError(f"There is no {name} time to compare.")
+            target = given.method.target()
+            raise MissingDataError(
+                f"There is no {target.class_names[value]} time to compare. {target.needs(value)}"
+            )
     rows = undersample(classes, np.zeros(len(classes), bool), _MOST_PER_CLASS, _MOST_PER_CLASS, 0)
     table = timeline.features(rows).astype(float)
     columns, waveforms = split_columns(spec.layout)

@@ -36,7 +36,17 @@ def test_training_is_repeatable():
     ("name", "marks", "message"),
     [
         ("detect", {"reviewed": [(0, 300)]}, "No seizure is marked"),
-        ("detect", {"seizures": [(10, 50)]}, "no seizure-free time"),
+        ("detect", {"seizures": [(10, 50)]}, "no seizure-free time.* marked as reviewed"),
+        (
+            "predict",
+            {"seizures": [(10, 50)], "reviewed": [(0, 300)]},
+            "no preictal time.* 40 to 5 minutes before a marked seizure and over 30 minutes after",
+        ),
+        (
+            "predict",
+            {"preictal": [(0, 300)]},
+            "no interictal time.* the 30 minutes before it or the 100 minutes after it",
+        ),
         ("advisory-svm", {"seizures": [(10, 50)], "reviewed": [(0, 300)]}, "no preictal time"),
     ],
 )
