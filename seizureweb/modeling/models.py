@@ -4,6 +4,7 @@ from typing import Any, ClassVar, Self
 from django.db import models
 from django.urls import reverse
 
+from analysis.alarms import RULE_KINDS, AlarmRule
 from analysis.methods import get_method
 from analysis.targets import DETECTION, PREDICTION, DetectionTarget, Target
 from seizureweb import formats
@@ -171,6 +172,15 @@ class TrainedModel(models.Model):
     @property
     def settings(self) -> dict[str, Any]:
         return dict(self.description["settings"])
+
+    @property
+    def rule(self) -> AlarmRule:
+        stored = dict(self.description["rule"])
+        return RULE_KINDS[stored.pop("kind")](**stored)
+
+    @property
+    def operating_point(self) -> float:
+        return self.rule.trigger(self.description["threshold"])
 
     @property
     def target(self) -> Target:

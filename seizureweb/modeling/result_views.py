@@ -12,11 +12,13 @@ from analysis.methods import METHODS, get_method
 from seizureweb.accounts.users import signed_in
 from seizureweb.formatting import counted
 from seizureweb.modeling import requests, results, wording
-from seizureweb.modeling.models import Evaluation
+from seizureweb.modeling.models import Evaluation, TrainedModel
 from seizureweb.pages import reporting_mistakes
 from seizureweb.recordings.access import patient_or_404, title_for, visible
 from seizureweb.recordings.models import Patient
 from seizureweb.roles import admins_only
+
+_ON_THE_CURVE = ("caught", "seizures", "sensitivity", "fp_per_hour", "time_in_warning")
 
 
 def _roc(evaluations: list[Evaluation], title: str) -> dict[str, Any]:
@@ -48,7 +50,9 @@ def _reliability(evaluation: Evaluation) -> list[dict[str, Any]]:
     return [asdict(Chart("line", title, "Score", observed, series, note=note))]
 
 
-def evaluation_context(request: HttpRequest, evaluation: Evaluation) -> dict[str, Any]:
+def evaluation_context(
+    request: HttpRequest, evaluation: Evaluation, model: TrainedModel | None = None
+) -> dict[str, Any]:
     recordings = {str(r.pk): r for r in evaluation.patient.recordings.all()}
     seizures = [
         row
@@ -73,7 +77,8 @@ def evaluation_context(request: HttpRequest, evaluation: Evaluation) -> dict[str
             "hasRate": wording.has_rate(figures),
             "predicts": predicts,
             "used": {
-                **{name: figures.get(name) for name in ("sensitivity", "fp_per_hour")},
+                "point": model.operating_point if model else None,
+                **{name: figures.get(name) for name in _ON_THE_CURVE},
                 "window_sensitivity": figures["windows"]["sensitivity"],
                 "window_specificity": figures["windows"]["specificity"],
                 "points": evaluation.details["points"],

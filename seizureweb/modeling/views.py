@@ -73,7 +73,7 @@ def model_page(request: HttpRequest, model_id: int) -> HttpResponse:
         "protocols": PROTOCOLS,
         "studies": [study for study in STUDIES.values() if study.method in (model.method, "")],
         **other_results(signed_in(request), model.patient, method=model.method),
-        **(evaluation_context(request, model.evaluation) if model.evaluation else {}),
+        **(evaluation_context(request, model.evaluation, model) if model.evaluation else {}),
     }
     return render(request, "modeling/model.html", context)
 

@@ -10,7 +10,7 @@ from seizureweb.modeling.models import Purpose, TrainedModel
 from seizureweb.review.false_alarms import ModelRecord, record_of
 from seizureweb.review.history import History, beginning_in, hours
 from seizureweb.review.notices import Notice, false_alarm_notice, signal_notice
-from seizureweb.review.replay import Replay, point_of
+from seizureweb.review.replay import Replay
 
 _MOST_DETECTORS = 5
 
@@ -75,6 +75,7 @@ def _warnings(history: History, active: list[TrainedModel]) -> tuple[list[Span],
     """The time that the active predictor scored, and the part of it under warning."""
     for model in active:
         if model.purpose == Purpose.PREDICT:
-            watched, raised = history.monitored(model), Replay(history, model).at(point_of(model))
+            watched = history.monitored(model)
+            raised = Replay(history, model).at(model.operating_point)
             return watched, spans.intersect(watched, [warning.span for warning in raised])
     return [], []

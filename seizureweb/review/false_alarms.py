@@ -11,7 +11,7 @@ from analysis.spans import Span
 from seizureweb.modeling.models import TrainedModel
 from seizureweb.modeling.wording import LEAST_BACKGROUND_HOURS, has_rate
 from seizureweb.review.history import History, beginning_in, hours
-from seizureweb.review.replay import Outcome, Replay, point_of
+from seizureweb.review.replay import Outcome, Replay
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class ModelRecord:
 def record_of(history: History, model: TrainedModel) -> ModelRecord:
     """From its own scores, since the stored alarms change whenever a model is replaced."""
     replay = Replay(history, model)
-    raised = replay.at(point_of(model))
+    raised = replay.at(model.operating_point)
     alarms = {kind: [a.span for a in raised if a.outcome == kind] for kind in Outcome}
     false = [*alarms[Outcome.FALSE], *alarms[Outcome.REJECTED]]
     background = spans.subtract(history.reviewed, replay.near_seizures)

@@ -6,7 +6,7 @@ from enum import StrEnum
 import numpy as np
 
 from analysis import spans
-from analysis.alarms import RULE_KINDS, AlarmRule, MeanRule, ShareRule
+from analysis.alarms import MeanRule, ShareRule
 from analysis.evaluation.detection import AFTER_S, BEFORE_S
 from analysis.evaluation.prediction import warnings_from
 from analysis.spans import TOLERANCE_S, Span
@@ -32,15 +32,6 @@ class Raised:
     outcome: Outcome
 
 
-def _rule(model: TrainedModel) -> AlarmRule:
-    stored = dict(model.description["rule"])
-    return RULE_KINDS[stored.pop("kind")](**stored)
-
-
-def point_of(model: TrainedModel) -> float:
-    return _rule(model).trigger(model.description["threshold"])
-
-
 class Replay:
     def __init__(self, history: History, model: TrainedModel) -> None:
         self.history, self.model = history, model
@@ -64,7 +55,7 @@ class Replay:
         return spans.widen(self.history.seizures, BEFORE_S, AFTER_S)
 
     def at(self, point: float) -> list[Raised]:
-        rule = _rule(self.model)
+        rule = self.model.rule
         if isinstance(rule, ShareRule):
             # The trace holds this rule's averages already, so each is taken as it is.
             rule = MeanRule(rule.step_s, rule.step_s, point)

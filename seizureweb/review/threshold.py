@@ -10,7 +10,7 @@ from analysis import spans
 from analysis.errors import InputError
 from seizureweb.modeling.models import TrainedModel
 from seizureweb.review.history import History
-from seizureweb.review.replay import Outcome, Raised, Replay, point_of
+from seizureweb.review.replay import Outcome, Raised, Replay
 
 _MOST_LISTED = 200
 
@@ -50,7 +50,7 @@ def preview(model: TrainedModel, point: float | None = None) -> Preview:
     history = History(model.patient)
     if not (monitored := history.monitored(model)):
         raise InputError(f"{model} has scored no recording yet.")
-    replay, used = Replay(history, model), point_of(model)
+    replay, used = Replay(history, model), model.operating_point
     point = used if point is None else point
     now, then = replay.at(used), replay.at(point)
     come, go = _without(then, now), _without(now, then)

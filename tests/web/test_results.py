@@ -80,6 +80,14 @@ def test_a_failed_part_fails_its_job_and_a_retry_keeps_the_finished_ones(
     assert list(Job.objects.values_list("state", "parts_total")) == [("done", 2)]
 
 
+def test_the_slider_opens_at_the_models_point_and_not_at_a_folds(monitored, admin):
+    model = monitored.trained_models.get()
+    model.description["threshold"] = 0.746
+    model.save()
+    used = admin.get(model.get_absolute_url()).context["curve"]["used"]
+    assert (used["point"], used["caught"]) == (0.746, model.evaluation.figures["caught"])
+
+
 def test_a_point_on_the_curve_gives_the_figures_that_the_curve_promised(monitored, admin):
     model = monitored.trained_models.get()
     page = admin.get(model.get_absolute_url()).text

@@ -4,9 +4,22 @@ import { axis, plot } from "./plot.js";
 
 const USABLE_FP_H = 0.15;
 const percent = (share) => (share === null ? "–" : `${Math.round(100 * share)}%`);
+const rounded = (point) => Number(point.toPrecision(3));
+
+/** Each fold was tested at a point of its own, so the figures in use need not lie on the curve. */
+function describeUsed({ point, points }, figures) {
+  const [least, most] = [Math.min(...points), Math.max(...points)].map(rounded);
+  const tested = least === most ? `${least}` : `${least} to ${most}`;
+  if (point === null) return `As tested, at ${tested}: ${figures}.`;
+  const folds = tested === `${rounded(point)}` ? "" : ` These are held out, with each fold at the point that it chose: ${tested}.`;
+  return `In use, ${rounded(point)}: ${figures}.${folds}`;
+}
 
 export async function operatingPoint(root, { points: all, hasRate, predicts, used }, colours) {
   const points = all.filter(({ point }) => point > 0).sort((a, b) => a.point - b.point);
+  const opening = { ...used, point: used.point ?? used.points.toSorted((a, b) => a - b)[used.points.length >> 1] };
+  const stops = [...points.filter(({ point }) => point !== used.point), opening].sort((a, b) => a.point - b.point);
+  const train = root.querySelector("[name=operating_point]");
   const [area, slider, status] = [".plot", "[type=range]", "[role=status]"].map((part) => root.querySelector(part));
   const x = (point) => (hasRate ? point.fp_per_hour : 1 - point.window_specificity);
   const y = (point) => (hasRate ? point.sensitivity : point.window_sensitivity);
@@ -17,7 +30,7 @@ export async function operatingPoint(root, { points: all, hasRate, predicts, use
   };
   const traces = [
     { name: "Every threshold", x: points.map(x), y: points.map(y), text: points.map(describe), hoverinfo: "text", mode: "lines+markers", line: { color: colours.accent }, marker: { size: 5 } },
-    { name: "In use", x: [x(used)], y: [y(used)], hoverinfo: "skip", mode: "markers", marker: { symbol: "diamond", size: 11, color: colours.ink } },
+    { name: used.point === null ? "As tested" : "In use", x: [x(used)], y: [y(used)], hoverinfo: "skip", mode: "markers", marker: { symbol: "diamond", size: 11, color: colours.ink } },
     { name: "Chosen", x: [], y: [], hoverinfo: "skip", mode: "markers", marker: { symbol: "circle-open", size: 18, color: colours.alarm, line: { width: 2 } } },
   ];
   if (hasRate) {
@@ -31,15 +44,18 @@ export async function operatingPoint(root, { points: all, hasRate, predicts, use
   }, colours);
 
   function choose(index) {
-    const point = points[index];
+    const point = stops[index];
+    const moved = point !== opening;
     slider.value = index;
-    status.textContent = `At ${Number(point.point.toPrecision(3))}: ${describe(point)}.`;
-    root.querySelector("[name=operating_point]")?.setAttribute("value", point.point);
-    Plotly.restyle(area, { x: [[x(point)]], y: [[y(point)]] }, 2);
+    status.textContent = moved ? `At ${rounded(point.point)}: ${describe(point)}.` : describeUsed(used, describe(used));
+    if (train) {
+      train.value = point.point;
+      train.form.querySelector("button").disabled = !moved;
+    }
+    Plotly.restyle(area, { x: [[x(point)]], y: [[y(point)]], visible: moved }, 2);
   }
-  Object.assign(slider, { min: 0, max: points.length - 1 });
+  Object.assign(slider, { min: 0, max: stops.length - 1 });
   slider.addEventListener("input", () => choose(Number(slider.value)));
-  area.on("plotly_click", ({ points: [clicked] }) => clicked.curveNumber === 0 && choose(clicked.pointIndex));
-  const distances = points.map(({ point }) => Math.abs(point - used.points[0]));
-  choose(Math.max(0, distances.indexOf(Math.min(...distances))));
+  area.on("plotly_click", ({ points: [clicked] }) => clicked.curveNumber === 0 && choose(stops.findIndex(({ point }) => point === points[clicked.pointIndex].point)));
+  choose(stops.indexOf(opening));
 }
