@@ -2,16 +2,19 @@
 
 from dataclasses import asdict
 from itertools import combinations, groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db.models import Count, Q, Sum
 
+from analysis import spans
 from analysis.active.agreement import cohen_kappa, fleiss_kappa
 from analysis.charts import Chart, Series
+from analysis.spans import Span
 from labeling.models import Campaign, Label, WindowState
 from seizureweb.accounts.models import User
 from seizureweb.modeling.models import TrainedModel
-from seizureweb.recordings.models import SELECTED_SOURCES, Annotation
+from seizureweb.recordings.annotations import by_recording
+from seizureweb.recordings.models import Annotation, Kind
 
 
 def balanced_error(model: TrainedModel | None) -> float | None:
@@ -19,9 +22,51 @@ def balanced_error(model: TrainedModel | None) -> float | None:
     return None if accuracy is None else float(1 - accuracy)
 
 
-def _tested_on(model: TrainedModel | None, picked: set[int]) -> object:
+class _Test(NamedTuple):
     """Equal for two models only if their held-out errors can be compared."""
-    return model and (model.method, frozenset(model.training_annotations) - picked)
+
+    method: str
+    reviewed: tuple[tuple[int, Span], ...]
+    seizures: tuple[tuple[str, float, float], ...]
+    windows: tuple[int, int]  # of each class
+
+
+_DIFFERENCES = {
+    "method": "It is of another method.",
+    "reviewed": "Other EEG had been reviewed.",
+    "seizures": "The reviewed EEG had other seizures marked.",
+    "windows": "Marks or settings gave other windows to test.",
+}
+
+
+def _tested_on(model: TrainedModel | None, reviewed: list[Annotation]) -> _Test | None:
+    if not (model and model.evaluation):
+        return None
+    known, counts = set(model.training_annotations), model.evaluation.figures["windows"]
+    read = by_recording(annotation for annotation in reviewed if annotation.pk in known)
+    seizures = model.evaluation.details["seizures"]
+    return _Test(
+        model.method,
+        tuple(
+            (recording, span)
+            for recording in sorted(read)
+            for span in spans.merge((a.onset_s, a.offset_s) for a in read[recording])
+        ),
+        tuple((row["recording"], row["onset_s"], row["duration_s"]) for row in seizures),
+        (
+            counts["true_positives"] + counts["false_negatives"],
+            counts["true_negatives"] + counts["false_positives"],
+        ),
+    )
+
+
+def _difference(one: _Test | None, other: _Test | None) -> str:
+    if one is None or other is None:
+        return ""
+    differing = (
+        why for key, why in _DIFFERENCES.items() if getattr(one, key) != getattr(other, key)
+    )
+    return next(differing, "")
 
 
 def active_model(campaign: Campaign) -> TrainedModel | None:
@@ -37,12 +82,14 @@ def rounds(campaign: Campaign) -> list[dict[str, Any]]:
     )
     rows, so_far, so_far_s = [], 0, 0.0
     active = active_model(campaign)
-    annotations = Annotation.objects.filter(recording__patient=campaign.patient)
-    picked = set(annotations.filter(source__in=SELECTED_SOURCES).values_list("pk", flat=True))
+    reviewed = list(
+        Annotation.objects.filter(recording__patient=campaign.patient, kind=Kind.REVIEWED)
+    )
+    active_test = _tested_on(active, reviewed)
     test_sets: dict[object, int] = {}
     for batch in batches.order_by("number"):
-        error, tested_on = balanced_error(batch.model), _tested_on(batch.model, picked)
-        active_error = balanced_error(active) if tested_on == _tested_on(active, picked) else None
+        error, tested_on = balanced_error(batch.model), _tested_on(batch.model, reviewed)
+        active_error = balanced_error(active) if tested_on == active_test else None
         rows.append(
             {
                 "number": batch.number,
@@ -54,6 +101,7 @@ def rounds(campaign: Campaign) -> list[dict[str, Any]]:
                 "against_active": None
                 if error is None or active_error is None
                 else error - active_error,
+                "tested_differently": _difference(tested_on, active_test),
                 "lowest_confidence": batch.lowest_confidence,
             }
         )
@@ -62,7 +110,7 @@ def rounds(campaign: Campaign) -> list[dict[str, Any]]:
 
 
 def curves(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """A line breaks where the reviewed EEG changed, since the error then means something else."""
+    """A line breaks where the test changed, since the error then means something else."""
     measured = [row for row in rows if row["error"] is not None]
     compared = [row for row in measured if row["against_active"] is not None]
     stretches = [list(group) for _, group in groupby(measured, key=lambda row: row["test_set"])]

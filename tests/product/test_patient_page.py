@@ -28,6 +28,9 @@ def test_a_threshold_is_tried_by_keyboard_and_the_report_shows_traces(installati
             page.get_by_role("button", name="Train at this threshold").press("Enter")
         expect(page.get_by_text("operating_point = 0.9")).to_be_visible()
 
+        page.goto("/labeling/1/")
+        expect(page.locator(".js-plotly-plot").first.locator(".xtick")).to_have_text(["0", "1"])
+
         page.goto("/patients/1/report/")
         expect(page.get_by_text("2 confirmed seizures in 1.5 h")).to_be_visible()
         widths = page.locator("figure img").evaluate_all("all => all.map(i => i.naturalWidth)")

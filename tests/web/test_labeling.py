@@ -280,7 +280,21 @@ def test_errors_on_different_reviewed_time_are_not_compared(monitored, expert):
     answer_batch(expert, campaign := Campaign.objects.get())
     first, second = get(expert, f"campaigns/{campaign.pk}/progress/")["rounds"]
     assert (first["against_active"], second["against_active"], second["test_set"]) == (0, None, 2)
-    assert "Tested differently" in expert.get(campaign.get_absolute_url()).text
+    page = expert.get(campaign.get_absolute_url()).text
+    assert "Tested differently" in page and "Other EEG had been reviewed." in page
+
+
+@pytest.mark.parametrize(
+    ("in_reviewed", "why"), [(False, ""), (True, "The reviewed EEG had other seizures marked.")]
+)
+def test_a_readers_seizure_changes_the_test_only_in_reviewed_time(
+    monitored, expert, in_reviewed, why
+):
+    recording = monitored.recordings.first() if in_reviewed else monitored.recordings.last()
+    annotate(recording, "seizure", (20, 40), "reader", None)
+    answer_batch(expert, campaign := Campaign.objects.get())
+    _, second = get(expert, f"campaigns/{campaign.pk}/progress/")["rounds"]
+    assert (second["tested_differently"], second["against_active"] is None) == (why, in_reviewed)
 
 
 def test_a_failed_round_is_shown_and_tried_again_when_an_admin_says_so(

@@ -52,6 +52,15 @@ function table(element, chart) {
   grid.className = "matrix wide";
 }
 
+/** Plotly would spread a lone count both ways, into negatives and fractions. */
+function loneValueAxis({ kind, log_x: log }, xs) {
+  if (log || !["line", "scatter"].includes(kind) || !xs.length || !xs.every((x) => typeof x === "number" && x >= 0)) return {};
+  const most = xs.reduce((a, b) => Math.max(a, b));
+  if (!xs.every((x) => x === most)) return {};
+  const end = 2 * most || 1;
+  return { range: [-0.04 * end, end], ...(Number.isInteger(most) && end <= 6 && { dtick: 1 }) };
+}
+
 export function drawChart(element, chart, colours) {
   if (chart.kind === "table") return table(element, chart);
   if (chart.kind === "head") return headMap(element, chart, colours);
@@ -64,7 +73,7 @@ export function drawChart(element, chart, colours) {
     margin: { l: 56, r: 12, t: 12, b: 44 },
     boxmode: chart.series.some((series) => new Set(series.x).size > 1) && chart.series.length > 1 ? "group" : "overlay",
     showlegend: chart.series.length > 1,
-    xaxis: axis(colours, { title: { text: plain(chart.x_label) }, type: chart.log_x ? "log" : named(xs) }),
+    xaxis: axis(colours, { title: { text: plain(chart.x_label) }, type: chart.log_x ? "log" : named(xs), ...loneValueAxis(chart, xs) }),
     yaxis: axis(colours, { title: { text: plain(chart.y_label) }, type: isMap ? named(chart.rows) : "-", rangemode: signed ? "normal" : "nonnegative" }),
   }, colours);
 }
