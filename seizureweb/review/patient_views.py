@@ -9,13 +9,15 @@ from django_htmx.http import HttpResponseClientRefresh
 
 from analysis.first_day import OTHER_PATIENTS
 from seizureweb.accounts.users import signed_in
-from seizureweb.jobs.models import Job
+from seizureweb.jobs.models import Job, JobState
 from seizureweb.modeling import first_day
+from seizureweb.modeling.job_kinds import EXTRACT, EXTRACT_AGAIN
 from seizureweb.modeling.models import Alarm, Purpose, ScoreTrace, TrainedModel
 from seizureweb.modeling.results import other_results
 from seizureweb.modeling.wording import degraded
 from seizureweb.pages import page_of
 from seizureweb.recordings.access import patient_or_404, title_for, visible_patients
+from seizureweb.recordings.job_kinds import EXAMINE, TRENDS
 from seizureweb.recordings.models import Patient, Recording, UploadState
 from seizureweb.recordings.overlaps import overlapping
 from seizureweb.review.course import course_of
@@ -25,6 +27,7 @@ from seizureweb.review.report import report_of
 from seizureweb.review.worklist import waiting
 
 _JOBS_SHOWN, _RECORDINGS_SHOWN = 6, 50
+_WITHOUT_RESULTS_HERE = [kind.name for kind in (EXAMINE, TRENDS, EXTRACT, EXTRACT_AGAIN)]
 
 
 def patient_list(request: HttpRequest) -> HttpResponse:
@@ -63,6 +66,7 @@ def patient_report(request: HttpRequest, patient_id: int) -> HttpResponse:
 
 def patient_page(request: HttpRequest, patient_id: int) -> HttpResponse:
     patient, user = patient_or_404(request, patient_id), signed_in(request)
+    jobs = _jobs(patient)  # first, so that the page holds the results of all that it calls done
     history = History(patient)
     course = course_of(history)
     in_use = first_day.scoring_models(patient)
@@ -96,7 +100,7 @@ def patient_page(request: HttpRequest, patient_id: int) -> HttpResponse:
         "uploads": patient.uploads.exclude(state=UploadState.IMPORTED).exclude(
             state=UploadState.IMPORTING, job__in=Job.objects.unfinished()
         ),
-        **_jobs(patient),
+        **jobs,
     }
     return render(request, "review/patient.html", context)
 
@@ -130,19 +134,21 @@ def _first_day(patient: Patient, in_use: list[TrainedModel]) -> dict[str, object
 
 
 def patient_jobs(request: HttpRequest, patient_id: int) -> HttpResponse:
-    """Polled while jobs run. The last one to finish reloads the page, with its results."""
+    """Polled while jobs run. One with results to show reloads the page, as does the last."""
     patient = patient_or_404(request, patient_id)
     context = {"patient": patient, **_jobs(patient)}
-    if not context["busy"]:
+    if not context["busy"] or request.GET.get("done") != str(context["done"]):
         return HttpResponseClientRefresh()
     return render(request, "review/patient_jobs.html", context)
 
 
 def _jobs(patient: Patient) -> dict[str, object]:
     jobs = Job.objects.whole().filter(patient_id=patient.pk)
+    busy = jobs.unfinished().exists()
     latest = list(jobs[:_JOBS_SHOWN])[::-1]
     return {
         "jobs": latest,
-        "busy": jobs.unfinished().exists(),
+        "busy": busy,
+        "done": jobs.filter(state=JobState.DONE).exclude(kind__in=_WITHOUT_RESULTS_HERE).count(),
         "failed": any(job.is_given_up for job in latest),
     }

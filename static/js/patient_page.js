@@ -26,6 +26,11 @@ async function draw(overview) {
   }
 }
 
+// A finished job's reload waits, so that it does not take away a threshold that is being tried.
+document.addEventListener("htmx:beforeOnLoad", (event) => {
+  if (event.detail.xhr.getResponseHeader("HX-Refresh") && root.querySelector(".threshold[open]")) event.preventDefault();
+});
+
 try {
   const overview = await get(`patients/${root.dataset.patient}/overview/`);
   await draw(overview);

@@ -1,4 +1,5 @@
-from datetime import datetime, timedelta
+import re
+from datetime import UTC, datetime, timedelta
 
 import numpy as np
 import pytest
@@ -9,10 +10,13 @@ from analysis import drift
 from analysis.io.edf_writer import EdfLayout, OutputSignal
 from analysis.methods import get_method
 from analysis.simulation import SimulatedPatient, course
+from seizureweb.jobs.models import Job
 from seizureweb.modeling import scoring, traces, training
 from seizureweb.modeling.features import load, spec_for
+from seizureweb.modeling.job_kinds import TRAIN
 from seizureweb.modeling.models import Alarm, Evaluation, TrainedModel
 from seizureweb.recordings.annotations import annotate
+from seizureweb.recordings.job_kinds import TRENDS
 from seizureweb.recordings.models import Annotation, Kind, Patient, Source
 from seizureweb.review.history import History
 from seizureweb.review.replay import Replay
@@ -106,6 +110,22 @@ def test_the_course_keeps_the_patients_clock_and_training_time_apart(ward, clini
     assert (new["rejected"]["count"], new["rejected"]["per_hour"]) == (1, 0.5)
     assert [day["reviewed"]["per_hour"] is None for day in record["days"]] == [False, True]
     assert not found["notices"]
+
+
+def test_counts_in_training_time_stand_under_their_own_headings(ward, clinician):
+    page = clinician.get(ward.patient.get_absolute_url()).text
+    row = page.partition("no fair test</td>")[2].partition("</tr>")[0]
+    cells = [re.sub("<.*?>", "", cell).strip() for cell in row.split("</td>")[:2]]
+    assert cells == ["1 in 58 min", "0 in 1 h"]
+
+
+def test_the_page_reloads_for_a_result_though_other_jobs_still_run(admin, patient):
+    trends, train, _ = (kind.enqueue(patient) for kind in (TRENDS, TRAIN, TRAIN))
+    polled = re.search('id="jobs" hx-get="(.+?)"', admin.get(patient.get_absolute_url()).text)[1]
+    Job.objects.filter(pk=trends.pk).update(state="done")
+    assert "HX-Refresh" not in admin.get(polled).headers
+    Job.objects.filter(pk=train.pk).update(state="done")
+    assert admin.get(polled).headers["HX-Refresh"] == "true"
 
 
 def test_only_judged_alarms_raise_the_false_alarm_notice(admin, clinician, patient):
@@ -203,6 +223,25 @@ def test_a_picture_is_negative_up_with_text_as_text_and_nothing_unrecorded(admin
     x, y = np.array([point.split(",") for point in line.split()], dtype=float).T
     seconds = (x - 68) / 83.2 - 5
     assert (seconds[0], seconds[y.argmin()]) == pytest.approx((0, 3), abs=0.05)
+
+
+def test_a_picture_parts_its_chains_and_tells_the_time(admin, patient):
+    imported(admin, patient, {"a.edf": edf(labels=("Fp1", "F7", "T7", "Fp2", "F8"))})
+    recording = patient.recordings.get()
+    recording.start = datetime(2024, 5, 6, 10, 0, 0, 250_000, tzinfo=UTC)
+    recording.time_zone = "Asia/Tokyo"
+
+    def texts():
+        found = re.findall(r'<text x="(.+?)" y="(.+?)".*?>(.+?)<', trace_svg(recording, 5))
+        return {text: (float(x), float(y)) for x, y, text in found}
+
+    shown = texts()
+    first, second, third = (shown[name][1] for name in ("Fp1-F7", "F7-T7", "Fp2-F8"))
+    assert (third - second) / (second - first) == pytest.approx(1.45, abs=0.01)
+    assert shown["19:00:06"][0] == pytest.approx(68 + 0.75 * 83.2, abs=0.1)
+    assert any(text.startswith("Longitudinal bipolar, without P7, O1, T8") for text in shown)
+    recording.start = None
+    assert texts()["0:00:06"][0] == pytest.approx(68 + 83.2, abs=0.1)
 
 
 def test_the_list_of_patients_takes_the_same_queries_for_many(ward, admin, team):
