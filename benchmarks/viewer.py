@@ -119,6 +119,8 @@ def time_lists(template_id: int) -> dict[str, Any]:
         return 1000 * (time.perf_counter() - began), len(queries)
 
     add_patients(range(2))
+    for address in LIST_PAGES:  # a first look is written to the audit trail
+        visit(address)
     few = {address: visit(address)[1] for address in LIST_PAGES}
     add_patients(range(2, PATIENTS))
     return {
