@@ -5,7 +5,6 @@ from statistics import mean
 from typing import Any
 
 import numpy as np
-from sklearn.metrics import roc_curve
 
 from analysis.arrays import Floats, Mask
 from analysis.evaluation.chance import poisson_predictor
@@ -21,6 +20,8 @@ _MOST_ROC_POINTS = 300
 
 def roc(truth: Mask, scores: Floats) -> dict[str, list[float]]:
     """Thinned evenly along the curve. Empty unless both classes are there."""
+    from sklearn.metrics import roc_curve  # a second to load, which most commands can spare
+
     if truth.all() or not truth.any():
         return {"fpr": [], "tpr": []}
     fpr, tpr, _ = roc_curve(truth, scores)

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 
-from sklearn.metrics import roc_auc_score
 
 from analysis.arrays import Floats, Mask
 from analysis.evaluation.intervals import ratio
@@ -28,6 +27,8 @@ class WindowMetrics:
 
 
 def window_metrics(truth: Mask, scores: Floats, predicted: Mask) -> WindowMetrics:
+    from sklearn.metrics import roc_auc_score  # a second to load, which most commands can spare
+
     tp, fp = int((truth & predicted).sum()), int((~truth & predicted).sum())
     tn, fn = int((~truth & ~predicted).sum()), int((truth & ~predicted).sum())
     both_classes = bool(tp + fn and tn + fp)

@@ -4,6 +4,7 @@ import sys
 
 from tests.needs import ROOT
 from tests.product.installation import Installation
+from tests.web.helpers import edf
 
 USE_A_KERNEL = """
 import numpy
@@ -48,3 +49,11 @@ def test_help_loads_none_of_the_slow_libraries():
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stderr.split()
     assert "seizureweb.cli" in loaded
     assert not {"celery", "numba", "scipy", "sklearn"} & set(loaded)
+
+
+def test_importing_eeg_loads_no_learning_library(tmp_path):
+    (tmp_path / "a.edf").write_bytes(edf())
+    installation = Installation(tmp_path, (sys.executable, "-X", "importtime", ROOT / "manage.py"))
+    done = installation.attempt("ingest", "a.edf", "--patient", "p")
+    assert "Imported 1 recording" in done.stdout and "scipy" in done.stderr.split()
+    assert not {"numba", "sklearn"} & set(done.stderr.split())
