@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 
-
 from analysis.arrays import Floats, Mask
 from analysis.evaluation.intervals import ratio
 
