@@ -10,8 +10,8 @@ from functools import cache
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.electrodes import inputs
 from analysis.features.rhythm import BAND_NAMES, is_live, rhythm_features
-from analysis.signal.electrodes import inputs
 
 _RATE_HZ, _WINDOW_S, _EXAMPLES = 128, 2, 128
 _TIME_S = np.arange(_RATE_HZ * _WINDOW_S) / _RATE_HZ

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from analysis.electrodes import channel_name, is_scalp
 from analysis.errors import InputError
 from analysis.io.edf import EdfSource
 from analysis.io.recording import Channel, Recording
-from analysis.signal.electrodes import channel_name, is_scalp
 
 UNCALIBRATED = "uncalibrated"
 UNITS = ("uV", "mV", "V", "nV")

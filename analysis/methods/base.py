@@ -13,12 +13,12 @@ from analysis.arrays import Floats, Ints, Mask
 from analysis.charts import Chart
 from analysis.classifiers.stored import StoredClassifier
 from analysis.classifiers.stored_background import BACKGROUND_GUARD_S
+from analysis.electrodes import channel_name
 from analysis.errors import InputError
 from analysis.features import FeatureSpec
 from analysis.features.family import Layout
 from analysis.io.recording import Channel
 from analysis.methods.settings import checked, number, text
-from analysis.signal.electrodes import channel_name
 from analysis.signal.montages import derive, shared_channels, usual_channels
 from analysis.targets import UNKNOWN, PredictionTarget, Target, WindowLabels
 from analysis.timeline import Timeline

@@ -14,8 +14,8 @@ from itertools import pairwise
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.electrodes import COMMON_REFERENCE, channel_name, inputs, is_scalp
 from analysis.io.recording import Channel, Recording, by_rate
-from analysis.signal.electrodes import COMMON_REFERENCE, channel_name, inputs, is_scalp
 
 
 def _pairs(*chains: str) -> tuple[str, ...]:

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.electrodes import side
 from analysis.io.recording import Recording
-from analysis.signal.electrodes import side
 from analysis.signal.montages import default_montage, montage
 from analysis.signal.windows import iter_windows, window_starts_s
 

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from rest_framework import serializers
 
+from analysis.electrodes import channel_name, side
 from analysis.errors import InputError
 from analysis.signal import montages
 from analysis.signal.display import DisplayFilters, Trace, read_page
-from analysis.signal.electrodes import channel_name, side
 from seizureweb.api import Finite
 from seizureweb.recordings.models import Recording
 

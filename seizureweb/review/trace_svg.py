@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from analysis.electrodes import inputs, side
 from analysis.signal import montages
 from analysis.signal.display import DisplayFilters, Trace, read_page
-from analysis.signal.electrodes import inputs, side
 from seizureweb.formatting import elapsed
 from seizureweb.recordings.models import Recording
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from analysis.electrodes import channel_name, side
 from analysis.io import open_recording
-from analysis.signal.electrodes import channel_name, side
 from analysis.signal.montages import (
     LONGITUDINAL,
     default_montage,

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.electrodes import is_scalp
 from analysis.errors import InputError
 from analysis.io.corrections import MIN_RATE_HZ, given_rate_hz
 from analysis.io.hints import Hints, UnclearError
@@ -18,7 +19,6 @@ from analysis.io.text.columns import NOT_A_RECORDING, SECONDS_PER_UNIT, Columns,
 from analysis.io.text.lines import line_blocks
 from analysis.io.text.stamps import StampReader
 from analysis.io.text.time_axis import TimeAxis
-from analysis.signal.electrodes import is_scalp
 
 # Fewer rows of numbers are more likely a list of seizures than a signal.
 _MIN_ROWS = 16

@@ -18,6 +18,7 @@ from analysis.classifiers.landmarks import LandmarkSvm
 from analysis.classifiers.place_and_pool import PlaceAndPool
 from analysis.classifiers.stored import sigmoid
 from analysis.classifiers.stored_detector import live_quantiles
+from analysis.electrodes import side
 from analysis.errors import MissingDataError
 from analysis.evaluation.calibration import reliability
 from analysis.evaluation.cross_validation import cross_validate
@@ -27,7 +28,6 @@ from analysis.features.rhythm import EDGES_HZ, rhythm_features
 from analysis.methods import get_method
 from analysis.model import Model
 from analysis.patient import Annotated, Patient
-from analysis.signal.electrodes import side
 from analysis.signal.montages import TRANSVERSE
 from analysis.simulation import SimulatedPatient, transients
 from analysis.simulation.head import Head
