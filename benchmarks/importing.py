@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.io.edf_writer import EdfLayout, OutputSignal
+from analysis.io.edf.writer import EdfLayout, OutputSignal
 from analysis.signal.montages import LONGITUDINAL
 
 # As in CHB-MIT, one channel is there twice, and import must compare all of both to drop one.

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from analysis.errors import InputError
-from analysis.io.edf import EdfSource
+from analysis.io.edf.reader import EdfSource
 from analysis.io.hints import Hints, UnclearError
 from analysis.io.limits import Limits
 from analysis.io.recording import Recording

@@ -9,8 +9,8 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.errors import InputError
-from analysis.io.edf_records import Piece, as_stated, plan_records
-from analysis.io.edf_writer import ONSET_BYTES, EdfLayout, OutputSignal, annotation, header_range
+from analysis.io.edf.records import Piece, as_stated, plan_records
+from analysis.io.edf.writer import ONSET_BYTES, EdfLayout, OutputSignal, annotation, header_range
 from analysis.io.recording import CHUNK_VALUES, Channel, Event, Recording, by_rate
 from analysis.io.screening import UNCALIBRATED, uv_per_unit
 from analysis.spans import TOLERANCE_S, Span, merge

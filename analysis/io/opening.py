@@ -13,8 +13,8 @@ from analysis.io.brainvision.header import file_kind
 from analysis.io.brainvision.reader import DATA_SUFFIXES, read_brainvision
 from analysis.io.clips import class_in_name
 from analysis.io.corrections import check_hints, with_hints
-from analysis.io.edf import open_edf_source, read_edf
-from analysis.io.edf_header import BLOCK_BYTES, looks_like_edf
+from analysis.io.edf.header import BLOCK_BYTES, looks_like_edf
+from analysis.io.edf.reader import open_edf_source, read_edf
 from analysis.io.hints import NO_HINTS, Hints, NamedFile
 from analysis.io.limits import DEFAULT_LIMITS, Limits
 from analysis.io.matlab.reader import looks_like_matlab, read_matlab

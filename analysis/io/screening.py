@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.electrodes import channel_name, is_scalp
 from analysis.errors import InputError
-from analysis.io.edf import EdfSource
+from analysis.io.edf.reader import EdfSource
 from analysis.io.recording import Channel, Recording
 
 UNCALIBRATED = "uncalibrated"

@@ -10,7 +10,7 @@ import numpy as np
 from analysis import spans
 from analysis.arrays import Floats
 from analysis.errors import InputError
-from analysis.io.edf_writer import EdfLayout, OutputSignal
+from analysis.io.edf.writer import EdfLayout, OutputSignal
 from analysis.simulation import course, transients
 from analysis.simulation.background import Background
 from analysis.simulation.head import POSITIONS, RATE_HZ, Head

@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis import io
 from analysis.errors import InputError
-from analysis.io.edf_header import looks_like_edf
+from analysis.io.edf.header import looks_like_edf
 from analysis.io.hints import Hints, UnclearError
 from analysis.io.recording import by_rate
 from analysis.signal.quality import measure_quality

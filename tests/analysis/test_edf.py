@@ -7,7 +7,7 @@ from pyedflib import highlevel
 
 from analysis.errors import InputError
 from analysis.io import Event, Limits, open_recording
-from analysis.io.edf_writer import EdfLayout, OutputSignal
+from analysis.io.edf.writer import EdfLayout, OutputSignal
 from tests.analysis.builders import NOON, sine
 from tests.needs import DATA
 

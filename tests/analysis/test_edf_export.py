@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 from analysis.errors import InputError
 from analysis.io import Channel, Event, Recording, Segment, open_recording
+from analysis.io.edf.writer import header_range
 from analysis.io.edf_export import MISSING, PADDING, export_span
-from analysis.io.edf_writer import header_range
 from tests.analysis.builders import ArraySource, recording, sine
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from analysis.io.edf_writer import EdfLayout, OutputSignal
+from analysis.io.edf.writer import EdfLayout, OutputSignal
 from tests.product import canvas
 from tests.product.browsing import (
     PASSWORD,

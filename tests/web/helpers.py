@@ -2,7 +2,7 @@ from datetime import datetime
 
 import numpy as np
 
-from analysis.io.edf_writer import EdfLayout, OutputSignal
+from analysis.io.edf.writer import EdfLayout, OutputSignal
 from seizureweb.jobs.running import run_waiting
 
 PASSWORD = "a long test password"

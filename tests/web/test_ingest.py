@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from analysis.io.edf_writer import EdfLayout
+from analysis.io.edf.writer import EdfLayout
 from seizureweb.commands.arguments import build_parser
 from seizureweb.recordings.annotations import annotate
 from seizureweb.recordings.models import Annotation, Recording

@@ -7,7 +7,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from analysis import drift
-from analysis.io.edf_writer import EdfLayout, OutputSignal
+from analysis.io.edf.writer import EdfLayout, OutputSignal
 from analysis.methods import get_method
 from analysis.simulation import SimulatedPatient, course
 from seizureweb.jobs.models import Job

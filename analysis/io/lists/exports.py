@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from analysis.io.edf_writer import EdfLayout
+from analysis.io.edf.writer import EdfLayout
 from analysis.io.lists.model import ListedEvent
 from analysis.io.lists.spreadsheet_text import SafeWriter
 

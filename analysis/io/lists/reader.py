@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from analysis.errors import InputError
-from analysis.io.edf_header import looks_like_edf
+from analysis.io.edf.header import looks_like_edf
 from analysis.io.hints import NO_HINTS, Hints
 from analysis.io.limits import DEFAULT_LIMITS, Limits
 from analysis.io.lists.draft import Draft

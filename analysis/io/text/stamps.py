@@ -9,7 +9,7 @@ import numpy as np
 
 from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
-from analysis.io.edf_header import MONTHS
+from analysis.io.edf.header import MONTHS
 from analysis.io.hints import UnclearError
 
 DAY_S = 86_400

@@ -6,7 +6,7 @@ from datetime import datetime
 
 from openpyxl import Workbook
 
-from analysis.io.edf_writer import EdfLayout
+from analysis.io.edf.writer import EdfLayout
 from analysis.io.lists import KnownRecording
 
 START = datetime(2020, 3, 2, 23, 58)

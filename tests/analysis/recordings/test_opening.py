@@ -105,7 +105,7 @@ def test_a_correction_screens_anew_and_keeps_the_gain(saved):
 
 
 def test_edf_gaps_events_and_copies_carry_across_windows(saved, monkeypatch):
-    monkeypatch.setattr("analysis.io.edf_header._WINDOW_RECORDS", 2)
+    monkeypatch.setattr("analysis.io.edf.header._WINDOW_RECORDS", 2)
     blocks = onsets(0.25, 1.25, 10.25, 11.25, 12.25)
     blocks[3] += b"+11,75\x152\x14d\xe9but\x14+99.25\x14late\x14\0"
     data = bytearray(edf(blocks, "EDF+D", ("C3", "C3")))

@@ -9,7 +9,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.io.edf_header import BLOCK_BYTES, MONTHS, SIGNAL_FIELDS
+from analysis.io.edf.header import BLOCK_BYTES, MONTHS, SIGNAL_FIELDS
 
 DIGITAL_PEAK = 32767
 ONSET_BYTES = 24

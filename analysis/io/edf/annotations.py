@@ -9,7 +9,7 @@ import numpy as np
 
 from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
-from analysis.io.edf_header import EdfHeader, decode, record_windows
+from analysis.io.edf.header import EdfHeader, decode, record_windows
 from analysis.io.recording import MAX_SEGMENTS, Event, Segment
 
 _STAMP = re.compile(rb"([+-]\d{1,10}(?:[.,]\d{0,40})?)(?:\x15(\d{0,10}(?:[.,]\d{0,40})?))?")

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from analysis.arrays import Floats, Ints
-from analysis.io.edf_annotations import read_timing
-from analysis.io.edf_header import EdfHeader, SignalHeader, read_header, record_windows
+from analysis.io.edf.annotations import read_timing
+from analysis.io.edf.header import EdfHeader, SignalHeader, read_header, record_windows
 from analysis.io.limits import DEFAULT_LIMITS, Limits
 from analysis.io.recording import LAYOUT_VERSION, Channel, Recording
 
