@@ -7,12 +7,12 @@ import numpy as np
 
 from analysis.alarms import SustainedRule
 from analysis.arrays import Floats, Mask
+from analysis.base import Learned
 from analysis.classifiers.stored import StoredClassifier
 from analysis.classifiers.stored_detector import StoredAnyChannels, pooled
 from analysis.classifiers.stored_novelty import StoredNovelty
 from analysis.errors import MissingDataError
 from analysis.features import FeatureSpec, rhythm
-from analysis.methods.base import Learned
 from analysis.methods.detect import STEP_S, Detect
 from analysis.model import Model
 from analysis.patient import Patient

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from analysis import io
 from analysis.arrays import Floats
+from analysis.base import Method
 from analysis.errors import MissingDataError
 from analysis.features import FeatureSpec, MissingChannelsError, extract_features
 from analysis.io.lists import KnownRecording
-from analysis.methods import Method
 from analysis.timeline import FeatureRows, Marks, Timeline, Track
 
 

@@ -9,8 +9,8 @@ from analysis import spans
 from analysis.alarms import Alarm
 from analysis.arrays import Floats, Ints
 from analysis.classifiers.stored import PAST_ROWS, ROW_GRID
-from analysis.evaluation.prediction import warnings_from
 from analysis.io.recording import Segment
+from analysis.metrics.prediction import warnings_from
 from analysis.model import Model, Scored
 from analysis.signal.windows import window_counts, window_starts_s, windows_ended
 from analysis.targets import PredictionTarget, Target

@@ -18,13 +18,13 @@ import numpy as np
 from analysis import spans
 from analysis.alarms import SustainedRule
 from analysis.arrays import Ints, Mask
+from analysis.base import Classifier, Method
 from analysis.errors import InputError
 from analysis.evaluation import across_patients
 from analysis.evaluation.cross_validation import PROTOCOLS, cross_validate
 from analysis.features import FeatureSpec
 from analysis.features.family import Layout
-from analysis.methods import METHODS, Method, get_method
-from analysis.methods.base import Classifier
+from analysis.methods import METHODS, get_method
 from analysis.patient import Patient
 from analysis.targets import DETECTION, DetectionTarget
 from benchmarks.kaggle import Uncalibrated

@@ -9,12 +9,13 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from analysis.base import Method
 from analysis.errors import InputError
 from analysis.evaluation.cross_validation import cross_validate
 from analysis.features import extract_features
 from analysis.io import open_recording
 from analysis.io.hints import Hints
-from analysis.methods import METHODS, Method, get_method
+from analysis.methods import METHODS, get_method
 from analysis.timeline import Marks, Timeline, Track
 
 # Each class's folder, with its kind of mark and its rate in Hz.

@@ -12,11 +12,11 @@ from typing import Any
 
 from analysis import spans
 from analysis.evaluation.cross_validation import cross_validate
-from analysis.evaluation.detection import score_detection
 from analysis.first_day import untrained_model
 from analysis.io import open_recording
 from analysis.io.hints import Hints
 from analysis.methods import get_method
+from analysis.metrics.detection import score_detection
 from analysis.model import Model
 from analysis.patient import Annotated, Patient
 from analysis.simulation import SimulatedPatient

@@ -13,12 +13,11 @@ import numpy as np
 from scipy.stats import rankdata
 
 from analysis.arrays import Floats, Ints, Mask
+from analysis.base import Classifier, Method
 from analysis.classifiers.stored import sigmoid
 from analysis.classifiers.svm import PlattSvm
-from analysis.evaluation.folds import clip_folds
 from analysis.features.family import Layout
-from analysis.methods import Method
-from analysis.methods.base import Classifier
+from analysis.folds import clip_folds
 
 INNER_FOLDS = 3
 RESAMPLES = 2000

@@ -14,7 +14,8 @@ from zipfile import BadZipFile
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.methods import METHODS, Method, get_method
+from analysis.base import Method
+from analysis.methods import METHODS, get_method
 from analysis.targets import PREDICTION
 from benchmarks import kaggle
 

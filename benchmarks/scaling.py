@@ -30,9 +30,10 @@ from typing import Any
 import numpy as np
 
 from analysis import spans
+from analysis.base import Method
 from analysis.evaluation.cross_validation import cross_validate
 from analysis.features import FeatureSpec
-from analysis.methods import METHODS, Method, get_method
+from analysis.methods import METHODS, get_method
 from analysis.simulation import SimulatedPatient
 from analysis.timeline import Marks, Timeline, Track
 from analysis.training import train

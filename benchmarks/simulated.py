@@ -12,11 +12,12 @@ from statistics import mean
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from analysis.base import Method
 from analysis.errors import InputError, MissingDataError
 from analysis.evaluation.cross_validation import cross_validate
-from analysis.evaluation.intervals import binomial_interval
 from analysis.io import open_recording
-from analysis.methods import METHODS, Method, get_method
+from analysis.methods import METHODS, get_method
+from analysis.metrics.intervals import binomial_interval
 from analysis.patient import Annotated, Patient
 from analysis.simulation import SimulatedPatient
 from analysis.targets import PREDICTION

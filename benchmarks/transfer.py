@@ -18,8 +18,8 @@ from analysis.active.query import choose
 from analysis.active.strategies import STRATEGIES
 from analysis.arrays import Floats, Ints
 from analysis.evaluation.cross_validation import folds_for
-from analysis.evaluation.window_metrics import window_metrics
 from analysis.methods import get_method
+from analysis.metrics.windows import window_metrics
 from analysis.patient import Patient
 from analysis.targets import NEGATIVE, POSITIVE, UNKNOWN
 from analysis.timeline import Marks, Timeline

@@ -5,7 +5,8 @@ from typing import Any
 
 from django.db import transaction
 
-from analysis.methods import Method, get_method
+from analysis.base import Method
+from analysis.methods import get_method
 from labeling.models import REOPENABLE, Campaign, Stop, WindowState
 from labeling.settling import settle
 from seizureweb.jobs.cancelling import cancel_followers

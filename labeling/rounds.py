@@ -10,8 +10,9 @@ from analysis.active.ambiguity import ambiguous_hours
 from analysis.active.query import Queries, choose
 from analysis.active.stopping import has_settled
 from analysis.arrays import Ints
+from analysis.base import Method
 from analysis.errors import MissingDataError
-from analysis.methods import Method, get_method
+from analysis.methods import get_method
 from analysis.targets import NEGATIVE, POSITIVE, UNKNOWN, PredictionTarget
 from labeling import campaigns
 from labeling.background import ENOUGH_S, PAGE_S, ordinary_s, random_pages

@@ -9,15 +9,15 @@ from analysis import spans
 from analysis.active.query import pick
 from analysis.active.survey import Survey
 from analysis.arrays import Floats, Ints, Mask
+from analysis.base import Method
 from analysis.classifiers.stored import StoredClassifier
 from analysis.errors import MissingDataError
-from analysis.evaluation.folds import episodes_of, patient_folds
 from analysis.features import FeatureSpec
 from analysis.features.family import Layout
-from analysis.methods import Method
+from analysis.folds import episodes_of, patient_folds
 from analysis.targets import DETECTION, NEGATIVE, POSITIVE, UNKNOWN
 from analysis.timeline import Timeline
-from analysis.training import require_examples
+from analysis.training.fitting import require_examples
 
 FOLDS = 3
 MOST_POOL = 2000

@@ -1,1 +1,1 @@
-"""Folds, window and event metrics, and the level of chance."""
+"""Held-out tests: train by a protocol, and report the figures."""

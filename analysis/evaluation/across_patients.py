@@ -8,15 +8,15 @@ from time import perf_counter
 import numpy as np
 
 from analysis import first_day
+from analysis.base import Method
 from analysis.errors import MissingDataError
-from analysis.evaluation.folds import Fold
 from analysis.evaluation.held_out import Fit, HeldOut, summarize
-from analysis.evaluation.trial import FoldScores, Trial, tested_time
-from analysis.methods import Method
+from analysis.folds import Fold
 from analysis.methods.detect import Detect
 from analysis.patient import Patient
 from analysis.timeline import Timeline, on_clock
 from analysis.training import train
+from analysis.training.trial import FoldScores, Trial, tested_time
 
 PROTOCOL, TITLE = "other-patients", "Trained on other patients"
 # Longer than any preictal time, margin or guard gap.

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.base import Method
 from analysis.errors import InputError, MissingDataError
 from analysis.evaluation.cross_validation import folds_for, validate_on
-from analysis.evaluation.folds import Fold, episodes_of, patient_folds
 from analysis.evaluation.held_out import HeldOut
 from analysis.features import FeatureSpec
-from analysis.methods import Method
+from analysis.folds import Fold, episodes_of, patient_folds
 from analysis.patient import Patient
 from analysis.spans import TOLERANCE_S
 from analysis.timeline import Timeline

@@ -6,21 +6,16 @@ from time import perf_counter
 
 import numpy as np
 
+from analysis.base import Method
 from analysis.errors import InputError, MissingDataError
-from analysis.evaluation.folds import (
-    Fold,
-    episodes_of,
-    forward_folds,
-    patient_folds,
-    shuffled_folds,
-)
 from analysis.evaluation.held_out import Fit, HeldOut, summarize
-from analysis.evaluation.trial import FoldScores, Trial, tested_time
 from analysis.features import FeatureSpec
-from analysis.methods import Method
+from analysis.folds import Fold, episodes_of, forward_folds, patient_folds, shuffled_folds
 from analysis.targets import NEGATIVE, POSITIVE
 from analysis.timeline import Timeline
-from analysis.training import EQUAL_ODDS, require_examples, train
+from analysis.training import train
+from analysis.training.fitting import EQUAL_ODDS, require_examples
+from analysis.training.trial import FoldScores, Trial, tested_time
 
 __all__ = ["PROTOCOLS", "HeldOut", "cross_validate", "folds_for", "validate_on"]
 

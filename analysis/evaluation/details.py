@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from analysis.arrays import Floats, Mask
-from analysis.evaluation.chance import poisson_predictor
-from analysis.evaluation.detection import DetectionMetrics
-from analysis.evaluation.event_metrics import EventMetrics
-from analysis.evaluation.prediction import PredictionMetrics, lead_seizures
-from analysis.evaluation.trial import Trial
+from analysis.metrics.chance import poisson_predictor
+from analysis.metrics.detection import DetectionMetrics
+from analysis.metrics.events import EventMetrics
+from analysis.metrics.prediction import PredictionMetrics, lead_seizures
 from analysis.targets import PredictionTarget, Target
 from analysis.timeline import Timeline, on_clock
+from analysis.training.trial import Trial
 
 _MOST_ROC_POINTS = 300
 

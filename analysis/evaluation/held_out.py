@@ -11,13 +11,13 @@ import numpy as np
 from analysis.alarms import Alarm
 from analysis.arrays import Ints
 from analysis.evaluation import details
-from analysis.evaluation.calibration import reliability
-from analysis.evaluation.clip_metrics import ClipMetrics, clip_metrics
-from analysis.evaluation.event_metrics import EventMetrics
-from analysis.evaluation.trial import Trial
-from analysis.evaluation.window_metrics import WindowMetrics, window_metrics
+from analysis.metrics.clips import ClipMetrics, clip_metrics
+from analysis.metrics.events import EventMetrics
+from analysis.metrics.windows import WindowMetrics, window_metrics
 from analysis.model import Model, Scored
 from analysis.targets import POSITIVE, UNKNOWN
+from analysis.training.calibration import reliability
+from analysis.training.trial import Trial
 
 
 @dataclass(frozen=True)

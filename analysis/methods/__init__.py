@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
+from analysis.base import Method
 from analysis.errors import InputError
 from analysis.methods.advisory_svm import AdvisorySvm
 from analysis.methods.band_knn import BandKnn
-from analysis.methods.base import Method
 from analysis.methods.channel_svm import ChannelSvm
 from analysis.methods.detect import Detect
 from analysis.methods.hilbert_bayes import HilbertBayes

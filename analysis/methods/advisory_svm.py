@@ -7,13 +7,13 @@ import numpy as np
 
 from analysis.alarms import ShareRule
 from analysis.arrays import Floats, Ints, Mask
+from analysis.base import Classifier, Learned, Predictor
 from analysis.charts import Chart, Series
 from analysis.classifiers.stored import StoredLinear
 from analysis.features import FeatureSpec
 from analysis.features.family import Layout
-from analysis.methods.base import Classifier, Learned, Predictor
-from analysis.methods.settings import choice, number, switch
 from analysis.selection.undersampling import undersample
+from analysis.settings import choice, number, switch
 
 FEATURE_SETS = {
     "time": "advisory-time/1",

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 
 from analysis.alarms import SustainedRule
 from analysis.arrays import Floats, Ints, Mask
+from analysis.base import Learned, Method
 from analysis.charts import Chart, Series
 from analysis.errors import InputError
 from analysis.features import FeatureSpec
 from analysis.features.band_measures import bands_hz
 from analysis.features.family import Layout
-from analysis.methods.base import Learned, Method
-from analysis.methods.settings import mains, number, switch
 from analysis.selection.matthews import KS, RATIOS
 from analysis.selection.undersampling import undersample
+from analysis.settings import mains, number, switch
 from analysis.targets import DetectionTarget
 
 if TYPE_CHECKING:

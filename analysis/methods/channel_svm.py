@@ -7,12 +7,12 @@ import numpy as np
 
 from analysis.alarms import ShareRule
 from analysis.arrays import Ints, Mask
+from analysis.base import Classifier, Learned, Predictor
 from analysis.features import FeatureSpec
 from analysis.features.family import Layout
-from analysis.methods.base import Classifier, Learned, Predictor
-from analysis.methods.settings import choice, number
 from analysis.selection.svm_charts import KERNELS, channel_charts, subset_charts
 from analysis.selection.undersampling import undersample
+from analysis.settings import choice, number
 
 if TYPE_CHECKING:
     from analysis.selection.svm_channels import ChannelRanker

@@ -6,11 +6,11 @@ import numpy as np
 
 from analysis.alarms import SustainedRule
 from analysis.arrays import Ints, Mask
+from analysis.base import Classifier, Method
 from analysis.features import FeatureSpec
 from analysis.features.family import Layout
-from analysis.methods.base import Classifier, Method
-from analysis.methods.settings import number
 from analysis.selection.undersampling import undersample
+from analysis.settings import number
 from analysis.targets import DetectionTarget
 
 WINDOW_S, STEP_S = 2.0, 1.0

@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 from analysis.alarms import MeanRule
 from analysis.arrays import Ints, Mask
+from analysis.base import Classifier, Learned, Predictor
 from analysis.charts import Chart, Value
 from analysis.features import FeatureSpec
 from analysis.features.family import Layout
-from analysis.methods.base import Classifier, Learned, Predictor
-from analysis.methods.settings import mains, number, switch
 from analysis.selection.undersampling import undersample
+from analysis.settings import mains, number, switch
 
 if TYPE_CHECKING:
     from analysis.classifiers.bayes_network import BayesNetwork

@@ -8,11 +8,11 @@ import numpy as np
 
 from analysis.alarms import MeanRule
 from analysis.arrays import Ints, Mask
+from analysis.base import Classifier, Learned, Predictor
 from analysis.features import FeatureSpec
 from analysis.features.family import Layout
-from analysis.methods.base import Classifier, Learned, Predictor
-from analysis.methods.settings import number
 from analysis.selection.undersampling import undersample
+from analysis.settings import number
 
 if TYPE_CHECKING:
     from analysis.classifiers.two_views import TwoViewSvm

@@ -7,14 +7,14 @@ import numpy as np
 
 from analysis.alarms import SustainedRule
 from analysis.arrays import Ints, Mask
+from analysis.base import Classifier, Learned, Method
 from analysis.charts import Chart
 from analysis.errors import InputError
 from analysis.features import FeatureSpec
 from analysis.features.family import Layout
 from analysis.features.wavelet import LEAST_RATE_HZ, split_columns
-from analysis.methods.base import Classifier, Learned, Method
-from analysis.methods.settings import choice, mains, number, switch
 from analysis.selection.undersampling import undersample
+from analysis.settings import choice, mains, number, switch
 from analysis.targets import DetectionTarget
 
 WINDOW_S = 1.0

@@ -1,21 +1,15 @@
 """Each paper's own studies, in a module per method, and the label studies."""
 
+from analysis.active import studies
 from analysis.errors import InputError
-from analysis.studies import (
-    advisory_svm,
-    band_knn,
-    channel_svm,
-    hilbert_bayes,
-    labels,
-    subspace_ensemble,
-)
-from analysis.studies.base import Study, StudyInput
+from analysis.evaluation.study import Study, StudyInput
+from analysis.studies import advisory_svm, band_knn, channel_svm, hilbert_bayes, subspace_ensemble
 
 __all__ = ["STUDIES", "Study", "StudyInput", "get_study"]
 
 STUDIES: dict[str, Study] = {
     study.name: study
-    for module in (advisory_svm, channel_svm, subspace_ensemble, band_knn, hilbert_bayes, labels)
+    for module in (advisory_svm, channel_svm, subspace_ensemble, band_knn, hilbert_bayes, studies)
     for study in module.STUDIES
 }
 

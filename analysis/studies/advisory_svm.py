@@ -11,10 +11,10 @@ import numpy as np
 from analysis.active.ambiguity import CERTAINTY, ambiguous, to_review
 from analysis.charts import Chart, Series, Value
 from analysis.errors import MissingDataError
+from analysis.evaluation.study import Study, StudyInput
 from analysis.features import FeatureSpec
 from analysis.methods.advisory_svm import CLASSIFIERS, FEATURE_SETS, AdvisorySvm
 from analysis.patient import Patient
-from analysis.studies.base import Study, StudyInput
 from analysis.targets import NEGATIVE, POSITIVE
 from analysis.timeline import Timeline
 

@@ -7,17 +7,17 @@ from typing import cast
 import numpy as np
 
 from analysis.arrays import Floats, Ints, Mask
+from analysis.base import Method
 from analysis.charts import Chart, Value
 from analysis.errors import InputError, MissingDataError
-from analysis.evaluation.folds import Fold
+from analysis.evaluation.study import Study, StudyInput
 from analysis.features import FeatureSpec
 from analysis.features.family import Layout
-from analysis.methods import Method
+from analysis.folds import Fold
 from analysis.methods.band_knn import BandKnn, ratio_curves
 from analysis.model import Model
 from analysis.patient import Patient
 from analysis.selection.matthews import KS, RATIOS, best_draw, matthews, votes
-from analysis.studies.base import Study, StudyInput
 from analysis.targets import NEGATIVE, POSITIVE, UNKNOWN
 from analysis.timeline import Timeline
 

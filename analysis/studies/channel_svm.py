@@ -9,17 +9,17 @@ from typing import Any, Self, cast
 import numpy as np
 
 from analysis.arrays import Floats, Ints, Mask
+from analysis.base import Classifier, Learned
 from analysis.charts import Chart
 from analysis.classifiers.stored import StoredClassifier, StoredColumns
 from analysis.classifiers.stored_classic import StoredChannelMean, channel_mean
 from analysis.errors import MissingDataError
+from analysis.evaluation.study import Study, StudyInput
 from analysis.features import FeatureSpec
 from analysis.features.family import Layout
-from analysis.methods.base import Classifier, Learned
 from analysis.methods.channel_svm import ChannelSvm
 from analysis.selection.svm_candidates import Candidate, Rates, all_subsets
 from analysis.selection.svm_charts import channel_charts, subset_charts
-from analysis.studies.base import Study, StudyInput
 from analysis.timeline import Timeline
 
 # The subsets take 189 validations, so each trains on a smaller sample.

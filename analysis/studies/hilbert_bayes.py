@@ -10,13 +10,13 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.charts import Chart, Series, Value
 from analysis.errors import InputError, MissingDataError
+from analysis.evaluation.study import Study, StudyInput
 from analysis.features import FeatureSpec
 from analysis.features import hilbert_huang as hht
 from analysis.methods.hilbert_bayes import HilbertBayes
 from analysis.patient import Annotated
 from analysis.signal.montages import derive
 from analysis.signal.windows import iter_windows
-from analysis.studies.base import Study, StudyInput
 from analysis.targets import POSITIVE
 from analysis.timeline import Timeline, Track
 from analysis.training import train

@@ -8,13 +8,13 @@ import numpy as np
 from analysis.arrays import Floats, Mask
 from analysis.charts import Chart, Series, Value
 from analysis.errors import MissingDataError
+from analysis.evaluation.study import Study, StudyInput
 from analysis.features.wavelet import split_columns
 from analysis.features.window_measures import hurst_exponent
 from analysis.methods.subspace_ensemble import CLASSIFIERS, SubspaceEnsemble
 from analysis.selection.undersampling import undersample
-from analysis.studies.base import Study, StudyInput
 from analysis.targets import NEGATIVE, POSITIVE
-from analysis.training import require_examples
+from analysis.training.fitting import require_examples
 
 _FIGURES = {
     "Accuracy": "accuracy",

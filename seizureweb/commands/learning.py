@@ -2,7 +2,8 @@
 
 from argparse import Namespace
 
-from analysis.methods import Method, get_method
+from analysis.base import Method
+from analysis.methods import get_method
 from seizureweb.commands.terminal import progress_bar, say, warn
 from seizureweb.modeling import features, requests, wording
 from seizureweb.modeling.features import PatientData

@@ -10,7 +10,8 @@ from rest_framework.decorators import action, api_view
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from analysis.methods import METHODS, Method, get_method
+from analysis.base import Method
+from analysis.methods import METHODS, get_method
 from analysis.studies import STUDIES
 from seizureweb.accounts.users import signed_in
 from seizureweb.api import Id, validated

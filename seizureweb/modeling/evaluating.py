@@ -5,10 +5,10 @@ from dataclasses import asdict
 
 from django.db import transaction
 
+from analysis.base import Method
 from analysis.evaluation import comparison
 from analysis.evaluation.across_patients import leave_patient_out
 from analysis.evaluation.cross_validation import HeldOut, cross_validate
-from analysis.methods import Method
 from analysis.studies import StudyInput, get_study
 from seizureweb.jobs.progress import Progress, unwatched
 from seizureweb.modeling.features import PatientData, StoredPatient

@@ -6,8 +6,8 @@ from functools import cached_property
 
 from analysis import patient as library
 from analysis.arrays import Floats
+from analysis.base import Method
 from analysis.features import FeatureSpec
-from analysis.methods import Method
 from analysis.timeline import FeatureRows, Timeline
 from seizureweb.jobs.progress import Progress, part, unwatched
 from seizureweb.modeling import feature_files

@@ -5,7 +5,7 @@ from typing import Any
 
 from django import forms
 
-from analysis.methods import Method
+from analysis.base import Method
 
 
 class SettingsForm(forms.Form):

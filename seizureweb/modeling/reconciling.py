@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from analysis import spans
-from analysis.evaluation.detection import LONGEST_S
+from analysis.metrics.detection import LONGEST_S
 from seizureweb.modeling.models import Alarm, AlarmState
 from seizureweb.recordings.models import Recording
 

@@ -7,11 +7,12 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
+from analysis.base import Method
 from analysis.errors import InputError, MissingDataError
 from analysis.features import FeatureSpec
-from analysis.methods import METHODS, Method, get_method
+from analysis.methods import METHODS, get_method
 from analysis.studies import get_study
-from analysis.training import NO_SEIZURE
+from analysis.training.fitting import NO_SEIZURE
 from seizureweb import storage
 from seizureweb.accounts.models import User
 from seizureweb.jobs.cancelling import cancel_followers

@@ -7,8 +7,8 @@ from typing import Any
 
 from django.db.models import Max, QuerySet
 
-from analysis.evaluation.intervals import ratio
 from analysis.io.lists import SafeWriter
+from analysis.metrics.intervals import ratio
 from seizureweb.accounts.models import User
 from seizureweb.modeling import wording
 from seizureweb.modeling.models import BLOCKS, Comparison, Evaluation, StudyResult

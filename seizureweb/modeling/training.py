@@ -7,11 +7,12 @@ from io import BytesIO
 import numpy as np
 from django.db import transaction
 
-from analysis import training
+from analysis.base import Method
 from analysis.errors import MissingDataError
 from analysis.features import FeatureSpec
-from analysis.methods import Method, get_method
+from analysis.methods import get_method
 from analysis.model import Model
+from analysis.training import fitting
 from seizureweb import sealed_files, storage
 from seizureweb.formats import MODEL_ARRAYS
 from seizureweb.jobs.progress import Progress, part, unwatched
@@ -31,7 +32,7 @@ def train(
     then: Callable[[TrainedModel], object] = lambda model: None,
 ) -> TrainedModel:
     """Fit on all annotations, and validate if they allow it. `then` shares the transaction."""
-    fitted = training.train(method, data.spec, data.timeline)
+    fitted = fitting.train(method, data.spec, data.timeline)
     progress(0.2)
     model = _row(patient, method, fitted, data)
     model.job_id = job_id
@@ -44,7 +45,7 @@ def train(
 
 def train_unvalidated(patient: Patient, method: Method, data: PatientData) -> TrainedModel:
     """For when someone is waiting. Validation follows as a job of its own."""
-    fitted = training.train(method, data.spec, data.timeline)
+    fitted = fitting.train(method, data.spec, data.timeline)
     model = _row(patient, method, fitted, data)
     model.not_validated = "Its validation has not finished."
     with _storing(model, fitted):

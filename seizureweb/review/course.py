@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from analysis import spans
-from analysis.evaluation.intervals import ratio
+from analysis.metrics.intervals import ratio
 from analysis.spans import Span
 from seizureweb.modeling.models import Purpose, TrainedModel
 from seizureweb.review.false_alarms import ModelRecord, record_of

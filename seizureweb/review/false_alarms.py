@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 
 from analysis import spans
-from analysis.evaluation.detection import LONGEST_S, MERGE_S
-from analysis.evaluation.intervals import poisson_interval
+from analysis.metrics.detection import LONGEST_S, MERGE_S
+from analysis.metrics.intervals import poisson_interval
 from analysis.spans import Span
 from seizureweb.modeling.models import TrainedModel
 from seizureweb.modeling.wording import LEAST_BACKGROUND_HOURS, has_rate

@@ -7,8 +7,8 @@ import numpy as np
 
 from analysis import spans
 from analysis.alarms import MeanRule, ShareRule
-from analysis.evaluation.detection import AFTER_S, BEFORE_S
-from analysis.evaluation.prediction import warnings_from
+from analysis.metrics.detection import AFTER_S, BEFORE_S
+from analysis.metrics.prediction import warnings_from
 from analysis.spans import TOLERANCE_S, Span
 from analysis.targets import PredictionTarget
 from analysis.timeline import place

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from analysis.classifiers.svm import PlattSvm
 from analysis.errors import MissingDataError
 from analysis.evaluation import cross_validation
-from analysis.evaluation.clip_metrics import clip_metrics
 from analysis.evaluation.cross_validation import cross_validate
-from analysis.evaluation.folds import clip_folds
+from analysis.folds import clip_folds
 from analysis.methods import get_method
+from analysis.metrics.clips import clip_metrics
 from analysis.targets import DetectionTarget, PredictionTarget
 from analysis.timeline import Marks, Timeline
 from analysis.training import train

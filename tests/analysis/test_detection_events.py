@@ -4,7 +4,7 @@ from timescoring.annotations import Annotation
 from timescoring.scoring import EventScoring
 
 from analysis.alarms import Alarm
-from analysis.evaluation.detection import score_detection
+from analysis.metrics.detection import score_detection
 
 HOUR = [(0, 3600)]
 

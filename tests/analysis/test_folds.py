@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analysis.evaluation.folds import time_blocked_folds
+from analysis.folds import time_blocked_folds
 from analysis.timeline import Timeline
 from tests.analysis.builders import track
 

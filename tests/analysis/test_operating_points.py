@@ -9,11 +9,11 @@ from sklearn.metrics import roc_auc_score
 
 from analysis.alarms import Alarm
 from analysis.evaluation import details
-from analysis.evaluation.chance import poisson_predictor
 from analysis.evaluation.cross_validation import cross_validate
-from analysis.evaluation.prediction import score_prediction
 from analysis.methods import get_method
 from analysis.methods.detect import Detect
+from analysis.metrics.chance import poisson_predictor
+from analysis.metrics.prediction import score_prediction
 from analysis.targets import PredictionTarget
 from analysis.timeline import Timeline
 from analysis.training import train

@@ -1,8 +1,8 @@
 import pytest
 
 from analysis.alarms import Alarm
-from analysis.evaluation.chance import chance_p_value, chance_sensitivity
-from analysis.evaluation.prediction import score_prediction
+from analysis.metrics.chance import chance_p_value, chance_sensitivity
+from analysis.metrics.prediction import score_prediction
 from analysis.targets import PredictionTarget
 
 

@@ -6,13 +6,13 @@ from dataclasses import asdict, replace
 import numpy as np
 import pytest
 
+from analysis.active import studies as study
 from analysis.active.replay import Replay
 from analysis.active.strategies import STRATEGIES
 from analysis.errors import InputError, MissingDataError
+from analysis.evaluation.study import StudyInput
 from analysis.methods import get_method
 from analysis.patient import Patient
-from analysis.studies import labels as study
-from analysis.studies.base import StudyInput
 from analysis.timeline import Timeline
 from benchmarks import labels as benchmark
 from tests.analysis.builders import SPEC, seizure_timeline, seizure_tracks
@@ -81,7 +81,7 @@ def test_the_table_names_the_first_round_that_comes_close():
 
 
 def test_listing_strategies_and_studies_loads_no_scikit_learn():
-    code = "import sys, analysis.studies.labels; sys.exit('sklearn' in sys.modules)"
+    code = "import sys, analysis.active.studies; sys.exit('sklearn' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], cwd=ROOT).returncode == 0
 
 

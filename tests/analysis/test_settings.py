@@ -5,7 +5,7 @@ import pytest
 
 from analysis.errors import InputError
 from analysis.methods.detect import Detect
-from analysis.methods.settings import choice, mains, number, switch
+from analysis.settings import choice, mains, number, switch
 from tests.analysis.builders import channels
 
 

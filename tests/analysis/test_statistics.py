@@ -3,8 +3,8 @@ import pytest
 from scipy import stats
 from sklearn import metrics
 
-from analysis.evaluation.intervals import binomial_interval, poisson_interval
-from analysis.evaluation.window_metrics import window_metrics
+from analysis.metrics.intervals import binomial_interval, poisson_interval
+from analysis.metrics.windows import window_metrics
 
 
 @pytest.mark.parametrize(("hits", "trials"), [(0, 1), (0, 7), (6, 7), (7, 7), (40, 100)])

@@ -10,10 +10,10 @@ import pytest
 
 from analysis import first_day
 from analysis.alarms import MeanRule, ShareRule, SustainedRule
-from analysis.evaluation.prediction import warnings_from
 from analysis.features.extraction import iter_features
 from analysis.io import Segment
 from analysis.methods import METHODS, get_method
+from analysis.metrics.prediction import warnings_from
 from analysis.patient import Annotated, Patient
 from analysis.signal.quality import why_unusable
 from analysis.simulation import SimulatedPatient

@@ -20,7 +20,6 @@ from analysis.classifiers.stored import sigmoid
 from analysis.classifiers.stored_detector import live_quantiles
 from analysis.electrodes import side
 from analysis.errors import MissingDataError
-from analysis.evaluation.calibration import reliability
 from analysis.evaluation.cross_validation import cross_validate
 from analysis.explanation import channel_shares
 from analysis.features import MissingChannelsError
@@ -33,6 +32,7 @@ from analysis.simulation import SimulatedPatient, transients
 from analysis.simulation.head import Head
 from analysis.timeline import Marks, Timeline
 from analysis.training import train
+from analysis.training.calibration import reliability
 from benchmarks.accuracy import Baseline, evaluate
 from benchmarks.transfer import curve
 from tests.analysis.builders import NOON, SPEC, recording, seizure_tracks, sine, track

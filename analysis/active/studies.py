@@ -9,7 +9,7 @@ import numpy as np
 from analysis.active.strategies import STRATEGIES
 from analysis.arrays import Floats
 from analysis.charts import Chart, Series, Value
-from analysis.studies.base import Study, StudyInput
+from analysis.evaluation.study import Study, StudyInput
 
 if TYPE_CHECKING:
     from analysis.active.replay import Fitted, Replay, Split
@@ -114,7 +114,7 @@ def _replay(given: StudyInput) -> "Replay":
 
 
 def _figures(replay: "Replay", split: "Split", model: "Fitted") -> Floats:
-    from analysis.evaluation.window_metrics import window_metrics
+    from analysis.metrics.windows import window_metrics
 
     log_odds = model.log_odds(replay.timeline, split.test)
     metrics = window_metrics(replay.truth[split.test] == 1, log_odds, log_odds >= 0)

@@ -10,9 +10,9 @@ import numpy as np
 from analysis import spans
 from analysis.alarms import SustainedRule
 from analysis.classifiers.stored import logit, sigmoid
-from analysis.evaluation.trial import Trial
 from analysis.model import Model
 from analysis.targets import DETECTION, NEGATIVE, POSITIVE
+from analysis.training.trial import Trial
 
 _LEAST_OWN_HOURS = 0.5  # with less, a single false alarm would decide the threshold
 _OF_WEAKEST_PEAK = 0.7  # in log odds

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from analysis.evaluation.intervals import binomial_interval, poisson_interval, ratio
+from analysis.metrics.intervals import binomial_interval, poisson_interval, ratio
 from analysis.spans import TOLERANCE_S, Span
 
 

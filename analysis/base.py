@@ -18,7 +18,7 @@ from analysis.errors import InputError
 from analysis.features import FeatureSpec
 from analysis.features.family import Layout
 from analysis.io.recording import Channel
-from analysis.methods.settings import checked, number, text
+from analysis.settings import checked, number, text
 from analysis.signal.montages import derive, shared_channels, usual_channels
 from analysis.targets import UNKNOWN, PredictionTarget, Target, WindowLabels
 from analysis.timeline import Timeline

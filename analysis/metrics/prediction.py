@@ -8,9 +8,9 @@ from typing import Any
 
 from analysis import spans
 from analysis.alarms import Alarm
-from analysis.evaluation.chance import chance_p_value, chance_sensitivity
-from analysis.evaluation.event_metrics import EventMetrics
-from analysis.evaluation.intervals import binomial_interval, ratio
+from analysis.metrics.chance import chance_p_value, chance_sensitivity
+from analysis.metrics.events import EventMetrics
+from analysis.metrics.intervals import binomial_interval, ratio
 from analysis.spans import Span
 from analysis.targets import PredictionTarget
 

@@ -9,12 +9,12 @@ import numpy as np
 from analysis import spans
 from analysis.alarms import Alarm, AlarmRule, ShareRule
 from analysis.arrays import Floats, Ints, Mask
-from analysis.evaluation.detection import score_detection
-from analysis.evaluation.event_metrics import EventMetrics
-from analysis.evaluation.folds import Fold
-from analysis.evaluation.intervals import ratio
-from analysis.evaluation.prediction import score_prediction
-from analysis.methods import Method
+from analysis.base import Method
+from analysis.folds import Fold
+from analysis.metrics.detection import score_detection
+from analysis.metrics.events import EventMetrics
+from analysis.metrics.intervals import ratio
+from analysis.metrics.prediction import score_prediction
 from analysis.model import Model, Scored
 from analysis.spans import Span
 from analysis.targets import NEGATIVE, POSITIVE, PredictionTarget

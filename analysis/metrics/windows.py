@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from analysis.arrays import Floats, Mask
-from analysis.evaluation.intervals import ratio
+from analysis.metrics.intervals import ratio
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from typing import Any
 
 from analysis import spans
 from analysis.alarms import Alarm
-from analysis.evaluation.event_metrics import EventMetrics
-from analysis.evaluation.intervals import ratio
+from analysis.metrics.events import EventMetrics
+from analysis.metrics.intervals import ratio
 from analysis.spans import Span
 
 BEFORE_S, AFTER_S = 30.0, 60.0

@@ -6,18 +6,18 @@ import numpy as np
 
 from analysis import spans
 from analysis.arrays import Ints, Mask
+from analysis.base import Method
 from analysis.classifiers.stored import StoredClassifier
 from analysis.classifiers.stored_background import Adaptation, StoredAdapted
 from analysis.errors import MissingDataError
-from analysis.evaluation.budget import within_budget
-from analysis.evaluation.calibration import calibrated
-from analysis.evaluation.folds import Fold, patient_folds
-from analysis.evaluation.trial import FoldScores, Trial, tested_time
 from analysis.features import FeatureSpec
-from analysis.methods import Method
+from analysis.folds import Fold, patient_folds
 from analysis.model import Model
 from analysis.targets import NEGATIVE, POSITIVE, PREDICTION, UNKNOWN, WindowLabels
 from analysis.timeline import Timeline
+from analysis.training.budget import within_budget
+from analysis.training.calibration import calibrated
+from analysis.training.trial import FoldScores, Trial, tested_time
 
 NO_SEIZURE = "No seizure is marked, so there is nothing to learn from. Add a seizure list first."
 _INNER_FOLDS = 3

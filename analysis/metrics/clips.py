@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.arrays import Floats, Ints, Mask
-from analysis.evaluation.intervals import Interval, binomial_interval
-from analysis.evaluation.window_metrics import window_metrics
+from analysis.metrics.intervals import Interval, binomial_interval
+from analysis.metrics.windows import window_metrics
 
 
 @dataclass(frozen=True)

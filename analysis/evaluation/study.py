@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from analysis.base import Method
 from analysis.charts import Chart
-from analysis.methods import Method
 from analysis.patient import Patient
 
 

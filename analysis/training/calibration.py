@@ -7,9 +7,9 @@ import numpy as np
 from analysis.arrays import Floats, Mask
 from analysis.classifiers.platt import fit_platt
 from analysis.classifiers.stored import logit, sigmoid
-from analysis.evaluation.trial import Trial
 from analysis.model import Model
 from analysis.targets import POSITIVE, UNKNOWN
+from analysis.training.trial import Trial
 
 _BINS = 10
 # Windows of one seizure are much alike, so a few seizures say little. With this many, the fitted

@@ -1,0 +1,1 @@
+"""Window, clip and event figures, their intervals, and the level of chance."""
