@@ -11,8 +11,8 @@ import numpy as np
 from analysis.alarms import AlarmRule
 from analysis.arrays import Floats, Ints, Mask
 from analysis.charts import Chart
+from analysis.classifiers.adaptation import BACKGROUND_GUARD_S
 from analysis.classifiers.stored import StoredClassifier
-from analysis.classifiers.stored_background import BACKGROUND_GUARD_S
 from analysis.electrodes import channel_name
 from analysis.errors import InputError
 from analysis.features import FeatureSpec

@@ -9,11 +9,12 @@ from analysis.alarms import SustainedRule
 from analysis.arrays import Floats, Mask
 from analysis.base import Learned
 from analysis.classifiers.stored import StoredClassifier
-from analysis.classifiers.stored_detector import StoredAnyChannels, pooled
-from analysis.classifiers.stored_novelty import StoredNovelty
 from analysis.errors import MissingDataError
-from analysis.features import FeatureSpec, rhythm
-from analysis.methods.detect import STEP_S, Detect
+from analysis.features import FeatureSpec
+from analysis.methods.detect import features as rhythm
+from analysis.methods.detect.method import STEP_S, Detect
+from analysis.methods.detect.stored.novelty import StoredNovelty
+from analysis.methods.detect.stored.stages import StoredAnyChannels, pooled
 from analysis.model import Model
 from analysis.patient import Patient
 from analysis.targets import NEGATIVE, POSITIVE
@@ -45,7 +46,7 @@ def untrained_model(patient: Patient) -> Model:
 
 def general_model(patient: Patient, donors: Sequence[Patient], seed: int = 0) -> Model:
     """Learns from the `donors` alone, whatever their montages, for the channels of `patient`."""
-    from analysis.classifiers.landmarks import LandmarkSvm  # loads scikit-learn
+    from analysis.methods.detect.landmarks import LandmarkSvm  # loads scikit-learn
 
     examples = [_examples(donor, seed) for donor in donors]
     positive = np.concatenate([np.empty(0, dtype=bool), *(classes for _, classes in examples)])
@@ -61,7 +62,7 @@ def general_model(patient: Patient, donors: Sequence[Patient], seed: int = 0) ->
 
 def _examples(donor: Patient, seed: int) -> tuple[Floats, Mask]:
     """A bounded sample, so that no one patient outweighs the others."""
-    from analysis.classifiers.place_and_pool import add_artifacts
+    from analysis.methods.detect.estimator import add_artifacts
 
     spec, rng = spec_for(donor), np.random.default_rng(seed)
     timeline = donor.timeline(spec)

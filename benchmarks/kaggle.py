@@ -15,7 +15,7 @@ from scipy.stats import rankdata
 from analysis.arrays import Floats, Ints, Mask
 from analysis.base import Classifier, Method
 from analysis.classifiers.stored import sigmoid
-from analysis.classifiers.svm import PlattSvm
+from analysis.classifiers.svm.estimator import PlattSvm
 from analysis.features.family import Layout
 from analysis.folds import clip_folds
 

@@ -16,13 +16,14 @@ from sklearn.svm import SVC
 
 from analysis import spans
 from analysis.arrays import Floats
-from analysis.classifiers.svm import PlattSvm
-from analysis.features import band_power, hilbert_huang
-from analysis.features.channel_statistics import time_statistics
-from analysis.features.symbol_kernels import lempel_ziv_counts
-from analysis.features.warping_kernel import warping_distances
+from analysis.classifiers.svm.estimator import PlattSvm
+from analysis.features import band_power
 from analysis.io import open_recording
 from analysis.methods import get_method
+from analysis.methods.band_knn.symbol_kernels import lempel_ziv_counts
+from analysis.methods.band_knn.warping_kernel import warping_distances
+from analysis.methods.channel_svm.features import time_statistics
+from analysis.methods.hilbert_bayes import features as hilbert_huang
 from analysis.patient import Annotated, Patient
 from analysis.signal.montages import LONGITUDINAL
 from analysis.simulation import SimulatedPatient

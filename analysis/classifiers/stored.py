@@ -18,8 +18,15 @@ PAST_ROWS, ROW_GRID = 1860, 60
 _KINDS: dict[str, type["StoredClassifier"]] = {}
 # The modules that define further kinds.
 _MODULES = (
-    *("stored_neighbours", "stored_classic", "stored_ensemble", "stored_network"),
-    *("stored_detector", "stored_background", "stored_novelty", "stored_predictor"),
+    "classifiers.svm.stored",
+    "classifiers.neighbours.stored",
+    "classifiers.adaptation",
+    "methods.detect.stored",
+    "methods.predict.stored",
+    "methods.advisory_svm.stored",
+    "methods.channel_svm.stored",
+    "methods.subspace_ensemble.stored",
+    "methods.hilbert_bayes.stored",
 )
 
 
@@ -73,7 +80,7 @@ class StoredClassifier:
 def restore(kind: str, arrays: Mapping[str, Any]) -> StoredClassifier:
     for module in _MODULES:
         if kind not in _KINDS:
-            import_module(f"analysis.classifiers.{module}")
+            import_module(f"analysis.{module}")
     if kind not in _KINDS:
         raise NewerFormatError("This model")
     parts = {key: array for key, array in arrays.items() if "." not in key}
@@ -115,19 +122,3 @@ class StoredLinear(Standardized):
 
     def log_odds(self, features: Floats) -> Floats:
         return np.asarray(self.scaled(features) @ self.weights + self.bias)
-
-
-@dataclass(frozen=True)
-class StoredRbf(Standardized):
-    kind: ClassVar[str] = "rbf/1"
-    support: Floats
-    gamma: Floats
-    weights: Floats
-    bias: Floats
-
-    def log_odds(self, features: Floats) -> Floats:
-        scaled = self.scaled(features)
-        exponent = scaled @ (2 * self.gamma * self.support.T)
-        exponent -= self.gamma * np.sum(scaled**2, axis=1)[:, None]
-        exponent -= self.gamma * np.sum(self.support**2, axis=1)
-        return np.asarray(np.exp(exponent, out=exponent) @ self.weights + self.bias)

@@ -12,7 +12,7 @@ from analysis.base import Method
 from analysis.errors import MissingDataError
 from analysis.evaluation.held_out import Fit, HeldOut, summarize
 from analysis.folds import Fold
-from analysis.methods.detect import Detect
+from analysis.methods.detect.method import Detect
 from analysis.patient import Patient
 from analysis.timeline import Timeline, on_clock
 from analysis.training import train

@@ -19,16 +19,16 @@ from analysis.signal.windows import iter_windows, window_starts_s
 # The number is the version of both the features and their preprocessing. Stored models name it,
 # so a change to either is a new entry, and the old one stays. Each is imported when first used.
 FAMILIES = {
-    "log-band-power/1": "band_power:FAMILY",
-    "rhythm/1": "rhythm:FAMILY",
-    "preictal/1": "preictal:FAMILY",
-    "advisory-time/1": "time_domain:FAMILY",
-    "advisory-bands/1": "butterworth_power:FAMILY",
-    "advisory-both/1": "butterworth_power:WITH_TIME_FEATURES",
-    "channel-statistics/1": "channel_statistics:FAMILY",
-    "wavelet/1": "wavelet:FAMILY",
-    "band-measures/1": "band_measures:FAMILY",
-    "hilbert-huang/1": "hilbert_huang:FAMILY",
+    "log-band-power/1": "features.band_power:FAMILY",
+    "rhythm/1": "methods.detect.features:FAMILY",
+    "preictal/1": "methods.predict.features:FAMILY",
+    "advisory-time/1": "methods.advisory_svm.time_domain:FAMILY",
+    "advisory-bands/1": "methods.advisory_svm.butterworth_power:FAMILY",
+    "advisory-both/1": "methods.advisory_svm.butterworth_power:WITH_TIME_FEATURES",
+    "channel-statistics/1": "methods.channel_svm.features:FAMILY",
+    "wavelet/1": "methods.subspace_ensemble.features:FAMILY",
+    "band-measures/1": "methods.band_knn.features:FAMILY",
+    "hilbert-huang/1": "methods.hilbert_bayes.features:FAMILY",
 }
 
 
@@ -64,7 +64,7 @@ class FeatureSpec:
 
     @property
     def definition(self) -> Family:
-        family: Family = resolve_name(f"analysis.features.{FAMILIES[self.family]}")
+        family: Family = resolve_name(f"analysis.{FAMILIES[self.family]}")
         return family
 
     @property

@@ -6,13 +6,13 @@ from typing import Any
 
 from analysis.base import Method
 from analysis.errors import InputError
-from analysis.methods.advisory_svm import AdvisorySvm
-from analysis.methods.band_knn import BandKnn
-from analysis.methods.channel_svm import ChannelSvm
-from analysis.methods.detect import Detect
-from analysis.methods.hilbert_bayes import HilbertBayes
-from analysis.methods.predict import Predict
-from analysis.methods.subspace_ensemble import SubspaceEnsemble
+from analysis.methods.advisory_svm.method import AdvisorySvm
+from analysis.methods.band_knn.method import BandKnn
+from analysis.methods.channel_svm.method import ChannelSvm
+from analysis.methods.detect.method import Detect
+from analysis.methods.hilbert_bayes.method import HilbertBayes
+from analysis.methods.predict.method import Predict
+from analysis.methods.subspace_ensemble.method import SubspaceEnsemble
 
 __all__ = ["METHODS", "Method", "get_method"]
 

@@ -7,8 +7,8 @@ import numpy as np
 from analysis import spans
 from analysis.arrays import Ints, Mask
 from analysis.base import Method
+from analysis.classifiers.adaptation import Adaptation, StoredAdapted
 from analysis.classifiers.stored import StoredClassifier
-from analysis.classifiers.stored_background import Adaptation, StoredAdapted
 from analysis.errors import MissingDataError
 from analysis.features import FeatureSpec
 from analysis.folds import Fold, patient_folds

@@ -5,8 +5,8 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from analysis.classifiers.platt import fit_platt
-from analysis.classifiers.svm import PlattSvm
-from analysis.selection.undersampling import undersample
+from analysis.classifiers.svm.estimator import PlattSvm
+from analysis.classifiers.undersampling import undersample
 
 
 def two_classes(seed, rows=300):

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analysis.classifiers.svm import PlattSvm
+from analysis.classifiers.svm.estimator import PlattSvm
 from analysis.errors import MissingDataError
 from analysis.evaluation import cross_validation
 from analysis.evaluation.cross_validation import cross_validate

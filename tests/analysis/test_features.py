@@ -7,7 +7,7 @@ from scipy.signal import argrelmax, argrelmin, periodogram
 from analysis.features import FeatureSpec, MissingChannelsError, extract_features
 from analysis.features.band_power import log_band_power
 from analysis.features.extraction import FAMILIES, iter_features
-from analysis.features.time_domain import time_features
+from analysis.methods.advisory_svm.time_domain import time_features
 from tests.analysis.builders import SPEC, recording, sine
 
 every_family = pytest.mark.parametrize("family", FAMILIES)

@@ -8,7 +8,7 @@ from tests.web.helpers import edf
 
 USE_A_KERNEL = """
 import numpy
-from analysis.features.channel_statistics_kernel import walked_ranges as kernel
+from analysis.methods.channel_svm.statistics_kernel import walked_ranges as kernel
 print(kernel(numpy.array([[1.0, 3.0]]))[0], sum(kernel.stats.cache_hits.values()))
 """
 LOAD_THE_WEB_PROCESS = """
@@ -19,7 +19,7 @@ from analysis.classifiers import stored
 from analysis.features.extraction import FAMILIES, FeatureSpec
 get_resolver().check()
 for module in stored._MODULES:
-    __import__(f"analysis.classifiers.{module}")
+    __import__(f"analysis.{module}")
 for family in FAMILIES:
     FeatureSpec(family, 2, 1, ("Cz",), 256).names
 print("numba" in sys.modules)

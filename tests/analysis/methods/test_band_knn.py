@@ -9,10 +9,10 @@ import pytest
 
 from analysis.errors import InputError, MissingDataError
 from analysis.evaluation.cross_validation import cross_validate
-from analysis.methods.band_knn import BandKnn
+from analysis.methods.band_knn.method import BandKnn
+from analysis.methods.band_knn.studies import similar_patients
 from analysis.patient import Annotated, Patient
 from analysis.studies import StudyInput, get_study
-from analysis.studies.band_knn import similar_patients
 from analysis.timeline import Marks
 from analysis.training import train
 from tests.analysis.builders import NOON, recording, sine

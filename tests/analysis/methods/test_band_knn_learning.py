@@ -6,11 +6,11 @@ from sklearn.metrics import matthews_corrcoef, mutual_info_score
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.utils.estimator_checks import check_estimator
 
-from analysis.classifiers.filtered_neighbours import FilteredNeighbours
-from analysis.classifiers.neighbours import Neighbours
+from analysis.classifiers.neighbours.estimator import Neighbours
 from analysis.classifiers.stored import restore
-from analysis.selection.gain_filter import GainFilter, information_gain
-from analysis.selection.matthews import KS, RATIOS, best_draw, held_out_mcc, matthews
+from analysis.methods.band_knn.estimator import FilteredNeighbours
+from analysis.methods.band_knn.gain_filter import GainFilter, information_gain
+from analysis.methods.band_knn.matthews import KS, RATIOS, best_draw, held_out_mcc, matthews
 
 
 def examples(rows=300, columns=6, every=10, telling=(0, 1), by=2.0, seed=0):

@@ -8,9 +8,9 @@ from rapidfuzz.distance import LCSseq, Levenshtein
 from scipy import stats
 
 from analysis.features import FeatureSpec, extract_features
-from analysis.features.signal_measures import NAMES, all_measures, quantized
-from analysis.features.symbol_kernels import edit_measures, lempel_ziv_counts
-from analysis.features.warping_kernel import largest_products, warping_distances
+from analysis.methods.band_knn.signal_measures import NAMES, all_measures, quantized
+from analysis.methods.band_knn.symbol_kernels import edit_measures, lempel_ziv_counts
+from analysis.methods.band_knn.warping_kernel import largest_products, warping_distances
 from tests.analysis.builders import recording, sine
 
 

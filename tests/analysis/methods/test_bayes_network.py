@@ -8,11 +8,11 @@ from sklearn.metrics import normalized_mutual_info_score
 from sklearn.naive_bayes import CategoricalNB
 from sklearn.utils.estimator_checks import check_estimator
 
-from analysis.classifiers.bayes_network import BayesNetwork
-from analysis.classifiers.k2 import k2_score
 from analysis.classifiers.stored import restore
-from analysis.selection.cfs import CfsSelector, best_first, symmetric_uncertainty
-from analysis.selection.discretization import binned, mdl_cuts
+from analysis.methods.hilbert_bayes.cfs import CfsSelector, best_first, symmetric_uncertainty
+from analysis.methods.hilbert_bayes.discretization import binned, mdl_cuts
+from analysis.methods.hilbert_bayes.estimator import BayesNetwork
+from analysis.methods.hilbert_bayes.k2 import k2_score
 
 
 def shifted(shifts, rows=2000, seed=0):

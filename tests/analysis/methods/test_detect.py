@@ -14,17 +14,17 @@ from sklearn.utils.estimator_checks import check_estimator
 
 from analysis import first_day
 from analysis.alarms import SustainedRule
-from analysis.classifiers.landmarks import LandmarkSvm
-from analysis.classifiers.place_and_pool import PlaceAndPool
 from analysis.classifiers.stored import sigmoid
-from analysis.classifiers.stored_detector import live_quantiles
 from analysis.electrodes import side
 from analysis.errors import MissingDataError
 from analysis.evaluation.cross_validation import cross_validate
 from analysis.explanation import channel_shares
 from analysis.features import MissingChannelsError
-from analysis.features.rhythm import EDGES_HZ, rhythm_features
+from analysis.features.log_powers import live_quantiles
 from analysis.methods import get_method
+from analysis.methods.detect.estimator import PlaceAndPool
+from analysis.methods.detect.features import EDGES_HZ, rhythm_features
+from analysis.methods.detect.landmarks import LandmarkSvm
 from analysis.model import Model
 from analysis.patient import Annotated, Patient
 from analysis.signal.montages import TRANSVERSE

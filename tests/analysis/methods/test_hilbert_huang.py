@@ -4,10 +4,10 @@ from scipy.interpolate import CubicSpline
 from scipy.signal import argrelmax, argrelmin, hilbert
 
 from analysis.features import FeatureSpec, extract_features
-from analysis.features.emd_kernel import fit_spline
 from analysis.features.extraction import iter_features
-from analysis.features.hilbert_huang import EDGES_HZ, SIFTS, decompose, spectrum_features
-from analysis.features.hilbert_kernel import frequencies_hz
+from analysis.methods.hilbert_bayes.emd_kernel import fit_spline
+from analysis.methods.hilbert_bayes.features import EDGES_HZ, SIFTS, decompose, spectrum_features
+from analysis.methods.hilbert_bayes.hilbert_kernel import frequencies_hz
 from tests.analysis.builders import recording, sine
 
 

@@ -3,8 +3,8 @@ import pytest
 from scipy.integrate import quad
 from sklearn.utils.estimator_checks import check_estimator
 
-from analysis.selection.infinite_ica import InfiniteIca
-from analysis.selection.infinite_ica_kernel import sweep
+from analysis.methods.subspace_ensemble.infinite_ica import InfiniteIca
+from analysis.methods.subspace_ensemble.infinite_ica_kernel import sweep
 
 
 def planted(count, channels, seed, samples=1000):

@@ -7,11 +7,11 @@ from scipy.signal import lfilter, resample_poly, welch
 from sklearn.svm import SVC
 from sklearn.utils.estimator_checks import check_estimator
 
-from analysis.classifiers.stored_predictor import filled
-from analysis.classifiers.two_views import TwoViewSvm
 from analysis.features import MissingChannelsError
-from analysis.features.preictal import background_power
 from analysis.methods import get_method
+from analysis.methods.predict.estimator import TwoViewSvm
+from analysis.methods.predict.features import background_power
+from analysis.methods.predict.stored import filled
 from analysis.patient import Annotated, Patient
 from analysis.timeline import Marks
 from analysis.training import train

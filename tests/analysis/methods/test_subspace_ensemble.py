@@ -7,16 +7,16 @@ import pytest
 from scipy import stats
 from sklearn.utils.estimator_checks import check_estimator
 
-from analysis.classifiers.on_sources import OnSources
 from analysis.classifiers.stored import restore
-from analysis.classifiers.subspaces import Perceptron, SubspaceVote
 from analysis.errors import InputError, MissingDataError
 from analysis.evaluation.cross_validation import cross_validate
 from analysis.methods import get_method
-from analysis.methods.subspace_ensemble import CLASSIFIERS
+from analysis.methods.subspace_ensemble.estimator import OnSources
+from analysis.methods.subspace_ensemble.method import CLASSIFIERS
+from analysis.methods.subspace_ensemble.studies import one_way_anova
+from analysis.methods.subspace_ensemble.subspaces import Perceptron, SubspaceVote
 from analysis.patient import Annotated, Patient
 from analysis.studies import StudyInput, get_study
-from analysis.studies.subspace_ensemble import one_way_anova
 from analysis.timeline import Marks
 from analysis.training import train
 from tests.analysis.builders import NOON, recording, sine

@@ -4,14 +4,14 @@ from sklearn.discriminant_analysis import QuadraticDiscriminantAnalysis
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils.estimator_checks import check_estimator
 
-from analysis.classifiers.channel_search import ChannelSearchSvm
-from analysis.classifiers.classic import ClassicClassifier
 from analysis.classifiers.stored import restore
-from analysis.classifiers.svm import PlattSvm
+from analysis.classifiers.svm.estimator import PlattSvm
 from analysis.errors import MissingDataError
-from analysis.selection.svm_candidates import Rates
-from analysis.selection.svm_channels import ChannelRanker
-from analysis.selection.svm_subsets import SubsetSearch
+from analysis.methods.advisory_svm.estimator import ClassicClassifier
+from analysis.methods.channel_svm.candidates import Rates
+from analysis.methods.channel_svm.channel_ranking import ChannelRanker
+from analysis.methods.channel_svm.estimator import ChannelSearchSvm
+from analysis.methods.channel_svm.subset_search import SubsetSearch
 
 CLASSIC = [ClassicClassifier(kind) for kind in ("logistic", "naive-bayes", "lda", "qda")]
 QUICK_SEARCH = SubsetSearch(kernels=("rbf",), exhaustive_up_to=2)

@@ -3,9 +3,9 @@ import pytest
 from scipy import signal, stats
 
 from analysis.features import FeatureSpec, extract_features
-from analysis.features.butterworth_power import band_powers
-from analysis.features.channel_statistics import NAMES, channel_statistics
 from analysis.methods import get_method
+from analysis.methods.advisory_svm.butterworth_power import band_powers
+from analysis.methods.channel_svm.features import NAMES, channel_statistics
 from tests.analysis.builders import recording, sine
 
 

@@ -3,10 +3,11 @@ import pytest
 import pywt
 from scipy import signal, stats
 
-from analysis.features import FeatureSpec, extract_features, wavelet
-from analysis.features import window_measures as measures
+from analysis.features import FeatureSpec, extract_features
 from analysis.features.family import Sampling
-from analysis.signal.transients import damp_transients
+from analysis.methods.subspace_ensemble import features as wavelet
+from analysis.methods.subspace_ensemble import window_measures as measures
+from analysis.methods.subspace_ensemble.transients import damp_transients
 from tests.analysis.builders import recording, sine
 
 SAMPLING = Sampling(256.0, 1.0, 60.0)

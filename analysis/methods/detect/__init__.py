@@ -1,0 +1,5 @@
+"""The default detector."""
+
+from analysis.methods.detect.method import Detect
+
+__all__ = ["Detect"]

@@ -1,0 +1,60 @@
+"""What sets a seizure apart in one channel: its spectrum, its rhythm, and how steady it is.
+
+Nothing above 45 Hz is used, so mains noise and the sampling rate hardly matter.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+
+from analysis.arrays import Floats
+from analysis.features.family import Family, Sampling
+from analysis.features.log_powers import FLOOR_UV2
+
+EDGES_HZ = (0.5, 2.0, 3.5, 5.0, 7.0, 9.5, 13.0, 18.0, 25.0, 34.0, 45.0)
+BAND_NAMES = tuple(f"power {low:g}-{high:g} Hz" for low, high in pairwise(EDGES_HZ))
+SHAPE_NAMES = ("periodicity", "rhythmicity", "spikiness", "asymmetry", "steadiness")
+NAMES = (*BAND_NAMES, *SHAPE_NAMES)
+# Shapes are measured at this rate, on the signal from about 3 to 28 Hz.
+SHAPE_RATE_HZ = 64
+
+
+def rhythm_features(windows: Floats, rate_hz: float) -> Floats:
+    """(..., samples) microvolts to (..., 15), in the order of `NAMES`.
+
+    Powers are log10 µV², from a Hann periodogram. Periodicity is the highest autocorrelation at
+    lags from 1/8 to 3/4 s, and rhythmicity its root mean square there. Spikiness is the log of the
+    kurtosis, asymmetry the size of the skewness, and steadiness the log10 of the weakest quarter's
+    power over the strongest's.
+    """
+    from scipy.fft import irfft, rfft  # the web process imports this module only for its names
+
+    from analysis.methods.detect.rhythm_kernel import band_powers, shapes
+
+    samples = windows.shape[-1]
+    window_s = round(samples / rate_hz, 1)
+    spectrum = rfft(windows.reshape(-1, samples).astype(np.float32, copy=False))
+    spectrum[:, 0] = 0
+    edges = np.minimum(np.ceil(np.array(EDGES_HZ) * window_s), spectrum.shape[1] - 1).astype(int)
+    features = np.empty((len(spectrum), len(NAMES)), dtype=np.float32)
+    band_powers(spectrum, edges, samples, FLOOR_UV2, features)
+
+    length = round(SHAPE_RATE_HZ * window_s)
+    hz = np.arange(min(length // 2 + 1, spectrum.shape[1])) / window_s
+    gain = np.clip(hz / 4, 0, 1) * np.clip((32 - hz) / 8, 0, 1) * length / samples
+    filtered = irfft(spectrum[:, : len(hz)] * gain.astype(np.float32), length, overwrite_x=True)
+    shapes(filtered, FLOOR_UV2, features[:, len(BAND_NAMES) :])
+    return features.reshape(*windows.shape[:-1], len(NAMES))
+
+
+def _notes(sampling: Sampling) -> list[str]:
+    if sampling.rate_hz >= 2 * EDGES_HZ[-1]:
+        return []
+    return [f"The bands end at the Nyquist frequency, {sampling.rate_hz / 2:g} Hz."]
+
+
+FAMILY = Family(
+    lambda sampling: NAMES,
+    lambda windows, sampling: rhythm_features(windows, sampling.rate_hz),
+    notes=_notes,
+)

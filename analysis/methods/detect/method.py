@@ -1,0 +1,58 @@
+"""The default detector: spectrum and rhythm by channel, two SVMs, and a calibrated mean."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.alarms import SustainedRule
+from analysis.arrays import Ints, Mask
+from analysis.base import Classifier, Method
+from analysis.classifiers.undersampling import undersample
+from analysis.features import FeatureSpec
+from analysis.features.family import Layout
+from analysis.settings import number
+from analysis.targets import DetectionTarget
+
+WINDOW_S, STEP_S = 2.0, 1.0
+_JUDGED_SHARE, _MOST_COPIES = 0.25, 10
+
+
+@dataclass(frozen=True)
+class Detect(Method):
+    name = "detect"
+    title = "Seizure detector"
+    adapts = True
+    calibrates = True
+    own_budget_fp_h = 1 / 24
+
+    svm_c: float = number(1.0, "SVM penalty C", 0.001, 1000)
+    smoothing_s: float = number(5.0, "Smoothing (s)", 0, 60)
+    minimum_s: float = number(6.0, "Shortest alarm (s)", 0, 120)
+
+    def target(self) -> DetectionTarget:
+        return DetectionTarget()
+
+    def features(self, channels: tuple[str, ...], rate_hz: float) -> FeatureSpec:
+        half = (len(channels) + 1) // 2
+        return FeatureSpec("rhythm/1", WINDOW_S, STEP_S, channels, rate_hz, least_channels=half)
+
+    def sample(self, classes: Ints, selected: Mask, seed: int) -> Ints:
+        rows = undersample(
+            classes, selected, negatives_per_positive=100, most_per_class=10_000, seed=seed
+        )
+        # A few judged windows would drown among the rest, and they are what the model got wrong.
+        judged = selected[rows]
+        copies = _JUDGED_SHARE * np.sum(~judged) / max(1, judged.sum())
+        return np.repeat(rows, np.where(judged, int(np.clip(copies, 1, _MOST_COPIES)), 1))
+
+    def classifier(self, layout: Layout, seed: int) -> Classifier:
+        # Listing methods must not load scikit-learn.
+        from analysis.methods.detect.estimator import PlaceAndPool
+
+        return PlaceAndPool(layout, self.svm_c, seed)
+
+    def smoothing(self) -> float:
+        return self.smoothing_s
+
+    def alarm_rule(self) -> SustainedRule:
+        return SustainedRule(STEP_S, self.minimum_s, join_s=30.0)

@@ -1,0 +1,5 @@
+"""The default predictor."""
+
+from analysis.methods.predict.method import Predict
+
+__all__ = ["Predict"]
