@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, ClassVar, Protocol, Self
 
@@ -18,6 +18,7 @@ from analysis.errors import InputError
 from analysis.features import FeatureSpec
 from analysis.features.family import Layout
 from analysis.io.recording import Channel
+from analysis.model import Model
 from analysis.settings import checked, number, text
 from analysis.signal.montages import derive, shared_channels, usual_channels
 from analysis.targets import UNKNOWN, PredictionTarget, Target, WindowLabels
@@ -166,3 +167,14 @@ class Predictor(Method):
             postictal_s=60 * self.postictal_min,
             margin_s=60 * self.margin_min,
         )
+
+
+@dataclass(frozen=True)
+class AnyMontageMethod(Method):
+    """A method that can learn from other patients, whatever their channels."""
+
+    @abstractmethod
+    def general_model(
+        self, spec: FeatureSpec, sources: Iterable[tuple[FeatureSpec, Timeline]], seed: int
+    ) -> Model:
+        """A model for the features of `spec`, from each source patient's own features alone."""

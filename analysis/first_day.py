@@ -1,33 +1,23 @@
 """Detectors for a patient with no marked seizure. Neither is personalized."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 
-import numpy as np
-
-from analysis.alarms import SustainedRule
-from analysis.arrays import Floats, Mask
-from analysis.base import Learned
-from analysis.classifiers.stored import StoredClassifier
-from analysis.errors import MissingDataError
 from analysis.features import FeatureSpec
-from analysis.methods.detect import features as rhythm
-from analysis.methods.detect.method import STEP_S, Detect
-from analysis.methods.detect.stored.novelty import StoredNovelty
-from analysis.methods.detect.stored.stages import StoredAnyChannels, pooled
+from analysis.methods.detect import Detect, first_day
+from analysis.methods.detect.first_day import OTHER_PATIENTS, UNUSUAL_RHYTHM
 from analysis.model import Model
 from analysis.patient import Patient
-from analysis.targets import NEGATIVE, POSITIVE
 
-UNUSUAL_RHYTHM, OTHER_PATIENTS = "unusual-rhythm", "other-patients"
+__all__ = [
+    "OTHER_PATIENTS",
+    "TITLES",
+    "UNUSUAL_RHYTHM",
+    "general_model",
+    "spec_for",
+    "untrained_model",
+]
+
 TITLES = {UNUSUAL_RHYTHM: "Unusual rhythm", OTHER_PATIENTS: "Learned from other patients"}
-
-_BANDS = len(rhythm.BAND_NAMES)
-_NOVELTY_WEIGHTS, _NOVELTY_BIAS = (4.0, -4.0, 4.0, -8.0, 8.0), -5.7
-_SEIZURE_WINDOWS_EACH, _BACKGROUND_WINDOWS_EACH = 300, 1500
-_PENALTY = 0.1  # softer than a personal model, since people differ
-_SMOOTHING_S = 5.0
-_RULE = SustainedRule(STEP_S, minimum_s=10.0, join_s=30.0)
 
 
 def spec_for(patient: Patient) -> FeatureSpec:
@@ -37,52 +27,10 @@ def spec_for(patient: Patient) -> FeatureSpec:
 
 def untrained_model(patient: Patient) -> Model:
     """Flags a sustained, rhythmic, evolving departure from the patient's own background."""
-    spec = spec_for(patient)
-    usual = np.zeros((len(spec.channels), _BANDS))
-    novelty = StoredNovelty(np.array(_NOVELTY_WEIGHTS), np.array(_NOVELTY_BIAS), usual)
-    note = "It has learned from nobody, so its scores rank events and are no probabilities."
-    return _model(UNUSUAL_RHYTHM, spec, novelty, 0, note)
+    return first_day.untrained_model(spec_for(patient))
 
 
 def general_model(patient: Patient, donors: Sequence[Patient], seed: int = 0) -> Model:
     """Learns from the `donors` alone, whatever their montages, for the channels of `patient`."""
-    from analysis.methods.detect.landmarks import LandmarkSvm  # loads scikit-learn
-
-    examples = [_examples(donor, seed) for donor in donors]
-    positive = np.concatenate([np.empty(0, dtype=bool), *(classes for _, classes in examples)])
-    if positive.all() or not positive.any():
-        raise MissingDataError("The other patients lack marked seizures or seizure-free time.")
-    features = np.concatenate([features for features, _ in examples])
-    svm = LandmarkSvm(_PENALTY, landmarks=480, random_state=seed).fit(features, positive)
-    shape = (np.array(len(rhythm.NAMES)), np.array(_BANDS), np.array(False))
-    note = "It has seen none of this patient's EEG, so its scores are not calibrated for them."
-    classifier = StoredAnyChannels(*shape, svm.stored())
-    return _model(OTHER_PATIENTS, spec_for(patient), classifier, seed, note)
-
-
-def _examples(donor: Patient, seed: int) -> tuple[Floats, Mask]:
-    """A bounded sample, so that no one patient outweighs the others."""
-    from analysis.methods.detect.estimator import add_artifacts
-
-    spec, rng = spec_for(donor), np.random.default_rng(seed)
-    timeline = donor.timeline(spec)
-    classes = Detect().labels(timeline).classes
-    rows = np.concatenate(
-        [
-            rng.permutation(np.flatnonzero(classes == value))[:most]
-            for value, most in (
-                (POSITIVE, _SEIZURE_WINDOWS_EACH),
-                (NEGATIVE, _BACKGROUND_WINDOWS_EACH),
-            )
-        ]
-    )
-    channels = timeline.features(rows).reshape(len(rows), len(spec.channels), len(rhythm.NAMES))
-    channels, positive = add_artifacts(channels, classes[rows] == POSITIVE, spec.channels, rng)
-    return pooled(channels, _BANDS, relative=False), positive
-
-
-def _model(
-    name: str, spec: FeatureSpec, classifier: StoredClassifier, seed: int, note: str
-) -> Model:
-    learned = asdict(Learned(list(spec.channels), list(rhythm.NAMES), [note]))
-    return Model(name, {}, seed, spec, classifier, _SMOOTHING_S, 0.5, _RULE, learned)
+    sources = ((spec := spec_for(source), source.timeline(spec)) for source in donors)
+    return first_day.general_model(spec_for(patient), sources, seed)

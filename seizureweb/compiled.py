@@ -9,7 +9,7 @@ import analysis
 
 def choose_kernel_cache(data_dir: Path) -> None:
     """Numba would try the home folder next, which a service often lacks."""
-    beside_code = Path(analysis.__file__).parent / "features" / "__pycache__"
+    beside_code = Path(analysis.__file__).parent / "__pycache__"
     try:
         beside_code.mkdir(exist_ok=True)
         tempfile.TemporaryFile(dir=beside_code).close()

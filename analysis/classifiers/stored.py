@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from functools import cache
 from importlib import import_module
 from typing import Any, ClassVar
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from analysis.arrays import Floats, Ints
 from analysis.errors import NewerFormatError
+from analysis.registry import method_modules
 from analysis.timeline import Timeline
 
 # `of_rows` gives the same on a timeline that keeps only this many rows before the first one asked
@@ -16,18 +18,7 @@ from analysis.timeline import Timeline
 PAST_ROWS, ROW_GRID = 1860, 60
 
 _KINDS: dict[str, type["StoredClassifier"]] = {}
-# The modules that define further kinds.
-_MODULES = (
-    "classifiers.svm.stored",
-    "classifiers.neighbours.stored",
-    "classifiers.adaptation",
-    "methods.detect.stored",
-    "methods.predict.stored",
-    "methods.advisory_svm.stored",
-    "methods.channel_svm.stored",
-    "methods.subspace_ensemble.stored",
-    "methods.hilbert_bayes.stored",
-)
+_SHARED_MODULES = ("adaptation", "neighbours.stored", "svm.stored")
 
 
 def sigmoid(log_odds: Floats) -> Floats:
@@ -77,10 +68,16 @@ class StoredClassifier:
         return flat
 
 
+@cache
+def define_every_kind() -> None:
+    """A kind is known once the module of its class has been imported."""
+    for name in _SHARED_MODULES:
+        import_module(f"analysis.classifiers.{name}")
+    list(method_modules("stored"))
+
+
 def restore(kind: str, arrays: Mapping[str, Any]) -> StoredClassifier:
-    for module in _MODULES:
-        if kind not in _KINDS:
-            import_module(f"analysis.{module}")
+    define_every_kind()
     if kind not in _KINDS:
         raise NewerFormatError("This model")
     parts = {key: array for key, array in arrays.items() if "." not in key}

@@ -7,12 +7,10 @@ from time import perf_counter
 
 import numpy as np
 
-from analysis import first_day
-from analysis.base import Method
+from analysis.base import AnyMontageMethod, Method
 from analysis.errors import MissingDataError
 from analysis.evaluation.held_out import Fit, HeldOut, summarize
 from analysis.folds import Fold
-from analysis.methods.detect.method import Detect
 from analysis.patient import Patient
 from analysis.timeline import Timeline, on_clock
 from analysis.training import train
@@ -40,26 +38,27 @@ def leave_patient_out(
     reviewed = method.labels(timeline).reviewed
     if not reviewed.any():
         raise MissingDataError(f"{patient.code} has no reviewed EEG to test on.")
-    any_montage = isinstance(method, Detect)
-    donors = [
+    any_montage = isinstance(method, AnyMontageMethod)
+    source_patients = [
         other
         for other in others
         if other.code != patient.code
         and (0 if any_montage else len(other.refused(spec))) < len(other.recordings)
     ]
-    if not donors:
+    if not source_patients:
         raise MissingDataError(f"No other patient has the channels of {patient.code}.")
-    timelines = []
-    for donor in donors:
-        timelines.append(donor.timeline(first_day.spec_for(donor) if any_montage else spec))
-        on_progress(len(timelines) / (len(donors) + 1))
+    sources = []
+    for other in source_patients:
+        own_spec = other.spec_for(replace(method, channels="")) if any_montage else spec
+        sources.append((own_spec, other.timeline(own_spec)))
+        on_progress(len(sources) / (len(source_patients) + 1))
 
     began = perf_counter()
     try:
-        if any_montage:
-            model = replace(first_day.general_model(patient, donors, seed), spec=spec)
+        if isinstance(method, AnyMontageMethod):
+            model = method.general_model(spec, sources, seed)
         else:
-            model = train(method, spec, _in_turn(timelines), seed)
+            model = train(method, spec, _in_turn([timeline for _, timeline in sources]), seed)
     except MissingDataError as error:
         raise MissingDataError(f"The other patients have too little data: {error}") from None
     fit = Fit.of(model, perf_counter() - began)
@@ -68,7 +67,8 @@ def leave_patient_out(
     trial = Trial(method, timeline, [scores], tested_time(timeline, [fold]))
     held_out = summarize(trial, [fit], PROTOCOL)
     on_progress(1.0)
-    return replace(held_out, details={**held_out.details, "trained_on": [d.code for d in donors]})
+    trained_on = [other.code for other in source_patients]
+    return replace(held_out, details={**held_out.details, "trained_on": trained_on})
 
 
 def _in_turn(timelines: Sequence[Timeline]) -> Timeline:

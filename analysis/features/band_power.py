@@ -31,6 +31,8 @@ def log_band_power(windows: Floats, rate_hz: float) -> Floats:
     return np.asarray(np.log10(np.stack(bands, axis=-1) + np.float32(_FLOOR_UV2)))
 
 
-FAMILY = Family(
-    lambda sampling: NAMES, lambda windows, sampling: log_band_power(windows, sampling.rate_hz)
-)
+FAMILIES = {
+    "log-band-power/1": Family(
+        lambda sampling: NAMES, lambda windows, sampling: log_band_power(windows, sampling.rate_hz)
+    )
+}

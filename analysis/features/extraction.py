@@ -2,34 +2,45 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from pkgutil import resolve_name
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from analysis.arrays import Floats
 from analysis.errors import InputError
+from analysis.features import band_power
 from analysis.features.family import Family, Layout, Sampling
 from analysis.io.recording import CHUNK_VALUES, Channel, Recording, Segment
+from analysis.registry import method_modules
 from analysis.signal.montages import Derivation, derive
 from analysis.signal.windows import iter_windows, window_starts_s
 
-# The number is the version of both the features and their preprocessing. Stored models name it,
-# so a change to either is a new entry, and the old one stays. Each is imported when first used.
-FAMILIES = {
-    "log-band-power/1": "features.band_power:FAMILY",
-    "rhythm/1": "methods.detect.features:FAMILY",
-    "preictal/1": "methods.predict.features:FAMILY",
-    "advisory-time/1": "methods.advisory_svm.time_domain:FAMILY",
-    "advisory-bands/1": "methods.advisory_svm.butterworth_power:FAMILY",
-    "advisory-both/1": "methods.advisory_svm.butterworth_power:WITH_TIME_FEATURES",
-    "channel-statistics/1": "methods.channel_svm.features:FAMILY",
-    "wavelet/1": "methods.subspace_ensemble.features:FAMILY",
-    "band-measures/1": "methods.band_knn.features:FAMILY",
-    "hilbert-huang/1": "methods.hilbert_bayes.features:FAMILY",
-}
+
+@cache
+def _all_families() -> dict[str, Family]:
+    modules = (band_power, *method_modules("features"))
+    return {name: family for module in modules for name, family in module.FAMILIES.items()}
+
+
+class _Families(Mapping[str, Family]):
+    """Gathered on first use, since the methods that define them import this module."""
+
+    def __getitem__(self, name: str) -> Family:
+        return _all_families()[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_all_families())
+
+    def __len__(self) -> int:
+        return len(_all_families())
+
+
+# A name's number is the version of both the features and their preprocessing. Stored models hold
+# it, so a change to either is a new entry, and the old one stays.
+FAMILIES: Mapping[str, Family] = _Families()
 
 
 class MissingChannelsError(InputError):
@@ -64,8 +75,7 @@ class FeatureSpec:
 
     @property
     def definition(self) -> Family:
-        family: Family = resolve_name(f"analysis.{FAMILIES[self.family]}")
-        return family
+        return FAMILIES[self.family]
 
     @property
     def sampling(self) -> Sampling:

@@ -1,4 +1,4 @@
-"""The methods a user can pick. A new one is a module here and an entry in `METHODS`."""
+"""The methods a user can pick. A new one is a folder here and a line in `analysis.registry`."""
 
 from collections.abc import Mapping
 from dataclasses import fields
@@ -6,26 +6,13 @@ from typing import Any
 
 from analysis.base import Method
 from analysis.errors import InputError
-from analysis.methods.advisory_svm.method import AdvisorySvm
-from analysis.methods.band_knn.method import BandKnn
-from analysis.methods.channel_svm.method import ChannelSvm
-from analysis.methods.detect.method import Detect
-from analysis.methods.hilbert_bayes.method import HilbertBayes
-from analysis.methods.predict.method import Predict
-from analysis.methods.subspace_ensemble.method import SubspaceEnsemble
+from analysis.registry import method_packages
 
 __all__ = ["METHODS", "Method", "get_method"]
 
-_REGISTERED: tuple[type[Method], ...] = (
-    Detect,
-    Predict,
-    AdvisorySvm,
-    ChannelSvm,
-    SubspaceEnsemble,
-    BandKnn,
-    HilbertBayes,
-)
-METHODS = {method.name: method for method in _REGISTERED}
+METHODS: dict[str, type[Method]] = {
+    package.METHOD.name: package.METHOD for package in method_packages()
+}
 
 
 def get_method(name: str, settings: Mapping[str, Any] | None = None) -> Method:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from analysis.features import band_power
+from analysis.features import FeatureSpec
 from analysis.methods import get_method
 from analysis.signal.montages import derive
 from analysis.signal.windows import iter_windows
@@ -26,5 +26,5 @@ def test_a_lead_is_the_signal_before_and_is_mirrored_after_a_gap():
 def test_the_guard_gap_covers_the_lead(monkeypatch):
     detect = get_method("detect")
     assert detect.guard_for(SPEC) == 881
-    monkeypatch.setattr(band_power, "FAMILY", replace(band_power.FAMILY, lead_s=900))
+    monkeypatch.setattr(FeatureSpec, "definition", replace(SPEC.definition, lead_s=900))
     assert detect.guard_for(SPEC) == 900 + 5 + 6 + 30

@@ -11,7 +11,7 @@ from analysis.alarms import Alarm
 from analysis.evaluation import details
 from analysis.evaluation.cross_validation import cross_validate
 from analysis.methods import get_method
-from analysis.methods.detect.method import Detect
+from analysis.methods.detect import Detect
 from analysis.metrics.chance import poisson_predictor
 from analysis.metrics.prediction import score_prediction
 from analysis.targets import PredictionTarget

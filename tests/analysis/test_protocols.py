@@ -10,7 +10,7 @@ from analysis.evaluation import comparison
 from analysis.evaluation.across_patients import leave_patient_out
 from analysis.evaluation.cross_validation import cross_validate, folds_for
 from analysis.methods import get_method
-from analysis.methods.detect.method import Detect
+from analysis.methods.detect import Detect
 from analysis.patient import Annotated, Patient
 from analysis.timeline import Marks, Timeline
 from tests.analysis.builders import (

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 import pytest
 
 from analysis.errors import InputError
-from analysis.methods.detect.method import Detect
+from analysis.methods.detect import Detect
 from analysis.settings import choice, mains, number, switch
 from tests.analysis.builders import channels
 

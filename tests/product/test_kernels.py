@@ -18,8 +18,7 @@ import seizureweb.commands.demo
 from analysis.classifiers import stored
 from analysis.features.extraction import FAMILIES, FeatureSpec
 get_resolver().check()
-for module in stored._MODULES:
-    __import__(f"analysis.{module}")
+stored.define_every_kind()
 for family in FAMILIES:
     FeatureSpec(family, 2, 1, ("Cz",), 256).names
 print("numba" in sys.modules)
@@ -30,9 +29,10 @@ def test_kernels_are_cached_when_the_code_is_read_only(tmp_path, monkeypatch):
     code, compiled = tmp_path / "code", shutil.ignore_patterns("__pycache__")
     shutil.copytree(ROOT / "analysis", code / "analysis", ignore=compiled)
     # A file in the folder's place stops even the superuser from writing there.
-    (code / "analysis/features/__pycache__").touch()
+    for package in code.rglob("__init__.py"):
+        package.with_name("__pycache__").touch()
     monkeypatch.setenv("PYTHONPATH", str(code))
-    monkeypatch.setenv("XDG_CACHE_HOME", str(code / "analysis/features/__pycache__"))
+    monkeypatch.setenv("XDG_CACHE_HOME", str(code / "analysis/__pycache__"))
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     installation = Installation(tmp_path, (sys.executable, "-m", "seizureweb"))
     runs = [installation.run("shell", "-v0", "-c", USE_A_KERNEL).split() for _ in range(2)]

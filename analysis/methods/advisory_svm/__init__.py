@@ -2,4 +2,6 @@
 
 from analysis.methods.advisory_svm.method import AdvisorySvm
 
-__all__ = ["AdvisorySvm"]
+__all__ = ["METHOD", "AdvisorySvm"]
+
+METHOD = AdvisorySvm

@@ -3,7 +3,6 @@
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.features.family import Family
 
 NAMES = (
     "area",
@@ -23,16 +22,10 @@ def time_features(windows: Floats, rate_hz: float) -> Floats:
     Distances in time are in samples, so `rate_hz` is unused. A feature that a window does not
     define, such as the peak amplitude of a flat line, is 0.
     """
-    from analysis.methods.advisory_svm.time_domain_kernel import (
-        fill_time_features,  # loads the compiler
-    )
+    # Imported here, since it loads the compiler.
+    from analysis.methods.advisory_svm.time_domain_kernel import fill_time_features
 
     rows = np.ascontiguousarray(windows, dtype=np.float32).reshape(-1, windows.shape[-1])
     features = np.zeros((len(rows), len(NAMES)), dtype=np.float32)
     fill_time_features(rows, features)
     return features.reshape(*windows.shape[:-1], len(NAMES))
-
-
-FAMILY = Family(
-    lambda sampling: NAMES, lambda windows, sampling: time_features(windows, sampling.rate_hz)
-)

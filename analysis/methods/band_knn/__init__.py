@@ -2,4 +2,6 @@
 
 from analysis.methods.band_knn.method import BandKnn
 
-__all__ = ["BandKnn"]
+__all__ = ["METHOD", "BandKnn"]
+
+METHOD = BandKnn

@@ -75,4 +75,6 @@ def band_measures(windows: Floats, sampling: Sampling) -> Floats:
     return measures.reshape(*windows.shape[:-1], len(filters) * len(NAMES))
 
 
-FAMILY = Family(_names, band_measures, lead_s=_RUN_IN_S + EARLIER_S, notes=_notes)
+FAMILIES = {
+    "band-measures/1": Family(_names, band_measures, lead_s=_RUN_IN_S + EARLIER_S, notes=_notes)
+}

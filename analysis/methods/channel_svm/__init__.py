@@ -2,4 +2,6 @@
 
 from analysis.methods.channel_svm.method import ChannelSvm
 
-__all__ = ["ChannelSvm"]
+__all__ = ["METHOD", "ChannelSvm"]
+
+METHOD = ChannelSvm

@@ -51,6 +51,9 @@ def _spectral_variance(rows: Floats, rate_hz: float) -> Floats:
     return np.asarray(np.sum(weights * (hz - centroid) ** 2, axis=1))
 
 
-FAMILY = Family(
-    lambda sampling: NAMES, lambda windows, sampling: channel_statistics(windows, sampling.rate_hz)
-)
+FAMILIES = {
+    "channel-statistics/1": Family(
+        lambda sampling: NAMES,
+        lambda windows, sampling: channel_statistics(windows, sampling.rate_hz),
+    )
+}

@@ -2,4 +2,6 @@
 
 from analysis.methods.detect.method import Detect
 
-__all__ = ["Detect"]
+__all__ = ["METHOD", "Detect"]
+
+METHOD = Detect

@@ -11,6 +11,7 @@ from analysis.arrays import Floats
 from analysis.features.family import Family, Sampling
 from analysis.features.log_powers import FLOOR_UV2
 
+WINDOW_S, STEP_S = 2.0, 1.0
 EDGES_HZ = (0.5, 2.0, 3.5, 5.0, 7.0, 9.5, 13.0, 18.0, 25.0, 34.0, 45.0)
 BAND_NAMES = tuple(f"power {low:g}-{high:g} Hz" for low, high in pairwise(EDGES_HZ))
 SHAPE_NAMES = ("periodicity", "rhythmicity", "spikiness", "asymmetry", "steadiness")
@@ -53,8 +54,10 @@ def _notes(sampling: Sampling) -> list[str]:
     return [f"The bands end at the Nyquist frequency, {sampling.rate_hz / 2:g} Hz."]
 
 
-FAMILY = Family(
-    lambda sampling: NAMES,
-    lambda windows, sampling: rhythm_features(windows, sampling.rate_hz),
-    notes=_notes,
-)
+FAMILIES = {
+    "rhythm/1": Family(
+        lambda sampling: NAMES,
+        lambda windows, sampling: rhythm_features(windows, sampling.rate_hz),
+        notes=_notes,
+    )
+}

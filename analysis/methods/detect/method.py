@@ -1,24 +1,28 @@
 """The default detector: spectrum and rhythm by channel, two SVMs, and a calibrated mean."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from analysis.alarms import SustainedRule
 from analysis.arrays import Ints, Mask
-from analysis.base import Classifier, Method
+from analysis.base import AnyMontageMethod, Classifier
 from analysis.classifiers.undersampling import undersample
 from analysis.features import FeatureSpec
 from analysis.features.family import Layout
+from analysis.methods.detect import first_day
+from analysis.methods.detect.features import STEP_S, WINDOW_S
+from analysis.model import Model
 from analysis.settings import number
 from analysis.targets import DetectionTarget
+from analysis.timeline import Timeline
 
-WINDOW_S, STEP_S = 2.0, 1.0
 _JUDGED_SHARE, _MOST_COPIES = 0.25, 10
 
 
 @dataclass(frozen=True)
-class Detect(Method):
+class Detect(AnyMontageMethod):
     name = "detect"
     title = "Seizure detector"
     adapts = True
@@ -56,3 +60,8 @@ class Detect(Method):
 
     def alarm_rule(self) -> SustainedRule:
         return SustainedRule(STEP_S, self.minimum_s, join_s=30.0)
+
+    def general_model(
+        self, spec: FeatureSpec, sources: Iterable[tuple[FeatureSpec, Timeline]], seed: int
+    ) -> Model:
+        return first_day.general_model(spec, sources, seed)

@@ -2,4 +2,6 @@
 
 from analysis.methods.hilbert_bayes.method import HilbertBayes
 
-__all__ = ["HilbertBayes"]
+__all__ = ["METHOD", "HilbertBayes"]
+
+METHOD = HilbertBayes

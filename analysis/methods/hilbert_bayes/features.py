@@ -114,4 +114,4 @@ def _notes(sampling: Sampling) -> list[str]:
     return notes
 
 
-FAMILY = Family(feature_names, hilbert_huang_features, _LEAD_S, _notes)
+FAMILIES = {"hilbert-huang/1": Family(feature_names, hilbert_huang_features, _LEAD_S, _notes)}

@@ -2,4 +2,6 @@
 
 from analysis.methods.predict.method import Predict
 
-__all__ = ["Predict"]
+__all__ = ["METHOD", "Predict"]
+
+METHOD = Predict

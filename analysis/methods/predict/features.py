@@ -64,6 +64,8 @@ def _notes(sampling: Sampling) -> list[str]:
     return [f"At {sampling.rate_hz:g} Hz the bands end at {nyquist_hz:g} Hz, not {EDGES_HZ[-1]}."]
 
 
-FAMILY = Family(
-    _names, lambda windows, sampling: background_power(windows, sampling.rate_hz), notes=_notes
-)
+FAMILIES = {
+    "preictal/1": Family(
+        _names, lambda windows, sampling: background_power(windows, sampling.rate_hz), notes=_notes
+    )
+}

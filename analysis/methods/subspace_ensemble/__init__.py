@@ -2,4 +2,6 @@
 
 from analysis.methods.subspace_ensemble.method import SubspaceEnsemble
 
-__all__ = ["SubspaceEnsemble"]
+__all__ = ["METHOD", "SubspaceEnsemble"]
+
+METHOD = SubspaceEnsemble

@@ -208,4 +208,4 @@ def _compute(windows: Floats, sampling: Sampling) -> Floats:
     return np.concatenate(parts, axis=1)
 
 
-FAMILY = Family(_names, _compute, LEAD_S, _notes)
+FAMILIES = {"wavelet/1": Family(_names, _compute, LEAD_S, _notes)}

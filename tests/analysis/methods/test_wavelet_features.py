@@ -10,6 +10,7 @@ from analysis.methods.subspace_ensemble import window_measures as measures
 from analysis.methods.subspace_ensemble.transients import damp_transients
 from tests.analysis.builders import recording, sine
 
+FAMILY = wavelet.FAMILIES["wavelet/1"]
 SAMPLING = Sampling(256.0, 1.0, 60.0)
 
 
@@ -55,7 +56,7 @@ def test_every_feature_equals_its_reference():
         expected[f"d{level} log absolute sum"] = np.log10(sum(abs(detail)))
         expected[f"d{level} log peak"] = np.log10(max(abs(detail)))
     values = wavelet.describe(windows, windows / 4, SAMPLING)[0, 0]
-    found = dict(zip(wavelet.FAMILY.names(SAMPLING), values, strict=True))
+    found = dict(zip(FAMILY.names(SAMPLING), values, strict=True))
     assert {k: v for k, v in found.items() if "waveform" not in k} == pytest.approx(
         expected, abs=1e-4
     )
@@ -131,16 +132,16 @@ def test_flat_and_clipped_channels_give_finite_features(rate_hz):
     clipped = clipped[: round(2 * rate_hz) + round(rate_hz)]
     windows = np.array([[0 * clipped], [0 * clipped + 800], [clipped]], dtype=np.float32)
     sampling = Sampling(rate_hz, 1.0, 50.0)
-    features = wavelet.FAMILY.compute(windows, sampling)
-    assert features.shape == (3, 1, len(wavelet.FAMILY.names(sampling)))
+    features = FAMILY.compute(windows, sampling)
+    assert features.shape == (3, 1, len(FAMILY.names(sampling)))
     assert np.abs(features).max() < 1000
 
 
 def test_bands_beyond_the_nyquist_frequency_are_named():
     slow = Sampling(100.0, 1.0, 60.0)
-    notes = " ".join(wavelet.FAMILY.notes(slow))
+    notes = " ".join(FAMILY.notes(slow))
     assert "gamma band (30-70 Hz) is cut" in notes
     assert "high gamma band (70-150 Hz) is dropped" in notes
     assert "no notch" in notes
-    assert "log high gamma power" not in wavelet.FAMILY.names(slow)
-    assert wavelet.FAMILY.notes(Sampling(500.0, 1.0, 60.0)) == []
+    assert "log high gamma power" not in FAMILY.names(slow)
+    assert FAMILY.notes(Sampling(500.0, 1.0, 60.0)) == []
