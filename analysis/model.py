@@ -11,6 +11,13 @@ from analysis.arrays import Floats, Ints, Mask
 from analysis.classifiers.stored import StoredClassifier, restore, sigmoid
 from analysis.errors import NewerFormatError
 from analysis.features import FeatureSpec
+from analysis.targets import (
+    DetectionTarget,
+    PredictionTarget,
+    Target,
+    target_from_json,
+    target_to_json,
+)
 from analysis.timeline import Timeline
 
 FORMAT_VERSION = 1
@@ -48,6 +55,7 @@ class Model:
     learned: dict[str, Any] = field(default_factory=dict)  # a `Learned`, as JSON
     drops_artifacts: bool = False
     calibration: tuple[float, float] = (1.0, 0.0)  # slope and intercept on the log odds
+    target: Target = field(default_factory=DetectionTarget)
 
     @property
     def operating_point(self) -> float:
@@ -102,6 +110,7 @@ class Model:
             "learned": self.learned,
             "drops_artifacts": self.drops_artifacts,
             "calibration": list(self.calibration),
+            "target": target_to_json(self.target),
         }
 
     @classmethod
@@ -121,4 +130,22 @@ class Model:
             learned=stored["learned"],
             drops_artifacts=stored.get("drops_artifacts", False),
             calibration=tuple(stored["calibration"]),
+            target=stored_target(stored),
         )
+
+
+def stored_target(stored: Mapping[str, Any]) -> Target:
+    """The target of a model, from its JSON alone."""
+    if "target" in stored:
+        return target_from_json(stored["target"])
+    # Models of the first release hold it only in their settings, under these names for good.
+    settings = stored["settings"]
+    if "horizon_min" not in settings:
+        return DetectionTarget()
+    return PredictionTarget(
+        preictal_s=60 * settings["preictal_min"],
+        horizon_s=60 * settings["horizon_min"],
+        occurrence_s=60 * settings["occurrence_min"],
+        postictal_s=60 * settings["postictal_min"],
+        margin_s=60 * settings["margin_min"],
+    )

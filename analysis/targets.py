@@ -1,12 +1,14 @@
 """What a model is asked to tell apart: the class of each window, by purpose."""
 
-from dataclasses import dataclass
-from typing import ClassVar
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 
 from analysis import spans
 from analysis.arrays import Ints, Mask
+from analysis.errors import NewerFormatError
 from analysis.spans import Span
 from analysis.timeline import Timeline
 
@@ -118,3 +120,15 @@ class PredictionTarget:
 
 
 Target = DetectionTarget | PredictionTarget
+_BY_PURPOSE: dict[str, type[Target]] = {DETECTION: DetectionTarget, PREDICTION: PredictionTarget}
+
+
+def target_to_json(target: Target) -> dict[str, Any]:
+    return {"purpose": target.purpose, **asdict(target)}
+
+
+def target_from_json(stored: Mapping[str, Any]) -> Target:
+    times_s = dict(stored)
+    if (purpose := times_s.pop("purpose")) not in _BY_PURPOSE:
+        raise NewerFormatError("This model")
+    return _BY_PURPOSE[purpose](**times_s)

@@ -102,6 +102,7 @@ def _fit(
             replace(learned, notes=[*learned.notes, *spec.definition.notes(spec.sampling)])
         ),
         drops_artifacts=method.drops_artifacts,
+        target=method.target(),
     )
 
 

@@ -128,7 +128,7 @@ class Watch:
         self.model.traces.update_or_create(
             recording=recording, defaults={**outcome, "missing_channels": self._missing}
         )
-        return Follower(fitted, self.model.target, earlier, from_s)
+        return Follower(fitted, fitted.target, earlier, from_s)
 
     def _show(self, update: Update) -> None:
         """The trend has the highest level of every few seconds, so that no peak is lost."""

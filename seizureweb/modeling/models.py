@@ -5,8 +5,8 @@ from django.db import models
 from django.urls import reverse
 
 from analysis.alarms import RULE_KINDS, AlarmRule
-from analysis.methods import get_method
-from analysis.targets import DETECTION, PREDICTION, DetectionTarget, Target
+from analysis.model import stored_target
+from analysis.targets import DETECTION, PREDICTION, Target
 from seizureweb import formats
 from seizureweb.accounts.models import User
 from seizureweb.jobs.models import Job
@@ -184,9 +184,7 @@ class TrainedModel(models.Model):
 
     @property
     def target(self) -> Target:
-        if not self.personalized:
-            return DetectionTarget()
-        return get_method(self.method, self.settings).target()
+        return stored_target(self.description)
 
 
 class ScoreTrace(models.Model):

@@ -84,7 +84,7 @@ def _run(model: TrainedModel, progress: Progress) -> _Scored:
         log_odds.append(fitted.log_odds(timeline, scorable[first : first + _ROWS_PER_STEP]))
         progress(0.6 + 0.4 * first / len(scorable))
     # Smoothing and alarms run on across files that follow each other without a gap.
-    scored = AlarmStream(fitted, model.target).add(
+    scored = AlarmStream(fitted, fitted.target).add(
         timeline.start_s[scorable], timeline.end_s[scorable], np.concatenate(log_odds)
     )
 

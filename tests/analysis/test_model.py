@@ -1,9 +1,13 @@
+import json
+from dataclasses import asdict, replace
+
 import numpy as np
 import pytest
 
 from analysis.errors import InputError, MissingDataError
-from analysis.methods import get_method
+from analysis.methods import METHODS, get_method
 from analysis.model import Model
+from analysis.targets import DetectionTarget, PredictionTarget
 from analysis.timeline import Timeline
 from analysis.training import train
 from tests.analysis.builders import SPEC, seizure_timeline, track
@@ -14,7 +18,9 @@ def model():
     return train(get_method("detect"), SPEC, seizure_timeline())
 
 
-@pytest.mark.parametrize("change", [{"format": 99}, {"classifier": "forest/7"}])
+@pytest.mark.parametrize(
+    "change", [{"format": 99}, {"classifier": "forest/7"}, {"target": {"purpose": "staging"}}]
+)
 def test_a_model_from_a_newer_release_is_refused(model, change):
     with pytest.raises(InputError, match="newer release"):
         Model.from_json({**model.to_json(), **change}, model.classifier.arrays())
@@ -25,6 +31,25 @@ def test_a_model_stored_before_artifacts_could_be_dropped_scores_them(model):
     del stored["drops_artifacts"]
     timeline = Timeline([track(30, artifacts=[(5, 20)])], 2)
     assert len(Model.from_json(stored, model.classifier.arrays()).score(timeline).scores) == 29
+
+
+def test_a_model_carries_its_target_whatever_its_settings_are_called(model):
+    target = PredictionTarget(preictal_s=600, horizon_s=30, occurrence_s=900, postictal_s=0)
+    stored = {**replace(model, target=target).to_json(), "method": "gone", "settings": {"sph": 1}}
+    assert (
+        Model.from_json(json.loads(json.dumps(stored)), model.classifier.arrays()).target == target
+    )
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_a_model_of_the_first_release_has_its_target_in_its_settings(model, name):
+    minutes = {"preictal": 11, "horizon": 2, "occurrence": 13, "postictal": 7, "margin": 17}
+    predicts = get_method(name).purpose == "prediction"
+    method = get_method(name, {f"{part}_min": n for part, n in minutes.items() if predicts})
+    stored = {**model.to_json(), "method": name, "settings": asdict(method)}
+    del stored["target"]
+    expected = PredictionTarget(660, 120, 780, 420, 1020) if predicts else DetectionTarget()
+    assert Model.from_json(stored, model.classifier.arrays()).target == expected == method.target()
 
 
 def test_training_is_repeatable():

@@ -5,6 +5,7 @@ from argparse import Namespace
 import pytest
 
 from analysis.errors import InputError
+from analysis.targets import PredictionTarget
 from seizureweb.commands import activate, score, train
 from seizureweb.jobs.models import Job
 from seizureweb.jobs.running import run_waiting
@@ -90,3 +91,25 @@ def test_the_commands_need_confirm(doubtful):
         assert list(TrainedModel.objects.filter(active=True)) == active
         command.run(Namespace(patient="p1", confirm=True, **given))
         assert list(TrainedModel.objects.filter(active=True)) != active
+
+
+@pytest.mark.parametrize("first_release", [False, True])
+def test_a_model_outlives_the_renaming_of_a_setting(doubtful, admin, first_release):
+    post(admin, f"models/{doubtful.pk}/activate/", {"confirm": True})
+    run_waiting()
+    overview = f"patients/{doubtful.patient_id}/overview/"
+    before = get(admin, overview)
+    assert before["models"][0]["traces"][0]["level"]
+
+    settings = doubtful.description["settings"]
+    settings["its_former_name"] = settings.pop("svm_c")
+    if first_release:
+        del doubtful.description["target"]
+    doubtful.save(update_fields=["description"])
+    doubtful.traces.all().delete()
+    score.run(Namespace(patient=doubtful.patient.code))
+    assert get(admin, overview) == before
+    assert doubtful.target == PredictionTarget(300, 300, 300, 60, 60)
+    for page in (doubtful.patient, doubtful):
+        assert admin.get(page.get_absolute_url()).status_code == 200
+    assert get(admin, f"models/{doubtful.pk}/preview/?point=0.9")
