@@ -3,6 +3,7 @@ from datetime import datetime
 
 from django.db import models
 
+from analysis.spans import Span
 from seizureweb.accounts.models import User
 from seizureweb.modeling.models import Alarm, AlarmState
 from seizureweb.recordings.models import Annotation
@@ -23,6 +24,12 @@ class Reason(models.TextChoices):
 
 
 ARTIFACT_REASONS = (Reason.MUSCLE, Reason.EYES, Reason.ELECTRODE)
+_MAX_ROUNDING_S = 0.001
+
+
+def same_edges(one: Span, other: Span) -> bool:
+    """The page rounds an alarm's own edges when it sends them back."""
+    return math.dist(one, other) <= _MAX_ROUNDING_S
 
 
 class Verdict(models.Model):
@@ -58,8 +65,7 @@ class Verdict(models.Model):
 
     @property
     def corrects_edges(self) -> bool:
-        # The page rounds the alarm's own edges when it sends them back.
-        return math.dist((self.onset_s, self.offset_s), self.alarm.span) > 0.001
+        return not same_edges((self.onset_s, self.offset_s), self.alarm.span)
 
 
 class Viewing(models.Model):

@@ -9,9 +9,9 @@ from seizureweb.modeling.models import Alarm, AlarmState, Purpose
 from seizureweb.modeling.urgency import rank_alarms
 from seizureweb.recordings.annotations import annotate, supersede
 from seizureweb.recordings.models import Annotation, Kind, Source
-from seizureweb.review.models import ARTIFACT_REASONS, Decision, Verdict
+from seizureweb.review.models import ARTIFACT_REASONS, Decision, Verdict, same_edges
 
-_SAME_EDGE_S = 0.5
+_MAX_OVERHANG_S = 0.5
 
 
 def unseen(alarm: Alarm, author: User, seen: int) -> list[Verdict]:
@@ -33,7 +33,7 @@ def contradicted(verdict: Verdict) -> list[Annotation]:
     )
     if verdict.decision == Decision.REJECTED:
         return list(marks)
-    first_s, last_s = verdict.onset_s - _SAME_EDGE_S, verdict.offset_s + _SAME_EDGE_S
+    first_s, last_s = verdict.onset_s - _MAX_OVERHANG_S, verdict.offset_s + _MAX_OVERHANG_S
     wider = [mark for mark in marks if mark.onset_s < first_s or mark.offset_s > last_s]
     return wider if verdict.corrects_edges else []
 
@@ -67,7 +67,7 @@ def judge(
         return own  # sent again because the reply was lost
 
     others = unseen(alarm, author, seen)
-    if span == alarm.span and decision == Decision.CONFIRMED:
+    if same_edges(span, alarm.span) and decision == Decision.CONFIRMED:
         # Agreeing with a colleague does not undo the edges that they corrected.
         span = next(((o.onset_s, o.offset_s) for o in others if o.decision == decision), span)
     disputed = any(other.decision != decision for other in others)

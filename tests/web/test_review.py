@@ -134,10 +134,11 @@ def test_an_alarm_says_why_and_names_its_likes(monitored, clinician):
     assert [event["onset_s"] for event in why["rejected"]] == [other.onset_s]
 
 
-def test_agreeing_keeps_a_colleagues_corrected_edges(monitored, clinician, admin):
+@pytest.mark.parametrize("rounding_s", [0, 0.0004])
+def test_agreeing_keeps_a_colleagues_corrected_edges(monitored, clinician, admin, rounding_s):
     alarm = monitored.recordings.last().alarms.first()
     verdict(clinician, alarm, "confirmed", onset_s=alarm.onset_s - 20)
-    verdict(admin, alarm, "confirmed")
+    verdict(admin, alarm, "confirmed", onset_s=alarm.onset_s + rounding_s)
     assert Annotation.objects.current().get(source="verdict").onset_s == alarm.onset_s - 20
 
 
