@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import datetime
 
-from django.db.models import Count, Exists, OuterRef
+from django.db.models import Count
 from django.urls import reverse
 from django.utils import timezone
 
@@ -19,7 +19,7 @@ from seizureweb.recordings.models import Annotation, Kind, Patient, Source
 from seizureweb.review.course import Course, course_of
 from seizureweb.review.history import History, hours
 from seizureweb.review.models import Decision, Verdict
-from seizureweb.review.verdicts import contradicted
+from seizureweb.review.verdicts import contradictions
 
 _LEAD_IN_S = 2
 _MARKED_BY = {
@@ -145,22 +145,11 @@ def _seizures(history: History) -> list[Seizure]:
 def _dissent(patient: Patient) -> defaultdict[int, list[str]]:
     """By the id of the mark."""
     said = defaultdict(list)
-    standing = Verdict.objects.filter(
-        alarm__recording__patient=patient, annotation__isnull=False, annotation__superseded_at=None
-    )
-    seizures = Annotation.objects.current().filter(
-        recording=OuterRef("alarm__recording"),
-        kind=Kind.SEIZURE,
-        onset_s__lt=OuterRef("offset_s"),
-        offset_s__gt=OuterRef("onset_s"),
-    )
-    near = standing.filter(Exists(seizures.exclude(pk=OuterRef("annotation"))))
-    for verdict in near.select_related("author", "annotation", "alarm__recording__patient"):
+    for verdict, mark in contradictions(patient):
         onset = f"{verdict.clock:%H:%M:%S}" if verdict.clock else elapsed(verdict.onset_s)
         did = "rejected an alarm of" if verdict.decision == Decision.REJECTED else "gave it"
         sentence = f"{verdict.author} {did} {lasting(verdict.duration_s)} from {onset}"
-        for mark in contradicted(verdict):
-            said[mark.pk].append(sentence)
+        said[mark.pk].append(sentence)
     return said
 
 

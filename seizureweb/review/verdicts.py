@@ -1,6 +1,7 @@
 """A verdict on an alarm becomes an annotation."""
 
 from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet
 
 from analysis import spans
 from analysis.errors import InputError
@@ -8,7 +9,7 @@ from seizureweb.accounts.models import User
 from seizureweb.modeling.models import Alarm, AlarmState, Purpose
 from seizureweb.modeling.urgency import rank_alarms
 from seizureweb.recordings.annotations import annotate, supersede
-from seizureweb.recordings.models import Annotation, Kind, Source
+from seizureweb.recordings.models import Annotation, Kind, Patient, Source
 from seizureweb.review.models import ARTIFACT_REASONS, Decision, Verdict, same_edges
 
 _MAX_OVERHANG_S = 0.5
@@ -27,15 +28,37 @@ def contradicted(verdict: Verdict) -> list[Annotation]:
     """
     if not verdict.annotation or verdict.annotation.superseded_at:
         return []
-    marks = verdict.alarm.recording.annotations.current().exclude(pk=verdict.annotation.pk)
-    marks = marks.filter(
-        kind=Kind.SEIZURE, onset_s__lt=verdict.offset_s, offset_s__gt=verdict.onset_s
+    marks = _other_seizures(
+        verdict.alarm.recording_id, verdict.onset_s, verdict.offset_s, verdict.annotation.pk
     )
     if verdict.decision == Decision.REJECTED:
         return list(marks)
     first_s, last_s = verdict.onset_s - _MAX_OVERHANG_S, verdict.offset_s + _MAX_OVERHANG_S
     wider = [mark for mark in marks if mark.onset_s < first_s or mark.offset_s > last_s]
     return wider if verdict.corrects_edges else []
+
+
+def contradictions(patient: Patient) -> list[tuple[Verdict, Annotation]]:
+    """Each of a patient's verdicts with each mark that it contradicts."""
+    standing = Verdict.objects.filter(
+        alarm__recording__patient=patient, annotation__isnull=False, annotation__superseded_at=None
+    )
+    # Few verdicts overlap a mark, and only those cost a query of their own.
+    columns = map(OuterRef, ("alarm__recording", "onset_s", "offset_s", "annotation"))
+    near = standing.filter(Exists(_other_seizures(*columns)))
+    near = near.select_related("author", "annotation", "alarm__recording__patient")
+    return [(verdict, mark) for verdict in near for mark in contradicted(verdict)]
+
+
+def _other_seizures(
+    recording: int | OuterRef,
+    onset_s: float | OuterRef,
+    offset_s: float | OuterRef,
+    own_mark: int | OuterRef,
+) -> QuerySet[Annotation]:
+    """The marked seizures that overlap a verdict, given its values or its columns."""
+    seizures = Annotation.objects.current().filter(recording=recording, kind=Kind.SEIZURE)
+    return seizures.filter(onset_s__lt=offset_s, offset_s__gt=onset_s).exclude(pk=own_mark)
 
 
 @transaction.atomic
