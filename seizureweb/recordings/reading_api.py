@@ -21,12 +21,20 @@ from seizureweb.roles import IsClinician
 
 
 class AnnotationSerializer(serializers.ModelSerializer[Annotation]):
+    removable = serializers.SerializerMethodField(
+        help_text="False if it changes only with the verdict or label that it comes from."
+    )
+
     class Meta:
         model = Annotation
         fields = [
             *("id", "recording", "kind", "onset_s", "offset_s", "channels", "note", "source"),
             *("author", "listed_verdict", "listed_clock", "created_at", "superseded_at"),
+            "removable",
         ]
+
+    def get_removable(self, annotation: Annotation) -> bool:
+        return reading.is_editable(annotation)
 
 
 class NewMark(serializers.Serializer[Any]):

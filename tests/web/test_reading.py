@@ -32,6 +32,27 @@ def test_a_mark_is_stored_once_removed_and_brought_back(clinician, recording):
     assert [row.channels for row in Annotation.objects.all()] == [["F7-T7"]] * 2
 
 
+@pytest.mark.parametrize(
+    ("source", "from_a_list", "removable"),
+    [
+        ("reader", False, True),
+        ("verdict", False, False),
+        ("label", False, False),
+        ("verdict", True, True),
+        ("label", True, True),
+    ],
+)
+def test_a_mark_says_whether_it_can_be_removed(
+    clinician, recording, source, from_a_list, removable
+):
+    made = recording.annotations.create(
+        kind="seizure", onset_s=5, offset_s=9, source=source, imported=from_a_list
+    )
+    assert get(clinician, f"annotations/{made.pk}/")["removable"] is removable
+    status = clinician.delete(f"/api/v1/annotations/{made.pk}/").status_code
+    assert status == (204 if removable else 400)
+
+
 def test_a_note_teaches_nothing_and_stays_out_of_exports(clinician, recording):
     assert mark(clinician, recording, "note", note="pressed the button").status_code == 201
     assert not marks_from(recording.annotations.current()).annotated

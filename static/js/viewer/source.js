@@ -84,11 +84,10 @@ export async function fetchMarks(recording, { withAlarms, ignored, ownAlarm }, o
   const query = { recording: recording.id };
   const [annotations, alarms] = await Promise.all([getAll("annotations/", query, options), withAlarms ? getAll("alarms/", query, options) : []]);
   const span = (row) => ({ onset: row.onset_s, offset: row.offset_s });
-  const ofAnnotation = ({ id, kind, note, channels, source, ...row }) => ({
-    ...span(row), id, kind, channels,
+  const ofAnnotation = ({ id, kind, note, channels, removable, ...row }) => ({
+    ...span(row), id, kind, channels, removable,
     tone: ANNOTATIONS[kind].tone,
     text: ANNOTATIONS[kind].text + (note ? `: ${note}` : ""),
-    removable: source !== "verdict" && source !== "label",
   });
   const ofAlarm = (row) =>
     row.purpose === "prediction"
