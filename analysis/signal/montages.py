@@ -126,12 +126,14 @@ def montage(channels: Sequence[Channel], name: str) -> list[Derivation]:
     return list(derive(channels, _BIPOLAR.get(name) or recorded_names(channels)).values())
 
 
-def not_shown(channels: Sequence[Channel], name: str) -> list[str]:
-    """The electrodes that one of `MONTAGES` should show and cannot.
+def not_shown(
+    channels: Sequence[Channel], name: str, derivations: Iterable[Derivation]
+) -> list[str]:
+    """The electrodes that one of `MONTAGES` should show, and its `derivations` do not.
 
     A pair is named itself if both of its electrodes show in other pairs.
     """
-    shown = [derivation.name for derivation in montage(channels, name)]
+    shown = [derivation.name for derivation in derivations]
     if name == "average":
         pairs = [inputs(channel.label) for channel in channels]
         # A second input that is no position on the scalp is a reference.

@@ -91,7 +91,7 @@ def signal_page(
     return {
         "montage": montage,
         "missing": [name for name in names if name not in derived],
-        "not_shown": [] if names else montages.not_shown(recorded, montage),
+        "not_shown": [] if names else montages.not_shown(recorded, montage, derivations),
         "traces": [_as_json(trace) for trace in traces],
     }
 

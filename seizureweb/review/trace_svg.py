@@ -62,7 +62,8 @@ def trace_svg(
         parts.append(f'<path d="M{x:.1f},0V{bottom}" stroke="{_RED}" stroke-dasharray="4 3"/>')
         parts.append(_text(x + 4, 10, "Onset", "start", _RED))
     if labels:
-        parts.append(_text(left, height - 4, _caption(recording, montage), "start", _GREY))
+        caption = _caption(montage, montages.not_shown(channels, montage, derivations))
+        parts.append(_text(left, height - 4, caption, "start", _GREY))
         parts.append(_scale_bar(width, height, px_per_s, row_px / row_uv))
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" width="{width}" '
@@ -79,8 +80,7 @@ def _rows(traces: list[Trace]) -> list[float]:
     return list(np.cumsum(steps[: len(traces)], dtype=float))
 
 
-def _caption(recording: Recording, montage: str) -> str:
-    absent = montages.not_shown(recording.eeg.eeg_channels, montage)
+def _caption(montage: str, absent: list[str]) -> str:
     return montages.MONTAGES[montage] + (f", without {', '.join(absent)}" if absent else "")
 
 

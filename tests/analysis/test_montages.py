@@ -119,4 +119,5 @@ LINKED = (*LONGITUDINAL, "T7-FT9", "FT9-FT10", "FT10-T8")  # as in CHB-MIT
     ],
 )
 def test_a_montage_names_the_electrodes_that_it_cannot_show(labels, name, absent):
-    assert not_shown(recording(dict.fromkeys(labels, F7)).channels, name) == absent
+    recorded = recording(dict.fromkeys(labels, F7)).channels
+    assert not_shown(recorded, name, montage(recorded, name)) == absent
