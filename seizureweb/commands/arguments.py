@@ -4,9 +4,18 @@ import argparse
 import json
 from collections.abc import Sequence
 from datetime import datetime
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
+
+
+class _ShowVersion(argparse.Action):
+    """argparse's own action needs the version beforehand, and finding it searches the disk."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version
+
+        print(parser.prog, version("seizureweb"))
+        parser.exit()
 
 
 def _port(text: str) -> int:
@@ -114,7 +123,13 @@ def build_parser() -> argparse.ArgumentParser:
         epilog="`changepassword USERNAME` asks for a new password. "
         "State is kept in SEIZUREWEB_DATA_DIR, by default ~/.seizureweb.",
     )
-    parser.add_argument("--version", action="version", version=f"%(prog)s {version('seizureweb')}")
+    parser.add_argument(
+        "--version",
+        action=_ShowVersion,
+        nargs=0,
+        default=argparse.SUPPRESS,
+        help="show program's version number and exit",
+    )
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def add(name: str, summary: str) -> argparse.ArgumentParser:
