@@ -24,8 +24,8 @@ from analysis.signal.montages import derive, shared_channels, usual_channels
 from analysis.targets import UNKNOWN, PredictionTarget, Target, WindowLabels
 from analysis.timeline import Timeline
 
-_LEAST_GUARD_S = 5 * 60
-_MOST_TIME_IN_WARNING = 0.25
+_MIN_GUARD_S = 5 * 60
+_MAX_TIME_IN_WARNING = 0.25
 
 
 class Classifier(Protocol):
@@ -121,7 +121,7 @@ class Method(ABC):
     @property
     def warning_cap(self) -> float:
         """The most time in warning that a chosen operating point may cost."""
-        return _MOST_TIME_IN_WARNING
+        return _MAX_TIME_IN_WARNING
 
     @property
     def look_back_s(self) -> float:
@@ -135,7 +135,7 @@ class Method(ABC):
     @property
     def guard_s(self) -> float:
         """The gap between training and test time, which covers the method's look-back."""
-        return max(_LEAST_GUARD_S, self.look_back_s + self.adapts * BACKGROUND_GUARD_S)
+        return max(_MIN_GUARD_S, self.look_back_s + self.adapts * BACKGROUND_GUARD_S)
 
     def guard_for(self, spec: FeatureSpec) -> float:
         """`guard_s`, counting the signal that features read before a window."""
@@ -152,7 +152,7 @@ class Predictor(Method):
     postictal_min: float = number(30.0, "Postictal time left out (min)", 0, 240)
     margin_min: float = number(60.0, "Margin before preictal time left out (min)", 0, 480)
     most_time_in_warning: float = number(
-        _MOST_TIME_IN_WARNING, "Most time in warning under a budget (share)", 0.01, 1
+        _MAX_TIME_IN_WARNING, "Most time in warning under a budget (share)", 0.01, 1
     )
 
     @property

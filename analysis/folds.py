@@ -15,7 +15,7 @@ from analysis.spans import Span
 from analysis.targets import UNKNOWN, PredictionTarget, Target
 from analysis.timeline import Timeline, on_clock
 
-MOST_FOLDS = 10
+MAX_FOLDS = 10
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ def time_blocked_folds(
     end_s: Floats,
     episodes: Sequence[Span],
     guard_s: float,
-    most_folds: int = MOST_FOLDS,
+    most_folds: int = MAX_FOLDS,
 ) -> list[Fold]:
     """Cut time halfway between `episodes`, so that every window is tested exactly once."""
     start_s, end_s = on_clock(start_s), on_clock(end_s)
@@ -56,7 +56,7 @@ def time_blocked_folds(
     return folds
 
 
-def clip_folds(clips: Ints, classes: Ints, seed: int, most_folds: int = MOST_FOLDS) -> list[Fold]:
+def clip_folds(clips: Ints, classes: Ints, seed: int, most_folds: int = MAX_FOLDS) -> list[Fold]:
     """Deal whole clips to folds, class by class. Both arrays have an entry per window."""
     names, clip = np.unique(clips, return_inverse=True)
     clip_class = np.full(len(names), UNKNOWN)
@@ -78,7 +78,7 @@ def patient_folds(
     episodes: Sequence[Span],
     guard_s: float,
     seed: int,
-    most_folds: int = MOST_FOLDS,
+    most_folds: int = MAX_FOLDS,
 ) -> list[Fold]:
     """Masks over `rows`, whose classes are given. A fold tests a block, some clips, or both."""
     in_clip = timeline.in_clip[rows]

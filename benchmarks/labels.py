@@ -33,7 +33,7 @@ from benchmarks.kaggle import Subject, auc
 ROUNDS = (0.025, 0.05, 0.075, 0.1, 0.125, 0.15, 0.175, 0.2, 0.25, 0.3)
 SHARES = (0.05, 0.1, 0.15, 0.2, 0.3)
 WINDOW_S = 30.0  # of the ready-made features
-BATCH, MOST_ROUNDS = 10, 30  # of the campaigns that try the stopping rule
+BATCH, MAX_ROUNDS = 10, 30  # of the campaigns that try the stopping rule
 METHOD = get_method("detect")
 
 
@@ -175,7 +175,7 @@ def stops(case: Case, seed: int) -> list[tuple[int, float] | None]:
     replay = case.replay
 
     def stop(split: Split) -> tuple[int, float] | None:
-        labels = 2 * FIRST_LABELS + BATCH * np.arange(MOST_ROUNDS)
+        labels = 2 * FIRST_LABELS + BATCH * np.arange(MAX_ROUNDS)
         shares = labels[labels < len(split.pool)] / len(split.pool)
         history = []
         for step in replay.campaign("default", split, shares.tolist(), seed):

@@ -18,14 +18,14 @@ from typing import Any
 
 from benchmarks.races import RACES, Race
 
-_MOST_RUNS, _ENOUGH_S = 5, 4.0
+_MAX_RUNS, _ENOUGH_S = 5, 4.0
 
 
 def run(race: Race) -> dict[str, float]:
     """Each side's best time. They take turns, so that a slow spell of the machine hits both."""
     race.warm_up()
     times_s: dict[str, list[float]] = {"ours_s": [], "peer_s": []}
-    for turn in range(_MOST_RUNS):
+    for turn in range(_MAX_RUNS):
         results = []
         for own, work in zip(times_s.values(), (race.ours, race.peer), strict=True):
             if sum(own) < _ENOUGH_S:

@@ -9,7 +9,7 @@ from analysis.targets import PredictionTarget
 from labeling.models import Window
 from seizureweb.recordings.annotations import marks_from
 
-_BEFORE_S, _LEAST_AFTER_S = 5 * 60, 70 * 60
+_BEFORE_S, _MIN_AFTER_S = 5 * 60, 70 * 60
 
 
 def following_hour(window: Window) -> dict[str, Any]:
@@ -19,7 +19,7 @@ def following_hour(window: Window) -> dict[str, Any]:
     preictal = (0.0, 0.0)
     if isinstance(target, PredictionTarget):
         preictal = (target.horizon_s, target.horizon_s + target.preictal_s)
-    shown = (-_BEFORE_S, max(_LEAST_AFTER_S, preictal[1] + _BEFORE_S))
+    shown = (-_BEFORE_S, max(_MIN_AFTER_S, preictal[1] + _BEFORE_S))
 
     parts = []
     for recording in campaign.patient.recordings.exclude(start=None) if own.start else [own]:

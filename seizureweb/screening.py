@@ -12,9 +12,9 @@ from rest_framework.exceptions import ParseError
 
 LARGEST_INTEGER = 2**63 - 1
 _PAGE_METHODS = ("GET", "HEAD", "POST")
-_MOST_LEVELS = 32
+_MAX_LEVELS = 32
 _NOT_TEXT = re.compile("[\0\ud800-\udfff]")
-_TOO_DEEP = f"The limit is {_MOST_LEVELS} levels of lists and objects in JSON."
+_TOO_DEEP = f"The limit is {_MAX_LEVELS} levels of lists and objects in JSON."
 
 
 class Screening(MiddlewareMixin):
@@ -44,7 +44,7 @@ class JsonParser(parsers.JSONParser):
 
 
 def _screen(value: object, level: int = 0) -> None:
-    if level > _MOST_LEVELS:
+    if level > _MAX_LEVELS:
         raise ParseError(_TOO_DEEP)
     if isinstance(value, dict | list):
         for inner in [*value, *value.values()] if isinstance(value, dict) else value:

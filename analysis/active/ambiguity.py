@@ -13,7 +13,7 @@ from analysis.timeline import Timeline
 CERTAINTY = 0.8
 HOUR_S = 3600.0
 # The paper calls an hour when 70% of it agrees, which more ambiguous windows than this rule out.
-LEAST_SHARE = 0.3
+MIN_SHARE = 0.3
 
 
 def ambiguous(scores: Floats, certainty: float = CERTAINTY) -> Mask:
@@ -28,7 +28,7 @@ def to_review(scored: Scored, rule: AlarmRule, certainty: float = CERTAINTY) -> 
 
 
 def ambiguous_hours(model: Model, timeline: Timeline, pool: Ints) -> Ints:
-    """The rows of `pool` that are `to_review`, in hours of which over `LEAST_SHARE` is."""
+    """The rows of `pool` that are `to_review`, in hours of which over `MIN_SHARE` is."""
     scorable = model.scorable(timeline)
     hour_s = timeline.start_s // HOUR_S * HOUR_S
     rows = scorable[np.isin(hour_s[scorable], np.unique(hour_s[pool]))]
@@ -44,7 +44,7 @@ def ambiguous_hours(model: Model, timeline: Timeline, pool: Ints) -> Ints:
 
     _, hour = np.unique(hour_s[rows], return_inverse=True)
     share = np.bincount(hour, weights=doubtful) / np.bincount(hour)
-    return np.asarray(np.intersect1d(rows[doubtful & (share[hour] > LEAST_SHARE)], pool))
+    return np.asarray(np.intersect1d(rows[doubtful & (share[hour] > MIN_SHARE)], pool))
 
 
 def _of_most_ambiguous_hours(

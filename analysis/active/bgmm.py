@@ -14,7 +14,7 @@ from analysis.errors import MissingDataError
 from analysis.targets import UNKNOWN
 
 _RIDGE = 1e-6
-_LEAST_RATE = 1e-3
+_MIN_RATE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -89,5 +89,5 @@ def _maximize(points: Floats, crisp: Mask, responsibilities: Floats, shrinkage: 
     for share, mean, count in zip(responsibilities.T, means, counts, strict=True):
         centred = points - mean
         covariances.append((1 - shrinkage) * (centred.T * share) @ centred / count + prior)
-    rates = np.clip(crisp @ responsibilities / counts, _LEAST_RATE, 1 - _LEAST_RATE)
+    rates = np.clip(crisp @ responsibilities / counts, _MIN_RATE, 1 - _MIN_RATE)
     return Bgmm(counts / len(points), means, np.array(covariances), rates)

@@ -20,11 +20,11 @@ from analysis.timeline import Timeline
 from analysis.training.fitting import require_examples
 
 FOLDS = 3
-MOST_POOL = 2000
+MAX_POOL = 2000
 FIRST_LABELS = 2  # of each class
 _INNER_FOLDS = 3
-_LEAST_OF_A_CLASS = 20
-MOST_TESTED = 4000  # of each class
+_MIN_OF_A_CLASS = 20
+MAX_TESTED = 4000  # of each class
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class Replay:
             method, spec.layout, timeline, labels.classes, testable, method.guard_for(spec)
         )
 
-    def splits(self, seed: int, most_tested: int = MOST_TESTED) -> list[Split]:
+    def splits(self, seed: int, most_tested: int = MAX_TESTED) -> list[Split]:
         """Blocks of time or whole clips, wherever both sides hold both classes."""
         rng, rows = np.random.default_rng(seed), np.arange(len(self.timeline))
         episodes = episodes_of(self.method.target(), self.timeline)
@@ -88,9 +88,9 @@ class Replay:
             pools, tests = self._by_class(fold.train), self._by_class(fold.test & self.testable)
             if min(map(len, pools)) < 2 * FIRST_LABELS or not min(map(len, tests)):
                 continue
-            rate = MOST_POOL / sum(map(len, pools))
+            rate = MAX_POOL / sum(map(len, pools))
             pools = [
-                rng.permutation(p)[: max(_LEAST_OF_A_CLASS, round(rate * len(p)))] for p in pools
+                rng.permutation(p)[: max(_MIN_OF_A_CLASS, round(rate * len(p)))] for p in pools
             ]
             tests = [rng.permutation(test)[:most_tested] for test in tests]
             splits.append(Split(np.sort(np.concatenate(pools)), np.sort(np.concatenate(tests))))

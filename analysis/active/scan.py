@@ -8,9 +8,9 @@ from analysis.arrays import Floats, Ints
 from analysis.timeline import Timeline
 
 # Scoring costs about one operation per window and byte of model. These allow two seconds or so.
-_MOST_WINDOW_BYTES = 8e10
-_MOST_VALUES = 8e7
-_LEAST_WINDOWS = 2000
+_MAX_WINDOW_BYTES = 8e10
+_MAX_VALUES = 8e7
+_MIN_WINDOWS = 2000
 _CLOSER_LOOK_SHARE = 0.2
 
 
@@ -26,8 +26,8 @@ class Scorer(Protocol):
 def affordable(model: Scorer, timeline: Timeline) -> int:
     """How many windows to score. It follows sizes and not the clock, so a round repeats exactly."""
     columns = timeline.tracks[0].features.shape[1]
-    most = min(_MOST_WINDOW_BYTES / max(1, model.size_bytes), _MOST_VALUES / columns)
-    return max(_LEAST_WINDOWS, int(most))
+    most = min(_MAX_WINDOW_BYTES / max(1, model.size_bytes), _MAX_VALUES / columns)
+    return max(_MIN_WINDOWS, int(most))
 
 
 def scan(

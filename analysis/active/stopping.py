@@ -7,7 +7,7 @@ ROUNDS = 5
 DOUBT_RATIO = 2.0
 NEGLIGIBLE_DOUBT = 1e-4
 # A steady confidence below this is a model that is stuck, and not one that is done.
-LEAST_CONFIDENCE = 0.8
+MIN_CONFIDENCE = 0.8
 
 
 def has_settled(history: Sequence[float]) -> bool:
@@ -16,7 +16,7 @@ def has_settled(history: Sequence[float]) -> bool:
     The first round does not count, since no answer had reached its model.
     """
     recent = history[1:][-ROUNDS:]
-    if len(recent) < ROUNDS or min(recent) < LEAST_CONFIDENCE:
+    if len(recent) < ROUNDS or min(recent) < MIN_CONFIDENCE:
         return False
     doubts = [max(1 - confidence, NEGLIGIBLE_DOUBT) for confidence in recent]
     return max(doubts) <= DOUBT_RATIO * min(doubts)

@@ -136,17 +136,17 @@ def _pool_size(splits: "list[list[Split]]") -> float:
 
 
 def _note(splits: "list[list[Split]]") -> str:
-    from analysis.active.replay import MOST_POOL, MOST_TESTED
+    from analysis.active.replay import MAX_POOL, MAX_TESTED
 
     note = (
         "The annotations answer for the expert, starting from a single seizure or clip. Windows "
         "are tested unsmoothed, in held-out blocks that are never asked about. The band is the "
         f"range over {len(splits)} seeds. The mean pool is {_pool_size(splits):.0f} windows."
     )
-    if any(len(s.pool) >= MOST_POOL or len(s.test) > MOST_TESTED for own in splits for s in own):
+    if any(len(s.pool) >= MAX_POOL or len(s.test) > MAX_TESTED for own in splits for s in own):
         note += (
-            f" Longer pools are sampled down to about {MOST_POOL:,} windows, and held-out blocks "
-            f"to {MOST_TESTED:,} of each class."
+            f" Longer pools are sampled down to about {MAX_POOL:,} windows, and held-out blocks "
+            f"to {MAX_TESTED:,} of each class."
         )
     return note
 

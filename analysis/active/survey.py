@@ -15,9 +15,9 @@ from analysis.timeline import Timeline, on_clock
 COMPONENTS = 20
 MIXTURE_COMPONENTS = 6
 DOUBTFUL_SHARE = 0.1
-_MOST_FIT_ROWS = 10_000
-_LEAST_FIT_ROWS = 50
-_MOST_PROJECTION_VALUES = 3_000_000
+_MAX_FIT_ROWS = 10_000
+_MIN_FIT_ROWS = 50
+_MAX_PROJECTION_VALUES = 3_000_000
 _ROWS_AT_ONCE = 50_000
 
 
@@ -74,11 +74,11 @@ class Survey:
         rng = self.rng("fit")
         known = [np.flatnonzero(self.classes == value) for value in (NEGATIVE, POSITIVE)]
         # One sampling rate for all keeps the class weights those of the data.
-        most = min(_MOST_FIT_ROWS, affordable(self.model, self.timeline) // 4)
+        most = min(_MAX_FIT_ROWS, affordable(self.model, self.timeline) // 4)
         rate = most / (sum(map(len, known)) + self._pool_size)
 
         def draw(group: Ints, size: int) -> Ints:
-            return np.sort(rng.permutation(group)[: max(_LEAST_FIT_ROWS, round(rate * size))])
+            return np.sort(rng.permutation(group)[: max(_MIN_FIT_ROWS, round(rate * size))])
 
         labeled = np.concatenate([draw(group, len(group)) for group in known])
         return labeled, draw(np.arange(self.even), self._pool_size)
@@ -88,5 +88,5 @@ class Survey:
         labeled, unlabeled = self._fit_sample
         rng, columns = self.rng("projection"), self.timeline.tracks[0].features.shape[1]
         rows = rng.permutation(np.append(labeled, self.rows[unlabeled]))
-        rows = np.sort(rows[: max(_LEAST_FIT_ROWS, _MOST_PROJECTION_VALUES // columns)])
+        rows = np.sort(rows[: max(_MIN_FIT_ROWS, _MAX_PROJECTION_VALUES // columns)])
         return Projection.fit(self.timeline.features(rows), COMPONENTS, rng)

@@ -11,7 +11,7 @@ from analysis.targets import NEGATIVE, POSITIVE
 # A window as clear as the average labeled one must be e² times as novel to be asked about.
 DOUBT_WEIGHT = 2.0
 _SHORTLIST = 5000
-_MOST_JUDGED_OF_A_KIND = 500
+_MAX_JUDGED_OF_A_KIND = 500
 _TINY = 1e-9
 
 
@@ -20,7 +20,7 @@ def uncertain_and_varied(survey: Survey, count: int) -> Ints:
     rng, timeline = survey.rng("judged"), survey.timeline
     # Artifacts have no class. Unless they count as judged, they stay novel and keep coming back.
     negatives, positives, artifacts = (
-        np.sort(rng.permutation(np.flatnonzero(kind))[:_MOST_JUDGED_OF_A_KIND])
+        np.sort(rng.permutation(np.flatnonzero(kind))[:_MAX_JUDGED_OF_A_KIND])
         for kind in (survey.classes == NEGATIVE, survey.classes == POSITIVE, timeline.in_artifact)
     )
     if not (len(negatives) and len(positives)):

@@ -16,7 +16,7 @@ from analysis.timeline import Timeline
 _LOOK_BACK_S = 13 * 60
 BACKGROUND_GUARD_S = _LOOK_BACK_S + 60  # a background is renewed once a minute
 # With less, an excerpt around a seizure would be judged by its own level.
-_LEAST_RECORDED_S = 12 * 60
+_MIN_RECORDED_S = 12 * 60
 _RENEWED_EVERY, _SAMPLED = 60, 30  # in windows
 _SHARE = 0.4  # below the median, so that a long seizure takes longer to become usual
 _ANCHORS_AT_ONCE = 256
@@ -64,7 +64,7 @@ class Adaptation:
         channels, bands = self.usual.shape
         anchors, place = np.unique(anchors_of(timeline, rows, _RENEWED_EVERY), return_inverse=True)
         firsts = np.searchsorted(timeline.end_s, timeline.end_s[anchors] - _LOOK_BACK_S)
-        known = (anchors - firsts) * self.step_s >= _LEAST_RECORDED_S
+        known = (anchors - firsts) * self.step_s >= _MIN_RECORDED_S
         if not known.any():
             return features
         kept = _KEPT.setdefault(timeline, {})

@@ -7,7 +7,7 @@ from analysis.arrays import Floats, Mask
 from analysis.classifiers.stored import sigmoid
 
 # A classifier no better than chance gets a nearly flat sigmoid, never a reversed one.
-_LEAST_SLOPE = 0.01
+_MIN_SLOPE = 0.01
 
 
 def fit_platt(decisions: Floats, positive: Mask) -> tuple[float, float]:
@@ -24,6 +24,6 @@ def fit_platt(decisions: Floats, positive: Mask) -> tuple[float, float]:
         loss = weights @ (np.logaddexp(0, log_odds) - targets * log_odds)
         return float(loss), np.array([residual @ decisions, residual.sum()])
 
-    bounds = [(_LEAST_SLOPE, None), (None, None)]
+    bounds = [(_MIN_SLOPE, None), (None, None)]
     slope, intercept = minimize(loss_and_gradient, [1.0, 0.0], jac=True, bounds=bounds).x
     return float(slope), float(intercept)

@@ -15,7 +15,7 @@ from analysis.targets import PredictionTarget, Target
 from analysis.timeline import Timeline, on_clock
 from analysis.training.trial import Trial
 
-_MOST_ROC_POINTS = 300
+_MAX_ROC_POINTS = 300
 
 
 def roc(truth: Mask, scores: Floats) -> dict[str, list[float]]:
@@ -25,8 +25,8 @@ def roc(truth: Mask, scores: Floats) -> dict[str, list[float]]:
     if truth.all() or not truth.any():
         return {"fpr": [], "tpr": []}
     fpr, tpr, _ = roc_curve(truth, scores)
-    if len(fpr) > _MOST_ROC_POINTS:
-        kept = np.unique(np.searchsorted(fpr + tpr, np.linspace(0, 2, _MOST_ROC_POINTS)))
+    if len(fpr) > _MAX_ROC_POINTS:
+        kept = np.unique(np.searchsorted(fpr + tpr, np.linspace(0, 2, _MAX_ROC_POINTS)))
         fpr, tpr = fpr[kept], tpr[kept]
     return {"fpr": fpr.round(6).tolist(), "tpr": tpr.round(6).tolist()}
 

@@ -12,15 +12,15 @@ from analysis.io.recording import CHUNK_VALUES, Channel, Recording, by_rate
 VERSION = 1
 MAINS_HZ = (50, 60)
 # Standard deviations within a second. Ordinary EEG scaled by 1000 either way falls outside.
-LEAST_UV, MOST_UV = 1.0, 3000.0
+MIN_UV, MAX_UV = 1.0, 3000.0
 # The share of measured time from which each counts as a problem.
 PROBLEM_SHARES = {"flat": 0.1, "clipped": 0.05, "mains": 0.25, "implausible": 0.1}
 
-_MOST_VALUES = 6_000_000
-_LEAST_EXCERPTS, _MOST_EXCERPTS = 3, 240
+_MAX_VALUES = 6_000_000
+_MIN_EXCERPTS, _MAX_EXCERPTS = 3, 240
 _MAINS_POWER_SHARE, _MAINS_PROMINENCE = 0.2, 5.0
 _LARGEST_UV = 1e12  # keeps squares finite in float32
-_MOST_LABELS = 8
+_MAX_LABELS = 8
 _LATEST_S = 5
 _SENTENCES = {
     "flat": "Flat or missing signal in {share} of the measured seconds: {labels}.",
@@ -82,7 +82,7 @@ def measure_quality(recording: Recording) -> Quality:
     channels: list[ChannelQuality] = []
     measured = 0
     for rate_hz, group in groups.items():
-        excerpts = list(_excerpts(recording, rate_hz, _MOST_VALUES / cost_per_s))
+        excerpts = list(_excerpts(recording, rate_hz, _MAX_VALUES / cost_per_s))
         if not excerpts:
             channels += [ChannelQuality(channel.id, channel.label) for channel in group]
             continue
@@ -108,7 +108,7 @@ def why_unusable(recording: Recording) -> str:
         return "The signal comes in pieces too short to score." if segment > 1 else ""
     signal_uv = recording.read([c.id for c in channels], segment, total - count, count)
     seconds = _seconds(signal_uv, rate_hz)
-    flat, large = seconds["deviation"] < LEAST_UV, seconds["deviation"] > MOST_UV
+    flat, large = seconds["deviation"] < MIN_UV, seconds["deviation"] > MAX_UV
     problems = {"flat": flat, "clipped": _clipped(seconds) & ~flat, "too large for EEG": large}
     bad = np.count_nonzero(np.any([*problems.values()], axis=0).mean(axis=1) > 0.5)
     if 2 * bad <= len(channels):
@@ -132,10 +132,10 @@ def _excerpts(
     """(segment, first sample, count) of stretches that never overlap."""
     lengths = [recording.segment_samples(i, rate_hz) for i in range(len(recording.segments))]
     total = sum(lengths)
-    if total <= max(budget_s, _LEAST_EXCERPTS) * rate_hz and len(lengths) <= _MOST_EXCERPTS:
+    if total <= max(budget_s, _MIN_EXCERPTS) * rate_hz and len(lengths) <= _MAX_EXCERPTS:
         yield from ((segment, 0, count) for segment, count in enumerate(lengths) if count)
         return
-    number = int(np.clip(budget_s, _LEAST_EXCERPTS, _MOST_EXCERPTS))
+    number = int(np.clip(budget_s, _MIN_EXCERPTS, _MAX_EXCERPTS))
     wanted = max(1, int(budget_s / number)) * max(1, round(rate_hz))
     ends = np.cumsum(lengths)
     done = 0
@@ -219,17 +219,17 @@ def _judge(channel: Channel, seconds: _Seconds) -> ChannelQuality:
     amplitude_uv = float(np.median(deviation[moving]))
     clipped = _clipped(seconds)
     # A channel that is ever of ordinary size has the right unit: its quiet time is a dropout.
-    too_small = amplitude_uv < LEAST_UV and np.quantile(deviation[moving], 0.9) < 3 * LEAST_UV
-    quiet = deviation < LEAST_UV
+    too_small = amplitude_uv < MIN_UV and np.quantile(deviation[moving], 0.9) < 3 * MIN_UV
+    quiet = deviation < MIN_UV
     mains = [share(found & moving) for found in seconds["mains"].T]
     shares = {
         "flat": share((~moving if too_small else quiet) & ~clipped),
         "clipped": share(clipped),
         "mains": max(mains),
-        "implausible": share((deviation > MOST_UV) | (too_small & quiet & moving)),
+        "implausible": share((deviation > MAX_UV) | (too_small & quiet & moving)),
     }
     mains_hz = MAINS_HZ[int(np.argmax(mains))] if max(mains) else None
-    large = "too large" if amplitude_uv > MOST_UV else "large artifacts"
+    large = "too large" if amplitude_uv > MAX_UV else "large artifacts"
     words = {"mains": f"{mains_hz} Hz mains", "implausible": "too small" if too_small else large}
     return ChannelQuality(
         channel.id,
@@ -242,11 +242,11 @@ def _judge(channel: Channel, seconds: _Seconds) -> ChannelQuality:
 
 
 def _sentence(problem: str, affected: Sequence[ChannelQuality], channels: int) -> str:
-    labels = ", ".join(c.label or f"channel {c.id + 1}" for c in affected[:_MOST_LABELS])
+    labels = ", ".join(c.label or f"channel {c.id + 1}" for c in affected[:_MAX_LABELS])
     if len(affected) == channels > 2:
         labels = f"all {channels} channels"
-    elif len(affected) > _MOST_LABELS:
-        labels += f" and {len(affected) - _MOST_LABELS} more"
+    elif len(affected) > _MAX_LABELS:
+        labels += f" and {len(affected) - _MAX_LABELS} more"
     kind = next((kind for kind in PROBLEM_SHARES if kind in problem), "implausible")
     shares = [getattr(channel, kind) for channel in affected]
     least, most = f"{min(shares):.0%}", f"{max(shares):.0%}"

@@ -19,7 +19,7 @@ from analysis.spans import Span
 START = datetime(2025, 1, 6, course.START_HOUR)
 _CHUNK_S = 280
 _LONGEST_TRANSIENT_S = 40
-_MOST_HOURS = 24 * 31
+_MAX_HOURS = 24 * 31
 # Events an hour, awake and in deep sleep.
 _RATES = (
     (transients.blink, 500, 0),
@@ -48,8 +48,8 @@ class SimulatedPatient:
     def __init__(
         self, hours: float, seizures: int, channels: int = 19, seed: int = 0, preictal: bool = True
     ) -> None:
-        if not 1 / 60 <= hours <= _MOST_HOURS:
-            raise InputError(f"A simulation lasts from one minute to {_MOST_HOURS} hours.")
+        if not 1 / 60 <= hours <= _MAX_HOURS:
+            raise InputError(f"A simulation lasts from one minute to {_MAX_HOURS} hours.")
         if not 1 <= channels <= len(POSITIONS):
             raise InputError(f"A simulation has from 1 to {len(POSITIONS)} channels.")
         if seizures < 0 or seed < 0:

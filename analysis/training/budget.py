@@ -14,7 +14,7 @@ from analysis.model import Model
 from analysis.targets import DETECTION, NEGATIVE, POSITIVE
 from analysis.training.trial import Trial
 
-_LEAST_OWN_HOURS = 0.5  # with less, a single false alarm would decide the threshold
+_MIN_OWN_HOURS = 0.5  # with less, a single false alarm would decide the threshold
 _OF_WEAKEST_PEAK = 0.7  # in log odds
 # In a short stay one odd event could push the threshold above every seizure.
 _SPARE_FALSE_ALARMS = 2
@@ -27,7 +27,7 @@ def within_budget(model: Model, trial: Trial | None) -> tuple[Model, str]:
         return model, _KEPT.format("choosing a point needs a second seizure to hold out")
     hours = trial.events().figures()["background_hours"]
     own = not trial.method.budget_fp_h
-    if own and hours < _LEAST_OWN_HOURS and trial.method.calibrates:
+    if own and hours < _MIN_OWN_HOURS and trial.method.calibrates:
         return _on_seizures(model, trial)
     if not hours:
         return _on_windows(model, trial)

@@ -21,7 +21,7 @@ from analysis.targets import NEGATIVE, POSITIVE, PredictionTarget
 from analysis.timeline import Timeline
 
 _CURVE_FIGURES = ("caught", "seizures", "sensitivity", "false_alarms", "fp_per_hour")
-_LEAST_POINT = 1e-6  # 0 is no operating point: as a setting it means the method's own
+_MIN_POINT = 1e-6  # 0 is no operating point: as a setting it means the method's own
 
 
 @dataclass(frozen=True)
@@ -135,7 +135,7 @@ class Trial:
         ):
             if np.any(self.classes == value):
                 points.extend(np.quantile(self.levels[self.classes == value], shares))
-        return [float(point) for point in np.unique(np.clip(points, _LEAST_POINT, 1).round(6))]
+        return [float(point) for point in np.unique(np.clip(points, _MIN_POINT, 1).round(6))]
 
     def figures_at(self, point: float) -> dict[str, Any]:
         events = self.events(point).figures() if self.tested else {}

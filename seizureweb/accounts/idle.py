@@ -18,7 +18,7 @@ ACTIVE_AT, WARD_SEEN_AT = "active_at", "ward_seen_at"
 WARD_GRACE_S = 12 * 3600
 _WARD_PAGE_VIEWS = {"ward", "api:ward"}
 _VIEWS_WHILE_LOCKED = {*_WARD_PAGE_VIEWS, "api:notices", "api:session", "sign-out"}
-_MOST_UNNOTED_S = 30
+_MAX_UNNOTED_S = 30
 
 
 def begin(request: HttpRequest, **_: Any) -> None:
@@ -52,7 +52,7 @@ def enforce(request: HttpRequest, view_name: str) -> None:
 
 def _note(request: HttpRequest, key: str) -> None:
     """Seldom, since it is a write; and a full disk must not keep anyone from reading."""
-    step_s = min(_MOST_UNNOTED_S, settings.IDLE_SIGN_OUT_S / 10 or _MOST_UNNOTED_S)
+    step_s = min(_MAX_UNNOTED_S, settings.IDLE_SIGN_OUT_S / 10 or _MAX_UNNOTED_S)
     if time.time() - request.session.get(key, 0) < step_s:
         return
     request.session[key] = time.time()

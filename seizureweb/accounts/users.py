@@ -13,7 +13,7 @@ from analysis.errors import InputError
 from seizureweb.accounts.models import User
 from seizureweb.roles import Role
 
-_MOST_SETTINGS_BYTES = 100_000
+_MAX_SETTINGS_BYTES = 100_000
 
 
 def signed_in(request: HttpRequest | Request) -> User:
@@ -44,6 +44,6 @@ def remember_viewer_settings(user: User, changes: object) -> None:
         raise InputError("Send the settings as a JSON object.")
     user.refresh_from_db(from_queryset=User.objects.select_for_update())
     user.viewer_settings |= changes
-    if len(json.dumps(user.viewer_settings)) > _MOST_SETTINGS_BYTES:
-        raise InputError(f"The limit is {_MOST_SETTINGS_BYTES:,} bytes of viewer settings.")
+    if len(json.dumps(user.viewer_settings)) > _MAX_SETTINGS_BYTES:
+        raise InputError(f"The limit is {_MAX_SETTINGS_BYTES:,} bytes of viewer settings.")
     user.save(update_fields=["viewer_settings"])

@@ -20,7 +20,7 @@ MANIFEST = "seizureweb-backup.json"
 BLOCK_BYTES = 2**20
 # Only names such as we make: none that is absolute, climbs, or means something else on Windows.
 _PLAIN_NAME = re.compile(r"\w[\w.+=-]*(/\w[\w.+=-]*)*", re.ASCII)
-_MOST_MANIFEST_BYTES = 2**29
+_MAX_MANIFEST_BYTES = 2**29
 _UNREADABLE = (BadZipFile, EOFError, KeyError, RuntimeError, TypeError, ValueError, zlib.error)
 
 
@@ -78,7 +78,7 @@ class Reader:
         self._zip = file
         with _reading("its manifest"):
             with file.open(MANIFEST) as member:
-                manifest = json.loads(member.read(_MOST_MANIFEST_BYTES))
+                manifest = json.loads(member.read(_MAX_MANIFEST_BYTES))
             BACKUP.require_known(manifest["format"])
             if manifest["layout"] > DATA_FOLDER.version:
                 raise NewerFormatError(BACKUP.subject)

@@ -13,7 +13,7 @@ from seizureweb.accounts.models import User
 from seizureweb.accounts.users import generate_password
 from seizureweb.background import background_work
 from seizureweb.commands.terminal import say
-from seizureweb.recordings.uploads import MOST_CHUNK_BYTES
+from seizureweb.recordings.uploads import MAX_CHUNK_BYTES
 from seizureweb.roles import Role
 
 
@@ -44,10 +44,10 @@ def serve(host: str, port: int, prepare: Callable[[], None]) -> None:
             sockets=[listener],
             threads=8,
             **settings.WAITRESS_OPTIONS,
-            max_request_body_size=2 * MOST_CHUNK_BYTES,
+            max_request_body_size=2 * MAX_CHUNK_BYTES,
             # Larger bodies go through a temporary file, which on a full disk cuts the connection.
-            inbuf_overflow=MOST_CHUNK_BYTES + 1,
-            outbuf_overflow=2 * MOST_CHUNK_BYTES,
+            inbuf_overflow=MAX_CHUNK_BYTES + 1,
+            outbuf_overflow=2 * MAX_CHUNK_BYTES,
         )
         get_resolver().check()  # loads every view now, and not during the first request
         address = f"[{host}]" if ":" in host else host

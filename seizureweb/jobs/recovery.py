@@ -11,9 +11,9 @@ from django.db.models.functions import Now
 from seizureweb import storage
 from seizureweb.jobs.kinds import ring
 from seizureweb.jobs.models import Job, JobQuerySet, JobState
-from seizureweb.jobs.running import MOST_ATTEMPTS, Run
+from seizureweb.jobs.running import MAX_ATTEMPTS, Run
 
-_MOST_SENT = 20  # in one sweep; a worker that is woken runs all that is due
+_MAX_SENT = 20  # in one sweep; a worker that is woken runs all that is due
 # What higher apps add to each sweep.
 CHORES: list[Callable[[], None]] = []
 
@@ -23,7 +23,7 @@ def sweep() -> None:
     long_ago = Now() - timedelta(seconds=settings.JOB_STALE_S)
     _requeue(Job.objects.filter(state=JobState.RUNNING, heartbeat_at__lt=long_ago))
     unheard = Job.objects.runnable().filter(Q(sent_at=None) | Q(sent_at__lt=long_ago))
-    for job in unheard[:_MOST_SENT]:
+    for job in unheard[:_MAX_SENT]:
         if not ring(job.pk):
             break
     storage.clear_abandoned_scratch()
@@ -43,7 +43,7 @@ def _requeue(jobs: JobQuerySet) -> None:
     if not jobs.exists():  # spares SQLite a write lock every few seconds
         return
     with transaction.atomic():
-        for job in jobs.filter(attempts__gte=MOST_ATTEMPTS):
-            cause = f"The worker died {MOST_ATTEMPTS} times during this job. It may lack memory."
+        for job in jobs.filter(attempts__gte=MAX_ATTEMPTS):
+            cause = f"The worker died {MAX_ATTEMPTS} times during this job. It may lack memory."
             Run(job).finish(JobState.FAILED, cause)
         jobs.update(state=JobState.QUEUED, progress=0, sent_at=None)

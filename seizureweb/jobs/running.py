@@ -23,7 +23,7 @@ from seizureweb.outages import outage_behind
 
 logger = logging.getLogger(__name__)
 WORKER_VARIABLE = "SEIZUREWEB_WORKER_NAME"
-MOST_ATTEMPTS = 3
+MAX_ATTEMPTS = 3
 _PROGRESS_EVERY_S = 0.5
 _OUTAGE_PAUSE_S = 2
 _DATABASE_OUTAGE = (InterfaceError, OperationalError)
@@ -65,7 +65,7 @@ class Run:
     def end_after(self, error: Exception) -> None:
         """Waits for a database that is away or full. A job that only lacked it is queued again."""
         cause = _cause(error)
-        again = isinstance(error, _DATABASE_OUTAGE) and self._job.attempts < MOST_ATTEMPTS
+        again = isinstance(error, _DATABASE_OUTAGE) and self._job.attempts < MAX_ATTEMPTS
         while True:
             try:
                 if again:

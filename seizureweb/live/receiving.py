@@ -23,7 +23,7 @@ JITTER_S = 0.2
 SILENCE = timedelta(hours=1)
 _LONGEST_GAP_S = 24 * 3600
 # Each is listed in the recording's row, which is written for every chunk.
-_MOST_PIECES = 5000
+_MAX_PIECES = 5000
 _NEW_STREAM = "Begin a new stream."
 # SQLite has writers sleep and try again, which starves some. Threads queue here instead.
 _ONE_WRITER = threading.Lock()
@@ -108,8 +108,8 @@ def _add(stream: Stream, chunk: wire.Chunk) -> str:
     gap_before = _gap(previous, own, chunk.rate_hz) if previous else 0
     gap_after = _gap(own, following, chunk.rate_hz) if following else None
     settings.LIMITS.check_recording_bytes(4 * source.channels * (source.samples + own.count))
-    if len(source.pieces) >= _MOST_PIECES and (gap_before or following):
-        raise InputError(f"The limit is {_MOST_PIECES:,} gaps and late chunks. {_NEW_STREAM}")
+    if len(source.pieces) >= _MAX_PIECES and (gap_before or following):
+        raise InputError(f"The limit is {_MAX_PIECES:,} gaps and late chunks. {_NEW_STREAM}")
     if previous is None:
         growing.start_earlier(stream.recording, (own.count + (gap_after or 0)) / chunk.rate_hz)
 

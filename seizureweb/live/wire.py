@@ -13,7 +13,7 @@ from analysis.errors import InputError
 from analysis.io.limits import DEFAULT_LIMITS, Limits
 
 STORED, REPEATED = "stored", "repeated"
-_MOST_NUMBER = 2**31 - 1
+_MAX_NUMBER = 2**31 - 1
 _LARGEST_UV = 1e9
 
 
@@ -51,8 +51,8 @@ class Chunk:
         )
         if not isinstance(stream, str) or not re.fullmatch(r"[\w.-]{1,64}", stream, re.ASCII):
             raise InputError("stream must be 1 to 64 letters, digits, dots or dashes.")
-        if type(number) is not int or not 0 <= number <= _MOST_NUMBER:
-            raise InputError(f"number must be a whole number from 0 to {_MOST_NUMBER}.")
+        if type(number) is not int or not 0 <= number <= _MAX_NUMBER:
+            raise InputError(f"number must be a whole number from 0 to {_MAX_NUMBER}.")
         if isinstance(rate_hz, bool) or not isinstance(rate_hz, int | float) or not rate_hz >= 1:
             raise InputError("rate_hz must be a number of 1 or more.")
         if not (isinstance(channels, list) and channels and all(map(_is_label, channels))):

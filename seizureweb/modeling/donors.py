@@ -9,8 +9,8 @@ from analysis.first_day import spec_for
 from seizureweb.modeling.features import StoredPatient
 from seizureweb.recordings.models import Kind, Patient
 
-MOST_DONORS = 12
-_MOST_EEG_S = 24 * 3600
+MAX_DONORS = 12
+_MAX_EEG_S = 24 * 3600
 
 
 class Donor(StoredPatient):
@@ -24,7 +24,7 @@ class Donor(StoredPatient):
         calm = [r for r in annotated if not r.marks.known_seizures]
         kept = set()
         for group in (ictal, calm):
-            left_s = _MOST_EEG_S / 2
+            left_s = _MAX_EEG_S / 2
             for recording in group:
                 if left_s > 0:
                     kept.add(recording.name)
@@ -47,7 +47,7 @@ def donors_for(patient: Patient) -> list[Donor]:
         .order_by("-seizures", "pk")
     )
     usable = []
-    for donor in map(Donor, others[:MOST_DONORS]):
+    for donor in map(Donor, others[:MAX_DONORS]):
         with suppress(InputError):  # their EEG does not suit the detector
             if donor.accepted(spec_for(donor)):
                 usable.append(donor)

@@ -11,7 +11,7 @@ from seizureweb.recordings.annotations import as_listed, by_recording
 from seizureweb.recordings.models import Annotation, Kind, Recording, Source
 
 FORMS = ("csv", "tsv", "edf")
-_MOST_NAME_BYTES = 255  # in a file name, on the usual file systems
+_MAX_NAME_BYTES = 255  # in a file name, on the usual file systems
 
 
 def event_files(recordings: Sequence[Recording], form: str, file_names: bool) -> dict[str, bytes]:
@@ -55,7 +55,7 @@ def _exported(
 
 
 def _fits(file_name: str) -> bool:
-    return len(file_name.encode()) <= _MOST_NAME_BYTES
+    return len(file_name.encode()) <= _MAX_NAME_BYTES
 
 
 def _as_listed(alarm: Alarm, name: str) -> lists.ListedEvent:

@@ -9,7 +9,7 @@ from seizureweb.formatting import counted, duration, percent
 from seizureweb.modeling.models import Evaluation, Purpose, TrainedModel
 
 # With less, even no false alarm at all is compatible with more than seven an hour.
-LEAST_BACKGROUND_HOURS = 0.5
+MIN_BACKGROUND_HOURS = 0.5
 _SIGNIFICANCE = 0.05
 _UNTESTED = "It could not be tested against chance, so nothing shows that it does better."
 
@@ -159,7 +159,7 @@ def details(evaluation: Evaluation) -> list[tuple[str, str]]:
 
 
 def has_rate(figures: dict[str, Any]) -> bool:
-    return bool((figures["background_hours"] or 0) >= LEAST_BACKGROUND_HOURS)
+    return bool((figures["background_hours"] or 0) >= MIN_BACKGROUND_HOURS)
 
 
 def _ranged(figures: dict[str, Any], key: str, style: str) -> str:

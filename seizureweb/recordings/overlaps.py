@@ -7,7 +7,7 @@ from typing import Protocol, TypeVar
 from analysis import io, spans
 from analysis.timeline import CLOCK_SLACK_S
 
-_MOST_NAMED = 5
+_MAX_NAMED = 5
 
 
 class Dated(Protocol):
@@ -28,9 +28,9 @@ def overlapping(recordings: Iterable[Placed]) -> dict[Placed, list[Placed]]:
     running: list[tuple[list[spans.Span], Placed]] = []
     for recorded, recording in sorted(placed, key=lambda pair: pair[0][0]):
         running = [pair for pair in running if pair[0][-1][1] > recorded[0][0]]
-        for other_recorded, other in running[-_MOST_NAMED:]:
+        for other_recorded, other in running[-_MAX_NAMED:]:
             if spans.total_s(spans.intersect(recorded, other_recorded)) > CLOCK_SLACK_S:
                 found.setdefault(recording, []).append(other)
                 found.setdefault(other, []).append(recording)
         running.append((recorded, recording))
-    return {recording: others[:_MOST_NAMED] for recording, others in found.items()}
+    return {recording: others[:_MAX_NAMED] for recording, others in found.items()}

@@ -12,7 +12,7 @@ from analysis.signal.display import DisplayFilters, Trace, read_page
 from seizureweb.api import Finite
 from seizureweb.recordings.models import Recording
 
-_MOST_CHANNELS = 512
+_MAX_CHANNELS = 512
 
 
 def _corner_hz(default: float, least: float) -> Finite:
@@ -79,7 +79,7 @@ def signal_page(
     **filters: float,
 ) -> dict[str, Any]:
     recorded = recording.eeg.eeg_channels
-    names = [channel_name(name) for name in channels.split(",") if name.strip()][:_MOST_CHANNELS]
+    names = [channel_name(name) for name in channels.split(",") if name.strip()][:_MAX_CHANNELS]
     montage = "own" if names else montage or montages.default_montage(recorded)
     derived = montages.derive(recorded, names)
     derivations = list(derived.values()) if names else montages.montage(recorded, montage)

@@ -20,7 +20,7 @@ from seizureweb.recordings.importing.answers_form import AnswersSerializer, chec
 from seizureweb.recordings.models import Upload, UploadFile
 from seizureweb.roles import IsAdmin
 
-_MOST_FILES = 10_000
+_MAX_FILES = 10_000
 
 
 class UploadFileSerializer(serializers.ModelSerializer[UploadFile]):
@@ -42,7 +42,7 @@ class UploadSerializer(serializers.ModelSerializer[Upload]):
 class NewUpload(serializers.Serializer[Any]):
     patient = Id()
     files = serializers.ListField(
-        child=UploadFileSerializer(), allow_empty=False, max_length=_MOST_FILES
+        child=UploadFileSerializer(), allow_empty=False, max_length=_MAX_FILES
     )
 
 
@@ -86,9 +86,9 @@ class UploadViewSet(PatientRows[Upload]):
         """Send up to 16 MB of a file. After a dropped connection, go on from its `received`."""
         upload = get_object_or_404(self.get_queryset().prefetch_related(None), pk=pk)
         file = get_object_or_404(upload.files, pk=file_id)
-        chunk = request.read(uploads.MOST_CHUNK_BYTES + 1)
-        if len(chunk) > uploads.MOST_CHUNK_BYTES:
-            raise InputError(f"The limit is {uploads.MOST_CHUNK_BYTES:,} bytes in a chunk.")
+        chunk = request.read(uploads.MAX_CHUNK_BYTES + 1)
+        if len(chunk) > uploads.MAX_CHUNK_BYTES:
+            raise InputError(f"The limit is {uploads.MAX_CHUNK_BYTES:,} bytes in a chunk.")
         uploads.receive(file, validated(ChunkPlace, request.query_params)["offset"], chunk)
         return Response(UploadFileSerializer(file).data)
 

@@ -14,7 +14,7 @@ from seizureweb.accounts.models import User
 from seizureweb.recordings.job_kinds import EXAMINE, IMPORT
 from seizureweb.recordings.models import Patient, Upload, UploadFile, UploadState
 
-MOST_CHUNK_BYTES = 16 * 2**20
+MAX_CHUNK_BYTES = 16 * 2**20
 
 
 @transaction.atomic

@@ -12,7 +12,7 @@ from seizureweb.review.history import History, beginning_in, hours
 from seizureweb.review.notices import Notice, false_alarm_notice, signal_notice
 from seizureweb.review.replay import Replay
 
-_MOST_DETECTORS = 5
+_MAX_DETECTORS = 5
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def course_of(history: History) -> Course:
     scored = history.patient.trained_models.filter(traces__path__gt="").distinct()
     scored = scored.select_related("evaluation").prefetch_related("traces")
     detectors = scored.filter(purpose=Purpose.DETECT).order_by("-active", "-pk")
-    records = [record_of(history, model) for model in detectors[:_MOST_DETECTORS]]
+    records = [record_of(history, model) for model in detectors[:_MAX_DETECTORS]]
     active = list(scored.filter(active=True).order_by("purpose"))
     watched, warned = _warnings(history, active)
 

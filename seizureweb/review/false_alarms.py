@@ -9,7 +9,7 @@ from analysis.metrics.detection import LONGEST_S, MERGE_S
 from analysis.metrics.intervals import poisson_interval
 from analysis.spans import Span
 from seizureweb.modeling.models import TrainedModel
-from seizureweb.modeling.wording import LEAST_BACKGROUND_HOURS, has_rate
+from seizureweb.modeling.wording import MIN_BACKGROUND_HOURS, has_rate
 from seizureweb.review.history import History, beginning_in, hours
 from seizureweb.review.replay import Outcome, Replay
 
@@ -26,7 +26,7 @@ class Rate:
 
     @classmethod
     def of(cls, count: int, hours: float) -> "Rate":
-        interval = poisson_interval(count, hours) if hours >= LEAST_BACKGROUND_HOURS else None
+        interval = poisson_interval(count, hours) if hours >= MIN_BACKGROUND_HOURS else None
         return cls(count, hours, count / hours, *interval) if interval else cls(count, hours)
 
 

@@ -16,8 +16,8 @@ from seizureweb.review.history import History
 
 # Four counts are tested, so together they stay under 1%.
 _SIGNIFICANCE = 0.01 / 4
-_RECENT_S, _LEAST_S, _AROUND_SEIZURE_S = 3600, 300, 60
-_EXCERPTS, _MOST_RECORDINGS, _MOST_NAMES = 60, 12, 6
+_RECENT_S, _MIN_S, _AROUND_SEIZURE_S = 3600, 300, 60
+_EXCERPTS, _MAX_RECORDINGS, _MAX_NAMES = 60, 12, 6
 _CHANGED, _FLAT = 3.0, 1 / 30
 
 Stretches = list[tuple[Recording, list[Span]]]
@@ -63,9 +63,9 @@ def signal_notice(history: History, model: TrainedModel) -> Notice | None:
     learned, needed = history.learned(model), model.description["features"]["channels"]
     known = _stretches(history, spans.intersect(calm, learned), needed)
     recent = _latest(_stretches(history, spans.subtract(calm, learned), needed))
-    if min(_total_s(known), _total_s(recent)) < _LEAST_S:
+    if min(_total_s(known), _total_s(recent)) < _MIN_S:
         return None
-    known = known[:: -(-len(known) // _MOST_RECORDINGS)]
+    known = known[:: -(-len(known) // _MAX_RECORDINGS)]
     # A pair with one dead electrode still looks alive, so recorded channels are compared.
     names = _sources(recent[0][0], needed)
     if not all(_has(recording, names) for recording, _ in known + recent):
@@ -106,7 +106,7 @@ def _latest(stretches: Stretches) -> Stretches:
     """The last hour of the last recording, and of earlier ones while that is too little."""
     latest: Stretches = []
     for recording, own in reversed(stretches):
-        if _total_s(latest) >= _LEAST_S:
+        if _total_s(latest) >= _MIN_S:
             break
         end_s = own[-1][1]
         latest.append((recording, spans.intersect(own, [(end_s - _RECENT_S, end_s)])))
@@ -139,7 +139,7 @@ def _changes(ratios: dict[str, float]) -> str:
     for word, group in groups.items():
         if not group:
             continue
-        who = ", ".join(group) if len(group) <= _MOST_NAMES else counted(len(group), "channel")
+        who = ", ".join(group) if len(group) <= _MAX_NAMES else counted(len(group), "channel")
         size = "" if word == "flat" else f"about {np.median(list(group.values())):.0f} times "
         said.append(f"{who} {'is' if len(group) == 1 else 'are'} {size}{word}")
     return "; ".join(said)

@@ -12,7 +12,7 @@ from seizureweb.modeling.models import TrainedModel
 from seizureweb.review.history import History
 from seizureweb.review.replay import Outcome, Raised, Replay
 
-_MOST_LISTED = 200
+_MAX_LISTED = 200
 
 
 @dataclass(frozen=True)
@@ -84,5 +84,5 @@ def _listed(history: History, alarms: list[Raised]) -> list[Change]:
     ordered = sorted(alarms, key=lambda alarm: (alarm.outcome != Outcome.SEIZURE, alarm.span))
     return [
         Change(a.recording, a.onset_s, a.span[1] - a.span[0], history.clock(a.span[0]), a.outcome)
-        for a in ordered[:_MOST_LISTED]
+        for a in ordered[:_MAX_LISTED]
     ]

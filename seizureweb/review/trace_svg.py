@@ -15,8 +15,8 @@ from seizureweb.recordings.models import Recording
 # Mid tones, since one picture serves the light and the dark theme.
 _COLOURS = {"left": "#2f7fd6", "right": "#66707c", "midline": "#2b916c"}
 _GREY, _RED = "#78828e", "#d9453f"
-_NAMES_PX, _AXIS_PX, _FOOT_PX, _LEAST_NAMED_ROW_PX = 68, 16, 26, 9
-_LEAST_TICK_PX, _HALF_TIME_PX = 62, 28
+_NAMES_PX, _AXIS_PX, _FOOT_PX, _MIN_NAMED_ROW_PX = 68, 16, 26, 9
+_MIN_TICK_PX, _HALF_TIME_PX = 62, 28
 _CHAIN_GAP = 0.45  # of a row, as in the viewer
 _SCALES_UV = [step * 10**power for power in range(7) for step in (1, 2, 5)]
 
@@ -55,7 +55,7 @@ def trace_svg(
             f'<path class="{where}" d="{line}" fill="none" stroke="{_COLOURS[where]}" '
             f'stroke-width="0.8" stroke-linejoin="round"/>'
         )
-        if labels and number % np.ceil(_LEAST_NAMED_ROW_PX / row_px) == 0:
+        if labels and number % np.ceil(_MIN_NAMED_ROW_PX / row_px) == 0:
             parts.append(_text(left - 6, row * row_px + 4, trace.name, "end", _COLOURS[where]))
     if onset_s is not None:
         x = left + (onset_s - start_s) * px_per_s
@@ -117,7 +117,7 @@ def _time_axis(
 ) -> str:
     """A line at each whole second of the ward's clock, or of elapsed time if there is none."""
     phase_s = recording.start.microsecond / 1e6 if recording.start else 0
-    every = next((step for step in (1, 2, 5) if step * px_per_s >= _LEAST_TICK_PX), 10)
+    every = next((step for step in (1, 2, 5) if step * px_per_s >= _MIN_TICK_PX), 10)
     first, last = math.ceil(start_s + phase_s), math.floor(start_s + duration_s + phase_s)
     lines = times = ""
     for second in range(first, last + 1):

@@ -15,7 +15,7 @@ from seizureweb.modeling.requests import queue_dropped_features
 from seizureweb.modeling.training import load_model
 from seizureweb.recordings.models import Annotation, Kind, Recording
 
-_MOST_WINDOWS, _BACKGROUND_WINDOWS, _LATEST, _SHOWN = 40, 500, 200, 3
+_MAX_WINDOWS, _BACKGROUND_WINDOWS, _LATEST, _SHOWN = 40, 500, 200, 3
 
 
 class _Features:
@@ -25,9 +25,7 @@ class _Features:
         self.spec = spec
         self._open: dict[Recording, tuple[Floats, Floats | FeatureRows]] = {}
 
-    def of(
-        self, recording: Recording, span: spans.Span, most: int = _MOST_WINDOWS
-    ) -> Floats | None:
+    def of(self, recording: Recording, span: spans.Span, most: int = _MAX_WINDOWS) -> Floats | None:
         if recording not in self._open:
             if feature_files.missing_chunks(recording, self.spec):
                 return None

@@ -15,7 +15,7 @@ from seizureweb.ward.models import Delivery, Notice, NoticeKind, Webhook
 
 PROLONGED_S = 300
 _RECENT = timedelta(hours=1)
-_MOST_WAITING, _MOST_RECENT = 200, 20
+_MAX_WAITING, _MAX_RECENT = 200, 20
 _DECIDED = (AlarmState.CONFIRMED, AlarmState.REJECTED)
 # A verdict shows that someone has seen the alarm, but not that they know how long it went on.
 _WAITING = Q(acknowledged_at=None) & (Q(kind=NoticeKind.PROLONGED) | ~Q(alarm__state__in=_DECIDED))
@@ -66,12 +66,12 @@ def waiting_notices(user: User) -> list[Notice]:
     gravity = Case(
         When(kind=NoticeKind.PROLONGED, then=0), When(kind=NoticeKind.ALARM, then=1), default=2
     )
-    return list(visible_notices(user).filter(_WAITING).order_by(gravity, "-pk")[:_MOST_WAITING])
+    return list(visible_notices(user).filter(_WAITING).order_by(gravity, "-pk")[:_MAX_WAITING])
 
 
 def recent_notices(user: User) -> list[Notice]:
     notices = visible_notices(user).filter(acknowledged_at__gt=timezone.now() - _RECENT)
-    return list(notices.order_by("-acknowledged_at")[:_MOST_RECENT])
+    return list(notices.order_by("-acknowledged_at")[:_MAX_RECENT])
 
 
 def acknowledge(notice: Notice, user: User) -> None:

@@ -7,7 +7,7 @@ from seizureweb.recordings.models import Patient
 from seizureweb.ward.models import Delivery, Webhook
 from seizureweb.ward.notices import mailable
 
-_MOST_NAMED = 8
+_MAX_NAMED = 8
 
 
 def shortcomings() -> list[str]:
@@ -17,8 +17,8 @@ def shortcomings() -> list[str]:
     if not settings.PUBLIC_URL:
         found.append("Links in messages lack this server's address. Set SEIZUREWEB_PUBLIC_URL.")
     if codes := _unreached():
-        more = f" and {len(codes) - _MOST_NAMED} more" if len(codes) > _MOST_NAMED else ""
-        found.append(f"No email or webhook goes out for {', '.join(codes[:_MOST_NAMED])}{more}.")
+        more = f" and {len(codes) - _MAX_NAMED} more" if len(codes) > _MAX_NAMED else ""
+        found.append(f"No email or webhook goes out for {', '.join(codes[:_MAX_NAMED])}{more}.")
     if failing := undelivered():
         found.append(f"{counted(failing, 'message')} could not be delivered.")
     return found

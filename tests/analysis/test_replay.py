@@ -52,7 +52,7 @@ def test_windows_that_a_model_once_picked_are_not_tested():
 
 
 def test_a_long_pool_is_sampled_and_keeps_its_rare_class(replay, monkeypatch):
-    monkeypatch.setattr("analysis.active.replay.MOST_POOL", 60)
+    monkeypatch.setattr("analysis.active.replay.MAX_POOL", 60)
     assert np.bincount(replay.truth[replay.splits(0)[0].pool]).tolist() == [52, 20]
 
 

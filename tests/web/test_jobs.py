@@ -81,7 +81,7 @@ def test_an_unsent_job_is_sent(patient, rung):
 
 def test_a_silent_job_is_queued_again_up_to_a_cap(patient):
     job, states = NOTE.enqueue(patient, text="a"), []
-    for _ in range(running.MOST_ATTEMPTS):
+    for _ in range(running.MAX_ATTEMPTS):
         running.claim(job.pk)
         recovery.sweep()
         assert state_of(job) == "running"

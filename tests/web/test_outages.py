@@ -79,7 +79,7 @@ def test_an_upload_that_cannot_fit_is_refused_at_once(admin, patient, monkeypatc
 
 @pytest.mark.parametrize(
     ("error", "attempts", "cause"),
-    [("full", 1, FULL_DISK.cause), ("away", running.MOST_ATTEMPTS, NO_DATABASE.cause)],
+    [("full", 1, FULL_DISK.cause), ("away", running.MAX_ATTEMPTS, NO_DATABASE.cause)],
 )
 def test_only_a_job_that_lacked_the_database_is_repeated(patient, error, attempts, cause):
     job = FAILING.enqueue(patient, error=error)

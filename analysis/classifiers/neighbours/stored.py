@@ -9,7 +9,7 @@ from analysis.arrays import Floats, Ints
 from analysis.classifiers.stored import Standardized
 
 _DISTANCES_AT_ONCE = 2**21
-_LEAST_NEARNESS = 1e-3  # keeps the log odds finite on top of an example
+_MIN_NEARNESS = 1e-3  # keeps the log odds finite on top of an example
 
 
 def nearest_distances(points: Floats, examples: Floats, k: int) -> Floats:
@@ -38,7 +38,7 @@ def vote_log_odds(to_negatives: Floats, to_positives: Floats, k: int) -> Floats:
     voters = np.argsort(np.hstack([to_negatives, to_positives]), axis=1, kind="stable")[:, :k]
     votes = np.sum(voters >= to_negatives.shape[1], axis=1)
     negative, positive = to_negatives.mean(axis=1) + 1e-6, to_positives.mean(axis=1) + 1e-6
-    nearness = np.clip(negative / (negative + positive), _LEAST_NEARNESS, 1 - _LEAST_NEARNESS)
+    nearness = np.clip(negative / (negative + positive), _MIN_NEARNESS, 1 - _MIN_NEARNESS)
     return np.asarray(np.log((votes + nearness) / (voters.shape[1] - votes + 1 - nearness)))
 
 

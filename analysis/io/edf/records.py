@@ -12,9 +12,9 @@ from analysis.errors import InputError
 from analysis.io.recording import Recording
 
 _LONGEST_RECORD_S, _SHORT_RECORD_S = 10.0, 0.1
-_MOST_RECORD_VALUES = 4_000_000  # EDFlib refuses records over 10 MB
-_MOST_SHORT_RECORDS = 100_000
-_MOST_COMPARISONS = 10_000_000
+_MAX_RECORD_VALUES = 4_000_000  # EDFlib refuses records over 10 MB
+_MAX_SHORT_RECORDS = 100_000
+_MAX_COMPARISONS = 10_000_000
 _SLACK = 1e-4  # of a tick, against rounding in times
 
 
@@ -51,7 +51,7 @@ def plan_records(
     if not stretches:
         raise InputError("Nothing was recorded in this span: it lies in a gap.")
     wanted = sum(stretch.wanted for stretch in stretches)
-    ticks = _record_ticks(tick_s, rates_hz, wanted)[: _MOST_COMPARISONS // len(stretches)]
+    ticks = _record_ticks(tick_s, rates_hz, wanted)[: _MAX_COMPARISONS // len(stretches)]
 
     written, padding = np.zeros(len(ticks)), np.zeros(len(ticks))
     fits = np.ones(len(ticks), dtype=bool)
@@ -65,7 +65,7 @@ def plan_records(
             "This span has a gap shorter than an EDF data record. Export each side of it alone."
         )
     short = ticks * tick_s < _SHORT_RECORD_S
-    too_many = short & (written / ticks > _MOST_SHORT_RECORDS)
+    too_many = short & (written / ticks > _MAX_SHORT_RECORDS)
     best = int(ticks[np.lexsort((short, written, padding, too_many, ~fits))[0]])
     return best * tick_s, [
         Piece(s.segment, s.first * tick_s, -(-s.wanted // best)) for s in stretches
@@ -77,7 +77,7 @@ def _tick_s(rates_hz: Collection[float]) -> float:
     slowest = min(rates_hz)
     ratios = [Fraction(rate / slowest).limit_denominator(100_000) for rate in rates_hz]
     tick_s = math.lcm(*(ratio.denominator for ratio in ratios)) / slowest
-    if len(rates_hz) > 1 and tick_s * max(rates_hz) > _MOST_RECORD_VALUES:
+    if len(rates_hz) > 1 and tick_s * max(rates_hz) > _MAX_RECORD_VALUES:
         raise InputError("The channels' sampling rates do not fit into one EDF data record.")
     return tick_s
 
@@ -100,7 +100,7 @@ def _stretches(
 
 def _record_ticks(tick_s: float, rates_hz: Sequence[float], wanted: int) -> Ints:
     """Record lengths that the header can state well enough, those nearest to a second first."""
-    longest_s = min(_LONGEST_RECORD_S, _MOST_RECORD_VALUES / sum(rates_hz))
+    longest_s = min(_LONGEST_RECORD_S, _MAX_RECORD_VALUES / sum(rates_hz))
     ticks = np.arange(1, max(1, int(longest_s / tick_s + _SLACK)) + 1)
     lengths_s = ticks * tick_s
     error = np.abs(as_stated(lengths_s) / lengths_s - 1)

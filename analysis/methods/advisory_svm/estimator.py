@@ -16,7 +16,7 @@ from analysis.methods.advisory_svm.stored import StoredNaiveBayes, StoredQuadrat
 
 _EQUAL_PRIORS = (0.5, 0.5)
 # Of scaled features. Without it, a channel that is flat in one class would decide alone.
-_LEAST_VARIANCE = 1e-3
+_MIN_VARIANCE = 1e-3
 
 
 class _ShrunkToUnit(BaseEstimator):  # type: ignore[misc]
@@ -51,7 +51,7 @@ class ClassicClassifier(TwoClassClassifier):
             return LogisticRegression(class_weight="balanced", max_iter=1000).fit(scaled, positive)
         if self.kind == "naive-bayes":
             bayes = GaussianNB(priors=_EQUAL_PRIORS).fit(scaled, positive)
-            bayes.var_ = np.maximum(bayes.var_, _LEAST_VARIANCE)
+            bayes.var_ = np.maximum(bayes.var_, _MIN_VARIANCE)
             return bayes
         if self.kind not in ("lda", "qda"):
             raise ValueError("kind must be one of logistic, naive-bayes, lda, qda.")

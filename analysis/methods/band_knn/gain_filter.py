@@ -10,8 +10,8 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from analysis.arrays import Floats, Ints, Mask
 
-_MOST_PER_CLASS = 1000
-_MOST_BINS, _LEAST_PER_BIN = 10, 5
+_MAX_PER_CLASS = 1000
+_MAX_BINS, _MIN_PER_BIN = 10, 5
 _FEATURES_PER_CHANNEL = 10  # a channel is as good as its best few features
 _COPY = 0.85  # features that correlate this much say nearly the same
 
@@ -23,7 +23,7 @@ def information_gain(X: Floats, classes: Ints) -> Floats:
     equal classes scores 1.
     """
     rows, columns = X.shape
-    bins = int(np.clip(2 * (rows // (2 * _LEAST_PER_BIN)), 2, _MOST_BINS))
+    bins = int(np.clip(2 * (rows // (2 * _MIN_PER_BIN)), 2, _MAX_BINS))
     binned = np.zeros(X.shape, dtype=np.uint8)
     for edge in np.sort(X, axis=0)[np.arange(1, bins) * rows // bins - 1]:
         binned += edge < X
@@ -108,7 +108,7 @@ class GainFilter(SelectorMixin, BaseEstimator):  # type: ignore[misc]
 
     def _balanced(self, classes: Ints) -> Ints:
         rng, sizes = np.random.default_rng(self.random_state), np.bincount(classes)
-        each = min(sizes.min(), _MOST_PER_CLASS)
+        each = min(sizes.min(), _MAX_PER_CLASS)
         members = (np.flatnonzero(classes == value) for value in range(len(sizes)))
         return np.concatenate([rng.choice(rows, each, replace=False) for rows in members])
 

@@ -23,7 +23,7 @@ from analysis.methods.channel_svm.stored import StoredChannelMean, channel_mean
 from analysis.timeline import Timeline
 
 # The subsets take 189 validations, so each trains on a smaller sample.
-_MOST_WINDOWS = 200
+_MAX_WINDOWS = 200
 _HELD_OUT = (
     "Each entry is tested on blocks of time or clips that it never saw. "
     "The best of many is still optimistic: the method's own validation is the figure to quote."
@@ -71,7 +71,7 @@ def rank_channels(given: StudyInput) -> list[Chart]:
 
 def rank_subsets(given: StudyInput) -> list[Chart]:
     method, spec, timeline = _prepare(given)
-    method = replace(method, most_windows=min(method.most_windows, _MOST_WINDOWS))
+    method = replace(method, most_windows=min(method.most_windows, _MAX_WINDOWS))
     ranked_in_fold = _ranking_once_a_fold(method, spec.layout)
     pairs = list(product(method.kernels, all_subsets(len(spec.layout.names))))
     candidates = []

@@ -18,14 +18,14 @@ from analysis.methods.detect.stored.stages import (
     pooled,
 )
 
-_ARTIFACTS_PER_WINDOW, _MOST_ARTIFACTS = 1.0, 2000
+_ARTIFACTS_PER_WINDOW, _MAX_ARTIFACTS = 1.0, 2000
 
 
 def add_artifacts(
     channels: Floats, positive: Mask, names: tuple[str, ...], rng: np.random.Generator
 ) -> tuple[Floats, Mask]:
     """Append seizure-free windows with artifacts laid over them."""
-    count = min(_MOST_ARTIFACTS, int(_ARTIFACTS_PER_WINDOW * np.sum(~positive)))
+    count = min(_MAX_ARTIFACTS, int(_ARTIFACTS_PER_WINDOW * np.sum(~positive)))
     if not count:
         return channels, positive
     made = with_artifacts(rng.choice(channels[~positive], count), names, rng)

@@ -10,7 +10,7 @@ from analysis.arrays import Floats, Ints, Mask
 from analysis.classifiers.two_class import Splits, TwoClassClassifier, fit_scaling
 from analysis.methods.detect.stored.stages import StoredKernels
 
-_MOST_STEPS = 20
+_MAX_STEPS = 20
 _RIDGE = 1e-3  # keeps near-equal landmarks from needing huge opposite weights
 # Turns margins into rough log odds, which a model refines where it has seizures to hold out.
 _ODDS_PER_MARGIN = 4.0
@@ -83,7 +83,7 @@ def _solve(
     penalty += _RIDGE * np.eye(size + 1)
     solution, inside, loss = np.zeros(size + 1), margins < 1, np.inf
     system, counted = penalty.copy(), np.zeros_like(inside)
-    for _ in range(_MOST_STEPS):
+    for _ in range(_MAX_STEPS):
         # Few windows enter or leave the margin in a step, so the system is updated.
         if np.sum(inside != counted) > np.sum(inside):
             system, counted = penalty.copy(), np.zeros_like(inside)

@@ -18,7 +18,7 @@ from analysis.settings import number
 from analysis.targets import DetectionTarget
 from analysis.timeline import Timeline
 
-_JUDGED_SHARE, _MOST_COPIES = 0.25, 10
+_JUDGED_SHARE, _MAX_COPIES = 0.25, 10
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Detect(AnyMontageMethod):
         # A few judged windows would drown among the rest, and they are what the model got wrong.
         judged = selected[rows]
         copies = _JUDGED_SHARE * np.sum(~judged) / max(1, judged.sum())
-        return np.repeat(rows, np.where(judged, int(np.clip(copies, 1, _MOST_COPIES)), 1))
+        return np.repeat(rows, np.where(judged, int(np.clip(copies, 1, _MAX_COPIES)), 1))
 
     def classifier(self, layout: Layout, seed: int) -> Classifier:
         # Listing methods must not load scikit-learn.

@@ -9,7 +9,7 @@ from scipy.special import gammaln
 from analysis.arrays import Ints
 
 # No training set fills a larger table, and it would have to be stored.
-_MOST_CELLS = 2**16
+_MAX_CELLS = 2**16
 
 
 def count_table(states: Ints, sizes: Sequence[int], family: Sequence[int]) -> Ints:
@@ -40,7 +40,7 @@ def k2_parents(states: Ints, sizes: Sequence[int], node: int, most_parents: int)
         scores = {
             other: k2_score(count_table(states, sizes, [*parents, other, node]))
             for other in range(node)
-            if other not in parents and cells * sizes[other] <= _MOST_CELLS
+            if other not in parents and cells * sizes[other] <= _MAX_CELLS
         }
         best = max(scores, key=scores.__getitem__, default=None)
         if best is None or scores[best] <= score + 1e-9:

@@ -13,7 +13,7 @@ from analysis.methods.predict.stored import StoredTwoViews, filled, flat_columns
 
 _LIMIT = 4.0
 _SHARPNESS = (1.0, 2.0)  # each view's gamma, times its total variance
-_LEAST_RIDGE = 0.01
+_MIN_RIDGE = 0.01
 _ODDS_PER_MARGIN = 2.0  # rough log odds, which a model refines on inner blocks
 _REACH = 2.0  # times the squared distance from its mean within which 99% of a class lie
 
@@ -102,5 +102,5 @@ def _whitening(background: Floats) -> Floats:
     rows, columns = background.shape
     centred = background - background.mean(axis=0)
     identity = np.eye(columns)
-    covariance = centred.T @ centred / rows + (_LEAST_RIDGE + columns / rows) * identity
+    covariance = centred.T @ centred / rows + (_MIN_RIDGE + columns / rows) * identity
     return np.ascontiguousarray(solve_triangular(cholesky(covariance), identity))

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from analysis.methods.predict.estimator import TwoViewSvm
 
 _WINDOW_S = 20.0
-_MOST_WINDOWS = (6000, 2000)  # interictal, preictal; time and memory grow with their square
+_MAX_WINDOWS = (6000, 2000)  # interictal, preictal; time and memory grow with their square
 _EVEN_ODDS = 0.5  # the operating point, unless the budget asks for a stricter one
 
 
@@ -40,7 +40,7 @@ class Predict(Predictor):
     def sample(self, classes: Ints, selected: Mask, seed: int) -> Ints:
         # No balancing: false warnings come from the interictal states that were not seen.
         chosen = []
-        for value, most in enumerate(_MOST_WINDOWS):
+        for value, most in enumerate(_MAX_WINDOWS):
             rows = undersample(classes, selected, most, most_per_class=most, seed=seed)
             chosen.append(rows[classes[rows] == value])
         return np.sort(np.concatenate(chosen))

@@ -15,12 +15,12 @@ from analysis.methods.subspace_ensemble.subspaces import LogOddsClassifier
 
 _LIMIT = 5.0  # deviations, so that one artifact cannot claim a source
 _AXES = 64  # principal axes of the features that the sampler works in
-_LEAST_NOISE = 0.05  # EEG fits no such model exactly, and would otherwise fill every dimension
-_LEAST_SOURCES = 2
+_MIN_NOISE = 0.05  # EEG fits no such model exactly, and would otherwise fill every dimension
+_MIN_SOURCES = 2
 
 
 def _sampler(seed: int | None) -> InfiniteIca:
-    return InfiniteIca(sweeps=100, least_noise=_LEAST_NOISE, random_state=seed)
+    return InfiniteIca(sweeps=100, least_noise=_MIN_NOISE, random_state=seed)
 
 
 def fit_unmixing(signal: Floats, seed: int | None) -> Floats:
@@ -71,7 +71,7 @@ class OnSources(LogOddsClassifier):
     def _fit_projection(self, scaled: Floats) -> Floats | None:
         axes = np.linalg.eigh(scaled.T @ scaled)[1][:, ::-1][:, :_AXES]
         ica = _sampler(self.random_state).fit(scaled @ axes)
-        return axes @ ica.components_.T if ica.n_sources_ >= _LEAST_SOURCES else None
+        return axes @ ica.components_.T if ica.n_sources_ >= _MIN_SOURCES else None
 
     def features(self, X: Floats) -> Floats:
         """The columns that are not waveform, and then a Hurst exponent per source."""

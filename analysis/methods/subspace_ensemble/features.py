@@ -12,7 +12,7 @@ from analysis.methods.subspace_ensemble import window_measures as measures
 from analysis.methods.subspace_ensemble.transients import damp_transients
 
 LEAD_S = 2.0
-LEAST_RATE_HZ = 16.0
+MIN_RATE_HZ = 16.0
 PASS_HZ = (0.5, 150.0)
 SEIZURE_HZ = (3.0, 30.0)
 WAVEFORM_RATE_HZ = 64

@@ -18,7 +18,7 @@ _FIRST_NOISE = 0.5  # of the data's variance, as are all variances here
 _MIXING_VARIANCE = 1.0
 _BIRTHS_PER_SWEEP = 8.0
 # The buffet always holds a few sources that explain a stray sample or two.
-_LEAST_ACTIVITY = 0.02
+_MIN_ACTIVITY = 0.02
 
 
 class InfiniteIca(TransformerMixin, BaseEstimator):  # type: ignore[misc]
@@ -59,7 +59,7 @@ class InfiniteIca(TransformerMixin, BaseEstimator):  # type: ignore[misc]
 
         activity = np.mean(chain.sources != 0, axis=0)
         order = np.argsort(-activity * np.sum(chain.mixing**2, axis=1))
-        order = order[activity[order] >= max(_LEAST_ACTIVITY, 1.5 / len(data))]
+        order = order[activity[order] >= max(_MIN_ACTIVITY, 1.5 / len(data))]
         self.n_sources_, self.activity_ = len(order), activity[order]
         self.mixing_ = unit * chain.mixing[order].T
         self.noise_variance_ = unit**2 * chain.noise

@@ -13,7 +13,7 @@ from analysis.classifiers.undersampling import undersample
 from analysis.errors import InputError
 from analysis.features import FeatureSpec
 from analysis.features.family import Layout
-from analysis.methods.subspace_ensemble.features import LEAST_RATE_HZ, split_columns
+from analysis.methods.subspace_ensemble.features import MIN_RATE_HZ, split_columns
 from analysis.settings import choice, mains, number, switch
 from analysis.targets import DetectionTarget
 
@@ -46,8 +46,8 @@ class SubspaceEnsemble(Method):
         return DetectionTarget()
 
     def features(self, channels: tuple[str, ...], rate_hz: float) -> FeatureSpec:
-        if rate_hz < LEAST_RATE_HZ:
-            raise InputError(f"{self.name} needs EEG sampled at {LEAST_RATE_HZ:g} Hz or more.")
+        if rate_hz < MIN_RATE_HZ:
+            raise InputError(f"{self.name} needs EEG sampled at {MIN_RATE_HZ:g} Hz or more.")
         return FeatureSpec("wavelet/1", WINDOW_S, WINDOW_S, channels, rate_hz, float(self.mains_hz))
 
     def sample(self, classes: Ints, selected: Mask, seed: int) -> Ints:

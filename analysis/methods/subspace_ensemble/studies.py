@@ -24,7 +24,7 @@ _FIGURES = {
     "FNR": "fnr",
     "AUC": "auc",
 }
-_MOST_PER_CLASS = 3000
+_MAX_PER_CLASS = 3000
 _BOX_POINTS = 101
 
 
@@ -114,7 +114,7 @@ def _feature_means(given: StudyInput) -> tuple[dict[str, Floats], Mask]:
             raise MissingDataError(
                 f"There is no {target.class_names[value]} time to compare. {target.needs(value)}"
             )
-    rows = undersample(classes, np.zeros(len(classes), bool), _MOST_PER_CLASS, _MOST_PER_CLASS, 0)
+    rows = undersample(classes, np.zeros(len(classes), bool), _MAX_PER_CLASS, _MAX_PER_CLASS, 0)
     table = timeline.features(rows).astype(float)
     columns, waveforms = split_columns(spec.layout)
     names = [spec.layout.names[column] for column in columns[0]]

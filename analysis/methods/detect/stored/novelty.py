@@ -17,7 +17,7 @@ _BANDS = len(BAND_NAMES)
 _SEIZURE_BANDS, _MUSCLE_BAND = slice(1, 8), _BANDS - 1  # 2 to 25 Hz; 34 to 45 Hz
 _RHYTHM, _SPIKINESS, _STEADINESS = map(NAMES.index, ("rhythmicity", "spikiness", "steadiness"))
 # In windows, which are a second apart.
-_PAST, _SAMPLED, _RENEWED_EVERY, _LEAST_PAST, _EVOLVES_OVER = 1800, 48, 10, 5, 8
+_PAST, _SAMPLED, _RENEWED_EVERY, _MIN_PAST, _EVOLVES_OVER = 1800, 48, 10, 5, 8
 _QUIET_SHARE = 0.3  # below the median, so that a long seizure does not become usual
 
 
@@ -53,7 +53,7 @@ class StoredNovelty(StoredClassifier):
         renewed, place = np.unique(anchors, return_inverse=True)
         past = sampled_past(timeline, np.maximum(renewed - _PAST, 0), renewed, _SAMPLED)
         usual = _quiet(past)
-        return usual[place], anchors >= _LEAST_PAST
+        return usual[place], anchors >= _MIN_PAST
 
     def _judge(self, now: Floats, before: Floats, usual: Floats) -> Floats:
         live = is_live(now, _BANDS) & is_live(usual, _BANDS)
