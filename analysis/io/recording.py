@@ -18,6 +18,7 @@ from analysis.spans import Span
 CHUNK_VALUES = 4_000_000
 LAYOUT_VERSION = 1
 MAX_SEGMENTS = 100_000
+EXACT_COPY = "exact copy"  # a reason in `Channel.left_out`
 
 
 class SampleSource(Protocol):
@@ -44,6 +45,11 @@ class Channel:
     uv_per_unit: float = 1.0
     left_out: str = ""  # why analysis does not use it; empty if it does
     gain: float = 1.0  # `unit`s in one value of the source; part of `uv_per_unit`; 0 if unknown
+
+    @property
+    def is_copy(self) -> bool:
+        """Whether it is left out because it repeats an earlier channel."""
+        return self.left_out == EXACT_COPY
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,11 @@ import numpy as np
 from analysis.electrodes import channel_name, is_scalp
 from analysis.errors import InputError
 from analysis.io.edf.reader import EdfSource
-from analysis.io.recording import Channel, Recording
+from analysis.io.recording import EXACT_COPY, Channel, Recording
 
 UNCALIBRATED = "uncalibrated"
 UNITS = ("uV", "mV", "V", "nV")
 
-_COPY = "exact copy"
 _LEFT_OUT = "Left out of analysis"
 _USED_ONCE = "Used once, though the file repeats it as an exact copy"
 _UNKNOWN_UNIT = "Unknown unit"
@@ -83,7 +82,7 @@ def _mark_copies(recording: Recording) -> Recording:
     for channel in recording.eeg_channels:
         namesakes = distinct.setdefault((channel_name(channel.label), channel.rate_hz), [])
         if any(_equal(recording, other, channel) for other in namesakes[:_MAX_COMPARISONS]):
-            channels[channel.id] = replace(channel, left_out=_COPY)
+            channels[channel.id] = replace(channel, left_out=EXACT_COPY)
         else:
             namesakes.append(channel)
     return replace(recording, channels=tuple(channels))
@@ -106,7 +105,7 @@ def _warnings(recording: Recording) -> list[str]:
     for channel in recording.channels:
         label = channel.label or f"channel {channel.id + 1}"
         if channel.left_out:
-            note = _USED_ONCE if channel.left_out == _COPY else f"{_LEFT_OUT} ({channel.left_out})"
+            note = _USED_ONCE if channel.is_copy else f"{_LEFT_OUT} ({channel.left_out})"
             notes.setdefault(note, []).append(label)
             continue
         if uv_per_unit(channel.unit) is None:

@@ -50,6 +50,14 @@ def test_a_unit_changes_signal_quality_features_and_model(admin, patient):
     assert [model.active for model in patient.trained_models.all()] == [False, True]
 
 
+def test_the_details_tell_a_copy_from_other_channels_that_are_left_out(admin, patient):
+    signals = np.random.default_rng(0).normal(0, 20, (2, 256 * 30))[[0, 0, 1]]
+    imported(admin, patient, {"a.edf": edf(labels=("Cz", "Cz", "ECG"), signals=signals)})
+    page = admin.get(f"/recordings/{patient.recordings.get().pk}/details/").text
+    assert page.count("An exact copy of a channel above") == 1
+    assert "Left out of analysis: not EEG" in page
+
+
 def test_a_renamed_channel_lets_the_model_score_with_all_channels(monitored, admin):
     imported(admin, monitored, {"odd.edf": edf(labels=("F7", "T7", "F8", "X1"))})
     recording = monitored.recordings.get(name="odd.edf")
