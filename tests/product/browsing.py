@@ -8,6 +8,11 @@ from playwright.sync_api import expect
 PASSWORD = "a long test password"
 PATIENCE_S = 60
 OPENED = re.compile(r"\d")
+QUEUE_TRAINING = """
+from analysis.methods import get_method
+from seizureweb.modeling.requests import queue_training
+queue_training(Patient.objects.get(), get_method("detect"), None)
+"""
 
 
 def staff(**roles):

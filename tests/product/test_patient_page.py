@@ -3,6 +3,8 @@
 import pytest
 from playwright.sync_api import expect
 
+from tests.product.browsing import QUEUE_TRAINING
+
 
 @pytest.mark.browser
 def test_a_threshold_is_tried_by_keyboard_and_the_report_shows_traces(installation, visit):
@@ -37,3 +39,25 @@ def test_a_threshold_is_tried_by_keyboard_and_the_report_shows_traces(installati
         assert widths == [900, 900]
         page.emulate_media(media="print")
         expect(page.get_by_role("navigation")).to_be_hidden()
+
+
+@pytest.mark.browser
+def test_a_finished_job_reloads_the_page_only_once_the_threshold_is_closed(installation, visit):
+    installation.run("simulate", "--patient", "s", "--hours", 1.5, "--seizures", 2, "--channels", 4)
+    installation.run("train", "--patient", "s", "--method", "detect", "--activate")
+    installation.run("shell", "-c", QUEUE_TRAINING)
+    with installation.serving(SEIZUREWEB_WORKERS="0") as server:
+        page = visit(server, "admin")
+        page.goto("/patients/1/")
+        page.get_by_text("Try another threshold").click()
+        page.get_by_role("slider").press("End")
+        status = page.locator(".threshold [role=status]")
+        expect(status).to_contain_text("At 1:")
+
+        with installation.working():
+            # The page asks again only if it did not obey the first reply.
+            for _ in range(2):
+                page.wait_for_event("response", lambda reply: "hx-refresh" in reply.headers)
+            expect(status).to_contain_text("At 1:")
+            with page.expect_navigation():
+                page.get_by_text("Try another threshold").click()
