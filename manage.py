@@ -1,7 +1,10 @@
 #!/usr/bin/env python
 """The `seizureweb` command, from a checkout."""
 
-from seizureweb.cli import main
+from seizureweb.import_path import repair_import_path
 
 if __name__ == "__main__":
+    repair_import_path()
+    from seizureweb.cli import main
+
     main()

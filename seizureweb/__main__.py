@@ -1,3 +1,7 @@
-from seizureweb.cli import main
+from seizureweb.import_path import repair_import_path
 
-main()
+if __name__ == "__main__":
+    repair_import_path()
+    from seizureweb.cli import main
+
+    main()

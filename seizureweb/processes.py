@@ -6,8 +6,9 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
+
+from seizureweb import import_path
 
 # The processes share the cores, and OpenMP's threads do not survive a fork.
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
@@ -31,10 +32,10 @@ def start_child(
 ) -> "subprocess.Popen[bytes]":
     """Leaving its `with` block closes its input, which `when_orphaned` waits for."""
     return subprocess.Popen(
-        [sys.executable, "-m", module],
+        [sys.executable, "-m", import_path.__name__, module],
         stdin=subprocess.PIPE,
         env={**os.environ, **_ONE_THREAD, **(variables or {})},
-        cwd=Path(__file__).parents[1],
+        cwd=import_path.CODE_FOLDER,  # where `-m` finds the code that we run ourselves
         **options,
     )
 

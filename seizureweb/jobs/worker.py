@@ -1,4 +1,4 @@
-"""The Celery worker that `supervisor` starts, as `python -m seizureweb.jobs.worker`."""
+"""The Celery worker that `supervisor` starts as a child process."""
 
 import os
 import signal

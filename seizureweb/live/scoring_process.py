@@ -1,4 +1,4 @@
-"""What `scorer` starts, as `python -m seizureweb.live.scoring_process`."""
+"""What `scorer` starts as a child process."""
 
 import gc
 import logging
