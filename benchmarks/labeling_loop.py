@@ -17,7 +17,7 @@ from statistics import median, quantiles
 import numpy as np
 
 from benchmarks.served import admins_page, new_installation, time_to_draw_ms
-from seizureweb.installation import open_installation
+from seizureweb.config.installation import open_installation
 
 POOL_WINDOWS = 500_000
 READING_MS = 400  # an expert who is faster than this outruns the loading ahead
@@ -52,11 +52,11 @@ def grow_pool() -> None:
     from analysis.methods import get_method
     from labeling.labels import give_label
     from labeling.models import Window
-    from seizureweb import sealed_files
     from seizureweb.accounts.models import User
-    from seizureweb.formats import FEATURES
     from seizureweb.modeling import feature_files, features
     from seizureweb.recordings.models import Recording
+    from seizureweb.storage import sealed_files
+    from seizureweb.storage.formats import FEATURES
 
     unread = Recording.objects.latest("start")
     spec = features.spec_for(unread.patient, get_method("detect"))

@@ -190,12 +190,12 @@ def _spread(values: list[float]) -> dict[str, float] | None:
 
 
 def remove_beds(beds: list[Bed]) -> None:
-    from seizureweb import storage
     from seizureweb.recordings.models import Patient
+    from seizureweb.storage import data_folder
 
     for bed in beds:
         Patient.objects.filter(pk=bed.patient_id).delete()
-        storage.remove(f"patients/{bed.patient_id}")
+        data_folder.remove(f"patients/{bed.patient_id}")
 
 
 def aside(work: Callable[..., Any], *arguments: Any) -> Any:

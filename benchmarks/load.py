@@ -25,8 +25,8 @@ from analysis.methods import get_method
 from analysis.simulation import SimulatedPatient
 from benchmarks.live import keep_training
 from benchmarks.load_staff import Clinician, Expert, Person, Saved
-from seizureweb.environment import forget_services
-from seizureweb.installation import open_installation
+from seizureweb.config.environment import forget_services
+from seizureweb.config.installation import open_installation
 from tests import servers
 from tests.product.installation import Installation
 

@@ -144,7 +144,7 @@ def _add_recording(code: str, hours: float, folder: Path) -> None:
 
 
 def _score(code: str) -> Row:
-    from seizureweb.installation import open_installation
+    from seizureweb.config.installation import open_installation
 
     open_installation()
     from seizureweb.modeling import scoring
@@ -177,11 +177,11 @@ def hours(options: argparse.Namespace, folder: Path) -> Iterator[Row]:
 
 def workers(options: argparse.Namespace, folder: Path) -> Iterator[Row]:
     """The best of three runs each, after one that warms the workers up."""
-    from seizureweb import storage
     from seizureweb.jobs.models import Job
     from seizureweb.modeling.models import WindowSet
     from seizureweb.modeling.requests import queue_extraction
     from seizureweb.recordings.models import Patient
+    from seizureweb.storage import data_folder
 
     if not Patient.objects.filter(code=(code := f"{options.hours:g}h")).exists():
         _add_recording(code, options.hours, folder)
@@ -190,7 +190,7 @@ def workers(options: argparse.Namespace, folder: Path) -> Iterator[Row]:
 
     def extract() -> float:
         for window_set in WindowSet.objects.filter(recording__patient=patient):
-            storage.remove(window_set.path)
+            data_folder.remove(window_set.path)
             window_set.delete()
         began = time.perf_counter()
         queue_extraction(patient, get_method("detect"))

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from playwright.sync_api import Page, sync_playwright
 
-from seizureweb.installation import open_installation
+from seizureweb.config.installation import open_installation
 
 _BROWSER_FLAGS = "background-networking component-update gpu quic sync"
 # Milliseconds from an event on the page to the frame after the viewer has fired `until`.
@@ -38,7 +38,7 @@ def new_installation() -> Iterator[Path]:
 @contextmanager
 def admins_page() -> Iterator[Page]:
     from seizureweb.accounts.users import generate_password
-    from seizureweb.roles import Role
+    from seizureweb.web.roles import Role
 
     password = generate_password("admin", Role.ADMIN)
     command = [sys.executable, "-m", "seizureweb", "serve", "--port", "0"]

@@ -17,13 +17,13 @@ from analysis.targets import NEGATIVE, POSITIVE, UNKNOWN, PredictionTarget
 from labeling import campaigns
 from labeling.background import ENOUGH_S, PAGE_S, ordinary_s, random_pages
 from labeling.models import Campaign, Stop, Window
-from seizureweb.formatting import counted
 from seizureweb.jobs.progress import part
 from seizureweb.jobs.running import Run
 from seizureweb.modeling import features, training
 from seizureweb.modeling.features import PatientData
 from seizureweb.modeling.models import Purpose, TrainedModel
 from seizureweb.recordings.models import Patient
+from seizureweb.web.formatting import counted
 
 
 def run_round(run: Run, campaign_id: int) -> str:

@@ -12,9 +12,9 @@ from analysis.methods import METHODS, get_method
 from labeling import campaigns, progress
 from labeling.models import ANSWERS, Campaign, Window, WindowState
 from seizureweb.jobs.models import Job
-from seizureweb.pages import page_of, reporting_mistakes
 from seizureweb.recordings.access import patient_or_404, visible
-from seizureweb.roles import admins_only, experts_only
+from seizureweb.web.pages import page_of, reporting_mistakes
+from seizureweb.web.roles import admins_only, experts_only
 
 _KEYS = {
     "seizure": "s",

@@ -16,9 +16,9 @@ from seizureweb.recordings import reading_api
 from seizureweb.recordings.upload_api import UploadViewSet
 from seizureweb.review import api as review
 from seizureweb.review import patient_api
-from seizureweb.schema import KeptSchema
 from seizureweb.upkeep import urls as upkeep
 from seizureweb.ward import urls as ward
+from seizureweb.web.schema import KeptSchema
 
 app_name = "api"
 

@@ -9,10 +9,10 @@ from importlib import import_module
 from django.db import OperationalError
 
 from analysis.errors import InputError
-from seizureweb import environment
 from seizureweb.commands.arguments import parse
-from seizureweb.installation import open_installation, require_in_use
-from seizureweb.outages import FULL_DISK, outage_behind
+from seizureweb.config import environment
+from seizureweb.config.installation import open_installation, require_in_use
+from seizureweb.db.outages import FULL_DISK, outage_behind
 
 _DJANGO_COMMANDS = (
     *("changepassword", "check", "clearsessions", "dbshell", "makemigrations", "migrate"),

@@ -9,8 +9,8 @@ from urllib.parse import urlsplit
 
 import django_stubs_ext
 
-from seizureweb import addresses, environment
-from seizureweb.installation import SECRET_FILE
+from seizureweb.config import environment, service_urls
+from seizureweb.config.installation import SECRET_FILE
 
 django_stubs_ext.monkeypatch()
 
@@ -58,7 +58,7 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
-    "seizureweb.headers.protective_headers",
+    "seizureweb.web.headers.protective_headers",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -69,7 +69,7 @@ MIDDLEWARE = [
     "seizureweb.accounts.middleware.SessionGuard",
     "seizureweb.accounts.middleware.PageRateLimit",
     "seizureweb.accounts.middleware.SignInRequired",
-    "seizureweb.screening.Screening",
+    "seizureweb.web.request_checks.RequestChecks",
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "axes.middleware.AxesMiddleware",
@@ -81,7 +81,7 @@ TEMPLATES = [
         "DIRS": [_assets / "templates"],
         "APP_DIRS": True,
         "OPTIONS": {
-            "builtins": ["django.templatetags.static", "seizureweb.formatting"],
+            "builtins": ["django.templatetags.static", "seizureweb.web.formatting"],
             "context_processors": [
                 "django.contrib.auth.context_processors.auth",
                 "django.contrib.messages.context_processors.messages",
@@ -97,12 +97,12 @@ STATICFILES_DIRS = [_assets / "static"]
 STATICFILES_FINDERS = [
     "django.contrib.staticfiles.finders.FileSystemFinder",
     "django.contrib.staticfiles.finders.AppDirectoriesFinder",
-    "seizureweb.static_files.PlotlyFinder",
+    "seizureweb.web.static_files.PlotlyFinder",
 ]
 WHITENOISE_USE_FINDERS = True
 WHITENOISE_MAX_AGE = 0
 
-DATABASES = {"default": addresses.database(DATA_DIR / "seizureweb.sqlite3")}
+DATABASES = {"default": service_urls.database(DATA_DIR / "seizureweb.sqlite3")}
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 AUTH_USER_MODEL = "accounts.User"
@@ -141,15 +141,15 @@ REST_FRAMEWORK = {
     "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
     "DEFAULT_THROTTLE_CLASSES": ["seizureweb.accounts.rates.RequestLimit"],
     "DEFAULT_PARSER_CLASSES": [
-        "seizureweb.screening.JsonParser",
+        "seizureweb.web.request_checks.JsonParser",
         "rest_framework.parsers.FormParser",
         "rest_framework.parsers.MultiPartParser",
     ],
     "DEFAULT_METADATA_CLASS": None,
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
-    "DEFAULT_PAGINATION_CLASS": "seizureweb.pagination.Pages",
+    "DEFAULT_PAGINATION_CLASS": "seizureweb.web.pagination.Pages",
     "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
-    "EXCEPTION_HANDLER": "seizureweb.api.handle_exception",
+    "EXCEPTION_HANDLER": "seizureweb.web.api.handle_exception",
 }
 SPECTACULAR_SETTINGS = {
     "TITLE": "SeizureWeb",
@@ -161,7 +161,7 @@ SPECTACULAR_SETTINGS = {
 }
 
 BROKER_FILE = DATA_DIR / "broker.sqlite3"
-REDIS_URL = addresses.redis()
+REDIS_URL = service_urls.redis()
 CELERY_BROKER_URL = REDIS_URL or f"sqla+sqlite:///{BROKER_FILE}"
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any] = {"connect_args": {"timeout": 30}}
 if REDIS_URL:
@@ -180,8 +180,8 @@ CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 
-MQTT_URL = addresses.mqtt()
-PUBLIC_URL = addresses.public()
+MQTT_URL = service_urls.mqtt()
+PUBLIC_URL = service_urls.public()
 _public_host = urlsplit(PUBLIC_URL).hostname
 if _public_host:
     ALLOWED_HOSTS.append(f"[{_public_host}]" if ":" in _public_host else _public_host)
@@ -200,12 +200,12 @@ if PUBLIC_URL.startswith("https:"):
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 
-_mail = addresses.mail()
+_mail = service_urls.mail()
 EMAIL_HOST, EMAIL_PORT = _mail["host"], _mail["port"]
 EMAIL_HOST_USER, EMAIL_HOST_PASSWORD = _mail["user"], _mail["password"]
 EMAIL_USE_TLS, EMAIL_USE_SSL = _mail["starttls"], _mail["tls"]
 EMAIL_TIMEOUT = 10
-DEFAULT_FROM_EMAIL = addresses.sender(_public_host or "localhost")
+DEFAULT_FROM_EMAIL = service_urls.sender(_public_host or "localhost")
 
 LOGGING = {
     "version": 1,

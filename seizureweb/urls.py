@@ -5,7 +5,6 @@ from django.urls import include, path
 from labeling import views as labeling
 from seizureweb.accounts import urls as accounts
 from seizureweb.audit import urls as audit
-from seizureweb.health import healthz
 from seizureweb.jobs import views as jobs
 from seizureweb.live import views as live
 from seizureweb.modeling import result_views as results
@@ -14,10 +13,11 @@ from seizureweb.recordings import views as recordings
 from seizureweb.review import patient_views as patients
 from seizureweb.review import views as review
 from seizureweb.upkeep import urls as upkeep
+from seizureweb.upkeep.health import healthz
 from seizureweb.ward import urls as ward
 
-handler400 = "seizureweb.error_pages.bad_request"
-handler500 = "seizureweb.error_pages.server_error"
+handler400 = "seizureweb.web.error_pages.bad_request"
+handler500 = "seizureweb.web.error_pages.server_error"
 
 urlpatterns = [
     path("healthz", healthz),

@@ -9,7 +9,7 @@ import tempfile
 from contextlib import ExitStack
 from pathlib import Path
 
-from seizureweb.environment import forget_services
+from seizureweb.config.environment import forget_services
 from tests import servers
 
 os.environ["SEIZUREWEB_DATA_DIR"] = str(Path(tempfile.gettempdir()) / "seizureweb-never-used")

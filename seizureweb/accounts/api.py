@@ -20,8 +20,8 @@ from seizureweb.accounts.lockout import locked_usernames, user_with
 from seizureweb.accounts.models import ApiToken, CareTeam, User
 from seizureweb.accounts.tokens import issue_token, revocable_by
 from seizureweb.accounts.users import check_an_admin_remains, remember_viewer_settings, signed_in
-from seizureweb.api import EditableViewSet, validated
-from seizureweb.roles import IsAdmin
+from seizureweb.web.api import EditableViewSet, validated
+from seizureweb.web.roles import IsAdmin
 
 
 def _password(**options: Any) -> serializers.CharField:

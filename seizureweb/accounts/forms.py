@@ -8,7 +8,7 @@ from django.http import HttpRequest
 from seizureweb.accounts.lockout import user_with
 from seizureweb.accounts.models import CareTeam, User
 from seizureweb.accounts.users import check_an_admin_remains, signed_in
-from seizureweb.pages import Checkboxes
+from seizureweb.web.pages import Checkboxes
 
 
 class UserForm(forms.ModelForm[User]):

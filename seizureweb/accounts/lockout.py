@@ -14,7 +14,7 @@ from seizureweb.accounts.clients import address_of
 from seizureweb.accounts.models import User
 from seizureweb.accounts.rates import GUESSES
 from seizureweb.accounts.refusals import too_many
-from seizureweb.formatting import duration
+from seizureweb.web.formatting import duration
 
 
 class Passwords(ModelBackend):

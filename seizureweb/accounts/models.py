@@ -5,7 +5,7 @@ from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.validators import UnicodeUsernameValidator
 from django.db import models, transaction
 
-from seizureweb.roles import Role, acts_as
+from seizureweb.web.roles import Role, acts_as
 
 
 class CareTeam(models.Model):

@@ -11,7 +11,7 @@ from rest_framework.request import Request
 
 from analysis.errors import InputError
 from seizureweb.accounts.models import User
-from seizureweb.roles import Role
+from seizureweb.web.roles import Role
 
 _MAX_SETTINGS_BYTES = 100_000
 

@@ -9,8 +9,8 @@ from seizureweb.accounts.lockout import locked_usernames
 from seizureweb.accounts.models import ApiToken, CareTeam, User
 from seizureweb.accounts.tokens import issue_token, revocable_by
 from seizureweb.accounts.users import signed_in
-from seizureweb.pages import back, edit
-from seizureweb.roles import Role, admins_only
+from seizureweb.web.pages import back, edit
+from seizureweb.web.roles import Role, admins_only
 
 _OWN_WORK = {Role.ADMIN: "patients", Role.CLINICIAN: "worklist", Role.EXPERT: "queue"}
 

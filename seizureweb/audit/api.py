@@ -4,10 +4,10 @@ from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework import generics, serializers
 
-from seizureweb.api import Id, validated
 from seizureweb.audit.models import Action, Entry
 from seizureweb.audit.search import DAY_LIMITS, search
-from seizureweb.roles import IsAdmin
+from seizureweb.web.api import Id, validated
+from seizureweb.web.roles import IsAdmin
 
 
 class EntrySerializer(serializers.ModelSerializer[Entry]):

@@ -9,7 +9,7 @@ from typing import Any
 from django.db.models import Model
 
 from seizureweb.audit.subjects import KIND_OF, Subject, patients_of
-from seizureweb.statements import before_each_write
+from seizureweb.db.statements import before_each_write
 
 
 @dataclass

@@ -8,7 +8,7 @@ EXCUSED = {
     "api:chunks",  # a device's, which must not wait; its stream is the record
     *("sign-in", "sign-out"),  # `sign_ins` records these
     # These show nothing of anyone else.
-    *("home", "seizureweb.health.healthz", "api:schema", "api:method-list"),
+    *("home", "seizureweb.upkeep.health.healthz", "api:schema", "api:method-list"),
     *("api:session", "api:user-me", "api:user-viewer", "api:session"),
 }
 # These record their erasure in its own transaction.

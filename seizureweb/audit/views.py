@@ -7,9 +7,9 @@ from seizureweb.accounts.models import User
 from seizureweb.audit.middleware import REPEAT_S
 from seizureweb.audit.models import Action, Entry
 from seizureweb.audit.search import DAY_LIMITS, search
-from seizureweb.pages import page_of
 from seizureweb.recordings.models import Patient
-from seizureweb.roles import admins_only
+from seizureweb.web.pages import page_of
+from seizureweb.web.roles import admins_only
 
 
 def _users() -> list[tuple[int | str, str]]:

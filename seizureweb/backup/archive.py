@@ -14,7 +14,7 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, BadZipFile, ZipFile, ZipInfo
 from django.utils import timezone
 
 from analysis.errors import InputError, NewerFormatError
-from seizureweb.formats import BACKUP, DATA_FOLDER
+from seizureweb.storage.formats import BACKUP, DATA_FOLDER
 
 MANIFEST = "seizureweb-backup.json"
 BLOCK_BYTES = 2**20

@@ -8,12 +8,12 @@ from pathlib import Path
 from django.apps import apps
 from django.db.models import CharField
 
-from seizureweb import storage
 from seizureweb.backup.archive import is_plain
 from seizureweb.backup.tables import kept_models
 from seizureweb.modeling import traces
 from seizureweb.modeling.models import ScoreTrace, TrainedModel
 from seizureweb.recordings.models import Recording
+from seizureweb.storage import data_folder
 
 
 def named_paths() -> set[str]:
@@ -28,7 +28,7 @@ def named_paths() -> set[str]:
         for field in model._meta.local_fields
         if isinstance(field, CharField) and field.name in ("path", "folder")
         for path in model._base_manager.values_list(field.name, flat=True)
-        if path and path.startswith(f"{storage.PATIENTS}/") and is_plain(path)
+        if path and path.startswith(f"{data_folder.PATIENTS}/") and is_plain(path)
     }
     streamed = ScoreTrace.objects.filter(recording__stream__isnull=False).exclude(path="")
     return named | set(map(traces.live_path, streamed.values_list("path", flat=True)))
@@ -56,7 +56,7 @@ class Pins:
         for path in paths:
             for name in _files_at(path):
                 with suppress(FileNotFoundError):
-                    self._held.setdefault(path, {})[name] = self._link(storage.locate(name))
+                    self._held.setdefault(path, {})[name] = self._link(data_folder.locate(name))
 
     def files_at(self, path: str) -> dict[str, Path]:
         """Where to read each file, by its name in the data folder."""
@@ -75,7 +75,7 @@ class Pins:
 
 
 def _files_at(path: str) -> list[str]:
-    top = storage.locate(path)
+    top = data_folder.locate(path)
     if top.is_file():
         return [path]
     found = (Path(folder, name) for folder, _, names in os.walk(top) for name in names)

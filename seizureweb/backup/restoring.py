@@ -12,12 +12,13 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.models import Model
 
 from analysis.errors import InputError, NewerFormatError
-from seizureweb import installation, storage
 from seizureweb.backup import archive, sequences, tables
 from seizureweb.backup.archive import DamagedError
-from seizureweb.formats import BACKUP
-from seizureweb.installation import SECRET_FILE
+from seizureweb.config import installation
+from seizureweb.config.installation import SECRET_FILE
 from seizureweb.jobs.progress import Progress, part, unwatched
+from seizureweb.storage import data_folder
+from seizureweb.storage.formats import BACKUP
 
 _MIGRATIONS = "django_migrations"
 # These have rows in an installation that nobody has used.
@@ -29,7 +30,7 @@ def restore(source: Path, progress: Progress = unwatched) -> None:
         if not reader.migrations <= installation.known_migrations():
             raise NewerFormatError(BACKUP.subject)
         _require_empty()
-        with storage.scratch_folder() as scratch:
+        with data_folder.scratch_folder() as scratch:
             _unpack(reader, scratch, part(progress, 0, 0.9))
             with installation.changing_schema():
                 _install(reader, scratch)
@@ -48,7 +49,7 @@ def _require_empty() -> None:
             cursor.execute(f"SELECT 1 FROM {connection.ops.quote_name(table)} LIMIT 1")
             if cursor.fetchone():
                 raise InputError(f"This installation is not empty. {advice}")
-    if any(storage.locate(storage.PATIENTS).glob("*")):
+    if any(data_folder.locate(data_folder.PATIENTS).glob("*")):
         raise InputError(f"The data folder {settings.DATA_DIR} is not empty. {advice}")
 
 
@@ -58,7 +59,7 @@ def _unpack(reader: archive.Reader, scratch: Path, progress: Progress) -> None:
         raise InputError(f"This backup needs {total:,} bytes, and the disk has {free:,} free.")
     if f"files/{SECRET_FILE}" not in reader.sizes:
         raise DamagedError("it lacks the secret key")
-    (scratch / "files" / storage.PATIENTS).mkdir(parents=True)
+    (scratch / "files" / data_folder.PATIENTS).mkdir(parents=True)
     for name in reader.sizes:
         path = scratch / name
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -66,7 +67,7 @@ def _unpack(reader: archive.Reader, scratch: Path, progress: Progress) -> None:
             for block in reader.blocks(name):
                 done += file.write(block)
                 progress(done / max(total, done))
-        storage.sync(path)
+        data_folder.sync(path)
 
 
 def _install(reader: archive.Reader, unpacked: Path) -> None:
@@ -80,13 +81,13 @@ def _install(reader: archive.Reader, unpacked: Path) -> None:
             models = _create_tables(reader.migrations)
             _fill(models, unpacked)
             sequences.continue_after(models, reader.last_ids)
-            storage.remove(storage.PATIENTS)
-            storage.move_in(unpacked / "files" / storage.PATIENTS, storage.PATIENTS)
+            data_folder.remove(data_folder.PATIENTS)
+            data_folder.move_in(unpacked / "files" / data_folder.PATIENTS, data_folder.PATIENTS)
             moved = True
-            storage.move_in(unpacked / "files" / SECRET_FILE, SECRET_FILE)
+            data_folder.move_in(unpacked / "files" / SECRET_FILE, SECRET_FILE)
     except Exception:
         if moved:
-            storage.remove(storage.PATIENTS)
+            data_folder.remove(data_folder.PATIENTS)
         raise
 
 

@@ -14,18 +14,22 @@ from django.db import connection
 from django.db.migrations.recorder import MigrationRecorder
 
 from analysis.errors import InputError
-from seizureweb import storage
 from seizureweb.backup import archive, sequences, tables
 from seizureweb.backup.files import Pins, named_paths, required_paths
-from seizureweb.installation import SECRET_FILE
+from seizureweb.config.installation import SECRET_FILE
 from seizureweb.jobs.progress import Progress, unwatched
+from seizureweb.storage import data_folder
 
 
 def back_up(target: Path, progress: Progress = unwatched) -> list[str]:
     """Returns the files that rows name and the data folder lacks."""
     if target.exists() and target.stat().st_size:
         _require_own_backup(target)
-    with storage.scratch_folder() as scratch, _replacing(target) as raw, ZipFile(raw, "w") as file:
+    with (
+        data_folder.scratch_folder() as scratch,
+        _replacing(target) as raw,
+        ZipFile(raw, "w") as file,
+    ):
         writer, pins = archive.Writer(file), Pins(scratch)
         # Before the snapshot too: a file that it names can be removed the moment after.
         pins.hold(named_paths())
@@ -38,7 +42,7 @@ def back_up(target: Path, progress: Progress = unwatched) -> list[str]:
                 writer.add(tables.member_of(model), tables.dump(model), compress=True)
         pins.hold(named)
         files = {name: link for path in named for name, link in pins.files_at(path).items()}
-        files[SECRET_FILE] = storage.locate(SECRET_FILE)
+        files[SECRET_FILE] = data_folder.locate(SECRET_FILE)
         lacking = [path for path in sorted(required) if not pins.files_at(path)]
         lacking += _add_files(writer, files, progress)
         writer.finish(migrations, last_ids)
@@ -51,7 +55,7 @@ def _require_own_backup(path: Path) -> None:
         raise InputError(f"{path} exists and is not a backup. Choose another name.")
     with suppress(archive.DamagedError, KeyError), archive.opened(path) as reader:
         key = b"".join(reader.blocks(f"files/{SECRET_FILE}"))
-        if key != storage.locate(SECRET_FILE).read_bytes():
+        if key != data_folder.locate(SECRET_FILE).read_bytes():
             raise InputError(
                 f"{path} is a backup of another installation than the one in "
                 f"{settings.DATA_DIR}. Choose another name."

@@ -11,7 +11,7 @@ from seizureweb.live.simulated_bed import start_simulated_bed
 from seizureweb.modeling.requests import queue_training
 from seizureweb.recordings.job_kinds import SIMULATE
 from seizureweb.recordings.models import Patient
-from seizureweb.roles import Role
+from seizureweb.web.roles import Role
 
 _LIVE = "sim-live"
 # The last file of each is unannotated, so that its seizures are for the clinician to find.

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from analysis.errors import InputError
 from seizureweb.commands.terminal import say
-from seizureweb.formatting import counted
 from seizureweb.modeling import exports
 from seizureweb.recordings.importing.plan import readable
 from seizureweb.recordings.patients import find_patient
+from seizureweb.web.formatting import counted
 
 
 def run(arguments: Namespace) -> None:

@@ -7,10 +7,8 @@ from pathlib import Path
 from analysis import io
 from analysis.errors import InputError
 from analysis.io.hints import Hints
-from seizureweb import storage
 from seizureweb.commands.arguments import flag_for, hints_in
 from seizureweb.commands.terminal import progress_bar, say, warn
-from seizureweb.formatting import counted
 from seizureweb.jobs.progress import part
 from seizureweb.recordings.importing.answers import Answers
 from seizureweb.recordings.importing.plan import Incoming, Plan, readable
@@ -19,6 +17,8 @@ from seizureweb.recordings.importing.preview import summary
 from seizureweb.recordings.importing.store import store
 from seizureweb.recordings.models import Patient
 from seizureweb.recordings.patients import draft_patient, find_teams
+from seizureweb.storage import data_folder
+from seizureweb.web.formatting import counted
 
 
 def run(arguments: Namespace) -> None:
@@ -28,7 +28,7 @@ def run(arguments: Namespace) -> None:
         raise InputError(f"{patient} exists already, with the time zone {patient.time_zone}.")
     teams = find_teams(arguments.team)
     files = _files(arguments.paths, arguments.seizures)
-    storage.clear_abandoned_scratch()  # an installation may have no worker to do it
+    data_folder.clear_abandoned_scratch()  # an installation may have no worker to do it
     answers = Answers(
         Hints(**hints_in(arguments)),
         arguments.clip_class,

@@ -10,10 +10,10 @@ from analysis.io.edf.header import looks_like_edf
 from analysis.io.hints import Hints, UnclearError
 from analysis.io.recording import by_rate
 from analysis.signal.quality import measure_quality
-from seizureweb import environment
 from seizureweb.commands.arguments import flag_for, hints_in
 from seizureweb.commands.terminal import print_json, say, warn
-from seizureweb.formatting import counted, duration
+from seizureweb.config import environment
+from seizureweb.web.formatting import counted, duration
 
 
 def run(arguments: Namespace) -> None:

@@ -2,8 +2,8 @@ from argparse import Namespace
 
 from seizureweb.backup.restoring import restore
 from seizureweb.commands.terminal import progress_bar, say
-from seizureweb.formatting import counted
 from seizureweb.recordings.models import Patient, Recording
+from seizureweb.web.formatting import counted
 
 
 def run(arguments: Namespace) -> None:

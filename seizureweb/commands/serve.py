@@ -11,10 +11,10 @@ from waitress import create_server
 from analysis.errors import InputError
 from seizureweb.accounts.models import User
 from seizureweb.accounts.users import generate_password
-from seizureweb.background import background_work
+from seizureweb.commands.services import background_work
 from seizureweb.commands.terminal import say
 from seizureweb.recordings.uploads import MAX_CHUNK_BYTES
-from seizureweb.roles import Role
+from seizureweb.web.roles import Role
 
 
 def run(arguments: Namespace) -> None:

@@ -5,13 +5,13 @@ from datetime import UTC, datetime
 from analysis import io
 from analysis.errors import InputError
 from analysis.io.hints import Hints, UnclearError
-from seizureweb import environment
 from seizureweb.commands.arguments import flag_for, hints_in
 from seizureweb.commands.terminal import print_json, progress_bar, say, warn
-from seizureweb.formatting import counted
-from seizureweb.installation import open_installation
+from seizureweb.config import environment
+from seizureweb.config.installation import open_installation
 from seizureweb.live import sender
 from seizureweb.live.transports import open_transport
+from seizureweb.web.formatting import counted
 
 _DEVICE = "Played file"
 

@@ -5,7 +5,7 @@ from seizureweb.accounts.models import User
 from seizureweb.accounts.users import generate_password
 from seizureweb.commands.terminal import say
 from seizureweb.recordings.importing.plan import readable
-from seizureweb.roles import Role
+from seizureweb.web.roles import Role
 
 
 def run(arguments: Namespace) -> None:

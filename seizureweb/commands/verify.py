@@ -2,8 +2,8 @@ from argparse import Namespace
 
 from analysis.errors import InputError
 from seizureweb.commands.terminal import print_json, progress_bar, say
-from seizureweb.formatting import counted, size
 from seizureweb.upkeep.verifying import Fault, verify
+from seizureweb.web.formatting import counted, size
 
 
 def run(arguments: Namespace) -> None:

@@ -7,11 +7,11 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from seizureweb.api import Id, filtered
 from seizureweb.jobs.cancelling import cancel
 from seizureweb.jobs.kinds import retry
 from seizureweb.jobs.models import Job, JobState
-from seizureweb.roles import IsAdmin
+from seizureweb.web.api import Id, filtered
+from seizureweb.web.roles import IsAdmin
 
 
 class JobSerializer(serializers.ModelSerializer[Job]):

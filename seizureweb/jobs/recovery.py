@@ -8,10 +8,10 @@ from django.db import transaction
 from django.db.models import F, Q
 from django.db.models.functions import Now
 
-from seizureweb import storage
 from seizureweb.jobs.kinds import ring
 from seizureweb.jobs.models import Job, JobQuerySet, JobState
 from seizureweb.jobs.running import MAX_ATTEMPTS, Run
+from seizureweb.storage import data_folder
 
 _MAX_SENT = 20  # in one sweep; a worker that is woken runs all that is due
 # What higher apps add to each sweep.
@@ -26,7 +26,7 @@ def sweep() -> None:
     for job in unheard[:_MAX_SENT]:
         if not ring(job.pk):
             break
-    storage.clear_abandoned_scratch()
+    data_folder.clear_abandoned_scratch()
     for chore in CHORES:
         chore()
 

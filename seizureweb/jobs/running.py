@@ -16,10 +16,10 @@ from django.utils import timezone
 from django.utils.module_loading import import_string
 
 from analysis.errors import InputError
+from seizureweb.db.outages import outage_behind
 from seizureweb.jobs import stopping
 from seizureweb.jobs.kinds import KINDS, Parts, ring
 from seizureweb.jobs.models import Job, JobState
-from seizureweb.outages import outage_behind
 
 logger = logging.getLogger(__name__)
 WORKER_VARIABLE = "SEIZUREWEB_WORKER_NAME"

@@ -8,8 +8,8 @@ from contextlib import AbstractContextManager, contextmanager
 
 from django.db import Error, connection
 
+from seizureweb.db.statements import before_each_write
 from seizureweb.jobs.models import Job, JobQuerySet
-from seizureweb.statements import before_each_write
 
 logger = logging.getLogger(__name__)
 _LOOK_EVERY_S = 1

@@ -10,8 +10,8 @@ from django.conf import settings
 from django.db import connection
 
 from seizureweb.jobs import broker, recovery
+from seizureweb.jobs.processes import in_a_thread, start_child
 from seizureweb.jobs.running import WORKER_VARIABLE
-from seizureweb.processes import in_a_thread, start_child
 
 logger = logging.getLogger(__name__)
 _SWEEP_EVERY_S = 3

@@ -4,8 +4,8 @@ from django.views.decorators.http import require_POST
 
 from seizureweb.jobs import cancelling, kinds
 from seizureweb.jobs.models import Job
-from seizureweb.pages import back, page_of, reporting_mistakes
-from seizureweb.roles import admins_only
+from seizureweb.web.pages import back, page_of, reporting_mistakes
+from seizureweb.web.roles import admins_only
 
 
 @admins_only

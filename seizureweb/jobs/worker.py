@@ -9,8 +9,8 @@ from django.conf import settings
 from kombu.transport import sqlalchemy
 
 from seizureweb.celery import app
-from seizureweb.installation import open_installation
-from seizureweb.processes import when_orphaned
+from seizureweb.config.installation import open_installation
+from seizureweb.jobs.processes import when_orphaned
 
 _NICENESS = 10
 _POLL_EVERY_S = 0.2

@@ -15,7 +15,7 @@ from rest_framework.views import APIView
 from seizureweb.accounts.users import signed_in
 from seizureweb.live import devices, messages, wire
 from seizureweb.live.models import Device
-from seizureweb.roles import IsAdmin
+from seizureweb.web.roles import IsAdmin
 
 
 class DeviceSerializer(serializers.ModelSerializer[Device]):

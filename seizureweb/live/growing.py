@@ -15,7 +15,6 @@ from analysis.io.appended import AppendedSource
 from analysis.io.screening import screen
 from analysis.signal.quality import Quality, measure_quality
 from labeling.models import Window
-from seizureweb import storage
 from seizureweb.jobs.running import Run
 from seizureweb.live import plain_sql, wire
 from seizureweb.modeling import traces
@@ -24,14 +23,15 @@ from seizureweb.recordings.events import RECORDINGS_READY
 from seizureweb.recordings.importing.duplicates import fingerprint_of
 from seizureweb.recordings.importing.plan import checksum_of
 from seizureweb.recordings.models import Patient, Recording
+from seizureweb.storage import data_folder
 
 _FILE = "samples"
 
 
 def begin(patient: Patient, chunk: wire.Chunk, folder: str) -> Recording:
     """A new recording that holds `chunk`."""
-    eeg = _first_samples(storage.locate(folder) / _FILE, chunk)
-    storage.sync_folders(f"{folder}/{_FILE}")
+    eeg = _first_samples(data_folder.locate(folder) / _FILE, chunk)
+    data_folder.sync_folders(f"{folder}/{_FILE}")
     if not eeg.eeg_channels:
         raise InputError("None of the channels is EEG.")
     return patient.recordings.create(

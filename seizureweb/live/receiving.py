@@ -13,11 +13,11 @@ from django.utils import timezone
 from analysis.errors import InputError
 from analysis.io.appended import AppendedSource, as_stored
 from analysis.io.matrix import MatrixSource
-from seizureweb import storage
 from seizureweb.live import growing, plain_sql, wire
 from seizureweb.live.job_kinds import SEAL
 from seizureweb.live.models import Device, StoredChunk, Stream
 from seizureweb.recordings.models import Recording
+from seizureweb.storage import data_folder
 
 JITTER_S = 0.2
 SILENCE = timedelta(hours=1)
@@ -39,8 +39,8 @@ def receive(device: Device, chunk: wire.Chunk) -> str:
             raise InputError("This device's credential has been revoked.")
         stream = _locked('device_id = %s AND "key" = %s', device.pk, chunk.stream)
         if stream is None:
-            folder = storage.new_path(device.patient_id, "recordings")
-            expect = past_commit.enter_context(storage.awaiting_rows(Recording, "folder"))
+            folder = data_folder.new_path(device.patient_id, "recordings")
+            expect = past_commit.enter_context(data_folder.awaiting_rows(Recording, "folder"))
             expect(folder)
             return _open(device, chunk, folder)
         return _add(stream, chunk)

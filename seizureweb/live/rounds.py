@@ -14,6 +14,7 @@ from django.utils import timezone
 from analysis.errors import InputError
 from analysis.first_day import OTHER_PATIENTS
 from analysis.signal.quality import why_unusable
+from seizureweb.db.outages import outage_behind
 from seizureweb.live import plain_sql
 from seizureweb.live.models import Stream
 from seizureweb.live.watching import Watch
@@ -21,7 +22,6 @@ from seizureweb.modeling import first_day
 from seizureweb.modeling.features import StoredPatient
 from seizureweb.modeling.job_kinds import FIND_CANDIDATES
 from seizureweb.modeling.models import TrainedModel
-from seizureweb.outages import outage_behind
 
 logger = logging.getLogger(__name__)
 _RETRY_S = 10

@@ -7,8 +7,8 @@ from contextlib import AbstractContextManager
 from django.db import Error, connection
 from django.db.models import Q
 
+from seizureweb.jobs.processes import in_a_thread, start_child
 from seizureweb.live.models import Stream
-from seizureweb.processes import in_a_thread, start_child
 
 logger = logging.getLogger(__name__)
 _LOOK_EVERY_S = 0.5

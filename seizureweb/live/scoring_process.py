@@ -5,8 +5,8 @@ import logging
 import os
 import time
 
-from seizureweb.installation import open_installation
-from seizureweb.processes import when_orphaned
+from seizureweb.config.installation import open_installation
+from seizureweb.jobs.processes import when_orphaned
 
 logger = logging.getLogger("seizureweb.live.scoring")
 _ROUND_S = 0.2

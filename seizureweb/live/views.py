@@ -10,8 +10,8 @@ from django.views.decorators.http import require_POST
 from seizureweb.accounts.users import signed_in
 from seizureweb.live import devices
 from seizureweb.live.models import Device
-from seizureweb.pages import page_of
-from seizureweb.roles import admins_only
+from seizureweb.web.pages import page_of
+from seizureweb.web.roles import admins_only
 
 
 class DeviceForm(forms.ModelForm[Device]):

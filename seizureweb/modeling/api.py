@@ -14,7 +14,6 @@ from analysis.base import Method
 from analysis.methods import METHODS, get_method
 from analysis.studies import STUDIES
 from seizureweb.accounts.users import signed_in
-from seizureweb.api import Id, validated
 from seizureweb.jobs.api import JobSerializer
 from seizureweb.modeling import requests, wording
 from seizureweb.modeling.models import BLOCKS, PROTOCOLS, Evaluation, TrainedModel
@@ -23,7 +22,8 @@ from seizureweb.modeling.strip import strip_scores
 from seizureweb.recordings.access import patient_or_404, recording_or_404
 from seizureweb.recordings.api import PatientRows
 from seizureweb.recordings.models import Patient
-from seizureweb.roles import AdminsWrite
+from seizureweb.web.api import Id, validated
+from seizureweb.web.roles import AdminsWrite
 
 
 class MethodSerializer(serializers.Serializer[Method]):

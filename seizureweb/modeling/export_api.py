@@ -14,10 +14,10 @@ from rest_framework.decorators import api_view
 from rest_framework.request import Request
 
 from seizureweb.accounts.users import signed_in
-from seizureweb.api import Finite, validated
 from seizureweb.modeling import exports
 from seizureweb.recordings.access import patient_or_404, recording_or_404
 from seizureweb.recordings.models import Patient, Recording
+from seizureweb.web.api import Finite, validated
 
 _FILE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
 

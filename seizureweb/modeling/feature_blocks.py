@@ -13,10 +13,10 @@ from analysis.arrays import Floats, Ints
 from analysis.features import FeatureSpec
 from analysis.features.extraction import iter_features
 from analysis.signal.windows import window_counts
-from seizureweb import row_files, storage
-from seizureweb.formats import FEATURES
 from seizureweb.recordings.models import Recording
-from seizureweb.row_files import RowFile
+from seizureweb.storage import data_folder, row_files
+from seizureweb.storage.formats import FEATURES
+from seizureweb.storage.row_files import RowFile
 
 _BLOCK_S = 600
 
@@ -30,7 +30,7 @@ class FeatureBlocks:
 
     def __init__(self, recording: Recording, spec: FeatureSpec) -> None:
         self._recording, self._spec = recording, spec
-        self._folder = storage.locate(f"{folder_of(recording)}/{recording.revision}-{spec.key}")
+        self._folder = data_folder.locate(f"{folder_of(recording)}/{recording.revision}-{spec.key}")
         counts = window_counts(recording.eeg.segments, spec.window_s, spec.step_s)
         self._firsts = np.cumsum([0, *counts])
         self._size = max(1, round(_BLOCK_S / spec.step_s))

@@ -10,12 +10,12 @@ from numpy.lib.format import write_array_header_1_0
 from analysis.arrays import Floats
 from analysis.features import FeatureSpec
 from analysis.features.extraction import iter_features
-from seizureweb import sealed_files, storage
-from seizureweb.formats import FEATURES
 from seizureweb.jobs.progress import Progress, unwatched
 from seizureweb.modeling.feature_blocks import FeatureBlocks
 from seizureweb.modeling.models import WindowSet
 from seizureweb.recordings.models import Recording
+from seizureweb.storage import data_folder, sealed_files
+from seizureweb.storage.formats import FEATURES
 
 CHUNK_S = 2 * 3600
 # No job is sent after the newest of a growing recording, or it would never catch up.
@@ -29,7 +29,7 @@ def features_of(recording: Recording, spec: FeatureSpec) -> Floats | FeatureBloc
 
 def on_demand(recording: Recording, spec: FeatureSpec) -> Floats | FeatureBlocks:
     """For those who cannot wait for all of a recording's features."""
-    if not recording.streamed and storage.locate(path_of(recording, spec)).exists():
+    if not recording.streamed and data_folder.locate(path_of(recording, spec)).exists():
         return _whole(recording, spec)
     return FeatureBlocks(recording, spec)
 
@@ -46,7 +46,7 @@ def extract(recording: Recording, spec: FeatureSpec, progress: Progress = unwatc
 
 def _whole(recording: Recording, spec: FeatureSpec, progress: Progress = unwatched) -> Floats:
     """Mapped from their file unless they are few."""
-    path = storage.locate(path_of(recording, spec))
+    path = data_folder.locate(path_of(recording, spec))
     while True:
         with suppress(FileNotFoundError):  # not made yet, or dropped just now
             sealed_files.require_known(path, FEATURES)
@@ -62,10 +62,10 @@ def missing_chunks(recording: Recording, spec: FeatureSpec) -> list[int]:
         due = blocks.shape[0] - (round(_NEWEST_S / spec.step_s) + 1 if recording.growing else 0)
         chunks = (range(rows.start, min(rows.stop, due)) for rows in _chunks(recording, spec))
         return [number for number, rows in enumerate(chunks) if not blocks.has(rows)]
-    if storage.locate(path_of(recording, spec)).exists():
+    if data_folder.locate(path_of(recording, spec)).exists():
         return []
     numbers = range(len(_chunks(recording, spec)))
-    return [n for n in numbers if not storage.locate(_chunk_path(recording, spec, n)).exists()]
+    return [n for n in numbers if not data_folder.locate(_chunk_path(recording, spec, n)).exists()]
 
 
 def extract_chunk(
@@ -112,7 +112,9 @@ def _write(
 def _assemble(recording: Recording, spec: FeatureSpec, progress: Progress) -> None:
     """Join the chunks that jobs have left, and extract the others."""
     path, chunks = path_of(recording, spec), _chunks(recording, spec)
-    left: list[Path] = [storage.locate(_chunk_path(recording, spec, n)) for n in range(len(chunks))]
+    left: list[Path] = [
+        data_folder.locate(_chunk_path(recording, spec, n)) for n in range(len(chunks))
+    ]
     shape = (sum(map(len, chunks)), len(spec.names))
     with sealed_files.writing(path, FEATURES) as file:
         write_array_header_1_0(file, {"descr": "<f4", "fortran_order": False, "shape": shape})

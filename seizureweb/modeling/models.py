@@ -7,10 +7,10 @@ from django.urls import reverse
 from analysis.alarms import RULE_KINDS, AlarmRule
 from analysis.model import stored_target
 from analysis.targets import DETECTION, PREDICTION, Target
-from seizureweb import formats
 from seizureweb.accounts.models import User
 from seizureweb.jobs.models import Job
 from seizureweb.recordings.models import Patient, Recording
+from seizureweb.storage import formats
 
 BLOCKS, OTHER_PATIENTS = "blocks", "other-patients"
 # The method of an empty row that stands in, on alarms that stay, for a model that was erased.

@@ -13,7 +13,6 @@ from analysis.features import FeatureSpec
 from analysis.methods import METHODS, get_method
 from analysis.studies import get_study
 from analysis.training.fitting import NO_SEIZURE
-from seizureweb import storage
 from seizureweb.accounts.models import User
 from seizureweb.jobs.cancelling import cancel_followers
 from seizureweb.jobs.models import Job, JobState
@@ -31,6 +30,7 @@ from seizureweb.modeling.job_kinds import (
 )
 from seizureweb.modeling.models import BLOCKS, Purpose, TrainedModel
 from seizureweb.recordings.models import Patient, Recording
+from seizureweb.storage import data_folder
 
 DEFAULT_DETECTOR = "detect"
 
@@ -145,9 +145,9 @@ def queue_scoring(patient: Patient) -> None:
 def recompute(recording: Recording) -> None:
     """After a correction. Models are immutable, so those that learned from it get successors."""
     for window_set in recording.window_sets.all():
-        transaction.on_commit(partial(storage.remove, window_set.path))
+        transaction.on_commit(partial(data_folder.remove, window_set.path))
         window_set.delete()
-    transaction.on_commit(partial(storage.remove, feature_blocks.folder_of(recording)))
+    transaction.on_commit(partial(data_folder.remove, feature_blocks.folder_of(recording)))
     patient, annotations = (
         recording.patient,
         set(recording.annotations.values_list("pk", flat=True)),

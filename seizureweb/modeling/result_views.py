@@ -10,13 +10,13 @@ from django.shortcuts import get_object_or_404, redirect, render
 from analysis.charts import Chart, Series
 from analysis.methods import METHODS, get_method
 from seizureweb.accounts.users import signed_in
-from seizureweb.formatting import counted
 from seizureweb.modeling import requests, results, wording
 from seizureweb.modeling.models import Evaluation, TrainedModel
-from seizureweb.pages import reporting_mistakes
 from seizureweb.recordings.access import patient_or_404, title_for, visible
 from seizureweb.recordings.models import Patient
-from seizureweb.roles import admins_only
+from seizureweb.web.formatting import counted
+from seizureweb.web.pages import reporting_mistakes
+from seizureweb.web.roles import admins_only
 
 _ON_THE_CURVE = ("caught", "seizures", "sensitivity", "fp_per_hour", "time_in_warning")
 

@@ -10,7 +10,6 @@ from analysis import alarms as found
 from analysis.arrays import Floats
 from analysis.spans import TOLERANCE_S
 from analysis.streaming import AlarmStream
-from seizureweb.formatting import counted
 from seizureweb.jobs.progress import Progress, part, unwatched
 from seizureweb.modeling import features, first_day
 from seizureweb.modeling.features import PatientData
@@ -21,6 +20,7 @@ from seizureweb.modeling.training import load_model
 from seizureweb.modeling.urgency import rank_alarms
 from seizureweb.modeling.wording import method_title
 from seizureweb.recordings.models import Patient, Recording
+from seizureweb.web.formatting import counted
 
 _ROWS_PER_STEP = 10_240
 

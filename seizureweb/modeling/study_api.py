@@ -14,14 +14,14 @@ from rest_framework.response import Response
 from analysis.methods import METHODS
 from analysis.studies import STUDIES
 from seizureweb.accounts.users import signed_in
-from seizureweb.api import Finite, Id, validated
 from seizureweb.jobs.api import JobSerializer
 from seizureweb.modeling import requests
 from seizureweb.modeling import results as tables
 from seizureweb.modeling.models import Comparison, StudyResult
 from seizureweb.recordings.access import patient_or_404
 from seizureweb.recordings.api import PatientRows
-from seizureweb.roles import AdminsWrite
+from seizureweb.web.api import Finite, Id, validated
+from seizureweb.web.roles import AdminsWrite
 
 
 def _download(rows: list[dict[str, Any]], name: str) -> HttpResponse:

@@ -9,7 +9,6 @@ from analysis.features import FeatureSpec
 from analysis.first_day import OTHER_PATIENTS, spec_for
 from analysis.methods import get_method
 from seizureweb.accounts.models import User
-from seizureweb.formatting import counted
 from seizureweb.jobs.kinds import Parts
 from seizureweb.jobs.progress import part
 from seizureweb.jobs.running import Run
@@ -28,6 +27,7 @@ from seizureweb.modeling.job_kinds import EXTRACT_PART, LEARN_FROM_OTHERS
 from seizureweb.modeling.models import Comparison, StudyResult, TrainedModel
 from seizureweb.modeling.wording import doubt, headline
 from seizureweb.recordings.models import Patient, Recording
+from seizureweb.web.formatting import counted
 
 _NOT_NEEDED = "The patient no longer needs candidates."
 

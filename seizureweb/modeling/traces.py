@@ -6,10 +6,10 @@ from io import BytesIO
 import numpy as np
 
 from analysis.arrays import Floats
-from seizureweb import row_files, sealed_files, storage
-from seizureweb.formats import SCORES
 from seizureweb.modeling.models import TrainedModel
 from seizureweb.recordings.models import Recording
+from seizureweb.storage import data_folder, row_files, sealed_files
+from seizureweb.storage.formats import SCORES
 
 LIVE_SUFFIX = ".live"
 _PAIR_BYTES = 16
@@ -29,29 +29,29 @@ def write(model: TrainedModel, recording: Recording, end_s: Floats, levels: Floa
     with sealed_files.writing(path, SCORES) as file:
         file.write(content.getbuffer())
     if not recording.growing:
-        storage.remove(live_path(path))
+        data_folder.remove(live_path(path))
     return path
 
 
 def append(path: str, end_s: Floats, levels: Floats) -> None:
     """Windows that are scored again replace all from their time on."""
-    with row_files.extending(storage.locate(live_path(path)), SCORES, _PAIR_BYTES) as file:
+    with row_files.extending(data_folder.locate(live_path(path)), SCORES, _PAIR_BYTES) as file:
         file.write(len(file), np.column_stack([end_s, levels]).astype("<f8"))
 
 
 def forget(recording: Recording) -> None:
     for trace in recording.traces.exclude(path=""):
-        storage.remove(trace.path)
-        storage.remove(live_path(trace.path))
+        data_folder.remove(trace.path)
+        data_folder.remove(live_path(trace.path))
 
 
 def read(path: str) -> Floats:
     """(2, windows): each window's end, and its level."""
     whole = live = np.empty((2, 0))
     with suppress(FileNotFoundError):
-        whole = np.load(BytesIO(sealed_files.read(storage.locate(path), SCORES)))
+        whole = np.load(BytesIO(sealed_files.read(data_folder.locate(path), SCORES)))
     with suppress(FileNotFoundError):
-        live = row_files.read_all(storage.locate(live_path(path)), SCORES, "<f8")[0].T
+        live = row_files.read_all(data_folder.locate(live_path(path)), SCORES, "<f8")[0].T
     if not live.size:
         return whole
     earliest_after_s = np.append(np.minimum.accumulate(live[0, ::-1])[::-1][1:], np.inf)

@@ -13,14 +13,14 @@ from analysis.features import FeatureSpec
 from analysis.methods import get_method
 from analysis.model import Model
 from analysis.training import fitting
-from seizureweb import sealed_files, storage
-from seizureweb.formats import MODEL_ARRAYS
 from seizureweb.jobs.progress import Progress, part, unwatched
 from seizureweb.modeling.evaluating import evaluate
 from seizureweb.modeling.features import PatientData, StoredPatient
 from seizureweb.modeling.job_kinds import VALIDATE
 from seizureweb.modeling.models import Purpose, TrainedModel
 from seizureweb.recordings.models import Patient
+from seizureweb.storage import data_folder, sealed_files
+from seizureweb.storage.formats import MODEL_ARRAYS
 
 
 def train(
@@ -63,7 +63,7 @@ def keep_unpersonalized(
         purpose=Purpose.DETECT,
         personalized=False,
         description=fitted.to_json(),
-        path=storage.new_path(patient.pk, "models", ".npz"),
+        path=data_folder.new_path(patient.pk, "models", ".npz"),
         training_annotations=[],
         not_validated="It has learned nothing from this patient, and was not tested on them.",
     )
@@ -88,7 +88,7 @@ def _row(patient: Patient, method: Method, fitted: Model, data: PatientData) -> 
         method=method.name,
         purpose=method.purpose,
         description=fitted.to_json(),
-        path=storage.new_path(patient.pk, "models", ".npz"),
+        path=data_folder.new_path(patient.pk, "models", ".npz"),
         training_annotations=data.annotation_ids,
     )
 
@@ -104,7 +104,7 @@ def _evaluate(model: TrainedModel, data: PatientData, progress: Progress) -> Non
 @contextmanager
 def _storing(model: TrainedModel, fitted: Model) -> Iterator[None]:
     """Write the arrays, and open the transaction that is to save the row."""
-    with storage.awaiting_rows(TrainedModel, "path") as expect:
+    with data_folder.awaiting_rows(TrainedModel, "path") as expect:
         expect(model.path)
         with sealed_files.writing(model.path, MODEL_ARRAYS) as file:
             np.savez(file, allow_pickle=False, **fitted.classifier.arrays())
@@ -120,6 +120,6 @@ def _save(model: TrainedModel, update_fields: list[str] | None = None) -> None:
 
 
 def load_model(model: TrainedModel) -> Model:
-    content = sealed_files.read(storage.locate(model.path), MODEL_ARRAYS)
+    content = sealed_files.read(data_folder.locate(model.path), MODEL_ARRAYS)
     with np.load(BytesIO(content), allow_pickle=False) as arrays:
         return Model.from_json(model.description, dict(arrays))

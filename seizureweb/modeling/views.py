@@ -11,16 +11,16 @@ from analysis.errors import InputError
 from analysis.methods import METHODS, get_method
 from analysis.studies import STUDIES
 from seizureweb.accounts.users import signed_in
-from seizureweb.api import validated
 from seizureweb.modeling import requests
 from seizureweb.modeling.forms import SettingsForm
 from seizureweb.modeling.models import ERASED, PROTOCOLS, TrainedModel
 from seizureweb.modeling.result_views import evaluation_context
 from seizureweb.modeling.results import other_results
 from seizureweb.modeling.study_api import Moment, moment_in
-from seizureweb.pages import reporting_mistakes
 from seizureweb.recordings.access import patient_or_404, visible
-from seizureweb.roles import admins_only
+from seizureweb.web.api import validated
+from seizureweb.web.pages import reporting_mistakes
+from seizureweb.web.roles import admins_only
 
 
 def _protocol(request: HttpRequest) -> str:

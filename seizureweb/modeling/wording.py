@@ -5,8 +5,8 @@ from typing import Any
 
 from analysis.first_day import TITLES
 from analysis.methods import METHODS
-from seizureweb.formatting import counted, duration, percent
 from seizureweb.modeling.models import Evaluation, Purpose, TrainedModel
+from seizureweb.web.formatting import counted, duration, percent
 
 # With less, even no false alarm at all is compatible with more than seven an hour.
 MIN_BACKGROUND_HOURS = 0.5

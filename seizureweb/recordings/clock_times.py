@@ -5,10 +5,10 @@ from datetime import datetime
 
 from analysis.spans import Span
 from seizureweb.accounts.models import User
-from seizureweb.formatting import elapsed
 from seizureweb.recordings.annotations import supersede
 from seizureweb.recordings.clock import to_utc
 from seizureweb.recordings.models import Annotation, AnnotationQuerySet, Recording
+from seizureweb.web.formatting import elapsed
 
 _SAME_S = 0.001
 

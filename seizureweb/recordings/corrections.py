@@ -14,12 +14,12 @@ from analysis.errors import InputError
 from analysis.io.opening import UNKNOWN_START
 from analysis.signal.quality import measure_quality
 from seizureweb.accounts.models import User
-from seizureweb.api import WallClock
 from seizureweb.recordings.clock import to_utc
 from seizureweb.recordings.clock_times import follow_clock
 from seizureweb.recordings.description import describe
 from seizureweb.recordings.events import RECORDING_CORRECTED
 from seizureweb.recordings.models import Recording, validate_time_zone
+from seizureweb.web.api import WallClock
 
 _UNCHANGED: Any = object()
 

@@ -9,8 +9,8 @@ from typing import Any
 from analysis import io
 from analysis.arrays import Floats
 from analysis.io.recording import SampleSource
-from seizureweb.formats import RECORDING
-from seizureweb.storage import inside
+from seizureweb.storage.data_folder import inside
+from seizureweb.storage.formats import RECORDING
 
 
 def describe(recording: io.Recording, samples_file: str) -> dict[str, Any]:

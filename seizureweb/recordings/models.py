@@ -12,11 +12,12 @@ from django.urls import reverse
 from analysis import io
 from analysis.errors import InputError
 from analysis.io import appended
-from seizureweb import environment, storage
 from seizureweb.accounts.models import CareTeam, User
+from seizureweb.config import environment
 from seizureweb.jobs.models import Job
 from seizureweb.recordings.clock import to_local
 from seizureweb.recordings.description import restore
+from seizureweb.storage import data_folder
 
 CODE_TAKEN = "A patient with this code exists already."
 
@@ -118,7 +119,7 @@ class Recording(models.Model):
     @cached_property
     def eeg(self) -> io.Recording:
         """The lazy recording. No file is touched until samples are read."""
-        return restore(self.description, storage.locate(self.folder))
+        return restore(self.description, data_folder.locate(self.folder))
 
     @cached_property
     def streamed(self) -> appended.AppendedSource | None:
@@ -126,7 +127,7 @@ class Recording(models.Model):
         samples = self.description["samples"]
         if samples["layout"]["kind"] != appended.KIND:
             return None
-        path = storage.inside(storage.locate(self.folder), samples["file"])
+        path = data_folder.inside(data_folder.locate(self.folder), samples["file"])
         return cast(appended.AppendedSource, io.open_source(path, samples["layout"]))
 
     @property

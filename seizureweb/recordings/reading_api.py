@@ -11,13 +11,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from seizureweb.accounts.users import signed_in
-from seizureweb.api import Finite, Id, validated
 from seizureweb.recordings import reading
 from seizureweb.recordings.access import recording_or_404
 from seizureweb.recordings.api import ByRecording, PatientRows
 from seizureweb.recordings.models import Annotation, Kind
 from seizureweb.recordings.trends import trends_of
-from seizureweb.roles import IsClinician
+from seizureweb.web.api import Finite, Id, validated
+from seizureweb.web.roles import IsClinician
 
 
 class AnnotationSerializer(serializers.ModelSerializer[Annotation]):

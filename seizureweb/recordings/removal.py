@@ -9,11 +9,11 @@ from django.db.models import Model, QuerySet
 from django.db.models.fields.reverse_related import ManyToOneRel
 
 from analysis.errors import InputError
-from seizureweb import storage
-from seizureweb.formatting import counted
 from seizureweb.jobs.models import Job, JobState
 from seizureweb.recordings.events import RECORDING_CORRECTED
 from seizureweb.recordings.models import Annotation, Correction, Recording
+from seizureweb.storage import data_folder
+from seizureweb.web.formatting import counted
 
 
 @transaction.atomic
@@ -59,8 +59,8 @@ def _dependents(rows: QuerySet[Any], path: tuple[type[Model], ...] = ()) -> Iter
 
 
 def _remove_files(recording: Recording) -> None:
-    storage.remove(recording.folder)
-    folder = storage.locate(f"patients/{recording.patient_id}")
+    data_folder.remove(recording.folder)
+    folder = data_folder.locate(f"patients/{recording.patient_id}")
     for pattern in (f"features/{recording.pk}-*", f"scores/*-{recording.pk}.*"):
         for path in folder.glob(pattern):
             path.unlink(missing_ok=True)

@@ -9,8 +9,8 @@ from analysis.electrodes import channel_name, side
 from analysis.errors import InputError
 from analysis.signal import montages
 from analysis.signal.display import DisplayFilters, Trace, read_page
-from seizureweb.api import Finite
 from seizureweb.recordings.models import Recording
+from seizureweb.web.api import Finite
 
 _MAX_CHANNELS = 512
 

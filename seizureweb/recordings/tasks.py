@@ -5,7 +5,6 @@ from typing import Any
 
 from analysis.errors import InputError
 from analysis.simulation import SimulatedPatient
-from seizureweb import storage
 from seizureweb.jobs.progress import Progress, part
 from seizureweb.jobs.running import Run
 from seizureweb.recordings.events import DETECTOR_REQUESTED
@@ -16,6 +15,7 @@ from seizureweb.recordings.importing.preview import differs, preview, summary
 from seizureweb.recordings.importing.store import store
 from seizureweb.recordings.models import Patient, Upload, UploadState
 from seizureweb.recordings.simulated import add_simulation
+from seizureweb.storage import data_folder
 
 
 def examine(run: Run, upload_id: int) -> str:
@@ -23,11 +23,11 @@ def examine(run: Run, upload_id: int) -> str:
     if upload.state != UploadState.EXAMINING:
         return "The files had been read already."
     files = list(upload.files.all())
-    storage.locate(upload.folder).mkdir(parents=True, exist_ok=True)
+    data_folder.locate(upload.folder).mkdir(parents=True, exist_ok=True)
     for number, file in enumerate(files):
         if not file.checksum:
-            storage.locate(file.path).touch()  # an empty file never had a chunk
-            file.checksum = checksum_of(storage.locate(file.path))
+            data_folder.locate(file.path).touch()  # an empty file never had a chunk
+            file.checksum = checksum_of(data_folder.locate(file.path))
             file.save(update_fields=["checksum"])
         run.progress(0.7 * (number + 1) / len(files))
     with _planned(upload, part(run.progress, 0.7, 1)) as plan:
@@ -50,7 +50,7 @@ def import_upload(run: Run, upload_id: int, train: bool) -> str:
             _require_as_confirmed(upload, plan)
             store(plan, upload.author, part(run.progress, 0.5, 1), then=finish)
         outcome = f"Imported {summary(plan)}."
-    storage.remove(upload.folder)
+    data_folder.remove(upload.folder)
     return outcome
 
 
@@ -85,7 +85,7 @@ def _planned(upload: Upload, progress: Progress) -> AbstractContextManager[Plan]
     files = [
         Incoming(
             file.name,
-            storage.locate(file.path),
+            data_folder.locate(file.path),
             file.checksum,
             uploaded=True,
             in_folder="/" in file.name,

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from analysis.signal import trend
-from seizureweb import formats, sealed_files, storage
 from seizureweb.jobs.models import Job, JobState
 from seizureweb.jobs.progress import Progress, unwatched
 from seizureweb.jobs.running import Run
 from seizureweb.recordings.job_kinds import TRENDS
 from seizureweb.recordings.models import Recording
+from seizureweb.storage import data_folder, formats, sealed_files
 
 _COLUMNS = 1400
 _AT_ONCE_S = 15 * 60  # a longer recording is left to a job
@@ -40,7 +40,7 @@ def _read(recording: Recording) -> tuple[dict[str, Any], float]:
     """What is stored, and how much of the recording has arrived since."""
     stored = {}
     with suppress(FileNotFoundError, sealed_files.DamagedFileError):
-        stored = json.loads(sealed_files.read(storage.locate(_path(recording)), formats.TRENDS))
+        stored = json.loads(sealed_files.read(data_folder.locate(_path(recording)), formats.TRENDS))
     if not stored or stored.pop("origin", None) != _origin(recording):
         return {}, recording.recorded_s
     return stored, recording.recorded_s - stored.pop("recorded_s", recording.recorded_s)

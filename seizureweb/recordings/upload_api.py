@@ -12,13 +12,13 @@ from rest_framework.response import Response
 
 from analysis.errors import InputError
 from seizureweb.accounts.users import signed_in
-from seizureweb.api import Id, validated
 from seizureweb.recordings import uploads
 from seizureweb.recordings.access import patient_or_404
 from seizureweb.recordings.api import PatientRows
 from seizureweb.recordings.importing.answers_form import AnswersSerializer, checked
 from seizureweb.recordings.models import Upload, UploadFile
-from seizureweb.roles import IsAdmin
+from seizureweb.web.api import Id, validated
+from seizureweb.web.roles import IsAdmin
 
 _MAX_FILES = 10_000
 

@@ -9,10 +9,10 @@ from django.conf import settings
 from django.db import transaction
 
 from analysis.errors import InputError
-from seizureweb import storage
 from seizureweb.accounts.models import User
 from seizureweb.recordings.job_kinds import EXAMINE, IMPORT
 from seizureweb.recordings.models import Patient, Upload, UploadFile, UploadState
+from seizureweb.storage import data_folder
 
 MAX_CHUNK_BYTES = 16 * 2**20
 
@@ -25,13 +25,15 @@ def begin(patient: Patient, author: User, files: Sequence[tuple[str, int]]) -> U
             settings.LIMITS.check_recording_bytes(size)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-    needed_mb, free_mb = sum(size for _, size in files) / 1e6, storage.free_bytes() / 1e6
+    needed_mb, free_mb = sum(size for _, size in files) / 1e6, data_folder.free_bytes() / 1e6
     if needed_mb > free_mb:
         raise InputError(
             f"These files need {needed_mb:,.1f} MB, and the server's disk has {free_mb:,.1f} MB "
             "free. Make room first."
         )
-    upload = patient.uploads.create(author=author, folder=storage.new_path(patient.pk, "uploads"))
+    upload = patient.uploads.create(
+        author=author, folder=data_folder.new_path(patient.pk, "uploads")
+    )
     UploadFile.objects.bulk_create(
         UploadFile(upload=upload, name=name, size=size) for name, size in files
     )
@@ -46,7 +48,7 @@ def receive(file: UploadFile, offset: int, chunk: bytes) -> None:
         raise InputError(f"Only {file.received} bytes have arrived. Go on from there.")
     if offset + len(chunk) > file.size:
         raise InputError(f"The file was announced as {file.size} bytes, and this goes past that.")
-    path = storage.locate(file.path)
+    path = data_folder.locate(file.path)
     path.parent.mkdir(parents=True, exist_ok=True)
     path.touch()
     with path.open("rb+") as stored:
@@ -55,7 +57,7 @@ def receive(file: UploadFile, offset: int, chunk: bytes) -> None:
         stored.flush()
         os.fsync(stored.fileno())
     if not file.received:
-        storage.sync_folders(file.path)
+        data_folder.sync_folders(file.path)
     end = offset + len(chunk)
     UploadFile.objects.filter(pk=file.pk, received__lt=end).update(received=end)
     file.refresh_from_db()
@@ -88,7 +90,7 @@ def confirm(upload: Upload, train: bool) -> None:
 def discard(upload: Upload) -> None:
     if not (upload.job and upload.job.is_given_up):
         _require(upload, UploadState.RECEIVING, UploadState.EXAMINED)
-    transaction.on_commit(partial(storage.remove, upload.folder))
+    transaction.on_commit(partial(data_folder.remove, upload.folder))
     upload.delete()
 
 

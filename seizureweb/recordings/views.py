@@ -10,8 +10,6 @@ from django.views.decorators.http import require_POST
 from analysis import io
 from analysis.errors import InputError
 from seizureweb.accounts.users import signed_in
-from seizureweb.api import validated
-from seizureweb.pages import Checkboxes, edit, reporting_mistakes
 from seizureweb.recordings import corrections, removal, uploads
 from seizureweb.recordings.access import patient_or_404, recording_or_404, title_for, visible
 from seizureweb.recordings.clock_times import clock_warnings
@@ -19,7 +17,9 @@ from seizureweb.recordings.importing.answers import CLASSES
 from seizureweb.recordings.importing.answers_form import checked, from_form
 from seizureweb.recordings.models import Patient, Upload
 from seizureweb.recordings.overlaps import overlapping
-from seizureweb.roles import admins_only
+from seizureweb.web.api import validated
+from seizureweb.web.pages import Checkboxes, edit, reporting_mistakes
+from seizureweb.web.roles import admins_only
 
 
 class PatientForm(forms.ModelForm[Patient]):

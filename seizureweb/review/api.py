@@ -11,7 +11,6 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from seizureweb.accounts.users import signed_in
-from seizureweb.api import Finite, validated
 from seizureweb.modeling.models import Alarm, AlarmState, Purpose
 from seizureweb.recordings.api import ByRecording, PatientRows
 from seizureweb.recordings.reading_api import AnnotationSerializer
@@ -19,7 +18,8 @@ from seizureweb.review.models import Verdict
 from seizureweb.review.verdicts import contradicted, judge, unseen
 from seizureweb.review.why import why
 from seizureweb.review.worklist import visible_alarms
-from seizureweb.roles import IsClinician
+from seizureweb.web.api import Finite, validated
+from seizureweb.web.roles import IsClinician
 
 
 class VerdictSerializer(serializers.ModelSerializer[Verdict]):

@@ -8,11 +8,11 @@ from analysis import drift, spans
 from analysis.arrays import Floats
 from analysis.signal.montages import derive, recorded_names
 from analysis.spans import Span
-from seizureweb.formatting import counted, duration
 from seizureweb.modeling.models import TrainedModel
 from seizureweb.recordings.models import Recording
 from seizureweb.review.false_alarms import ModelRecord
 from seizureweb.review.history import History
+from seizureweb.web.formatting import counted, duration
 
 # Four counts are tested, so together they stay under 1%.
 _SIGNIFICANCE = 0.01 / 4

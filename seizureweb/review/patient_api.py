@@ -12,7 +12,6 @@ from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from seizureweb.api import Finite, WallClock, validated
 from seizureweb.modeling.models import TrainedModel
 from seizureweb.recordings.access import patient_or_404, recording_or_404, visible
 from seizureweb.review import threshold
@@ -21,6 +20,7 @@ from seizureweb.review.history import History
 from seizureweb.review.replay import Outcome
 from seizureweb.review.report import report_of
 from seizureweb.review.trace_svg import trace_svg
+from seizureweb.web.api import Finite, WallClock, validated
 
 
 def _clock() -> WallClock:

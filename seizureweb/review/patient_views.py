@@ -15,7 +15,6 @@ from seizureweb.modeling.job_kinds import EXTRACT, EXTRACT_AGAIN
 from seizureweb.modeling.models import Alarm, Purpose, ScoreTrace, TrainedModel
 from seizureweb.modeling.results import other_results
 from seizureweb.modeling.wording import degraded
-from seizureweb.pages import page_of
 from seizureweb.recordings.access import patient_or_404, title_for, visible_patients
 from seizureweb.recordings.job_kinds import EXAMINE, TRENDS
 from seizureweb.recordings.models import Patient, Recording, UploadState
@@ -25,6 +24,7 @@ from seizureweb.review.history import History
 from seizureweb.review.patient_api import PatientCourse
 from seizureweb.review.report import report_of
 from seizureweb.review.worklist import waiting
+from seizureweb.web.pages import page_of
 
 _JOBS_SHOWN, _RECORDINGS_SHOWN = 6, 50
 _WITHOUT_RESULTS_HERE = [kind.name for kind in (EXAMINE, TRENDS, EXTRACT, EXTRACT_AGAIN)]

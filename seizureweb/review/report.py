@@ -10,7 +10,6 @@ from django.utils import timezone
 
 from analysis import spans
 from analysis.spans import Span
-from seizureweb.formatting import elapsed, lasting
 from seizureweb.modeling import wording
 from seizureweb.modeling.first_day import scoring_models
 from seizureweb.modeling.models import Alarm, AlarmState, Purpose, TrainedModel
@@ -20,6 +19,7 @@ from seizureweb.review.course import Course, course_of
 from seizureweb.review.history import History, hours
 from seizureweb.review.models import Decision, Verdict
 from seizureweb.review.verdicts import contradictions
+from seizureweb.web.formatting import elapsed, lasting
 
 _LEAD_IN_S = 2
 _MARKED_BY = {

@@ -9,8 +9,8 @@ import numpy as np
 from analysis.electrodes import inputs, side
 from analysis.signal import montages
 from analysis.signal.display import DisplayFilters, Trace, read_page
-from seizureweb.formatting import elapsed
 from seizureweb.recordings.models import Recording
+from seizureweb.web.formatting import elapsed
 
 # Mid tones, since one picture serves the light and the dark theme.
 _COLOURS = {"left": "#2f7fd6", "right": "#66707c", "midline": "#2b916c"}

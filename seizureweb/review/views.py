@@ -8,7 +8,6 @@ from django.views.decorators.cache import cache_control
 
 from seizureweb.accounts.users import signed_in
 from seizureweb.modeling.models import Purpose
-from seizureweb.pages import page_of
 from seizureweb.recordings.access import recording_or_404
 from seizureweb.recordings.reading import is_editable
 from seizureweb.review.models import Reason, Viewing
@@ -21,7 +20,8 @@ from seizureweb.review.worklist import (
     visible_alarms,
     waiting,
 )
-from seizureweb.roles import clinicians_only
+from seizureweb.web.pages import page_of
+from seizureweb.web.roles import clinicians_only
 
 _REASON_KEYS = dict(zip(Reason, "mylhi", strict=True))
 

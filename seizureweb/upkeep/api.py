@@ -8,15 +8,15 @@ from rest_framework.decorators import api_view, permission_classes
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from seizureweb.api import validated
 from seizureweb.audit.trail import Actor
 from seizureweb.recordings.access import patient_or_404
 from seizureweb.recordings.models import Patient
-from seizureweb.roles import IsAdmin
 from seizureweb.upkeep import erasing
 from seizureweb.upkeep.cached_features import drop_features
 from seizureweb.upkeep.disk_use import DiskUse, PatientUse, disk_use
 from seizureweb.upkeep.extent import Extent, extent_of
+from seizureweb.web.api import validated
+from seizureweb.web.roles import IsAdmin
 
 
 def _by_kind() -> serializers.DictField:

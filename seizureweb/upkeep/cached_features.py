@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from seizureweb import storage
 from seizureweb.modeling.models import WindowSet
 from seizureweb.recordings.models import Patient
+from seizureweb.storage import data_folder
 from seizureweb.upkeep.files import FileKind, kind_of, sizes_under
 
 
@@ -15,8 +15,8 @@ def drop_features(patients: Iterable[Patient]) -> int:
         live = tuple(patient.recordings.filter(growing=True).values_list("folder", flat=True))
         WindowSet.objects.filter(recording__patient=patient).delete()
         # Files alone, since a job may be about to write into their folder.
-        for path, size in sizes_under(f"{storage.PATIENTS}/{patient.pk}").items():
+        for path, size in sizes_under(f"{data_folder.PATIENTS}/{patient.pk}").items():
             if kind_of(path) == FileKind.FEATURES and not path.startswith(live):
-                storage.remove(path)
+                data_folder.remove(path)
                 freed += size
     return freed

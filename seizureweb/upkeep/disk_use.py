@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from django.conf import settings
 from django.db import connection
 
-from seizureweb import storage
 from seizureweb.recordings.models import Patient
+from seizureweb.storage import data_folder
 from seizureweb.upkeep.files import FileKind, kind_of, sizes_under
 
 
@@ -44,7 +44,7 @@ class DiskUse:
 def disk_use() -> DiskUse:
     uses = (PatientUse(patient, bytes_by_kind(patient.pk)) for patient in Patient.objects.all())
     return DiskUse(
-        free=storage.free_bytes(),
+        free=data_folder.free_bytes(),
         disk=shutil.disk_usage(settings.DATA_DIR).total,
         database=_database_bytes(),
         scratch=sum(sizes_under("scratch").values()),
@@ -54,7 +54,7 @@ def disk_use() -> DiskUse:
 
 def bytes_by_kind(patient_id: int) -> dict[FileKind, int]:
     kinds = dict.fromkeys(FileKind, 0)
-    for path, size in sizes_under(f"{storage.PATIENTS}/{patient_id}").items():
+    for path, size in sizes_under(f"{data_folder.PATIENTS}/{patient_id}").items():
         kinds[kind_of(path)] += size
     return kinds
 
@@ -65,7 +65,7 @@ def _database_bytes() -> int:
             cursor.execute("SELECT pg_database_size(current_database())")
             return int(cursor.fetchone()[0])
     total = 0
-    for file in storage.locate("").glob("*.sqlite3*"):
+    for file in data_folder.locate("").glob("*.sqlite3*"):
         with suppress(FileNotFoundError):  # a journal comes and goes
             total += file.stat().st_size
     return total

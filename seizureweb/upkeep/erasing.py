@@ -6,7 +6,6 @@ from django.db import IntegrityError, OperationalError, transaction
 from django.db.models import Q
 
 from analysis.errors import InputError
-from seizureweb import storage
 from seizureweb.audit import trail
 from seizureweb.audit.models import Action
 from seizureweb.audit.subjects import Subject
@@ -18,6 +17,7 @@ from seizureweb.modeling.models import ERASED, OTHER_PATIENTS, StudyResult, Trai
 from seizureweb.modeling.requests import queue_scoring
 from seizureweb.recordings.importing.duplicates import also_stored_for
 from seizureweb.recordings.models import Patient, Upload
+from seizureweb.storage import data_folder
 from seizureweb.upkeep import remains
 from seizureweb.upkeep.models import Erasure
 
@@ -47,7 +47,7 @@ def _erase_rows(patient_id: int, actor: trail.Actor) -> Erasure:
         raise InputError("This patient has been erased already.")
     Job.objects.filter(patient_id=patient_id).delete()  # one that is running then stops
     _restart_other_readers(patient)
-    paths = [f"{storage.PATIENTS}/{patient_id}"]
+    paths = [f"{data_folder.PATIENTS}/{patient_id}"]
     for model in patient.taught_models.all():
         paths += _erase_taught(model)
     StudyResult.objects.filter(other_patients=patient).delete()

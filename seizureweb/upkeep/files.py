@@ -5,7 +5,7 @@ from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
 
-from seizureweb import storage
+from seizureweb.storage import data_folder
 
 
 class FileKind(StrEnum):
@@ -21,7 +21,7 @@ class FileKind(StrEnum):
 
 def sizes_under(relative: str) -> dict[str, int]:
     """In bytes, by path in the data folder."""
-    top, sizes = storage.locate(relative), {}
+    top, sizes = data_folder.locate(relative), {}
     for folder, _, names in os.walk(top):
         for file in (Path(folder, name) for name in names):
             with suppress(FileNotFoundError):  # removed just now

@@ -8,12 +8,12 @@ from functools import partial
 from pathlib import Path
 
 from analysis.errors import StoredDataError
-from seizureweb import formats, row_files, sealed_files, storage
-from seizureweb.formats import Format
 from seizureweb.live.models import StoredChunk
 from seizureweb.modeling import traces
 from seizureweb.modeling.models import ScoreTrace, TrainedModel
 from seizureweb.recordings.models import Recording, UploadFile, UploadState
+from seizureweb.storage import data_folder, formats, row_files, sealed_files
+from seizureweb.storage.formats import Format
 
 # Raises `StoredDataError` for a file that is not as it was stored.
 Check = Callable[[Path], None]
@@ -23,7 +23,7 @@ _MISMATCH = "It does not match its checksum. Restore it from a backup."
 
 class Inventory:
     def __init__(self, patient_id: int) -> None:
-        self._top = f"{storage.PATIENTS}/{patient_id}/"
+        self._top = f"{data_folder.PATIENTS}/{patient_id}/"
         self._checks: dict[str, Check] = {}
         self.required: set[str] = set()
         recordings = list(Recording.objects.filter(patient=patient_id))

@@ -8,8 +8,8 @@ from datetime import timedelta
 from django.db import connection
 from django.utils import timezone
 
-from seizureweb import storage
 from seizureweb.jobs.models import Job
+from seizureweb.storage import data_folder
 from seizureweb.upkeep.models import Erasure
 
 # Longer than any job or command runs.
@@ -27,7 +27,7 @@ def clear(erasure: Erasure) -> bool:
     jobs = Job.objects.filter(patient_id=erasure.patient_id)
     if jobs.exists():  # a request that was under way has queued one
         jobs.delete()
-    found = [path for path in map(storage.locate, erasure.paths) if path.exists()]
+    found = [path for path in map(data_folder.locate, erasure.paths) if path.exists()]
     for path in found:
         shutil.rmtree(path, ignore_errors=True)
         with suppress(OSError):

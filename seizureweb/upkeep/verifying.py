@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from analysis.errors import StoredDataError
-from seizureweb import storage
 from seizureweb.jobs.progress import Progress, unwatched
 from seizureweb.recordings.models import Patient
+from seizureweb.storage import data_folder
 from seizureweb.upkeep.files import sizes_under
 from seizureweb.upkeep.inventory import Inventory
 
@@ -42,7 +42,7 @@ class Report:
 
 
 def verify(progress: Progress = unwatched) -> Report:
-    sizes, findings = sizes_under(storage.PATIENTS), []
+    sizes, findings = sizes_under(data_folder.PATIENTS), []
     total, done = sum(sizes.values()), 0
     found = _by_patient(sizes)
     for patient_id in sorted({*found, *Patient.objects.values_list("pk", flat=True)}):
@@ -61,7 +61,7 @@ def _look_again(paths: list[str]) -> Iterator[Finding]:
     """The running system may have been between a row and its file."""
     if paths:
         time.sleep(SECOND_LOOK_S)
-    awaited = tuple(storage.awaited_paths())  # before the rows, which commit before it shrinks
+    awaited = tuple(data_folder.awaited_paths())  # before the rows, which commit before it shrinks
     for patient_id, own in _by_patient(paths).items():
         inventory = Inventory(patient_id)
         for path in own:
@@ -82,9 +82,9 @@ def _by_patient(paths: Iterable[str]) -> dict[int, list[str]]:
 def _examine(path: str, inventory: Inventory) -> Finding | None:
     try:
         if check := inventory.check_for(path):
-            check(storage.locate(path))
+            check(data_folder.locate(path))
             return None
-        storage.locate(path).stat()
+        data_folder.locate(path).stat()
     except (FileNotFoundError, NotADirectoryError):
         gone = Finding(Fault.MISSING, path, "A row names it, and it is not there.")
         return gone if path in inventory.required else None

@@ -6,14 +6,14 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from seizureweb.audit.trail import Actor
-from seizureweb.formatting import size
-from seizureweb.pages import reporting_mistakes
 from seizureweb.recordings.access import patient_or_404
 from seizureweb.recordings.models import Patient
-from seizureweb.roles import admins_only
 from seizureweb.upkeep import cached_features, erasing
 from seizureweb.upkeep.disk_use import disk_use
 from seizureweb.upkeep.extent import extent_of
+from seizureweb.web.formatting import size
+from seizureweb.web.pages import reporting_mistakes
+from seizureweb.web.roles import admins_only
 
 
 @admins_only

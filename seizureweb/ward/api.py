@@ -13,11 +13,11 @@ from rest_framework.response import Response
 from seizureweb.accounts.users import signed_in
 from seizureweb.live.models import Stream
 from seizureweb.recordings.access import visible
-from seizureweb.roles import IsClinician
 from seizureweb.ward import notices
 from seizureweb.ward.beds import Score, beds_for, silence_s
 from seizureweb.ward.models import Notice
 from seizureweb.ward.reach import undelivered
+from seizureweb.web.roles import IsClinician
 
 
 class BedFault(serializers.Serializer[Any]):

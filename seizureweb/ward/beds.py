@@ -9,10 +9,10 @@ from django.db.models import F, OuterRef, Subquery
 from django.utils import timezone
 
 from seizureweb.accounts.models import User
-from seizureweb.formatting import duration
 from seizureweb.live.models import Device, Stream
 from seizureweb.modeling.models import Alarm, Purpose, TrainedModel
 from seizureweb.recordings.access import visible_patients
+from seizureweb.web.formatting import duration
 
 SILENT_S = 15
 _LATE_S = 60

@@ -9,10 +9,10 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from seizureweb.api import EditableViewSet, Id, filtered
-from seizureweb.roles import IsAdmin
 from seizureweb.ward import deliveries
 from seizureweb.ward.models import Delivery, DeliveryState, Webhook
+from seizureweb.web.api import EditableViewSet, Id, filtered
+from seizureweb.web.roles import IsAdmin
 
 
 class WebhookSerializer(serializers.ModelSerializer[Webhook]):

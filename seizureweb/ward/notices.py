@@ -10,8 +10,8 @@ from seizureweb.accounts.models import User
 from seizureweb.modeling.models import Alarm, AlarmState, Purpose
 from seizureweb.recordings.access import visible_patients
 from seizureweb.recordings.models import Patient
-from seizureweb.roles import Role
 from seizureweb.ward.models import Delivery, Notice, NoticeKind, Webhook
+from seizureweb.web.roles import Role
 
 PROLONGED_S = 300
 _RECENT = timedelta(hours=1)

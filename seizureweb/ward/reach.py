@@ -2,10 +2,10 @@
 
 from django.conf import settings
 
-from seizureweb.formatting import counted
 from seizureweb.recordings.models import Patient
 from seizureweb.ward.models import Delivery, Webhook
 from seizureweb.ward.notices import mailable
+from seizureweb.web.formatting import counted
 
 _MAX_NAMED = 8
 

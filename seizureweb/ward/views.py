@@ -8,11 +8,11 @@ from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from seizureweb.accounts.users import signed_in
-from seizureweb.pages import back, page_of, reporting_mistakes, save_if_valid
-from seizureweb.roles import admins_only, clinicians_only
 from seizureweb.ward import deliveries, notices
 from seizureweb.ward.models import Delivery, Webhook
 from seizureweb.ward.reach import shortcomings
+from seizureweb.web.pages import back, page_of, reporting_mistakes, save_if_valid
+from seizureweb.web.roles import admins_only, clinicians_only
 
 
 class WebhookForm(forms.ModelForm[Webhook]):

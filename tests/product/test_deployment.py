@@ -8,18 +8,18 @@ from urllib.parse import urlsplit
 import pytest
 
 from analysis.errors import InputError
-from seizureweb import addresses
+from seizureweb.config import service_urls
 from tests.product.backups import shell
 from tests.servers import HOST
 
 PUBLIC = {"SEIZUREWEB_PUBLIC_URL": "https://eeg.example.org", "SEIZUREWEB_WORKERS": "0"}
 READERS = {
-    "DATABASE_URL": lambda: addresses.database(Path()),
-    "BROKER_URL": addresses.redis,
-    "MQTT_URL": addresses.mqtt,
-    "PUBLIC_URL": addresses.public,
-    "SMTP_URL": addresses.mail,
-    "MAIL_FROM": lambda: addresses.sender("localhost"),
+    "DATABASE_URL": lambda: service_urls.database(Path()),
+    "BROKER_URL": service_urls.redis,
+    "MQTT_URL": service_urls.mqtt,
+    "PUBLIC_URL": service_urls.public,
+    "SMTP_URL": service_urls.mail,
+    "MAIL_FROM": lambda: service_urls.sender("localhost"),
 }
 
 
@@ -45,16 +45,16 @@ def test_a_bad_address_is_named_without_its_password(monkeypatch, name, value):
 
 
 def test_a_mail_address_gives_its_parts(monkeypatch):
-    assert addresses.mail()["host"] == ""
+    assert service_urls.mail()["host"] == ""
     monkeypatch.setenv("SEIZUREWEB_SMTP_URL", "smtp+tls://eeg%40unit:a%2Fb@mail")
-    assert list(addresses.mail().values()) == ["mail", 587, "eeg@unit", "a/b", True, False]
+    assert list(service_urls.mail().values()) == ["mail", 587, "eeg@unit", "a/b", True, False]
 
 
 def test_a_missing_driver_says_how_to_install_it(monkeypatch):
-    monkeypatch.setattr(addresses, "find_spec", lambda name: None)
+    monkeypatch.setattr(service_urls, "find_spec", lambda name: None)
     monkeypatch.setenv("SEIZUREWEB_DATABASE_URL", "postgresql://host/eeg")
     with pytest.raises(InputError, match=r"psycopg.*\[services\]"):
-        addresses.database(Path())
+        service_urls.database(Path())
 
 
 def test_first_starts_at_the_same_moment_share_one_installation(installation):

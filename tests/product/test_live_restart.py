@@ -21,7 +21,7 @@ from tests.product.browsing import PATIENCE_S
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="Finds processes in /proc.")
 START = datetime(2025, 3, 1, tzinfo=UTC)
 PREPARE = """
-from seizureweb.installation import open_installation
+from seizureweb.config.installation import open_installation
 open_installation()
 from seizureweb.accounts import models, tokens
 from seizureweb.live import devices

@@ -22,10 +22,10 @@ from seizureweb.modeling.job_kinds import SCORE
 from seizureweb.modeling.models import Alarm, TrainedModel
 from seizureweb.modeling.requests import activate
 from seizureweb.modeling.scoring import score
-from seizureweb.pages import save_if_valid
 from seizureweb.recordings import uploads
 from seizureweb.recordings.models import Annotation, Patient, Upload
 from seizureweb.review.verdicts import judge
+from seizureweb.web.pages import save_if_valid
 
 
 def together(act, subjects):

@@ -7,7 +7,6 @@ from django.utils import timezone
 
 from analysis.first_day import OTHER_PATIENTS
 from labeling.models import Window
-from seizureweb import storage
 from seizureweb.audit.models import Entry
 from seizureweb.jobs import recovery, running
 from seizureweb.jobs.models import Job
@@ -16,6 +15,7 @@ from seizureweb.modeling import job_kinds
 from seizureweb.modeling.models import Alarm
 from seizureweb.recordings.models import Annotation, Patient
 from seizureweb.review.models import Verdict
+from seizureweb.storage import data_folder
 from seizureweb.upkeep import erasing, remains, verifying
 from seizureweb.upkeep.models import Erasure
 from seizureweb.ward.models import Webhook
@@ -73,7 +73,7 @@ def test_no_row_and_no_file_remains(admin, team, data_dir):
     connection.check_constraints()
     assert not any(of_patients(every_row()).values())
     assert "to-be-gone" not in str(every_row())
-    assert not stored_files(data_dir) and not any(storage.locate("patients").iterdir())
+    assert not stored_files(data_dir) and not any(data_folder.locate("patients").iterdir())
 
     entries = Entry.objects.filter(patient_id=patient.pk)
     assert (entries[0].action, entries[0].user) == ("erase", admin.user) and len(entries) > 5
@@ -94,7 +94,7 @@ def test_what_others_learned_goes_and_what_people_said_of_them_stays(admin, monk
     )
     judge(admin, judged, "rejected")
     judge(admin, judged, "confirmed")
-    original = storage.locate(f"{donor.recordings.first().folder}/original-0")
+    original = data_folder.locate(f"{donor.recordings.first().folder}/original-0")
     examined(admin, other, {"copy.edf": original.read_bytes()})
     marks = Annotation.objects.filter(recording__patient=other)
     said = list(Verdict.objects.values()), list(marks.values())
@@ -106,7 +106,7 @@ def test_what_others_learned_goes_and_what_people_said_of_them_stays(admin, monk
     erase(admin, donor)
     assert "the-donor" not in str(every_row())
     assert not other.trained_models.filter(method=OTHER_PATIENTS).exists()
-    assert not storage.locate(taught.path).exists() and verifying.verify().findings == []
+    assert not data_folder.locate(taught.path).exists() and verifying.verify().findings == []
     live.stream.refresh_from_db()
     assert len(live.stream.levels) == 1 and str(taught.pk) not in live.stream.progress
     assert said == (list(Verdict.objects.values()), list(Annotation.objects.values()))
@@ -152,7 +152,7 @@ def test_a_crash_halfway_erases_all_or_nothing(admin, patient, data_dir, monkeyp
 
 def test_what_is_written_late_is_cleared_too(admin, patient, data_dir):
     erase(admin, patient)
-    with storage.writing(f"patients/{patient.pk}/features/late") as draft:
+    with data_folder.writing(f"patients/{patient.pk}/features/late") as draft:
         draft.touch()
     job_kinds.SCORE.enqueue(patient)
     recovery.sweep()

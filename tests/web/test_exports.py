@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from analysis.io import open_recording
-from seizureweb import storage
 from seizureweb.modeling.models import Alarm
 from seizureweb.recordings.annotations import marks_from
 from seizureweb.recordings.models import Annotation, Patient
+from seizureweb.storage import data_folder
 from tests.web.helpers import edf, imported, post, rows
 
 
@@ -38,7 +38,7 @@ def test_exports_import_again_unchanged(monitored, admin, form):
 
     copy = Patient.objects.create(code="copy")
     files = {
-        r.name: storage.locate(f"{r.folder}/original-0").read_bytes()
+        r.name: data_folder.locate(f"{r.folder}/original-0").read_bytes()
         for r in monitored.recordings.all()
     }
     imported(admin, copy, files | exported)

@@ -10,8 +10,8 @@ import pytest
 from openpyxl import Workbook
 
 from analysis.errors import InputError
-from seizureweb import storage
 from seizureweb.recordings.models import Annotation
+from seizureweb.storage import data_folder
 from tests.analysis.recordings.files import brainvision
 from tests.web.helpers import edf, examined, imported
 
@@ -87,7 +87,7 @@ def test_a_row_from_an_edited_backup_leads_nowhere(admin, patient, outside):
         with pytest.raises(InputError, match="outside its folder"):
             recording.eeg.read([0], 0, 0, 1)
         with pytest.raises(InputError, match="outside its folder"):
-            storage.remove(way)
+            data_folder.remove(way)
 
 
 def test_a_formula_in_a_file_name_stays_text_in_csv(admin, patient):

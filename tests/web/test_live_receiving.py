@@ -7,7 +7,6 @@ from django.utils import timezone
 
 from analysis.errors import InputError
 from analysis.io import Limits
-from seizureweb import storage
 from seizureweb.jobs.running import run_waiting
 from seizureweb.live import receiving, wire
 from seizureweb.live.models import Device, Stream
@@ -15,6 +14,7 @@ from seizureweb.live.receiving import receive
 from seizureweb.recordings.importing.plan import checksum_of
 from seizureweb.recordings.models import Kind
 from seizureweb.recordings.reading import mark
+from seizureweb.storage import data_folder
 from tests.web.helpers import get
 
 START = datetime(2024, 5, 6, 10, tzinfo=UTC)
@@ -129,7 +129,7 @@ def test_the_last_chunk_seals_the_recording_and_a_late_one_seals_it_again(device
         send(device, *late)
         run_waiting()
         recording = recording_of()
-        path = storage.locate(recording.folder) / "samples"
+        path = data_folder.locate(recording.folder) / "samples"
         assert recording.checksum == recording.files["samples"]["sha256"] == checksum_of(path)
         assert len(recording.quality["channels"]) == 3 and not recording.growing
     assert recording.eeg.spans == [(0, 4)]

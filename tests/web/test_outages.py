@@ -9,13 +9,13 @@ import pytest
 from django.db import OperationalError, connection
 
 from analysis.methods import get_method
-from seizureweb import storage
+from seizureweb.db.outages import FULL_DISK, NO_DATABASE, outage_behind
 from seizureweb.jobs import running
 from seizureweb.jobs.kinds import JobKind
 from seizureweb.modeling import evaluating, requests
 from seizureweb.modeling.models import Comparison, StudyResult
-from seizureweb.outages import FULL_DISK, NO_DATABASE, outage_behind
 from seizureweb.recordings.models import Upload
+from seizureweb.storage import data_folder
 from tests.web.helpers import announce
 
 FAILING = JobKind("test-failing", "Fail", "tests.web.test_outages.fail")
@@ -108,12 +108,12 @@ def test_a_job_that_could_not_be_marked_done_stores_its_result_once(patient, mon
 
 
 def test_a_failed_transaction_takes_only_the_files_without_a_row(patient, admin):
-    kept, dropped = (storage.new_path(patient.pk, "uploads") for _ in range(2))
-    with pytest.raises(KeyboardInterrupt), storage.awaiting_rows(Upload, "folder") as expect:
+    kept, dropped = (data_folder.new_path(patient.pk, "uploads") for _ in range(2))
+    with pytest.raises(KeyboardInterrupt), data_folder.awaiting_rows(Upload, "folder") as expect:
         for folder in (kept, dropped):
             expect(folder)
-            storage.locate(folder).mkdir(parents=True)
+            data_folder.locate(folder).mkdir(parents=True)
         patient.uploads.create(author=admin.user, folder=kept)
         raise KeyboardInterrupt
-    assert storage.locate(kept).exists() and not storage.locate(dropped).exists()
-    assert not list(storage.locate("scratch").iterdir())
+    assert data_folder.locate(kept).exists() and not data_folder.locate(dropped).exists()
+    assert not list(data_folder.locate("scratch").iterdir())

@@ -6,11 +6,11 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from analysis.methods import get_method
-from seizureweb.formatting import lasting
 from seizureweb.modeling import features
 from seizureweb.modeling.models import Alarm
 from seizureweb.recordings.annotations import marks_from
 from seizureweb.recordings.models import Annotation
+from seizureweb.web.formatting import lasting
 from tests.web.helpers import get, post, rows
 
 

@@ -14,13 +14,14 @@ from django.db.migrations.recorder import MigrationRecorder
 
 from analysis.errors import InputError, NewerFormatError
 from analysis.features import FeatureSpec
-from seizureweb import installation, storage
 from seizureweb.commands import verify as verify_command
+from seizureweb.config import installation
 from seizureweb.jobs.running import run_waiting
 from seizureweb.modeling import feature_files, scoring, traces, training
 from seizureweb.modeling.models import Alarm, TrainedModel, WindowSet
 from seizureweb.recordings import removal, trends
 from seizureweb.recordings.models import Recording
+from seizureweb.storage import data_folder
 from seizureweb.upkeep import verifying
 from seizureweb.upkeep.verifying import verify
 from tests.web.helpers import announce, edf, examined, get, imported, post, send_chunk, stored_files
@@ -82,21 +83,23 @@ def test_one_wrong_bit_in_any_file_is_found(full, data_dir):
     recording = send_live(full, [2], last=True)
     run_waiting()
     samples = f"{recording.folder}/samples"
-    with changed(storage.locate(samples), lambda content: content + b"half a late chunk"):
+    with changed(data_folder.locate(samples), lambda content: content + b"half a late chunk"):
         assert found() == []
     for change in (flipped, lambda content: content[:-1]):
-        with changed(storage.locate(samples), change):
+        with changed(data_folder.locate(samples), change):
             assert found() == [("damaged", samples)]
     first, second, *_ = full.trained_models.get().traces.exclude(path="")
-    with changed(storage.locate(first.path), lambda _: storage.locate(second.path).read_bytes()):
+    with changed(
+        data_folder.locate(first.path), lambda _: data_folder.locate(second.path).read_bytes()
+    ):
         assert found() == [("damaged", first.path)]
 
     lost = [first.path, first.model.path, samples]
     strays = ["patients/999/models/x", "patients/x", f"patients/{full.pk}/scores/999-1.npy"]
     for path in lost:
-        storage.remove(path)
+        data_folder.remove(path)
     for path in strays:
-        with storage.writing(path) as draft:
+        with data_folder.writing(path) as draft:
             draft.touch()
     expected = [("missing", path) for path in lost] + [("orphans", path) for path in strays]
     assert sorted(found()) == sorted(expected)
@@ -104,15 +107,15 @@ def test_one_wrong_bit_in_any_file_is_found(full, data_dir):
 
 def test_the_command_fails_on_damage_and_not_on_an_orphan(admin, patient, capsys):
     imported(admin, patient, {"a.edf": edf()})
-    storage.locate("patients/stray").touch()
+    data_folder.locate("patients/stray").touch()
     verify_command.run(Namespace(json=False))
     assert "0 damaged, 0 missing, 1 orphan." in capsys.readouterr().out
-    storage.remove(folder := patient.recordings.get().folder)
+    data_folder.remove(folder := patient.recordings.get().folder)
     with pytest.raises(InputError, match="damaged"):
         verify_command.run(Namespace(json=True))
     report = json.loads(capsys.readouterr().out)
     assert (report["sound"], report["damaged"]) == (False, [])
-    assert report["files"] == len(stored_files(storage.locate("patients")))
+    assert report["files"] == len(stored_files(data_folder.locate("patients")))
     assert [file["path"] for file in report["missing"]] == [f"{folder}/original-0"]
 
 
@@ -121,12 +124,12 @@ def test_work_under_way_raises_no_false_alarm(
 ):
     imported(admin, patient, {"a.edf": edf()})
     send_chunk(admin, announce(admin, patient, {"b.edf": b"half", "c.edf": b"none"}), 0, 0, b"ha")
-    with storage.awaiting_rows(TrainedModel, "path") as expect:
-        expect(path := storage.new_path(patient.pk, "models"))
-        with storage.writing(path) as draft:
+    with data_folder.awaiting_rows(TrainedModel, "path") as expect:
+        expect(path := data_folder.new_path(patient.pk, "models"))
+        with data_folder.writing(path) as draft:
             draft.touch()
         assert found() == []
-    storage.remove(path)
+    data_folder.remove(path)
 
     with django_capture_on_commit_callbacks() as removals:
         removal.remove(patient.recordings.get())

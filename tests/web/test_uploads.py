@@ -6,7 +6,6 @@ from datetime import UTC, datetime
 from django.urls import reverse
 
 from analysis.io import Limits
-from seizureweb import storage
 from seizureweb.jobs import recovery
 from seizureweb.jobs.kinds import retry
 from seizureweb.jobs.models import Job
@@ -14,6 +13,7 @@ from seizureweb.jobs.running import run_waiting
 from seizureweb.recordings.annotations import annotate
 from seizureweb.recordings.importing import store
 from seizureweb.recordings.models import Annotation, Upload
+from seizureweb.storage import data_folder
 from tests.web.helpers import (
     announce,
     edf,
@@ -163,7 +163,7 @@ with storage.scratch_folder() as folder:
 def test_the_sweep_removes_the_scratch_of_dead_processes_only(data_dir):
     command = [sys.executable, "-c", HOLDS_SCRATCH, data_dir]
     with (
-        storage.scratch_folder() as own,
+        data_folder.scratch_folder() as own,
         subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other,
     ):
         other.stdout.readline()

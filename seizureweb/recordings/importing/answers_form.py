@@ -6,8 +6,8 @@ from django.http import QueryDict
 from rest_framework import serializers
 
 from analysis import io
-from seizureweb.api import Finite, WallClock, validated
 from seizureweb.recordings.importing.answers import CLASSES
+from seizureweb.web.api import Finite, WallClock, validated
 
 
 class AnswersSerializer(serializers.Serializer[Any]):

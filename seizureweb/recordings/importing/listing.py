@@ -10,7 +10,6 @@ from analysis import spans
 from analysis.errors import InputError
 from analysis.io import lists
 from analysis.spans import Span
-from seizureweb.formatting import elapsed
 from seizureweb.recordings.clock import to_local
 from seizureweb.recordings.importing import own_marks
 from seizureweb.recordings.importing.answers import CLASSES, Answers
@@ -24,6 +23,7 @@ from seizureweb.recordings.importing.plan import (
     rounded,
 )
 from seizureweb.recordings.models import Kind, alias_of
+from seizureweb.web.formatting import elapsed
 
 _NAMES_SHOWN = 5
 

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 from analysis import io, spans
 from analysis.io import lists
-from seizureweb.formatting import elapsed
 from seizureweb.recordings.importing.answers import Answers
 from seizureweb.recordings.importing.plan import Entry, Plan
 from seizureweb.recordings.models import Kind
+from seizureweb.web.formatting import elapsed
 
 # A mark typed at the bedside and a reader's time for the same seizure differ this much.
 _SLACK_S = 10.0

@@ -15,7 +15,6 @@ from analysis import io
 from analysis.errors import InputError
 from analysis.io.hints import NamedFile
 from analysis.signal.quality import measure_quality
-from seizureweb import storage
 from seizureweb.jobs.progress import Progress, part, unwatched
 from seizureweb.recordings.clock import doubt_about, to_utc
 from seizureweb.recordings.importing import duplicates, listing, own_marks
@@ -32,6 +31,7 @@ from seizureweb.recordings.importing.plan import (
 )
 from seizureweb.recordings.models import Patient, Recording
 from seizureweb.recordings.overlaps import overlapping
+from seizureweb.storage import data_folder
 
 
 @contextmanager
@@ -39,7 +39,7 @@ def planned(
     patient: Patient, files: Sequence[Incoming], answers: Answers, progress: Progress = unwatched
 ) -> Iterator[Plan]:
     """The plan can be stored until the block ends, when what was copied for it is removed."""
-    with storage.scratch_folder() as work_dir:
+    with data_folder.scratch_folder() as work_dir:
         stored = patient.recordings.all() if patient.pk else []
         plan = Plan(patient, [_stored(recording) for recording in stored])
         recordings, others = _open(plan, files, answers, work_dir, part(progress, 0, 0.3))
@@ -123,7 +123,7 @@ def _original(file: Incoming, work_dir: Path) -> Original:
                 os.link(file.path, copy)
         if not copy.exists():
             shutil.copyfile(file.path, copy)
-        storage.sync(copy)
+        data_folder.sync(copy)
     after = file.path.stat()
     if (after.st_size, after.st_mtime_ns) != (before.st_size, before.st_mtime_ns):
         raise InputError(f"{file.name} changed during the import. Is it still being written?")

@@ -6,9 +6,9 @@ from dataclasses import asdict
 from typing import Any
 
 from analysis import spans
-from seizureweb.formatting import counted
 from seizureweb.recordings.importing.plan import Entry, Plan
 from seizureweb.recordings.models import Kind
+from seizureweb.web.formatting import counted
 
 
 def preview(plan: Plan) -> dict[str, Any]:

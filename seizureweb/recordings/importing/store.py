@@ -8,7 +8,6 @@ from typing import Any
 from django.db import transaction
 
 from analysis import spans
-from seizureweb import storage
 from seizureweb.accounts.models import User
 from seizureweb.jobs.progress import Progress, unwatched
 from seizureweb.recordings.annotations import replace_listed
@@ -17,6 +16,7 @@ from seizureweb.recordings.description import describe
 from seizureweb.recordings.events import RECORDINGS_READY
 from seizureweb.recordings.importing.plan import Entry, Plan, base_name, checksum_of
 from seizureweb.recordings.models import Patient, Recording
+from seizureweb.storage import data_folder
 
 _CONVERTED = "samples"
 
@@ -28,19 +28,19 @@ def store(
     then: Callable[[], object] = lambda: None,
 ) -> None:
     """A new patient is saved too. `then` runs last, in the same transaction."""
-    with storage.scratch_folder() as scratch:
+    with data_folder.scratch_folder() as scratch:
         drafts, new = [], plan.new
         for number, entry in enumerate(new):
             drafts.append(_draft(plan.patient, entry, scratch / str(number)))
             progress((number + 1) / len(new))
-        with storage.awaiting_rows(Recording, "folder") as expect, transaction.atomic():
+        with data_folder.awaiting_rows(Recording, "folder") as expect, transaction.atomic():
             if not plan.patient.pk:
                 plan.patient.save()
             for number, (entry, recording) in enumerate(zip(new, drafts, strict=True)):
-                recording.folder = storage.new_path(plan.patient.pk, "recordings")
+                recording.folder = data_folder.new_path(plan.patient.pk, "recordings")
                 recording.save()
                 expect(recording.folder)
-                storage.move_in(scratch / str(number), recording.folder)
+                data_folder.move_in(scratch / str(number), recording.folder)
                 _annotate(recording, entry, author)
             for entry in plan.relisted:
                 _relist(entry, author)
@@ -75,7 +75,7 @@ def _draft(patient: Patient, entry: Entry, folder: Path) -> Recording:
             samples_file = kept_as
     if samples_file == _CONVERTED:
         converted = Path(shutil.move(entry.eeg.source.path, folder / _CONVERTED))
-        storage.sync(converted)
+        data_folder.sync(converted)
         files[_CONVERTED] = {"size": converted.stat().st_size, "sha256": checksum_of(converted)}
     return Recording(
         patient=patient,

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from seizureweb.locks import locked
+from seizureweb.storage.locks import locked
 from tests.hardship.faults import day
 from tests.product.backups import shell
 from tests.product.browsing import staff

@@ -17,7 +17,7 @@ _NOT_TEXT = re.compile("[\0\ud800-\udfff]")
 _TOO_DEEP = f"The limit is {_MAX_LEVELS} levels of lists and objects in JSON."
 
 
-class Screening(MiddlewareMixin):
+class RequestChecks(MiddlewareMixin):
     def process_view(
         self, request: HttpRequest, view: Callable[..., Any], args: Any, kwargs: dict[str, Any]
     ) -> HttpResponse | None:

@@ -20,7 +20,7 @@ from django.db import Error, transaction
 from django.db.models import Model
 
 from analysis.errors import InputError
-from seizureweb.locks import locked
+from seizureweb.storage.locks import locked
 
 PATIENTS = "patients"
 _MACHINE = f"{zlib.crc32(socket.gethostname().encode()):08x}"

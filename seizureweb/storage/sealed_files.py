@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import BinaryIO
 
 from analysis.errors import StoredDataError
-from seizureweb import storage
-from seizureweb.formats import Format
+from seizureweb.storage import data_folder
+from seizureweb.storage.formats import Format
 
 _SEAL = struct.Struct("<10sH32s")
 _MARK = b"seizureweb"
@@ -27,7 +27,7 @@ class DamagedFileError(StoredDataError):
 
 @contextmanager
 def writing(relative: str, kind: Format) -> Iterator[BinaryIO]:
-    with storage.writing(relative) as draft, draft.open("wb+") as file:
+    with data_folder.writing(relative) as draft, draft.open("wb+") as file:
         yield file
         file.seek(0)
         digest = hashlib.file_digest(file, lambda: _digest_for(draft))

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from analysis.arrays import Floats, Ints, Mask
-from seizureweb.formats import Format
+from seizureweb.storage.formats import Format
 
 _HEADER = struct.Struct("<10sHI")
 _MARK = b"seizureweb"

@@ -10,7 +10,7 @@ from typing import Any
 from django.db import transaction
 from django.db.backends.postgresql import base, features, operations
 
-from seizureweb.postgresql.values import storable, storable_json
+from seizureweb.db.postgresql.values import storable, storable_json
 
 _WRITE_LOCK = int.from_bytes(b"seizure")
 

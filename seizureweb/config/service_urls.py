@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import SplitResult, parse_qsl, unquote, urlsplit
 
 from analysis.errors import InputError
-from seizureweb import environment
+from seizureweb.config import environment
 
 _MAIL_PORTS = {"smtp": 25, "smtp+tls": 587, "smtps": 465}
 _WRITE_WAIT_S = 30
@@ -61,7 +61,7 @@ def database(default_file: Path) -> dict[str, Any]:
         raise InputError(f"SEIZUREWEB_DATABASE_URL must name a database, as in {example}.")
     _require_driver("psycopg", "PostgreSQL")
     return {
-        "ENGINE": "seizureweb.postgresql",
+        "ENGINE": "seizureweb.db.postgresql",
         "NAME": name,
         "HOST": unquote(url.hostname or ""),
         "PORT": url.port or 5432,

@@ -8,7 +8,7 @@ from django.template.loader import render_to_string
 from django.views import defaults
 
 from analysis.errors import StoredDataError
-from seizureweb.outages import Outage, outage_behind
+from seizureweb.db.outages import Outage, outage_behind
 
 
 def server_error(request: HttpRequest) -> HttpResponse:

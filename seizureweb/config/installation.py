@@ -6,10 +6,10 @@ from contextlib import AbstractContextManager
 from pathlib import Path
 
 from analysis.errors import InputError, NewerFormatError
-from seizureweb import environment
-from seizureweb.compiled import choose_kernel_cache
-from seizureweb.formats import DATA_FOLDER
-from seizureweb.locks import locked
+from seizureweb.config import environment
+from seizureweb.config.kernel_cache import choose_kernel_cache
+from seizureweb.storage.formats import DATA_FOLDER
+from seizureweb.storage.locks import locked
 
 SECRET_FILE = "secret-key"
 FORMAT_FILE = "format"

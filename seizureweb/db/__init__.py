@@ -1,0 +1,1 @@
+"""The database below the ORM: the PostgreSQL backend, watching writes, and outages."""

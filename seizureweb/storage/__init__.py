@@ -1,0 +1,1 @@
+"""Files in the data folder: their places, versions, checksums and locks."""
