@@ -53,13 +53,13 @@ def grow_pool() -> None:
     from labeling.labels import give_label
     from labeling.models import Window
     from seizureweb.accounts.models import User
-    from seizureweb.modeling import feature_files, features
+    from seizureweb.modeling.features import feature_files, patient_data
     from seizureweb.recordings.models import Recording
     from seizureweb.storage import sealed_files
     from seizureweb.storage.formats import FEATURES
 
     unread = Recording.objects.latest("start")
-    spec = features.spec_for(unread.patient, get_method("detect"))
+    spec = patient_data.spec_for(unread.patient, get_method("detect"))
     stored, rng = np.array(feature_files.features_of(unread, spec)), np.random.default_rng(0)
     for number in range(POOL_WINDOWS // len(stored)):
         unread.pk, unread.checksum = None, str(number)

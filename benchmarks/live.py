@@ -76,14 +76,15 @@ class Bed:
 
 
 def train_detector() -> int:
-    from seizureweb.modeling import features, training
+    from seizureweb.modeling.features import patient_data
+    from seizureweb.modeling.training import trained_models
     from seizureweb.recordings.models import Patient
     from seizureweb.recordings.simulated import add_simulation
 
     patient, method = Patient.objects.create(code="trained", simulated=True), get_method("detect")
     add_simulation(patient, SIMULATED)
-    data = features.load(patient, features.spec_for(patient, method))
-    return int(training.train_unvalidated(patient, method, data).pk)
+    data = patient_data.load(patient, patient_data.spec_for(patient, method))
+    return int(trained_models.train_unvalidated(patient, method, data).pk)
 
 
 def add_beds(count: int, model_id: int) -> list[Bed]:
@@ -118,8 +119,8 @@ def send_history(address: str, beds: list[Bed]) -> None:
 def keep_training(model_id: int) -> bool:
     """Say whether a job is training or validating now."""
     from seizureweb.jobs.models import Job, JobState
+    from seizureweb.modeling.actions import queue_training
     from seizureweb.modeling.models import TrainedModel
-    from seizureweb.modeling.requests import queue_training
 
     patient = TrainedModel.objects.get(pk=model_id).patient
     jobs = Job.objects.filter(patient_id=patient.pk, kind__in=["train", "validate"])

@@ -39,7 +39,9 @@ def add_patients(hours: float, channels: int) -> tuple[list[int], int]:
     from labeling.models import Campaign
     from seizureweb.accounts.models import CareTeam
     from seizureweb.jobs.running import run_waiting
-    from seizureweb.modeling import features, requests, training
+    from seizureweb.modeling import actions
+    from seizureweb.modeling.features import patient_data
+    from seizureweb.modeling.training import trained_models
     from seizureweb.recordings.models import Patient
     from seizureweb.recordings.simulated import add_simulation
 
@@ -48,10 +50,10 @@ def add_patients(hours: float, channels: int) -> tuple[list[int], int]:
         patient = team.patients.create(code=f"sim-{number + 1}", simulated=True)
         simulated = SimulatedPatient(hours=hours, seizures=4, channels=channels, seed=3 + number)
         add_simulation(patient, simulated, hours / 3, unannotated_files=1)
-        data = features.load(patient, features.spec_for(patient, method))
-        model = training.train_unvalidated(patient, method, data)
+        data = patient_data.load(patient, patient_data.spec_for(patient, method))
+        model = trained_models.train_unvalidated(patient, method, data)
         if number < PATIENTS:
-            requests.activate(model, None)
+            actions.activate(model, None)
     Campaign.objects.update(raters=RATERS, batch_size=BATCH, budget=100_000)
     run_waiting()
     for patient in Patient.objects.filter(trained_models__active=True):
@@ -61,7 +63,7 @@ def add_patients(hours: float, channels: int) -> tuple[list[int], int]:
 
 def make_up_alarms(patient: Any) -> None:
     from seizureweb.modeling.models import Alarm
-    from seizureweb.modeling.urgency import rank_alarms
+    from seizureweb.modeling.scoring.urgency import rank_alarms
 
     shared = {"model": patient.trained_models.get(active=True), "purpose": "detection", "peak": 0.9}
     Alarm.objects.bulk_create(

@@ -147,13 +147,13 @@ def _score(code: str) -> Row:
     from seizureweb.config.installation import open_installation
 
     open_installation()
-    from seizureweb.modeling import scoring
     from seizureweb.modeling.models import TrainedModel
+    from seizureweb.modeling.scoring import offline
 
     # The first model scores the two hours that it learned from, which warms everything up.
-    scoring.score(TrainedModel.objects.earliest("pk"))
+    offline.score(TrainedModel.objects.earliest("pk"))
     model, began = TrainedModel.objects.get(patient__code=code), time.perf_counter()
-    scoring.score(model)
+    offline.score(model)
     return {"seconds": time.perf_counter() - began}
 
 
@@ -178,8 +178,8 @@ def hours(options: argparse.Namespace, folder: Path) -> Iterator[Row]:
 def workers(options: argparse.Namespace, folder: Path) -> Iterator[Row]:
     """The best of three runs each, after one that warms the workers up."""
     from seizureweb.jobs.models import Job
+    from seizureweb.modeling.actions import queue_extraction
     from seizureweb.modeling.models import WindowSet
-    from seizureweb.modeling.requests import queue_extraction
     from seizureweb.recordings.models import Patient
     from seizureweb.storage import data_folder
 

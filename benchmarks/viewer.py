@@ -69,7 +69,7 @@ def time_lists(template_id: int) -> dict[str, Any]:
 
     from seizureweb.accounts.models import CareTeam, User
     from seizureweb.modeling.models import Alarm
-    from seizureweb.modeling.urgency import rank_alarms
+    from seizureweb.modeling.scoring.urgency import rank_alarms
     from seizureweb.recordings.models import Patient, Recording
 
     team, user = (

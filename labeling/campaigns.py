@@ -12,9 +12,9 @@ from labeling.settling import settle
 from seizureweb.jobs.cancelling import cancel_followers
 from seizureweb.jobs.kinds import JobKind
 from seizureweb.jobs.models import Job, JobQuerySet
+from seizureweb.modeling.actions import queue_extraction, require_seizure
 from seizureweb.modeling.job_kinds import EXTRACT
 from seizureweb.modeling.models import Purpose, TrainedModel
-from seizureweb.modeling.requests import queue_extraction, require_seizure
 from seizureweb.recordings.models import Patient, Recording
 
 ROUND = JobKind("labeling-round", "Pick segments to label", "labeling.rounds.run_round")

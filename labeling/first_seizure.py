@@ -5,8 +5,8 @@ from labeling import campaigns
 from labeling.background import ENOUGH_S, ordinary_s
 from labeling.models import Stop
 from seizureweb.jobs.kinds import JobKind
+from seizureweb.modeling.actions import DEFAULT_DETECTOR
 from seizureweb.modeling.models import Purpose
-from seizureweb.modeling.requests import DEFAULT_DETECTOR
 from seizureweb.recordings.models import Annotation, Kind, Patient, Source
 
 FIRST_DETECTOR = JobKind(

@@ -19,9 +19,10 @@ from labeling.background import ENOUGH_S, PAGE_S, ordinary_s, random_pages
 from labeling.models import Campaign, Stop, Window
 from seizureweb.jobs.progress import part
 from seizureweb.jobs.running import Run
-from seizureweb.modeling import features, training
-from seizureweb.modeling.features import PatientData
+from seizureweb.modeling.features import patient_data
+from seizureweb.modeling.features.patient_data import PatientData
 from seizureweb.modeling.models import Purpose, TrainedModel
+from seizureweb.modeling.training import trained_models
 from seizureweb.recordings.models import Patient
 from seizureweb.web.formatting import counted
 
@@ -32,7 +33,9 @@ def run_round(run: Run, campaign_id: int) -> str:
         return "No round was due."
     number = campaign.rounds.count() + 1
     patient, method = campaign.patient, get_method(campaign.method, campaign.settings)
-    data = features.load(patient, features.spec_for(patient, method), part(run.progress, 0, 0.2))
+    data = patient_data.load(
+        patient, patient_data.spec_for(patient, method), part(run.progress, 0, 0.2)
+    )
     if campaign.purpose == Purpose.DETECT:
         classes = method.labels(data.timeline).classes
         if POSITIVE not in classes:
@@ -40,7 +43,7 @@ def run_round(run: Run, campaign_id: int) -> str:
             return Stop.NO_SEIZURE.label
         if outcome := _ask_for_background(campaign, number, method, data, NEGATIVE in classes):
             return outcome
-    model = _up_to_date(campaign, data) or training.train_unvalidated(patient, method, data)
+    model = _up_to_date(campaign, data) or trained_models.train_unvalidated(patient, method, data)
     run.progress(0.5)
     stop, queries = _decide(campaign, number, method, model, data)
     _keep(campaign, number, model, data, stop, queries)
@@ -74,9 +77,9 @@ def train_first_detector(run: Run, method: str, settings: dict[str, Any]) -> str
     patient, chosen = Patient.objects.get(pk=run.patient_id), get_method(method, settings)
     if campaigns.has_detector(patient):
         return "The patient has a personal detector already."
-    data = features.load(patient, features.spec_for(patient, chosen), run.progress)
+    data = patient_data.load(patient, patient_data.spec_for(patient, chosen), run.progress)
     try:
-        model = training.train_unvalidated(patient, chosen, data)
+        model = trained_models.train_unvalidated(patient, chosen, data)
     except MissingDataError as error:
         return f"It cannot be trained yet. {error}"
     return f"{model} is trained, and waits for an admin to activate it."
@@ -91,7 +94,7 @@ def _decide(
     pool = _pool(campaign, method, data)
     if not len(pool):
         return Stop.EXHAUSTED, None
-    fitted, timeline = training.load_model(model), data.timeline
+    fitted, timeline = trained_models.load_model(model), data.timeline
     if campaign.purpose == Purpose.PREDICT:
         # As in the paper, a predictor asks first about the hours that left it in doubt.
         doubtful = ambiguous_hours(fitted, timeline, pool)
@@ -107,8 +110,8 @@ def _decide(
 
 def look_for_ambiguity(run: Run, campaign_id: int, model_id: int) -> str:
     campaign, model = Campaign.objects.get(pk=campaign_id), TrainedModel.objects.get(pk=model_id)
-    fitted = training.load_model(model)
-    data = features.load(campaign.patient, fitted.spec, run.progress)
+    fitted = trained_models.load_model(model)
+    data = patient_data.load(campaign.patient, fitted.spec, run.progress)
     pool = _pool(campaign, get_method(model.method, model.settings), data)
     if campaign.stop != Stop.SETTLED or not len(ambiguous_hours(fitted, data.timeline, pool)):
         return f"{model} leaves no hour in doubt."

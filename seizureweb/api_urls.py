@@ -9,8 +9,8 @@ from seizureweb.accounts import api as accounts
 from seizureweb.audit import urls as audit
 from seizureweb.jobs import api as jobs
 from seizureweb.live import api as live
-from seizureweb.modeling import api as modeling
-from seizureweb.modeling import export_api, study_api
+from seizureweb.modeling.api import evaluation, exports
+from seizureweb.modeling.api import training as modeling
 from seizureweb.recordings import api as recordings
 from seizureweb.recordings import reading_api
 from seizureweb.recordings.upload_api import UploadViewSet
@@ -34,8 +34,8 @@ router.register("annotations", reading_api.AnnotationViewSet)
 router.register("methods", modeling.MethodViewSet, basename="method")
 router.register("models", modeling.ModelViewSet)
 router.register("evaluations", modeling.EvaluationViewSet)
-router.register("comparisons", study_api.ComparisonViewSet)
-router.register("studies", study_api.StudyViewSet)
+router.register("comparisons", evaluation.ComparisonViewSet)
+router.register("studies", evaluation.StudyViewSet)
 router.register("alarms", review.AlarmViewSet)
 router.register("campaigns", labeling.CampaignViewSet)
 router.register("windows", labeling.WindowViewSet)
@@ -45,10 +45,10 @@ urlpatterns = [
     path("schema/", SpectacularAPIView.as_view(generator_class=KeptSchema), name="schema"),
     path("session/", accounts.session, name="session"),
     path("patients/<int:patient_id>/overview/", modeling.patient_overview, name="overview"),
-    path("patients/<int:patient_id>/events/", export_api.patient_events, name="patient-events"),
-    path("recordings/<int:recording_id>/events/", export_api.recording_events, name="events"),
-    path("recordings/<int:recording_id>/span/", export_api.span, name="span"),
-    path("results/", study_api.results, name="results"),
+    path("patients/<int:patient_id>/events/", exports.patient_events, name="patient-events"),
+    path("recordings/<int:recording_id>/events/", exports.recording_events, name="events"),
+    path("recordings/<int:recording_id>/span/", exports.span, name="span"),
+    path("results/", evaluation.results, name="results"),
     path("recordings/<int:recording_id>/trends/", reading_api.trends, name="trends"),
     path("recordings/<int:recording_id>/scores/", modeling.recording_scores, name="scores"),
     path("patients/<int:patient_id>/course/", patient_api.course, name="course"),

@@ -7,8 +7,8 @@ from seizureweb.accounts import urls as accounts
 from seizureweb.audit import urls as audit
 from seizureweb.jobs import views as jobs
 from seizureweb.live import views as live
-from seizureweb.modeling import result_views as results
-from seizureweb.modeling import views as modeling
+from seizureweb.modeling.views import evaluation as results
+from seizureweb.modeling.views import training as modeling
 from seizureweb.recordings import views as recordings
 from seizureweb.review import patient_views as patients
 from seizureweb.review import views as review

@@ -10,8 +10,8 @@ from django.db.models import CharField
 
 from seizureweb.backup.archive import is_plain
 from seizureweb.backup.tables import kept_models
-from seizureweb.modeling import traces
 from seizureweb.modeling.models import ScoreTrace, TrainedModel
+from seizureweb.modeling.scoring import traces
 from seizureweb.recordings.models import Recording
 from seizureweb.storage import data_folder
 

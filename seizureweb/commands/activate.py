@@ -2,7 +2,7 @@ from argparse import Namespace
 
 from analysis.errors import InputError
 from seizureweb.commands.terminal import say
-from seizureweb.modeling import requests
+from seizureweb.modeling import actions
 from seizureweb.recordings.patients import find_patient
 
 
@@ -13,7 +13,7 @@ def run(arguments: Namespace) -> None:
         known = ", ".join(f"{model.pk} ({model.method})" for model in models.values()) or "none"
         raise InputError(f"{patient} has no model {arguments.model}. Their models: {known}.")
     try:
-        requests.activate(models[arguments.model], None, arguments.confirm)
-    except requests.UnconfirmedError as error:
+        actions.activate(models[arguments.model], None, arguments.confirm)
+    except actions.UnconfirmedError as error:
         raise InputError(f"{error} To activate it all the same, add --confirm.") from None
     say(f"{models[arguments.model]} is active. `score`, or a running server, raises its alarms.")

@@ -8,7 +8,7 @@ from seizureweb.accounts.users import generate_password
 from seizureweb.commands.serve import serve
 from seizureweb.commands.terminal import say
 from seizureweb.live.simulated_bed import start_simulated_bed
-from seizureweb.modeling.requests import queue_training
+from seizureweb.modeling.actions import queue_training
 from seizureweb.recordings.job_kinds import SIMULATE
 from seizureweb.recordings.models import Patient
 from seizureweb.web.roles import Role

@@ -6,8 +6,8 @@ from analysis.evaluation.cross_validation import HeldOut
 from analysis.io.lists.spreadsheet_text import SafeWriter
 from seizureweb.commands.learning import prepare, say_figures
 from seizureweb.commands.terminal import print_json, progress_bar
-from seizureweb.modeling import evaluating
-from seizureweb.modeling.features import PatientData
+from seizureweb.modeling.evaluation import evaluating
+from seizureweb.modeling.features.patient_data import PatientData
 
 
 def run(arguments: Namespace) -> None:

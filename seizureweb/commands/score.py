@@ -3,9 +3,11 @@ from collections.abc import Iterator
 
 from analysis.errors import InputError
 from seizureweb.commands.terminal import progress_bar, say, warn
-from seizureweb.modeling import first_day, scoring, wording
-from seizureweb.modeling.features import StoredPatient
+from seizureweb.modeling.evaluation import summaries
+from seizureweb.modeling.features.patient_data import StoredPatient
 from seizureweb.modeling.models import ScoreTrace
+from seizureweb.modeling.scoring import offline
+from seizureweb.modeling.training import first_day
 from seizureweb.recordings.models import Patient
 from seizureweb.recordings.patients import find_patient
 
@@ -17,8 +19,8 @@ def run(arguments: Namespace) -> None:
         raise InputError(f"{patient} has no active model. `train --activate` makes one.")
     for model in active:
         with progress_bar("Scoring") as progress:
-            say(scoring.score(model, progress))
-        if doubt := wording.doubt(model):
+            say(offline.score(model, progress))
+        if doubt := summaries.doubt(model):
             warn(doubt)
     if first_day.wants_candidates(patient):
         _raise_candidates(patient)
@@ -34,7 +36,7 @@ def _raise_candidates(patient: Patient) -> None:
     if not general:
         warn(first_day.NO_DONORS)
     with progress_bar("Scoring") as progress:
-        say(scoring.raise_candidates(patient, progress))
+        say(offline.raise_candidates(patient, progress))
 
 
 def _shortcomings(patient: Patient) -> Iterator[str]:
@@ -43,4 +45,4 @@ def _shortcomings(patient: Patient) -> Iterator[str]:
         if trace.refusal:
             yield f"{trace.recording.name} was not scored. {trace.refusal}"
         elif trace.missing_channels:
-            yield f"{trace.recording.name}: {wording.degraded(trace.missing_channels)}"
+            yield f"{trace.recording.name}: {summaries.degraded(trace.missing_channels)}"

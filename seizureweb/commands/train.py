@@ -3,16 +3,17 @@ from argparse import Namespace
 from analysis.errors import InputError
 from seizureweb.commands.learning import prepare, say_figures
 from seizureweb.commands.terminal import progress_bar, say
-from seizureweb.modeling import requests, training
-from seizureweb.modeling.wording import doubt
+from seizureweb.modeling import actions
+from seizureweb.modeling.evaluation.summaries import doubt
+from seizureweb.modeling.training import trained_models
 
 
 def run(arguments: Namespace) -> None:
     patient, method, data = prepare(arguments)
     with progress_bar("Training") as progress:
-        model = training.train(patient, method, data, progress)
+        model = trained_models.train(patient, method, data, progress)
     if arguments.activate and (arguments.confirm or not doubt(model)):
-        requests.activate(model, None, arguments.confirm)
+        actions.activate(model, None, arguments.confirm)
     say(f"{model} is trained{' and active' if model.active else ''}.")
     if model.evaluation:
         say_figures(model.evaluation)

@@ -8,8 +8,8 @@ from analysis import alarms
 from seizureweb.live import plain_sql
 from seizureweb.live.events import ALARM_EXTENDED, ALARM_RAISED
 from seizureweb.modeling.models import Alarm, AlarmState, TrainedModel
-from seizureweb.modeling.reconciling import same_event, takes_over
-from seizureweb.modeling.urgency import rank
+from seizureweb.modeling.scoring.reconciling import same_event, takes_over
+from seizureweb.modeling.scoring.urgency import rank
 from seizureweb.recordings.models import Recording
 
 _RANKED_EVERY_S = 20  # of a growing alarm, since ranking costs more than scoring

@@ -17,7 +17,7 @@ from analysis.signal.quality import Quality, measure_quality
 from labeling.models import Window
 from seizureweb.jobs.running import Run
 from seizureweb.live import plain_sql, wire
-from seizureweb.modeling import traces
+from seizureweb.modeling.scoring import traces
 from seizureweb.recordings.description import describe
 from seizureweb.recordings.events import RECORDINGS_READY
 from seizureweb.recordings.importing.duplicates import fingerprint_of

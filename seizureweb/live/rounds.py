@@ -18,10 +18,10 @@ from seizureweb.db.outages import outage_behind
 from seizureweb.live import plain_sql
 from seizureweb.live.models import Stream
 from seizureweb.live.watching import Watch
-from seizureweb.modeling import first_day
-from seizureweb.modeling.features import StoredPatient
+from seizureweb.modeling.features.patient_data import StoredPatient
 from seizureweb.modeling.job_kinds import FIND_CANDIDATES
 from seizureweb.modeling.models import TrainedModel
+from seizureweb.modeling.training import first_day
 
 logger = logging.getLogger(__name__)
 _RETRY_S = 10

@@ -12,10 +12,11 @@ from analysis.streaming import Follower, Placed, Update, rule_reach_s
 from analysis.timeline import place
 from seizureweb.live import alarming
 from seizureweb.live.models import Stream
-from seizureweb.modeling import feature_files, traces
-from seizureweb.modeling.features import StoredPatient
+from seizureweb.modeling.features import feature_files
+from seizureweb.modeling.features.patient_data import StoredPatient
 from seizureweb.modeling.models import TrainedModel
-from seizureweb.modeling.training import load_model
+from seizureweb.modeling.scoring import traces
+from seizureweb.modeling.training.trained_models import load_model
 from seizureweb.recordings.models import Recording
 
 _TURN_S = 120  # of signal, so that a bed that catches up does not hold back the others

@@ -6,11 +6,12 @@ class ModelingConfig(AppConfig):
 
     def ready(self) -> None:
         from seizureweb.jobs.cancelling import JOB_CANCELLED
-        from seizureweb.modeling import requests, urgency
+        from seizureweb.modeling import actions
+        from seizureweb.modeling.scoring import urgency
         from seizureweb.recordings import events
 
-        JOB_CANCELLED.subscribe(requests.on_cancellation)
-        events.RECORDINGS_READY.subscribe(requests.queue_scoring)
-        events.DETECTOR_REQUESTED.subscribe(requests.queue_detector)
-        events.RECORDING_CORRECTED.subscribe(requests.recompute)
+        JOB_CANCELLED.subscribe(actions.on_cancellation)
+        events.RECORDINGS_READY.subscribe(actions.queue_scoring)
+        events.DETECTOR_REQUESTED.subscribe(actions.queue_detector)
+        events.RECORDING_CORRECTED.subscribe(actions.recompute)
         events.ANNOTATIONS_CHANGED.subscribe(urgency.rank_alarms)

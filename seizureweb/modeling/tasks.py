@@ -12,20 +12,16 @@ from seizureweb.accounts.models import User
 from seizureweb.jobs.kinds import Parts
 from seizureweb.jobs.progress import part
 from seizureweb.jobs.running import Run
-from seizureweb.modeling import (
-    evaluating,
-    feature_files,
-    features,
-    first_day,
-    requests,
-    scoring,
-    training,
-)
-from seizureweb.modeling.donors import donors_for
-from seizureweb.modeling.features import StoredPatient
+from seizureweb.modeling import actions
+from seizureweb.modeling.evaluation import evaluating
+from seizureweb.modeling.evaluation.summaries import doubt, headline
+from seizureweb.modeling.features import feature_files, patient_data
+from seizureweb.modeling.features.patient_data import StoredPatient
 from seizureweb.modeling.job_kinds import EXTRACT_PART, LEARN_FROM_OTHERS
 from seizureweb.modeling.models import Comparison, StudyResult, TrainedModel
-from seizureweb.modeling.wording import doubt, headline
+from seizureweb.modeling.scoring import offline
+from seizureweb.modeling.training import first_day, trained_models
+from seizureweb.modeling.training.source_patients import donors_for
 from seizureweb.recordings.models import Patient, Recording
 from seizureweb.web.formatting import counted
 
@@ -39,7 +35,7 @@ def _chunks(patient: StoredPatient, spec: FeatureSpec) -> list[dict[str, Any]]:
 
 def extract(run: Run, method: str, settings: dict[str, Any]) -> str | Parts:
     patient = Patient.objects.get(pk=run.patient_id)
-    return _extract(patient, features.spec_for(patient, get_method(method, settings)))
+    return _extract(patient, patient_data.spec_for(patient, get_method(method, settings)))
 
 
 def extract_again(run: Run, spec: dict[str, Any]) -> str | Parts:
@@ -49,7 +45,7 @@ def extract_again(run: Run, spec: dict[str, Any]) -> str | Parts:
 def _extract(patient: Patient, spec: FeatureSpec) -> str | Parts:
     if chunks := _chunks(StoredPatient(patient), spec):
         return Parts(EXTRACT_PART, chunks)
-    data = features.load(patient, spec)
+    data = patient_data.load(patient, spec)
     return f"{counted(len(data.timeline), 'window')} of {counted(len(spec.channels), 'channel')}."
 
 
@@ -68,13 +64,13 @@ def train(
 ) -> str:
     def finish(model: TrainedModel) -> None:
         if activate_for and (confirmed or not doubt(model)):
-            requests.activate(model, User.objects.get(pk=activate_for), confirmed)
+            actions.activate(model, User.objects.get(pk=activate_for), confirmed)
 
     model = TrainedModel.objects.filter(job_id=run.job_id).first()
     if model is None:
         patient, chosen = Patient.objects.get(pk=run.patient_id), get_method(method, settings)
-        data = features.load(patient, features.spec_for(patient, chosen))
-        model = training.train(patient, chosen, data, run.progress, run.job_id, finish)
+        data = patient_data.load(patient, patient_data.spec_for(patient, chosen))
+        model = trained_models.train(patient, chosen, data, run.progress, run.job_id, finish)
     if activate_for and not model.activated_at:
         return f"{model} is trained, and left inactive until an admin confirms. {doubt(model)}"
     return f"{model} is trained."
@@ -82,7 +78,7 @@ def train(
 
 def evaluate(run: Run, method: str, settings: dict[str, Any], protocol: str) -> None:
     patient, chosen = Patient.objects.get(pk=run.patient_id), get_method(method, settings)
-    data = features.load(patient, features.spec_for(patient, chosen))
+    data = patient_data.load(patient, patient_data.spec_for(patient, chosen))
     evaluation, _ = evaluating.evaluate(chosen, data, protocol, run.progress)
     with transaction.atomic():
         evaluation.save()
@@ -110,14 +106,14 @@ def study(
 def validate(run: Run, model_id: int) -> str:
     model = TrainedModel.objects.get(pk=model_id)
     if model.evaluation is None:
-        training.validate(model, run.progress)
+        trained_models.validate(model, run.progress)
     return f"{model}: {headline(model.evaluation) if model.evaluation else model.not_validated}"
 
 
 def score(run: Run) -> str:
     models = list(TrainedModel.objects.filter(patient_id=run.patient_id, active=True))
     return " ".join(
-        scoring.score(model, part(run.progress, number / len(models), (number + 1) / len(models)))
+        offline.score(model, part(run.progress, number / len(models), (number + 1) / len(models)))
         for number, model in enumerate(models)
     )
 
@@ -136,7 +132,7 @@ def find_candidates(run: Run) -> str | Parts:
     first_day.untrained(patient)
     if not first_day.fitting(patient, OTHER_PATIENTS) and donors_for(patient.row):
         LEARN_FROM_OTHERS.enqueue(patient.row)
-    return scoring.raise_candidates(patient.row, run.progress)
+    return offline.raise_candidates(patient.row, run.progress)
 
 
 def learn_from_others(run: Run) -> str | Parts:
@@ -148,4 +144,4 @@ def learn_from_others(run: Run) -> str | Parts:
         return Parts(EXTRACT_PART, chunks)
     if not first_day.from_other_patients(patient):
         return first_day.NO_DONORS
-    return scoring.raise_candidates(patient.row, run.progress)
+    return offline.raise_candidates(patient.row, run.progress)

@@ -8,8 +8,8 @@ from analysis import spans
 from analysis.metrics.detection import LONGEST_S, MERGE_S
 from analysis.metrics.intervals import poisson_interval
 from analysis.spans import Span
+from seizureweb.modeling.evaluation.summaries import MIN_BACKGROUND_HOURS, has_rate
 from seizureweb.modeling.models import TrainedModel
-from seizureweb.modeling.wording import MIN_BACKGROUND_HOURS, has_rate
 from seizureweb.review.history import History, beginning_in, hours
 from seizureweb.review.replay import Outcome, Replay
 

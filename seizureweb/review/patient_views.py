@@ -10,11 +10,11 @@ from django_htmx.http import HttpResponseClientRefresh
 from analysis.first_day import OTHER_PATIENTS
 from seizureweb.accounts.users import signed_in
 from seizureweb.jobs.models import Job, JobState
-from seizureweb.modeling import first_day
+from seizureweb.modeling.evaluation.results import other_results
+from seizureweb.modeling.evaluation.summaries import degraded
 from seizureweb.modeling.job_kinds import EXTRACT, EXTRACT_AGAIN
 from seizureweb.modeling.models import Alarm, Purpose, ScoreTrace, TrainedModel
-from seizureweb.modeling.results import other_results
-from seizureweb.modeling.wording import degraded
+from seizureweb.modeling.training import first_day
 from seizureweb.recordings.access import patient_or_404, title_for, visible_patients
 from seizureweb.recordings.job_kinds import EXAMINE, TRENDS
 from seizureweb.recordings.models import Patient, Recording, UploadState

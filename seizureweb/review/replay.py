@@ -13,7 +13,7 @@ from analysis.spans import TOLERANCE_S, Span
 from analysis.targets import PredictionTarget
 from analysis.timeline import place
 from seizureweb.modeling.models import TrainedModel
-from seizureweb.modeling.traces import read as read_trace
+from seizureweb.modeling.scoring.traces import read as read_trace
 from seizureweb.review.history import History
 
 

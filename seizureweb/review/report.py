@@ -10,9 +10,9 @@ from django.utils import timezone
 
 from analysis import spans
 from analysis.spans import Span
-from seizureweb.modeling import wording
-from seizureweb.modeling.first_day import scoring_models
+from seizureweb.modeling.evaluation import summaries
 from seizureweb.modeling.models import Alarm, AlarmState, Purpose, TrainedModel
+from seizureweb.modeling.training.first_day import scoring_models
 from seizureweb.recordings.clock import to_local
 from seizureweb.recordings.models import Annotation, Kind, Patient, Source
 from seizureweb.review.course import Course, course_of
@@ -104,13 +104,13 @@ def _performance(model: TrainedModel) -> Performance:
     return Performance(
         model=model.pk,
         purpose=model.purpose,
-        method=wording.method_title(model.method),
+        method=summaries.method_title(model.method),
         personalized=model.personalized,
-        doubt=wording.doubt(model),
+        doubt=summaries.doubt(model),
         trained=to_local(model.created_at, model.patient.time_zone),
-        headline=wording.headline(held_out) if held_out else "Not validated.",
-        caveats=wording.caveats(held_out) if held_out else [model.not_validated],
-        details=dict(wording.details(held_out)) if held_out else {},
+        headline=summaries.headline(held_out) if held_out else "Not validated.",
+        caveats=summaries.caveats(held_out) if held_out else [model.not_validated],
+        details=dict(summaries.details(held_out)) if held_out else {},
     )
 
 

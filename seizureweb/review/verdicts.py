@@ -7,7 +7,7 @@ from analysis import spans
 from analysis.errors import InputError
 from seizureweb.accounts.models import User
 from seizureweb.modeling.models import Alarm, AlarmState, Purpose
-from seizureweb.modeling.urgency import rank_alarms
+from seizureweb.modeling.scoring.urgency import rank_alarms
 from seizureweb.recordings.annotations import annotate, supersede
 from seizureweb.recordings.models import Annotation, Kind, Patient, Source
 from seizureweb.review.models import ARTIFACT_REASONS, Decision, Verdict, same_edges

@@ -9,10 +9,10 @@ from analysis.arrays import Floats
 from analysis.explanation import channel_shares, similarities
 from analysis.features import FeatureSpec
 from analysis.timeline import FeatureRows
-from seizureweb.modeling import feature_files
+from seizureweb.modeling.actions import queue_dropped_features
+from seizureweb.modeling.features import feature_files
 from seizureweb.modeling.models import ERASED, Alarm, AlarmState
-from seizureweb.modeling.requests import queue_dropped_features
-from seizureweb.modeling.training import load_model
+from seizureweb.modeling.training.trained_models import load_model
 from seizureweb.recordings.models import Annotation, Kind, Recording
 
 _MAX_WINDOWS, _BACKGROUND_WINDOWS, _LATEST, _SHOWN = 40, 500, 200, 3

@@ -12,9 +12,10 @@ from seizureweb.audit.subjects import Subject
 from seizureweb.jobs.cancelling import restart
 from seizureweb.jobs.models import Job
 from seizureweb.live.models import Stream
-from seizureweb.modeling import job_kinds, traces
+from seizureweb.modeling import job_kinds
+from seizureweb.modeling.actions import queue_scoring
 from seizureweb.modeling.models import ERASED, OTHER_PATIENTS, StudyResult, TrainedModel
-from seizureweb.modeling.requests import queue_scoring
+from seizureweb.modeling.scoring import traces
 from seizureweb.recordings.importing.duplicates import also_stored_for
 from seizureweb.recordings.models import Patient, Upload
 from seizureweb.storage import data_folder

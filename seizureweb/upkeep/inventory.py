@@ -9,8 +9,8 @@ from pathlib import Path
 
 from analysis.errors import StoredDataError
 from seizureweb.live.models import StoredChunk
-from seizureweb.modeling import traces
 from seizureweb.modeling.models import ScoreTrace, TrainedModel
+from seizureweb.modeling.scoring import traces
 from seizureweb.recordings.models import Recording, UploadFile, UploadState
 from seizureweb.storage import data_folder, formats, row_files, sealed_files
 from seizureweb.storage.formats import Format

@@ -11,7 +11,7 @@ FILL = (
     + """
 from labeling.labels import give_label
 from seizureweb.jobs.running import run_waiting
-from seizureweb.modeling.requests import queue_training
+from seizureweb.modeling.actions import queue_training
 from seizureweb.recordings import uploads
 from seizureweb.review.verdicts import judge
 admin = User.objects.get(username="admin")

@@ -10,7 +10,7 @@ PATIENCE_S = 60
 OPENED = re.compile(r"\d")
 QUEUE_TRAINING = """
 from analysis.methods import get_method
-from seizureweb.modeling.requests import queue_training
+from seizureweb.modeling.actions import queue_training
 queue_training(Patient.objects.get(), get_method("detect"), None)
 """
 

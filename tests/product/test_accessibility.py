@@ -14,7 +14,7 @@ SET_UP = (
     + simulated("sim", {"hours": 3, "seizures": 4, "channels": 4, "seed": 1}, file_hours=1.3)
     + """
 from labeling.campaigns import start
-from seizureweb.modeling.requests import method_for_study, queue_study, queue_training
+from seizureweb.modeling.actions import method_for_study, queue_study, queue_training
 queue_training(patient, get_method("detect"), User.objects.get(username="admin"))
 start(patient, get_method("detect"), raters=2, batch_size=3)
 queue_study(patient, "anova", method_for_study("anova", None, {}))

@@ -19,7 +19,7 @@ from analysis.methods import get_method
 from analysis.simulation import SimulatedPatient
 from seizureweb.jobs.running import run_waiting
 from seizureweb.live.devices import issue
-from seizureweb.modeling.requests import queue_training
+from seizureweb.modeling.actions import queue_training
 from seizureweb.recordings.simulated import add_simulation
 patient = Patient.objects.create(code="sim", simulated=True)
 patient.teams.add(team)

@@ -18,10 +18,10 @@ from seizureweb.accounts.forms import TeamForm
 from seizureweb.accounts.models import CareTeam, User
 from seizureweb.jobs.models import Job
 from seizureweb.jobs.running import claim
+from seizureweb.modeling.actions import activate
 from seizureweb.modeling.job_kinds import SCORE
 from seizureweb.modeling.models import Alarm, TrainedModel
-from seizureweb.modeling.requests import activate
-from seizureweb.modeling.scoring import score
+from seizureweb.modeling.scoring.offline import score
 from seizureweb.recordings import uploads
 from seizureweb.recordings.models import Annotation, Patient, Upload
 from seizureweb.review.verdicts import judge

@@ -11,7 +11,7 @@ from seizureweb.accounts import rates
 from seizureweb.accounts.models import CareTeam, User
 from seizureweb.audit.middleware import recently_recorded
 from seizureweb.jobs.running import run_waiting
-from seizureweb.modeling.requests import queue_training
+from seizureweb.modeling.actions import queue_training
 from seizureweb.recordings.models import Patient
 from seizureweb.recordings.simulated import add_simulation
 from tests.web.helpers import PASSWORD

@@ -10,7 +10,7 @@ from analysis.simulation import SimulatedPatient
 from seizureweb.jobs.running import run_waiting
 from seizureweb.live import devices, receiving, wire
 from seizureweb.live.rounds import Rounds
-from seizureweb.modeling.requests import queue_training
+from seizureweb.modeling.actions import queue_training
 from seizureweb.recordings.models import Patient
 from tests.web.helpers import START, edf, imported
 

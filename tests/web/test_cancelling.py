@@ -11,7 +11,8 @@ from seizureweb.jobs.cancelling import cancel
 from seizureweb.jobs.kinds import JobKind, Parts
 from seizureweb.jobs.models import Job
 from seizureweb.jobs.running import run_waiting
-from seizureweb.modeling import requests, training
+from seizureweb.modeling import actions
+from seizureweb.modeling.training import trained_models
 from seizureweb.recordings.importing import store
 from seizureweb.recordings.models import Upload
 from tests.web.helpers import edf, examined, get, imported, post, stored_files
@@ -133,8 +134,8 @@ def test_a_cancelled_import_leaves_the_upload(admin, patient, data_dir, monkeypa
 
 def test_cancelled_training_leaves_no_model(admin, patient, data_dir, monkeypatch):
     imported(admin, patient, MARKED)
-    requests.queue_training(patient, get_method("detect"), admin.user)
-    cancel_before(monkeypatch, training, "_storing")
+    actions.queue_training(patient, get_method("detect"), admin.user)
+    cancel_before(monkeypatch, trained_models, "_storing")
     run_waiting()
     assert states()[-1] == "cancelled" and not patient.trained_models.exists()
     assert not list(data_dir.rglob("*.npz"))
@@ -144,8 +145,8 @@ def test_what_an_extraction_was_for_is_cancelled_with_it(admin, patient):
     imported(admin, patient, MARKED)
     Job.objects.all().delete()
     detect = get_method("detect")
-    requests.queue_training(patient, detect)
-    requests.queue_evaluation(patient, get_method("predict"))
+    actions.queue_training(patient, detect)
+    actions.queue_evaluation(patient, get_method("predict"))
     campaign = campaigns.start(patient, detect)
     cancel(Job.objects.last())
     assert states() == ["cancelled", "cancelled", "queued", "queued", "queued", "cancelled"]

@@ -7,7 +7,7 @@ from analysis.features import FeatureSpec
 from labeling.models import Window
 from seizureweb.jobs.models import Job
 from seizureweb.jobs.running import run_waiting
-from seizureweb.modeling.feature_files import features_of
+from seizureweb.modeling.features.feature_files import features_of
 from seizureweb.recordings.annotations import annotate
 from seizureweb.recordings.models import Recording
 from tests.web.helpers import edf, imported, post, stored_files

@@ -9,7 +9,7 @@ from analysis.targets import PredictionTarget
 from seizureweb.commands import activate, score, train
 from seizureweb.jobs.models import Job
 from seizureweb.jobs.running import run_waiting
-from seizureweb.modeling import wording
+from seizureweb.modeling.evaluation import summaries
 from seizureweb.modeling.models import Alarm, Evaluation, TrainedModel
 from tests.web.helpers import edf, get, imported, post, rows
 
@@ -46,7 +46,7 @@ def test_a_recording_without_a_channel_is_scored_and_called_degraded(monitored, 
 )
 def test_only_a_significant_predictor_is_free_of_doubt(p_value, said):
     model = TrainedModel(purpose="prediction", evaluation=Evaluation(figures={"p_value": p_value}))
-    assert said in wording.doubt(model) and bool(said) == bool(wording.doubt(model))
+    assert said in summaries.doubt(model) and bool(said) == bool(summaries.doubt(model))
 
 
 @pytest.fixture
@@ -65,7 +65,7 @@ def is_active(model):
 
 
 def test_a_job_leaves_a_doubtful_predictor_inactive_and_the_page_asks(doubtful, admin):
-    job, reason = Job.objects.get(kind="train"), wording.doubt(doubtful)
+    job, reason = Job.objects.get(kind="train"), summaries.doubt(doubtful)
     assert job.state == "done" and "left inactive" in job.outcome and reason in job.outcome
     address = f"/models/{doubtful.pk}/activate/"
     assert reason in admin.post(address).text and not is_active(doubtful)

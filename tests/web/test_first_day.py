@@ -8,9 +8,10 @@ from analysis.simulation import SimulatedPatient
 from labeling.models import Campaign
 from seizureweb.jobs.models import Job
 from seizureweb.jobs.running import run_waiting
-from seizureweb.modeling import donors, first_day, scoring
 from seizureweb.modeling.models import Alarm, TrainedModel
-from seizureweb.modeling.reconciling import joined, reconcile
+from seizureweb.modeling.scoring import offline
+from seizureweb.modeling.scoring.reconciling import joined, reconcile
+from seizureweb.modeling.training import first_day, source_patients
 from seizureweb.recordings.models import Annotation, Patient
 from seizureweb.recordings.simulated import add_simulation
 from tests.web.helpers import edf, get, imported, post, rows
@@ -86,7 +87,7 @@ def test_both_sources_raise_each_event_once_and_are_marked_everywhere(donor, new
     assert get(clinician, f"models/{general.pk}/preview/")
 
     before = list(Alarm.objects.values())
-    scoring.raise_candidates(newcomer)
+    offline.raise_candidates(newcomer)
     assert list(Alarm.objects.values()) == before
     assert_no_job_failed()
 
@@ -101,7 +102,7 @@ def test_simulated_patients_and_the_patients_own_copy_teach_nobody_real(donor, a
     copy = Patient.objects.create(code="copy")
     imported(admin, copy, {"a.edf": edf(), "list.csv": b"file,onset,offset\na.edf,5,15\n"})
     imported(admin, patient, {"a.edf": edf()})
-    assert donors.donors_for(patient) == donors.donors_for(donor) == []
+    assert source_patients.donors_for(patient) == source_patients.donors_for(donor) == []
     assert [model.method for model in first_day.in_use(patient)] == [UNUSUAL_RHYTHM]
     assert first_day.NO_DONORS in admin.get(patient.get_absolute_url()).text
 

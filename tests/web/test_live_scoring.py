@@ -11,8 +11,9 @@ from seizureweb.live import events, watching, wire
 from seizureweb.live.models import Device, Stream
 from seizureweb.live.receiving import receive
 from seizureweb.live.rounds import Rounds
-from seizureweb.modeling import requests, scoring, traces
+from seizureweb.modeling import actions
 from seizureweb.modeling.models import Alarm, AlarmState
+from seizureweb.modeling.scoring import offline, traces
 from seizureweb.recordings.models import Kind
 from seizureweb.recordings.reading import mark
 from tests.web.helpers import get
@@ -63,7 +64,7 @@ class Bed:
         recording = self.stream.recording
         model = recording.alarms.get().model
         path = traces.path_of(model, recording)
-        live, whole = traces.read(path), scoring._run(model, lambda share: None)
+        live, whole = traces.read(path), offline._run(model, lambda share: None)
         [(onset_s, offset_s)], [found] = [a[1:3] for a in self.alarms], whole.alarms[recording]
         assert onset_s == found.onset_s and 0 <= offset_s - found.offset_s <= longer_s
         np.testing.assert_allclose(live, traces.read(path), atol=1e-4)
@@ -151,7 +152,7 @@ def test_a_model_trained_on_the_stream_takes_over_when_it_is_activated(bed, told
 
     bed.key, bed.start = "later", START + timedelta(hours=1)
     bed.play(range(30), at_once=30)
-    requests.activate(model, admin.user)
+    actions.activate(model, admin.user)
     bed.play(range(30, CHUNKS))
     assert str(model.pk) in bed.stream.levels
     run_waiting()

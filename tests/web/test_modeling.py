@@ -6,8 +6,9 @@ from analysis import spans
 from analysis.methods import get_method
 from seizureweb.jobs.models import Job
 from seizureweb.jobs.running import run_waiting
-from seizureweb.modeling import feature_files, scoring
+from seizureweb.modeling.features import feature_files
 from seizureweb.modeling.models import Alarm, TrainedModel, WindowSet
+from seizureweb.modeling.scoring import offline
 from seizureweb.recordings.models import Annotation
 from tests.web.helpers import edf, get, imported, post, rows
 
@@ -41,7 +42,7 @@ def test_every_known_seizure_has_an_alarm_and_a_peak_in_the_plot(monitored, admi
 def test_scoring_again_changes_nothing_and_reuses_the_features(monitored, monkeypatch):
     before = list(Alarm.objects.values())
     monkeypatch.setattr(feature_files, "iter_features", None)
-    scoring.score(monitored.trained_models.get())
+    offline.score(monitored.trained_models.get())
     assert list(Alarm.objects.values()) == before
     assert WindowSet.objects.count() == 3
 

@@ -12,7 +12,8 @@ from analysis.methods import get_method
 from seizureweb.db.outages import FULL_DISK, NO_DATABASE, outage_behind
 from seizureweb.jobs import running
 from seizureweb.jobs.kinds import JobKind
-from seizureweb.modeling import evaluating, requests
+from seizureweb.modeling import actions
+from seizureweb.modeling.evaluation import evaluating
 from seizureweb.modeling.models import Comparison, StudyResult
 from seizureweb.recordings.models import Upload
 from seizureweb.storage import data_folder
@@ -94,9 +95,9 @@ def test_a_job_that_could_not_be_marked_done_stores_its_result_once(patient, mon
     monkeypatch.setattr(evaluating.comparison, "compare", lambda methods, *_, **__: ["no data"])
     method = get_method("detect")
     for job, result in (
-        (requests.queue_study(patient, "quick", method), StudyResult),
+        (actions.queue_study(patient, "quick", method), StudyResult),
         (
-            requests.COMPARE.enqueue(patient, methods=[{"method": "detect", "settings": {}}]),
+            actions.COMPARE.enqueue(patient, methods=[{"method": "detect", "settings": {}}]),
             Comparison,
         ),
     ):

@@ -11,10 +11,11 @@ from analysis.io.edf.writer import EdfLayout, OutputSignal
 from analysis.methods import get_method
 from analysis.simulation import SimulatedPatient, course
 from seizureweb.jobs.models import Job
-from seizureweb.modeling import scoring, traces, training
-from seizureweb.modeling.features import load, spec_for
+from seizureweb.modeling.features.patient_data import load, spec_for
 from seizureweb.modeling.job_kinds import TRAIN
 from seizureweb.modeling.models import Alarm, Evaluation, TrainedModel
+from seizureweb.modeling.scoring import offline, traces
+from seizureweb.modeling.training import trained_models
 from seizureweb.recordings.annotations import annotate
 from seizureweb.recordings.job_kinds import TRENDS
 from seizureweb.recordings.models import Annotation, Kind, Patient, Source
@@ -158,14 +159,14 @@ def test_the_preview_says_what_comes_and_goes_and_stores_nothing(ward, clinician
 def test_a_replay_gives_what_the_model_itself_raises(simulated, clinician, monkeypatch, name):
     times = {"preictal_min": 8, "occurrence_min": 8, "postictal_min": 3, "margin_min": 0}
     method = get_method(name, {} if name == "detect" else times | {"operating_point": 0.02})
-    monkeypatch.setattr(training, "_evaluate", lambda *arguments: None)
-    model = training.train(simulated, method, load(simulated, spec_for(simulated, method)))
+    monkeypatch.setattr(trained_models, "_evaluate", lambda *arguments: None)
+    model = trained_models.train(simulated, method, load(simulated, spec_for(simulated, method)))
     TrainedModel.objects.update(active=True)
-    scoring.score(model)
-    replay, fitted = Replay(History(simulated), model), training.load_model(model)
+    offline.score(model)
+    replay, fitted = Replay(History(simulated), model), trained_models.load_model(model)
     replayed = replay.at(0.1)
-    monkeypatch.setattr(scoring, "load_model", lambda model: fitted.at(0.1))
-    scoring.score(model)
+    monkeypatch.setattr(offline, "load_model", lambda model: fitted.at(0.1))
+    offline.score(model)
     raised = list(Alarm.objects.standing().values_list("recording", "onset_s"))
     assert raised and [(alarm.recording, alarm.onset_s) for alarm in replayed] == raised
     found = get(clinician, f"patients/{simulated.pk}/course/")

@@ -13,10 +13,10 @@ from analysis.simulation import SimulatedPatient
 from seizureweb.jobs import running
 from seizureweb.jobs.models import Job
 from seizureweb.jobs.running import run_waiting
-from seizureweb.modeling import feature_files, features
-from seizureweb.modeling.forms import SettingsForm
+from seizureweb.modeling.features import feature_files, patient_data
 from seizureweb.modeling.job_kinds import EXTRACT
 from seizureweb.modeling.models import StudyResult
+from seizureweb.modeling.views.forms import SettingsForm
 from seizureweb.recordings.models import Patient
 from seizureweb.recordings.simulated import add_simulation
 from tests.web.helpers import get, post, rows, stored_files
@@ -56,7 +56,7 @@ def test_extraction_runs_as_parts_that_give_the_whole(simulated, data_dir, monke
 
     assert list(Job.objects.values_list("state", "parts_done")) == [("done", 0), ("done", 9)]
     spec, recording = (
-        features.spec_for(simulated, get_method("detect")),
+        patient_data.spec_for(simulated, get_method("detect")),
         simulated.recordings.first(),
     )
     np.testing.assert_array_equal(

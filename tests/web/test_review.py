@@ -6,7 +6,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from analysis.methods import get_method
-from seizureweb.modeling import features
+from seizureweb.modeling.features import patient_data
 from seizureweb.modeling.models import Alarm
 from seizureweb.recordings.annotations import marks_from
 from seizureweb.recordings.models import Annotation
@@ -81,7 +81,7 @@ def test_a_rejected_alarm_is_a_hard_negative_and_an_unreviewed_one_nothing(monit
     alarm, method = monitored.recordings.last().alarms.first(), get_method("detect")
 
     def classes_and_kept():
-        data = features.load(monitored, features.spec_for(monitored, method))
+        data = patient_data.load(monitored, patient_data.spec_for(monitored, method))
         labels, (tracks, starts_s) = (
             method.labels(data.timeline),
             data.timeline.locate(np.arange(len(data.timeline))),

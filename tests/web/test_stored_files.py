@@ -17,8 +17,10 @@ from analysis.features import FeatureSpec
 from seizureweb.commands import verify as verify_command
 from seizureweb.config import installation
 from seizureweb.jobs.running import run_waiting
-from seizureweb.modeling import feature_files, scoring, traces, training
+from seizureweb.modeling.features import feature_files
 from seizureweb.modeling.models import Alarm, TrainedModel, WindowSet
+from seizureweb.modeling.scoring import offline, traces
+from seizureweb.modeling.training import trained_models
 from seizureweb.recordings import removal, trends
 from seizureweb.recordings.models import Recording
 from seizureweb.storage import data_folder
@@ -139,9 +141,9 @@ def test_work_under_way_raises_no_false_alarm(
 
 def test_each_format_refuses_a_newer_version(admin, full, data_dir):
     model, recording = full.trained_models.get(), full.recordings.first()
-    live, spec = full.recordings.get(growing=True), training.load_model(model).spec
+    live, spec = full.recordings.get(growing=True), trained_models.load_model(model).spec
     readers = {
-        "models/*": lambda: training.load_model(model),
+        "models/*": lambda: trained_models.load_model(model),
         f"features/{recording.pk}-*": lambda: feature_files.features_of(recording, spec),
         "recordings/*/features/*/*": lambda: feature_files.features_of(live, spec)[np.arange(3)],
         f"scores/*-{recording.pk}.npy": lambda: traces.read(traces.path_of(model, recording)),
@@ -192,7 +194,7 @@ def test_every_app_with_models_has_migrations():
 
 def test_dropped_features_come_back_the_same(admin, full, data_dir):
     def results():
-        scoring.score(model)
+        offline.score(model)
         levels = [traces.read(trace.path).tolist() for trace in model.traces.exclude(path="")]
         return levels, list(Alarm.objects.values("id", "onset_s", "offset_s", "peak", "state"))
 

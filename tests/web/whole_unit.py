@@ -10,7 +10,7 @@ from seizureweb.accounts.tokens import issue_token
 from seizureweb.jobs.models import Job
 from seizureweb.jobs.running import run_waiting
 from seizureweb.live import devices
-from seizureweb.modeling import requests
+from seizureweb.modeling import actions
 from seizureweb.modeling.models import Alarm, Comparison
 from seizureweb.recordings.corrections import correct
 from seizureweb.recordings.models import Patient
@@ -106,7 +106,7 @@ def _monitored_patient(team, admin):
         patient.recordings.filter(pk=recording.pk).update(
             name=f"={FILE_NAME}{MARKUP}{recording.pk}"
         )
-    requests.queue_training(patient, get_method("detect"), activate_for=admin)
+    actions.queue_training(patient, get_method("detect"), activate_for=admin)
     run_waiting()
     chart = {"kind": "table", "title": MARKUP, "columns": [MARKUP], "cells": [[MARKUP]]}
     patient.studies.create(study="anova", title="A", method="detect", settings={}, charts=[chart])

@@ -1,12 +1,12 @@
 from django import template
 
-from seizureweb.modeling import wording
+from seizureweb.modeling.evaluation import summaries
 
 register = template.Library()
-register.filter(wording.headline)
-register.filter(wording.caveats)
-register.filter(wording.details)
-register.filter(wording.method_title)
-register.filter(wording.changed_settings)
-register.filter(wording.doubt)
-register.filter(wording.degraded)
+register.filter(summaries.headline)
+register.filter(summaries.caveats)
+register.filter(summaries.details)
+register.filter(summaries.method_title)
+register.filter(summaries.changed_settings)
+register.filter(summaries.doubt)
+register.filter(summaries.degraded)

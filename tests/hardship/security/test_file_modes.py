@@ -11,7 +11,7 @@ from tests.web.helpers import edf
 
 QUEUE_TRAINING = """
 from analysis.methods import get_method
-from seizureweb.modeling.requests import queue_training
+from seizureweb.modeling.actions import queue_training
 queue_training(Patient.objects.get(code="sim"), get_method("detect"), User.objects.get())
 import time
 deadline = time.monotonic() + 600

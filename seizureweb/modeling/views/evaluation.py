@@ -10,7 +10,8 @@ from django.shortcuts import get_object_or_404, redirect, render
 from analysis.charts import Chart, Series
 from analysis.methods import METHODS, get_method
 from seizureweb.accounts.users import signed_in
-from seizureweb.modeling import requests, results, wording
+from seizureweb.modeling import actions
+from seizureweb.modeling.evaluation import results, summaries
 from seizureweb.modeling.models import Evaluation, TrainedModel
 from seizureweb.recordings.access import patient_or_404, title_for, visible
 from seizureweb.recordings.models import Patient
@@ -24,7 +25,7 @@ _ON_THE_CURVE = ("caught", "seizures", "sensitivity", "fp_per_hour", "time_in_wa
 def _roc(evaluations: list[Evaluation], title: str) -> dict[str, Any]:
     series = [
         Series(
-            " ".join([row.method, wording.changed_settings(row.method, row.settings)]).strip(),
+            " ".join([row.method, summaries.changed_settings(row.method, row.settings)]).strip(),
             row.details["roc"]["fpr"],
             row.details["roc"]["tpr"],
         )
@@ -74,7 +75,7 @@ def evaluation_context(
         "roc": [_roc([evaluation], "ROC of held-out windows"), *_reliability(evaluation)],
         "curve": {
             "points": evaluation.details["curve"],
-            "hasRate": wording.has_rate(figures),
+            "hasRate": summaries.has_rate(figures),
             "predicts": predicts,
             "used": {
                 "point": model.operating_point if model else None,
@@ -123,12 +124,12 @@ def comparison_page(request: HttpRequest, patient_id: int) -> HttpResponse:
 @admins_only
 def _compare(request: HttpRequest, patient: Patient) -> HttpResponse:
     with reporting_mistakes(request):
-        requests.queue_comparison(patient, "every_method" in request.POST)
+        actions.queue_comparison(patient, "every_method" in request.POST)
     return redirect(patient)
 
 
 def all_patients(request: HttpRequest) -> HttpResponse:
-    name = request.GET.get("method", requests.DEFAULT_DETECTOR)
+    name = request.GET.get("method", actions.DEFAULT_DETECTOR)
     if name not in METHODS:
         raise Http404
     if request.method == "POST":
@@ -142,6 +143,6 @@ def all_patients(request: HttpRequest) -> HttpResponse:
 def _evaluate_all(request: HttpRequest, name: str) -> HttpResponse:
     patients = [patient for patient in Patient.objects.all() if patient.has_examples()]
     for patient in patients:
-        requests.queue_evaluation(patient, get_method(name))
+        actions.queue_evaluation(patient, get_method(name))
     messages.success(request, f"Evaluations are queued for {counted(len(patients), 'patient')}.")
     return redirect("jobs")

@@ -11,12 +11,12 @@ from analysis.errors import InputError
 from analysis.methods import METHODS, get_method
 from analysis.studies import STUDIES
 from seizureweb.accounts.users import signed_in
-from seizureweb.modeling import requests
-from seizureweb.modeling.forms import SettingsForm
+from seizureweb.modeling import actions
+from seizureweb.modeling.api.evaluation import Moment, moment_in
+from seizureweb.modeling.evaluation.results import other_results
 from seizureweb.modeling.models import ERASED, PROTOCOLS, TrainedModel
-from seizureweb.modeling.result_views import evaluation_context
-from seizureweb.modeling.results import other_results
-from seizureweb.modeling.study_api import Moment, moment_in
+from seizureweb.modeling.views.evaluation import evaluation_context
+from seizureweb.modeling.views.forms import SettingsForm
 from seizureweb.recordings.access import patient_or_404, visible
 from seizureweb.web.api import validated
 from seizureweb.web.pages import reporting_mistakes
@@ -32,19 +32,19 @@ def _protocol(request: HttpRequest) -> str:
 @admins_only
 def train(request: HttpRequest, patient_id: int) -> HttpResponse:
     patient = patient_or_404(request, patient_id)
-    name = request.GET.get("method", requests.DEFAULT_DETECTOR)
+    name = request.GET.get("method", actions.DEFAULT_DETECTOR)
     if name not in METHODS:
         raise Http404
     form = SettingsForm(METHODS[name], request.POST or None)
     if form.is_valid():
         with reporting_mistakes(request):
-            requests.require_seizure(patient)
+            actions.require_seizure(patient)
             method = get_method(name, form.cleaned_data)
             if "evaluate" in request.POST:
-                requests.queue_evaluation(patient, method, _protocol(request))
+                actions.queue_evaluation(patient, method, _protocol(request))
             else:
                 activate_for = signed_in(request) if "activate" in request.POST else None
-                requests.queue_training(patient, method, activate_for)
+                actions.queue_training(patient, method, activate_for)
             return redirect(patient)
     context = {
         "patient": patient,
@@ -84,8 +84,8 @@ def activate(request: HttpRequest, model_id: int) -> HttpResponse:
     model = _model_or_404(request, model_id)
     with reporting_mistakes(request):
         try:
-            requests.activate(model, signed_in(request), confirmed="confirm" in request.POST)
-        except requests.UnconfirmedError:
+            actions.activate(model, signed_in(request), confirmed="confirm" in request.POST)
+        except actions.UnconfirmedError:
             context = {"model": model, "patient": model.patient}
             return render(request, "modeling/confirm_activation.html", context)
     return redirect(model.patient)
@@ -105,8 +105,8 @@ def move_point(request: HttpRequest, model_id: int) -> HttpResponse:
         if not form.is_valid() or not any(form.cleaned_data.values()):
             raise InputError("Give an operating point or a budget above 0.")
         point = {name: value or 0.0 for name, value in form.cleaned_data.items()}
-        name = requests.method_of(model).name
-        requests.queue_training(model.patient, get_method(name, model.settings | point))
+        name = actions.method_of(model).name
+        actions.queue_training(model.patient, get_method(name, model.settings | point))
         return redirect(model.patient)
     return redirect(model)
 
@@ -116,7 +116,7 @@ def move_point(request: HttpRequest, model_id: int) -> HttpResponse:
 def evaluate(request: HttpRequest, model_id: int) -> HttpResponse:
     model = _model_or_404(request, model_id)
     with reporting_mistakes(request):
-        requests.queue_evaluation(model.patient, requests.method_of(model), _protocol(request))
+        actions.queue_evaluation(model.patient, actions.method_of(model), _protocol(request))
     return redirect(model.patient)
 
 
@@ -127,6 +127,6 @@ def run_study(request: HttpRequest, model_id: int) -> HttpResponse:
     with reporting_mistakes(request):
         moment = moment_in(validated(Moment, request.POST))
         name = request.POST.get("study", "")
-        method = requests.method_for_study(name, requests.method_of(model).name, model.settings)
-        requests.queue_study(model.patient, name, method, moment)
+        method = actions.method_for_study(name, actions.method_of(model).name, model.settings)
+        actions.queue_study(model.patient, name, method, moment)
     return redirect(model.patient)

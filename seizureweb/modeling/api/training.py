@@ -15,10 +15,11 @@ from analysis.methods import METHODS, get_method
 from analysis.studies import STUDIES
 from seizureweb.accounts.users import signed_in
 from seizureweb.jobs.api import JobSerializer
-from seizureweb.modeling import requests, wording
+from seizureweb.modeling import actions
+from seizureweb.modeling.evaluation import summaries
 from seizureweb.modeling.models import BLOCKS, PROTOCOLS, Evaluation, TrainedModel
-from seizureweb.modeling.overview import overview
-from seizureweb.modeling.strip import strip_scores
+from seizureweb.modeling.scoring.overview import overview
+from seizureweb.modeling.scoring.strip import strip_scores
 from seizureweb.recordings.access import patient_or_404, recording_or_404
 from seizureweb.recordings.api import PatientRows
 from seizureweb.recordings.models import Patient
@@ -69,7 +70,7 @@ class TrainingChoice(MethodChoice, Activation):
 
 def _chosen(request: Request, given: dict[str, Any]) -> tuple[Patient, Method]:
     patient = patient_or_404(request, given["patient"])
-    requests.require_seizure(patient)
+    actions.require_seizure(patient)
     return patient, get_method(given["method"], given["settings"])
 
 
@@ -85,7 +86,7 @@ class EvaluationSerializer(serializers.ModelSerializer[Evaluation]):
         ]
 
     def get_summary(self, evaluation: Evaluation) -> str:
-        return " ".join([wording.headline(evaluation), *wording.caveats(evaluation)])
+        return " ".join([summaries.headline(evaluation), *summaries.caveats(evaluation)])
 
 
 class EvaluationViewSet(PatientRows[Evaluation]):
@@ -99,7 +100,7 @@ class EvaluationViewSet(PatientRows[Evaluation]):
     def create(self, request: Request) -> Response:
         """Queue a cross-validation that keeps no model."""
         given = validated(EvaluationChoice, request.data)
-        job = requests.queue_evaluation(*_chosen(request, given), given["protocol"])
+        job = actions.queue_evaluation(*_chosen(request, given), given["protocol"])
         return Response(JobSerializer(job).data, status=status.HTTP_202_ACCEPTED)
 
 
@@ -119,7 +120,7 @@ class ModelSerializer(serializers.ModelSerializer[TrainedModel]):
         ]
 
     def get_doubt(self, model: TrainedModel) -> str:
-        return wording.doubt(model)
+        return summaries.doubt(model)
 
 
 class ModelViewSet(PatientRows[TrainedModel]):
@@ -134,7 +135,7 @@ class ModelViewSet(PatientRows[TrainedModel]):
         """Queue the training of a model on all of a patient's annotations."""
         given = validated(TrainingChoice, request.data)
         activate_for = signed_in(request) if given["activate"] else None
-        job = requests.queue_training(*_chosen(request, given), activate_for, given["confirm"])
+        job = actions.queue_training(*_chosen(request, given), activate_for, given["confirm"])
         return Response(JobSerializer(job).data, status=status.HTTP_202_ACCEPTED)
 
     @extend_schema(request=Activation)
@@ -143,8 +144,8 @@ class ModelViewSet(PatientRows[TrainedModel]):
         """Make this the model that raises the patient's alarms, or warnings."""
         model, confirmed = self.get_object(), validated(Activation, request.data)["confirm"]
         try:
-            requests.activate(model, signed_in(request), confirmed)
-        except requests.UnconfirmedError as error:
+            actions.activate(model, signed_in(request), confirmed)
+        except actions.UnconfirmedError as error:
             detail = f'{error} To activate it all the same, send "confirm": true.'
             return Response({"detail": detail}, status=status.HTTP_409_CONFLICT)
         return Response(ModelSerializer(model).data)

@@ -11,14 +11,15 @@ from analysis.arrays import Floats
 from analysis.spans import TOLERANCE_S
 from analysis.streaming import AlarmStream
 from seizureweb.jobs.progress import Progress, part, unwatched
-from seizureweb.modeling import features, first_day
-from seizureweb.modeling.features import PatientData
+from seizureweb.modeling.evaluation.summaries import method_title
+from seizureweb.modeling.features import patient_data
+from seizureweb.modeling.features.patient_data import PatientData
 from seizureweb.modeling.models import Alarm, Purpose, TrainedModel
-from seizureweb.modeling.reconciling import joined, reconcile
-from seizureweb.modeling.traces import write as write_trace
-from seizureweb.modeling.training import load_model
-from seizureweb.modeling.urgency import rank_alarms
-from seizureweb.modeling.wording import method_title
+from seizureweb.modeling.scoring.reconciling import joined, reconcile
+from seizureweb.modeling.scoring.traces import write as write_trace
+from seizureweb.modeling.scoring.urgency import rank_alarms
+from seizureweb.modeling.training import first_day
+from seizureweb.modeling.training.trained_models import load_model
 from seizureweb.recordings.models import Patient, Recording
 from seizureweb.web.formatting import counted
 
@@ -77,7 +78,7 @@ def _simulated(patient: Patient) -> str:
 
 def _run(model: TrainedModel, progress: Progress) -> _Scored:
     fitted = load_model(model)
-    data = features.load(model.patient, fitted.spec, part(progress, 0, 0.6))
+    data = patient_data.load(model.patient, fitted.spec, part(progress, 0, 0.6))
     timeline, scorable = data.timeline, fitted.scorable(data.timeline)
     log_odds: list[Floats] = [np.empty(0)]
     for first in range(0, len(scorable), _ROWS_PER_STEP):

@@ -15,8 +15,8 @@ from analysis.methods import METHODS
 from analysis.studies import STUDIES
 from seizureweb.accounts.users import signed_in
 from seizureweb.jobs.api import JobSerializer
-from seizureweb.modeling import requests
-from seizureweb.modeling import results as tables
+from seizureweb.modeling import actions
+from seizureweb.modeling.evaluation import results as tables
 from seizureweb.modeling.models import Comparison, StudyResult
 from seizureweb.recordings.access import patient_or_404
 from seizureweb.recordings.api import PatientRows
@@ -56,7 +56,7 @@ class ComparisonViewSet(PatientRows[Comparison]):
     def create(self, request: Request) -> Response:
         given = validated(NewComparison, request.data)
         patient = patient_or_404(request, given["patient"])
-        job = requests.queue_comparison(patient, given["every_method"])
+        job = actions.queue_comparison(patient, given["every_method"])
         return Response(JobSerializer(job).data, status=status.HTTP_202_ACCEPTED)
 
     @extend_schema(responses={(200, "text/csv"): OpenApiTypes.STR})
@@ -113,8 +113,8 @@ class StudyViewSet(PatientRows[StudyResult]):
     def create(self, request: Request) -> Response:
         given = validated(NewStudy, request.data)
         patient = patient_or_404(request, given["patient"])
-        method = requests.method_for_study(given["study"], given.get("method"), given["settings"])
-        job = requests.queue_study(patient, given["study"], method, moment_in(given))
+        method = actions.method_for_study(given["study"], given.get("method"), given["settings"])
+        job = actions.queue_study(patient, given["study"], method, moment_in(given))
         return Response(JobSerializer(job).data, status=status.HTTP_202_ACCEPTED)
 
 

@@ -10,7 +10,7 @@ from django.db.models import Max, QuerySet
 from analysis.io.lists import SafeWriter
 from analysis.metrics.intervals import ratio
 from seizureweb.accounts.models import User
-from seizureweb.modeling import wording
+from seizureweb.modeling.evaluation import summaries
 from seizureweb.modeling.models import BLOCKS, Comparison, Evaluation, StudyResult
 from seizureweb.recordings.access import visible_patients
 from seizureweb.recordings.models import Patient
@@ -33,13 +33,13 @@ def row_of(evaluation: Evaluation) -> dict[str, Any]:
         "patient": evaluation.patient.code,
         "simulated": evaluation.patient.simulated,
         "method": evaluation.method,
-        "settings": wording.changed_settings(evaluation.method, evaluation.settings),
+        "settings": summaries.changed_settings(evaluation.method, evaluation.settings),
         **{name: figures.get(name) for name in FIGURES},
         "evaluation": evaluation.pk,
     }
     for rate in ("sensitivity", "fp_per_hour"):
         row[f"{rate}_low"], row[f"{rate}_high"] = figures[f"{rate}_interval"] or (None, None)
-    if not wording.has_rate(figures):
+    if not summaries.has_rate(figures):
         row |= dict.fromkeys(("fp_per_hour", "fp_per_hour_low", "fp_per_hour_high"))
     return row
 
@@ -75,7 +75,7 @@ def _total(rows: Sequence[dict[str, Any]], simulated: bool) -> dict[str, Any]:
         known = [row[name] for row in rows if row[name] is not None]
         total[name] = mean(known) if known else None
     total["sensitivity"] = ratio(total["caught"], total["seizures"])
-    if wording.has_rate(total):
+    if summaries.has_rate(total):
         total["fp_per_hour"] = total["false_alarms"] / total["background_hours"]
     return total
 

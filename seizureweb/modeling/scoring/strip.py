@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from seizureweb.modeling import traces
 from seizureweb.modeling.models import Purpose
+from seizureweb.modeling.scoring import traces
 from seizureweb.recordings.models import Recording
 
 _COLUMNS = 1400

@@ -3,10 +3,10 @@
 from analysis import first_day as library
 from analysis.errors import MissingDataError
 from analysis.first_day import OTHER_PATIENTS, UNUSUAL_RHYTHM
-from seizureweb.modeling import training
-from seizureweb.modeling.donors import donors_for
-from seizureweb.modeling.features import StoredPatient
+from seizureweb.modeling.features.patient_data import StoredPatient
 from seizureweb.modeling.models import Purpose, TrainedModel
+from seizureweb.modeling.training import trained_models
+from seizureweb.modeling.training.source_patients import donors_for
 from seizureweb.recordings.models import Patient
 
 NO_DONORS = (
@@ -48,7 +48,7 @@ def fitting(patient: StoredPatient, method: str) -> TrainedModel | None:
 
 
 def untrained(patient: StoredPatient) -> TrainedModel:
-    return fitting(patient, UNUSUAL_RHYTHM) or training.keep_unpersonalized(
+    return fitting(patient, UNUSUAL_RHYTHM) or trained_models.keep_unpersonalized(
         patient.row, library.untrained_model(patient)
     )
 
@@ -63,7 +63,7 @@ def from_other_patients(patient: StoredPatient) -> TrainedModel | None:
         fitted = library.general_model(patient, donors)
     except MissingDataError:
         return None
-    return training.keep_unpersonalized(patient.row, fitted, [donor.row for donor in donors])
+    return trained_models.keep_unpersonalized(patient.row, fitted, [donor.row for donor in donors])
 
 
 def awaiting_activation(patient: Patient) -> TrainedModel | None:

@@ -10,7 +10,7 @@ from analysis.base import Method
 from analysis.features import FeatureSpec
 from analysis.timeline import FeatureRows, Timeline
 from seizureweb.jobs.progress import Progress, part, unwatched
-from seizureweb.modeling import feature_files
+from seizureweb.modeling.features import feature_files
 from seizureweb.recordings.annotations import by_recording, marks_from
 from seizureweb.recordings.models import Annotation, Patient, Recording
 

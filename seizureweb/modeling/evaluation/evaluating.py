@@ -11,7 +11,7 @@ from analysis.evaluation.across_patients import leave_patient_out
 from analysis.evaluation.cross_validation import HeldOut, cross_validate
 from analysis.studies import StudyInput, get_study
 from seizureweb.jobs.progress import Progress, unwatched
-from seizureweb.modeling.features import PatientData, StoredPatient
+from seizureweb.modeling.features.patient_data import PatientData, StoredPatient
 from seizureweb.modeling.models import BLOCKS, OTHER_PATIENTS, Comparison, Evaluation, StudyResult
 from seizureweb.recordings.models import Patient
 

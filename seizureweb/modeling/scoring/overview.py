@@ -8,9 +8,9 @@ from django.db.models import F
 from analysis import spans
 from analysis.alarms import RULE_KINDS
 from seizureweb.accounts.models import User
-from seizureweb.modeling import traces
-from seizureweb.modeling.first_day import scoring_models
 from seizureweb.modeling.models import Alarm, ScoreTrace, TrainedModel
+from seizureweb.modeling.scoring import traces
+from seizureweb.modeling.training.first_day import scoring_models
 from seizureweb.recordings.access import title_for
 from seizureweb.recordings.annotations import by_recording, marks_from
 from seizureweb.recordings.models import Annotation, Patient

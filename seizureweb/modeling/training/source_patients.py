@@ -6,7 +6,7 @@ from django.db.models import Count, Q
 
 from analysis.errors import InputError
 from analysis.first_day import spec_for
-from seizureweb.modeling.features import StoredPatient
+from seizureweb.modeling.features.patient_data import StoredPatient
 from seizureweb.recordings.models import Kind, Patient
 
 MAX_DONORS = 12

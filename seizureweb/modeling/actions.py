@@ -16,8 +16,9 @@ from analysis.training.fitting import NO_SEIZURE
 from seizureweb.accounts.models import User
 from seizureweb.jobs.cancelling import cancel_followers
 from seizureweb.jobs.models import Job, JobState
-from seizureweb.modeling import feature_blocks, first_day, wording
+from seizureweb.modeling.evaluation import summaries
 from seizureweb.modeling.events import MODEL_ACTIVATED
+from seizureweb.modeling.features import feature_blocks
 from seizureweb.modeling.job_kinds import (
     COMPARE,
     EVALUATE,
@@ -29,6 +30,7 @@ from seizureweb.modeling.job_kinds import (
     TRAIN,
 )
 from seizureweb.modeling.models import BLOCKS, Purpose, TrainedModel
+from seizureweb.modeling.training import first_day
 from seizureweb.recordings.models import Patient, Recording
 from seizureweb.storage import data_folder
 
@@ -169,7 +171,7 @@ def activate(model: TrainedModel, user: User | None, confirmed: bool = False) ->
     """A predictor that is not shown to beat chance must be `confirmed`."""
     if not model.personalized:
         raise InputError(f"{model} is not personalized. It raises candidates, and is never active.")
-    if not confirmed and (reason := wording.doubt(model)):
+    if not confirmed and (reason := summaries.doubt(model)):
         raise UnconfirmedError(reason)
     model.patient.trained_models.filter(purpose=model.purpose).update(active=False)
     model.active, model.activated_by, model.activated_at = True, user, timezone.now()

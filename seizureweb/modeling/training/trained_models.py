@@ -14,8 +14,8 @@ from analysis.methods import get_method
 from analysis.model import Model
 from analysis.training import fitting
 from seizureweb.jobs.progress import Progress, part, unwatched
-from seizureweb.modeling.evaluating import evaluate
-from seizureweb.modeling.features import PatientData, StoredPatient
+from seizureweb.modeling.evaluation.evaluating import evaluate
+from seizureweb.modeling.features.patient_data import PatientData, StoredPatient
 from seizureweb.modeling.job_kinds import VALIDATE
 from seizureweb.modeling.models import Purpose, TrainedModel
 from seizureweb.recordings.models import Patient

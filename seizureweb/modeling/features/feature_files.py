@@ -11,7 +11,7 @@ from analysis.arrays import Floats
 from analysis.features import FeatureSpec
 from analysis.features.extraction import iter_features
 from seizureweb.jobs.progress import Progress, unwatched
-from seizureweb.modeling.feature_blocks import FeatureBlocks
+from seizureweb.modeling.features.feature_blocks import FeatureBlocks
 from seizureweb.modeling.models import WindowSet
 from seizureweb.recordings.models import Recording
 from seizureweb.storage import data_folder, sealed_files

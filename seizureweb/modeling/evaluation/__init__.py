@@ -1,0 +1,1 @@
+"""Evaluations, comparisons and studies, and their results as tables and sentences."""

@@ -1,0 +1,1 @@
+"""A stored patient's features: computed once, and kept in files."""

@@ -1,0 +1,1 @@
+"""Scores, and the alarms that follow from them."""

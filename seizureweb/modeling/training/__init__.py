@@ -1,0 +1,1 @@
+"""Training and storing a patient's models, the first-day detectors included."""
