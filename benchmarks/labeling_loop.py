@@ -28,8 +28,8 @@ def set_up() -> None:
     from analysis.simulation import SimulatedPatient
     from labeling.campaigns import start
     from seizureweb.jobs.running import run_waiting
+    from seizureweb.recordings.importing.simulated import add_simulation
     from seizureweb.recordings.models import Patient
-    from seizureweb.recordings.simulated import add_simulation
 
     patient = Patient.objects.create(code="simulated", simulated=True)
     add_simulation(patient, SimulatedPatient(18, 6, seed=10), unannotated_files=1)

@@ -78,8 +78,8 @@ class Bed:
 def train_detector() -> int:
     from seizureweb.modeling.features import patient_data
     from seizureweb.modeling.training import trained_models
+    from seizureweb.recordings.importing.simulated import add_simulation
     from seizureweb.recordings.models import Patient
-    from seizureweb.recordings.simulated import add_simulation
 
     patient, method = Patient.objects.create(code="trained", simulated=True), get_method("detect")
     add_simulation(patient, SIMULATED)

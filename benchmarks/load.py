@@ -42,8 +42,8 @@ def add_patients(hours: float, channels: int) -> tuple[list[int], int]:
     from seizureweb.modeling import actions
     from seizureweb.modeling.features import patient_data
     from seizureweb.modeling.training import trained_models
+    from seizureweb.recordings.importing.simulated import add_simulation
     from seizureweb.recordings.models import Patient
-    from seizureweb.recordings.simulated import add_simulation
 
     team, method = CareTeam.objects.create(name="Ward"), get_method("detect")
     for number in range(PATIENTS + 1):

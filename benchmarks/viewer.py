@@ -35,7 +35,7 @@ def add_recording(folder: Path, hours: int) -> int:
     from seizureweb.recordings.importing.planning import planned
     from seizureweb.recordings.importing.store import store
     from seizureweb.recordings.models import Patient
-    from seizureweb.recordings.trends import trends_of
+    from seizureweb.recordings.viewer.trends import trends_of
 
     path, patient = folder / f"{hours}.edf", Patient(code=f"noise-{hours}")
     write_noise(path, hours)

@@ -17,7 +17,7 @@ from labeling.models import Answer, Campaign, Label, Window, WindowState
 from seizureweb.accounts.users import signed_in
 from seizureweb.modeling.api.training import MethodChoice
 from seizureweb.recordings.access import patient_or_404
-from seizureweb.recordings.api import ByRecording, PatientRows
+from seizureweb.recordings.api.recordings import ByRecording, PatientRows
 from seizureweb.web.api import Finite, Id, validated
 from seizureweb.web.roles import AdminsWrite, IsExpert
 

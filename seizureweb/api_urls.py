@@ -11,11 +11,10 @@ from seizureweb.jobs import api as jobs
 from seizureweb.live import api as live
 from seizureweb.modeling.api import evaluation, exports
 from seizureweb.modeling.api import training as modeling
-from seizureweb.recordings import api as recordings
-from seizureweb.recordings import reading_api
-from seizureweb.recordings.upload_api import UploadViewSet
-from seizureweb.review import api as review
-from seizureweb.review import patient_api
+from seizureweb.recordings.api import annotations, recordings
+from seizureweb.recordings.api.uploads import UploadViewSet
+from seizureweb.review.api import alarms as review
+from seizureweb.review.api import patients
 from seizureweb.upkeep import urls as upkeep
 from seizureweb.ward import urls as ward
 from seizureweb.web.schema import KeptSchema
@@ -30,7 +29,7 @@ router.register("jobs", jobs.JobViewSet)
 router.register("patients", recordings.PatientViewSet)
 router.register("uploads", UploadViewSet)
 router.register("recordings", recordings.RecordingViewSet)
-router.register("annotations", reading_api.AnnotationViewSet)
+router.register("annotations", annotations.AnnotationViewSet)
 router.register("methods", modeling.MethodViewSet, basename="method")
 router.register("models", modeling.ModelViewSet)
 router.register("evaluations", modeling.EvaluationViewSet)
@@ -49,12 +48,12 @@ urlpatterns = [
     path("recordings/<int:recording_id>/events/", exports.recording_events, name="events"),
     path("recordings/<int:recording_id>/span/", exports.span, name="span"),
     path("results/", evaluation.results, name="results"),
-    path("recordings/<int:recording_id>/trends/", reading_api.trends, name="trends"),
+    path("recordings/<int:recording_id>/trends/", annotations.trends, name="trends"),
     path("recordings/<int:recording_id>/scores/", modeling.recording_scores, name="scores"),
-    path("patients/<int:patient_id>/course/", patient_api.course, name="course"),
-    path("patients/<int:patient_id>/report/", patient_api.report, name="report"),
-    path("models/<int:model_id>/preview/", patient_api.threshold_preview, name="threshold"),
-    path("recordings/<int:recording_id>/picture/", patient_api.picture, name="picture"),
+    path("patients/<int:patient_id>/course/", patients.course, name="course"),
+    path("patients/<int:patient_id>/report/", patients.report, name="report"),
+    path("models/<int:model_id>/preview/", patients.threshold_preview, name="threshold"),
+    path("recordings/<int:recording_id>/picture/", patients.picture, name="picture"),
     path("chunks/", live.Chunks.as_view(), name="chunks"),
     *ward.api,
     *audit.api,

@@ -10,8 +10,8 @@ from seizureweb.live import views as live
 from seizureweb.modeling.views import evaluation as results
 from seizureweb.modeling.views import training as modeling
 from seizureweb.recordings import views as recordings
-from seizureweb.review import patient_views as patients
-from seizureweb.review import views as review
+from seizureweb.review.views import alarms as review
+from seizureweb.review.views import patients
 from seizureweb.upkeep import urls as upkeep
 from seizureweb.upkeep.health import healthz
 from seizureweb.ward import urls as ward

@@ -13,7 +13,7 @@ from seizureweb.accounts.models import User
 from seizureweb.accounts.users import generate_password
 from seizureweb.commands.services import background_work
 from seizureweb.commands.terminal import say
-from seizureweb.recordings.uploads import MAX_CHUNK_BYTES
+from seizureweb.recordings.importing.uploads import MAX_CHUNK_BYTES
 from seizureweb.web.roles import Role
 
 

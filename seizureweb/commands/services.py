@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from seizureweb.jobs.supervisor import supervised_worker
-from seizureweb.live.mqtt import mqtt_bridge
-from seizureweb.live.scorer import live_scoring
+from seizureweb.live.intake.mqtt import mqtt_bridge
+from seizureweb.live.scoring.scorer import live_scoring
 from seizureweb.ward.courier import courier
 
 

@@ -3,8 +3,8 @@ from argparse import Namespace
 from analysis.simulation import SimulatedPatient
 from seizureweb.commands.terminal import progress_bar, say
 from seizureweb.recordings.importing.preview import summary
+from seizureweb.recordings.importing.simulated import add_simulation
 from seizureweb.recordings.patients import draft_patient, find_teams
-from seizureweb.recordings.simulated import add_simulation
 
 
 def run(arguments: Namespace) -> None:

@@ -9,8 +9,8 @@ from seizureweb.commands.arguments import flag_for, hints_in
 from seizureweb.commands.terminal import print_json, progress_bar, say, warn
 from seizureweb.config import environment
 from seizureweb.config.installation import open_installation
-from seizureweb.live import sender
-from seizureweb.live.transports import open_transport
+from seizureweb.live.client import sender
+from seizureweb.live.client.transports import open_transport
 from seizureweb.web.formatting import counted
 
 _DEVICE = "Played file"

@@ -13,7 +13,8 @@ from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from seizureweb.accounts.users import signed_in
-from seizureweb.live import devices, messages, wire
+from seizureweb.live import devices, wire
+from seizureweb.live.intake import messages
 from seizureweb.live.models import Device
 from seizureweb.web.roles import IsAdmin
 

@@ -1,3 +1,3 @@
 from seizureweb.jobs.kinds import JobKind
 
-SEAL = JobKind("seal", "Complete a streamed recording", "seizureweb.live.growing.seal")
+SEAL = JobKind("seal", "Complete a streamed recording", "seizureweb.live.intake.growing.seal")

@@ -9,8 +9,8 @@ from datetime import timedelta
 from django.utils import timezone
 
 from seizureweb.live import devices
+from seizureweb.live.intake.receiving import receive
 from seizureweb.live.models import Device
-from seizureweb.live.receiving import receive
 from seizureweb.live.wire import Chunk
 from seizureweb.recordings.models import Patient
 

@@ -3,4 +3,4 @@ from seizureweb.jobs.kinds import JobKind
 EXAMINE = JobKind("examine", "Read the files", "seizureweb.recordings.tasks.examine")
 IMPORT = JobKind("import", "Import", "seizureweb.recordings.tasks.import_upload")
 SIMULATE = JobKind("simulate", "Simulate EEG", "seizureweb.recordings.tasks.simulate")
-TRENDS = JobKind("trends", "Compute trends", "seizureweb.recordings.trends.compute")
+TRENDS = JobKind("trends", "Compute trends", "seizureweb.recordings.viewer.trends.compute")

@@ -12,9 +12,9 @@ from seizureweb.recordings.importing.answers import Answers
 from seizureweb.recordings.importing.plan import Incoming, Plan, checksum_of
 from seizureweb.recordings.importing.planning import planned
 from seizureweb.recordings.importing.preview import differs, preview, summary
+from seizureweb.recordings.importing.simulated import add_simulation
 from seizureweb.recordings.importing.store import store
 from seizureweb.recordings.models import Patient, Upload, UploadState
-from seizureweb.recordings.simulated import add_simulation
 from seizureweb.storage import data_folder
 
 

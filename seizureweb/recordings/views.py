@@ -10,9 +10,10 @@ from django.views.decorators.http import require_POST
 from analysis import io
 from analysis.errors import InputError
 from seizureweb.accounts.users import signed_in
-from seizureweb.recordings import corrections, removal, uploads
+from seizureweb.recordings import corrections, removal
 from seizureweb.recordings.access import patient_or_404, recording_or_404, title_for, visible
 from seizureweb.recordings.clock_times import clock_warnings
+from seizureweb.recordings.importing import uploads
 from seizureweb.recordings.importing.answers import CLASSES
 from seizureweb.recordings.importing.answers_form import checked, from_form
 from seizureweb.recordings.models import Patient, Upload

@@ -30,7 +30,7 @@ def simulated(code, course, file_hours):
     return f"""
 from analysis.methods import get_method
 from analysis.simulation import SimulatedPatient
-from seizureweb.recordings.simulated import add_simulation
+from seizureweb.recordings.importing.simulated import add_simulation
 patient = Patient.objects.create(code="{code}", simulated=True)
 patient.teams.add(team)
 add_simulation(patient, SimulatedPatient(**{course}), {file_hours}, unannotated_files=1)

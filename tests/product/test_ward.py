@@ -20,7 +20,7 @@ from analysis.simulation import SimulatedPatient
 from seizureweb.jobs.running import run_waiting
 from seizureweb.live.devices import issue
 from seizureweb.modeling.actions import queue_training
-from seizureweb.recordings.simulated import add_simulation
+from seizureweb.recordings.importing.simulated import add_simulation
 patient = Patient.objects.create(code="sim", simulated=True)
 patient.teams.add(team)
 add_simulation(patient, SimulatedPatient(**{COURSE}), 1, unannotated_files=0)

@@ -22,9 +22,9 @@ from seizureweb.modeling.actions import activate
 from seizureweb.modeling.job_kinds import SCORE
 from seizureweb.modeling.models import Alarm, TrainedModel
 from seizureweb.modeling.scoring.offline import score
-from seizureweb.recordings import uploads
+from seizureweb.recordings.importing import uploads
 from seizureweb.recordings.models import Annotation, Patient, Upload
-from seizureweb.review.verdicts import judge
+from seizureweb.review.alarms.verdicts import judge
 from seizureweb.web.pages import save_if_valid
 
 

@@ -12,8 +12,8 @@ from seizureweb.accounts.models import CareTeam, User
 from seizureweb.audit.middleware import recently_recorded
 from seizureweb.jobs.running import run_waiting
 from seizureweb.modeling.actions import queue_training
+from seizureweb.recordings.importing.simulated import add_simulation
 from seizureweb.recordings.models import Patient
-from seizureweb.recordings.simulated import add_simulation
 from tests.web.helpers import PASSWORD
 
 

@@ -8,8 +8,9 @@ import numpy as np
 from analysis.methods import get_method
 from analysis.simulation import SimulatedPatient
 from seizureweb.jobs.running import run_waiting
-from seizureweb.live import devices, receiving, wire
-from seizureweb.live.rounds import Rounds
+from seizureweb.live import devices, wire
+from seizureweb.live.intake import receiving
+from seizureweb.live.scoring.rounds import Rounds
 from seizureweb.modeling.actions import queue_training
 from seizureweb.recordings.models import Patient
 from tests.web.helpers import START, edf, imported

@@ -9,9 +9,11 @@ from rest_framework.test import APIClient
 
 from analysis.errors import InputError
 from analysis.io.limits import Limits
-from seizureweb.live import devices, mqtt, sender
+from seizureweb.live import devices
+from seizureweb.live.client import sender
+from seizureweb.live.client.transports import AwayError, open_transport
+from seizureweb.live.intake import mqtt
 from seizureweb.live.models import Device
-from seizureweb.live.transports import AwayError, open_transport
 from seizureweb.live.wire import Chunk
 from tests.analysis.builders import recording
 from tests.web.helpers import post
@@ -106,7 +108,7 @@ def test_any_value_gives_a_chunk_or_a_clear_refusal(field, value):
 
 
 def test_a_chunk_that_could_not_be_stored_gets_no_receipt(secret, monkeypatch):
-    monkeypatch.setattr("seizureweb.live.messages.receive", lambda *_: 1 / 0)
+    monkeypatch.setattr("seizureweb.live.intake.messages.receive", lambda *_: 1 / 0)
     monkeypatch.setattr(mqtt.connection, "close_if_unusable_or_obsolete", lambda: None)
     assert mqtt.receipt_for(json.dumps(SENT | {"token": secret}).encode()) is None
     assert "unknown or revoked" in mqtt.receipt_for(json.dumps(SENT).encode())["error"]

@@ -12,8 +12,8 @@ from seizureweb.modeling.models import Alarm, TrainedModel
 from seizureweb.modeling.scoring import offline
 from seizureweb.modeling.scoring.reconciling import joined, reconcile
 from seizureweb.modeling.training import first_day, source_patients
+from seizureweb.recordings.importing.simulated import add_simulation
 from seizureweb.recordings.models import Annotation, Patient
-from seizureweb.recordings.simulated import add_simulation
 from tests.web.helpers import edf, get, imported, post, rows
 
 MARK = "Not personalized"

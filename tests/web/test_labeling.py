@@ -14,8 +14,8 @@ from seizureweb.jobs import running
 from seizureweb.jobs.models import Job
 from seizureweb.jobs.running import run_waiting
 from seizureweb.recordings.annotations import annotate
+from seizureweb.recordings.importing.simulated import add_simulation
 from seizureweb.recordings.models import Annotation, Patient
-from seizureweb.recordings.simulated import add_simulation
 from tests.web.conftest import signed_in
 from tests.web.helpers import edf, get, imported, post, rows
 

@@ -8,12 +8,13 @@ from django.utils import timezone
 from analysis.errors import InputError
 from analysis.io import Limits
 from seizureweb.jobs.running import run_waiting
-from seizureweb.live import receiving, wire
+from seizureweb.live import wire
+from seizureweb.live.intake import receiving
+from seizureweb.live.intake.receiving import receive
 from seizureweb.live.models import Device, Stream
-from seizureweb.live.receiving import receive
 from seizureweb.recordings.importing.plan import checksum_of
 from seizureweb.recordings.models import Kind
-from seizureweb.recordings.reading import mark
+from seizureweb.recordings.viewer.reading import mark
 from seizureweb.storage import data_folder
 from tests.web.helpers import get
 

@@ -7,15 +7,16 @@ import pytest
 
 from analysis.simulation import SimulatedPatient
 from seizureweb.jobs.running import run_waiting
-from seizureweb.live import events, watching, wire
+from seizureweb.live import events, wire
+from seizureweb.live.intake.receiving import receive
 from seizureweb.live.models import Device, Stream
-from seizureweb.live.receiving import receive
-from seizureweb.live.rounds import Rounds
+from seizureweb.live.scoring import watching
+from seizureweb.live.scoring.rounds import Rounds
 from seizureweb.modeling import actions
 from seizureweb.modeling.models import Alarm, AlarmState
 from seizureweb.modeling.scoring import offline, traces
 from seizureweb.recordings.models import Kind
-from seizureweb.recordings.reading import mark
+from seizureweb.recordings.viewer.reading import mark
 from tests.web.helpers import get
 
 START = datetime(2025, 3, 1, tzinfo=UTC)

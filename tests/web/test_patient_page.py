@@ -19,8 +19,8 @@ from seizureweb.modeling.training import trained_models
 from seizureweb.recordings.annotations import annotate
 from seizureweb.recordings.job_kinds import TRENDS
 from seizureweb.recordings.models import Annotation, Kind, Patient, Source
-from seizureweb.review.history import History
-from seizureweb.review.replay import Replay
+from seizureweb.review.patient.history import History
+from seizureweb.review.patient.replay import Replay
 from seizureweb.review.trace_svg import trace_svg
 from tests.web.helpers import edf, get, imported, post
 

@@ -17,8 +17,8 @@ from seizureweb.modeling.features import feature_files, patient_data
 from seizureweb.modeling.job_kinds import EXTRACT
 from seizureweb.modeling.models import StudyResult
 from seizureweb.modeling.views.forms import SettingsForm
+from seizureweb.recordings.importing.simulated import add_simulation
 from seizureweb.recordings.models import Patient
-from seizureweb.recordings.simulated import add_simulation
 from tests.web.helpers import get, post, rows, stored_files
 
 

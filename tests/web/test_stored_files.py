@@ -21,8 +21,9 @@ from seizureweb.modeling.features import feature_files
 from seizureweb.modeling.models import Alarm, TrainedModel, WindowSet
 from seizureweb.modeling.scoring import offline, traces
 from seizureweb.modeling.training import trained_models
-from seizureweb.recordings import removal, trends
+from seizureweb.recordings import removal
 from seizureweb.recordings.models import Recording
+from seizureweb.recordings.viewer import trends
 from seizureweb.storage import data_folder
 from seizureweb.upkeep import verifying
 from seizureweb.upkeep.verifying import verify

@@ -13,8 +13,8 @@ from seizureweb.live import devices
 from seizureweb.modeling import actions
 from seizureweb.modeling.models import Alarm, Comparison
 from seizureweb.recordings.corrections import correct
+from seizureweb.recordings.importing.simulated import add_simulation
 from seizureweb.recordings.models import Patient
-from seizureweb.recordings.simulated import add_simulation
 from seizureweb.ward.models import Delivery, Notice, Webhook
 from tests.web.conftest import signed_in
 from tests.web.helpers import edf, examined, post

@@ -19,7 +19,7 @@ from seizureweb.modeling import actions
 from seizureweb.modeling.evaluation import results as tables
 from seizureweb.modeling.models import Comparison, StudyResult
 from seizureweb.recordings.access import patient_or_404
-from seizureweb.recordings.api import PatientRows
+from seizureweb.recordings.api.recordings import PatientRows
 from seizureweb.web.api import Finite, Id, validated
 from seizureweb.web.roles import AdminsWrite
 

@@ -21,7 +21,7 @@ from seizureweb.modeling.models import BLOCKS, PROTOCOLS, Evaluation, TrainedMod
 from seizureweb.modeling.scoring.overview import overview
 from seizureweb.modeling.scoring.strip import strip_scores
 from seizureweb.recordings.access import patient_or_404, recording_or_404
-from seizureweb.recordings.api import PatientRows
+from seizureweb.recordings.api.recordings import PatientRows
 from seizureweb.recordings.models import Patient
 from seizureweb.web.api import Id, validated
 from seizureweb.web.roles import AdminsWrite

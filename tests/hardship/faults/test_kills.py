@@ -74,7 +74,7 @@ def job_process(unit, trap):
 
 
 def scorer(unit, trap):
-    unit.kill_child(unit.child("seizureweb.live.scoring_process"), trap)
+    unit.kill_child(unit.child("seizureweb.live.scoring.scoring_process"), trap)
 
 
 def test_a_killed_worker_changes_no_result(installation, tokens, reference):

@@ -26,8 +26,8 @@ from seizureweb.jobs.running import run_waiting
 from seizureweb.live.devices import issue
 from seizureweb.modeling.actions import queue_training
 from seizureweb.recordings.corrections import correct
-from seizureweb.recordings.reading import mark
-from seizureweb.recordings.simulated import add_simulation
+from seizureweb.recordings.viewer.reading import mark
+from seizureweb.recordings.importing.simulated import add_simulation
 text, admin = {MARKUP!r}, User.objects.get(username="admin")
 patient = Patient.objects.create(code="sim", simulated=True)
 patient.teams.add(team)

@@ -23,7 +23,9 @@ def _supervise(stopped: threading.Event) -> None:
         if not _has_work():
             continue
         connection.close()
-        with start_child("seizureweb.live.scoring_process", start_new_session=True) as process:
+        with start_child(
+            "seizureweb.live.scoring.scoring_process", start_new_session=True
+        ) as process:
             while process.poll() is None and not stopped.wait(_LOOK_EVERY_S):
                 pass
         if not stopped.is_set():

@@ -14,7 +14,7 @@ from analysis.targets import PredictionTarget
 from analysis.timeline import place
 from seizureweb.modeling.models import TrainedModel
 from seizureweb.modeling.scoring.traces import read as read_trace
-from seizureweb.review.history import History
+from seizureweb.review.patient.history import History
 
 
 class Outcome(StrEnum):

@@ -13,7 +13,8 @@ from django.utils import timezone
 from analysis.errors import InputError
 from analysis.io.appended import AppendedSource, as_stored
 from analysis.io.matrix import MatrixSource
-from seizureweb.live import growing, plain_sql, wire
+from seizureweb.live import plain_sql, wire
+from seizureweb.live.intake import growing
 from seizureweb.live.job_kinds import SEAL
 from seizureweb.live.models import Device, StoredChunk, Stream
 from seizureweb.recordings.models import Recording

@@ -10,8 +10,8 @@ from analysis.metrics.intervals import poisson_interval
 from analysis.spans import Span
 from seizureweb.modeling.evaluation.summaries import MIN_BACKGROUND_HOURS, has_rate
 from seizureweb.modeling.models import TrainedModel
-from seizureweb.review.history import History, beginning_in, hours
-from seizureweb.review.replay import Outcome, Replay
+from seizureweb.review.patient.history import History, beginning_in, hours
+from seizureweb.review.patient.replay import Outcome, Replay
 
 
 @dataclass(frozen=True)

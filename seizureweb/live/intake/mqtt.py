@@ -11,8 +11,9 @@ from django.conf import settings
 from django.db import connection
 
 from analysis.errors import InputError
-from seizureweb.live import devices, messages
-from seizureweb.live.transports import CHUNKS_TOPIC, RECEIPTS_TOPIC, mqtt_client
+from seizureweb.live import devices
+from seizureweb.live.client.transports import CHUNKS_TOPIC, RECEIPTS_TOPIC, mqtt_client
+from seizureweb.live.intake import messages
 
 logger = logging.getLogger(__name__)
 

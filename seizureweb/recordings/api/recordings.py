@@ -11,11 +11,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from seizureweb.accounts.users import signed_in
-from seizureweb.recordings import removal, signal_page
+from seizureweb.recordings import removal
 from seizureweb.recordings.access import title_for, visible
 from seizureweb.recordings.clock_times import clock_warnings
 from seizureweb.recordings.corrections import CorrectionRequest, correct
 from seizureweb.recordings.models import CODE_TAKEN, Patient, Recording
+from seizureweb.recordings.viewer import signal_page
 from seizureweb.web.api import EditableViewSet, Id, Row, filtered, validated
 from seizureweb.web.roles import AdminsWrite, IsAdmin
 

@@ -14,11 +14,11 @@ from rest_framework.response import Response
 
 from seizureweb.modeling.models import TrainedModel
 from seizureweb.recordings.access import patient_or_404, recording_or_404, visible
-from seizureweb.review import threshold
-from seizureweb.review.course import course_of
-from seizureweb.review.history import History
-from seizureweb.review.replay import Outcome
-from seizureweb.review.report import report_of
+from seizureweb.review.patient import threshold
+from seizureweb.review.patient.course import course_of
+from seizureweb.review.patient.history import History
+from seizureweb.review.patient.replay import Outcome
+from seizureweb.review.patient.report import report_of
 from seizureweb.review.trace_svg import trace_svg
 from seizureweb.web.api import Finite, WallClock, validated
 

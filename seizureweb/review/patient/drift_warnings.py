@@ -10,8 +10,8 @@ from analysis.signal.montages import derive, recorded_names
 from analysis.spans import Span
 from seizureweb.modeling.models import TrainedModel
 from seizureweb.recordings.models import Recording
-from seizureweb.review.false_alarms import ModelRecord
-from seizureweb.review.history import History
+from seizureweb.review.patient.false_alarms import ModelRecord
+from seizureweb.review.patient.history import History
 from seizureweb.web.formatting import counted, duration
 
 # Four counts are tested, so together they stay under 1%.

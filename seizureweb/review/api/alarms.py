@@ -12,12 +12,12 @@ from rest_framework.response import Response
 
 from seizureweb.accounts.users import signed_in
 from seizureweb.modeling.models import Alarm, AlarmState, Purpose
-from seizureweb.recordings.api import ByRecording, PatientRows
-from seizureweb.recordings.reading_api import AnnotationSerializer
+from seizureweb.recordings.api.annotations import AnnotationSerializer
+from seizureweb.recordings.api.recordings import ByRecording, PatientRows
+from seizureweb.review.alarms.verdicts import contradicted, judge, unseen
+from seizureweb.review.alarms.why import why
+from seizureweb.review.alarms.worklist import visible_alarms
 from seizureweb.review.models import Verdict
-from seizureweb.review.verdicts import contradicted, judge, unseen
-from seizureweb.review.why import why
-from seizureweb.review.worklist import visible_alarms
 from seizureweb.web.api import Finite, validated
 from seizureweb.web.roles import IsClinician
 

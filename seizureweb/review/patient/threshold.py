@@ -9,8 +9,8 @@ import numpy as np
 from analysis import spans
 from analysis.errors import InputError
 from seizureweb.modeling.models import TrainedModel
-from seizureweb.review.history import History
-from seizureweb.review.replay import Outcome, Raised, Replay
+from seizureweb.review.patient.history import History
+from seizureweb.review.patient.replay import Outcome, Raised, Replay
 
 _MAX_LISTED = 200
 

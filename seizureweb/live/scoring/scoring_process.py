@@ -18,8 +18,8 @@ def main() -> None:
     open_installation(migrate=False)
     from django.db import Error, connection
 
-    from seizureweb.live.receiving import end_silent_streams
-    from seizureweb.live.rounds import Rounds
+    from seizureweb.live.intake.receiving import end_silent_streams
+    from seizureweb.live.scoring.rounds import Rounds
 
     gc.freeze()  # what is imported stays, so no collection need pause over it
     # After an outage, devices get that long to come back before their silence counts.

@@ -15,10 +15,10 @@ from seizureweb.modeling.models import Alarm, AlarmState, Purpose, TrainedModel
 from seizureweb.modeling.training.first_day import scoring_models
 from seizureweb.recordings.clock import to_local
 from seizureweb.recordings.models import Annotation, Kind, Patient, Source
-from seizureweb.review.course import Course, course_of
-from seizureweb.review.history import History, hours
+from seizureweb.review.alarms.verdicts import contradictions
 from seizureweb.review.models import Decision, Verdict
-from seizureweb.review.verdicts import contradictions
+from seizureweb.review.patient.course import Course, course_of
+from seizureweb.review.patient.history import History, hours
 from seizureweb.web.formatting import elapsed, lasting
 
 _LEAD_IN_S = 2

@@ -12,9 +12,9 @@ from rest_framework.response import Response
 
 from analysis.errors import InputError
 from seizureweb.accounts.users import signed_in
-from seizureweb.recordings import uploads
 from seizureweb.recordings.access import patient_or_404
-from seizureweb.recordings.api import PatientRows
+from seizureweb.recordings.api.recordings import PatientRows
+from seizureweb.recordings.importing import uploads
 from seizureweb.recordings.importing.answers_form import AnswersSerializer, checked
 from seizureweb.recordings.models import Upload, UploadFile
 from seizureweb.web.api import Id, validated

@@ -17,7 +17,7 @@ from analysis.signal.quality import why_unusable
 from seizureweb.db.outages import outage_behind
 from seizureweb.live import plain_sql
 from seizureweb.live.models import Stream
-from seizureweb.live.watching import Watch
+from seizureweb.live.scoring.watching import Watch
 from seizureweb.modeling.features.patient_data import StoredPatient
 from seizureweb.modeling.job_kinds import FIND_CANDIDATES
 from seizureweb.modeling.models import TrainedModel

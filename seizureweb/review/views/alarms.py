@@ -9,17 +9,17 @@ from django.views.decorators.cache import cache_control
 from seizureweb.accounts.users import signed_in
 from seizureweb.modeling.models import Purpose
 from seizureweb.recordings.access import recording_or_404
-from seizureweb.recordings.reading import is_editable
-from seizureweb.review.models import Reason, Viewing
-from seizureweb.review.trace_svg import trace_svg
-from seizureweb.review.verdicts import contradicted
-from seizureweb.review.worklist import (
+from seizureweb.recordings.viewer.reading import is_editable
+from seizureweb.review.alarms.verdicts import contradicted
+from seizureweb.review.alarms.worklist import (
     WorklistFilter,
     colleagues_viewing,
     just_judged,
     visible_alarms,
     waiting,
 )
+from seizureweb.review.models import Reason, Viewing
+from seizureweb.review.trace_svg import trace_svg
 from seizureweb.web.pages import page_of
 from seizureweb.web.roles import clinicians_only
 

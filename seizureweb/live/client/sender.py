@@ -12,7 +12,7 @@ import numpy as np
 
 from analysis.errors import InputError
 from analysis.io.recording import Channel, Recording, by_rate
-from seizureweb.live.transports import AwayError, Transport
+from seizureweb.live.client.transports import AwayError, Transport
 from seizureweb.live.wire import REPEATED, Chunk
 
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.1, 2.0

@@ -7,10 +7,10 @@ from analysis import spans
 from analysis.metrics.intervals import ratio
 from analysis.spans import Span
 from seizureweb.modeling.models import Purpose, TrainedModel
-from seizureweb.review.false_alarms import ModelRecord, record_of
-from seizureweb.review.history import History, beginning_in, hours
-from seizureweb.review.notices import Notice, false_alarm_notice, signal_notice
-from seizureweb.review.replay import Replay
+from seizureweb.review.patient.drift_warnings import Notice, false_alarm_notice, signal_notice
+from seizureweb.review.patient.false_alarms import ModelRecord, record_of
+from seizureweb.review.patient.history import History, beginning_in, hours
+from seizureweb.review.patient.replay import Replay
 
 _MAX_DETECTORS = 5
 

@@ -19,11 +19,11 @@ from seizureweb.recordings.access import patient_or_404, title_for, visible_pati
 from seizureweb.recordings.job_kinds import EXAMINE, TRENDS
 from seizureweb.recordings.models import Patient, Recording, UploadState
 from seizureweb.recordings.overlaps import overlapping
-from seizureweb.review.course import course_of
-from seizureweb.review.history import History
-from seizureweb.review.patient_api import PatientCourse
-from seizureweb.review.report import report_of
-from seizureweb.review.worklist import waiting
+from seizureweb.review.alarms.worklist import waiting
+from seizureweb.review.api.patients import PatientCourse
+from seizureweb.review.patient.course import course_of
+from seizureweb.review.patient.history import History
+from seizureweb.review.patient.report import report_of
 from seizureweb.web.pages import page_of
 
 _JOBS_SHOWN, _RECORDINGS_SHOWN = 6, 50

@@ -10,8 +10,8 @@ from analysis.alarms import Alarm as Found
 from analysis.spans import Span
 from analysis.streaming import Follower, Placed, Update, rule_reach_s
 from analysis.timeline import place
-from seizureweb.live import alarming
 from seizureweb.live.models import Stream
+from seizureweb.live.scoring import alarming
 from seizureweb.modeling.features import feature_files
 from seizureweb.modeling.features.patient_data import StoredPatient
 from seizureweb.modeling.models import TrainedModel

@@ -11,11 +11,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from seizureweb.accounts.users import signed_in
-from seizureweb.recordings import reading
 from seizureweb.recordings.access import recording_or_404
-from seizureweb.recordings.api import ByRecording, PatientRows
+from seizureweb.recordings.api.recordings import ByRecording, PatientRows
 from seizureweb.recordings.models import Annotation, Kind
-from seizureweb.recordings.trends import trends_of
+from seizureweb.recordings.viewer import reading
+from seizureweb.recordings.viewer.trends import trends_of
 from seizureweb.web.api import Finite, Id, validated
 from seizureweb.web.roles import IsClinician
 

@@ -1,0 +1,1 @@
+"""Takes chunks from devices, and stores them as a growing recording."""

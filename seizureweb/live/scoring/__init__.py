@@ -1,0 +1,1 @@
+"""Scores each stream as it grows, in a process of its own."""

@@ -1,0 +1,1 @@
+"""What the EEG viewer shows, and what a clinician marks in it."""

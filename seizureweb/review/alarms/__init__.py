@@ -1,0 +1,1 @@
+"""Reviewing alarms: the worklist, why one was raised, and verdicts."""

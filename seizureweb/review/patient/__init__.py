@@ -1,0 +1,1 @@
+"""A patient's course over time, and their report."""
