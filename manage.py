@@ -1,7 +1,7 @@
 #!/usr/bin/env python
 """The `seizureweb` command, from a checkout."""
 
-from seizureweb.import_path import repair_import_path
+from seizureweb.config.import_path import repair_import_path
 
 if __name__ == "__main__":
     repair_import_path()

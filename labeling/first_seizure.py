@@ -2,8 +2,8 @@
 
 from analysis.methods import get_method
 from labeling import campaigns
-from labeling.background import ENOUGH_S, ordinary_s
 from labeling.models import Stop
+from labeling.seizure_free import ENOUGH_S, ordinary_s
 from seizureweb.jobs.kinds import JobKind
 from seizureweb.modeling.actions import DEFAULT_DETECTOR
 from seizureweb.modeling.models import Purpose

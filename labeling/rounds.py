@@ -15,8 +15,8 @@ from analysis.errors import MissingDataError
 from analysis.methods import get_method
 from analysis.targets import NEGATIVE, POSITIVE, UNKNOWN, PredictionTarget
 from labeling import campaigns
-from labeling.background import ENOUGH_S, PAGE_S, ordinary_s, random_pages
 from labeling.models import Campaign, Stop, Window
+from labeling.seizure_free import ENOUGH_S, PAGE_S, ordinary_s, random_pages
 from seizureweb.jobs.progress import part
 from seizureweb.jobs.running import Run
 from seizureweb.modeling.features import patient_data

@@ -76,7 +76,7 @@ class AppendedSource:
         return self._before[-1]
 
     @property
-    def extent(self) -> int:
+    def end_position(self) -> int:
         """The position at which the latest arrival ends."""
         return max(map(sum, self.pieces), default=0)
 
@@ -95,13 +95,13 @@ class AppendedSource:
             index, done = index + 1, done + taken
         return values
 
-    def first_since(self, extent: int) -> int | None:
-        """The earliest instant, gaps included, of all that came after the source had `extent`."""
+    def first_since(self, end_position: int) -> int | None:
+        """The earliest instant, gaps included, of all that came after the source had `end_position`."""
         for run in self.runs:
             first = run.first
             for position, count in run.pieces:
-                if position + count > extent:
-                    return first + max(0, extent - position)
+                if position + count > end_position:
+                    return first + max(0, end_position - position)
                 first += count
         return None
 
@@ -110,7 +110,7 @@ class AppendedSource:
         instant_bytes = 4 * self.channels
         with self.path.open("rb+") as file:
             # What an interrupted write has left is skipped, since a backup may hold it already.
-            position = max(self.extent, -(-file.seek(0, os.SEEK_END) // instant_bytes))
+            position = max(self.end_position, -(-file.seek(0, os.SEEK_END) // instant_bytes))
             file.seek(position * instant_bytes)
             file.write(as_stored(samples))
             file.flush()

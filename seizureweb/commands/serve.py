@@ -11,7 +11,7 @@ from waitress import create_server
 from analysis.errors import InputError
 from seizureweb.accounts.models import User
 from seizureweb.accounts.users import generate_password
-from seizureweb.commands.services import background_work
+from seizureweb.commands.services import running_services
 from seizureweb.commands.terminal import say
 from seizureweb.recordings.importing.uploads import MAX_CHUNK_BYTES
 from seizureweb.web.roles import Role
@@ -37,7 +37,7 @@ def serve(host: str, port: int, prepare: Callable[[], None]) -> None:
             f"Cannot listen on {host}, port {port}: {error.strerror}. Choose another with --port."
         ) from None
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with listener, background_work():
+    with listener, running_services():
         prepare()
         server = create_server(
             get_wsgi_application(),

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from seizureweb.jobs.supervisor import supervised_worker
 from seizureweb.live.intake.mqtt import mqtt_bridge
 from seizureweb.live.scoring.scorer import live_scoring
-from seizureweb.ward.courier import courier
+from seizureweb.ward.dispatcher import dispatcher
 
 
 @contextmanager
-def background_work() -> Iterator[None]:
-    with supervised_worker(), live_scoring(), mqtt_bridge(), courier():
+def running_services() -> Iterator[None]:
+    with supervised_worker(), live_scoring(), mqtt_bridge(), dispatcher():
         yield

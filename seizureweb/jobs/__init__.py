@@ -1,1 +1,1 @@
-"""Background work. The job row is the truth, and the broker a doorbell."""
+"""Background work. The job row is the truth, and the broker only wakes a worker."""

@@ -53,7 +53,7 @@ class JobKind:
                 patient_code=patient.code,
                 arguments=arguments,
             )
-            transaction.on_commit(partial(ring, job.pk))
+            transaction.on_commit(partial(wake_worker, job.pk))
         return job
 
 
@@ -65,7 +65,7 @@ class Parts:
     arguments: list[dict[str, Any]]
 
 
-def ring(job_id: int) -> bool:
+def wake_worker(job_id: int) -> bool:
     """Tell a worker. If that fails, the job stays unsent and is sent again later."""
     from seizureweb.jobs.tasks import run_job  # Celery is slow to import
 
@@ -89,4 +89,4 @@ def retry(job: Job) -> None:
         finished_at=None,
     ):
         raise InputError("Only a job that failed or was cancelled can be tried again.")
-    transaction.on_commit(partial(ring, job.pk))
+    transaction.on_commit(partial(wake_worker, job.pk))

@@ -8,7 +8,7 @@ from django.db import transaction
 from django.db.models import F, Q
 from django.db.models.functions import Now
 
-from seizureweb.jobs.kinds import ring
+from seizureweb.jobs.kinds import wake_worker
 from seizureweb.jobs.models import Job, JobQuerySet, JobState
 from seizureweb.jobs.running import MAX_ATTEMPTS, Run
 from seizureweb.storage import data_folder
@@ -24,7 +24,7 @@ def sweep() -> None:
     _requeue(Job.objects.filter(state=JobState.RUNNING, heartbeat_at__lt=long_ago))
     unheard = Job.objects.runnable().filter(Q(sent_at=None) | Q(sent_at__lt=long_ago))
     for job in unheard[:_MAX_SENT]:
-        if not ring(job.pk):
+        if not wake_worker(job.pk):
             break
     data_folder.clear_abandoned_scratch()
     for chore in CHORES:

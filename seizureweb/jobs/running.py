@@ -18,7 +18,7 @@ from django.utils.module_loading import import_string
 from analysis.errors import InputError
 from seizureweb.db.outages import outage_behind
 from seizureweb.jobs import stopping
-from seizureweb.jobs.kinds import KINDS, Parts, ring
+from seizureweb.jobs.kinds import KINDS, Parts, wake_worker
 from seizureweb.jobs.models import Job, JobState
 
 logger = logging.getLogger(__name__)
@@ -96,7 +96,7 @@ class Run:
         )
         # A worker that is woken goes on until no part is left, and the sweep wakes any others.
         for job in created[: settings.WORKER_PROCESSES]:
-            transaction.on_commit(partial(ring, job.pk))
+            transaction.on_commit(partial(wake_worker, job.pk))
 
     @contextmanager
     def stoppable(self) -> Iterator[None]:

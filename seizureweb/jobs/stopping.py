@@ -27,7 +27,7 @@ def require(wanted: JobQuerySet) -> None:
 
 def writing_only_while(wanted: JobQuerySet) -> AbstractContextManager[None]:
     def check(table: str) -> None:
-        # A handler that has stored its result still rings for the jobs that follow from it.
+        # A handler that has stored its result still wakes workers for the jobs that follow from it.
         if table != Job._meta.db_table or connection.in_atomic_block:
             require(wanted)
 

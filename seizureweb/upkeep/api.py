@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_serializer
 from rest_framework import serializers
 from rest_framework.decorators import api_view, permission_classes
 from rest_framework.request import Request
@@ -14,7 +14,7 @@ from seizureweb.recordings.models import Patient
 from seizureweb.upkeep import erasing
 from seizureweb.upkeep.cached_features import drop_features
 from seizureweb.upkeep.disk_use import DiskUse, PatientUse, disk_use
-from seizureweb.upkeep.extent import Extent, extent_of
+from seizureweb.upkeep.erasure_summary import ErasureSummary, summarize_erasure
 from seizureweb.web.api import validated
 from seizureweb.web.roles import IsAdmin
 
@@ -49,7 +49,8 @@ def _codes(help_text: str) -> serializers.ListField:
     return serializers.ListField(child=serializers.CharField(), help_text=help_text)
 
 
-class ExtentSerializer(serializers.Serializer[Extent]):
+@extend_schema_serializer(component_name="Extent")  # its released name
+class ErasureSummarySerializer(serializers.Serializer[ErasureSummary]):
     recordings = serializers.IntegerField()
     live_recordings = serializers.IntegerField()
     uploads = serializers.IntegerField()
@@ -100,7 +101,7 @@ def drop_patients_features(request: Request, patient_id: int) -> Response:
     return Response({"freed_bytes": drop_features([patient_or_404(request, patient_id)])})
 
 
-@extend_schema(methods=["GET"], responses=ExtentSerializer)
+@extend_schema(methods=["GET"], responses=ErasureSummarySerializer)
 @extend_schema(methods=["POST"], request=Erase, responses=Erased)
 @api_view(["GET", "POST"])
 @permission_classes([IsAdmin])
@@ -108,7 +109,7 @@ def erase_patient(request: Request, patient_id: int) -> Response:
     """GET says what would go. POST erases the patient, and all that was learned from them."""
     patient = patient_or_404(request, patient_id)
     if request.method != "POST":
-        return Response(ExtentSerializer(extent_of(patient)).data)
+        return Response(ErasureSummarySerializer(summarize_erasure(patient)).data)
     code = validated(Erase, request.data)["code"]
     removed = erasing.erase(patient, code, Actor.of_request(request._request))
     return Response({"files_removed": removed})

@@ -6,6 +6,6 @@ class UpkeepConfig(AppConfig):
 
     def ready(self) -> None:
         from seizureweb.jobs import recovery
-        from seizureweb.upkeep import remains
+        from seizureweb.upkeep import erasure_cleanup
 
-        recovery.CHORES.append(remains.clear_all)
+        recovery.CHORES.append(erasure_cleanup.clear_all)

@@ -19,7 +19,7 @@ from seizureweb.modeling.scoring import traces
 from seizureweb.recordings.importing.duplicates import also_stored_for
 from seizureweb.recordings.models import Patient, Upload
 from seizureweb.storage import data_folder
-from seizureweb.upkeep import remains
+from seizureweb.upkeep import erasure_cleanup
 from seizureweb.upkeep.models import Erasure
 
 FILES_REMAIN = (
@@ -35,8 +35,8 @@ def erase(patient: Patient, typed_code: str, actor: trail.Actor) -> bool:
     # PostgreSQL lets someone add a verdict or label meanwhile, and then refuses the commit.
     with suppress(IntegrityError, OperationalError):
         erasure = _erase_rows(patient.pk, actor)
-    is_clear = remains.clear(erasure or _erase_rows(patient.pk, actor))
-    remains.empty_journal()
+    is_clear = erasure_cleanup.clear(erasure or _erase_rows(patient.pk, actor))
+    erasure_cleanup.empty_journal()
     return is_clear
 
 

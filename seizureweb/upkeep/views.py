@@ -10,7 +10,7 @@ from seizureweb.recordings.access import patient_or_404
 from seizureweb.recordings.models import Patient
 from seizureweb.upkeep import cached_features, erasing
 from seizureweb.upkeep.disk_use import disk_use
-from seizureweb.upkeep.extent import extent_of
+from seizureweb.upkeep.erasure_summary import summarize_erasure
 from seizureweb.web.formatting import size
 from seizureweb.web.pages import reporting_mistakes
 from seizureweb.web.roles import admins_only
@@ -40,4 +40,6 @@ def erase_patient(request: HttpRequest, patient_id: int) -> HttpResponse:
             else:
                 messages.warning(request, f"{patient} was erased. {erasing.FILES_REMAIN}")
             return redirect("storage")
-    return render(request, "upkeep/erase.html", {"patient": patient, "extent": extent_of(patient)})
+    return render(
+        request, "upkeep/erase.html", {"patient": patient, "summary": summarize_erasure(patient)}
+    )

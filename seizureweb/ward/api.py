@@ -15,8 +15,8 @@ from seizureweb.live.models import Stream
 from seizureweb.recordings.access import visible
 from seizureweb.ward import notices
 from seizureweb.ward.beds import Score, beds_for, silence_s
+from seizureweb.ward.delivery_checks import undelivered
 from seizureweb.ward.models import Notice
-from seizureweb.ward.reach import undelivered
 from seizureweb.web.roles import IsClinician
 
 

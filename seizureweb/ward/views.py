@@ -9,8 +9,8 @@ from django.views.decorators.http import require_POST
 
 from seizureweb.accounts.users import signed_in
 from seizureweb.ward import deliveries, notices
+from seizureweb.ward.delivery_checks import shortcomings
 from seizureweb.ward.models import Delivery, Webhook
-from seizureweb.ward.reach import shortcomings
 from seizureweb.web.pages import back, page_of, reporting_mistakes, save_if_valid
 from seizureweb.web.roles import admins_only, clinicians_only
 

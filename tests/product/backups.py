@@ -12,7 +12,7 @@ FILL = (
 from labeling.labels import give_label
 from seizureweb.jobs.running import run_waiting
 from seizureweb.modeling.actions import queue_training
-from seizureweb.recordings import uploads
+from seizureweb.recordings.importing import uploads
 from seizureweb.review.alarms.verdicts import judge
 admin = User.objects.get(username="admin")
 queue_training(patient, get_method("detect"), activate_for=admin)

@@ -10,13 +10,13 @@ from tests.product.installation import Installation
 # Each change lands between two tables of the dump, as it could while the system runs.
 MEDDLED_WITH = """
 import threading
-from seizureweb import storage
+from seizureweb.storage import data_folder
 from seizureweb.backup import tables
 
 def meddle():
     Patient.objects.create(code="late")
     for recording in Recording.objects.all():
-        storage.remove(recording.folder)
+        data_folder.remove(recording.folder)
 
 def dump(model, dump=tables.dump):
     if model is CareTeam:
@@ -32,7 +32,9 @@ IN_USE = """
 from django.utils import timezone
 from analysis.simulation import SimulatedPatient
 from seizureweb.audit.trail import Actor
-from seizureweb.live import devices, receiving, rounds, wire
+from seizureweb.live import devices, wire
+from seizureweb.live.intake import receiving
+from seizureweb.live.scoring import rounds
 from seizureweb.upkeep.erasing import erase
 
 source = SimulatedPatient(hours=1, seizures=1, channels=4, seed=3)

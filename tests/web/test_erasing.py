@@ -16,7 +16,7 @@ from seizureweb.modeling.models import Alarm
 from seizureweb.recordings.models import Annotation, Patient
 from seizureweb.review.models import Verdict
 from seizureweb.storage import data_folder
-from seizureweb.upkeep import erasing, remains, verifying
+from seizureweb.upkeep import erasing, erasure_cleanup, verifying
 from seizureweb.upkeep.models import Erasure
 from seizureweb.ward.models import Webhook
 from tests.web.helpers import announce, edf, examined, get, imported, post, stored_files
@@ -143,7 +143,7 @@ def test_a_crash_halfway_erases_all_or_nothing(admin, patient, data_dir, monkeyp
         erasing.erase(patient, "p1", actor)
     assert every_row() == before and stored_files(data_dir)
     with monkeypatch.context() as late, pytest.raises(KeyboardInterrupt):
-        late.setattr(remains, "clear", crash)
+        late.setattr(erasure_cleanup, "clear", crash)
         erasing.erase(patient, "p1", actor)
     assert not Patient.objects.exists() and Entry.objects.first().action == "erase"
     recovery.sweep()

@@ -29,7 +29,7 @@ def note(run, text):
 def rung(monkeypatch):
     notes.clear()
     ids = []
-    monkeypatch.setattr(recovery, "ring", lambda job_id: ids.append(job_id) or True)
+    monkeypatch.setattr(recovery, "wake_worker", lambda job_id: ids.append(job_id) or True)
     return ids
 
 

@@ -19,7 +19,7 @@ from django.utils import timezone
 from seizureweb.accounts.models import CareTeam, User
 from seizureweb.recordings.models import Patient, Recording
 from seizureweb.ward import deliveries, sending
-from seizureweb.ward.courier import courier, due_by_lane
+from seizureweb.ward.dispatcher import dispatcher, due_by_lane
 from seizureweb.ward.models import Delivery, Notice, Webhook
 from tests.web.helpers import get, post, rows
 from tests.web.ward_helpers import ago, extend, raise_alarm, stream
@@ -179,7 +179,7 @@ def test_an_urgent_notice_goes_first(receiver, patient):
 
 
 @pytest.mark.django_db(transaction=True)
-def test_two_couriers_send_once_and_a_slow_target_holds_up_no_other(receiver, patient):
+def test_two_dispatchers_send_once_and_a_slow_target_holds_up_no_other(receiver, patient):
     def heard(path):
         return [body for where, _, body in receiver.heard if where == path]
 
@@ -187,7 +187,7 @@ def test_two_couriers_send_once_and_a_slow_target_holds_up_no_other(receiver, pa
     hook(receiver, "/quick")
     for _ in range(5):
         raise_alarm(stream(patient))
-    with courier(), courier():
+    with dispatcher(), dispatcher():
         until(lambda: len(heard("/quick")) >= 5)
         assert len(heard("/held")) <= 2
         receiver.let_go.set()

@@ -129,7 +129,7 @@ def test_the_page_reloads_for_a_result_though_other_jobs_still_run(admin, patien
     assert admin.get(polled).headers["HX-Refresh"] == "true"
 
 
-def test_only_judged_alarms_raise_the_false_alarm_notice(admin, clinician, patient):
+def test_only_judged_alarms_raise_the_false_alarm_drift(admin, clinician, patient):
     recording = add_recording(admin, patient, datetime(2024, 5, 6, 10), 3600)
     onsets_s = range(100, 1600, 300)
     model = add_model(patient, {recording: dict.fromkeys(onsets_s, 0.9)})
@@ -178,7 +178,7 @@ def test_a_replay_gives_what_the_model_itself_raises(simulated, clinician, monke
     ("gains", "said"),
     [([1, 1, 1, 1], None), ([10] * 4, "times larger"), ([1, 0, 1, 1], "is flat")],
 )
-def test_the_signal_notice_tells_a_fault_from_sleep(admin, patient, gains, said):
+def test_the_signal_drift_tells_a_fault_from_sleep(admin, patient, gains, said):
     depth = course.sleep_depth(np.arange(0, 86_000, 60.0))
     awake_s, asleep_s, names = 0, 60 * int(depth.argmax()), SIMULATION.electrodes
     assert depth[0] == 0 and depth.max() > 0.8

@@ -151,9 +151,9 @@ def test_an_import_that_would_differ_from_its_preview_asks_again(admin, patient)
 HOLDS_SCRATCH = """
 import sys
 from django.conf import settings
-from seizureweb import storage
+from seizureweb.storage import data_folder
 settings.configure(DATA_DIR=sys.argv[1])
-with storage.scratch_folder() as folder:
+with data_folder.scratch_folder() as folder:
     (folder / "eeg").touch()
     print(flush=True)
     input()

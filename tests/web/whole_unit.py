@@ -66,7 +66,7 @@ def whole_unit():
         recording=recording, received_at=recording.start, ended_at=recording.start
     )
     notice = Notice.objects.create(alarm=alarm, kind="alarm")
-    # No courier runs in this process, so nothing is ever sent.
+    # No dispatcher runs in this process, so nothing is ever sent.
     webhook = Webhook.objects.create(name=MARKUP, url="http://127.0.0.1/", enabled=False)
     comparison = Comparison.objects.create(patient=patient, failures=[])
     comparison.evaluations.add(patient.evaluations.first())

@@ -155,7 +155,7 @@ def _check_same_signals(stream: Stream, chunk: wire.Chunk) -> None:
 
 
 def _check_same_chunk(source: AppendedSource, stored: StoredChunk, chunk: wire.Chunk) -> None:
-    file = MatrixSource(source.path, "<f4", source.channels, source.extent, multiplexed=True)
+    file = MatrixSource(source.path, "<f4", source.channels, source.end_position, multiplexed=True)
     samples = file.read(range(source.channels), *stored.piece)
     if not np.array_equal(samples, chunk.samples.astype(np.float32)):
         raise InputError(f"Chunk {chunk.number} is stored already, with other samples.")

@@ -37,7 +37,7 @@ class Watch:
         # A model that is new to the stream takes over from now. A job scores the past.
         progress = stream.progress.get(str(model.pk), {"scored_s": stream.scored_s})
         self.scored_s: float = progress["scored_s"]
-        self._extent: int | None = progress.get("extent")
+        self._end_position: int | None = progress.get("extent")
         self._seen_s = self.scored_s
         self._owed_s: float | None = progress.get("owed_s")
         self._late_at = -np.inf
@@ -54,7 +54,7 @@ class Watch:
         return self._owed_s is not None
 
     def progress(self) -> dict[str, Any]:
-        return {"scored_s": self.scored_s, "extent": self._extent, "owed_s": self._owed_s}
+        return {"scored_s": self.scored_s, "extent": self._end_position, "owed_s": self._owed_s}
 
     def shown(self) -> dict[str, Any]:
         return {
@@ -83,12 +83,12 @@ class Watch:
     def _notice_late_chunks(self, recording: Recording) -> None:
         source, rate_hz = recording.streamed, recording.eeg.channels[0].rate_hz
         assert source
-        first = None if self._extent is None else source.first_since(self._extent)
+        first = None if self._end_position is None else source.first_since(self._end_position)
         if first is not None and first / rate_hz < self._seen_s - 0.5 / rate_hz:
             owed_s = self.scored_s if self._owed_s is None else self._owed_s
             self._owed_s = min(owed_s, first / rate_hz)
             self._follower, self._late_at = None, time.monotonic()
-        self._extent, self._seen_s = source.extent, recording.duration_s
+        self._end_position, self._seen_s = source.end_position, recording.duration_s
         if self._owed_s is not None and (
             self.scored_s - self._owed_s < _VERY_LATE_S
             or time.monotonic() - self._late_at > _PAUSE_S

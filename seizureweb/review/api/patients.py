@@ -5,7 +5,7 @@ from typing import Any
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_serializer
 from rest_framework import serializers as fields
 from rest_framework.decorators import api_view, renderer_classes
 from rest_framework.renderers import JSONRenderer
@@ -62,7 +62,8 @@ class CoursePeriod(fields.Serializer[Any]):
     time_in_warning = fields.FloatField(allow_null=True, help_text="A share of scored time.")
 
 
-class DriftNotice(fields.Serializer[Any]):
+@extend_schema_serializer(component_name="DriftNotice")  # its released name
+class DriftWarningSerializer(fields.Serializer[Any]):
     kind = fields.CharField(help_text='"false-alarms" or "signal".')
     model = fields.IntegerField()
     text = fields.CharField()
@@ -76,7 +77,7 @@ class PatientCourse(fields.Serializer[Any]):
     days = CoursePeriod(many=True)
     hours = CoursePeriod(many=True)
     detectors = DetectorRecord(many=True)
-    notices = DriftNotice(many=True)
+    notices = DriftWarningSerializer(source="drift_warnings", many=True)
 
 
 class ReportedSeizure(fields.Serializer[Any]):
@@ -172,7 +173,7 @@ class AcceptsSvg(JSONRenderer):
 @extend_schema(responses=PatientCourse)
 @api_view()
 def course(request: Request, patient_id: int) -> Response:
-    """Seizures, false alarms and warnings by day, and notices of drift."""
+    """Seizures, false alarms and warnings by day, and drift warnings."""
     return Response(PatientCourse(course_of(History(patient_or_404(request, patient_id)))).data)
 
 

@@ -7,7 +7,7 @@ from analysis import spans
 from analysis.metrics.intervals import ratio
 from analysis.spans import Span
 from seizureweb.modeling.models import Purpose, TrainedModel
-from seizureweb.review.patient.drift_warnings import Notice, false_alarm_notice, signal_notice
+from seizureweb.review.patient.drift_warnings import DriftWarning, false_alarm_drift, signal_drift
 from seizureweb.review.patient.false_alarms import ModelRecord, record_of
 from seizureweb.review.patient.history import History, beginning_in, hours
 from seizureweb.review.patient.replay import Replay
@@ -34,7 +34,7 @@ class Course:
     days: list[Period]
     hours: list[Period]
     detectors: list[ModelRecord]
-    notices: list[Notice]
+    drift_warnings: list[DriftWarning]
 
 
 def course_of(history: History) -> Course:
@@ -57,8 +57,8 @@ def course_of(history: History) -> Course:
             hour=hour,
         )
 
-    notices = [false_alarm_notice(record) for record in records if record.active]
-    notices += [signal_notice(history, model) for model in active]
+    drift_warnings = [false_alarm_drift(record) for record in records if record.active]
+    drift_warnings += [signal_drift(history, model) for model in active]
     return Course(
         simulated=history.patient.simulated,
         time_zone=history.patient.time_zone,
@@ -67,7 +67,7 @@ def course_of(history: History) -> Course:
         days=[period(time, day=day) for day, time in history.days.items()],
         hours=[period(history.hour_of_day(hour), hour=hour) for hour in range(24)],
         detectors=records,
-        notices=[notice for notice in notices if notice],
+        drift_warnings=[warning for warning in drift_warnings if warning],
     )
 
 

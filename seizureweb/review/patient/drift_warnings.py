@@ -24,13 +24,13 @@ Stretches = list[tuple[Recording, list[Span]]]
 
 
 @dataclass(frozen=True)
-class Notice:
+class DriftWarning:
     kind: str  # "false-alarms" or "signal"
     model: int
     text: str
 
 
-def false_alarm_notice(record: ModelRecord) -> Notice | None:
+def false_alarm_drift(record: ModelRecord) -> DriftWarning | None:
     """Over all new time and over its last day. Unreviewed alarms can only add to the count."""
     if not (known := record.validated):
         return None
@@ -51,10 +51,10 @@ def false_alarm_notice(record: ModelRecord) -> Notice | None:
         f"{duration(3600 * known.hours)} at validation (P = {p_value:.1g}). "
         f"Check the electrodes, or train again with the new verdicts."
     )
-    return Notice("false-alarms", record.model, text)
+    return DriftWarning("false-alarms", record.model, text)
 
 
-def signal_notice(history: History, model: TrainedModel) -> Notice | None:
+def signal_drift(history: History, model: TrainedModel) -> DriftWarning | None:
     """The latest EEG that the model did not learn from, against that which it did."""
     calm = spans.subtract(
         history.monitored(model),
@@ -81,7 +81,7 @@ def signal_notice(history: History, model: TrainedModel) -> Notice | None:
         f"The signal in {recent[0][0]} differs from what {model} learned from: {changes}. "
         f"Check the electrodes and the gain. Until then, its measured performance may not hold."
     )
-    return Notice("signal", model.pk, text)
+    return DriftWarning("signal", model.pk, text)
 
 
 def _has(recording: Recording, names: list[str]) -> bool:

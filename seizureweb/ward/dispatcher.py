@@ -21,9 +21,9 @@ _PARTING_S = 3
 
 
 @contextmanager
-def courier() -> Iterator[None]:
+def dispatcher() -> Iterator[None]:
     stopping = threading.Event()
-    thread = threading.Thread(target=_dispatch, args=[stopping], name="courier", daemon=True)
+    thread = threading.Thread(target=_dispatch, args=[stopping], name="dispatcher", daemon=True)
     thread.start()
     try:
         yield
@@ -43,7 +43,7 @@ def _dispatch(stopping: threading.Event) -> None:
                 thread.start()
                 busy[lane] = thread
         except Exception:
-            logger.exception("The courier could not look for messages")
+            logger.exception("The dispatcher could not look for messages")
             connection.close()
             stopping.wait(5)
     connection.close()
@@ -67,6 +67,6 @@ def _drain(lane: str, stopping: threading.Event) -> None:
         while not stopping.is_set() and (due := due_by_lane().get(lane)):
             attempt(due[0])
     except Exception:
-        logger.exception("The courier stopped at %s, and will go on", lane)
+        logger.exception("The dispatcher stopped at %s, and will go on", lane)
     finally:
         connection.close()

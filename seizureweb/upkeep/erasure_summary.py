@@ -12,7 +12,7 @@ from seizureweb.ward.models import Notice
 
 
 @dataclass(frozen=True)
-class Extent:
+class ErasureSummary:
     recordings: int
     live_recordings: int
     uploads: int
@@ -31,11 +31,11 @@ class Extent:
     twins: list[Patient]  # they hold some of the same EEG, and stay
 
 
-def extent_of(patient: Patient) -> Extent:
+def summarize_erasure(patient: Patient) -> ErasureSummary:
     jobs = Job.objects.whole().filter(patient_id=patient.pk)
     others = Patient.objects.exclude(pk=patient.pk)
     prints = patient.recordings.exclude(fingerprint="").values("fingerprint")
-    return Extent(
+    return ErasureSummary(
         recordings=patient.recordings.count(),
         live_recordings=patient.recordings.filter(growing=True).count(),
         uploads=patient.uploads.count(),
