@@ -32,5 +32,5 @@ def untrained_model(patient: Patient) -> Model:
 
 def general_model(patient: Patient, donors: Sequence[Patient], seed: int = 0) -> Model:
     """Learns from the `donors` alone, whatever their montages, for the channels of `patient`."""
-    sources = ((spec := spec_for(source), source.timeline(spec)) for source in donors)
+    sources = ((spec_for(other), other.timeline(spec_for(other))) for other in donors)
     return first_day.general_model(spec_for(patient), sources, seed)

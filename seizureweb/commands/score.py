@@ -34,7 +34,7 @@ def _raise_candidates(patient: Patient) -> None:
     with progress_bar("Learning from others"):
         general = first_day.from_other_patients(stored)
     if not general:
-        warn(first_day.NO_DONORS)
+        warn(first_day.NO_SOURCE_PATIENTS)
     with progress_bar("Scoring") as progress:
         say(offline.raise_candidates(patient, progress))
 

@@ -143,7 +143,7 @@ class TrainedModel(models.Model):
     personalized = models.BooleanField(
         default=True, help_text="If not, it only raises candidates, and is never active."
     )
-    donors = models.ManyToManyField(
+    source_patients = models.ManyToManyField(
         Patient, related_name="taught_models", help_text="Other patients that it learned from."
     )
     active = models.BooleanField(default=False)

@@ -21,7 +21,7 @@ from seizureweb.modeling.job_kinds import EXTRACT_PART, LEARN_FROM_OTHERS
 from seizureweb.modeling.models import Comparison, StudyResult, TrainedModel
 from seizureweb.modeling.scoring import offline
 from seizureweb.modeling.training import first_day, trained_models
-from seizureweb.modeling.training.source_patients import donors_for
+from seizureweb.modeling.training.source_patients import source_patients_for
 from seizureweb.recordings.models import Patient, Recording
 from seizureweb.web.formatting import counted
 
@@ -130,7 +130,7 @@ def find_candidates(run: Run) -> str | Parts:
     if chunks := _chunks(patient, spec):
         return Parts(EXTRACT_PART, chunks)
     first_day.untrained(patient)
-    if not first_day.fitting(patient, OTHER_PATIENTS) and donors_for(patient.row):
+    if not first_day.fitting(patient, OTHER_PATIENTS) and source_patients_for(patient.row):
         LEARN_FROM_OTHERS.enqueue(patient.row)
     return offline.raise_candidates(patient.row, run.progress)
 
@@ -139,9 +139,11 @@ def learn_from_others(run: Run) -> str | Parts:
     patient = StoredPatient(Patient.objects.get(pk=run.patient_id))
     if not first_day.wants_candidates(patient.row) or not patient.recordings:
         return _NOT_NEEDED
-    donors = donors_for(patient.row)
-    if chunks := [chunk for donor in donors for chunk in _chunks(donor, spec_for(donor))]:
+    source_patients = source_patients_for(patient.row)
+    if chunks := [
+        chunk for source in source_patients for chunk in _chunks(source, spec_for(source))
+    ]:
         return Parts(EXTRACT_PART, chunks)
     if not first_day.from_other_patients(patient):
-        return first_day.NO_DONORS
+        return first_day.NO_SOURCE_PATIENTS
     return offline.raise_candidates(patient.row, run.progress)

@@ -49,7 +49,7 @@ def summarize_erasure(patient: Patient) -> ErasureSummary:
         jobs=jobs.count(),
         unfinished_jobs=jobs.unfinished().count(),
         bytes=sum(bytes_by_kind(patient.pk).values()),
-        taught_patients=list(others.filter(trained_models__donors=patient).distinct()),
+        taught_patients=list(others.filter(trained_models__source_patients=patient).distinct()),
         other_studies=StudyResult.objects.filter(other_patients=patient).count(),
         twins=list(others.filter(recordings__fingerprint__in=prints).distinct()),
     )

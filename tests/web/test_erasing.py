@@ -63,7 +63,7 @@ def test_no_row_and_no_file_remains(admin, team, data_dir):
     patient.comparisons.create(failures=[])
     patient.studies.create(settings={}, charts=[])
     empty = [name for name, rows in of_patients(every_row()).items() if not rows]
-    assert empty == ["modeling.StudyResult_other_patients", "modeling.TrainedModel_donors"]
+    assert empty == ["modeling.StudyResult_other_patients", "modeling.TrainedModel_source_patients"]
 
     page = admin.get(f"/patients/{patient.pk}/erase/").text
     for said in ("4 recordings", "1 verdict and 1 label", "1 bedside device", "monitored now"):
@@ -82,11 +82,11 @@ def test_no_row_and_no_file_remains(admin, team, data_dir):
 
 def test_what_others_learned_goes_and_what_people_said_of_them_stays(admin, monkeypatch):
     monkeypatch.setattr(verifying, "SECOND_LOOK_S", 0)
-    donor = small_patient(admin, "the-donor")
+    source = small_patient(admin, "the-source")
     other = small_patient(admin, "other", seed=7, read=0)
     taught = other.trained_models.get(method=OTHER_PATIENTS)
     live = send_live(other, range(1), seed=7)
-    other.studies.create(settings={}, charts=["the-donor"]).other_patients.add(donor)
+    other.studies.create(settings={}, charts=["the-source"]).other_patients.add(source)
     times = {"onset_s": 10, "offset_s": 20, "raised_s": 15, "peak": 1, "purpose": "detection"}
     judged, announced, unseen = (
         taught.alarms.create(recording=other.recordings.first(), live=is_live, **times)
@@ -94,17 +94,17 @@ def test_what_others_learned_goes_and_what_people_said_of_them_stays(admin, monk
     )
     judge(admin, judged, "rejected")
     judge(admin, judged, "confirmed")
-    original = data_folder.locate(f"{donor.recordings.first().folder}/original-0")
+    original = data_folder.locate(f"{source.recordings.first().folder}/original-0")
     examined(admin, other, {"copy.edf": original.read_bytes()})
     marks = Annotation.objects.filter(recording__patient=other)
     said = list(Verdict.objects.values()), list(marks.values())
     learning = running.Run(running.claim(job_kinds.LEARN_FROM_OTHERS.enqueue(other).pk))
-    assert "the-donor" in str(list(other.uploads.values()))
-    assert get(admin, f"patients/{donor.pk}/erase/")["taught_patients"] == ["other"]
-    assert "candidates for <strong>other" in admin.get(f"/patients/{donor.pk}/erase/").text
+    assert "the-source" in str(list(other.uploads.values()))
+    assert get(admin, f"patients/{source.pk}/erase/")["taught_patients"] == ["other"]
+    assert "candidates for <strong>other" in admin.get(f"/patients/{source.pk}/erase/").text
 
-    erase(admin, donor)
-    assert "the-donor" not in str(every_row())
+    erase(admin, source)
+    assert "the-source" not in str(every_row())
     assert not other.trained_models.filter(method=OTHER_PATIENTS).exists()
     assert not data_folder.locate(taught.path).exists() and verifying.verify().findings == []
     live.stream.refresh_from_db()

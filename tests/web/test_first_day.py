@@ -30,8 +30,8 @@ def simulate(code, seed, read, *teams):
 
 
 @pytest.fixture
-def donor():
-    return simulate("secret-donor", 5, True)
+def source():
+    return simulate("secret-source", 5, True)
 
 
 @pytest.fixture
@@ -63,11 +63,11 @@ def assert_no_job_failed():
     assert not list(Job.objects.exclude(state="done").values_list("kind", "outcome"))
 
 
-def test_both_sources_raise_each_event_once_and_are_marked_everywhere(donor, newcomer, clinician):
+def test_both_sources_raise_each_event_once_and_are_marked_everywhere(source, newcomer, clinician):
     untrained, general = first_day.in_use(newcomer)
     assert (untrained.method, general.method) == (UNUSUAL_RHYTHM, OTHER_PATIENTS)
-    assert list(donor.taught_models.all()) == [general]
-    assert not donor.trained_models.exists()
+    assert list(source.taught_models.all()) == [general]
+    assert not source.trained_models.exists()
     raised = [alarm.span for alarm in Alarm.objects.standing()]
     assert len(spans.merge(raised)) == len(raised)
 
@@ -75,14 +75,14 @@ def test_both_sources_raise_each_event_once_and_are_marked_everywhere(donor, new
     pages = ["/alarms/", "/patients/", address, f"{address}report/", alarm.get_absolute_url()]
     for page in [*pages, untrained.get_absolute_url(), general.get_absolute_url()]:
         text = clinician.get(page).text
-        assert MARK in text and donor.code not in text, page
+        assert MARK in text and source.code not in text, page
     overview, report = (
         get(clinician, f"patients/{newcomer.pk}/{p}/") for p in ("overview", "report")
     )
     models = rows(clinician, "models/")
     shown = [*rows(clinician, "alarms/"), *models, *overview["alarms"], *overview["models"]]
     assert {row["personalized"] for row in [*shown, *report["models"]]} == {False}
-    assert [model["donors"] for model in models] == [1, 0] and donor.code not in str(models)
+    assert [model["donors"] for model in models] == [1, 0] and source.code not in str(models)
     assert get(clinician, f"alarms/{alarm.pk}/why/")["channels"]
     assert get(clinician, f"models/{general.pk}/preview/")
 
@@ -98,13 +98,17 @@ def test_exported_candidates_are_marked_and_import_again(newcomer, admin):
     imported(admin, newcomer, {"events.csv": exported})
 
 
-def test_simulated_patients_and_the_patients_own_copy_teach_nobody_real(donor, admin, patient):
+def test_simulated_patients_and_the_patients_own_copy_teach_nobody_real(source, admin, patient):
     copy = Patient.objects.create(code="copy")
     imported(admin, copy, {"a.edf": edf(), "list.csv": b"file,onset,offset\na.edf,5,15\n"})
     imported(admin, patient, {"a.edf": edf()})
-    assert source_patients.donors_for(patient) == source_patients.donors_for(donor) == []
+    assert (
+        source_patients.source_patients_for(patient)
+        == source_patients.source_patients_for(source)
+        == []
+    )
     assert [model.method for model in first_day.in_use(patient)] == [UNUSUAL_RHYTHM]
-    assert first_day.NO_DONORS in admin.get(patient.get_absolute_url()).text
+    assert first_day.NO_SOURCE_PATIENTS in admin.get(patient.get_absolute_url()).text
 
 
 def test_they_cannot_be_activated_trained_or_compared(admin, patient):

@@ -107,7 +107,7 @@ class EvaluationViewSet(PatientRows[Evaluation]):
 class ModelSerializer(serializers.ModelSerializer[TrainedModel]):
     evaluation = EvaluationSerializer(allow_null=True)
     donors = serializers.IntegerField(
-        source="donors.count", help_text="How many other patients it learned from."
+        source="source_patients.count", help_text="How many other patients it learned from."
     )
     doubt = serializers.SerializerMethodField(help_text="Why activating it needs `confirm`.")
 
@@ -126,7 +126,9 @@ class ModelSerializer(serializers.ModelSerializer[TrainedModel]):
 class ModelViewSet(PatientRows[TrainedModel]):
     """Trained models, newest first."""
 
-    queryset = TrainedModel.objects.select_related("evaluation__patient").prefetch_related("donors")
+    queryset = TrainedModel.objects.select_related("evaluation__patient").prefetch_related(
+        "source_patients"
+    )
     serializer_class = ModelSerializer
     permission_classes = [AdminsWrite]
 

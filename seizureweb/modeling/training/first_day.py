@@ -6,10 +6,10 @@ from analysis.first_day import OTHER_PATIENTS, UNUSUAL_RHYTHM
 from seizureweb.modeling.features.patient_data import StoredPatient
 from seizureweb.modeling.models import Purpose, TrainedModel
 from seizureweb.modeling.training import trained_models
-from seizureweb.modeling.training.source_patients import donors_for
+from seizureweb.modeling.training.source_patients import source_patients_for
 from seizureweb.recordings.models import Patient
 
-NO_DONORS = (
+NO_SOURCE_PATIENTS = (
     "There is no detector from other patients, because none had enough marked seizures and "
     "seizure-free EEG to learn from."
 )
@@ -57,13 +57,15 @@ def from_other_patients(patient: StoredPatient) -> TrainedModel | None:
     """None if they hold too little."""
     if model := fitting(patient, OTHER_PATIENTS):
         return model
-    if not (donors := donors_for(patient.row)):
+    if not (source_patients := source_patients_for(patient.row)):
         return None
     try:
-        fitted = library.general_model(patient, donors)
+        fitted = library.general_model(patient, source_patients)
     except MissingDataError:
         return None
-    return trained_models.keep_unpersonalized(patient.row, fitted, [donor.row for donor in donors])
+    return trained_models.keep_unpersonalized(
+        patient.row, fitted, [source.row for source in source_patients]
+    )
 
 
 def awaiting_activation(patient: Patient) -> TrainedModel | None:

@@ -9,11 +9,11 @@ from analysis.first_day import spec_for
 from seizureweb.modeling.features.patient_data import StoredPatient
 from seizureweb.recordings.models import Kind, Patient
 
-MAX_DONORS = 12
+MAX_SOURCE_PATIENTS = 12
 _MAX_EEG_S = 24 * 3600
 
 
-class Donor(StoredPatient):
+class SourcePatient(StoredPatient):
     """About a day of a patient's annotated recordings, with a code that gives nothing away."""
 
     def __init__(self, row: Patient) -> None:
@@ -32,7 +32,7 @@ class Donor(StoredPatient):
         self.recordings = {name: r for name, r in self.recordings.items() if name in kept}
 
 
-def donors_for(patient: Patient) -> list[Donor]:
+def source_patients_for(patient: Patient) -> list[SourcePatient]:
     """Those with the most marked seizures. Simulated and real patients never mix."""
     marked = Q(
         recordings__annotations__kind=Kind.SEIZURE, recordings__annotations__superseded_at=None
@@ -47,8 +47,8 @@ def donors_for(patient: Patient) -> list[Donor]:
         .order_by("-seizures", "pk")
     )
     usable = []
-    for donor in map(Donor, others[:MAX_DONORS]):
+    for source in map(SourcePatient, others[:MAX_SOURCE_PATIENTS]):
         with suppress(InputError):  # their EEG does not suit the detector
-            if donor.accepted(spec_for(donor)):
-                usable.append(donor)
+            if source.accepted(spec_for(source)):
+                usable.append(source)
     return usable

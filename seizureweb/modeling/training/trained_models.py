@@ -55,7 +55,7 @@ def train_unvalidated(patient: Patient, method: Method, data: PatientData) -> Tr
 
 
 def keep_unpersonalized(
-    patient: Patient, fitted: Model, donors: Sequence[Patient] = ()
+    patient: Patient, fitted: Model, source_patients: Sequence[Patient] = ()
 ) -> TrainedModel:
     model = TrainedModel(
         patient=patient,
@@ -69,7 +69,7 @@ def keep_unpersonalized(
     )
     with _storing(model, fitted):
         model.save()
-        model.donors.add(*donors)
+        model.source_patients.add(*source_patients)
     return model
 
 

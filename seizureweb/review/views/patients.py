@@ -127,7 +127,7 @@ def _first_day(patient: Patient, in_use: list[TrainedModel]) -> dict[str, object
     learned = any(model.method == OTHER_PATIENTS for model in models)
     return {
         "models": models,
-        "no_donors": "" if learned else first_day.NO_DONORS,
+        "no_source_patients": "" if learned else first_day.NO_SOURCE_PATIENTS,
         "ready": first_day.awaiting_activation(patient),
         "beside_active": any(m.active and m.purpose == Purpose.DETECT for m in in_use),
     }
