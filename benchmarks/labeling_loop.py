@@ -1,4 +1,4 @@
-"""The cost of a labeling round on 500,000 windows, and of going to the next segment in a browser.
+"""The cost of a labeling round on 500,000 windows, and of going to the next window in a browser.
 
 The patient is simulated. For the round, the pool is the features of 6 unread hours, repeated with
 a little noise, since a round reads stored features and never the signal.

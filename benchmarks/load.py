@@ -132,7 +132,7 @@ def differences(acknowledged: Iterable[Saved], stored: Iterable[Saved]) -> dict[
 
 
 def wrong_annotations() -> int:
-    """A decided alarm or segment has one current annotation, and any other has none."""
+    """A decided alarm or window has one current annotation, and any other has none."""
     from labeling.models import Window
     from seizureweb.modeling.models import Alarm
     from seizureweb.recordings.models import Annotation, Kind, Source

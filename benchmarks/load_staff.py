@@ -49,7 +49,7 @@ class Person(ABC):
         self._browser.headers["X-CSRFToken"] = self._browser.cookies["csrftoken"]
 
     def work(self) -> None:
-        """At least one alarm or segment, however slow the machine is."""
+        """At least one alarm or window, however slow the machine is."""
         with self._browser, self._lanes:
             for turn in count():
                 try:
@@ -64,7 +64,7 @@ class Person(ABC):
 
     @abstractmethod
     def _take_turn(self, turn: int) -> None:
-        """Read and answer one alarm or segment."""
+        """Read and answer one alarm or window."""
 
     def _send(self, kind: str, method: str, path: str, **content: Any) -> requests.Response:
         began = time.perf_counter()

@@ -142,7 +142,7 @@ class CampaignViewSet(PatientRows[Campaign]):
     @extend_schema(request=None, responses=LeaseSerializer)
     @action(["post"], detail=True, permission_classes=[IsExpert])
     def lease(self, request: Request, pk: str) -> Response:
-        """Your next few segments, held for ten minutes. Asking again renews them."""
+        """Your next few windows, held for ten minutes. Asking again renews them."""
         campaign = self.get_object()
         leased = {"campaign": campaign, "windows": leases.lease(campaign, signed_in(request))}
         return Response(LeaseSerializer(leased, context={"request": request}).data)
@@ -150,7 +150,7 @@ class CampaignViewSet(PatientRows[Campaign]):
     @extend_schema(request=None, responses={204: None})
     @action(["post"], detail=True, permission_classes=[IsExpert])
     def release(self, request: Request, pk: str) -> Response:
-        """Give your unanswered segments back."""
+        """Give your unanswered windows back."""
         leases.release(self.get_object(), signed_in(request))
         return Response(status=status.HTTP_204_NO_CONTENT)
 

@@ -17,7 +17,7 @@ from seizureweb.modeling.job_kinds import EXTRACT
 from seizureweb.modeling.models import Purpose, TrainedModel
 from seizureweb.recordings.models import Patient, Recording
 
-ROUND = JobKind("labeling-round", "Pick segments to label", "labeling.rounds.run_round")
+ROUND = JobKind("labeling-round", "Pick windows to label", "labeling.rounds.run_round")
 LOOK_FOR_AMBIGUITY = JobKind(
     "ambiguity", "Look for ambiguous hours", "labeling.rounds.look_for_ambiguity"
 )
@@ -54,7 +54,7 @@ def on_new_recordings(patient: Patient) -> None:
 
 
 def on_correction(recording: Recording) -> None:
-    """A recording that is being removed may take a batch's last open segments with it."""
+    """A recording that is being removed may take a batch's last open windows with it."""
     for campaign in recording.patient.campaigns.filter(stop=""):
         ROUND.enqueue(campaign.patient, campaign_id=campaign.pk)
 
@@ -96,7 +96,7 @@ def has_detector(patient: Patient) -> bool:
 
 
 def is_due(campaign: Campaign) -> bool:
-    """A disputed segment holds nothing up: its answer joins a later round."""
+    """A disputed window holds nothing up: its answer joins a later round."""
     return not campaign.stop and not campaign.windows.filter(state=WindowState.OPEN).exists()
 
 

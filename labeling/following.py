@@ -1,4 +1,4 @@
-"""What came after a segment. Preictal cannot be seen in it: it means that a seizure followed."""
+"""What came after a window. Preictal cannot be seen in it: it means that a seizure followed."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ _BEFORE_S, _MIN_AFTER_S = 5 * 60, 70 * 60
 
 
 def following_hour(window: Window) -> dict[str, Any]:
-    """Across recordings, with all times in seconds from the segment's onset."""
+    """Across recordings, with all times in seconds from the window's onset."""
     campaign, own = window.round.campaign, window.recording
     target = get_method(campaign.method, campaign.settings).target()
     preictal = (0.0, 0.0)

@@ -1,4 +1,4 @@
-"""Experts' answers. Once a segment's are settled, they become one annotation."""
+"""Experts' answers. Once a window's are settled, they become one annotation."""
 
 from django.db import transaction
 
@@ -11,7 +11,7 @@ from labeling.models import ANSWERS, Answer, Label, Window, WindowState
 from labeling.settling import settle
 from seizureweb.accounts.models import User
 
-# A segment that stayed on the screen for longer was left there, not read.
+# A window that stayed on the screen for longer was left there, not read.
 LONGEST_LOOK_S = 180.0
 
 
@@ -32,7 +32,7 @@ def give_label(
     if answer and answer not in ANSWERS[campaign.purpose]:
         raise InputError(f"Answer with one of {', '.join(ANSWERS[campaign.purpose])}.")
     if adjudicates and window.state == WindowState.OPEN:
-        raise InputError("This segment is still being labeled, so there is nothing to adjudicate.")
+        raise InputError("This window is still being labeled, so there is nothing to adjudicate.")
     span = _span(window, answer, onset_s, offset_s)
     own = window.labels.filter(author=author, adjudicates=adjudicates)
     last = own.last()
@@ -68,5 +68,5 @@ def _span(window: Window, answer: str, onset_s: float | None, offset_s: float | 
         asked[1] if offset_s is None else min(offset_s, window.recording.duration_s),
     )
     if span[1] <= span[0] or not spans.overlaps(span, [asked]):
-        raise InputError("The seizure must take in some of the segment that was asked about.")
+        raise InputError("The seizure must take in some of the window that was asked about.")
     return span

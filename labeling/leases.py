@@ -1,4 +1,4 @@
-"""Hands segments to experts, so that no more see one than the campaign wants."""
+"""Hands windows to experts, so that no more see one than the campaign wants."""
 
 from datetime import timedelta
 
@@ -18,7 +18,7 @@ def renew(window: Window, user: User) -> None:
 
 @transaction.atomic
 def lease(campaign: Campaign, user: User) -> list[Window]:
-    """The user's next segments. Asking again renews them. Skipped ones come last."""
+    """The user's next windows. Asking again renews them. Skipped ones come last."""
     campaign.refresh_from_db(from_queryset=Campaign.objects.select_for_update())
     now, offered = timezone.now(), []
     waiting = campaign.windows.filter(state=WindowState.OPEN).select_related("round")

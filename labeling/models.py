@@ -41,13 +41,13 @@ class Campaign(models.Model):
     purpose = models.CharField(max_length=10, choices=Purpose)
     strategy = models.CharField(max_length=20, choices=strategies, default="default")
     batch_size = models.PositiveIntegerField(
-        default=10, validators=_between(1, 500), help_text="Segments between two retrainings."
+        default=10, validators=_between(1, 500), help_text="Windows between two retrainings."
     )
     budget = models.PositiveIntegerField(
-        default=200, validators=_between(1, 100_000), help_text="Segments in all."
+        default=200, validators=_between(1, 100_000), help_text="Windows in all."
     )
     raters = models.PositiveIntegerField(
-        default=1, validators=_between(1, 3), help_text="Experts who label each segment, 1 to 3."
+        default=1, validators=_between(1, 3), help_text="Experts who label each window, 1 to 3."
     )
     stop = models.CharField(
         max_length=10, choices=Stop, blank=True, help_text="Empty while it runs."

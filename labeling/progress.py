@@ -115,7 +115,7 @@ def curves(rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
     compared = [row for row in measured if row["against_active"] is not None]
     stretches = [list(group) for _, group in groupby(measured, key=lambda row: row["test_set"])]
     charts = []
-    for key, label in (("labels", "Segments labeled"), ("minutes", "Expert minutes")):
+    for key, label in (("labels", "Windows labeled"), ("minutes", "Expert minutes")):
         series = [
             Series(
                 f"From round {own[0]['number']}", [r[key] for r in own], [r["error"] for r in own]

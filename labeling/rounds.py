@@ -49,7 +49,7 @@ def run_round(run: Run, campaign_id: int) -> str:
     _keep(campaign, number, model, data, stop, queries)
     if stop or not queries:
         return f"Round {number}: {Stop(stop).label}"
-    return f"Round {number}: {model} asks about {counted(len(queries.rows), 'segment')}."
+    return f"Round {number}: {model} asks about {counted(len(queries.rows), 'window')}."
 
 
 def _ask_for_background(

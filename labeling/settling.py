@@ -1,4 +1,4 @@
-"""A segment's current labels decide its state, and its one annotation."""
+"""A window's current labels decide its state, and its one annotation."""
 
 from statistics import median
 

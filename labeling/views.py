@@ -59,7 +59,7 @@ def label_page(request: HttpRequest, campaign_id: int) -> HttpResponse:
 
 @experts_only
 def adjudication(request: HttpRequest, campaign_id: int) -> HttpResponse:
-    """The first disputed segment, or the one after `?after=`."""
+    """The first disputed window, or the one after `?after=`."""
     campaign = get_object_or_404(_campaigns(request), pk=campaign_id)
     disputed: QuerySet[Window] = campaign.windows.filter(state=WindowState.DISPUTED)
     after = request.GET.get("after", "")[:18]

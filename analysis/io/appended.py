@@ -96,7 +96,7 @@ class AppendedSource:
         return values
 
     def first_since(self, end_position: int) -> int | None:
-        """The earliest instant, gaps included, of all that came after the source had `end_position`."""
+        """The earliest instant, gaps included, of all that was stored from `end_position` on."""
         for run in self.runs:
             first = run.first
             for position, count in run.pieces:

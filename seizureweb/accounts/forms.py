@@ -24,7 +24,7 @@ class UserForm(forms.ModelForm[User]):
         fields = ["username", "name", "email", "role", "teams", "is_active"]
         field_classes = {"teams": Checkboxes}
         help_texts = {
-            "role": "Clinicians review alarms, experts label segments, and admins do everything.",
+            "role": "Clinicians review alarms, experts label windows, and admins do everything.",
             "teams": "Clinicians and experts see only their teams' patients.",
         }
 

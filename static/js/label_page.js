@@ -38,7 +38,7 @@ function save(path, body, describe) {
       if (unsaved === 1) find("#saved").textContent = describe(reply);
     } catch (error) {
       refused = true;
-      tell(find("#failure"), `A label was not saved, and its segment will come again. ${error.message}`);
+      tell(find("#failure"), `A label was not saved, and its window will come again. ${error.message}`);
       find("#saved").textContent = "";
     }
     unsaved -= 1;
@@ -79,7 +79,7 @@ function explainWait({ error, campaign }) {
 
 function show() {
   find("#between").hidden = waiting.length > 0;
-  find("#between p").textContent = "Looking for segments to label…";
+  find("#between p").textContent = "Looking for windows to label…";
   find("#skip").disabled = !waiting.length;
   find("#undo").disabled = !answered.length;
   view.show(waiting[0]);

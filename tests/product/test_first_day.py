@@ -30,7 +30,7 @@ def test_a_confirmed_candidate_and_ten_labels_give_a_personal_detector(installat
             page.get_by_role("button", name="Confirm seizure").click()
 
         page.goto("/labeling/")
-        page.get_by_role("link", name="Label 10 segments").click()
+        page.get_by_role("link", name="Label 10 windows").click()
         expect_start(page, round(api(page, "windows/")[0]["onset_s"]))  # all 10 s are in sight
         for left in range(10, 0, -1):
             expect(page.locator("#position")).to_have_text(f"Round 1 · {left} open")

@@ -14,7 +14,7 @@ SET_UP = (
     + simulated("sim", {"hours": 5, "seizures": 4, "channels": 4, "seed": 1}, file_hours=2.5)
     + "from labeling.campaigns import start\n"
 )
-# The second press comes as the next segment is drawn, unless the machine is too slow to tell.
+# The second press comes as the next window is drawn, unless the machine is too slow to tell.
 BOUNCE = """key => new Promise((resolve) => {
   const press = () => dispatchEvent(new KeyboardEvent("keydown", {key}));
   const began = performance.now();
@@ -45,7 +45,7 @@ def test_two_raters_drag_skip_disagree_and_survive_a_kill(installation, visit):
         admin.get_by_role("button", name="Save").click()
 
         first = visit(server, "first", PASSWORD)
-        first.get_by_role("link", name="Label 2 segments").click()
+        first.get_by_role("link", name="Label 2 windows").click()
         ready(first)
         box = first.locator(".traces").bounding_box()
         first.mouse.move(box["x"] + 0.55 * box["width"], box["y"] + 200)
@@ -62,7 +62,7 @@ def test_two_raters_drag_skip_disagree_and_survive_a_kill(installation, visit):
         assert 6 < one["labels"][0]["offset_s"] - one["labels"][0]["onset_s"] < 7
 
         second = visit(server, "second", PASSWORD)
-        second.get_by_role("link", name="Label 2 segments").click()
+        second.get_by_role("link", name="Label 2 windows").click()
         press(second, "k", "Skipped")
         press(second, "a", "first said artifact, second said artifact")
         press(second, "n", "first said seizure, second said background")
@@ -73,7 +73,7 @@ def test_two_raters_drag_skip_disagree_and_survive_a_kill(installation, visit):
     with installation.serving(SEIZUREWEB_JOB_STALE_S="4") as server:
         admin = visit(server, "admin", PASSWORD)
         admin.goto("/labeling/")
-        admin.get_by_role("link", name="Label 2 segments").wait_for()
+        admin.get_by_role("link", name="Label 2 windows").wait_for()
         admin.get_by_role("link", name="Adjudicate 1").click()
         expect(admin.get_by_text("sharp and unusual")).to_be_visible()
         ready(admin)
@@ -110,7 +110,7 @@ def test_prediction_shows_the_following_hour_and_jumps_in_it(installation, visit
         assert not faults(page)
         press(page, "i", "Saved: interictal")
 
-        # Neither a double click nor a key that bounces answers a segment that nobody has seen.
+        # Neither a double click nor a key that bounces answers a window that nobody has seen.
         ready(page)
         page.get_by_role("button", name="Artifact").click()
         ready(page)
@@ -119,7 +119,7 @@ def test_prediction_shows_the_following_hour_and_jumps_in_it(installation, visit
         expect(page.locator("#saved")).to_contain_text("Saved: unsure")
         ready(page)
         page.keyboard.press("t")
-        page.keyboard.type("for this segment alone\n")
+        page.keyboard.type("for this window alone\n")
         page.keyboard.press("k")
         expect(page.get_by_role("alert")).to_contain_text("saved only with an answer")
         press(page, "k", "Skipped")

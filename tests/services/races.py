@@ -72,7 +72,7 @@ def a_lone_write_is_not_lost_under_a_transaction(users):
     assert rows.get().parts_done == len(users)
 
 
-def a_segment_is_leased_once_and_a_label_kept_once(users):
+def a_window_is_leased_once_and_a_label_kept_once(users):
     leased = list(chain(*together(lambda user: lease(Campaign.objects.get(), user), users)))
     assert leased and len(leased) == len(set(leased))
     before = Label.objects.count()
@@ -130,7 +130,7 @@ def run():
     users = [User.objects.create(username=f"racer-{n}", role="admin") for n in range(6)]
     a_request_is_queued_once_and_claimed_once(users)
     a_lone_write_is_not_lost_under_a_transaction(users)
-    a_segment_is_leased_once_and_a_label_kept_once(users)
+    a_window_is_leased_once_and_a_label_kept_once(users)
     verdicts_on_one_alarm_leave_one_annotation(users)
     scoring_twice_doubles_no_alarm(users)
     one_model_ends_up_active(users)

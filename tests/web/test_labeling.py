@@ -147,7 +147,7 @@ def test_a_dragged_seizure_labels_its_whole_span(monitored, expert):
     assert labeled() == [("seizure", at + 1, Window.objects.first().recording.duration_s)]
 
 
-def test_two_experts_never_hold_one_segment_until_a_lease_ends(monitored, expert, colleague):
+def test_two_experts_never_hold_one_window_until_a_lease_ends(monitored, expert, colleague):
     campaign = Campaign.objects.get()
     mine, theirs = leased(expert, campaign), leased(colleague, campaign)
     assert len(mine) == len(theirs) == 3 and not [w for w in mine if w in theirs]
@@ -306,7 +306,7 @@ def test_a_failed_round_is_shown_and_tried_again_when_an_admin_says_so(
     assert "could not be picked" in expert.get("/labeling/").text
     admin.patch(f"/api/v1/campaigns/{campaign.pk}/", {"running": True}, format="json")
     run_waiting()
-    assert "Label 10 segments" in expert.get("/labeling/").text
+    assert "Label 10 windows" in expert.get("/labeling/").text
 
 
 def test_fewer_raters_settle_a_batch_and_an_undo_outlives_the_budget(simulated, admin, expert):

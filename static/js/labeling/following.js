@@ -72,11 +72,11 @@ export class Following {
     }
     const [from, to] = hour.preictal_if_seizure_s.map(x);
     fill(context, ink.warning, 0.08, from, 0, to - from, TOP + tall);
-    write("A seizure that starts in this stretch makes the segment preictal", ink.warning, "left", from + 4, 8);
+    write("A seizure that starts in this stretch makes the window preictal", ink.warning, "left", from + 4, 8);
     for (const uv of [10, 100, 1000]) write(`${uv} µV`, ink.quiet, "right", LEFT - 8, y(uv));
     for (let minute = 0; 60 * minute < hour.span_s[1] - 60; minute += 10) {
       fill(context, minute ? ink.line : ink.accent, 1, x(60 * minute), TOP, minute ? 1 : 2, tall);
-      write(minute ? `+${minute} min` : "Segment", minute ? ink.quiet : ink.accent, "center", x(60 * minute), HEIGHT - 8);
+      write(minute ? `+${minute} min` : "Window", minute ? ink.quiet : ink.accent, "center", x(60 * minute), HEIGHT - 8);
     }
     for (const part of hour.recordings) {
       for (const [side, values] of Object.entries(part.amplitude_uv)) {

@@ -54,7 +54,7 @@ export class SegmentView {
     this.#allow(false);
     for (const element of [this.viewer.root, this.following?.canvas]) if (element) element.hidden = !segment;
     if (!segment) return;
-    const text = "Label this segment. For a seizure, drag its edges";
+    const text = "Label this window. For a seizure, drag its edges";
     const focus = { onset: segment.onset_s, offset: segment.offset_s, tone: "accent", text, editable: true };
     this.viewer.open(segment.recording, { eventS: this.viewer.framing(segment.onset_s, segment.offset_s), focus });
     this.following?.show(segment).catch((error) => tell(find("#failure"), `The following hour could not be loaded. ${error.message}`));
