@@ -1,7 +1,9 @@
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.views import LoginView, LogoutView
 from django.urls import path
+from rest_framework.routers import SimpleRouter
 
+from seizureweb.accounts import api as accounts_api
 from seizureweb.accounts import resetting, views
 
 pages = [
@@ -20,3 +22,10 @@ pages = [
     path("teams/new/", views.edit_team, name="new-team"),
     path("teams/<int:team_id>/", views.edit_team, name="edit-team"),
 ]
+
+_router = SimpleRouter()
+_router.register("tokens", accounts_api.TokenViewSet)
+_router.register("users", accounts_api.UserViewSet)
+_router.register("teams", accounts_api.TeamViewSet)
+
+api = [path("session/", accounts_api.session, name="session"), *_router.urls]

@@ -1,9 +1,10 @@
 from django.urls import path
 
 from seizureweb.upkeep import api as upkeep_api
-from seizureweb.upkeep import views
+from seizureweb.upkeep import health, views
 
 pages = [
+    path("healthz", health.healthz),
     path("storage/", views.storage_page, name="storage"),
     path("storage/drop-features/", views.drop_features, name="drop-all-features"),
     path("patients/<int:patient_id>/drop-features/", views.drop_features, name="drop-features"),

@@ -1,0 +1,36 @@
+from django.urls import path
+from rest_framework.routers import SimpleRouter
+
+from seizureweb.recordings import views
+from seizureweb.recordings.api import annotations as annotations_api
+from seizureweb.recordings.api import recordings as recordings_api
+from seizureweb.recordings.api import uploads as uploads_api
+
+pages = [
+    path("patients/new/", views.edit_patient, name="new-patient"),
+    path("patients/<int:patient_id>/edit/", views.edit_patient, name="edit-patient"),
+    path("patients/<int:patient_id>/upload/", views.new_upload, name="new-upload"),
+    path("uploads/<int:upload_id>/", views.upload_page, name="upload"),
+    path("uploads/<int:upload_id>/answer/", views.answer_upload, name="answer-upload"),
+    path("uploads/<int:upload_id>/confirm/", views.confirm_upload, name="confirm-upload"),
+    path("uploads/<int:upload_id>/discard/", views.discard_upload, name="discard-upload"),
+    path("recordings/<int:recording_id>/", views.recording_page, name="recording"),
+    path(
+        "recordings/<int:recording_id>/details/", views.recording_details, name="recording-details"
+    ),
+    path(
+        "recordings/<int:recording_id>/correct/", views.correct_recording, name="correct-recording"
+    ),
+    path("recordings/<int:recording_id>/remove/", views.remove_recording, name="remove-recording"),
+]
+
+_router = SimpleRouter()
+_router.register("patients", recordings_api.PatientViewSet)
+_router.register("uploads", uploads_api.UploadViewSet)
+_router.register("recordings", recordings_api.RecordingViewSet)
+_router.register("annotations", annotations_api.AnnotationViewSet)
+
+api = [
+    path("recordings/<int:recording_id>/trends/", annotations_api.trends, name="trends"),
+    *_router.urls,
+]
