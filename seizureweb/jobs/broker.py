@@ -1,10 +1,30 @@
-"""Upkeep of the broker, which is a SQLite file or Redis."""
+"""The broker, which is a SQLite file or Redis: waking workers through it, and its upkeep."""
 
+import logging
 import sqlite3
 from contextlib import closing, suppress
 from urllib.parse import urlsplit
 
 from django.conf import settings
+from django.db.models.functions import Now
+
+from seizureweb.jobs.models import Job
+
+logger = logging.getLogger(__name__)
+RUN_JOB = "seizureweb.run_job"  # the one Celery task
+
+
+def wake_worker(job_id: int) -> bool:
+    """Tell a worker. If that fails, the job stays unsent and is sent again later."""
+    from seizureweb.celery import app  # Celery is slow to import
+
+    try:
+        app.send_task(RUN_JOB, [job_id], ignore_result=True, retry=False)
+        Job.objects.filter(pk=job_id).update(sent_at=Now())
+    except Exception as error:
+        logger.warning("Job %s could not be sent yet: %s", job_id, type(error).__name__)
+        return False
+    return True
 
 
 def absence() -> str:

@@ -1,17 +1,15 @@
 """Kinds of job, and how one is queued."""
 
-import logging
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, Protocol
 
 from django.db import transaction
-from django.db.models.functions import Now
 
 from analysis.errors import InputError
+from seizureweb.jobs.broker import wake_worker
 from seizureweb.jobs.models import GIVEN_UP, Job, JobState
 
-logger = logging.getLogger(__name__)
 KINDS: dict[str, "JobKind"] = {}
 
 
@@ -63,19 +61,6 @@ class Parts:
 
     kind: JobKind
     arguments: list[dict[str, Any]]
-
-
-def wake_worker(job_id: int) -> bool:
-    """Tell a worker. If that fails, the job stays unsent and is sent again later."""
-    from seizureweb.jobs.tasks import run_job  # Celery is slow to import
-
-    try:
-        run_job.apply_async([job_id], retry=False)
-        Job.objects.filter(pk=job_id).update(sent_at=Now())
-    except Exception as error:
-        logger.warning("Job %s could not be sent yet: %s", job_id, type(error).__name__)
-        return False
-    return True
 
 
 def retry(job: Job) -> None:

@@ -8,7 +8,7 @@ from django.db import transaction
 from django.db.models import F, Q
 from django.db.models.functions import Now
 
-from seizureweb.jobs.kinds import wake_worker
+from seizureweb.jobs.broker import wake_worker
 from seizureweb.jobs.models import Job, JobQuerySet, JobState
 from seizureweb.jobs.running import MAX_ATTEMPTS, Run
 from seizureweb.storage import data_folder

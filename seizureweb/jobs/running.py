@@ -18,7 +18,8 @@ from django.utils.module_loading import import_string
 from analysis.errors import InputError
 from seizureweb.db.outages import outage_behind
 from seizureweb.jobs import stopping
-from seizureweb.jobs.kinds import KINDS, Parts, wake_worker
+from seizureweb.jobs.broker import wake_worker
+from seizureweb.jobs.kinds import KINDS, Parts
 from seizureweb.jobs.models import Job, JobState
 
 logger = logging.getLogger(__name__)
