@@ -13,4 +13,4 @@ pages = [
 _router = SimpleRouter()
 _router.register("jobs", jobs_api.JobViewSet)
 
-api = [*_router.urls]
+api = _router.urls

@@ -2,7 +2,7 @@ from django.urls import path
 from rest_framework.routers import SimpleRouter
 
 from seizureweb.modeling.api import evaluation as evaluation_api
-from seizureweb.modeling.api import exports as exports_api
+from seizureweb.modeling.api import exports, methods, scoring, studies
 from seizureweb.modeling.api import training as training_api
 from seizureweb.modeling.views import evaluation as evaluation_views
 from seizureweb.modeling.views import training as training_views
@@ -21,18 +21,18 @@ pages = [
 ]
 
 _router = SimpleRouter()
-_router.register("methods", training_api.MethodViewSet, basename="method")
+_router.register("methods", methods.MethodViewSet, basename="method")
 _router.register("models", training_api.ModelViewSet)
-_router.register("evaluations", training_api.EvaluationViewSet)
-_router.register("comparisons", evaluation_api.ComparisonViewSet)
-_router.register("studies", evaluation_api.StudyViewSet)
+_router.register("evaluations", evaluation_api.EvaluationViewSet)
+_router.register("comparisons", studies.ComparisonViewSet)
+_router.register("studies", studies.StudyViewSet)
 
 api = [
-    path("patients/<int:patient_id>/overview/", training_api.patient_overview, name="overview"),
-    path("patients/<int:patient_id>/events/", exports_api.patient_events, name="patient-events"),
-    path("recordings/<int:recording_id>/events/", exports_api.recording_events, name="events"),
-    path("recordings/<int:recording_id>/span/", exports_api.span, name="span"),
-    path("results/", evaluation_api.results, name="results"),
-    path("recordings/<int:recording_id>/scores/", training_api.recording_scores, name="scores"),
+    path("patients/<int:patient_id>/overview/", scoring.patient_overview, name="overview"),
+    path("patients/<int:patient_id>/events/", exports.patient_events, name="patient-events"),
+    path("recordings/<int:recording_id>/events/", exports.recording_events, name="events"),
+    path("recordings/<int:recording_id>/span/", exports.span, name="span"),
+    path("results/", studies.results, name="results"),
+    path("recordings/<int:recording_id>/scores/", scoring.recording_scores, name="scores"),
     *_router.urls,
 ]

@@ -12,7 +12,7 @@ from analysis.methods import METHODS, get_method
 from analysis.studies import STUDIES
 from seizureweb.accounts.users import signed_in
 from seizureweb.modeling import actions
-from seizureweb.modeling.api.evaluation import Moment, moment_in
+from seizureweb.modeling.api.studies import Moment, moment_in
 from seizureweb.modeling.evaluation.results import other_results
 from seizureweb.modeling.models import ERASED, PROTOCOLS, TrainedModel
 from seizureweb.modeling.views.evaluation import evaluation_context

@@ -1,0 +1,134 @@
+"""Comparisons, studies and the table of all patients in the REST API."""
+
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import HttpResponse, HttpResponseBase
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import serializers, status
+from rest_framework.decorators import action, api_view
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from analysis.methods import METHODS
+from analysis.studies import STUDIES
+from seizureweb.accounts.users import signed_in
+from seizureweb.jobs.api import JobSerializer
+from seizureweb.modeling import actions
+from seizureweb.modeling.evaluation import results as tables
+from seizureweb.modeling.models import Comparison, StudyResult
+from seizureweb.recordings.access import patient_or_404
+from seizureweb.recordings.api.recordings import PatientRows
+from seizureweb.web.api import Finite, Id, validated
+from seizureweb.web.roles import AdminsWrite
+
+
+def _download(rows: list[dict[str, Any]], name: str) -> HttpResponse:
+    headers = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
+    return HttpResponse(tables.as_csv(rows), "text/csv; charset=utf-8", headers=headers)
+
+
+class ComparisonSerializer(serializers.ModelSerializer[Comparison]):
+    rows = serializers.SerializerMethodField()
+
+    class Meta:
+        model = Comparison
+        fields = ["id", "patient", "rows", "failures", "created_at"]
+
+    def get_rows(self, comparison: Comparison) -> list[dict[str, Any]]:
+        return tables.comparison_rows(comparison)
+
+
+class NewComparison(serializers.Serializer[Any]):
+    patient = Id()
+    every_method = serializers.BooleanField(default=False, help_text="Those with no model too.")
+
+
+class ComparisonViewSet(PatientRows[Comparison]):
+    """A patient's models, evaluated on the same folds."""
+
+    queryset = Comparison.objects.all()
+    serializer_class = ComparisonSerializer
+    permission_classes = [AdminsWrite]
+
+    @extend_schema(request=NewComparison, responses={202: JobSerializer})
+    def create(self, request: Request) -> Response:
+        given = validated(NewComparison, request.data)
+        patient = patient_or_404(request, given["patient"])
+        job = actions.queue_comparison(patient, given["every_method"])
+        return Response(JobSerializer(job).data, status=status.HTTP_202_ACCEPTED)
+
+    @extend_schema(responses={(200, "text/csv"): OpenApiTypes.STR})
+    @action(detail=True)
+    def csv(self, request: Request, pk: str) -> HttpResponseBase:
+        return _download(tables.comparison_rows(self.get_object()), f"comparison-{pk}")
+
+
+class StudySerializer(serializers.ModelSerializer[StudyResult]):
+    simulated = serializers.BooleanField(source="patient.simulated")
+
+    class Meta:
+        model = StudyResult
+        fields = [
+            "id",
+            "patient",
+            "simulated",
+            "study",
+            "title",
+            "method",
+            "settings",
+            "charts",
+            "created_at",
+        ]
+
+
+class Moment(serializers.Serializer[Any]):
+    recording = Id(required=False, help_text="With `time_s`, for a study of one window.")
+    time_s = Finite(default=0, min_value=0)
+
+
+def moment_in(given: dict[str, Any]) -> tuple[int, float] | None:
+    return (given["recording"], given["time_s"]) if "recording" in given else None
+
+
+class NewStudy(Moment):
+    patient = Id()
+    study = serializers.ChoiceField(list(STUDIES))
+    method = serializers.ChoiceField(list(METHODS), required=False, help_text="For label studies.")
+    settings = serializers.DictField(default=dict)
+
+
+class StudyViewSet(PatientRows[StudyResult]):
+    """The papers' own experiments, repeated on a patient."""
+
+    queryset = StudyResult.objects.none()
+    serializer_class = StudySerializer
+    permission_classes = [AdminsWrite]
+
+    def get_queryset(self) -> QuerySet[StudyResult]:
+        return tables.visible_studies(signed_in(self.request)).select_related("patient")
+
+    @extend_schema(request=NewStudy, responses={202: JobSerializer})
+    def create(self, request: Request) -> Response:
+        given = validated(NewStudy, request.data)
+        patient = patient_or_404(request, given["patient"])
+        method = actions.method_for_study(given["study"], given.get("method"), given["settings"])
+        job = actions.queue_study(patient, given["study"], method, moment_in(given))
+        return Response(JobSerializer(job).data, status=status.HTTP_202_ACCEPTED)
+
+
+class ResultsChoice(serializers.Serializer[Any]):
+    method = serializers.ChoiceField(list(METHODS))
+    form = serializers.ChoiceField(["json", "csv"], default="json")
+
+
+@extend_schema(parameters=[ResultsChoice], responses=OpenApiTypes.OBJECT)
+@api_view()
+def results(request: Request) -> HttpResponseBase:
+    """Each patient's latest held-out figures for a method, and their totals."""
+    asked = validated(ResultsChoice, request.query_params)
+    rows = tables.latest_rows(signed_in(request), asked["method"])
+    if asked["form"] == "csv":
+        return _download([*rows, *tables.totals(rows)], asked["method"])
+    return Response({"patients": rows, "totals": tables.totals(rows)})
