@@ -29,29 +29,83 @@ _MAX_TIME_IN_WARNING = 0.25
 
 
 class Classifier(Protocol):
-    def fit(self, X: Floats, y: Ints, splits: Sequence[tuple[Ints, Ints]] = ()) -> Self: ...
+    """An estimator in scikit-learn's style whose fitted state can be stored as plain arrays."""
 
-    def stored(self) -> StoredClassifier: ...
+    def fit(self, X: Floats, y: Ints, splits: Sequence[tuple[Ints, Ints]] = ()) -> Self:
+        """Learn from labeled windows, and return the estimator itself.
+
+        Parameters
+        ----------
+        X
+            (windows, features), unscaled.
+        y
+            (windows,) classes: 0 for negative, 1 for positive.
+        splits
+            Pairs of training and test positions in `X`, for whatever is tuned or calibrated on
+            held-out windows.
+        """
+        ...
+
+    def stored(self) -> StoredClassifier:
+        """The fitted result, which predicts with numpy alone."""
+        ...
 
 
 @dataclass(frozen=True)
 class Learned:
-    """What a fitted classifier chose, for its model's page."""
+    """What a fitted classifier chose, for its model's page.
+
+    Attributes
+    ----------
+    channels
+        The channels that it uses.
+    features
+        The columns or feature names that it uses, the most telling first.
+    notes
+        Sentences for the user on how training went.
+    charts
+        Rankings, weights and the like, measured on the training data.
+    """
 
     channels: list[str]
-    features: list[str]  # the columns or names that it uses, the most telling first
+    features: list[str]
     notes: list[str] = field(default_factory=list)
     charts: list[Chart] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class Method(ABC):
+    """A recipe for a model: windows, features, classifier and alarm rule.
+
+    The dataclass fields are the settings. The `metadata` of each holds its label, with the unit,
+    and the values that it allows.
+
+    Attributes
+    ----------
+    name, title
+        Its key in `METHODS`, and what the user sees.
+    drops_artifacts
+        Whether windows that touch a marked artifact are left out.
+    adapts
+        Whether log powers are taken relative to the recent background.
+    calibrates
+        Whether smoothed scores are calibrated on inner folds.
+    own_budget_fp_h
+        False alarms per hour to aim for if the settings give no operating point or budget; 0 for
+        none.
+
+    Raises
+    ------
+    InputError
+        If a setting is not allowed, or both `operating_point` and `budget_fp_h` are set.
+    """
+
     name: ClassVar[str]
     title: ClassVar[str]
-    drops_artifacts: ClassVar[bool] = False  # whether windows in marked artifacts are left out
-    adapts: ClassVar[bool] = False  # whether log powers are set against the recent background
-    calibrates: ClassVar[bool] = False  # whether smoothed scores are calibrated on inner blocks
-    own_budget_fp_h: ClassVar[float] = 0.0  # applies unless the settings give a point or budget
+    drops_artifacts: ClassVar[bool] = False
+    adapts: ClassVar[bool] = False
+    calibrates: ClassVar[bool] = False
+    own_budget_fp_h: ClassVar[float] = 0.0
 
     channels: str = text("Channels, with commas between (empty: all)")
     operating_point: float = number(0.0, "Operating point (0: the method's own)", 0, 1)
@@ -69,21 +123,66 @@ class Method(ABC):
 
     @abstractmethod
     def features(self, channels: tuple[str, ...], rate_hz: float) -> FeatureSpec:
-        """The windows, and what is measured in each."""
+        """The windows, and what is measured in each.
+
+        Parameters
+        ----------
+        channels
+            Standard names, such as "Fp1-F7".
+        rate_hz
+            The sampling rate at which features are computed, in Hz.
+
+        Raises
+        ------
+        InputError
+            If the rate is too low for the method.
+        """
 
     @abstractmethod
     def sample(self, classes: Ints, selected: Mask, seed: int) -> Ints:
-        """Positions of the labeled windows to train on."""
+        """Choose the labeled windows to train on.
+
+        Parameters
+        ----------
+        classes
+            (windows,) 0 for negative, 1 for positive.
+        selected
+            (windows,) those that a model picked and a person judged. They are always kept.
+        seed
+            Fixes the random draw.
+
+        Returns
+        -------
+        positions
+            Sorted, in `classes`. One that repeats weighs more.
+        """
 
     @abstractmethod
     def classifier(self, layout: Layout, seed: int) -> Classifier:
-        """A new, unfitted estimator. It does all selecting and scaling too."""
+        """A new, unfitted estimator. It does all selecting and scaling too.
+
+        Parameters
+        ----------
+        layout
+            The columns that it will be given, as in `FeatureSpec.layout`.
+        seed
+            Fixes its random choices.
+        """
 
     @abstractmethod
     def alarm_rule(self) -> AlarmRule:
         """When positive windows amount to an alarm."""
 
     def learned(self, fitted: Any, layout: Layout) -> Learned:
+        """Describe what training chose; by default, every channel and feature.
+
+        Parameters
+        ----------
+        fitted
+            The estimator from `classifier`, after `fit`.
+        layout
+            The columns that it was fitted on.
+        """
         return Learned(list(layout.channels), list(layout.names))
 
     def smoothing(self) -> float:
@@ -91,7 +190,18 @@ class Method(ABC):
         return 0.0
 
     def features_for(self, recordings: Sequence[Sequence[Channel]]) -> FeatureSpec:
-        """The features for a patient, given each recording's EEG channels."""
+        """The features for a patient, at the most common sampling rate of their channels.
+
+        Parameters
+        ----------
+        recordings
+            Each recording's EEG channels.
+
+        Raises
+        ------
+        InputError
+            If the `channels` setting names a channel that no recording can give.
+        """
         rates = Counter(channel.rate_hz for channels in recordings for channel in channels)
         named = [channel_name(name) for name in self.channels.split(",") if name.strip()]
         for name in named:
@@ -105,7 +215,13 @@ class Method(ABC):
         return self.features(shared_channels(recordings), rate_hz)
 
     def labels(self, timeline: Timeline) -> WindowLabels:
-        """The target's classes, without the windows that this method leaves out."""
+        """The target's classes, without the windows that this method leaves out.
+
+        Parameters
+        ----------
+        timeline
+            The windows to label, with their marks.
+        """
         labels = self.target().label(timeline)
         if not self.drops_artifacts:
             return labels
@@ -120,25 +236,32 @@ class Method(ABC):
 
     @property
     def warning_cap(self) -> float:
-        """The most time in warning that a chosen operating point may cost."""
+        """The largest share of time in warning, from 0 to 1, that an operating point may cost."""
         return _MAX_TIME_IN_WARNING
 
     @property
     def look_back_s(self) -> float:
-        """How far before a window the scores lie on which its alarm depends."""
+        """Seconds before a window whose scores bear on its alarm."""
         return self.smoothing() + self.alarm_rule().look_back_s
 
     @property
     def purpose(self) -> str:
+        """Either "detection" or "prediction"."""
         return self.target().purpose
 
     @property
     def guard_s(self) -> float:
-        """The gap between training and test time, which covers the method's look-back."""
+        """Seconds left out between training and test time, to cover the method's look-back."""
         return max(_MIN_GUARD_S, self.look_back_s + self.adapts * BACKGROUND_GUARD_S)
 
     def guard_for(self, spec: FeatureSpec) -> float:
-        """`guard_s`, counting the signal that features read before a window."""
+        """`guard_s` in seconds, widened for the signal that features read before a window.
+
+        Parameters
+        ----------
+        spec
+            The features that the method is trained on.
+        """
         return max(self.guard_s, self.look_back_s + spec.definition.lead_s)
 
 
@@ -177,4 +300,19 @@ class AnyMontageMethod(Method):
     def general_model(
         self, spec: FeatureSpec, sources: Iterable[tuple[FeatureSpec, Timeline]], seed: int
     ) -> Model:
-        """A model for the features of `spec`, from each source patient's own features alone."""
+        """Train a model on source patients alone.
+
+        Parameters
+        ----------
+        spec
+            The features of the patient whom the model is for.
+        sources
+            Each source patient's own features, and the timeline that holds them.
+        seed
+            Fixes every random choice.
+
+        Raises
+        ------
+        MissingDataError
+            If the source patients together lack one of the two classes.
+        """

@@ -8,22 +8,49 @@ Value = float | str | None
 
 @dataclass(frozen=True)
 class Series:
+    """One line, set of points or set of bars in a `Chart`, whose labels give the units.
+
+    Attributes
+    ----------
+    name
+        Shown in the legend.
+    x, y
+        An entry per point. None is an undefined value.
+    low, high
+        The ends of each point's interval in `y`, or empty.
+    """
+
     name: str
     x: list[Value]
     y: list[Value]
-    low: list[Value] = field(default_factory=list)  # with `high`, each point's interval
+    low: list[Value] = field(default_factory=list)
     high: list[Value] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class Chart:
-    """By `kind`:
+    """A plot or a table, described without a drawing library.
 
-    - line, scatter, bar: `series` as they are.
-    - box: each series has group names in `x` and a sample of values in `y`.
-    - head: one series, with channel names in `x` and their values in `y`.
-    - heatmap: `cells[row][column]`, at `rows` and `columns`; `value_label` names the colour.
-    - table: `cells` under the headings `columns`.
+    Attributes
+    ----------
+    kind
+        "line", "scatter" and "bar" draw `series` as they are. In a "box", each series has group
+        names in `x` and a sample of values in `y`. A "head" has one series, with channel names in
+        `x` and their values in `y`. "heatmap" and "table" draw `cells`.
+    title, x_label, y_label
+        Text for the reader, with any units.
+    series
+        Empty for a heatmap or a table.
+    rows, columns
+        Where a heatmap's cells lie on its axes. A table has its headings in `columns`.
+    cells
+        Indexed as `cells[row][column]`.
+    value_label
+        What the colour of a heatmap or a head stands for.
+    log_x
+        Whether the x axis is logarithmic.
+    note
+        How it was measured, and how to read it.
     """
 
     kind: Literal["line", "scatter", "bar", "box", "head", "heatmap", "table"]
@@ -36,4 +63,4 @@ class Chart:
     cells: list[list[Value]] = field(default_factory=list)
     value_label: str = ""
     log_x: bool = False
-    note: str = ""  # how it was measured, and how to read it
+    note: str = ""

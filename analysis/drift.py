@@ -52,6 +52,8 @@ def amplitude_ratios(known: Floats, recent: Floats) -> Floats:
 
     Sleep raises the slow bands and muscle the fast ones, and each leaves the other end alone.
     A change of gain or a dead electrode moves every band the same way.
+
+    Both arrays are as `sampled_spectra` gives them. The result is recent over known amplitude.
     """
     shifts = np.median(recent, axis=0) - np.median(known, axis=0)
     shared = np.maximum(shifts.min(axis=1), 0) + np.minimum(shifts.max(axis=1), 0)

@@ -11,6 +11,9 @@ def channel_shares(model: Model, event: Floats, background: Floats) -> dict[str,
 
     It is the mean of what the channel adds alone and what is lost without it. The first finds
     channels that say the same as others, and the second those that count only together.
+
+    Both arrays are (windows, features). The shares sum to 1, or are all 0, and the largest is
+    first.
     """
     usual = np.broadcast_to(np.median(background, axis=0), event.shape)
     width, classifier = len(model.spec.layout.names), model.classifier.against(background)
@@ -29,7 +32,10 @@ def channel_shares(model: Model, event: Floats, background: Floats) -> dict[str,
 
 
 def similarities(event: Floats, others: list[Floats], background: Floats) -> list[float]:
-    """From -1 to 1: whether each of `others` departs from the background as `event` does."""
+    """From -1 to 1: whether each of `others` departs from the background as `event` does.
+
+    Every array is (windows, features).
+    """
     low, usual, high = np.percentile(background, [25, 50, 75], axis=0)
     spread = np.where(high > low, high - low, np.inf)
 

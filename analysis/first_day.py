@@ -21,16 +21,53 @@ TITLES = {UNUSUAL_RHYTHM: "Unusual rhythm", OTHER_PATIENTS: "Learned from other 
 
 
 def spec_for(patient: Patient) -> FeatureSpec:
-    """Both read the features of `detect`, so that they are computed once for all three."""
+    """The features that both detectors read: those of `detect`, so all three share them.
+
+    Parameters
+    ----------
+    patient
+        Their recordings decide the channels and the sampling rate.
+    """
     return patient.spec_for(Detect())
 
 
 def untrained_model(patient: Patient) -> Model:
-    """Flags a sustained, rhythmic, evolving departure from the patient's own background."""
+    """A detector of sustained, rhythmic, evolving departures from the patient's own background.
+
+    Parameters
+    ----------
+    patient
+        Only the channels and the sampling rate are used.
+
+    Returns
+    -------
+    model
+        It has learned from nobody, so its scores rank events and are not probabilities.
+    """
     return first_day.untrained_model(spec_for(patient))
 
 
 def general_model(patient: Patient, donors: Sequence[Patient], seed: int = 0) -> Model:
-    """Learns from the `donors` alone, whatever their montages, for the channels of `patient`."""
+    """Train a detector on other patients alone.
+
+    Parameters
+    ----------
+    patient
+        Whom the model is for. Only the channels and the sampling rate are used.
+    donors
+        The source patients, in any montages.
+    seed
+        Fixes every random choice.
+
+    Returns
+    -------
+    model
+        Its scores are not calibrated for `patient`.
+
+    Raises
+    ------
+    MissingDataError
+        If the source patients lack marked seizures or seizure-free time.
+    """
     sources = ((spec_for(other), other.timeline(spec_for(other))) for other in donors)
     return first_day.general_model(spec_for(patient), sources, seed)

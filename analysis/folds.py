@@ -20,14 +20,20 @@ MAX_FOLDS = 10
 
 @dataclass(frozen=True)
 class Fold:
-    """Windows in neither mask lie in the guard gap."""
+    """One split into training and test windows. Those in neither, as in the guard gap, are unused.
+
+    Attributes
+    ----------
+    train, test
+        (windows,) masks, over a timeline's rows unless their source says otherwise.
+    """
 
     train: Mask
     test: Mask
 
 
 def episodes_of(target: Target, timeline: Timeline) -> list[Span]:
-    """The stretches that no fold may split."""
+    """The stretches that no fold may split, in seconds on the timeline's axis."""
     marked = timeline.marks.preictal if isinstance(target, PredictionTarget) else []
     return [*target.episodes(timeline.timed_seizures), *marked]
 
@@ -39,7 +45,10 @@ def time_blocked_folds(
     guard_s: float,
     most_folds: int = MAX_FOLDS,
 ) -> list[Fold]:
-    """Cut time halfway between `episodes`, so that every window is tested exactly once."""
+    """Cut time halfway between `episodes`, so that every window is tested exactly once.
+
+    All times are on the timeline's axis. Training keeps `guard_s` away from each test block.
+    """
     start_s, end_s = on_clock(start_s), on_clock(end_s)
     merged = spans.merge(map(tuple, on_clock(np.array(episodes).reshape(-1, 2)).tolist()))
     if not merged:

@@ -26,17 +26,41 @@ _ROWS_AT_ONCE = 2048
 
 @dataclass(frozen=True)
 class Scored:
-    """Windows in order of time, and what a model made of them."""
+    """Windows in order of time, and what a model made of them.
+
+    Attributes
+    ----------
+    start_s, end_s
+        (windows,) seconds, on the axis of the timeline that was scored.
+    scores
+        (windows,) from 0 to 1, after smoothing. Higher means seizure, or preictal.
+    positive
+        (windows,) whether the score reaches the model's threshold.
+    """
 
     start_s: Floats
     end_s: Floats
-    scores: Floats  # from 0 to 1
+    scores: Floats
     positive: Mask
 
     def alarms(self, rule: AlarmRule) -> list[Alarm]:
+        """The alarms that these windows raise, in order and on their time axis.
+
+        Parameters
+        ----------
+        rule
+            Usually the `rule` of the model that scored them.
+        """
         return rule.alarms(self.start_s, self.end_s, self.scores, self.positive)
 
     def take(self, which: Mask | Ints) -> "Scored":
+        """A subset of the windows.
+
+        Parameters
+        ----------
+        which
+            A (windows,) mask, or rising positions.
+        """
         return Scored(
             self.start_s[which], self.end_s[which], self.scores[which], self.positive[which]
         )
@@ -44,6 +68,32 @@ class Scored:
 
 @dataclass(frozen=True)
 class Model:
+    """A trained detector or predictor, with all that scoring needs.
+
+    Attributes
+    ----------
+    method, settings, seed
+        The name of the method and how it was trained. Scoring does not use them.
+    spec
+        The features that it reads.
+    classifier
+        Gives each window's log odds, before calibration.
+    smoothing_s
+        Seconds of past windows over which the log odds are averaged; 0 for none.
+    threshold
+        The score, from 0 to 1, from which a window is positive.
+    rule
+        Turns scored windows into alarms.
+    learned
+        A `Learned`, as JSON.
+    drops_artifacts
+        Whether windows that touch a marked artifact go unscored.
+    calibration
+        The slope and intercept that are applied to the classifier's log odds.
+    target
+        The classes that it tells apart and, for a predictor, the times of its warnings.
+    """
+
     method: str
     settings: dict[str, Any]
     seed: int
@@ -52,32 +102,59 @@ class Model:
     smoothing_s: float
     threshold: float
     rule: AlarmRule
-    learned: dict[str, Any] = field(default_factory=dict)  # a `Learned`, as JSON
+    learned: dict[str, Any] = field(default_factory=dict)
     drops_artifacts: bool = False
-    calibration: tuple[float, float] = (1.0, 0.0)  # slope and intercept on the log odds
+    calibration: tuple[float, float] = (1.0, 0.0)
     target: Target = field(default_factory=DetectionTarget)
 
     @property
     def operating_point(self) -> float:
-        """The level at which the alarm rule acts."""
+        """The level, from 0 to 1, at which the alarm rule acts."""
         return self.rule.trigger(self.threshold)
 
     @property
     def size_bytes(self) -> int:
+        """The size of the classifier's arrays in memory."""
         return sum(np.asarray(array).nbytes for array in self.classifier.arrays().values())
 
     def at(self, point: float) -> "Model":
-        """The same classifier at another operating point."""
+        """The same classifier at another operating point.
+
+        Parameters
+        ----------
+        point
+            From 0 to 1; higher is stricter. It is the window threshold under a `SustainedRule`, and
+            the rule's `share` under the others.
+        """
         rule, threshold = self.rule.at(point, self.threshold)
         return replace(self, rule=rule, threshold=threshold)
 
     def scorable(self, timeline: Timeline) -> Ints:
-        """Every row, or those clear of marked artifacts if the method drops them."""
+        """Every row, or those clear of marked artifacts if the method drops them.
+
+        Parameters
+        ----------
+        timeline
+            The windows, with their marks.
+        """
         rows = np.arange(len(timeline))
         return rows[~timeline.in_artifact] if self.drops_artifacts else rows
 
     def log_odds(self, timeline: Timeline, rows: Ints) -> Floats:
-        """The classifier's view of each window, before smoothing."""
+        """The classifier's view of each window, calibrated but not smoothed.
+
+        Parameters
+        ----------
+        timeline
+            Holds the features of `spec`.
+        rows
+            The numbers of the windows to score.
+
+        Returns
+        -------
+        log_odds
+            (rows,) natural log odds of the positive class.
+        """
         parts = [
             self.classifier.of_rows(timeline, rows[first : first + _ROWS_AT_ONCE])
             for first in range(0, len(rows), _ROWS_AT_ONCE)
@@ -86,11 +163,34 @@ class Model:
         return slope * np.concatenate([np.empty(0), *parts]) + intercept
 
     def smooth(self, start_s: Floats, end_s: Floats, log_odds: Floats) -> Scored:
+        """Average log odds over the last `smoothing_s`, and turn them into scores.
+
+        Parameters
+        ----------
+        start_s, end_s
+            (windows,) rising seconds, from any one origin, which the result keeps.
+        log_odds
+            (windows,) as `log_odds` gives them.
+        """
         scores = sigmoid(trailing_mean(end_s, log_odds, self.smoothing_s))
         return Scored(start_s, end_s, scores, scores >= self.threshold)
 
     def score(self, timeline: Timeline, rows: Ints | None = None) -> Scored:
-        """Score the sorted `rows`, or all that are `scorable`."""
+        """Score windows. `Scored.alarms` turns the result into alarms.
+
+        Parameters
+        ----------
+        timeline
+            Holds the features of `spec`, as `patient.timeline(model.spec)` does.
+        rows
+            Rising window numbers; by default, all that are `scorable`. Only these are smoothed
+            together.
+
+        Returns
+        -------
+        scored
+            An entry per row, with times on the timeline's axis.
+        """
         rows = self.scorable(timeline) if rows is None else rows
         log_odds = self.log_odds(timeline, rows)
         return self.smooth(timeline.start_s[rows], timeline.end_s[rows], log_odds)
@@ -115,6 +215,20 @@ class Model:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any], arrays: Mapping[str, Floats]) -> "Model":
+        """Rebuild a stored model.
+
+        Parameters
+        ----------
+        stored
+            What `to_json` gave.
+        arrays
+            What `classifier.arrays()` gave, or an `.npz` file of it opened by `np.load`.
+
+        Raises
+        ------
+        InputError
+            If the model needs a newer release.
+        """
         if stored["format"] > FORMAT_VERSION or stored["rule"]["kind"] not in RULE_KINDS:
             raise NewerFormatError("This model")
         rule = dict(stored["rule"])

@@ -69,6 +69,7 @@ def total_s(spans: Iterable[Span]) -> float:
 
 
 def overlaps(span: Span, others: Iterable[Span]) -> bool:
+    """Spans that only touch do not overlap."""
     return any(onset < span[1] and span[0] < offset for onset, offset in others)
 
 

@@ -19,22 +19,55 @@ from analysis.timeline import FeatureRows, Marks, Timeline, Track
 
 @dataclass(frozen=True)
 class Update:
-    end_s: Floats  # of the new windows
+    """What newly scored windows brought, in the time of the stream or follower that gave it.
+
+    Attributes
+    ----------
+    end_s
+        (windows,) when each new window ends, in seconds.
+    levels
+        (windows,) from 0 to 1: what the alarm rule compares with the operating point.
+    alarms
+        Alarms, or a predictor's warnings, each from its onset to as far as it has come. A later
+        update can repeat them.
+    """
+
+    end_s: Floats
     levels: Floats
-    alarms: list[Alarm]  # whole, as far as they have come; a later update can repeat them
+    alarms: list[Alarm]
 
 
 class AlarmStream:
-    """From log odds to alarms, or to warnings. It forgets what can no longer matter."""
+    """From log odds to alarms, or to warnings. It forgets what can no longer matter.
+
+    Its times are seconds from any one origin, which the caller chooses.
+
+    Parameters
+    ----------
+    model
+        Gives the smoothing, the threshold and the alarm rule.
+    target
+        With a `PredictionTarget`, alarms become warnings, which last for the horizon and the
+        occurrence period longer.
+    settled_s
+        Alarms that have ended by this time are left out.
+    """
 
     def __init__(self, model: Model, target: Target, settled_s: float = -np.inf) -> None:
-        """What has ended by `settled_s` is left out."""
         self._model, self._target, self._settled_s = model, target, settled_s
         self._unsmoothed = np.empty((3, 0))
         self._scored = model.smooth(*self._unsmoothed)
 
     def add(self, start_s: Floats, end_s: Floats, log_odds: Floats) -> Update:
-        """The windows follow all earlier ones."""
+        """Take further windows, which follow all earlier ones.
+
+        Parameters
+        ----------
+        start_s, end_s
+            (windows,) rising seconds.
+        log_odds
+            (windows,) as `Model.log_odds` gives them.
+        """
         if not (count := len(end_s)):
             return Update(end_s, end_s, [])
         model = self._model
@@ -73,7 +106,19 @@ def rule_reach_s(model: Model) -> float:
 
 @dataclass(frozen=True)
 class Placed:
-    """A recording as it is now, and where it begins on its patient's time axis."""
+    """A recording as it is now, and where it begins on its patient's time axis.
+
+    Attributes
+    ----------
+    offset_s
+        The time of its first sample, in seconds on that axis.
+    segments
+        Its gap-free stretches so far.
+    features
+        (windows, features), for every window of `segments`.
+    artifacts
+        Marked artifacts, in seconds from its first sample.
+    """
 
     offset_s: float
     segments: Sequence[Segment]
@@ -95,18 +140,42 @@ class _LaterRows:
 
 
 class Follower:
-    """One model on one growing recording. Its times are seconds from that recording's start."""
+    """One model on one growing recording. Its times are seconds from that recording's first sample.
+
+    Parameters
+    ----------
+    model
+        The features that it is given must be those of `model.spec`.
+    target
+        With a `PredictionTarget`, alarms become warnings.
+    earlier
+        The patient's recordings before this one, in order. They give its first windows a past.
+    from_s
+        Where to resume. Windows and alarms that have ended by then are not reported.
+
+    Attributes
+    ----------
+    scored_s
+        The time up to which the recording has been scored.
+    """
 
     def __init__(
         self, model: Model, target: Target, earlier: Sequence[Placed] = (), from_s: float = 0.0
     ) -> None:
-        """`earlier` are the recordings before, in order. Alarms over by `from_s` are left out."""
         self.model, self.scored_s = model, from_s
         self._target, self._earlier = target, earlier
         self._alarms: AlarmStream | None = None
 
     def advance(self, now: Placed, most_s: float = np.inf) -> Update:
-        """Score up to `most_s` of further signal. What was there before must be unchanged."""
+        """Score the windows that end after `scored_s`.
+
+        Parameters
+        ----------
+        now
+            The whole recording so far. What was there before must be unchanged.
+        most_s
+            The most seconds of signal to score in this call, though never less than a window.
+        """
         model, spec = self.model, self.model.spec
         timing = (now.segments, spec.window_s, spec.step_s)
         first, total = windows_ended(*timing, self.scored_s), sum(window_counts(*timing))

@@ -15,6 +15,18 @@ STUDIES: dict[str, Study] = {
 
 
 def get_study(name: str) -> Study:
+    """Look up a study. `Study.run` carries it out.
+
+    Parameters
+    ----------
+    name
+        A key of `STUDIES`.
+
+    Raises
+    ------
+    InputError
+        If there is no such study. The message lists those there are.
+    """
     if name not in STUDIES:
         raise InputError(f'There is no study "{name}". Choose from {", ".join(STUDIES)}.')
     return STUDIES[name]

@@ -18,9 +18,21 @@ NEGATIVE, POSITIVE, UNKNOWN = 0, 1, -1
 
 @dataclass(frozen=True)
 class WindowLabels:
-    classes: Ints  # NEGATIVE, POSITIVE or UNKNOWN
-    reviewed: Mask  # the only windows that may be tested
-    selected: Mask  # picked by a model and judged by a person; never left out of training
+    """What is known about each window of a timeline.
+
+    Attributes
+    ----------
+    classes
+        (windows,) 0 for negative, 1 for positive and -1 for unknown.
+    reviewed
+        (windows,) those in reviewed time: the only ones that may be tested.
+    selected
+        (windows,) those that a model picked and a person judged. Sampling never drops them.
+    """
+
+    classes: Ints
+    reviewed: Mask
+    selected: Mask
 
 
 def _classes(positive: Mask, negative: Mask) -> Ints:
@@ -35,6 +47,13 @@ class DetectionTarget:
     class_names: ClassVar[tuple[str, str]] = ("seizure-free", "seizure")
 
     def label(self, timeline: Timeline) -> WindowLabels:
+        """Mark as seizure each window that lies in one: by half in reviewed time, else wholly.
+
+        Parameters
+        ----------
+        timeline
+            The windows, with their marks.
+        """
         marks, windows = timeline.marks, (timeline.start_s, timeline.end_s)
         reviewed = spans.inside(marks.reviewed, *windows)
         background = spans.inside(marks.selected_background, *windows)
@@ -50,11 +69,23 @@ class DetectionTarget:
         return WindowLabels(_classes(seizure, reviewed | background | marked), reviewed, selected)
 
     def episodes(self, seizures: list[Span]) -> list[Span]:
-        """Stretches that a fold must not split: seizures under 30 minutes apart."""
+        """Stretches that a fold must not split: seizures under 30 minutes apart.
+
+        Parameters
+        ----------
+        seizures
+            (onset, offset) in seconds from any one origin, which the result keeps.
+        """
         return spans.merge(seizures, closer_than_s=30 * 60)
 
     def needs(self, value: int) -> str:
-        """A sentence on the EEG that gives a class."""
+        """A sentence for the user on the EEG that gives a class.
+
+        Parameters
+        ----------
+        value
+            1 for seizure, 0 for seizure-free.
+        """
         if value == POSITIVE:
             return "That takes a marked seizure at least as long as the method's window."
         return (
@@ -65,7 +96,21 @@ class DetectionTarget:
 
 @dataclass(frozen=True)
 class PredictionTarget:
-    """The time before a seizure against time far from any. Preictal time ends at the horizon."""
+    """The time before a seizure against time far from any. Preictal time ends at the horizon.
+
+    Attributes
+    ----------
+    preictal_s
+        Seconds of preictal time before each seizure's horizon.
+    horizon_s
+        Seconds by which an alarm must precede the onset.
+    occurrence_s
+        Seconds after the horizon within which the seizure must then begin.
+    postictal_s
+        Seconds after a seizure's end that belong to neither class.
+    margin_s
+        Seconds before preictal time that are not interictal.
+    """
 
     purpose: ClassVar[str] = PREDICTION
     class_names: ClassVar[tuple[str, str]] = ("interictal", "preictal")
@@ -77,6 +122,13 @@ class PredictionTarget:
     margin_s: float = 60 * 60
 
     def label(self, timeline: Timeline) -> WindowLabels:
+        """Mark windows as preictal or interictal. Those that are not wholly either are unknown.
+
+        Parameters
+        ----------
+        timeline
+            The windows, with their marks.
+        """
         marks, windows = timeline.marks, (timeline.start_s, timeline.end_s)
         seizures = timeline.timed_seizures
         reviewed = spans.inside(marks.reviewed, *windows)
@@ -95,18 +147,36 @@ class PredictionTarget:
         return WindowLabels(classes, reviewed, asked & ~timeline.in_clip)
 
     def near(self, seizures: list[Span]) -> list[Span]:
-        """The time around seizures that is never interictal."""
+        """The time around seizures that is never interictal.
+
+        Parameters
+        ----------
+        seizures
+            (onset, offset) in seconds from any one origin, which the result keeps.
+        """
         before_s = self.horizon_s + self.preictal_s + self.margin_s
         return spans.widen(seizures, before_s, self.postictal_s)
 
     def episodes(self, seizures: list[Span]) -> list[Span]:
-        """Stretches that a fold must not split: each seizure's preictal to postictal time."""
+        """Stretches that a fold must not split: each seizure's preictal to postictal time.
+
+        Parameters
+        ----------
+        seizures
+            (onset, offset) in seconds from any one origin, which the result keeps.
+        """
         return spans.merge(
             spans.widen(seizures, self.horizon_s + self.preictal_s, self.postictal_s)
         )
 
     def needs(self, value: int) -> str:
-        """A sentence on the EEG that gives a class."""
+        """A sentence for the user on the EEG that gives a class.
+
+        Parameters
+        ----------
+        value
+            1 for preictal, 0 for interictal.
+        """
         lead_min, after_min = (self.horizon_s + self.preictal_s) / 60, self.postictal_s / 60
         if value == POSITIVE:
             return (

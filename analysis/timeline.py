@@ -27,9 +27,22 @@ _ROWS_MAPPED = 512
 class Marks:
     """What people have said about a stretch of EEG.
 
-    Reviewed time was read from end to end. The selected spans were picked by a model, as alarms
-    or queries: they are trained on, and never tested on. Preictal and interictal time is marked
-    where it cannot be worked out from seizures, as in clips.
+    Each span is (onset, offset) in seconds: from the recording's first sample in an `Annotated` or
+    a `Track`, and on the timeline's axis in a `Timeline`.
+
+    Attributes
+    ----------
+    seizures
+        Those that a reader marked or a list gave.
+    reviewed
+        Time that was read from end to end, so that what is not marked in it is seizure-free.
+    selected_seizures, selected_background
+        Spans that a model picked, as alarms or queries, and a person judged. They are trained on,
+        and add no time to test on.
+    preictal, interictal
+        Marked where they cannot be worked out from seizures, as in clips.
+    artifacts
+        Left out by a method with `drops_artifacts`.
     """
 
     seizures: list[Span] = field(default_factory=list)
@@ -54,6 +67,7 @@ class Marks:
 
     @property
     def annotated(self) -> list[Span]:
+        """All time that has a mark of any kind, merged and sorted."""
         return spans.merge(span for kind in fields(self) for span in getattr(self, kind.name))
 
 
@@ -61,22 +75,42 @@ class FeatureRows(Protocol):
     """Features that are read, or computed, only as rows are asked for."""
 
     @property
-    def shape(self) -> tuple[int, ...]: ...
+    def shape(self) -> tuple[int, ...]:
+        """(windows, features)."""
+        ...
 
     def __getitem__(self, rows: Ints, /) -> Floats: ...
 
 
 @dataclass(frozen=True)
 class Track:
-    """One recording, with all times in seconds from its first sample."""
+    """One recording, with all times in seconds from its first sample.
+
+    Attributes
+    ----------
+    name
+        The recording's name.
+    start
+        When the first sample was taken, or None if unknown.
+    recorded
+        The (onset, offset) of each segment, in order.
+    marks
+        Whatever lies past the recording's end is ignored.
+    window_starts_s
+        (windows,) rising.
+    features
+        (windows, features); may be a memory map.
+    is_clip
+        Whether it has a class and no place in time, whatever its `start`.
+    """
 
     name: str
     start: datetime | None
     recorded: list[Span]
     marks: Marks
     window_starts_s: Floats
-    features: Floats | FeatureRows  # (windows, features); may be a memory map
-    is_clip: bool = False  # it has a class and no place in time, whatever its `start`
+    features: Floats | FeatureRows
+    is_clip: bool = False
 
 
 def place(starts: Sequence[datetime | None], durations_s: Sequence[float]) -> list[float]:
@@ -107,12 +141,39 @@ def on_clock(times_s: Floats) -> Floats:
 
 
 class Timeline:
-    """Windows are numbered in order of time; "rows" are such numbers."""
+    """All windows of a patient on one time axis. A "row" is a window's number, in order of time.
+
+    The axis is in seconds, and its zero is arbitrary: `locate` gives times within a recording.
+    Recordings lie as far apart as their starts. Clips and those of unknown start follow them, a day
+    apart, and one that overlaps another is moved far along the axis.
+
+    Parameters
+    ----------
+    tracks
+        At least one, in any order.
+    window_s
+        The length of every window, in seconds.
+    offsets_s
+        Where each of `tracks` begins on the axis, for tracks that are only the latest part of a
+        patient's. By default it is worked out from their starts.
+
+    Attributes
+    ----------
+    tracks, offsets_s
+        As above, but sorted along the axis. A track's number is its position here.
+    start_s, end_s
+        (windows,) seconds on the axis.
+    in_clip
+        (windows,) whether each belongs to a clip.
+    clips, recorded
+        The spans of the clips, and of all recorded time, on the axis.
+    marks
+        Those of all tracks, on the axis.
+    """
 
     def __init__(
         self, tracks: Sequence[Track], window_s: float, offsets_s: Sequence[float] = ()
     ) -> None:
-        """`offsets_s` places tracks that are only the latest part of a patient's."""
         starts = [None if t.is_clip else t.start for t in tracks]
         offsets = offsets_s or place(starts, [t.recorded[-1][1] for t in tracks])
         order = np.argsort(offsets)
@@ -151,27 +212,60 @@ class Timeline:
 
     @property
     def timed_seizures(self) -> list[Span]:
-        """The seizures that have a place in time: all but the ictal clips."""
+        """The seizures that have a place in time, in seconds on the axis: all but ictal clips."""
         return spans.subtract(self.marks.known_seizures, self.clips)
 
     @property
     def in_artifact(self) -> Mask:
-        """Which windows touch a marked artifact."""
+        """(windows,) whether each touches a marked artifact."""
         return spans.touching(self.marks.artifacts, self.start_s, self.end_s)
 
     def track_at(self, time_s: float) -> int:
-        """The number of the last track that begins by `time_s`."""
+        """The number of the last track that begins by a time, or -1 if none does.
+
+        Parameters
+        ----------
+        time_s
+            Seconds on the axis.
+        """
         return int(np.searchsorted(self.offsets_s, time_s + spans.TOLERANCE_S)) - 1
 
     def rows_of(self, track: int) -> slice:
+        """The rows of one recording's windows.
+
+        Parameters
+        ----------
+        track
+            Its position in `tracks`.
+        """
         return slice(int(self._first_rows[track]), int(self._first_rows[track + 1]))
 
     def locate(self, rows: Ints) -> tuple[Ints, Floats]:
-        """Each window's track number, and its start within that recording."""
+        """Find windows in their recordings.
+
+        Parameters
+        ----------
+        rows
+            Window numbers, in any order.
+
+        Returns
+        -------
+        tracks
+            (rows,) positions in `tracks`.
+        start_s
+            (rows,) each window's start, in seconds from its recording's first sample.
+        """
         tracks = np.searchsorted(self._first_rows, rows, side="right") - 1
         return tracks, np.round(self.start_s[rows] - self.offsets_s[tracks], 4)
 
     def features(self, rows: Ints) -> Floats:
+        """Read the features of some windows into a new (rows, features) float32 array.
+
+        Parameters
+        ----------
+        rows
+            Window numbers, in any order, which the result keeps.
+        """
         tracks, _ = self.locate(rows)
         gathered = np.empty((len(rows), self.tracks[0].features.shape[1]), dtype=np.float32)
         order = np.argsort(tracks, kind="stable")

@@ -17,12 +17,27 @@ MIN_SHARE = 0.3
 
 
 def ambiguous(scores: Floats, certainty: float = CERTAINTY) -> Mask:
-    """Which windows give neither class a probability of `certainty`."""
+    """Which `scores`, from 0 to 1, give neither class a probability of `certainty`."""
     return np.asarray(np.maximum(scores, 1 - scores) < certainty)
 
 
 def to_review(scored: Scored, rule: AlarmRule, certainty: float = CERTAINTY) -> Mask:
-    """The ambiguous windows that lie in no stretch from which `rule` raised an alarm."""
+    """Find the ambiguous windows that lie in no stretch from which an alarm was raised.
+
+    Parameters
+    ----------
+    scored
+        A model's scores.
+    rule
+        Its alarm rule. A stretch runs from `rule.look_back_s` before an alarm to the alarm's end.
+    certainty
+        A window is ambiguous if neither class has this probability, from 0.5 to 1.
+
+    Returns
+    -------
+    ambiguous
+        A (windows,) mask over `scored`.
+    """
     warned = [(a.onset_s - rule.look_back_s, a.offset_s) for a in scored.alarms(rule)]
     return ambiguous(scored.scores, certainty) & ~spans.inside(warned, scored.start_s, scored.end_s)
 

@@ -38,6 +38,7 @@ class Bgmm:
         return np.column_stack(columns)
 
     def log_odds(self, points: Floats, crisp: Mask) -> Floats:
+        """(n,) for the positive class, from (n, d) `points` and the classifier's (n,) calls."""
         joint = self.log_joint(points, crisp)
         return joint[:, 1] - joint[:, 0]
 

@@ -33,6 +33,7 @@ class Projection:
         return Projection(centre, scale, basis @ turned[:components].T)
 
     def of(self, timeline: Timeline, rows: Ints) -> Floats:
+        """(rows, components) coordinates of a timeline's windows."""
         points = np.empty((len(rows), self.axes.shape[1]), dtype=np.float32)
         step = max(1, _VALUES_AT_ONCE // len(self.centre))
         for first in range(0, len(rows), step):

@@ -34,7 +34,11 @@ def choose(
     count: int,
     seed: int = 0,
 ) -> Queries:
-    """Up to `count` rows of `pool`. `classes` has the known class of every window."""
+    """Up to `count` rows of `pool`. `classes` has the known class of every window.
+
+    `strategy` is a key of `STRATEGIES`, and `pool` holds the timeline's rows that may be asked
+    about.
+    """
     if strategy not in STRATEGIES:
         raise InputError(f'There is no strategy "{strategy}". Choose from {", ".join(STRATEGIES)}.')
     if not len(pool):

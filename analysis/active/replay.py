@@ -61,6 +61,8 @@ class Step:
 
 @dataclass(frozen=True)
 class Replay:
+    """A patient's labels, to answer from. `truth` and `testable` have an entry per window."""
+
     method: Method
     layout: Layout
     timeline: Timeline
@@ -103,6 +105,7 @@ class Replay:
         return splits
 
     def with_all_labels(self, split: Split, seed: int) -> Fitted:
+        """The classifier that a campaign would reach by asking about its whole pool."""
         return self._fit(split.pool, self.truth, selected=False, seed=seed)
 
     def campaign(

@@ -15,7 +15,10 @@ def apart(start_s: Floats, picked_s: float, window_s: float) -> Mask:
 
 
 def spread_out(ranking: Ints, start_s: Floats, window_s: float, count: int) -> Ints:
-    """The first `count` of `ranking` that are no near-copy of an earlier pick."""
+    """The first `count` of `ranking` that are no near-copy of an earlier pick.
+
+    `ranking` and the result are positions in `start_s`, best first.
+    """
     picked: list[int] = []
     for candidate in ranking:
         if len(picked) >= count:

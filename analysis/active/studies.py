@@ -25,6 +25,7 @@ _FIGURES = ("AUC", "Balanced accuracy")
 
 
 def label_complexity(given: StudyInput) -> list[Chart]:
+    """Held-out AUC and balanced accuracy against the share of the pool labeled, by strategy."""
     replay = _replay(given)
     splits = [replay.splits(seed) for seed in range(SEEDS)]
     full = np.mean(
@@ -73,6 +74,7 @@ def labels_needed(aucs: dict[str, Floats], full: float, pool_size: float) -> Cha
 
 
 def label_noise(given: StudyInput) -> list[Chart]:
+    """Held-out balanced accuracy against the share of wrong outputs or answers, by strategy."""
     replay = _replay(given)
     splits = [replay.splits(seed) for seed in range(NOISE_SEEDS)]
     in_outputs, in_labels = [(r, 0.0) for r in OUTPUT_NOISE], [(0.0, r) for r in LABEL_NOISE]

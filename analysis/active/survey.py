@@ -22,7 +22,11 @@ _ROWS_AT_ONCE = 50_000
 
 
 class Survey:
-    """The candidates are `rows`. Every array has an entry for each."""
+    """The candidates are `rows`. Every array has an entry for each.
+
+    The first `even` candidates are an even sample of `pool`. `classes` is the exception: it has an
+    entry for every window of the timeline.
+    """
 
     def __init__(
         self, model: Scorer, timeline: Timeline, classes: Ints, pool: Ints, seed: int
@@ -39,6 +43,7 @@ class Survey:
 
     @property
     def start_s(self) -> Floats:
+        """Seconds on the timeline's axis, with simultaneous recordings at equal times."""
         return on_clock(self.timeline.start_s[self.rows])
 
     def points(self, rows: Ints) -> Floats:

@@ -12,11 +12,23 @@ from analysis.spans import TOLERANCE_S
 
 @dataclass(frozen=True)
 class Alarm:
-    """For a detection, the suspected seizure. For a prediction, the time the rule held."""
+    """For a detection, the suspected seizure. For a prediction, the time the rule held.
+
+    Its times are seconds from the same origin as those of the windows that raised it.
+
+    Attributes
+    ----------
+    onset_s, offset_s
+        Its start and end.
+    raised_s
+        The first moment at which the signal so far justified it.
+    peak
+        The highest value of the rule's `level` in it, from 0 to 1.
+    """
 
     onset_s: float
     offset_s: float
-    raised_s: float  # the first moment at which the signal so far justified it
+    raised_s: float
     peak: float
 
 
@@ -29,9 +41,18 @@ def _runs(flags: Mask, continues: Mask) -> list[tuple[int, int]]:
 
 @dataclass(frozen=True)
 class SustainedRule:
-    """An alarm once positive windows in a row cover `minimum_s`, and one has scored `sure`.
+    """An alarm once positive windows in a row have lasted long enough.
 
-    A further run of that length within `join_s`, with no gap in the signal between, extends it.
+    Attributes
+    ----------
+    step_s
+        Seconds from one window to the next. Windows 1.5 steps or more apart have a gap between.
+    minimum_s
+        Seconds that a run must cover, from its first window's start to its last one's end.
+    join_s
+        A further such run within this many seconds, with no gap between, extends the alarm.
+    sure
+        A score, from 0 to 1, that one window must reach before a new alarm is raised.
     """
 
     kind: ClassVar[str] = "sustained/1"
@@ -42,21 +63,53 @@ class SustainedRule:
 
     @property
     def look_back_s(self) -> float:
+        """Seconds of earlier windows that bear on an alarm."""
         return self.minimum_s + self.join_s
 
     def level(self, end_s: Floats, scores: Floats, positive: Mask) -> Floats:
-        """The quantity that the rule watches."""
+        """(windows,) what the rule compares with its `trigger`: the scores themselves.
+
+        Parameters
+        ----------
+        end_s, scores, positive
+            (windows,) each, as for `alarms`.
+        """
         return scores
 
     def trigger(self, threshold: float) -> float:
-        """The level at which the rule acts."""
+        """The level at which the rule acts, which here is the threshold itself.
+
+        Parameters
+        ----------
+        threshold
+            The score, from 0 to 1, from which a window is positive.
+        """
         return threshold
 
     def at(self, point: float, threshold: float) -> tuple["SustainedRule", float]:
-        """The rule and the window threshold with which `trigger` is `point`."""
+        """The rule and the window threshold for another operating point. `sure` is dropped.
+
+        Parameters
+        ----------
+        point
+            From 0 to 1. It becomes the threshold.
+        threshold
+            The present one, which this rule does not need.
+        """
         return replace(self, sure=0.0), point
 
     def alarms(self, start_s: Floats, end_s: Floats, scores: Floats, positive: Mask) -> list[Alarm]:
+        """The alarms in order, each from its first positive window's start to its last one's end.
+
+        Parameters
+        ----------
+        start_s, end_s
+            (windows,) rising seconds, from any one origin, which the alarms keep.
+        scores
+            (windows,) from 0 to 1.
+        positive
+            (windows,) whether each score reaches the threshold.
+        """
         if not len(end_s):
             return []
         continues = np.diff(end_s) < 1.5 * self.step_s
@@ -83,19 +136,38 @@ class ShareRule:
     """An alarm while at least `share` of the last `span_s` is positive.
 
     Time that was not recorded counts as negative, so a few windows after a gap raise nothing.
+
+    Attributes
+    ----------
+    step_s
+        Seconds from one window to the next.
+    span_s
+        Seconds of past windows that are judged together.
+    share
+        The level, from 0 to 1, at which the rule acts.
+    fixed_blocks
+        Whether to judge only as each whole block of `span_s` ends, and not at every window.
     """
 
     kind: ClassVar[str] = "share/1"
     step_s: float
     span_s: float
     share: float
-    fixed_blocks: bool = False  # judge only whole blocks of `span_s`, and not a sliding one
+    fixed_blocks: bool = False
 
     @property
     def look_back_s(self) -> float:
+        """Seconds of earlier windows that bear on an alarm."""
         return self.span_s
 
     def level(self, end_s: Floats, scores: Floats, positive: Mask) -> Floats:
+        """(windows,) the positive share of the last `span_s`; 0 where the rule does not judge.
+
+        Parameters
+        ----------
+        end_s, scores, positive
+            (windows,) each, as for `alarms`.
+        """
         return self._mean(end_s, positive.astype(float))
 
     def _mean(self, end_s: Floats, values: Floats) -> Floats:
@@ -105,12 +177,39 @@ class ShareRule:
         return total / max(1, round(self.span_s / self.step_s))
 
     def trigger(self, threshold: float) -> float:
+        """The level at which the rule acts, which here is `share`.
+
+        Parameters
+        ----------
+        threshold
+            The window threshold, which this rule does not need.
+        """
         return self.share
 
     def at(self, point: float, threshold: float) -> tuple["ShareRule", float]:
+        """The rule and the window threshold for another operating point.
+
+        Parameters
+        ----------
+        point
+            From 0 to 1. It becomes `share`.
+        threshold
+            The present window threshold, which is returned unchanged.
+        """
         return replace(self, share=point), threshold
 
     def alarms(self, start_s: Floats, end_s: Floats, scores: Floats, positive: Mask) -> list[Alarm]:
+        """The alarms in order, each from the end of the first window that holds it to the last's.
+
+        Parameters
+        ----------
+        start_s, end_s
+            (windows,) rising seconds, from any one origin, which the alarms keep.
+        scores
+            (windows,) from 0 to 1.
+        positive
+            (windows,) whether each score reaches the threshold.
+        """
         if not len(end_s):
             return []
         level = self.level(end_s, scores, positive)
@@ -132,6 +231,7 @@ class MeanRule(ShareRule):
     kind: ClassVar[str] = "mean/1"
 
     def level(self, end_s: Floats, scores: Floats, positive: Mask) -> Floats:
+        """(windows,) the mean score over the last `span_s`, in which unrecorded time scores 0."""
         return self._mean(end_s, scores)
 
 

@@ -16,5 +16,21 @@ def trailing_sum(end_s: Floats, values: Floats, span_s: float) -> tuple[Floats, 
 
 
 def trailing_mean(end_s: Floats, values: Floats, span_s: float) -> Floats:
+    """Average each window's value with those of the recent past.
+
+    Parameters
+    ----------
+    end_s
+        (windows,) when each ends, in rising seconds from any one origin.
+    values
+        (windows,) in any unit.
+    span_s
+        Windows that end less than this many seconds earlier are included. 0 smooths nothing.
+
+    Returns
+    -------
+    means
+        (windows,) in the unit of `values`.
+    """
     total, count = trailing_sum(end_s, values, span_s)
     return total / count

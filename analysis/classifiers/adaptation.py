@@ -56,6 +56,7 @@ class Adaptation:
 
     @staticmethod
     def to(background: Floats, layout: Layout, step_s: float) -> "Adaptation":
+        """Takes the usual log10 powers from (windows, features) of seizure-free `background`."""
         past = background.reshape(1, len(background), len(layout.channels), -1)
         return Adaptation(quiet_powers(past, band_count(layout), _SHARE)[0], step_s)
 
@@ -80,6 +81,7 @@ class Adaptation:
         return features
 
     def shift(self, recent: Floats) -> Floats:
+        """(sets, channels, bands) log10 powers less the `usual` ones; 0 where either is flat."""
         bands = self.usual.shape[1]
         live = is_live(recent, bands) & is_live(self.usual, bands)
         return np.asarray((recent - self.usual) * live[..., None])

@@ -11,7 +11,10 @@ _MIN_SLOPE = 0.01
 
 
 def fit_platt(decisions: Floats, positive: Mask) -> tuple[float, float]:
-    """Slope and intercept of the log odds, with both classes weighted equally."""
+    """Slope and intercept of the log odds, with both classes weighted equally.
+
+    `decisions` are (windows,) on any scale, and `positive` must hold both classes.
+    """
     positives, negatives = int(positive.sum()), int((~positive).sum())
     # Platt's softened targets keep the slope finite when the classes separate.
     fewer = min(positives, negatives)

@@ -22,17 +22,22 @@ _SHARED_MODULES = ("adaptation", "neighbours.stored", "svm.stored")
 
 
 def sigmoid(log_odds: Floats) -> Floats:
+    """Natural log odds to probabilities."""
     return np.asarray(np.exp(-np.logaddexp(0.0, -log_odds)))
 
 
 def logit(scores: Floats) -> Floats:
+    """Probabilities to natural log odds, which stay finite at 0 and 1."""
     scores = np.clip(scores, 1e-12, 1 - 1e-12)
     return np.asarray(np.log(scores / (1 - scores)))
 
 
 @dataclass(frozen=True)
 class StoredClassifier:
-    """Subclasses hold only arrays and stored classifiers, and have a versioned `kind`."""
+    """A fitted classifier that predicts with numpy alone.
+
+    Subclasses hold only arrays and stored classifiers, and have a versioned `kind`.
+    """
 
     kind: ClassVar[str]
 
@@ -41,22 +46,41 @@ class StoredClassifier:
             raise TypeError(f"Two stored classifiers have the kind {cls.kind}.")
 
     def log_odds(self, features: Floats) -> Floats:
-        """(windows, features) to the log odds of the positive class.
+        """(windows,) natural log odds of the positive class.
 
         The priors are equal, unless the method's own definition sets others.
+
+        Parameters
+        ----------
+        features
+            (windows, features), unscaled.
         """
         raise NotImplementedError
 
     def of_rows(self, timeline: Timeline, rows: Ints) -> Floats:
-        """`log_odds` of a timeline's windows. A classifier may look at earlier ones here."""
+        """`log_odds` of a timeline's windows. A classifier may look at earlier ones here.
+
+        Parameters
+        ----------
+        timeline
+            Holds the features that the classifier was fitted on.
+        rows
+            The numbers of the windows to score.
+        """
         return self.log_odds(timeline.features(rows))
 
     def against(self, background: Floats) -> "StoredClassifier":
-        """For `log_odds` alone: the classifier as if the windows before were `background`."""
+        """For `log_odds` alone: the classifier as if the windows before were `background`.
+
+        Parameters
+        ----------
+        background
+            (windows, features) of ordinary EEG.
+        """
         return self
 
     def arrays(self) -> dict[str, Any]:
-        """A classifier inside this one gets keys such as "inner.kind" and "inner.bias"."""
+        """Its fields by name. An inner classifier gets keys like "inner.kind" and "inner.bias"."""
         flat: dict[str, Any] = {}
         for part in fields(self):
             value = getattr(self, part.name)
@@ -77,6 +101,7 @@ def define_every_kind() -> None:
 
 
 def restore(kind: str, arrays: Mapping[str, Any]) -> StoredClassifier:
+    """The classifier of a versioned `kind`, from what its `arrays` method gave."""
     define_every_kind()
     if kind not in _KINDS:
         raise NewerFormatError("This model")
@@ -103,11 +128,28 @@ class StoredColumns(StoredClassifier):
 
 @dataclass(frozen=True)
 class Standardized(StoredClassifier):
+    """A classifier that first centres, scales and clips its features.
+
+    Attributes
+    ----------
+    centre, scale
+        (features,) subtracted from each feature, and then dividing it.
+    limit
+        Scaled values are clipped to plus or minus this.
+    """
+
     centre: Floats
     scale: Floats
-    limit: Floats  # scaled values are clipped to plus or minus this
+    limit: Floats
 
     def scaled(self, features: Floats) -> Floats:
+        """The features centred, scaled and clipped, in their own shape.
+
+        Parameters
+        ----------
+        features
+            (windows, features), unscaled.
+        """
         return np.asarray(np.clip((features - self.centre) / self.scale, -self.limit, self.limit))
 
 

@@ -35,6 +35,8 @@ def scale(X: Floats, centre: Floats, spread: Floats, limit: float) -> Floats:
 
 
 class TwoClassEstimator(BaseEstimator):  # type: ignore[misc]
+    """A scikit-learn estimator for exactly two classes, of which the greater is positive."""
+
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.target_tags.required = True
@@ -60,19 +62,41 @@ class TwoClassEstimator(BaseEstimator):  # type: ignore[misc]
 
 
 class TwoClassClassifier(ClassifierMixin, TwoClassEstimator):  # type: ignore[misc]
+    """A classifier whose probabilities and predictions follow from its `decision_function`."""
+
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.classifier_tags.multi_class = False
         return tags
 
     def decision_function(self, X: Floats) -> Floats:
-        """The log odds of the second class."""
+        """(windows,) natural log odds of the second class.
+
+        Parameters
+        ----------
+        X
+            (windows, features), with the columns that `fit` was given.
+        """
         raise NotImplementedError
 
     def predict_proba(self, X: Floats) -> Floats:
+        """(windows, 2) probabilities, in the order of `classes_`.
+
+        Parameters
+        ----------
+        X
+            (windows, features), with the columns that `fit` was given.
+        """
         probability = sigmoid(self.decision_function(X))
         return np.column_stack([1 - probability, probability])
 
     def predict(self, X: Floats) -> Ints:
+        """(windows,) the likelier of `classes_`.
+
+        Parameters
+        ----------
+        X
+            (windows, features), with the columns that `fit` was given.
+        """
         second = self.decision_function(X) > 0
         return np.asarray(self.classes_[second.astype(int)])

@@ -11,6 +11,8 @@ def undersample(
     """Sorted positions of a random sample of each class. Those in `keep` are never dropped.
 
     A ratio of 1 balances the classes, whichever is larger.
+
+    `classes` is (windows,) with 0 for negative and 1 for positive. `keep` is on top of the quotas.
     """
     rng = np.random.default_rng(seed)
     negatives, positives = int(np.sum(classes == 0)), int(np.sum(classes == 1))

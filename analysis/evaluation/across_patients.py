@@ -28,10 +28,32 @@ def leave_patient_out(
     seed: int = 0,
     on_progress: Callable[[float], None] = lambda share: None,
 ) -> HeldOut:
-    """`details["trained_on"]` lists the others that could teach.
+    """Train on other patients alone, and test on all of this patient's reviewed EEG.
 
-    `detect` learns from any montage, as on a patient's first day. The other methods need this
-    patient's channels.
+    Parameters
+    ----------
+    method
+        `detect` learns from any montage, as on a patient's first day. The other methods need this
+        patient's channels.
+    patient
+        The one to test on.
+    others
+        The source patients. Any with the code of `patient`, or with no usable recording, is
+        skipped.
+    seed
+        Fixes every random choice.
+    on_progress
+        Called with the share done, from 0 to 1.
+
+    Returns
+    -------
+    held_out
+        A single fold. `details["trained_on"]` lists the codes of the source patients used.
+
+    Raises
+    ------
+    MissingDataError
+        If the patient has no reviewed EEG, or the others have too little to learn from.
     """
     spec = patient.spec_for(method)
     timeline = patient.timeline(spec)

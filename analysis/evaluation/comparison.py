@@ -32,9 +32,24 @@ def compare(
     seed: int = 0,
     on_progress: Callable[[float], None] = lambda share: None,
 ) -> list[HeldOut | MissingDataError]:
-    """A result for each method, or what it lacks. Rows refer to each method's own timeline.
+    """Cross-validate several methods on the same folds.
 
-    Methods of one purpose share their blocks or clips, and the longest of their guard gaps.
+    Parameters
+    ----------
+    methods
+        Those of one purpose share their blocks or clips, and the longest of their guard gaps.
+    patient
+        Each method's features are computed as needed.
+    seed
+        Fixes every random choice.
+    on_progress
+        Called with the share done, from 0 to 1.
+
+    Returns
+    -------
+    results
+        For each method in order, its result, or an error that says what it lacks and is not raised.
+        Rows and times refer to each method's own timeline.
     """
     results: dict[int, HeldOut | MissingDataError] = {}
     entrants = {}

@@ -35,6 +35,52 @@ def cross_validate(
     on_progress: Progress = lambda share: None,
     protocol: str = "blocks",
 ) -> HeldOut:
+    """Score the reviewed windows with models that never saw them.
+
+    Parameters
+    ----------
+    method
+        Trained anew in each fold, with its selection, calibration and operating point.
+    spec, timeline
+        The method's features and the windows that hold them, from `Patient.spec_for` and
+        `Patient.timeline`.
+    seed
+        Fixes every random choice.
+    on_progress
+        Called after each fold with the share done, from 0 to 1.
+    protocol
+        "blocks" holds out blocks of time or whole clips. "forward" trains only on earlier time.
+        "shuffled" deals single windows, which is optimistic and gives no event figures.
+
+    Returns
+    -------
+    held_out
+        Its `figures()` are the summary.
+
+    Raises
+    ------
+    MissingDataError
+        If there is too little to both train and test, as with a single seizure.
+    InputError
+        If the protocol is not in `PROTOCOLS`.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from analysis.io import open_recording
+    >>> from analysis.methods import get_method
+    >>> from analysis.patient import Annotated, Patient
+    >>> from analysis.simulation import SimulatedPatient
+    >>> from analysis.timeline import Marks
+    >>> (file,) = SimulatedPatient(hours=2, seizures=2, channels=4).write(Path())
+    >>> marks = Marks(file.seizures, reviewed=[(0, 7200)])
+    >>> patient = Patient("simulated", [Annotated("first", open_recording(file.path), marks)])
+    >>> method = get_method("detect")
+    >>> spec = patient.spec_for(method)
+    >>> figures = cross_validate(method, spec, patient.timeline(spec)).figures()
+    >>> figures["folds"], figures["seizures"], figures["tested_hours"]
+    (2, 2, 2.0)
+    """
     folds = folds_for(method, spec, timeline, seed, protocol)
     if protocol == "shuffled":
         return _validate_shuffled(method, spec, timeline, folds, seed, on_progress)
@@ -44,7 +90,31 @@ def cross_validate(
 def folds_for(
     method: Method, spec: FeatureSpec, timeline: Timeline, seed: int = 0, protocol: str = "blocks"
 ) -> list[Fold]:
-    """The folds that test any reviewed window. Says what is missing if there can be none."""
+    """The folds of `cross_validate` that test any reviewed window.
+
+    Parameters
+    ----------
+    method
+        Its target decides where time may be cut, and its look-back the guard gap.
+    spec, timeline
+        The method's features, and the windows that hold them.
+    seed
+        Fixes how clips, or shuffled windows, are dealt.
+    protocol
+        A key of `PROTOCOLS`.
+
+    Returns
+    -------
+    folds
+        With masks over the timeline's rows.
+
+    Raises
+    ------
+    MissingDataError
+        If there can be none. The message says what is missing.
+    InputError
+        If the protocol is unknown.
+    """
     if protocol not in PROTOCOLS:
         raise InputError(f'There is no protocol "{protocol}". Choose from {", ".join(PROTOCOLS)}.')
     require_examples(method, timeline)
@@ -87,7 +157,30 @@ def validate_on(
     on_progress: Progress = lambda share: None,
     protocol: str = "blocks",
 ) -> HeldOut:
-    """Train and test on the given folds."""
+    """Train and test on the given folds.
+
+    Parameters
+    ----------
+    method
+        Trained anew in each fold.
+    spec, timeline
+        The method's features, and the windows that hold them.
+    folds
+        Masks over the timeline's rows, with no window tested twice. A fold that tests no reviewed
+        window is skipped.
+    seed
+        Fixes every random choice.
+    on_progress
+        Called after each fold with the share done, from 0 to 1.
+    protocol
+        The name that the result carries. With "forward", the first folds are skipped while they
+        have too little to learn from.
+
+    Raises
+    ------
+    MissingDataError
+        If no fold tests reviewed EEG, or one has too little to learn from.
+    """
     reviewed = method.labels(timeline).reviewed
     folds = [fold for fold in folds if np.any(fold.test & reviewed)]
     if not folds:

@@ -19,7 +19,7 @@ _MAX_ROC_POINTS = 300
 
 
 def roc(truth: Mask, scores: Floats) -> dict[str, list[float]]:
-    """Thinned evenly along the curve. Empty unless both classes are there."""
+    """False and true positive rates, thinned evenly along the curve. Empty without both classes."""
     from sklearn.metrics import roc_curve  # a second to load, which most commands can spare
 
     if truth.all() or not truth.any():

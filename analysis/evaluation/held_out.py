@@ -22,16 +22,42 @@ from analysis.training.trial import Trial
 
 @dataclass(frozen=True)
 class HeldOut:
-    rows: Ints  # of the timeline: every tested window, once
-    folds: Ints  # the fold that tested each, from 1
+    """How models did on windows that they never saw. Times are seconds on the timeline's axis.
+
+    Attributes
+    ----------
+    rows
+        (tested,) the timeline's row of every tested window, once and in order.
+    folds
+        (tested,) the fold that tested each, from 1.
+    scored
+        Their times and scores.
+    windows
+        The figures over tested windows of known class.
+    events
+        The figures over seizures and alarms, in continuous recordings alone.
+    clips
+        The figures over whole clips, or None without clips.
+    protocol
+        A key of `PROTOCOLS`, or "other-patients".
+    details
+        Curves and tables, as JSON. Seizure onsets there count from their recording's first sample.
+    fit_s, model_bytes
+        Seconds of training and the size of a model's arrays, as means over folds.
+    alarms
+        Those raised in tested time, in order.
+    """
+
+    rows: Ints
+    folds: Ints
     scored: Scored
     windows: WindowMetrics
-    events: EventMetrics  # of the continuous recordings alone
+    events: EventMetrics
     clips: ClipMetrics | None = None
     protocol: str = "blocks"
-    details: dict[str, Any] = field(default_factory=dict)  # curves and tables, as JSON
-    fit_s: float = 0.0  # the mean over folds
-    model_bytes: int = 0  # the mean over folds
+    details: dict[str, Any] = field(default_factory=dict)
+    fit_s: float = 0.0
+    model_bytes: int = 0
     alarms: list[Alarm] = field(default_factory=list)
 
     def figures(self) -> dict[str, Any]:

@@ -10,20 +10,49 @@ from analysis.patient import Patient
 
 @dataclass(frozen=True)
 class StudyInput:
+    """What a study is run on.
+
+    Attributes
+    ----------
+    method
+        With its settings. It must be the study's own, if `Study.method` names one.
+    patient
+        Whose recordings are studied.
+    others
+        Further patients, given only to a study with `uses_others`.
+    moment
+        A recording's name and seconds from its first sample, for a study with `uses_moment`. With
+        None, the study chooses.
+    on_progress
+        Called with the share done, from 0 to 1.
+    """
+
     method: Method
     patient: Patient
-    others: Sequence[Patient] = ()  # given only to a study with `uses_others`
-    moment: tuple[str, float] | None = (
-        None  # a recording's name and a time in it, if one was chosen
-    )
+    others: Sequence[Patient] = ()
+    moment: tuple[str, float] | None = None
     on_progress: Callable[[float], None] = lambda share: None
 
 
 @dataclass(frozen=True)
 class Study:
+    """An experiment that can be run on a patient.
+
+    Attributes
+    ----------
+    name, title
+        Its key in `STUDIES`, and what the user sees.
+    method
+        The name of the method that it needs; empty if it takes any.
+    run
+        Carries it out. Raises `MissingDataError` if the patient has too little data.
+    uses_others, uses_moment
+        Whether it reads `StudyInput.others`, and `StudyInput.moment`.
+    """
+
     name: str
     title: str
-    method: str  # empty for a study that takes any method
+    method: str
     run: Callable[[StudyInput], list[Chart]]
     uses_others: bool = False
     uses_moment: bool = False

@@ -49,13 +49,36 @@ class MissingChannelsError(InputError):
 
 @dataclass(frozen=True)
 class FeatureSpec:
+    """Exactly which features are meant. Equal specs give equal features.
+
+    Attributes
+    ----------
+    family
+        The versioned name of what is measured in each channel, such as "rhythm/1".
+    window_s, step_s
+        The length of a window, and the time from one window's start to the next, in seconds.
+    channels
+        Standard names, such as "Fp1-F7". They are derived from whatever a recording holds.
+    rate_hz
+        The rate to which windows are resampled, in Hz.
+    mains_hz
+        The frequency of the notch filter, in Hz; 0 for a family that has none.
+    least_channels
+        With this many of `channels`, the others may be missing; 0 requires them all.
+
+    Raises
+    ------
+    InputError
+        If the family is unknown.
+    """
+
     family: str
     window_s: float
     step_s: float
     channels: tuple[str, ...]
     rate_hz: float
-    mains_hz: float = 0.0  # 0 for a family that has no notch
-    least_channels: int = 0  # with this many, the others may be missing; 0 requires them all
+    mains_hz: float = 0.0
+    least_channels: int = 0
 
     def __post_init__(self) -> None:
         if self.family not in FAMILIES:
@@ -63,42 +86,78 @@ class FeatureSpec:
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "FeatureSpec":
+        """Rebuild a stored spec.
+
+        Parameters
+        ----------
+        stored
+            What `to_json` gave.
+        """
         return cls(**{**stored, "channels": tuple(stored["channels"])})
 
     def to_json(self) -> dict[str, Any]:
+        """Every field, as plain values that `from_json` reads."""
         return {**asdict(self), "channels": list(self.channels)}
 
     @property
     def key(self) -> str:
-        """Equal for equal features."""
+        """32 hexadecimal digits that are equal for equal features."""
         return hashlib.sha256(json.dumps(self.to_json(), sort_keys=True).encode()).hexdigest()[:32]
 
     @property
     def definition(self) -> Family:
+        """The functions that name and compute this `family`."""
         return FAMILIES[self.family]
 
     @property
     def sampling(self) -> Sampling:
+        """What those functions are told about the windows."""
         return Sampling(self.rate_hz, self.window_s, self.mains_hz)
 
     @property
     def layout(self) -> Layout:
+        """The columns, as channels and each channel's features."""
         return Layout(self.channels, self.definition.names(self.sampling))
 
     @property
     def names(self) -> list[str]:
+        """A name for each column: its channel, a space, and its feature."""
         return self.layout.columns
 
     def starts_s(self, segments: Sequence[Segment]) -> Floats:
+        """(windows,) starts, in seconds from the recording's first sample.
+
+        Parameters
+        ----------
+        segments
+            The recording's. Windows start afresh in each, so none spans a gap.
+        """
         return window_starts_s(segments, self.window_s, self.step_s)
 
     def missing(self, channels: Sequence[Channel]) -> list[str]:
-        """Those of ours that cannot be derived from `channels`."""
+        """The names of the spec's channels that a recording cannot give.
+
+        Parameters
+        ----------
+        channels
+            The recording's EEG channels.
+        """
         derived = derive(channels, self.channels)
         return [name for name in self.channels if name not in derived]
 
     def require(self, channels: Sequence[Channel]) -> None:
-        """Refuse channels from which too few of ours can be derived."""
+        """Refuse a recording that gives too few of the spec's channels.
+
+        Parameters
+        ----------
+        channels
+            The recording's EEG channels.
+
+        Raises
+        ------
+        MissingChannelsError
+            It names those that are missing.
+        """
         missing = self.missing(channels)
         if len(self.channels) - len(missing) < (self.least_channels or len(self.channels)):
             raise MissingChannelsError(f"The recording lacks {', '.join(missing)}.")
@@ -125,6 +184,37 @@ def iter_features(
 
 
 def extract_features(recording: Recording, spec: FeatureSpec) -> Floats:
-    """All of a recording's features in memory: (windows, features) float32."""
+    """Compute all of a recording's features, in memory.
+
+    Parameters
+    ----------
+    recording
+        It is read a chunk at a time.
+    spec
+        The windows, channels and features. A channel that may be missing, and is, reads as flat.
+
+    Returns
+    -------
+    features
+        (windows, features) float32, in the order of `spec.starts_s` and `spec.names`. The units are
+        the family's own, such as log10 µV² for the powers below.
+
+    Raises
+    ------
+    MissingChannelsError
+        If the recording gives too few of the channels.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from analysis.io import open_recording
+    >>> from analysis.simulation import SimulatedPatient
+    >>> (file,) = SimulatedPatient(hours=0.05, seizures=0, channels=4).write(Path())
+    >>> spec = FeatureSpec("log-band-power/1", 2.0, 1.0, ("F7-T7", "F8-T8"), rate_hz=256.0)
+    >>> extract_features(open_recording(file.path), spec).shape
+    (179, 16)
+    >>> spec.names[0]
+    'F7-T7 power 0.5-3.6 Hz'
+    """
     nothing = np.empty((0, len(spec.names)), dtype=np.float32)
     return np.concatenate([nothing, *iter_features(recording, spec)])

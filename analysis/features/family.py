@@ -8,6 +8,18 @@ from analysis.arrays import Floats
 
 @dataclass(frozen=True)
 class Sampling:
+    """What a family must know about its windows.
+
+    Attributes
+    ----------
+    rate_hz
+        Their sampling rate, in Hz.
+    window_s
+        Their length in seconds, without the family's `lead_s`.
+    mains_hz
+        The frequency to notch out, in Hz; 0 for none.
+    """
+
     rate_hz: float
     window_s: float
     mains_hz: float
@@ -15,25 +27,44 @@ class Sampling:
 
 @dataclass(frozen=True)
 class Family:
-    """`compute` takes (channels, windows, samples) µV and gives (channels, windows, names).
+    """A set of features that is measured in each channel.
 
-    The samples are `round(lead_s * rate_hz)` before the window, and then the window. A window's
-    features must not depend on which other windows share its chunk.
+    Attributes
+    ----------
+    names
+        Gives the names of one channel's features.
+    compute
+        Takes (channels, windows, samples) µV and gives (channels, windows, names). A window's
+        features must not depend on which other windows share its chunk.
+    lead_s
+        Seconds of earlier signal that `compute` needs. Its samples are `round(lead_s * rate_hz)`
+        before the window, and then the window.
+    notes
+        Gives sentences for the user, such as on bands that were cut.
     """
 
     names: Callable[[Sampling], tuple[str, ...]]
     compute: Callable[[Floats, Sampling], Floats]
     lead_s: float = 0.0
-    notes: Callable[[Sampling], list[str]] = lambda sampling: []  # such as bands that were cut
+    notes: Callable[[Sampling], list[str]] = lambda sampling: []
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The columns of a feature matrix: all `names` of the first channel, then of the next."""
+    """The columns of a feature matrix: all `names` of the first channel, then of the next.
+
+    Attributes
+    ----------
+    channels
+        Standard names, such as "Fp1-F7".
+    names
+        The features that each channel has.
+    """
 
     channels: tuple[str, ...]
     names: tuple[str, ...]
 
     @property
     def columns(self) -> list[str]:
+        """A name for each column: its channel, a space, and its feature."""
         return [f"{channel} {name}" for channel in self.channels for name in self.names]

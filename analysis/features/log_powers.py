@@ -20,7 +20,10 @@ def is_live(features: Floats, bands: int) -> Mask:
 
 
 def live_quantiles(values: Floats, live: Mask, shares: Floats) -> Floats:
-    """(rows, members, names) to (rows, shares, names), over the members that are `live`."""
+    """(rows, members, names) to (rows, shares, names), over the members that are `live`.
+
+    `live` is (rows, members), and `shares` are from 0 to 1. A row with none live uses them all.
+    """
     usable = live | ~live.any(axis=1, keepdims=True)
     if not usable.all():
         values = np.where(usable[..., None], values, np.inf)

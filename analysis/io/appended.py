@@ -123,6 +123,8 @@ class AppendedSource:
         """Place `piece` in time behind `after`, which ends a run, or else before everything.
 
         A gap of 0 joins it to that neighbour. `gap_after` is None if nothing follows.
+
+        Gaps are in samples per channel.
         """
         ends = [sum(run.pieces[-1]) for run in self.runs]
         index = ends.index(sum(after)) + 1 if after else 0

@@ -17,6 +17,7 @@ _MELBOURNE_NAME = re.compile(r"(?P<subject>.*\d)_(?P<number>\d{1,9})_(?P<preicta
 
 
 def class_in_name(name: str, melbourne: bool = False) -> str | None:
+    """The class that a file's name gives, if just one. `melbourne` reads a final _0 or _1 too."""
     stem = PurePosixPath(name).stem.lower()
     if melbourne and (match := _MELBOURNE_NAME.fullmatch(stem)):
         return "preictal" if match["preictal"] == "1" else "interictal"
@@ -36,7 +37,16 @@ def place_in_hour(name: str, sequence: int) -> ClipPlace | None:
 
 
 def join_clips(recordings: Sequence[Recording], work_dir: Path | None) -> list[Recording]:
-    """One recording for each hour of Kaggle clips, and all other recordings as they are."""
+    """One recording for each hour of Kaggle clips, and all other recordings as they are.
+
+    Parameters
+    ----------
+    recordings
+        Clips are joined if they share their hour, class and channels. A missing one leaves a gap.
+    work_dir
+        Where the joined samples get a new file. With None it is a temporary folder that lasts as
+        long as the new recording's source.
+    """
     groups: dict[Hashable, dict[int, Recording]] = {}
     for position, recording in enumerate(recordings):
         place = recording.clip_place

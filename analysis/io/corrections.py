@@ -61,7 +61,22 @@ def with_hints(recording: Recording, hints: Hints) -> Recording:
 def corrected(
     recording: Recording, labels: Mapping[int, str], units: Mapping[int, str]
 ) -> Recording:
-    """The recording with new labels and units, by channel id, screened anew."""
+    """A copy with new labels and units, in which it is decided anew which channels are EEG.
+
+    Parameters
+    ----------
+    recording
+        Its file is not changed.
+    labels
+        New labels, by channel id.
+    units
+        New units out of `UNITS`, by channel id.
+
+    Raises
+    ------
+    InputError
+        If an id or a unit is unknown, or a label is not 1 to 80 printable characters.
+    """
     channels = {channel.id: channel for channel in recording.channels}
     if unknown := {*labels, *units} - channels.keys():
         raise InputError(f"The recording has no channel with the id {unknown.pop()!r}.")

@@ -66,9 +66,31 @@ def export_span(
     events: Sequence[Event] = (),
     equipment: str = "X",
 ) -> Iterator[bytes]:
-    """EDF+ of the span, widened to whole data records. `events` count from the recording's start.
+    """Export a span as EDF+ that identifies nobody, widened to whole data records.
 
     The span is read twice: now, for each channel's range, and again as the bytes are taken.
+
+    Parameters
+    ----------
+    recording
+        All its channels that hold a calibrated signal are exported, EEG in µV.
+    onset_s, offset_s
+        Seconds from the recording's first sample.
+    events
+        Annotations to write, timed likewise and cut to the span. The recording's own `events` are
+        not added.
+    equipment
+        The header's equipment field, where "X" means unknown.
+
+    Returns
+    -------
+    pieces
+        The file's bytes, in order. Its times count from its own first sample.
+
+    Raises
+    ------
+    InputError
+        If the span is empty or leaves the recording, or there is no signal to export.
     """
     _check_span(recording, onset_s, offset_s)
     channels = [c for c in recording.channels if c.left_out not in _WITHOUT_SIGNAL]

@@ -7,6 +7,22 @@ from analysis.errors import InputError
 
 @dataclass(frozen=True)
 class Limits:
+    """The largest input that is accepted. Each `check_` method raises `InputError` above its limit.
+
+    Attributes
+    ----------
+    recording_bytes
+        The size of a recording.
+    channels
+        Channels in a recording, EEG or not.
+    rate_hz
+        The sampling rate of any channel, in Hz.
+    list_bytes, list_rows
+        The size of a seizure list.
+    chunk_bytes
+        The size of one piece of a live stream.
+    """
+
     recording_bytes: int = 50 * 10**9
     channels: int = 512
     rate_hz: int = 20_000
@@ -15,21 +31,63 @@ class Limits:
     chunk_bytes: int = 16 * 10**6
 
     def check_recording_bytes(self, size: int) -> None:
+        """Refuse a recording above `recording_bytes`.
+
+        Parameters
+        ----------
+        size
+            In bytes.
+        """
         _check(size, self.recording_bytes, "bytes in a recording")
 
     def check_channels(self, count: int) -> None:
+        """Refuse a recording with more than `channels`.
+
+        Parameters
+        ----------
+        count
+            Its channels, EEG or not.
+        """
         _check(count, self.channels, "channels")
 
     def check_rate(self, rate_hz: float) -> None:
+        """Refuse a sampling rate above `rate_hz`.
+
+        Parameters
+        ----------
+        rate_hz
+            In Hz.
+        """
         _check(rate_hz, self.rate_hz, "samples a second")
 
     def check_list_bytes(self, size: int) -> None:
+        """Refuse a seizure list above `list_bytes`.
+
+        Parameters
+        ----------
+        size
+            In bytes.
+        """
         _check(size, self.list_bytes, "bytes in a seizure list")
 
     def check_list_rows(self, count: int) -> None:
+        """Refuse a seizure list with more than `list_rows`.
+
+        Parameters
+        ----------
+        count
+            Its rows, or those read so far.
+        """
         _check(count, self.list_rows, "rows in a seizure list")
 
     def check_chunk_bytes(self, size: int) -> None:
+        """Refuse a piece of a live stream above `chunk_bytes`.
+
+        Parameters
+        ----------
+        size
+            In bytes.
+        """
         _check(size, self.chunk_bytes, "bytes in a live chunk")
 
 

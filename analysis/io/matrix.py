@@ -22,6 +22,8 @@ LARGEST_VALUE = 1e18
 
 @dataclass(frozen=True)
 class MatrixSource:
+    """A `SampleSource` of `samples` per channel, which begin `offset` bytes into the file."""
+
     path: Path
     dtype: str
     channels: int

@@ -32,7 +32,20 @@ UNKNOWN_START = "The start date is missing, invalid or a placeholder, so it is u
 
 
 def is_recording(path: Path | str, name: str | None = None) -> bool:
-    """Whether the file holds signals, or is named as if it did. Reads only its beginning."""
+    """Whether the file holds signals, or is named as if it did. Reads only its beginning.
+
+    Parameters
+    ----------
+    path
+        Where the file is.
+    name
+        The user's name for the file, if `path` has another.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read.
+    """
     path = Path(path)
     name = (name or path.name).lower()
     found = _marked_format(path)
@@ -55,11 +68,46 @@ def open_recording(
     neighbours: Sequence[NamedFile] | None = None,
     work_dir: Path | None = None,
 ) -> Recording:
-    """Describe a recording. Its samples are read later, by slice.
+    """Open an EDF, BDF, BrainVision, MATLAB or text recording. Samples are read later, by slice.
 
-    `name` is the user's name for the file. BrainVision's other files are looked for among
-    `neighbours`, by default the files beside it. MATLAB and text are converted to a new file in
-    `work_dir`, by default a temporary folder that lasts as long as the recording's source.
+    Parameters
+    ----------
+    path
+        The file, which for BrainVision is the header. Its content decides the format.
+    limits
+        Larger input is refused.
+    hints
+        What the file does not say, or says wrongly.
+    name
+        The user's name for the file, if `path` has another.
+    neighbours
+        Where to look for BrainVision's other files; by default, the files beside it.
+    work_dir
+        Where samples that must be converted, as from MATLAB and text, get a new file. By default it
+        is a temporary folder that lasts as long as the recording's source.
+
+    Returns
+    -------
+    recording
+        Its `warnings` say what was assumed or left out.
+
+    Raises
+    ------
+    UnclearError
+        If a hint is needed. Its `hint` says which.
+    InputError
+        If the file is unreadable, malformed or too large, or a hint is invalid.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from analysis.simulation import SimulatedPatient
+    >>> (file,) = SimulatedPatient(hours=0.05, seizures=0, channels=4).write(Path())
+    >>> recording = open_recording(file.path)
+    >>> recording.duration_s, [channel.label for channel in recording.eeg_channels]
+    (180.0, ['F7', 'T7', 'F8', 'T8'])
+    >>> recording.read([0, 1], segment=0, first=0, count=512).shape
+    (2, 512)
     """
     file = NamedFile(name or Path(path).name, Path(path))
     check_hints(hints, limits)
@@ -91,7 +139,18 @@ def open_recording(
 
 
 def open_source(path: Path, layout: Mapping[str, Any]) -> SampleSource:
-    """The samples of a file whose description is already known, without scanning it again."""
+    """The samples of a file whose description is already known, without scanning it again.
+
+    Parameters
+    ----------
+    path, layout
+        The `path` and `layout()` of the source that `open_recording` gave. The file may have moved.
+
+    Raises
+    ------
+    InputError
+        If a newer release wrote the layout.
+    """
     if layout["version"] > LAYOUT_VERSION:
         raise NewerFormatError("This recording")
     if layout["kind"] == "edf":

@@ -32,19 +32,49 @@ class SampleSource(Protocol):
         """What `open_source` needs besides the file, as JSON."""
 
     def read(self, channel_ids: Sequence[int], first: int, count: int) -> Floats:
-        """(channels, count) float32. The channels share one rate."""
+        """(channels, count) float32. `Channel.uv_per_unit` turns the values into µV.
+
+        Parameters
+        ----------
+        channel_ids
+            The `Channel.id` of channels that share one rate.
+        first, count
+            In samples, counted from the first one stored, across segments.
+        """
 
 
 @dataclass(frozen=True)
 class Channel:
-    id: int  # its position in the file, since labels can repeat
+    """One signal of a recording, as its file describes it.
+
+    Attributes
+    ----------
+    id
+        Its position in the file and in `Recording.channels`, from 0, since labels can repeat.
+    label
+        As the file or a person spelled it.
+    rate_hz
+        Its sampling rate, in Hz.
+    samples
+        How many are stored, in all segments together.
+    unit
+        The physical unit that the file or a person gave; empty if neither did.
+    uv_per_unit
+        The µV in one value of the source. A unit that is no known voltage counts as µV.
+    left_out
+        Why analysis does not use it, such as "not EEG"; empty if it does.
+    gain
+        The `unit`s in one value of the source, or 0 if unknown. `uv_per_unit` includes it.
+    """
+
+    id: int
     label: str
     rate_hz: float
     samples: int
     unit: str = "uV"
     uv_per_unit: float = 1.0
-    left_out: str = ""  # why analysis does not use it; empty if it does
-    gain: float = 1.0  # `unit`s in one value of the source; part of `uv_per_unit`; 0 if unknown
+    left_out: str = ""
+    gain: float = 1.0
 
     @property
     def is_copy(self) -> bool:
@@ -54,19 +84,38 @@ class Channel:
 
 @dataclass(frozen=True)
 class Segment:
-    """A stretch with no gap, in seconds from the recording's first sample."""
+    """A stretch of signal with no gap.
+
+    Attributes
+    ----------
+    onset_s
+        Seconds from the recording's first sample, earlier gaps included.
+    duration_s
+        In seconds.
+    """
 
     onset_s: float
     duration_s: float
 
     @property
     def offset_s(self) -> float:
+        """Its end, in seconds from the recording's first sample."""
         return self.onset_s + self.duration_s
 
 
 @dataclass(frozen=True)
 class Event:
-    """Free text stored in the file itself."""
+    """An annotation of free text, as stored in a recording's own file.
+
+    Attributes
+    ----------
+    onset_s
+        Seconds from the recording's first sample.
+    duration_s
+        In seconds; 0 for a single moment.
+    text
+        As written. Nothing is inferred from it here.
+    """
 
     onset_s: float
     duration_s: float
@@ -75,40 +124,85 @@ class Event:
 
 @dataclass(frozen=True)
 class ClipPlace:
-    """Where a Kaggle clip lies among its siblings."""
+    """Where a Kaggle clip lies among its siblings.
 
-    hour: str  # the same for all clips of one subject, class and hour
-    sequence: int  # from 1
+    Attributes
+    ----------
+    hour
+        A key that is the same for all clips of one subject, class and hour.
+    sequence
+        Its number within that hour, from 1.
+    """
+
+    hour: str
+    sequence: int
 
 
 @dataclass(frozen=True)
 class Recording:
+    """The description of an EEG file, whose samples are read only on request.
+
+    Attributes
+    ----------
+    format
+        The name of the file's format, such as "EDF" or "BrainVision".
+    source
+        Where the samples come from. `read` and `chunks` scale them to µV.
+    channels
+        All of them, EEG or not, in the order of their ids.
+    segments
+        The gap-free stretches, in order of time.
+    start
+        The wall-clock time of the first sample, with no zone, as files give it; None if unknown.
+    events
+        The file's own annotations.
+    warnings
+        Sentences for the user on what was assumed, repaired or left out.
+    parts
+        The original files, the main one first.
+    is_clip
+        Whether it has no place in time, and usually one class throughout.
+    clip_class
+        "ictal", "preictal" or "interictal", if the clip's file or name says so.
+    clip_place
+        Set for a Kaggle clip that `join_clips` can join to others.
+    """
+
     format: str
     source: SampleSource
     channels: tuple[Channel, ...]
     segments: tuple[Segment, ...]
-    start: datetime | None = None  # the wall clock, with no zone, as files give it
+    start: datetime | None = None
     events: tuple[Event, ...] = ()
     warnings: tuple[str, ...] = ()
-    parts: tuple[NamedFile, ...] = ()  # the original files, the main one first
-    is_clip: bool = False  # it has no place in time, and usually one class throughout
-    clip_class: str | None = None  # "ictal", "preictal" or "interictal"
+    parts: tuple[NamedFile, ...] = ()
+    is_clip: bool = False
+    clip_class: str | None = None
     clip_place: ClipPlace | None = None
 
     def warned(self, *warnings: str) -> "Recording":
+        """A copy with further warnings.
+
+        Parameters
+        ----------
+        warnings
+            Whole sentences, for the user.
+        """
         return replace(self, warnings=(*self.warnings, *warnings))
 
     @property
     def eeg_channels(self) -> tuple[Channel, ...]:
+        """The channels that analysis uses: those with no `left_out`."""
         return tuple(channel for channel in self.channels if not channel.left_out)
 
     @property
     def spans(self) -> list[Span]:
+        """Each segment's (onset, offset), in seconds from the first sample."""
         return [(segment.onset_s, segment.offset_s) for segment in self.segments]
 
     @property
     def duration_s(self) -> float:
-        """From the first sample to the last, gaps included."""
+        """Seconds from the first sample to the end of the last, gaps included."""
         return self.segments[-1].offset_s if self.segments else 0.0
 
     @cached_property
@@ -116,11 +210,40 @@ class Recording:
         return [0.0, *accumulate(segment.duration_s for segment in self.segments)]
 
     def segment_samples(self, segment: int, rate_hz: float) -> int:
+        """How many samples a channel has in one segment.
+
+        Parameters
+        ----------
+        segment
+            A position in `segments`.
+        rate_hz
+            The channel's sampling rate, in Hz.
+        """
         before, after = self._stored_before_s[segment : segment + 2]
         return round(after * rate_hz) - round(before * rate_hz)
 
     def read(self, channel_ids: Sequence[int], segment: int, first: int, count: int) -> Floats:
-        """(channels, count) microvolts from sample `first` of a segment, at one rate."""
+        """Read a slice of one segment.
+
+        Parameters
+        ----------
+        channel_ids
+            The `Channel.id` of channels that share one rate.
+        segment
+            A position in `segments`.
+        first, count
+            In samples, counted from the segment's first.
+
+        Returns
+        -------
+        samples
+            (channels, count) float32, in µV.
+
+        Raises
+        ------
+        IndexError
+            If the slice leaves the segment.
+        """
         rate_hz = self.channels[channel_ids[0]].rate_hz
         if first < 0 or first + count > self.segment_samples(segment, rate_hz):
             raise IndexError("The slice leaves its segment.")
@@ -128,7 +251,18 @@ class Recording:
         return self._read_stored(channel_ids, skipped + first, count)
 
     def chunks(self, channel_ids: Sequence[int]) -> Iterator[Floats]:
-        """Every sample of channels that share a rate, in microvolts, a piece at a time."""
+        """Read every sample of some channels, a piece at a time.
+
+        Parameters
+        ----------
+        channel_ids
+            The `Channel.id` of channels that share one rate.
+
+        Yields
+        ------
+        samples
+            (channels, samples) float32, in µV. A piece can run across a gap.
+        """
         samples = self.channels[channel_ids[0]].samples
         # A source may have to read every channel to give one, however slow that one is.
         share = self.channels[channel_ids[0]].rate_hz / sum(c.rate_hz for c in self.channels)
@@ -145,6 +279,7 @@ class Recording:
 
 
 def by_rate(channels: Sequence[Channel]) -> dict[float, list[Channel]]:
+    """The channels, grouped by their sampling rate in Hz."""
     groups: dict[float, list[Channel]] = {}
     for channel in channels:
         groups.setdefault(channel.rate_hz, []).append(channel)

@@ -16,6 +16,29 @@ METHODS: dict[str, type[Method]] = {
 
 
 def get_method(name: str, settings: Mapping[str, Any] | None = None) -> Method:
+    """A method with its settings, checked.
+
+    Parameters
+    ----------
+    name
+        A key of `METHODS`.
+    settings
+        Values by field name; the others keep their defaults. Each field's `metadata` holds its
+        label, with the unit, and the values that it allows.
+
+    Raises
+    ------
+    InputError
+        If the method or a setting is unknown, or a value is not allowed.
+
+    Examples
+    --------
+    >>> get_method("detect", {"smoothing_s": 3}).smoothing_s
+    3.0
+    >>> get_method("detect", {"smoothing_s": 90})
+    Traceback (most recent call last):
+    analysis.errors.InputError: smoothing_s must be a number from 0 to 60.
+    """
     if name not in METHODS:
         raise InputError(f'There is no method "{name}". Choose from {", ".join(METHODS)}.')
     known = [part.name for part in fields(METHODS[name])]

@@ -6,7 +6,10 @@ from scipy.special import bdtrc
 
 
 def chance_sensitivity(time_in_warning: float, horizon_s: float, occurrence_s: float) -> float:
-    """The share of seizures that random alarms predict with the same time in warning."""
+    """The share of seizures that random alarms predict with the same time in warning.
+
+    Both that and `time_in_warning` are shares from 0 to 1.
+    """
     if time_in_warning >= 1:
         return 1.0
     warning_s = horizon_s + occurrence_s

@@ -11,21 +11,38 @@ from analysis.metrics.windows import window_metrics
 
 @dataclass(frozen=True)
 class ClipMetrics:
+    """Figures over whole clips. One that is undefined is None.
+
+    Attributes
+    ----------
+    count, positives
+        How many clips were tested, and how many of them are of the positive class.
+    too_short
+        How many hold no whole window, and so were not tested.
+    auc, accuracy, sensitivity, specificity, balanced_accuracy
+        From 0 to 1, as in `WindowMetrics`.
+    intervals
+        Exact 95% intervals of "accuracy", "sensitivity" and "specificity".
+    """
+
     count: int
     positives: int
-    too_short: int  # clips that hold no whole window, and so were not tested
+    too_short: int
     auc: float | None
     accuracy: float | None
     sensitivity: float | None
     specificity: float | None
     balanced_accuracy: float | None
-    intervals: dict[str, Interval | None]  # exact, 95%
+    intervals: dict[str, Interval | None]
 
 
 def clip_metrics(
     clips: Ints, truth: Mask, scores: Floats, thresholds: Floats, too_short: int = 0
 ) -> ClipMetrics:
-    """Each array has an entry per window. A clip is positive if any of its windows is."""
+    """Each array has an entry per window. A clip is positive if any of its windows is.
+
+    `clips` numbers each window's clip. `scores` and `thresholds` are from 0 to 1.
+    """
     _, clip, windows = np.unique(clips, return_inverse=True, return_counts=True)
     positive = np.bincount(clip, truth) > 0
     score = np.bincount(clip, scores) / windows

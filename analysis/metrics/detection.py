@@ -17,7 +17,16 @@ MERGE_S, LONGEST_S = 90.0, 300.0
 
 @dataclass(frozen=True)
 class DetectionMetrics(EventMetrics):
-    delays_s: tuple[float | None, ...]  # per seizure, from onset to the alarm; None if missed
+    """The event figures of a detector.
+
+    Attributes
+    ----------
+    delays_s
+        Per seizure, seconds from its onset until the alarm was raised: negative if that came first,
+        and None if it was missed.
+    """
+
+    delays_s: tuple[float | None, ...]
 
     def figures(self) -> dict[str, Any]:
         delays = [delay for delay in self.delays_s if delay is not None]
@@ -51,6 +60,8 @@ def score_detection(
     """Only seizures and alarms that reach into `tested` time count.
 
     No alarm can be raised in `unscored` time, so it is no background. Its seizures still count.
+
+    All spans and alarms are in seconds from one origin.
     """
     alarms = [alarm for alarm in alarms if spans.overlaps((alarm.onset_s, alarm.offset_s), tested)]
     whole = spans.merge((s for s in seizures if spans.overlaps(s, tested)), closer_than_s=MERGE_S)

@@ -9,14 +9,31 @@ from analysis.spans import TOLERANCE_S, Span
 
 @dataclass(frozen=True)
 class EventMetrics:
+    """Seizures and alarms, counted over the tested time.
+
+    Attributes
+    ----------
+    seizures, caught
+        How many seizures count, and how many of them were detected or predicted.
+    false_alarms
+        How many detections or warnings belong to no seizure.
+    tested_s
+        Seconds of EEG that were tested.
+    background_s
+        Those of them, away from seizures, over which the false alarm rate is taken.
+    seizure_spans
+        The seizures that count, in order, in seconds on the timeline's axis.
+    """
+
     seizures: int
     caught: int
     false_alarms: int
     tested_s: float
-    background_s: float  # the time that the false alarm rate is taken over
-    seizure_spans: tuple[Span, ...]  # those counted, in order
+    background_s: float
+    seizure_spans: tuple[Span, ...]
 
     def figures(self) -> dict[str, Any]:
+        """As JSON: shares from 0 to 1, rates over background time, and exact 95% intervals."""
         hours = self.background_s / 3600 if self.background_s > TOLERANCE_S else 0.0
         return {
             "seizures": self.seizures,

@@ -7,6 +7,7 @@ _TAIL = 0.025
 
 
 def ratio(numerator: float, denominator: float) -> float | None:
+    """None if the denominator is 0."""
     return float(numerator / denominator) if denominator else None
 
 

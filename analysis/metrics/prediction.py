@@ -21,7 +21,21 @@ USABLE_FP_PER_HOUR = 0.15
 
 @dataclass(frozen=True)
 class PredictionMetrics(EventMetrics):
-    lead_times_s: tuple[float | None, ...]  # per seizure, from its first true alarm to onset
+    """The event figures of a predictor.
+
+    Attributes
+    ----------
+    lead_times_s
+        Per seizure, seconds from its first true alarm to its onset; None if it was missed.
+    lead_seizures, lead_seizures_caught
+        The counts for seizures with no other in the four hours before.
+    time_in_warning
+        The share of tested time, from 0 to 1.
+    chance_sensitivity
+        The share of seizures that random alarms would predict with that time in warning.
+    """
+
+    lead_times_s: tuple[float | None, ...]
     lead_seizures: int
     lead_seizures_caught: int
     time_in_warning: float
@@ -82,6 +96,8 @@ def score_prediction(
     """`alarms` are sorted and lie in `tested` time. Seizures outside it count for nothing.
 
     No alarm can be raised in `unscored` time, so it is no background. Its seizures still count.
+
+    All spans and alarms are in seconds from one origin.
     """
     seizures = spans.merge(seizures)
     true_alarms_s = [_first_true_alarm_s(onset, alarms, target) for onset, _ in seizures]

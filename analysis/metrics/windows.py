@@ -9,6 +9,27 @@ from analysis.metrics.intervals import ratio
 
 @dataclass(frozen=True)
 class WindowMetrics:
+    """Figures over single windows. One that is undefined, as without positives, is None.
+
+    Attributes
+    ----------
+    true_positives, false_positives, true_negatives, false_negatives
+        Counts of windows.
+    auc
+        The area under the ROC curve of the scores, from 0 to 1.
+    sensitivity, specificity, balanced_accuracy
+        The shares of positive and of negative windows that are called rightly, and their mean, from
+        0 to 1.
+    accuracy
+        The share of all windows that are called rightly, from 0 to 1.
+    fpr, fnr
+        1 − specificity, and 1 − sensitivity.
+    ppv, npv
+        The shares of positive and of negative calls that are right, from 0 to 1.
+    mcc
+        Matthews correlation coefficient, from −1 to 1.
+    """
+
     true_positives: int
     false_positives: int
     true_negatives: int
@@ -26,6 +47,7 @@ class WindowMetrics:
 
 
 def window_metrics(truth: Mask, scores: Floats, predicted: Mask) -> WindowMetrics:
+    """Each array is (windows,). `scores` give only the AUC, so any rising scale will do."""
     from sklearn.metrics import roc_auc_score  # a second to load, which most commands can spare
 
     tp, fp = int((truth & predicted).sum()), int((~truth & predicted).sum())

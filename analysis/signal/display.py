@@ -28,6 +28,8 @@ class DisplayFilters:
 
 @dataclass(frozen=True)
 class Trace:
+    """One channel of a page. Its times are seconds from the recording's first sample."""
+
     name: str
     start_s: float  # of the first value
     step_s: float
@@ -42,6 +44,10 @@ def read_page(
     filters: DisplayFilters,
     max_points: int = 4096,
 ) -> list[Trace]:
+    """A trace per derivation, from `start_s` after the recording's first sample.
+
+    One of more than `max_points` samples is thinned to its minima and maxima.
+    """
     traces = {}
     for rate_hz in {derivation.rate_hz for derivation in derivations}:
         group = [derivation for derivation in derivations if derivation.rate_hz == rate_hz]

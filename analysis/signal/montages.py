@@ -39,7 +39,7 @@ MONTAGES = {
 
 @dataclass(frozen=True)
 class Derivation:
-    """A channel as a weighted sum of recorded channels that share a rate."""
+    """A channel as a sum of recorded channels that share a rate, with `weights` by channel id."""
 
     name: str
     rate_hz: float
@@ -189,7 +189,7 @@ def shared_channels(recordings: Sequence[Sequence[Channel]]) -> tuple[str, ...]:
 def read_derived(
     recording: Recording, derivations: Sequence[Derivation], segment: int, first: int, count: int
 ) -> Floats:
-    """(derivations, count) microvolts. The derivations share one rate."""
+    """(derivations, count) microvolts from sample `first` of a segment, at one shared rate."""
     ids = sorted({channel_id for derivation in derivations for channel_id in derivation.weights})
     recorded = dict(zip(ids, recording.read(ids, segment, first, count), strict=True))
     derived = np.zeros((len(derivations), count), dtype=np.float32)

@@ -40,19 +40,51 @@ _Seconds = np.ndarray[Any, np.dtype[np.void]]
 
 @dataclass(frozen=True)
 class ChannelQuality:
+    """What was found in one channel. Shares are of the measured seconds, from 0 to 1.
+
+    Attributes
+    ----------
+    id, label
+        As in `Channel`.
+    flat
+        The share with no signal, or with a dropout to a standard deviation under 1 µV.
+    clipped
+        The share in which the signal rests at the channel's extreme.
+    mains
+        The share with strong noise at `mains_hz`.
+    implausible
+        The share that is too large for EEG, or too small in a channel that always is.
+    mains_hz
+        50 or 60 Hz, whichever was found more often; None if neither was.
+    amplitude_uv
+        The median standard deviation of the seconds that are not constant, in µV.
+    problems
+        The findings whose share reaches `PROBLEM_SHARES`, such as "flat" or "50 Hz mains".
+    """
+
     id: int
     label: str
-    flat: float = 0.0  # these four are shares of the measured seconds
+    flat: float = 0.0
     clipped: float = 0.0
     mains: float = 0.0
     implausible: float = 0.0
     mains_hz: int | None = None
-    amplitude_uv: float = 0.0  # the median standard deviation of the seconds that move
+    amplitude_uv: float = 0.0
     problems: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class Quality:
+    """The signal quality of a recording.
+
+    Attributes
+    ----------
+    measured_share
+        The share of its EEG samples that was read, from 0 to 1.
+    channels
+        One for each EEG channel, by id.
+    """
+
     measured_share: float
     channels: tuple[ChannelQuality, ...]
 
@@ -66,6 +98,7 @@ class Quality:
         ]
 
     def to_json(self) -> dict[str, Any]:
+        """The fields and the `warnings`, with the version of the measures."""
         return {
             "version": VERSION,
             "measured_share": self.measured_share,
@@ -75,7 +108,13 @@ class Quality:
 
 
 def measure_quality(recording: Recording) -> Quality:
-    """Measure all of a short recording's EEG, and evenly spread excerpts of a long one's."""
+    """Find flat, clipped, noisy and wrongly scaled EEG channels.
+
+    Parameters
+    ----------
+    recording
+        All of a short one is measured, and evenly spread excerpts of a long one.
+    """
     groups = by_rate(recording.eeg_channels)
     # A source may have to read every channel to give one, once for each rate.
     cost_per_s = sum(channel.rate_hz for channel in recording.channels) * len(groups)

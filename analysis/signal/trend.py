@@ -18,13 +18,19 @@ TOP_HZ = 24  # of the spectrogram
 
 @dataclass(frozen=True)
 class Trend:
+    """Peak-to-peak amplitudes by window. `start_s` counts from the recording's first sample."""
+
     start_s: Floats
     amplitude_uv: dict[str, Floats]  # by "left" and "right", or "all" where sides are unknown
 
 
 @dataclass(frozen=True)
 class Overview:
-    """A whole recording in columns of equal time. Columns with no signal are left out."""
+    """A whole recording in columns of equal time. Columns with no signal are left out.
+
+    `start_s` counts from the recording's first sample. It and the peak-to-peak amplitudes, which
+    are by side as in `Trend`, are (columns,).
+    """
 
     column_s: float
     start_s: Floats
@@ -61,6 +67,7 @@ def _height_uv(power: Floats, step_s: float) -> Floats:
 
 
 def amplitude_trend(recording: Recording, onset_s: float, offset_s: float) -> Trend:
+    """Of the windows that start from `onset_s` to before `offset_s`, after the first sample."""
     starts_s = window_starts_s(recording.segments, STEP_S, STEP_S)
     rows = range(*np.searchsorted(starts_s, [onset_s, offset_s]))
     chunks = list(_spectra(recording, STEP_S, rows))

@@ -17,10 +17,12 @@ def _fitting(duration_s: float, window_s: float, step_s: float) -> int:
 
 
 def window_counts(segments: Sequence[Segment], window_s: float, step_s: float) -> list[int]:
+    """How many whole windows fit in each segment."""
     return [_fitting(segment.duration_s, window_s, step_s) for segment in segments]
 
 
 def windows_ended(segments: Sequence[Segment], window_s: float, step_s: float, by_s: float) -> int:
+    """How many windows have ended `by_s` seconds after the recording's first sample."""
     lengths_s = (min(s.duration_s, by_s + 1e-5 - s.onset_s) for s in segments)
     return sum(_fitting(length_s, window_s, step_s) for length_s in lengths_s)
 

@@ -28,6 +28,8 @@ def _peak(centre_hz: float, width_hz: float) -> Floats:
 
 
 class Background:
+    """`focus` is (electrodes,): how strongly each sees the seizure focus, from 0 to 1."""
+
     def __init__(
         self,
         head: Head,

@@ -15,6 +15,11 @@ _SHORTEST_INTERVAL_S = 300
 
 @dataclass(frozen=True)
 class Seizure:
+    """`onset_s` counts from the stay's start, and the change before it begins `preictal_s` earlier.
+
+    Both strengths are factors on an amplitude, with 1 for a typical seizure.
+    """
+
     onset_s: float
     duration_s: float
     strength: float

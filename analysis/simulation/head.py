@@ -50,6 +50,7 @@ class Head:
     electrodes: tuple[str, ...]
 
     def distance(self, point: tuple[float, float]) -> Floats:
+        """(electrodes,) distances from `point`, in head radii."""
         places = np.array([POSITIONS[name] for name in self.electrodes])
         return np.asarray(np.linalg.norm(places - point, axis=1))
 

@@ -35,14 +35,55 @@ _RATES = (
 
 @dataclass(frozen=True)
 class SimulatedFile:
+    """One file of a simulated stay.
+
+    Attributes
+    ----------
+    path
+        An EDF+ file.
+    seizures
+        Each (onset, offset), in seconds from this file's first sample.
+    """
+
     path: Path
-    seizures: list[Span]  # in seconds from the start of this file
+    seizures: list[Span]
 
 
 class SimulatedPatient:
-    """Referential scalp EEG at 256 Hz.
+    """A stay of referential scalp EEG at 256 Hz, with sleep, artifacts and focal seizures.
 
-    Turning `preictal` off removes the change before seizures, and nothing else.
+    Parameters
+    ----------
+    hours
+        Its length, from one minute to 31 days.
+    seizures
+        How many. There must be five minutes of the stay for each.
+    channels
+        How many electrodes, from 1 to 32.
+    seed
+        Equal arguments give equal signal. It cannot be negative.
+    preictal
+        Turning it off removes the change before seizures, and nothing else.
+
+    Attributes
+    ----------
+    duration_s
+        The length, in whole seconds.
+    electrodes
+        Their names, in the order of the channels.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range.
+
+    Examples
+    --------
+    >>> stay = SimulatedPatient(hours=1, seizures=2, channels=4)
+    >>> stay.electrodes, len(stay.seizures)
+    (('F7', 'T7', 'F8', 'T8'), 2)
+    >>> stay.render(onset_s=60, duration_s=10).shape
+    (4, 2560)
     """
 
     def __init__(
@@ -71,6 +112,7 @@ class SimulatedPatient:
 
     @property
     def seizures(self) -> list[Span]:
+        """Each (onset, offset), in seconds from the stay's first sample."""
         return [seizure.span for seizure in self._seizures]
 
     def _schedule(
@@ -84,7 +126,20 @@ class SimulatedPatient:
         return np.asarray(onsets_s[rng.uniform(0, most, count) < per_h])
 
     def render(self, onset_s: int, duration_s: int) -> Floats:
-        """(electrodes, samples) microvolts."""
+        """Compute any stretch of the stay, without what comes before it.
+
+        Parameters
+        ----------
+        onset_s
+            Whole seconds from the stay's first sample.
+        duration_s
+            Whole seconds, which must end within the stay.
+
+        Returns
+        -------
+        signal
+            (electrodes, samples) in µV, at 256 Hz.
+        """
         first, count = onset_s * RATE_HZ, duration_s * RATE_HZ
         signal = self._background.render(first, count)
         for at_s, event in self._events(onset_s, onset_s + duration_s):
@@ -111,7 +166,17 @@ class SimulatedPatient:
         file_hours: float = 6,
         on_progress: Callable[[float], None] = lambda share: None,
     ) -> list[SimulatedFile]:
-        """Write consecutive EDF+ files. A file runs on rather than cut a seizure in two."""
+        """Write the stay as consecutive EDF+ files, and return them in order.
+
+        Parameters
+        ----------
+        folder
+            It must exist. Files named like `simulated-001.edf` in it are overwritten.
+        file_hours
+            The length of each file. A file runs on rather than cut a seizure in two.
+        on_progress
+            Called with the share done, from 0 to 1.
+        """
         files: list[SimulatedFile] = []
         onset_s = 0
         while onset_s < self.duration_s:

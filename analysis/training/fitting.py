@@ -31,7 +31,47 @@ def train(
     seed: int = 0,
     allowed: Mask | None = None,
 ) -> Model:
-    """Everything that is learned comes from the `allowed` windows, or from all."""
+    """Fit a method to a patient's labeled windows, and set its operating point.
+
+    Parameters
+    ----------
+    method
+        As `get_method` gives it.
+    spec, timeline
+        The method's features and the windows that hold them, from `Patient.spec_for` and
+        `Patient.timeline`.
+    seed
+        Fixes every random choice.
+    allowed
+        A (windows,) mask. Everything that is learned comes from these; by default, from all.
+
+    Returns
+    -------
+    model
+        Its `learned["notes"]` say how a false-alarm budget was applied.
+
+    Raises
+    ------
+    MissingDataError
+        If either class has no window to learn from. The message says what to add.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from analysis.io import open_recording
+    >>> from analysis.methods import get_method
+    >>> from analysis.patient import Annotated, Patient
+    >>> from analysis.simulation import SimulatedPatient
+    >>> from analysis.timeline import Marks
+    >>> (file,) = SimulatedPatient(hours=0.1, seizures=1, channels=4).write(Path())
+    >>> marks = Marks(file.seizures, reviewed=[(0, 360)])
+    >>> patient = Patient("simulated", [Annotated("first", open_recording(file.path), marks)])
+    >>> method = get_method("detect")
+    >>> spec = patient.spec_for(method)
+    >>> model = train(method, spec, patient.timeline(spec))
+    >>> model.score(patient.timeline(spec)).scores.shape
+    (359,)
+    """
     require_examples(method, timeline)
     labels = method.labels(timeline)
     allowed = np.ones(len(timeline), dtype=bool) if allowed is None else allowed

@@ -45,6 +45,7 @@ class FoldScores:
         return FoldScores(rows, scored, fold.test[rows], model.rule, model.threshold)
 
     def at(self, point: float) -> "FoldScores":
+        """The same scores at another operating point, from 0 to 1."""
         rule, threshold = self.rule.at(point, self.threshold)
         scored = replace(self.scored, positive=self.scored.scores >= threshold)
         return replace(self, scored=scored, rule=rule, threshold=threshold)
@@ -70,7 +71,7 @@ class FoldScores:
 
 
 def tested_time(timeline: Timeline, folds: Sequence[Fold]) -> list[Span]:
-    """The reviewed, continuous time of the folds' test blocks."""
+    """The reviewed, continuous time of the folds' test blocks, as spans on the timeline's axis."""
     continuous = spans.subtract(timeline.recorded, timeline.clips)
     reviewed = spans.intersect(timeline.marks.reviewed, continuous)
     test = np.any([fold.test for fold in folds], axis=0)
@@ -138,6 +139,7 @@ class Trial:
         return [float(point) for point in np.unique(np.clip(points, _MIN_POINT, 1).round(6))]
 
     def figures_at(self, point: float) -> dict[str, Any]:
+        """Event and window figures at an operating point from 0 to 1, as JSON."""
         events = self.events(point).figures() if self.tested else {}
         reached = self.levels >= point - 1e-9
         positives, negatives = reached[self.classes == POSITIVE], reached[self.classes == NEGATIVE]

@@ -22,10 +22,24 @@ class NotAListError(InputError):
 
 @dataclass(frozen=True)
 class KnownRecording:
-    """A recording that a list may speak of."""
+    """A recording that a list may speak of.
+
+    Attributes
+    ----------
+    name
+        The name that its events get as their `file`.
+    start
+        The wall-clock time of its first sample, with no zone; None if unknown.
+    duration_s
+        Seconds from its first sample to its end, gaps included.
+    aliases
+        Other names by which a list may call it.
+    time_zone
+        The IANA name of the zone that `start` is in.
+    """
 
     name: str
-    start: datetime | None  # the wall clock, with no zone
+    start: datetime | None
     duration_s: float
     aliases: tuple[str, ...] = ()
     time_zone: str = "UTC"
@@ -33,32 +47,76 @@ class KnownRecording:
 
 @dataclass(frozen=True)
 class ListedEvent:
+    """One span that a list gives.
+
+    Attributes
+    ----------
+    file
+        The name of its recording.
+    kind
+        One of `KINDS`, such as "seizure" or "reviewed".
+    onset_s
+        Seconds from the recording's first sample.
+    duration_s
+        In seconds.
+    source
+        Who or what marked it: one of `SOURCES`.
+    verdict
+        An alarm's review state: one of `VERDICTS`.
+    row
+        Its row in the list, as messages give it.
+    """
+
     file: str
     kind: str
     onset_s: float
     duration_s: float
     source: str = "list"
-    verdict: str = ""  # an alarm's review state
+    verdict: str = ""
     row: int = 0
 
     @property
     def offset_s(self) -> float:
+        """Its end, in seconds from the recording's first sample."""
         return self.onset_s + self.duration_s
 
 
 @dataclass(frozen=True)
 class SeizureList:
+    """What a seizure list says, whatever its form.
+
+    Attributes
+    ----------
+    events
+        Of every kind, with overlapping seizures not yet joined.
+    files
+        Every recording named, seizure-free ones included.
+    warnings
+        Sentences for the user on what was assumed or looks wrong.
+    states_reviewed
+        Whether only its "reviewed" events are reviewed time, and not whole files.
+    proposed
+        Whether the seizures were inferred from free text, so that a person must confirm them.
+    vouched
+        False if nothing says that its rows are seizures, as in meds.csv.
+    by_clock
+        Whether its times were worked out from a recording's start.
+    unsettled
+        The marks that gave no seizure, each as a file and seconds from its first sample.
+    """
+
     events: tuple[ListedEvent, ...]
-    files: tuple[str, ...]  # every file named, seizure-free ones included
+    files: tuple[str, ...]
     warnings: tuple[str, ...] = ()
-    states_reviewed: bool = False  # only its "reviewed" events are reviewed time, not whole files
-    proposed: bool = False  # inferred from free text, so a person must confirm the seizures
-    vouched: bool = True  # False if nothing says that its rows are seizures, as in meds.csv
-    by_clock: bool = False  # its times were worked out from a recording's start
-    unsettled: tuple[tuple[str, float], ...] = ()  # file and onset of marks that gave no seizure
+    states_reviewed: bool = False
+    proposed: bool = False
+    vouched: bool = True
+    by_clock: bool = False
+    unsettled: tuple[tuple[str, float], ...] = ()
 
     @cached_property
     def seizures(self) -> tuple[ListedEvent, ...]:
+        """The seizures by file and onset, with overlapping ones of one source joined."""
         return merge_seizures(self.events)[0]
 
 

@@ -33,11 +33,35 @@ def read_seizure_list(
     name: str | None = None,
     recordings: Sequence[KnownRecording] | None = None,
 ) -> SeizureList:
-    """Read any form of list. `name` is the user's name for the file, if its path has another.
+    """Read a seizure list of any form, which is told from its content.
 
-    Names of files become those of the `recordings` that they match, whose starts also turn clock
-    times into seconds. Raises NotAListError for another kind of file, UnclearError where a hint
-    is needed, and InputError with every bad row.
+    Parameters
+    ----------
+    path
+        Where the file is.
+    limits
+        A larger list is refused.
+    hints
+        `times` and `dates` say how ambiguous times are meant.
+    name
+        The user's name for the file, if `path` has another.
+    recordings
+        Names of files become those of the recordings that they match, whose starts also turn clock
+        times into seconds.
+
+    Returns
+    -------
+    listed
+        Its times are seconds from the first sample of each event's recording.
+
+    Raises
+    ------
+    NotAListError
+        If it is another kind of file.
+    UnclearError
+        If a hint is needed. Its `hint` says which.
+    InputError
+        If the list has mistakes. The message names every bad row.
     """
     draft = Draft(name or path.name, limits, hints, Matcher(recordings))
     with path.open("rb") as file:

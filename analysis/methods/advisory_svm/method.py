@@ -33,6 +33,12 @@ CLASSIFIERS = {
 
 @dataclass(frozen=True)
 class AdvisorySvm(Predictor):
+    """Predicts from time features or band powers, by a linear SVM or one of six other classifiers.
+
+    It warns while enough recent windows are preictal. Each setting's label and unit are in its
+    field's `metadata`.
+    """
+
     name = "advisory-svm"
     title = "Seizure advisory (2018)"
 

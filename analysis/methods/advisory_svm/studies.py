@@ -40,6 +40,7 @@ _EVENTS = {
 
 
 def compare_classifiers(given: StudyInput) -> list[Chart]:
+    """Held-out accuracy, time and size for each pair of feature set and classifier."""
     pairs = list(product(FEATURE_SETS, CLASSIFIERS))
     measured = {}
     for feature_set, kind in pairs:
@@ -100,6 +101,7 @@ def sweep_window_length(given: StudyInput) -> list[Chart]:
 
 
 def sweep_threshold(given: StudyInput) -> list[Chart]:
+    """Held-out warnings against the share that raises one, and how many windows are ambiguous."""
     method = _method(given)
     held_out, timeline = _validate(method, given.patient, given.on_progress)
     charts = _share_charts(method, held_out) if held_out.events.tested_s else []

@@ -25,6 +25,12 @@ _POOL = 20_000  # windows of a class; with 18 channels they take 260 MB
 
 @dataclass(frozen=True)
 class BandKnn(Method):
+    """Detects by a vote of nearest neighbours, on band measures chosen by information gain.
+
+    Several positive windows in a row raise an alarm. Each setting's label and unit are in its
+    field's `metadata`.
+    """
+
     name = "band-knn"
     title = "Band measures and nearest neighbours"
 
@@ -113,6 +119,7 @@ class BandKnn(Method):
 
 
 def ratio_name(ratio: float) -> str:
+    """`ratio` is negatives per positive; infinity keeps them all."""
     return "all windows" if ratio == RATIOS[-1] else f"ratio {ratio:g}"
 
 

@@ -49,7 +49,7 @@ Measures = dict[str, Floats]
 
 
 def all_measures(x: Floats, earlier: Floats, rate_hz: float) -> Floats:
-    """(rows, 30), in the order of `NAMES`."""
+    """(rows, 30), in the order of `NAMES`. `earlier` is each row's window a little before `x`."""
     found = {
         **complexities(x),
         **seismic_measures(x, rate_hz),

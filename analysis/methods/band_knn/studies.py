@@ -29,6 +29,7 @@ SIMILAR_AUC = 0.8
 
 
 def ratio_and_k(given: StudyInput) -> list[Chart]:
+    """Held-out window figures for each number of negatives per positive, and of neighbours."""
     from analysis.evaluation.cross_validation import folds_for
 
     method = replace(cast(BandKnn, given.method), search=False)
@@ -93,6 +94,7 @@ def _votes_in(
 
 
 def portability(given: StudyInput) -> list[Chart]:
+    """The AUC of each patient's model on each patient, and the clusters that this gives."""
     from analysis.training import train
 
     method = replace(given.method, budget_fp_h=0.0)  # no threshold changes an AUC
@@ -162,7 +164,10 @@ def _held_out_auc(method: Method, spec: FeatureSpec, timeline: Timeline) -> floa
 
 
 def similar_patients(aucs: Floats) -> list[list[int]]:
-    """Clusters, largest first, by average linkage on the mean AUC of both directions."""
+    """Clusters, largest first, by average linkage on the mean AUC of both directions.
+
+    `aucs` is (trained on, tested on), and a cluster lists positions in it.
+    """
     from scipy.cluster.hierarchy import fcluster, linkage
 
     distances = 1 - (aucs + aucs.T)[np.triu_indices(len(aucs), 1)] / 2

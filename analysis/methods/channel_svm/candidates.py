@@ -7,6 +7,8 @@ from itertools import combinations
 
 @dataclass(frozen=True)
 class Rates:
+    """Shares of held-out windows, from 0 to 1."""
+
     sensitivity: float
     specificity: float
 
@@ -35,4 +37,5 @@ def best_first(candidates: Iterable[Candidate]) -> list[Candidate]:
 
 
 def all_subsets(features: int) -> list[tuple[int, ...]]:
+    """Every non-empty set of columns out of so many, the smallest first."""
     return [part for size in range(features) for part in combinations(range(features), size + 1)]

@@ -12,10 +12,27 @@ from analysis.methods.channel_svm.svm_trials import SvmTrials
 
 
 class ChannelRanker(TransformerMixin, TwoClassEstimator):  # type: ignore[misc]
-    """Columns are all features of the first of `channels`, then of the next.
+    """Scores each channel by an RBF SVM of its own, and averages the features of the best.
 
-    `scores_` holds each channel's held-out balanced accuracy, and `kept_` marks those within
-    `tolerance` of the best.
+    Parameters
+    ----------
+    channels
+        How many the columns belong to: all features of the first, then of the next.
+    tolerance
+        The balanced accuracy, from 0 to 1, by which a kept channel may trail the best.
+    C
+        The SVMs' penalty.
+    per_class
+        The most windows of a class on each side of a split.
+    random_state
+        Fixes which windows those are.
+
+    Attributes
+    ----------
+    scores_
+        (channels,) held-out balanced accuracy, from 0 to 1.
+    kept_
+        (channels,) whether each is within `tolerance` of the best.
     """
 
     def __init__(
@@ -33,6 +50,18 @@ class ChannelRanker(TransformerMixin, TwoClassEstimator):  # type: ignore[misc]
         self.random_state = random_state
 
     def fit(self, X: Floats, y: Ints, splits: Splits = ()) -> Self:
+        """Score the channels, and return the ranker itself.
+
+        Parameters
+        ----------
+        X
+            (windows, channels × features), in order of time.
+        y
+            (windows,) two classes, of which the greater is the positive one.
+        splits
+            Pairs of training and test positions in `X`. Without usable ones, the earlier and the
+            later half of each class test each other.
+        """
         X, positive = self._training_data(X, y)
         if X.shape[1] % self.channels:
             raise ValueError(f"{X.shape[1]} columns do not divide into {self.channels} channels.")
@@ -45,4 +74,11 @@ class ChannelRanker(TransformerMixin, TwoClassEstimator):  # type: ignore[misc]
         return self
 
     def transform(self, X: Floats) -> Floats:
+        """(windows, features) means over the kept channels.
+
+        Parameters
+        ----------
+        X
+            (windows, channels × features).
+        """
         return channel_mean(self._unseen(X), self.kept_)

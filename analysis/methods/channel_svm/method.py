@@ -20,6 +20,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class ChannelSvm(Predictor):
+    """Predicts by an SVM on six statistics, searching for the best channels, features and kernel.
+
+    It warns while enough recent windows are preictal. Each setting's label and unit are in its
+    field's `metadata`.
+    """
+
     name = "channel-svm"
     title = "SVM on chosen channels (Gabara et al.)"
 
@@ -37,6 +43,7 @@ class ChannelSvm(Predictor):
 
     @property
     def kernels(self) -> tuple[str, ...]:
+        """The kernels that the search tries: all three, unless the `kernel` setting names one."""
         return tuple(KERNELS) if self.kernel == "search" else (self.kernel,)
 
     def features(self, channels: tuple[str, ...], rate_hz: float) -> FeatureSpec:
@@ -48,6 +55,15 @@ class ChannelSvm(Predictor):
         )
 
     def ranker(self, layout: Layout, seed: int) -> "ChannelRanker":
+        """The unfitted first stage of `classifier`, which chooses the channels.
+
+        Parameters
+        ----------
+        layout
+            The columns that it will be given.
+        seed
+            Fixes the windows that it samples.
+        """
         # Listing methods must not load scikit-learn.
         from analysis.methods.channel_svm.channel_ranking import ChannelRanker
 

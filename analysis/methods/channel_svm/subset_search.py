@@ -14,10 +14,31 @@ from analysis.methods.channel_svm.svm_trials import SvmTrials
 
 
 class SubsetSearch(SelectorMixin, TwoClassEstimator):  # type: ignore[misc]
-    """`candidates_` holds all that were tried, best first.
+    """Selects the feature subset and SVM kernel that do best on held-out windows.
 
-    Up to `exhaustive_up_to` features, every subset is tried. With more, each kernel's subset
-    grows by its best next feature for as long as that helps.
+    Parameters
+    ----------
+    kernels
+        Those to try, out of "linear", "polynomial" and "rbf".
+    C, degree
+        The SVMs' penalty, and the degree of the polynomial kernel.
+    sensitivity_weight
+        w, from 0 to 1, in the merit `sensitivity ** w * specificity ** (1 - w)`.
+    exhaustive_up_to
+        Up to this many features, every subset is tried. With more, each kernel's subset grows by
+        its best next feature for as long as that helps.
+    per_class
+        The most windows of a class on each side of a split.
+    random_state
+        Fixes which windows those are.
+
+    Attributes
+    ----------
+    candidates_, best_
+        All that were tried, best first, and the first of them. Each has `columns`, `kernel`,
+        `rates` and `merit`.
+    blocked_, exhaustive_
+        Whether the given splits could be used, and whether every subset was tried.
     """
 
     def __init__(
@@ -39,6 +60,18 @@ class SubsetSearch(SelectorMixin, TwoClassEstimator):  # type: ignore[misc]
         self.random_state = random_state
 
     def fit(self, X: Floats, y: Ints, splits: Splits = ()) -> Self:
+        """Run the search, and return the selector itself.
+
+        Parameters
+        ----------
+        X
+            (windows, features), in order of time.
+        y
+            (windows,) two classes, of which the greater is the positive one.
+        splits
+            Pairs of training and test positions in `X`. Without usable ones, the earlier and the
+            later half of each class test each other.
+        """
         X, positive = self._training_data(X, y)
         trials = SvmTrials(X, positive, splits, self.per_class, self.random_state)
         self.blocked_, self.exhaustive_ = trials.blocked, X.shape[1] <= self.exhaustive_up_to

@@ -38,6 +38,7 @@ class SvmTrials:
         self._truth = np.concatenate(truth)
 
     def rates(self, columns: Ints, kernel: str, C: float, degree: int = 3) -> Rates:
+        """Of an SVM on those `columns` of `X`, over the test windows of all splits together."""
         answers = []
         # At this size, checking the input again would cost as much as the fit.
         with config_context(assume_finite=True, skip_parameter_validation=True):

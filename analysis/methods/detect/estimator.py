@@ -24,7 +24,10 @@ _ARTIFACTS_PER_WINDOW, _MAX_ARTIFACTS = 1.0, 2000
 def add_artifacts(
     channels: Floats, positive: Mask, names: tuple[str, ...], rng: np.random.Generator
 ) -> tuple[Floats, Mask]:
-    """Append seizure-free windows with artifacts laid over them."""
+    """Append seizure-free windows with artifacts laid over them.
+
+    `channels` is (windows, channels, features), and `names` are those of the channels.
+    """
     count = min(_MAX_ARTIFACTS, int(_ARTIFACTS_PER_WINDOW * np.sum(~positive)))
     if not count:
         return channels, positive

@@ -23,6 +23,12 @@ _JUDGED_SHARE, _MAX_COPIES = 0.25, 10
 
 @dataclass(frozen=True)
 class Detect(AnyMontageMethod):
+    """Detects from each channel's spectrum and rhythm, relative to the recent background.
+
+    It averages an SVM that knows the channels and one that pools them, then smooths and calibrates.
+    Each setting's label and unit are in its field's `metadata`.
+    """
+
     name = "detect"
     title = "Seizure detector"
     adapts = True

@@ -18,6 +18,12 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class HilbertBayes(Predictor):
+    """Predicts by a Bayesian network on band energies of the Hilbert-Huang spectrum.
+
+    It warns while the recent mean probability is high, and leaves out marked artifacts. Each
+    setting's label and unit are in its field's `metadata`.
+    """
+
     name = "hilbert-bayes"
     title = "Hilbert spectrum and Bayesian network (2014)"
     drops_artifacts = True
@@ -35,6 +41,7 @@ class HilbertBayes(Predictor):
 
     @property
     def step_s(self) -> float:
+        """Seconds from one window's start to the next."""
         return self.window_s / 2
 
     def features(self, channels: tuple[str, ...], rate_hz: float) -> FeatureSpec:

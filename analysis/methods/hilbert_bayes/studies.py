@@ -26,6 +26,7 @@ _TIME_CELLS, _TRACE_POINTS = 120, 10_000
 
 
 def cfs_frequencies(given: StudyInput) -> list[Chart]:
+    """In how many folds CFS chose each feature, and the totals by kind, band and channel."""
     # A budget would only add inner fits, which change no selection.
     method = replace(cast(HilbertBayes, given.method), cfs=True, budget_fp_h=0.0)
     spec = given.patient.spec_for(method)
@@ -83,6 +84,7 @@ def _chosen_by_fold(method: HilbertBayes, spec: FeatureSpec, given: StudyInput) 
 
 
 def window_spectrum(given: StudyInput) -> list[Chart]:
+    """The first channel's Hilbert spectrum and modes, at `given.moment` or in an example window."""
     spec = given.patient.spec_for(given.method)
     recording, row = (
         _window_at(given, spec, *given.moment) if given.moment else _example(given, spec)

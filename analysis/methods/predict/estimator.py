@@ -19,13 +19,34 @@ _REACH = 2.0  # times the squared distance from its mean within which 99% of a c
 
 
 class TwoViewSvm(TwoClassClassifier):
-    """The columns are `channels` equal groups. A group of zeros is a flat channel."""
+    """The mean of two RBF SVMs: one on scaled features, and one on whitened ones.
+
+    A window that is far from both classes gets the log odds of a typical negative one.
+
+    Parameters
+    ----------
+    channels
+        How many equal groups the columns form. A group of zeros is a flat channel.
+    C
+        The penalty of both SVMs.
+    """
 
     def __init__(self, channels: int = 1, C: float = 10.0) -> None:
         self.channels = channels
         self.C = C
 
     def fit(self, X: Floats, y: Ints, splits: Splits = ()) -> Self:
+        """Fit both SVMs with balanced class weights, and return the classifier itself.
+
+        Parameters
+        ----------
+        X
+            (windows, channels × features), unscaled.
+        y
+            (windows,) two classes, of which the greater is the positive one.
+        splits
+            Unused: nothing here is tuned or calibrated.
+        """
         X, positive = self._training_data(X, y)
         if self.channels < 1 or X.shape[1] % self.channels:
             raise ValueError(f"{X.shape[1]} features do not divide into {self.channels} channels.")
@@ -78,6 +99,7 @@ class TwoViewSvm(TwoClassClassifier):
         return self.machines_.log_odds(features)
 
     def stored(self) -> StoredTwoViews:
+        """The fitted result, which predicts with numpy alone."""
         return self.machines_
 
 

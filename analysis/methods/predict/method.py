@@ -24,6 +24,12 @@ _EVEN_ODDS = 0.5  # the operating point, unless the budget asks for a stricter o
 
 @dataclass(frozen=True)
 class Predict(Predictor):
+    """Predicts by two averaged SVMs on band powers from which transients are left out.
+
+    It warns while the recent mean probability is high, within a false-alarm budget. Each setting's
+    label and unit are in its field's `metadata`.
+    """
+
     name = "predict"
     title = "Default predictor"
     calibrates = True

@@ -34,6 +34,7 @@ def filled(scaled: Floats, flat: Mask, whitening: Floats) -> Floats:
 
 
 def gaussian_kernel(rows: Floats, others: Floats, gamma: float) -> Floats:
+    """(rows, others) of exp(-gamma × squared distance)."""
     exponent = rows @ (2 * gamma * others.T)
     exponent -= gamma * np.sum(rows**2, axis=1)[:, None]
     exponent -= gamma * np.sum(others**2, axis=1)
@@ -42,21 +43,47 @@ def gaussian_kernel(rows: Floats, others: Floats, gamma: float) -> Floats:
 
 @dataclass(frozen=True)
 class StoredTwoViews(Standardized):
-    """The sum of two Gaussian kernel machines: on scaled features, and on whitened ones."""
+    """The sum of two Gaussian kernel machines: on scaled features, and on whitened ones.
+
+    Attributes
+    ----------
+    channels
+        How many equal groups the columns form.
+    whitening
+        (columns, columns), from scaled features to whitened ones.
+    support
+        (support, columns) scaled windows, shared by the views.
+    gammas, weights
+        (2,) and (2, support), with the scaled view first.
+    bias
+        In log odds.
+    means
+        (2, columns) whitened, with the negative class first.
+    reach
+        (2,) the squared distance from its mean within which a class lies.
+    resting
+        The log odds of a typical interictal window.
+    """
 
     kind: ClassVar[str] = "two-views/1"
     channels: Ints
-    whitening: Floats  # (columns, columns)
-    support: Floats  # scaled windows, shared by the views
-    gammas: Floats  # (2,)
-    weights: Floats  # (2, support)
+    whitening: Floats
+    support: Floats
+    gammas: Floats
+    weights: Floats
     bias: Floats
-    means: Floats  # (2, columns): of each class, whitened
-    reach: Floats  # (2,): the squared distance from its mean within which a class lies
-    resting: Floats  # the log odds of a typical interictal window
+    means: Floats
+    reach: Floats
+    resting: Floats
 
     def decisions(self, features: Floats) -> tuple[Floats, Mask]:
-        """The machines' answer, and the windows that give them any ground for it."""
+        """The machines' (windows,) log odds, and which windows give them any ground for it.
+
+        Parameters
+        ----------
+        features
+            (windows, columns), unscaled.
+        """
         flat = flat_columns(features, int(self.channels))
         scaled = filled(self.scaled(features), flat, self.whitening)
         whitened, support = scaled @ self.whitening, self.support.astype(np.float64)

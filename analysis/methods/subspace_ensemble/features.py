@@ -110,7 +110,7 @@ def zero_phase_filter(signal: Floats, rate_hz: float, mains_hz: float) -> Floats
 
 
 def details(window: Floats, rate_hz: float) -> list[Floats]:
-    """The db4 coefficients of each of the `detail_levels`."""
+    """(..., samples) µV to the (..., coefficients) of db4 at each of the `detail_levels`."""
     from pywt import dwt
 
     levels, found = detail_levels(rate_hz), []
@@ -121,7 +121,7 @@ def details(window: Floats, rate_hz: float) -> list[Floats]:
 
 
 def waveform(window: Floats, window_s: float) -> Floats:
-    """The window's `SEIZURE_HZ` band at `WAVEFORM_RATE_HZ`.
+    """(..., samples) µV to the window's `SEIZURE_HZ` band, in µV at `WAVEFORM_RATE_HZ`.
 
     A cosine transform, unlike Fourier's, does not join the window's end to its start.
     """

@@ -24,12 +24,31 @@ _MIN_ACTIVITY = 0.02
 class InfiniteIca(TransformerMixin, BaseEstimator):  # type: ignore[misc]
     """Infers how many independent sources there are, and projects onto them.
 
-    `alpha` is the buffet's strength. The noise variance is inferred, but kept above
-    `least_noise` of the data's. `max_sources` and `max_samples` bound the work.
+    Parameters
+    ----------
+    alpha
+        The strength of the Indian buffet prior. A larger one expects more sources.
+    sweeps
+        How many rounds the Gibbs sampler runs.
+    least_noise
+        The floor of the inferred noise variance, as a share of the data's, from 0 to 1.
+    max_sources, max_samples
+        These bound the work. Of more samples, a random subset is used.
+    random_state
+        Fixes the sampler; with None, every fit differs.
 
-    Fitted: `n_sources_`, `mixing_` (features, sources), `components_` (sources, features),
-    `activity_` (each source's share of samples), `noise_variance_` and `mean_`. The strongest
-    source is first. Data without structure has no sources.
+    Attributes
+    ----------
+    n_sources_
+        0 for data without structure. In the arrays, the strongest source is first.
+    mixing_, components_
+        (features, sources) from sources to data, and (sources, features) back.
+    activity_
+        (sources,) the share of samples in which each is active, from 0 to 1.
+    noise_variance_
+        In the data's unit, squared.
+    mean_
+        (features,) in the data's unit.
     """
 
     def __init__(
@@ -49,6 +68,15 @@ class InfiniteIca(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         self.random_state = random_state
 
     def fit(self, X: Floats, y: object = None) -> Self:
+        """Infer the sources, and return the transformer itself.
+
+        Parameters
+        ----------
+        X
+            (samples, features), all in one unit, since columns are not scaled one by one.
+        y
+            Ignored.
+        """
         X = validate_data(self, X, dtype=np.float64)
         rng = np.random.default_rng(self.random_state)
         self.mean_ = X.mean(axis=0)
@@ -81,7 +109,13 @@ class InfiniteIca(TransformerMixin, BaseEstimator):  # type: ignore[misc]
                 chain.drop_redundant()
 
     def transform(self, X: Floats) -> Floats:
-        """(samples, features) to (samples, sources). No random number is drawn."""
+        """(samples, sources) estimates of the sources. No random number is drawn.
+
+        Parameters
+        ----------
+        X
+            (samples, features), in the unit that `fit` was given.
+        """
         check_is_fitted(self)
         X = validate_data(self, X, dtype=np.float64, reset=False)
         return np.asarray((X - self.mean_) @ self.components_.T)

@@ -29,6 +29,12 @@ CLASSIFIERS = {
 
 @dataclass(frozen=True)
 class SubspaceEnsemble(Method):
+    """Detects by a vote of SVMs on random subsets of features that infinite ICA has reduced.
+
+    The features are time, spectral and wavelet measures of 1 s windows. Each setting's label and
+    unit are in its field's `metadata`.
+    """
+
     name = "subspace-ensemble"
     title = "Random subspace ensemble"
 

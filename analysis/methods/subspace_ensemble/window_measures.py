@@ -11,14 +11,17 @@ _TINY = 1e-12
 
 
 def ratio(above: Floats, below: Floats) -> Floats:
+    """Element by element, and 0 where `below` is not clearly positive."""
     return np.asarray(np.where(below > _TINY, above / np.maximum(below, _TINY), 0.0))
 
 
 def energy(signal: Floats) -> Floats:
+    """The sum of squares: µV² for a signal in µV."""
     return np.asarray(np.einsum("...t,...t->...", signal, signal))
 
 
 def line_length(signal: Floats) -> Floats:
+    """The sum, not the mean, of the absolute steps: µV for a signal in µV."""
     return np.asarray(np.abs(np.diff(signal)).sum(axis=-1))
 
 
@@ -59,6 +62,7 @@ def katz_dimension(signal: Floats) -> Floats:
 
 
 def zero_crossings(signal: Floats) -> Floats:
+    """A count per window, not a rate."""
     return np.asarray(np.diff(signal > 0).sum(axis=-1), dtype=float)
 
 

@@ -71,7 +71,10 @@ def _quiet(past: Floats) -> Floats:
 
 
 def evidence(now: Floats, before: Floats, usual: Floats) -> Floats:
-    """(windows, channels, 5): departure, muscle, rhythm, unsteadiness and evolution."""
+    """(windows, channels, 5): departure, muscle, rhythm, unsteadiness and evolution.
+
+    `now` and `before` are (windows, channels, names), and `usual` is log10 µV² by channel and band.
+    """
     rise, earlier_rise = (np.maximum(x[..., :_BANDS] - usual, 0) for x in (now, before))
     departure = np.sort(rise[..., _SEIZURE_BANDS], axis=-1)[..., -3:].mean(axis=-1)
     earlier = np.sort(earlier_rise[..., _SEIZURE_BANDS], axis=-1)[..., -3:].mean(axis=-1)

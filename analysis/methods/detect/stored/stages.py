@@ -27,7 +27,10 @@ def pooled(channels: Floats, bands: int, relative: bool) -> Floats:
 
 
 def filled(channels: Floats, bands: int, usual: Floats, likeness: Floats) -> Floats:
-    """A flat channel departs from its `usual` as the live channels most like it do."""
+    """A flat channel departs from its `usual` as the live channels most like it do.
+
+    (windows, channels, names) to (windows, channels × names). `likeness` is (channels, channels).
+    """
     live = is_live(channels, bands)
     damaged = np.flatnonzero(~live.all(axis=1))
     if len(damaged):
@@ -51,6 +54,7 @@ class StoredKernels(StoredClassifier):
     bias: Floats
 
     def bumps(self, features: Floats) -> Floats:
+        """(windows, features) to (windows, landmarks) kernel values, from 0 to 1."""
         scaled = features - self.centre
         scaled *= self.gain
         exponent = scaled @ self.landmarks.T
