@@ -1,4 +1,4 @@
-"""Django's settings. Users change them through the variables in docs/configuration.md."""
+"""Django's settings. Users change them as docs/reference/configuration.md says."""
 
 import os
 import secrets

@@ -1,4 +1,4 @@
-"""The versions of what the apps store. docs/formats.md lists these and those of `analysis`."""
+"""The versions of what the apps store. docs/reference/storage.md lists all formats."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""docs/library.md is run as it is written."""
+"""docs/reference/library.md is run as it is written."""
 
 import re
 import subprocess
@@ -9,7 +9,7 @@ import pytest
 
 from tests.needs import DATA, ROOT
 
-PAGE = (ROOT / "docs/library.md").read_text()
+PAGE = (ROOT / "docs/reference/library.md").read_text()
 
 
 @pytest.mark.realdata

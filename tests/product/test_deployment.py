@@ -1,4 +1,4 @@
-"""The settings of docs/deployment.md."""
+"""The settings of docs/guides/operations.md."""
 
 from concurrent.futures import ThreadPoolExecutor
 from http.client import HTTPConnection
