@@ -45,7 +45,8 @@ def test_a_threshold_is_tried_by_keyboard_and_the_report_shows_traces(installati
 def test_a_finished_job_reloads_the_page_only_once_the_threshold_is_closed(installation, visit):
     installation.run("simulate", "--patient", "s", "--hours", 1.5, "--seizures", 2, "--channels", 4)
     installation.run("train", "--patient", "s", "--method", "detect", "--activate")
-    installation.run("shell", "-c", QUEUE_TRAINING)
+    score = "from seizureweb.jobs.running import run_waiting; run_waiting()"
+    installation.run("shell", "-c", score + QUEUE_TRAINING)
     with installation.serving(SEIZUREWEB_WORKERS="0") as server:
         page = visit(server, "admin")
         page.goto("/patients/1/")
