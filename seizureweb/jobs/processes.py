@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from seizureweb.config import import_path
+from seizureweb.config import environment, import_path
 
 # The processes share the cores, and OpenMP's threads do not survive a fork.
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
@@ -31,10 +31,12 @@ def start_child(
     module: str, variables: Mapping[str, str] | None = None, **options: Any
 ) -> "subprocess.Popen[bytes]":
     """Leaving its `with` block closes its input, which `when_orphaned` waits for."""
+    # It starts in another folder, from where a relative path would lead elsewhere.
+    data_dir = {"SEIZUREWEB_DATA_DIR": str(environment.data_dir())}
     return subprocess.Popen(
         [sys.executable, "-m", import_path.__name__, module],
         stdin=subprocess.PIPE,
-        env={**os.environ, **_ONE_THREAD, **(variables or {})},
+        env={**os.environ, **_ONE_THREAD, **data_dir, **(variables or {})},
         cwd=import_path.CODE_FOLDER,  # where `-m` finds the code that we run ourselves
         **options,
     )

@@ -84,3 +84,7 @@ def test_a_checkout_runs_its_own_packages_and_the_installed_dependencies(tmp_pat
         eventually(child.children)
         assert loaded_by(parent.pid) and loaded_by(child.pid)
     assert not imported.exists(), imported.read_text()
+
+
+def test_children_find_a_data_folder_that_is_given_relative_to_the_current_one(tmp_path):
+    train_and_score_live(Installation(tmp_path, variables={"SEIZUREWEB_DATA_DIR": "data"}))
