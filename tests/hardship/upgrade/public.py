@@ -16,10 +16,10 @@ TABLES = (
 )
 
 
-def ingest(installation):
-    """A patient with listed seizures and an unread file, and one whose only file is text."""
+def write_files(folder):
+    """Simulated recordings with a list of three seizures. The files of a fourth are unread."""
     simulated = SimulatedPatient(hours=12, seizures=4, channels=2, seed=1)
-    folder, listed = installation.folder / "files", "file,onset,offset\n"
+    listed = "file,onset,offset\n"
     folder.mkdir()
     for day, (onset_s, _) in enumerate(simulated.seizures):
         # The simulated change before a seizure lasts over an hour, so calm EEG is from earlier.
@@ -33,6 +33,12 @@ def ingest(installation):
             (folder / name).write_bytes(content)
         listed += f"calm-{day}.edf,,\nictal-{day}.edf,340,365\n" * (day < 3)
     (folder / "seizures.csv").write_text(listed)
+    return simulated
+
+
+def ingest(installation):
+    """A patient with listed seizures and an unread file, and one whose only file is text."""
+    simulated = write_files(folder := installation.folder / "files")
     installation.run("ingest", folder, "--patient", "known")
     table = installation.folder / "table.csv"
     lines = (",".join(f"{value:.1f}" for value in row) for row in simulated.render(5000, 60).T)
@@ -41,8 +47,13 @@ def ingest(installation):
     return simulated
 
 
-def fill(api, simulated):
-    """Returns what each model scored, by its id."""
+def shortened(method):
+    names = SHORTENED.keys() & {setting["name"] for setting in method["settings"]}
+    return {name: SHORTENED[name] for name in names}
+
+
+def fill(api, simulated, methods=None):
+    """Trains those methods, or all. Returns what each model scored, by its id."""
     known, new = (api.rows("patients", code=code)[0]["id"] for code in ("known", "new"))
     device = api.post("devices/", patient=new, name="Bed")
     for number in range(2):
@@ -52,8 +63,9 @@ def fill(api, simulated):
         api.post("chunks/", device["secret"], **place, **signal, last=number == 1)
     scores = {}
     for method in api.get("methods/"):
-        names = SHORTENED.keys() & {setting["name"] for setting in method["settings"]}
-        chosen = {"method": method["name"], "settings": {name: SHORTENED[name] for name in names}}
+        if methods and method["name"] not in methods:
+            continue
+        chosen = {"method": method["name"], "settings": shortened(method)}
         job = api.post("models/", patient=known, **chosen, activate=True, confirm=True)
         api.await_jobs()
         if not scores:

@@ -9,11 +9,14 @@ from pathlib import Path
 from tests.needs import ROOT
 
 
+def released_commits():
+    lines = Path(__file__).with_name("released.txt").read_text().splitlines()
+    return [commit for line in lines if (commit := line.partition("#")[0].strip())]
+
+
 def commits_to_upgrade_from():
     """Those in UPGRADE_FROM, or else every release and HEAD."""
-    lines = Path(__file__).with_name("released.txt").read_text().splitlines()
-    released = [commit for line in lines if (commit := line.partition("#")[0].strip())]
-    return os.environ.get("UPGRADE_FROM", "").split() or [*released, "HEAD"]
+    return os.environ.get("UPGRADE_FROM", "").split() or [*released_commits(), "HEAD"]
 
 
 def check_out(commit, folder):
@@ -28,16 +31,13 @@ def check_out(commit, folder):
 
 def _share_compiled(old, new):
     """Compiling takes longer than the rest of the test, so the same kernels are compiled once."""
-    kernels = {file.name: file for file in old.glob("*_kernel*.py")}
-    twins = {file.name: file for file in new.glob("*_kernel*.py")}
-    if _contents(kernels) != _contents(twins):
+    # A kernel that has moved since has no twin, and is compiled by itself.
+    twins = {file: new / file.name for file in old.glob("*_kernel*.py")}
+    twins = {file: twin for file, twin in twins.items() if twin.exists()}
+    if not twins or any(file.read_bytes() != twin.read_bytes() for file, twin in twins.items()):
         return
-    for name, file in kernels.items():  # numba knows a source by its time and size
-        status = twins[name].stat()
+    for file, twin in twins.items():  # numba knows a source by its time and size
+        status = twin.stat()
         os.utime(file, ns=(status.st_atime_ns, status.st_mtime_ns))
     (new / "__pycache__").mkdir(exist_ok=True)
     (old / "__pycache__").symlink_to(new / "__pycache__")
-
-
-def _contents(files):
-    return {name: file.read_bytes() for name, file in files.items()}
