@@ -1,4 +1,5 @@
 import os
+import re
 import time
 from datetime import timedelta
 
@@ -7,9 +8,10 @@ from django.utils import timezone
 
 from analysis.errors import InputError
 from seizureweb.jobs import recovery, running
-from seizureweb.jobs.kinds import JobKind
+from seizureweb.jobs.kinds import KINDS, JobKind
 from seizureweb.jobs.models import Job
 from seizureweb.recordings.models import Patient
+from tests.needs import ROOT
 from tests.web.helpers import post
 
 NOTE = JobKind("test-note", "Note", "tests.web.test_jobs.note")
@@ -26,7 +28,7 @@ def note(run, text):
 
 
 @pytest.fixture(autouse=True)
-def rung(monkeypatch):
+def woken(monkeypatch):
     notes.clear()
     ids = []
     monkeypatch.setattr(recovery, "wake_worker", lambda job_id: ids.append(job_id) or True)
@@ -73,10 +75,10 @@ def test_a_failure_shows_its_cause_and_can_be_retried(patient, admin):
     assert state_of(bug) == "queued"
 
 
-def test_an_unsent_job_is_sent(patient, rung):
+def test_an_unsent_job_is_sent(patient, woken):
     job = NOTE.enqueue(patient, text="a")
     recovery.sweep()
-    assert rung == [job.pk]
+    assert woken == [job.pk]
 
 
 def test_a_silent_job_is_queued_again_up_to_a_cap(patient):
@@ -115,3 +117,14 @@ def test_another_machines_scratch_is_left_until_it_is_old(data_dir):
     os.utime(theirs, (0, time.time() - 3 * 24 * 3600))
     recovery.sweep()
     assert not theirs.exists()
+
+
+def test_the_architecture_page_says_what_starts_each_kind_of_job():
+    page = (ROOT / "docs/architecture.md").read_text()
+    table = page[page.index("| When | Event | Jobs |") :].partition("\n\n")[0]
+    started = {
+        name for row in table.splitlines() for name in re.findall("`(.*?)`", row.split("|")[3])
+    }
+    assert started == {
+        name for name, kind in KINDS.items() if not kind.handler.startswith("tests.")
+    }
