@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 from analysis.errors import InputError
 from analysis.io.lists.model import KnownRecording
 from analysis.io.lists.moments import DAY_S, Moment
-from analysis.io.lists.text import quoted
+from analysis.io.strings import quoted
 
 # An end that seems this long after its onset was typed before it.
 _LONGEST_PAST_MIDNIGHT_S = DAY_S / 2

@@ -6,9 +6,8 @@ from dataclasses import dataclass, field
 
 from analysis.errors import InputError
 from analysis.io.lists.exports import OWN_COLUMNS
-from analysis.io.lists.text import quoted
 from analysis.io.lists.typed_times import PICTURE, picture_of
-from analysis.io.lists.wording import fold
+from analysis.io.strings import fold, quoted
 
 MAX_COLUMNS = 200
 _SPELLINGS = {

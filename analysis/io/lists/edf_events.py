@@ -11,9 +11,9 @@ from analysis.io.lists.draft import Draft, Subject, same_start
 from analysis.io.lists.exports import EDF_EVENT, EDF_SIGNATURE
 from analysis.io.lists.matching import base_name
 from analysis.io.lists.model import KnownRecording, ListedEvent, check_terms
-from analysis.io.lists.text import quoted
 from analysis.io.lists.wording import speaks_of_seizures
 from analysis.io.recording import Event, Recording
+from analysis.io.strings import quoted
 
 
 def read_edf_events(path: Path, head: bytes, draft: Draft) -> None:

@@ -10,7 +10,6 @@ from analysis.io.lists.columns import title_words
 from analysis.io.lists.draft import Draft
 from analysis.io.lists.grid import Grid, Row
 from analysis.io.lists.matching import base_name
-from analysis.io.lists.text import quoted
 from analysis.io.lists.wording import (
     SZCORE_OTHERS,
     casts_doubt,
@@ -20,6 +19,7 @@ from analysis.io.lists.wording import (
     speaks_of_seizures,
     yes_or_no,
 )
+from analysis.io.strings import quoted
 
 # BIDS and SzCORE define these, and none changes what an event is.
 _STANDARD = {

@@ -11,8 +11,8 @@ from typing import Literal
 from analysis.errors import InputError
 from analysis.io.limits import Limits
 from analysis.io.lists.columns import Columns, read_header
-from analysis.io.lists.text import lines, quoted
 from analysis.io.lists.wording import names_other_data
+from analysis.io.strings import lines, quoted
 
 TITLE_ROWS = 100  # the header is among this many rows that are not empty
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totale", "totaal"}

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 from analysis.errors import InputError
 from analysis.io.lists.model import KnownRecording
-from analysis.io.lists.text import other_decodings, quoted
+from analysis.io.lists.text import other_decodings
+from analysis.io.strings import quoted
 
 _SUFFIX = re.compile(r"\.(?:edf|bdf|rec|vhdr|vmrk|eeg|mat|txt|csv|tsv|dat)\+?$", re.IGNORECASE)
 _BIDS_ENDING = re.compile(r"_i?eeg$")

@@ -7,9 +7,8 @@ from datetime import date
 from functools import lru_cache
 
 from analysis.errors import InputError
-from analysis.io.lists.numbers import read_seconds, tidy
-from analysis.io.lists.text import quoted
-from analysis.io.lists.wording import fold
+from analysis.io.lists.numbers import read_seconds
+from analysis.io.strings import fold, quoted, tidy
 
 DAY_S = 86_400
 _TIME = re.compile(

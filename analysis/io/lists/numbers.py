@@ -1,11 +1,10 @@
 """Numbers of seconds, with either decimal mark and any thousands separator."""
 
 import re
-import unicodedata
 from collections.abc import Iterable
 
 from analysis.errors import InputError
-from analysis.io.lists.text import quoted
+from analysis.io.strings import quoted, tidy
 
 MAX_SECONDS = 1e9
 _PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,3})?")
@@ -16,18 +15,6 @@ _WITH_UNITS = re.compile(
     rf"(?:{_AMOUNT}(?:h|hrs?|hours?) ?)?(?:{_AMOUNT}(?:m|mins?|minutes?)\.? ?)?"
     rf"(?:{_AMOUNT}(?:s|se[ck]s?|seconds?)\.?)?(?:{_AMOUNT}ms)?"
 )
-
-
-def tidy(text: str) -> str:
-    """Lower case and single plain spaces, without the wrapping that spreadsheets add."""
-    text = (
-        unicodedata.normalize("NFKC", text[:100])
-        .strip()
-        .removeprefix("'")
-        .removeprefix('="')
-        .removesuffix('"')
-    )
-    return " ".join(text.lower().replace("−", "-").split())
 
 
 def decimal_mark(cells: Iterable[str], separator: str = "") -> str | None:

@@ -11,7 +11,7 @@ from analysis.io.lists import clock
 from analysis.io.lists.draft import Draft, Subject
 from analysis.io.lists.model import KnownRecording
 from analysis.io.lists.moments import Moment
-from analysis.io.lists.text import quoted
+from analysis.io.strings import quoted
 
 TIME_KINDS = ("elapsed", "clock")
 DATE_ORDERS = ("day-first", "month-first")

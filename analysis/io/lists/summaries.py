@@ -11,7 +11,7 @@ from analysis.io.lists import clock
 from analysis.io.lists.draft import Draft, Subject
 from analysis.io.lists.model import KnownRecording
 from analysis.io.lists.moments import DAY_S, Moment, read_moment
-from analysis.io.lists.text import lines, quoted
+from analysis.io.strings import lines, quoted
 
 _LABELS = re.compile(
     r"(?:(?P<file>file ?name)"

@@ -1,7 +1,6 @@
 """A list's bytes as text, whatever saved them."""
 
 import codecs
-import re
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -45,13 +44,3 @@ def other_decodings(text: str) -> list[str]:
         return []
     content = bytes(_WESTERN_BYTES[letter] for letter in text)
     return [content.decode(page, "replace") for page in ("utf-8", *_OTHER_CODE_PAGES)]
-
-
-def lines(text: str) -> list[str]:
-    """Split as an editor does, so that line numbers agree with it."""
-    return re.split(r"\r\n|\r|\n", text)
-
-
-def quoted(text: str) -> str:
-    """A cell, short enough for a message."""
-    return f'"{text[:60]}…"' if len(text) > 60 else f'"{text}"'

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from analysis.errors import InputError
 from analysis.io.lists.moments import Moment, read_day
-from analysis.io.lists.text import quoted
+from analysis.io.strings import quoted
 
 _H, _M, _S = r"(?:hh?|hrs?|hours?)", r"(?:mm?|mins?|minutes?)", r"(?:ss?|se[ck]s?|seconds?)"
 _FRACTION = r"(?:[.,](?:s+|f+|ms|0+))?"

@@ -1,17 +1,10 @@
 """What a typed mark says about a seizure, in the languages of the units we know of."""
 
 import re
-import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-
-def fold(text: str) -> str:
-    """Lower case, with no accents."""
-    if text.isascii():
-        return text.lower()
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+from analysis.io.strings import fold
 
 
 def _words(pattern: str, unspaced: str = "") -> re.Pattern[str]:

@@ -1,0 +1,34 @@
+"""Typed text: split into lines, normalized for parsing, and quoted in messages."""
+
+import re
+import unicodedata
+
+
+def lines(text: str) -> list[str]:
+    """Split as an editor does, so that line numbers agree with it."""
+    return re.split(r"\r\n|\r|\n", text)
+
+
+def quoted(text: str) -> str:
+    """A cell, short enough for a message."""
+    return f'"{text[:60]}…"' if len(text) > 60 else f'"{text}"'
+
+
+def tidy(text: str) -> str:
+    """Lower case and single plain spaces, without the wrapping that spreadsheets add."""
+    text = (
+        unicodedata.normalize("NFKC", text[:100])
+        .strip()
+        .removeprefix("'")
+        .removeprefix('="')
+        .removesuffix('"')
+    )
+    return " ".join(text.lower().replace("−", "-").split())
+
+
+def fold(text: str) -> str:
+    """Lower case, with no accents."""
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
