@@ -7,8 +7,8 @@ from pathlib import Path
 
 from analysis.electrodes import is_scalp
 from analysis.errors import InputError
+from analysis.io.encodings import LEGACY_ENCODING, encoding_of
 from analysis.io.limits import Limits
-from analysis.io.text.lines import LEGACY_ENCODING, encoding_of
 
 _MAX_BYTES = 64 * 2**20
 _SHIFT_JIS_MU = b"\x83\xca"

@@ -9,7 +9,8 @@ import numpy as np
 
 from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
-from analysis.io.edf.header import EdfHeader, decode, record_windows
+from analysis.io.edf.header import EdfHeader, record_windows
+from analysis.io.encodings import decode_field
 from analysis.io.recording import MAX_SEGMENTS, Event, Segment
 
 _STAMP = re.compile(rb"([+-]\d{1,10}(?:[.,]\d{0,40})?)(?:\x15(\d{0,10}(?:[.,]\d{0,40})?))?")
@@ -87,7 +88,9 @@ class _Annotations:
                 if restart and any(texts[index + 1 : index + 2]):
                     stamp, self.sloppy = restart, True
                 elif text:
-                    self.events.append(Event(_seconds(stamp[1]), _seconds(stamp[2]), decode(text)))
+                    self.events.append(
+                        Event(_seconds(stamp[1]), _seconds(stamp[2]), decode_field(text))
+                    )
                     self.latin |= self.events[-1].text.encode() != text
         return record_onset_s
 

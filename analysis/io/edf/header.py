@@ -11,6 +11,7 @@ import numpy as np
 
 from analysis.arrays import Ints
 from analysis.errors import InputError
+from analysis.io.encodings import decode_field
 from analysis.io.limits import Limits
 
 BLOCK_BYTES = 256
@@ -90,14 +91,6 @@ def looks_like_edf(head: bytes) -> bool:
     return head[:8].strip(b" \0") == b"0" and bool(has_date or not is_table)
 
 
-def decode(field: bytes) -> str:
-    """EDF prescribes ASCII. Devices write UTF-8 or Latin-1."""
-    try:
-        return field.decode("utf-8")
-    except UnicodeDecodeError:
-        return field.decode("latin-1")
-
-
 def read_header(path: Path, limits: Limits) -> EdfHeader:
     size = path.stat().st_size
     limits.check_recording_bytes(size)
@@ -138,7 +131,7 @@ def read_header(path: Path, limits: Limits) -> EdfHeader:
 
 
 def _text(field: bytes) -> str:
-    return decode(field).replace("\0", " ").strip()
+    return decode_field(field).replace("\0", " ").strip()
 
 
 def _number(text: str, name: str) -> float:

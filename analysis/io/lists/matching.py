@@ -7,8 +7,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from analysis.errors import InputError
+from analysis.io.encodings import other_decodings
 from analysis.io.lists.model import KnownRecording
-from analysis.io.lists.text import other_decodings
 from analysis.io.strings import quoted
 
 _SUFFIX = re.compile(r"\.(?:edf|bdf|rec|vhdr|vmrk|eeg|mat|txt|csv|tsv|dat)\+?$", re.IGNORECASE)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from analysis.errors import InputError
 from analysis.io.edf.header import looks_like_edf
+from analysis.io.encodings import decode
 from analysis.io.hints import NO_HINTS, Hints
 from analysis.io.limits import DEFAULT_LIMITS, Limits
 from analysis.io.lists.draft import Draft
@@ -15,7 +16,6 @@ from analysis.io.lists.matching import Matcher, base_name
 from analysis.io.lists.model import KnownRecording, NotAListError, SeizureList
 from analysis.io.lists.summaries import looks_like_summary, read_summary
 from analysis.io.lists.table import read_table
-from analysis.io.lists.text import decode
 from analysis.io.lists.wfdb import looks_like_wfdb, read_wfdb
 from analysis.io.lists.workbook import read_workbook
 

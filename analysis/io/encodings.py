@@ -1,4 +1,4 @@
-"""A list's bytes as text, whatever saved them."""
+"""Bytes as text, whatever saved them."""
 
 import codecs
 
@@ -8,6 +8,14 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STREAM_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+LEGACY_ENCODING = "cp1252"
 _OTHER_CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman", "cp932", "gbk")
 # Windows-1252, with its five unassigned bytes kept, so that decoding can be undone.
 _WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
@@ -44,3 +52,25 @@ def other_decodings(text: str) -> list[str]:
         return []
     content = bytes(_WESTERN_BYTES[letter] for letter in text)
     return [content.decode(page, "replace") for page in ("utf-8", *_OTHER_CODE_PAGES)]
+
+
+def encoding_of(head: bytes) -> str:
+    for mark, encoding in _STREAM_MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if abs(even - odd) > len(head) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return LEGACY_ENCODING
+    return "utf-8"
+
+
+def decode_field(field: bytes) -> str:
+    """EDF prescribes ASCII. Devices write UTF-8 or Latin-1."""
+    try:
+        return field.decode("utf-8")
+    except UnicodeDecodeError:
+        return field.decode("latin-1")
