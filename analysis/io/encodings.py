@@ -2,13 +2,7 @@
 
 import codecs
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_STREAM_MARKS = {
+_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -35,10 +29,13 @@ def decode(content: bytes, *, whole: bool = True) -> tuple[str, bool]:
     return text.replace("\ufeff", "").rstrip("\x1a\0"), guessed
 
 
+def _marked_encoding(head: bytes) -> str | None:
+    return next((encoding for mark, encoding in _MARKS.items() if head.startswith(mark)), None)
+
+
 def _wide_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if content.startswith(mark):
-            return encoding
+    if (marked := _marked_encoding(content)) in ("utf-16", "utf-32"):
+        return marked
     head = content[:400]
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4:
@@ -55,9 +52,9 @@ def other_decodings(text: str) -> list[str]:
 
 
 def encoding_of(head: bytes) -> str:
-    for mark, encoding in _STREAM_MARKS.items():
-        if head.startswith(mark):
-            return encoding
+    """The encoding in which to stream a file that starts with these bytes."""
+    if marked := _marked_encoding(head):
+        return marked
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if abs(even - odd) > len(head) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
