@@ -1,6 +1,5 @@
 """The .vhdr header, and the INI-like syntax that it shares with the marker file."""
 
-import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +8,7 @@ from analysis.electrodes import is_scalp
 from analysis.errors import InputError
 from analysis.io.encodings import LEGACY_ENCODING, encoding_of
 from analysis.io.limits import Limits
+from analysis.io.numbers import float_or_nan
 
 _MAX_BYTES = 64 * 2**20
 _SHIFT_JIS_MU = b"\x83\xca"
@@ -73,7 +73,7 @@ class Header:
                 raise InputError(f"The header is damaged: it has two values for {key[:30]}.")
         count = self.integer("NumberOfChannels", least=1)
         limits.check_channels(count)
-        interval_us = _number(self.text("SamplingInterval").replace(",", "."))
+        interval_us = float_or_nan(self.text("SamplingInterval").replace(",", "."))
         if not 1e-6 < interval_us < 1e9:
             raise InputError("The header is damaged: SamplingInterval is no positive number.")
         self.rate_hz = _rate_hz(interval_us)
@@ -93,7 +93,7 @@ class Header:
         return value
 
     def integer(self, key: str, least: int = 0) -> int:
-        value = _number(self.text(key) or "0")
+        value = float_or_nan(self.text(key) or "0")
         if not least <= value < 1e15 or value != int(value):
             raise InputError(f"The header is damaged: {key} is missing or no whole number.")
         return int(value)
@@ -115,17 +115,10 @@ class Header:
                 resolution, unit = f"{resolution}.{unit}", rest[0] if rest else ""
             if len(references) > 1 and is_scalp(reference) and "-" not in label:
                 label = f"{label}-{reference}"
-            scale = _number(resolution or "1")
+            scale = float_or_nan(resolution or "1")
             scale = scale if 1e-15 < abs(scale) < 1e12 else 0.0
             channels.append(ChannelEntry(label, scale, unit or "µV"))
         return channels
-
-
-def _number(text: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        return math.nan
 
 
 def _rate_hz(interval_us: float) -> float:

@@ -7,7 +7,7 @@ from datetime import date
 from functools import lru_cache
 
 from analysis.errors import InputError
-from analysis.io.lists.numbers import read_seconds
+from analysis.io.numbers import read_seconds
 from analysis.io.strings import fold, quoted, tidy
 
 DAY_S = 86_400

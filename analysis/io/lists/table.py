@@ -13,11 +13,11 @@ from analysis.io.lists.extras import Extras, Meaning
 from analysis.io.lists.grid import Grid, Row
 from analysis.io.lists.model import ListedEvent, check_terms
 from analysis.io.lists.moments import Moment, read_moment
-from analysis.io.lists.numbers import decimal_mark, read_seconds
 from analysis.io.lists.placing import Entry, Placed, Placer
 from analysis.io.lists.spreadsheet_text import restore
 from analysis.io.lists.typed_times import as_pictured, clock_readings, either_way, is_bare_number
 from analysis.io.lists.wording import SZCORE_OTHERS, is_seizure_code, names_a_seizure, read_wording
+from analysis.io.numbers import decimal_mark, read_seconds
 from analysis.io.recording import Event
 from analysis.io.strings import quoted, tidy
 

@@ -1,7 +1,6 @@
 """Rows of text to numbers: quickly where they are clean, and naming the row where they are not."""
 
 import csv
-import math
 import re
 import warnings
 from collections.abc import Sequence
@@ -11,19 +10,12 @@ import numpy as np
 
 from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
+from analysis.io.numbers import number
 
 BLANKS = " \t\xa0\u202f\ufeff"
 _TEXT_CHARACTERS = 48
 _SPACED_CELL = re.compile(r'"([^"]*)"|([^ \t]+)')
 _SPREADSHEET_ERROR = re.compile(r"#([A-Z/0]+[!?]|N/[AD]\b|NV\b|#+([,;\t]|$))")
-_NUMBERS = {
-    mark: re.compile(
-        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group}' \xa0\u202f’]\d{{3}})+)(?:[{mark}]\d*)?"
-        rf"|[{mark}]\d+)(?:[eE][+-]?\d+)?",
-        re.ASCII,
-    )
-    for mark, group in (".,", ",.")
-}
 
 
 def is_comment(line: str) -> bool:
@@ -45,14 +37,6 @@ def split(line: str, separator: str | None) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()
     return cells
-
-
-def number(cell: str, decimal: str) -> float | None:
-    cell = cell.replace("−", "-")
-    if len(cell) > 64 or not _NUMBERS[decimal].fullmatch(cell):
-        return None
-    value = float(re.sub(rf"[^-+\deE{decimal}]", "", cell).replace(",", "."))
-    return value if math.isfinite(value) else None
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,9 @@ import numpy as np
 from analysis.electrodes import is_scalp
 from analysis.errors import InputError
 from analysis.io.limits import Limits
+from analysis.io.numbers import number
 from analysis.io.screening import uv_per_unit
-from analysis.io.text.cells import BLANKS, RowFormat, is_comment, number, split
+from analysis.io.text.cells import BLANKS, RowFormat, is_comment, split
 from analysis.io.text.dialect import find_decimal, find_separator, is_number, is_time, is_value
 from analysis.io.text.lines import open_text
 

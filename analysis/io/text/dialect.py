@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 from analysis.errors import InputError
 from analysis.io.hints import UnclearError
-from analysis.io.text.cells import number, split
+from analysis.io.numbers import number
+from analysis.io.text.cells import split
 from analysis.io.text.stamps import DATE, STAMP
 
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")

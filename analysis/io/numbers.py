@@ -1,5 +1,6 @@
-"""Numbers of seconds, with either decimal mark and any thousands separator."""
+"""Numbers in cells and headers, with either decimal mark and any thousands separator."""
 
+import math
 import re
 from collections.abc import Iterable
 
@@ -10,6 +11,14 @@ MAX_SECONDS = 1e9
 _PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,3})?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,'’ ])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_NUMBERS = {
+    mark: re.compile(
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group}' \xa0\u202f’]\d{{3}})+)(?:[{mark}]\d*)?"
+        rf"|[{mark}]\d+)(?:[eE][+-]?\d+)?",
+        re.ASCII,
+    )
+    for mark, group in (".,", ",.")
+}
 _AMOUNT = r"(\d[\d.,'’ ]*?) ?"
 _WITH_UNITS = re.compile(
     rf"(?:{_AMOUNT}(?:h|hrs?|hours?) ?)?(?:{_AMOUNT}(?:m|mins?|minutes?)\.? ?)?"
@@ -68,3 +77,18 @@ def _number(text: str, mark: str | None) -> float | None:
     if grouped := _GROUPED.fullmatch(text):
         return float(text.replace(grouped[1], "").replace(",", "."))
     return None
+
+
+def number(cell: str, decimal: str) -> float | None:
+    cell = cell.replace("−", "-")
+    if len(cell) > 64 or not _NUMBERS[decimal].fullmatch(cell):
+        return None
+    value = float(re.sub(rf"[^-+\deE{decimal}]", "", cell).replace(",", "."))
+    return value if math.isfinite(value) else None
+
+
+def float_or_nan(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
