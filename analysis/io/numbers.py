@@ -73,17 +73,18 @@ def _number(text: str, mark: str | None) -> float | None:
             )
         return float(text.replace(either[1], "." if either[1] == (mark or ".") else ""))
     if _PLAIN.fullmatch(text):
-        return float(text.replace(",", "."))
+        return plain_number(text)
     if grouped := _GROUPED.fullmatch(text):
-        return float(text.replace(grouped[1], "").replace(",", "."))
+        return plain_number(text.replace(grouped[1], ""))
     return None
 
 
 def number(cell: str, decimal: str) -> float | None:
+    """The finite number in a cell whose `decimal` mark is known; None if it holds none."""
     cell = cell.replace("−", "-")
     if len(cell) > 64 or not _NUMBERS[decimal].fullmatch(cell):
         return None
-    value = float(re.sub(rf"[^-+\deE{decimal}]", "", cell).replace(",", "."))
+    value = plain_number(re.sub(rf"[^-+\deE{decimal}]", "", cell))
     return value if math.isfinite(value) else None
 
 
@@ -92,3 +93,8 @@ def float_or_nan(text: str) -> float:
         return float(text)
     except ValueError:
         return math.nan
+
+
+def plain_number(text: str) -> float:
+    """A number with either decimal mark and no thousands separator; NaN if it is none."""
+    return float_or_nan(text.replace(",", "."))

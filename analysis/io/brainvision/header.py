@@ -8,7 +8,7 @@ from analysis.electrodes import is_scalp
 from analysis.errors import InputError
 from analysis.io.encodings import LEGACY_ENCODING, encoding_of
 from analysis.io.limits import Limits
-from analysis.io.numbers import float_or_nan
+from analysis.io.numbers import float_or_nan, plain_number
 
 _MAX_BYTES = 64 * 2**20
 _SHIFT_JIS_MU = b"\x83\xca"
@@ -73,7 +73,7 @@ class Header:
                 raise InputError(f"The header is damaged: it has two values for {key[:30]}.")
         count = self.integer("NumberOfChannels", least=1)
         limits.check_channels(count)
-        interval_us = float_or_nan(self.text("SamplingInterval").replace(",", "."))
+        interval_us = plain_number(self.text("SamplingInterval"))
         if not 1e-6 < interval_us < 1e9:
             raise InputError("The header is damaged: SamplingInterval is no positive number.")
         self.rate_hz = _rate_hz(interval_us)

@@ -11,6 +11,7 @@ from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
 from analysis.io.edf.header import EdfHeader, record_windows
 from analysis.io.encodings import decode_field
+from analysis.io.numbers import plain_number
 from analysis.io.recording import MAX_SEGMENTS, Event, Segment
 
 _STAMP = re.compile(rb"([+-]\d{1,10}(?:[.,]\d{0,40})?)(?:\x15(\d{0,10}(?:[.,]\d{0,40})?))?")
@@ -122,7 +123,7 @@ def _bare_onsets(blocks: Ints) -> Floats:
 
 
 def _seconds(text: bytes | None) -> float:
-    return float(text.replace(b",", b".")) if text and text.strip(b".,") else 0.0
+    return plain_number(text.decode()) if text and text.strip(b".,") else 0.0
 
 
 class _RecordClock:

@@ -13,6 +13,7 @@ from analysis.arrays import Ints
 from analysis.errors import InputError
 from analysis.io.encodings import decode_field
 from analysis.io.limits import Limits
+from analysis.io.numbers import plain_number
 
 BLOCK_BYTES = 256
 SIGNAL_FIELDS = {
@@ -135,10 +136,7 @@ def _text(field: bytes) -> str:
 
 
 def _number(text: str, name: str) -> float:
-    try:
-        value = float(text.replace(",", "."))
-    except ValueError:
-        value = math.nan
+    value = plain_number(text)
     if not math.isfinite(value):
         raise InputError(f"The header is damaged: its {name} is not a number.")
     return value

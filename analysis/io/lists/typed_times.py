@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from analysis.errors import InputError
 from analysis.io.lists.moments import Moment, read_day
+from analysis.io.numbers import plain_number
 from analysis.io.strings import quoted
 
 _H, _M, _S = r"(?:hh?|hrs?|hours?)", r"(?:mm?|mins?|minutes?)", r"(?:ss?|se[ck]s?|seconds?)"
@@ -35,7 +36,7 @@ def as_pictured(cell: str, picture: str) -> str:
     """The cell in a spelling that has no other meaning than its header's."""
     two, packed = _TWO_PARTS.fullmatch(cell), _PACKED.fullmatch(cell)
     if picture == "ms" and two:
-        return f"{int(two[1]) * 60 + float((two[2] or two[3]).replace(',', '.')):.6f}s"
+        return f"{int(two[1]) * 60 + plain_number(two[2] or two[3]):.6f}s"
     if picture == "hm" and two and two[2]:
         return f"{two[1]}:{two[2]}:00"
     if picture == "hm" and packed and not packed[3]:
@@ -74,7 +75,7 @@ def clock_readings(spans: Sequence[tuple[str, str]], expected: bool) -> dict[str
         readings[cell] += sum(map(int, seconds))
     if expected:
         return readings
-    lengths_s = [_value(b) - _value(a) for a, b in spans if a in cells and b in cells]
+    lengths_s = [plain_number(b) - plain_number(a) for a, b in spans if a in cells and b in cells]
     longest_s = max(lengths_s, default=float("inf"))
     if dotted:
         return readings if longest_s < 1 else {}
@@ -84,8 +85,4 @@ def clock_readings(spans: Sequence[tuple[str, str]], expected: bool) -> dict[str
 
 def either_way(cell: str, clock_s: float, date_cell: str) -> Moment:
     """A bare number, both as seconds and as a clock time on its row's date."""
-    return Moment(cell, _value(cell), clock_s, read_day(date_cell) if date_cell else None)
-
-
-def _value(cell: str) -> float:
-    return float(cell.replace(",", "."))
+    return Moment(cell, plain_number(cell), clock_s, read_day(date_cell) if date_cell else None)
