@@ -66,10 +66,17 @@ def _settings(command: argparse.ArgumentParser) -> None:
 
 
 def _start(text: str) -> datetime:
+    from analysis.io import UnclearError, dates  # loads NumPy
+
+    advice = "write it as 2024-05-06T22:30:00"
     try:
-        start = datetime.fromisoformat(text)
-    except ValueError:
-        raise argparse.ArgumentTypeError("write it as 2024-05-06T22:30:00") from None
+        start = dates.read_datetime(text)
+    except UnclearError:
+        raise argparse.ArgumentTypeError(f"the day or the month may be first; {advice}") from None
+    except dates.ImpossibleTimeError as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+    if start is None:
+        raise argparse.ArgumentTypeError(advice)
     if start.tzinfo or not 1900 <= start.year <= 2200:
         raise argparse.ArgumentTypeError("give a local time from 1900 to 2200, with no zone")
     return start

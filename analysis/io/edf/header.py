@@ -11,6 +11,7 @@ import numpy as np
 
 from analysis.arrays import Ints
 from analysis.errors import InputError
+from analysis.io.dates import full_year
 from analysis.io.encodings import decode_field
 from analysis.io.limits import Limits
 from analysis.io.numbers import plain_number
@@ -213,7 +214,7 @@ def _start(date: str, time: str, recording_field: str) -> datetime | None:
         day, month, year = map(int, re.findall(r"\d+", date))
         hour, minute, second = map(int, re.findall(r"\d+", time))
         if year < 100:
-            year += 1900 if year >= 85 else 2000
+            year = full_year(year)
         # EDF+ repeats the date with its century.
         full = re.match(r"Startdate \d\d?-\w{3}-(\d{4})", recording_field)
         if full and int(full[1]) % 100 == year % 100:

@@ -4,8 +4,8 @@ from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from analysis.errors import InputError
+from analysis.io.dates import DAY_S, Moment
 from analysis.io.lists.model import KnownRecording
-from analysis.io.lists.moments import DAY_S, Moment
 from analysis.io.strings import quoted
 
 # An end that seems this long after its onset was typed before it.

@@ -6,15 +6,14 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 from analysis.errors import InputError
+from analysis.io.dates import DATE_ORDERS, Moment, dotted_order_warning, unclear_order
 from analysis.io.hints import UnclearError
 from analysis.io.lists import clock
 from analysis.io.lists.draft import Draft, Subject
 from analysis.io.lists.model import KnownRecording
-from analysis.io.lists.moments import Moment
 from analysis.io.strings import quoted
 
 TIME_KINDS = ("elapsed", "clock")
-DATE_ORDERS = ("day-first", "month-first")
 
 
 @dataclass(frozen=True)
@@ -80,11 +79,10 @@ class Placer:
                 return DATE_ORDERS[0]  # these are no clock times in either order
         chosen = self._fitting(dated, readings)
         if chosen is None:
-            raise UnclearError(
-                f"The date of {quoted(unclear.text)} may have the day or the month first. "
-                "Say which, or write dates as year-month-day.",
-                "dates",
-            )
+            if not all(day.dotted or day.day_first == day.month_first for _, day in days):
+                raise unclear_order(unclear.text)
+            self.draft.warnings.append(dotted_order_warning(unclear.text))
+            return "day-first"
         order = DATE_ORDERS[chosen]
         self.draft.warnings.append(f"Dates were read {order}, as only that fits the recordings.")
         return order

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 
 from analysis.errors import InputError
+from analysis.io.dates import DAY_S, Moment, read_time
 from analysis.io.lists import clock
 from analysis.io.lists.draft import Draft, Subject
 from analysis.io.lists.model import KnownRecording
-from analysis.io.lists.moments import DAY_S, Moment, read_moment
+from analysis.io.lists.moments import read_moment
 from analysis.io.strings import lines, quoted
 
 _LABELS = re.compile(
@@ -96,6 +97,9 @@ def _read_block(block: _Block, draft: Draft) -> None:
     if not block.name.value:
         raise InputError("no file is named.")
     subject = draft.subject(block.name.value)
+    for fact in block.facts.values():
+        with draft.row(fact.number):
+            read_time(fact.value)  # refuses a date with an impossible time
     onset = None
     for line in [*block.edges, None]:
         if line and line.label == "offset":

@@ -7,12 +7,14 @@ from dataclasses import replace
 from datetime import datetime
 
 from analysis.errors import InputError
+from analysis.io.dates import ImpossibleTimeError, Moment, looks_like_time, read_datetime
+from analysis.io.hints import UnclearError
 from analysis.io.lists.draft import Draft, Subject
 from analysis.io.lists.exports import NO_EVENTS
 from analysis.io.lists.extras import Extras, Meaning
 from analysis.io.lists.grid import Grid, Row
 from analysis.io.lists.model import ListedEvent, check_terms
-from analysis.io.lists.moments import Moment, read_moment
+from analysis.io.lists.moments import read_moment
 from analysis.io.lists.placing import Entry, Placed, Placer
 from analysis.io.lists.spreadsheet_text import restore
 from analysis.io.lists.typed_times import as_pictured, clock_readings, either_way, is_bare_number
@@ -79,9 +81,8 @@ class _Table:
     def _find_sole_subject(self) -> None:
         start, dated = None, []
         for row in self.grid.rows[:1]:
-            with suppress(ValueError):
-                written = self.grid.cell(row, "recording_start")
-                start = datetime.fromisoformat(written).replace(tzinfo=None)
+            with suppress(ImpossibleTimeError):  # reported with its row
+                start = self._recording_start(row)
             with suppress(InputError):
                 length = tidy(self.grid.cell(row, "recording_duration"))
                 self.length_s = read_seconds(length, self.mark)
@@ -93,6 +94,14 @@ class _Table:
         named = self.draft.matcher.for_list(self.draft.name)
         if named or not any(dated) or self.columns.is_export or not self.draft.matcher.recordings:
             self.sole = self.draft.sole_subject(start)
+
+    def _recording_start(self, row: Row) -> datetime | None:
+        """It only helps to find the recording, so an unclear one is not asked about."""
+        if written := self.grid.cell(row, "recording_start"):
+            with suppress(UnclearError):
+                start = read_datetime(written, self.draft.hints.dates or self.columns.dates)
+                return start and start.replace(tzinfo=None)
+        return None
 
     def lists_marks(self) -> bool:
         """Whether rows are events of any kind, of which only some are seizures."""
@@ -221,9 +230,10 @@ class _Table:
         if self.clock_readings and placer.times == "clock":
             example = quoted(min(self.clock_readings))
             self.draft.warnings.append(f"Numbers such as {example} were read as clock times.")
-        placed = []
+        placed, rows = [], {row.number: row for row in self.grid.rows}
         for entry in entries:
             with self.draft.row(entry.row):
+                self._check_dated_times(rows[entry.row], entry, placer.times == "clock")
                 places = placer.place(entry)
                 placed += [(entry, place) for place in places]
                 if not places:
@@ -233,8 +243,25 @@ class _Table:
                     )
         return placed
 
+    def _check_dated_times(self, row: Row, entry: Entry, on_clock: bool) -> None:
+        """Beside a date, 99:00:00 is elapsed time only if that is said, and 45:30 if all are."""
+        said_elapsed = (self.draft.hints.times or self.columns.times) == "elapsed"
+        edges = (entry.onset, "onset", "date"), (entry.offset, "offset", "end_date")
+        for moment, role, date_role in edges:
+            if (
+                moment is None
+                or moment.clock_s is not None
+                or self.columns.notation(role)[1] == "ms"
+            ):
+                continue
+            dated = re.search(r"\d{2}", self.grid.cell(row, date_role))
+            elapsed = said_elapsed or (moment.two_part and not on_clock)
+            if dated and not elapsed and looks_like_time(moment.text):
+                raise ImpossibleTimeError(moment.text)
+
     def _entry(self, row: Row, need_end: bool) -> Entry | None:
         subject = self._subject(row)
+        self._recording_start(row)  # refuses an impossible one
         cell = self.grid.cell
         text = self.extras.type_of(row)
         self.meanings[row.number] = self.extras.meaning(row)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from analysis.errors import InputError
-from analysis.io.lists.moments import Moment, read_day
+from analysis.io.dates import Moment, read_day
 from analysis.io.numbers import plain_number
 from analysis.io.strings import quoted
 

@@ -13,7 +13,7 @@ from analysis.errors import InputError
 from analysis.io.numbers import number
 
 BLANKS = " \t\xa0\u202f\ufeff"
-_TEXT_CHARACTERS = 48
+_TEXT_CHARACTERS = 72  # the longest time stamp, with its weekday and month spelled out
 _SPACED_CELL = re.compile(r'"([^"]*)"|([^ \t]+)')
 _SPREADSHEET_ERROR = re.compile(r"#([A-Z/0]+[!?]|N/[AD]\b|NV\b|#+([,;\t]|$))")
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from analysis.electrodes import is_scalp
 from analysis.errors import InputError
+from analysis.io.dates import looks_like_time, read_date
 from analysis.io.limits import Limits
 from analysis.io.numbers import number
 from analysis.io.screening import uv_per_unit
@@ -265,7 +266,19 @@ def _is_time_name(label: str) -> bool:
     return bool(_word(label) and _TIME.fullmatch(_word(label)))
 
 
+def _is_date_column(label: str, cells: Sequence[str]) -> bool:
+    """Under such a header, 20240305 is a date and no sample."""
+    return _word(label) in ("date", "datum") and all(map(read_date, cells))
+
+
+def _is_packed_stamp(cell: str) -> bool:
+    """As 20240305100000 is, which as a number would leap at each minute's end."""
+    return is_number(cell) and looks_like_time(cell) and read_date(cell[:8]) is not None
+
+
 def _is_numeric(cells: Sequence[str], label: str) -> bool:
+    if all(map(_is_packed_stamp, cells)) or _is_date_column(label, cells):
+        return False
     count = sum(map(is_number, cells))
     return count == len(cells) if _NOTES.fullmatch(_word(label)) else count > 0
 
@@ -274,8 +287,10 @@ def _assign_role(columns: Columns, position: int, cells: list[str]) -> None:
     label, word = columns.labels[position], _word(columns.labels[position])
     has_time = columns.time is not None or bool(columns.stamps)
     if not columns.row_format.numeric[position]:
-        if sum(map(is_time, cells)) > len(cells) / 2:
-            has_clock = any(":" in cell for cell in cells)
+        if sum(map(is_time, cells)) > len(cells) / 2 or _is_date_column(label, cells):
+            # 10.20.30 may be a date too, but a date does not change within a few rows.
+            ticks = _is_time_name(label) or len(set(cells)) > 1
+            has_clock = any(":" in cell or (ticks and looks_like_time(cell)) for cell in cells)
             if not columns.stamps or (has_clock and columns.stamps == [position - 1]):
                 columns.stamps.append(position)
         elif any(cells) or label:

@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Sequence
 
 from analysis.errors import InputError
+from analysis.io.dates import looks_like_date, looks_like_time
 from analysis.io.hints import UnclearError
 from analysis.io.numbers import number
 from analysis.io.text.cells import split
-from analysis.io.text.stamps import DATE, STAMP
 
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _TWO_INTEGERS = re.compile(r"[+-]?\d+(,\d+([eE][+-]?\d+)?)?")
@@ -19,7 +19,7 @@ def is_number(cell: str) -> bool:
 
 
 def is_time(cell: str) -> bool:
-    return bool(STAMP.fullmatch(cell) or DATE.fullmatch(cell))
+    return looks_like_time(cell) or looks_like_date(cell)
 
 
 def is_value(cell: str) -> bool:

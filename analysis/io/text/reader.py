@@ -10,6 +10,7 @@ from analysis.arrays import Floats
 from analysis.electrodes import is_scalp
 from analysis.errors import InputError
 from analysis.io.corrections import MIN_RATE_HZ, given_rate_hz
+from analysis.io.dates import looks_like_date, looks_like_time
 from analysis.io.hints import Hints, UnclearError
 from analysis.io.limits import DEFAULT_LIMITS, Limits
 from analysis.io.matrix import plain_channels, removed_on_failure, write_matrix
@@ -76,7 +77,7 @@ def read_text(path: Path, limits: Limits, hints: Hints, work_dir: Path | None) -
         channels=plain_channels(source, rate_hz, labels, units),
         segments=segments,
         start=start,
-        warnings=(*columns.warnings, *table.warnings, *source.warnings()),
+        warnings=(*columns.warnings, *table.warnings, *table.stamps.warnings, *source.warnings()),
         is_clip=start is None and hints.start is None,
     )
 
@@ -111,8 +112,10 @@ class _Table:
         stamps = [rows.texts[self._place[column]] for column in columns.stamps]
         if columns.time is not None:
             self._axis.follow(rows.numbers, rows.values[:, self._place[columns.time]])
-            if stamps and self.stamps.start is None and ":" in stamps[-1][0]:
-                self.stamps.seconds(rows.numbers, [" ".join(cells[0] for cells in stamps)])
+            if stamps and self.stamps.start is None:
+                first = " ".join(cells[0].strip() for cells in stamps)
+                if ":" in first or (looks_like_time(first) and not looks_like_date(first)):
+                    self.stamps.seconds(rows.numbers, [first])
         elif stamps:
             cells = [" ".join(map(str.strip, parts)) for parts in zip(*stamps, strict=True)]
             self._axis.follow(rows.numbers, self.stamps.seconds(rows.numbers, cells))

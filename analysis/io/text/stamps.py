@@ -1,29 +1,18 @@
 """Clock times and date-times in a column of text, as seconds."""
 
-import re
 from collections.abc import Sequence
-from datetime import date, datetime, timedelta
-from functools import lru_cache
+from datetime import date, datetime, time, timedelta
 
 import numpy as np
 
 from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
-from analysis.io.edf.header import MONTHS
+from analysis.io import dates
+from analysis.io.dates import DAY_S
 from analysis.io.hints import UnclearError
+from analysis.io.strings import quoted
 
-DAY_S = 86_400
-DATE = re.compile(
-    r"\d{1,4}(?P<mark>[-/.])\d\d?(?P=mark)\d{1,4}"
-    r"|\d\d?\.?[- /][a-z]{3,9}\.?[- /]\d{2,4}|[a-z]{3,9}\.? \d\d?,? \d{4}",
-    re.IGNORECASE | re.ASCII,
-)
-STAMP = re.compile(
-    rf"['\[]?(?:(?P<date>{DATE.pattern})(?:T|,? +))?"
-    r"(?:(?P<h>\d{1,3}):)?(?P<m>\d\d?):(?P<s>\d\d?(?:[.,]\d{1,12})?)"
-    r" ?(?P<half>[ap]m)? ?(?P<zone>z|utc|[+-]\d\d(?::?\d\d)?)?\]?'?",
-    re.IGNORECASE | re.ASCII,
-)
+_MAX_CLOCK_S = DAY_S + 3600  # some clocks call the hour after midnight 24
 
 
 class StampReader:
@@ -32,72 +21,61 @@ class StampReader:
     def __init__(self, date_order: str | None) -> None:
         self.start: datetime | None = None
         self.in_utc = False
+        self.warnings: list[str] = []
         self._date_order = date_order
         self._first_day: date | None = None
-        self._last_s: float | None = None
+        self._last_clock_s: float | None = None
+        self._midnights = 0
 
     def seconds(self, rows: Ints, cells: Sequence[str]) -> Floats:
         times_s = np.empty(len(cells))
+        known, known_s = None, 0.0
         for index, cell in enumerate(cells):
-            try:
-                times_s[index] = self._seconds(cell.strip())
-            except UnclearError:
-                raise
-            except (ValueError, OverflowError):
-                raise InputError(f"Row {rows[index]} has no valid time.") from None
-        if self._first_day is None and len(times_s):
-            # A bare clock starts again at midnight.
-            steps_s = np.diff(times_s, prepend=self._last_s or times_s[0])
-            times_s += DAY_S * np.cumsum(np.maximum(0, np.round(-steps_s / DAY_S)))
-            self._last_s = float(times_s[-1])
+            shared, rest_s = dates.split_fraction(cell)
+            if shared != known:
+                known, known_s = shared, self._seconds(int(rows[index]), cell) - rest_s
+            times_s[index] = known_s + rest_s
+        return self._across_midnight(times_s) if self._first_day is None and cells else times_s
+
+    def _across_midnight(self, clock_s: Floats) -> Floats:
+        """A bare clock starts again at midnight. Hours of elapsed time do not."""
+        first_s = clock_s[0] if self._last_clock_s is None else self._last_clock_s
+        before_s = np.append(first_s, clock_s[:-1])
+        restarts = (before_s - clock_s > DAY_S / 2) & (before_s < _MAX_CLOCK_S)
+        midnights = self._midnights + np.cumsum(restarts)
+        self._last_clock_s, self._midnights = float(clock_s[-1]), int(midnights[-1])
+        times_s: Floats = clock_s + DAY_S * midnights
         return times_s
 
-    def _seconds(self, cell: str) -> float:
-        match = STAMP.fullmatch(cell)
-        if not match:
-            raise ValueError(cell)
-        hours, minutes, seconds = match["h"], int(match["m"]), float(match["s"].replace(",", "."))
-        if hours is None and (match["date"] or match["half"]):
-            hours, minutes, seconds = minutes, int(match["s"]), 0
-        hours = int(hours or 0)
-        if (minutes >= 60 and match["h"]) or seconds > 60:
-            raise ValueError(cell)
-        if match["half"]:
-            hours = hours % 12 + 12 * (match["half"].lower() == "pm")
-        time_s = hours * 3600 + minutes * 60 + seconds
-        if not match["date"]:
-            return time_s
-        day = _day(match["date"], self._date_order)
+    def _seconds(self, row: int, cell: str) -> float:
+        try:
+            moment = dates.read_time(cell)
+        except dates.ImpossibleTimeError as error:
+            raise InputError(f"Row {row}: {error}") from None
+        if moment is None:
+            # Other text is not quoted: it may name the patient.
+            is_safe = dates.looks_like_time(cell) or not any(map(str.isalpha, cell))
+            value = f": {quoted(cell)}" if cell and is_safe else ""
+            raise InputError(f"Row {row} has no valid time{value}.")
+        if moment.day is None:
+            return moment.elapsed_s or moment.clock_s or 0.0
+        day, clock_s = self._day(row, cell, moment.day), moment.clock_s or 0.0
         if self._first_day is None:
             self._first_day = day
-            self.start = datetime(day.year, day.month, day.day) + timedelta(seconds=time_s)
-            self.in_utc = (match["zone"] or "").lower() in ("z", "utc", "+00:00", "+0000", "+00")
-        return (day - self._first_day).days * DAY_S + time_s - _zone_s(match["zone"])
+            self.start = datetime.combine(day, time()) + timedelta(seconds=clock_s)
+            self.in_utc = moment.utc_offset_s == 0
+        return (day - self._first_day).days * DAY_S + clock_s - (moment.utc_offset_s or 0)
 
-
-def _zone_s(zone: str | None) -> int:
-    if not zone or zone[0] not in "+-":
-        return 0
-    digits = zone[1:].replace(":", "")
-    return int(f"{zone[0]}1") * (int(digits[:2]) * 3600 + int(digits[2:] or 0) * 60)
-
-
-@lru_cache(maxsize=16)
-def _day(text: str, order: str | None) -> date:
-    numbers = re.findall(r"\d+", text)
-    if name := re.search(r"[A-Z]{3}", text.upper()):
-        day, month, year = int(numbers[0]), MONTHS.index(name[0]) + 1, int(numbers[1])
-    elif len(numbers[0]) == 4:
-        year, month, day = map(int, numbers)
-    else:
-        day, month, year = map(int, numbers)
-        # Dates with points are day-first wherever they are used.
-        if order is None and "." not in text and day != month and max(day, month) <= 12:
-            raise UnclearError(
-                f"The date {text} may have its day or its month first. Say which.", "dates"
-            )
-        if order == "month-first" or (order is None and month > 12):
-            day, month = month, day
-    if year < 100:
-        year += 1900 if year >= 85 else 2000
-    return date(year, month, day)
+    def _day(self, row: int, cell: str, written: dates.WrittenDate) -> date:
+        """The first date that shows an order of day and month sets it for the rest."""
+        if self._date_order is None and written.day_first != written.month_first:
+            if written.certain is None:
+                if not written.dotted:
+                    question = dates.unclear_order(cell)
+                    raise UnclearError(f"Row {row}: {question}", question.hint)
+                self.warnings.append(dates.dotted_order_warning(cell))
+            self._date_order = written.orders[0]
+        day = written.under(self._date_order) if self._date_order else written.certain
+        if day is None:
+            raise InputError(f"Row {row}: the date of {quoted(cell)} is not {self._date_order}.")
+        return day
