@@ -18,8 +18,8 @@ _MAX_UNDATED_CLOCK_S = 2 * DAY_S  # CHB-MIT's clocks run on past 24:00
 
 # These patterns match impossible times too, so that those are refused and not overlooked.
 _TIME = re.compile(
-    r"(?:(?P<h>\d{1,4})(?::|\.(?=\d\d[:.]\d\d))(?P<m>\d\d?)(?::|\.(?<=\d\d\.)(?=\d\d))"
-    r"|(?P<first>\d{1,4}):)"
+    r"(?:(?P<first>\d{1,4}):|(?P<h>\d{1,4})(?::|\.(?=\d\d[:.]\d\d))(?P<m>\d\d?)"
+    r"(?::|(?<=\d\d)\.(?=\d\d)))"
     r"(?P<last>\d\d?(?:[.,]\d+)?) ?(?:(?P<half>[ap])\.? ?m\.?|uhr)?"
     r" ?(?P<zone>z|utc|gmt|(?P<sign>[+-])(?P<zone_h>\d\d)(?::?(?P<zone_m>\d\d))?)?",
     re.ASCII,
@@ -31,7 +31,9 @@ _DATE = re.compile(
 )
 _BEFORE_TIME = re.compile(r"(?:,? (?:at |um )?|(?<=\d)[t_])(?=\d{1,4}:\d|\d\d?\.\d\d)")
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)[t _]?(\d\d)(\d\d)(\d\d(?:[.,]\d+)?)(z?)")
-_FRACTION = re.compile(r"(.*(?::\d\d?|\.\d\d\.\d\d))[.,](\d+)([^\d.,:].*)?", re.ASCII)
+_FRACTION = re.compile(
+    r"(.*(?::\d\d?:\d\d?|\.\d\d\.\d\d)|\d+:\d\d?(?=[.,]\d+$))[.,](\d+)([^\d.,:].*)?", re.ASCII
+)
 _MONTH_STEMS = (
     "jan ene gen", "feb fev", "mar mrz mrt maa", "apr avr abr", "may mai mei mag", "jun juin giu",
     "jul juil lug", "aug aou ago", "sep set", "oct okt ott out", "nov", "dec dez dic",
@@ -227,6 +229,10 @@ def _moment(cell: str, found: re.Match[str]) -> Moment | None:
     if two_part:
         elapsed_s, past_hour_s = hours * 60 + last, last * 60
         on_clock = last.is_integer() and last < 60 and hours < 24
+        # On the clock, 16:13.23 is a slip for 16:13:23, as in the Siena lists.
+        if slip := re.fullmatch(r"([0-5]\d)\.([0-5]\d)", found["last"]):
+            past_hour_s = int(slip[1]) * 60 + int(slip[2])
+            on_clock = hours * 3600 < _MAX_UNDATED_CLOCK_S
     else:
         past_hour_s = minutes * 60 + last
         elapsed_s = hours * 3600 + past_hour_s

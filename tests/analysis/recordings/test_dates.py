@@ -200,3 +200,11 @@ def test_headers_roll_no_impossible_time_over(saved, tmp_path, clock, start):
     assert open_recording(saved(edf(onsets(0)).replace(b"02.03.2010.00.00", fields))).start == start
     markers = [f"New Segment,,1,1,0,20241003{clock}000000"]
     assert open_recording(brainvision(tmp_path, markers=markers)).start == start
+
+
+def test_hundredths_after_minutes_and_seconds_are_no_hours(saved):
+    recording = open_recording(saved(table(time=lambda i: f"10:{20 + i / 100:.2f}")))
+    assert (recording.spans, recording.channels[0].rate_hz) == ([(0, 6)], 100)
+    assert times(listed("10:20.25", times="elapsed")) == [("a", 620.25, 30)]
+    assert times(listed("10:20.75", times="elapsed")) == [("a", 620.75, 30)]
+    assert times(listed("2024-10-03 10:20.25")) == [("a", 37_225, 30)]
