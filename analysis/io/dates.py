@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta, timezone
 from functools import lru_cache
 
@@ -92,7 +92,7 @@ class Moment:
         clock_s = DAY_S if self.two_part and self.elapsed_s == 24 * 60 else self.clock_s
         if clock_s is None or clock_s > DAY_S:
             raise ImpossibleTimeError(self.text)
-        return replace(self, elapsed_s=None, clock_s=clock_s, day=day)
+        return Moment(self.text, None, clock_s, day, self.utc_offset_s)
 
 
 def read_time(cell: str) -> Moment | None:
@@ -112,7 +112,7 @@ def read_time(cell: str) -> Moment | None:
         return None
     if moment is None:
         raise ImpossibleTimeError(cell)
-    return replace(moment.on(day), two_part=False)
+    return moment.on(day)
 
 
 def read_day(cell: str) -> WrittenDate:
@@ -250,14 +250,15 @@ def _moment(cell: str, found: re.Match[str]) -> Moment | None:
     return Moment(cell, clock_s=clock_s, utc_offset_s=offset_s if found["zone"] else None)
 
 
-def _date_parts(text: str) -> list[str]:
+@lru_cache(maxsize=1024)
+def _date_parts(text: str) -> tuple[str, ...]:
     """Three numbers, or two and a word; nothing if the text has another shape."""
     text = re.sub(r"(?<=\d)(?:st|nd|rd|th|er)\b| (?:of|de)\b|[年月日]", " ", fold(text))
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", _WEEKDAY.sub("", text))
     parts: list[str] = re.findall(r"[0-9]+|[^\W\d_]+", text)
     numbers = [part for part in parts if _is_digits(part)]
     fits = len(parts) == 3 and len(numbers) >= 2 and all(len(number) <= 4 for number in numbers)
-    return parts if fits else []
+    return tuple(parts) if fits else ()
 
 
 def _is_digits(part: str) -> bool:

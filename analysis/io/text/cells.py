@@ -13,7 +13,7 @@ from analysis.errors import InputError
 from analysis.io.numbers import number
 
 BLANKS = " \t\xa0\u202f\ufeff"
-_TEXT_CHARACTERS = 72  # the longest time stamp, with its weekday and month spelled out
+_TEXT_CHARACTERS = 64  # the longest time stamp, with its weekday and month spelled out
 _SPACED_CELL = re.compile(r'"([^"]*)"|([^ \t]+)')
 _SPREADSHEET_ERROR = re.compile(r"#([A-Z/0]+[!?]|N/[AD]\b|NV\b|#+([,;\t]|$))")
 
@@ -56,7 +56,11 @@ class RowFormat:
         """Empty rows and `#` comments are skipped."""
         padding = BLANKS + (self.separator or "")
         trimmed = [line.rstrip(padding) for line in lines]
-        kept = [index for index, line in enumerate(trimmed) if line and not is_comment(line)]
+        kept = [
+            index
+            for index, line in enumerate(trimmed)
+            if line and (line[0] != "#" or not is_comment(line))  # spares most rows a call
+        ]
         numbers, trimmed = np.array(kept, dtype=int) + first_row, [trimmed[i] for i in kept]
         return self._parse_clean(numbers, trimmed) or self._parse_each(numbers, trimmed)
 

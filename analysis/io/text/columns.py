@@ -12,10 +12,11 @@ import numpy as np
 
 from analysis.electrodes import is_scalp
 from analysis.errors import InputError
-from analysis.io.dates import looks_like_time, read_date
+from analysis.io.dates import looks_like_date, looks_like_time, read_date
 from analysis.io.limits import Limits
 from analysis.io.numbers import number
 from analysis.io.screening import uv_per_unit
+from analysis.io.strings import quoted
 from analysis.io.text.cells import BLANKS, RowFormat, is_comment, split
 from analysis.io.text.dialect import find_decimal, find_separator, is_number, is_time, is_value
 from analysis.io.text.lines import open_text
@@ -97,7 +98,9 @@ def find_columns(path: Path, limits: Limits, channels: int | None = None) -> Col
     if titles:
         columns.warnings.append(f"{titles} row(s) of text above the table were skipped.")
     for position, column in enumerate(by_column):
-        _assign_role(columns, position, column)
+        _assign_role(columns, position, column, body[0])
+    if separator is None and columns.stamps:
+        _check_date_is_whole(first_row, body[0][: columns.stamps[0]])
     columns.is_seizure_list |= _holds_spans(by_column, columns.row_format.decimal)
     return columns
 
@@ -116,6 +119,16 @@ def _check_upright(path: Path, rows: list[list[str]], channels: int | None) -> N
         raise InputError(
             f"The table has more columns ({width}) than rows, so it seems to hold a row per "
             "channel. Transpose it to a column per channel."
+        )
+
+
+def _check_date_is_whole(row: int, cells_before_clock: list[str]) -> None:
+    """Blanks cut 3 Oct 2024 into cells, of which two would be read as channels."""
+    text = " ".join(cells_before_clock[-3:])
+    if looks_like_date(text) and read_date(text):
+        raise InputError(
+            f"Row {row}: blanks part both the columns and the date {quoted(text)}. "
+            "Separate the columns with tabs or commas, or write dates as year-month-day."
         )
 
 
@@ -283,7 +296,9 @@ def _is_numeric(cells: Sequence[str], label: str) -> bool:
     return count == len(cells) if _NOTES.fullmatch(_word(label)) else count > 0
 
 
-def _assign_role(columns: Columns, position: int, cells: list[str]) -> None:
+def _assign_role(
+    columns: Columns, position: int, cells: list[str], first_values: list[str]
+) -> None:
     label, word = columns.labels[position], _word(columns.labels[position])
     has_time = columns.time is not None or bool(columns.stamps)
     if not columns.row_format.numeric[position]:
@@ -293,6 +308,10 @@ def _assign_role(columns: Columns, position: int, cells: list[str]) -> None:
             has_clock = any(":" in cell or (ticks and looks_like_time(cell)) for cell in cells)
             if not columns.stamps or (has_clock and columns.stamps == [position - 1]):
                 columns.stamps.append(position)
+            elif _is_date_column(label, cells) and _follows_bare_clock(
+                columns, position, first_values
+            ):
+                columns.stamps.insert(0, position)
         elif any(cells) or label:
             columns.unknown_text |= any(cells) and not _NOTES.fullmatch(word)
             columns.warnings.append(f"Column {position + 1} holds no signal and was not read.")
@@ -310,6 +329,13 @@ def _assign_role(columns: Columns, position: int, cells: list[str]) -> None:
         columns.warnings.append(f"Column {position + 1} rises steadily and was read as the time.")
     else:
         columns.channels.append(position)
+
+
+def _follows_bare_clock(columns: Columns, position: int, first_values: list[str]) -> bool:
+    if columns.stamps != [position - 1]:
+        return False
+    before = first_values[position - 1]  # a bare clock is what a date can be put in front of
+    return looks_like_time(f"2000-01-01 {before}") and not looks_like_date(before)
 
 
 def _steps(columns: Columns, cells: list[str]) -> np.ndarray:

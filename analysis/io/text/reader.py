@@ -10,7 +10,7 @@ from analysis.arrays import Floats
 from analysis.electrodes import is_scalp
 from analysis.errors import InputError
 from analysis.io.corrections import MIN_RATE_HZ, given_rate_hz
-from analysis.io.dates import looks_like_date, looks_like_time
+from analysis.io.dates import DAY_S, looks_like_date, looks_like_time
 from analysis.io.hints import Hints, UnclearError
 from analysis.io.limits import DEFAULT_LIMITS, Limits
 from analysis.io.matrix import plain_channels, removed_on_failure, write_matrix
@@ -18,7 +18,7 @@ from analysis.io.recording import Recording, Segment
 from analysis.io.text.cells import Rows
 from analysis.io.text.columns import NOT_A_RECORDING, SECONDS_PER_UNIT, Columns, find_columns
 from analysis.io.text.lines import line_blocks
-from analysis.io.text.stamps import StampReader
+from analysis.io.text.stamps import StampReader, refuse_impossible_times
 from analysis.io.text.time_axis import TimeAxis
 
 # Fewer rows of numbers are more likely a list of seizures than a signal.
@@ -116,6 +116,8 @@ class _Table:
                 first = " ".join(cells[0].strip() for cells in stamps)
                 if ":" in first or (looks_like_time(first) and not looks_like_date(first)):
                     self.stamps.seconds(rows.numbers, [first])
+            if self.stamps.start:
+                refuse_impossible_times(rows.numbers, stamps)
         elif stamps:
             cells = [" ".join(map(str.strip, parts)) for parts in zip(*stamps, strict=True)]
             self._axis.follow(rows.numbers, self.stamps.seconds(rows.numbers, cells))
@@ -153,6 +155,11 @@ class _Table:
         if unit_s := SECONDS_PER_UNIT.get(self._columns.units[self._columns.time].casefold()):
             return unit_s
         step, rate_hz = self._axis.step, self._hints.rate_hz
+        if 1 / step >= _MIN_EEG_RATE_HZ * DAY_S:
+            raise InputError(
+                f"The time column rises by only {step:.4g} a row. If these numbers are a "
+                "spreadsheet's days, format the cells as times or dates and save again."
+            )
         if 1 / step >= _MIN_EEG_RATE_HZ:
             return 1.0
         if rate_hz is None:

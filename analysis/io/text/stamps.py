@@ -1,5 +1,6 @@
 """Clock times and date-times in a column of text, as seconds."""
 
+import re
 from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 
@@ -12,6 +13,7 @@ from analysis.io.dates import DAY_S
 from analysis.io.hints import UnclearError
 from analysis.io.strings import quoted
 
+_THROUGH_SECONDS = re.compile(r".*[:.]\d\d[:.]\d\d[.,]")
 _MAX_CLOCK_S = DAY_S + 3600  # some clocks call the hour after midnight 24
 
 
@@ -48,10 +50,7 @@ class StampReader:
         return times_s
 
     def _seconds(self, row: int, cell: str) -> float:
-        try:
-            moment = dates.read_time(cell)
-        except dates.ImpossibleTimeError as error:
-            raise InputError(f"Row {row}: {error}") from None
+        moment = _read_time(row, cell)
         if moment is None:
             # Other text is not quoted: it may name the patient.
             is_safe = dates.looks_like_time(cell) or not any(map(str.isalpha, cell))
@@ -79,3 +78,20 @@ class StampReader:
         if day is None:
             raise InputError(f"Row {row}: the date of {quoted(cell)} is not {self._date_order}.")
         return day
+
+
+def refuse_impossible_times(rows: Ints, columns: Sequence[Sequence[str]]) -> None:
+    """For stamps that give only the start. The last of `columns` holds the clock time."""
+    known = "\n"
+    for index, cell in enumerate(columns[-1]):
+        if not cell.startswith(known):  # most rows differ from the last only in their fraction
+            _read_time(int(rows[index]), " ".join(column[index].strip() for column in columns))
+            second = _THROUGH_SECONDS.match(cell)
+            known = second[0] if second else cell or "\n"
+
+
+def _read_time(row: int, cell: str) -> dates.Moment | None:
+    try:
+        return dates.read_time(cell)
+    except dates.ImpossibleTimeError as error:
+        raise InputError(f"Row {row}: {error}") from None

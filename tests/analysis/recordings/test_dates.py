@@ -1,4 +1,4 @@
-"""One parser of dates and clock times, for text recordings, seizure lists and `--start`."""
+"""One parser of dates and clock times, for text recordings and seizure lists."""
 
 from datetime import datetime, timedelta, timezone
 
@@ -208,3 +208,30 @@ def test_hundredths_after_minutes_and_seconds_are_no_hours(saved):
     assert times(listed("10:20.25", times="elapsed")) == [("a", 620.25, 30)]
     assert times(listed("10:20.75", times="elapsed")) == [("a", 620.75, 30)]
     assert times(listed("2024-10-03 10:20.25")) == [("a", 37_225, 30)]
+
+
+def test_a_date_may_follow_its_clock_time(saved):
+    assert stamped(saved, "10:00:{};2024-10-03", "time;date;C3;C4;Cz").start == OCTOBER
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (table(time=lambda i: f"{45568 + i / 200 / 86_400:.10f}"), "a spreadsheet's days"),
+        (
+            table("", lambda i: f"3 Okt 2024 10:00:{i / 200:06.3f}").replace(",", " "),
+            'Row 1: blanks part both the columns and the date "3 Okt 2024"',
+        ),
+        (
+            table(
+                "stamp,t,C3,C4,Cz",
+                lambda i: f"2024-10-03 {99 if i == 9 else 10}:00:{i / 200:06.3f},{i / 200}",
+            ),
+            'Row 11: "2024-10-03 99:00:00.045" is not a time of day',
+        ),
+    ],
+    ids=["serial days", "blanks in the date", "beside a column of seconds"],
+)
+def test_stamps_that_cannot_be_used_are_refused_with_the_cause(saved, text, message):
+    with pytest.raises(InputError, match=message):
+        open_recording(saved(text))
