@@ -1,6 +1,7 @@
 """A time as a list writes it: seconds, h:mm:ss, a clock time or a date and time."""
 
 import re
+from dataclasses import replace
 
 from analysis.errors import InputError
 from analysis.io.dates import Moment, read_day, read_time
@@ -22,5 +23,6 @@ def read_moment(
     if moment is None:
         raise InputError(f"{quoted(cell)} is not a time: use seconds, h:mm:ss, or a date and time.")
     if date_cell and moment.day is None and moment.clock_s is not None:
-        return moment.on(read_day(date_cell))
+        # A date in a column of its own can be the day on which a clock that passes 24:00 began.
+        return replace(moment, elapsed_s=None, day=read_day(date_cell))
     return moment

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 from analysis.errors import InputError
-from analysis.io.dates import DATE_ORDERS, Moment, dotted_order_warning, unclear_order
+from analysis.io.dates import DATE_ORDERS, Moment, unclear_order
 from analysis.io.hints import UnclearError
 from analysis.io.lists import clock
 from analysis.io.lists.draft import Draft, Subject
@@ -79,10 +79,7 @@ class Placer:
                 return DATE_ORDERS[0]  # these are no clock times in either order
         chosen = self._fitting(dated, readings)
         if chosen is None:
-            if not all(day.dotted or day.day_first == day.month_first for _, day in days):
-                raise unclear_order(unclear.text)
-            self.draft.warnings.append(dotted_order_warning(unclear.text))
-            return "day-first"
+            raise unclear_order(unclear.text)
         order = DATE_ORDERS[chosen]
         self.draft.warnings.append(f"Dates were read {order}, as only that fits the recordings.")
         return order

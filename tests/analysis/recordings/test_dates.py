@@ -134,7 +134,6 @@ def test_an_impossible_time_beside_a_date_is_named(saved, clock, row):
     "content",
     [
         "file;date;onset;duration\n\na;2024-10-03;99:00:00;30",
-        "file;date;onset;duration\n\na;2024-10-03;25:00:00;30",
         "file;date;onset;duration\na;2024-10-03;10:30;30\na;2024-10-03;25:00;30",
         "file;date;onset;duration\n\na;2024-10-03 99:00:00;10:00:00;30",
         "onset;duration;dateTime\n\n5;30;2024-10-03 99:00:00",
@@ -149,6 +148,8 @@ def test_an_impossible_time_is_named_wherever_a_list_has_its_date(content):
 def test_hours_past_24_stay_where_they_are_a_convention(saved):
     night = KnownRecording("a", OCTOBER, 86_000)
     assert times(listed("24:10:00", recording=night, times="clock")) == [("a", 51_000, 30)]
+    next_day = listed("2024-10-03;25:10:00", "file;date;onset;duration", night, times="clock")
+    assert times(next_day) == [("a", 54_600, 30)]
     dated = listed("2024-10-03;50:00:00", "file;date;onset;duration", times="elapsed")
     assert times(dated) == [("a", 180_000, 30)]
     assert stamped(saved, "99:00:{}").spans == [(0, 3)]
@@ -173,7 +174,9 @@ def test_day_and_month_are_never_guessed_in_silence(saved):
     ):
         with pytest.raises(UnclearError, match="03/10/2024"):
             reader("03/10/2024 10:00:{}")
-        assert any("read day-first" in text for text in reader("03.10.2024 10:00:{}").warnings)
+    assert any("read day-first" in text for text in stamped(saved, "03.10.2024 10:00:{}").warnings)
+    with pytest.raises(UnclearError):  # a seizure on the wrong day would go unnoticed
+        listed("03.10.2024 10:00:{}", recording=year)
     with pytest.raises(UnclearError):
         read_datetime("03.10.2024 10:00")
 
