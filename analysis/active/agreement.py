@@ -5,7 +5,18 @@ from collections.abc import Hashable, Iterable
 
 
 def cohen_kappa(a: Iterable[Hashable], b: Iterable[Hashable]) -> float | None:
-    """Two raters' answers to the same items. None without items, or if all answers are alike."""
+    """Cohen's kappa of two raters: 1 for full agreement, and 0 for that of chance.
+
+    Parameters
+    ----------
+    a, b
+        Each rater's answers to the same items, in the same order.
+
+    Returns
+    -------
+    kappa
+        None without items, or if all answers are alike.
+    """
     pairs = list(zip(a, b, strict=True))
     first, second = Counter(one for one, _ in pairs), Counter(other for _, other in pairs)
     if len(first | second) < 2:
@@ -16,9 +27,17 @@ def cohen_kappa(a: Iterable[Hashable], b: Iterable[Hashable]) -> float | None:
 
 
 def fleiss_kappa(answers: Iterable[Iterable[Hashable]]) -> float | None:
-    """Each item's answers, from any raters. Items with fewer than two are left out.
+    """Fleiss' kappa of any raters: 1 for full agreement, and 0 for that of chance.
 
-    None without such items, or if all answers are alike.
+    Parameters
+    ----------
+    answers
+        Each item's answers. Their number may vary, and items with fewer than two are left out.
+
+    Returns
+    -------
+    kappa
+        None without such items, or if all answers are alike.
     """
     items, agreeing = 0, 0.0
     shares: dict[Hashable, float] = {}

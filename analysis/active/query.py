@@ -17,12 +17,24 @@ from analysis.timeline import Timeline
 
 @dataclass(frozen=True)
 class Queries:
-    """In the order in which the strategy picked them."""
+    """Windows to label, in the order in which the strategy picked them.
+
+    Attributes
+    ----------
+    rows
+        (windows,) rows of the timeline.
+    confidence
+        (windows,) the BGMM's posterior of its likelier class, from 0.5 to 1.
+    scores
+        (windows,) the classifier's soft label, from 0 to 1.
+    lowest_confidence
+        Of the whole pool: what `has_settled` watches.
+    """
 
     rows: Ints
-    confidence: Floats  # the BGMM's posterior of its likelier class, from 0.5 to 1
-    scores: Floats  # the classifier's soft label
-    lowest_confidence: float  # of the whole pool: what `has_settled` watches
+    confidence: Floats
+    scores: Floats
+    lowest_confidence: float
 
 
 def choose(
@@ -34,10 +46,24 @@ def choose(
     count: int,
     seed: int = 0,
 ) -> Queries:
-    """Up to `count` rows of `pool`. `classes` has the known class of every window.
+    """Pick the next windows for an expert to label.
 
-    `strategy` is a key of `STRATEGIES`, and `pool` holds the timeline's rows that may be asked
-    about.
+    Parameters
+    ----------
+    strategy
+        "default", "bgmm", "uncertainty" or "random".
+    model
+        The current `Model`.
+    timeline
+        The windows, with that model's features.
+    classes
+        (windows,) the known class of every row: 1, 0, or -1 for none.
+    pool
+        The sorted rows that may be asked about.
+    count
+        How many to pick, at most.
+    seed
+        Fixes every random choice.
     """
     if strategy not in STRATEGIES:
         raise InputError(f'There is no strategy "{strategy}". Choose from {", ".join(STRATEGIES)}.')

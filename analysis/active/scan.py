@@ -18,9 +18,17 @@ class Scorer(Protocol):
     """What selection needs of a `Model`."""
 
     @property
-    def size_bytes(self) -> int: ...
+    def size_bytes(self) -> int:
+        """The size of its arrays, from which the cost of scoring is estimated."""
 
-    def log_odds(self, timeline: Timeline, rows: Ints) -> Floats: ...
+    def log_odds(self, timeline: Timeline, rows: Ints) -> Floats:
+        """The unsmoothed log odds of the positive class, as (rows,).
+
+        Parameters
+        ----------
+        timeline, rows
+            The windows to score.
+        """
 
 
 def affordable(model: Scorer, timeline: Timeline) -> int:

@@ -14,18 +14,8 @@ import pytest
 from analysis.methods import METHODS
 from tests.analysis.test_library_page import PAGE
 
-# What other pages of the docs name.
-MENTIONED = (
-    "analysis.active.ambiguity:to_review",
-    "analysis.classifiers.two_views:TwoViewSvm",
-    "analysis.io.edf_export:export_span",
-    "analysis.selection:ChannelRanker",
-    "analysis.selection:SubsetSearch",
-    "analysis.selection.infinite_ica:InfiniteIca",
-    "analysis.signal.quality:measure_quality",
-    "analysis.streaming:AlarmStream",
-    "analysis.streaming:Follower",
-)
+# The library's page names their module in prose.
+MENTIONED = ("analysis.streaming:AlarmStream", "analysis.streaming:Follower")
 
 
 def exported():

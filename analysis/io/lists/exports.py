@@ -22,6 +22,20 @@ _EDF_YEARS = range(1985, 2085)
 
 @dataclass(frozen=True)
 class ExportedRecording:
+    """One recording's part of an export.
+
+    Attributes
+    ----------
+    name
+        The file name by which an import finds it again.
+    start
+        The wall clock at its first sample, with no zone, if known.
+    duration_s
+        From the first sample to the last, gaps included.
+    events
+        With times in seconds from the first sample.
+    """
+
     name: str
     start: datetime | None
     duration_s: float
@@ -29,7 +43,15 @@ class ExportedRecording:
 
 
 def export_name(recording_name: str, form: str) -> str:
-    """A name for a "tsv" or "edf" export by which it finds its recording again."""
+    """A name for an export by which it finds its recording again.
+
+    Parameters
+    ----------
+    recording_name
+        Folders in it are dropped.
+    form
+        "tsv" or "edf".
+    """
     ending = {"tsv": "_events.tsv", "edf": "_annotations.edf"}[form]
     name = re.split(r"[/\\]", recording_name)[-1]
     bids = re.fullmatch(r"(sub-.+)_i?eeg\.\w+", name)
@@ -38,6 +60,13 @@ def export_name(recording_name: str, form: str) -> str:
 
 
 def write_csv(recordings: Iterable[ExportedRecording]) -> bytes:
+    """A row for each event, with its onset and duration in seconds.
+
+    Parameters
+    ----------
+    recordings
+        One with no events gets a row that only names it.
+    """
     text = io.StringIO()
     writer = SafeWriter(text)
     writer.write(("file", "onset", "duration", *OWN_COLUMNS))
@@ -51,7 +80,13 @@ def write_csv(recordings: Iterable[ExportedRecording]) -> bytes:
 
 
 def write_events_tsv(recording: ExportedRecording) -> bytes:
-    """SzCORE knows only seizures and `bckg`, so what else a row is stands in its `kind`."""
+    """A SzCORE `events.tsv`, with times in seconds.
+
+    Parameters
+    ----------
+    recording
+        SzCORE knows only seizures and `bckg`, so what else an event is stands in its `kind`.
+    """
     text = io.StringIO()
     writer = SafeWriter(text, "\t")
     writer.write((*SZCORE_COLUMNS, *OWN_COLUMNS))
@@ -64,6 +99,13 @@ def write_events_tsv(recording: ExportedRecording) -> bytes:
 
 
 def write_edf_annotations(recording: ExportedRecording) -> bytes:
+    """An EDF+ file of annotations, with no signal.
+
+    Parameters
+    ----------
+    recording
+        Its start is kept to the second, if EDF can hold the year.
+    """
     entries = ["+0\x14\x14", f"+0\x14{EDF_SIGNATURE}\x14", *map(_edf_entry, recording.events)]
     block = "".join(f"{entry}\0" for entry in entries).encode()
     block += b"\0" * (len(block) % 2)

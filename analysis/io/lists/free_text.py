@@ -17,7 +17,15 @@ _UNUSUALLY_LONG_S = 1800.0
 
 
 def propose_seizures(events: Sequence[Event], duration_s: float) -> tuple[list[Span], list[str]]:
-    """Spans for a person to confirm, and warnings. No seizure is given a guessed length."""
+    """Spans in seconds for a person to confirm, and warnings. No length is ever guessed.
+
+    Parameters
+    ----------
+    events
+        A recording's free text, with times in seconds from its first sample.
+    duration_s
+        The recording's length, or 0 if it is unknown.
+    """
     pairing = _paired(events)
     spans, warnings = merge(pairing.spans), pairing.warnings
     for onset_s, offset_s in spans:
@@ -32,7 +40,15 @@ def propose_seizures(events: Sequence[Event], duration_s: float) -> tuple[list[S
 
 
 def unsettled_marks(events: Sequence[Event], duration_s: float) -> list[float]:
-    """The onsets of seizure marks that gave no whole seizure. A `duration_s` of 0 is unknown."""
+    """The onsets, in seconds, of seizure marks that gave no whole seizure.
+
+    Parameters
+    ----------
+    events
+        A recording's free text, with times in seconds from its first sample.
+    duration_s
+        The recording's length, or 0 if it is unknown.
+    """
     pairing = _paired(events)
     return sorted(
         onset_s

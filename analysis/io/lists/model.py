@@ -14,7 +14,13 @@ VERDICTS = ("", "unreviewed", "confirmed", "rejected", "unsure")
 
 
 class NotAListError(InputError):
-    """The file is something else altogether, as opposed to a list with mistakes."""
+    """The file is something else altogether, as opposed to a list with mistakes.
+
+    Parameters
+    ----------
+    detail
+        The sentence that ends the message.
+    """
 
     def __init__(self, detail: str = "A list has the columns file,onset,offset.") -> None:
         super().__init__(f"This is neither an EEG recording nor a seizure list. {detail}")

@@ -11,14 +11,40 @@ _FORMULA = re.compile(r"['\s]*[=+\-@\t\r]")
 
 
 class TextSink(Protocol):
-    def write(self, text: str, /) -> object: ...
+    """A file that is open for text, or anything else with its `write`."""
+
+    def write(self, text: str, /) -> object:
+        """Append to the file.
+
+        Parameters
+        ----------
+        text
+            One line, with its ending.
+        """
 
 
 class SafeWriter:
+    """Writes CSV in which no text is run as a formula.
+
+    Parameters
+    ----------
+    file
+        Where the lines go.
+    separator
+        One character between cells.
+    """
+
     def __init__(self, file: TextSink, separator: str = ",") -> None:
         self._file, self._separator = file, separator
 
     def write(self, row: Iterable[object]) -> None:
+        """Write one line.
+
+        Parameters
+        ----------
+        row
+            Its cells. Text that a spreadsheet would run gets a leading apostrophe.
+        """
         line = io.StringIO()
         # Python 3.11's csv quotes a carriage return only if lines end with one.
         csv.writer(line, delimiter=self._separator, lineterminator="\r\n").writerow(
