@@ -41,6 +41,14 @@ def test_an_upgrade_changes_nothing(commit, tmp_path):
     models = [model for model in before["models"] if scores.get(model["id"])]
     assert {model["method"] for model in models} == methods | {"unusual-rhythm", "other-patients"}
     assert all(trace["level"] for m in models for trace in scores[m["id"]]["traces"])
+    assert any(model["donors"] for model in models)
+
+    old.run("backup", backup := tmp_path / "old.zip")
+    restored = Installation(tmp_path / "restored", variables=ONE_WORKER)
+    restored.folder.mkdir()
+    restored.run("restore", backup)
+    with restored.serving() as server:
+        assert not first_differences(before, public.contents(Api(server, api.token)))
 
     new = Installation(tmp_path, variables=ONE_WORKER)
     with new.serving() as server:
