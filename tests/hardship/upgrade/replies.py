@@ -11,6 +11,7 @@ from tests.hardship.upgrade.interface import Interface
 
 _REQUIRED_QUERY = {"method": "detect", "onset_s": 1, "offset_s": 2}
 _MAX_ROWS_READ = 4
+_CHANGES_WITH_TIME = "/api/v1/ward/"  # the schema describes it in full
 
 
 def written_by(installation):
@@ -101,7 +102,7 @@ def _add_routes(interface, server, api):
         session.trust_env = False  # no proxy
         session.headers["Authorization"] = f"Bearer {api.token}"
         for route, operations in schema["paths"].items():
-            if "get" not in operations:
+            if "get" not in operations or route == _CHANGES_WITH_TIME:
                 continue
             name = f"reply to GET {re.sub(r'{[^}]*}', 'ID', route)}"
             for url in _urls(api, route):
