@@ -2,9 +2,10 @@ PYTHON ?= python3
 BIN := .venv/bin
 PORT ?= 8000
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
+LOWEST_PIP := build/lowest/bin/pip install --quiet --disable-pip-version-check
 MAIN_JOB := tests/product/test_main_job.py
 
-.PHONY: setup setup-bench demo test test-product test-hardship test-postgresql lint pin
+.PHONY: setup setup-bench demo test test-product test-hardship test-postgresql test-lowest lint pin
 
 setup: .venv/installed
 
@@ -35,6 +36,17 @@ test-hardship: setup
 # The tests of pages, API and jobs once more, on a throwaway PostgreSQL server.
 test-postgresql: setup
 	TEST_DATABASE=postgresql $(PYTEST) tests/web
+
+# The product on exactly the lower bounds of pyproject.toml, in an environment of its own.
+test-lowest: setup build/lowest/installed
+	$(PYTEST) tests/lowest
+
+build/lowest/installed: pyproject.toml tests/lowest/bounds.py | setup
+	$(PYTHON) -m venv --clear build/lowest
+	$(BIN)/python tests/lowest/bounds.py > build/lowest/bounds.txt
+	$(LOWEST_PIP) -r build/lowest/bounds.txt editables
+	$(LOWEST_PIP) --no-deps --no-build-isolation -e .
+	touch $@
 
 lint: setup
 	$(BIN)/ruff check .
