@@ -5,7 +5,7 @@ PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist wor
 LOWEST_PIP := build/lowest/bin/pip install --quiet --disable-pip-version-check
 MAIN_JOB := tests/product/test_main_job.py
 
-.PHONY: setup setup-bench demo test test-product test-hardship test-postgresql test-lowest lint pin
+.PHONY: setup setup-bench demo test test-product test-hardship test-postgresql test-lowest lint lint-js pin
 
 setup: .venv/installed
 
@@ -54,6 +54,14 @@ lint: setup
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	SEIZUREWEB_DATA_DIR=build/lint $(BIN)/seizureweb makemigrations --check --dry-run
+
+# Biome and tsc on static/js, then proof that both can fail. No other target needs Node.
+lint-js: setup node_modules/.package-lock.json
+	$(BIN)/python .ci/lint_js.py
+	$(BIN)/pytest .ci/test_lint_js.py
+
+node_modules/.package-lock.json: package.json package-lock.json
+	npm ci --ignore-scripts --no-audit --no-fund
 
 # Resolves pyproject.toml afresh, in an environment of its own.
 pin:
