@@ -95,7 +95,9 @@ def new_upload(request: HttpRequest, patient_id: int) -> HttpResponse:
 
 
 def _upload_or_404(request: HttpRequest, upload_id: int) -> Upload:
-    return get_object_or_404(visible(request, Upload.objects.all(), "patient"), pk=upload_id)
+    # In one query: an older upload beside its newer, finished job would stop the page's polling.
+    with_jobs = Upload.objects.select_related("job")
+    return get_object_or_404(visible(request, with_jobs, "patient"), pk=upload_id)
 
 
 @admins_only

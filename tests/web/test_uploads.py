@@ -3,6 +3,7 @@ import subprocess
 import sys
 from datetime import UTC, datetime
 
+from django.db import connection
 from django.urls import reverse
 
 from analysis.io import Limits
@@ -151,7 +152,7 @@ def test_an_import_that_would_differ_from_its_preview_asks_again(admin, patient)
 HOLDS_SCRATCH = """
 import sys
 from django.conf import settings
-from seizureweb.storage import data_folder
+from seizureweb.storage.data_folder import data_folder
 settings.configure(DATA_DIR=sys.argv[1])
 with data_folder.scratch_folder() as folder:
     (folder / "eeg").touch()
@@ -201,3 +202,21 @@ def test_a_wrong_list_is_replaced_without_sending_the_eeg_again(admin, patient):
     assert (patient.recordings.count(), Annotation.objects.count()) == (1, 0)
     imported(admin, patient, {"l.csv": b"file,onset,offset\na.edf,10,13\n"})
     assert Annotation.objects.get(kind="seizure").onset_s == 10
+
+
+def test_the_page_keeps_asking_if_the_files_are_examined_while_it_is_made(admin, patient):
+    upload, queries = announce(admin, patient, {"a.edf": (content := edf())}), []
+    send_chunk(admin, upload, 0, 0, content)
+    post(admin, f"uploads/{upload['id']}/examine/")
+
+    def examine_once_the_upload_is_read(execute, sql, *more):
+        queries.append(sql)
+        reads = [n for n, query in enumerate(queries, 1) if 'FROM "recordings_upload"' in query]
+        if reads and len(queries) == reads[0] + 1:
+            run_waiting()
+        return execute(sql, *more)
+
+    with connection.execute_wrapper(examine_once_the_upload_is_read):
+        page = admin.get(f"/uploads/{upload['id']}/").text
+    assert get(admin, f"uploads/{upload['id']}/")["state"] == "examined"
+    assert "New recordings" not in page and f'hx-get="/uploads/{upload["id"]}/"' in page
