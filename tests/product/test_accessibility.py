@@ -5,7 +5,16 @@ from playwright.sync_api import expect
 
 from analysis.simulation import SimulatedPatient
 from tests.product.audit import faults
-from tests.product.browsing import PASSWORD, api, await_jobs, expect_start, press, simulated, staff
+from tests.product.browsing import (
+    PASSWORD,
+    api,
+    await_jobs,
+    eventually,
+    expect_start,
+    press,
+    simulated,
+    staff,
+)
 from tests.product.installation import Installation
 
 pytestmark = pytest.mark.browser
@@ -61,9 +70,26 @@ def test_lists_forms_and_results(page):
         if path in WITH_PLOTS:
             expect_plots(page)
         found += faults(page)
+    assert not found, "\n".join(found)
+
+
+def test_the_page_after_signing_out(server, visit):
+    # Until the next page has arrived this one polls, and is rightly refused.
+    page, polls = visit(server, "admin", PASSWORD, refused="/ward/notices/"), []
+    page.route("**/ward/notices/", lambda route: polls.append(route), times=1)
+    eventually(page, lambda: len(polls), 1)
+
+    def reply_after_the_poll(route):
+        signed_out = route.fetch(max_redirects=0)
+        polls[0].continue_()
+        polls[0].request.response()
+        route.fulfill(response=signed_out)
+
+    page.route("**/sign-out/", reply_after_the_poll)
     page.get_by_role("button", name="Sign out").click()
     expect(page.get_by_label("Username")).to_be_visible()
-    found += faults(page)
+    assert polls[0].request.response().status == 401
+    found = faults(page)
     assert not found, "\n".join(found)
 
 
