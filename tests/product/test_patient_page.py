@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.product.browsing import QUEUE_TRAINING
+from tests.product.browsing import QUEUE_TRAINING, await_jobs, eventually
 
 
 @pytest.mark.browser
@@ -13,6 +13,7 @@ def test_a_threshold_is_tried_by_keyboard_and_the_report_shows_traces(installati
     installation.run("train", "--patient", "s", "--method", "detect", *point, "--activate")
     with installation.serving() as server:
         page = visit(server, "admin")
+        await_jobs(page)
         page.goto("/patients/1/")
         page.locator(".threshold").wait_for()
         page.get_by_text("Try another threshold").press("Enter")
@@ -30,6 +31,7 @@ def test_a_threshold_is_tried_by_keyboard_and_the_report_shows_traces(installati
             page.get_by_role("button", name="Train at this threshold").press("Enter")
         expect(page.get_by_text("operating_point = 0.9")).to_be_visible()
 
+        await_jobs(page)
         page.goto("/labeling/1/")
         expect(page.locator(".js-plotly-plot").first.locator(".xtick")).to_have_text(["0", "1"])
 
@@ -62,3 +64,24 @@ def test_a_finished_job_reloads_the_page_only_once_the_threshold_is_closed(insta
             expect(status).to_contain_text("At 1:")
             with page.expect_navigation():
                 page.get_by_text("Try another threshold").click()
+
+
+@pytest.mark.browser
+def test_a_finished_job_does_not_call_back_someone_who_has_followed_a_link(installation, visit):
+    job = 'Job.objects.create(patient_id=Patient.objects.create(code="p").pk, kind="train")'
+    installation.run("shell", "-c", job)
+    with installation.serving(SEIZUREWEB_WORKERS="0") as server:
+        page, held, reloads = visit(server, "admin"), [], []
+        page.goto("/patients/1/")
+        page.route("**/results/", lambda route: held.append(route))
+        page.on("request", lambda request: request.url == page.url and reloads.append(request))
+        page.get_by_role("link", name="Results").click(no_wait_after=True)
+        eventually(page, lambda: len(held), 1)
+
+        finished = {"HX-Refresh": "true"}
+        page.route("**/jobs/?done=*", lambda route: route.fulfill(headers=finished))
+        page.wait_for_event("response", lambda reply: "hx-refresh" in reply.headers)
+        page.wait_for_event("request", lambda request: "/patients/1/" in request.url)
+        assert not reloads
+        held[0].continue_()
+        expect(page).to_have_url("/results/")
