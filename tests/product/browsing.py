@@ -56,6 +56,9 @@ def await_jobs(page):
     eventually(page, unfinished, [], patience_s=5 * PATIENCE_S)
     failed = api(page, "jobs/?state=failed")
     assert not failed, failed
+    # A patient's page now reloads itself, which would interrupt the test's next step.
+    expect(page.locator("#jobs[hx-get^='/patients/']")).to_have_count(0)
+    page.wait_for_load_state()
 
 
 def press(page, *keys):
