@@ -1,6 +1,7 @@
 """Held-out figures of every detection method on real EEG.
 
-FOLDER holds a folder per patient, each with EDF files and a seizures.csv.
+Each FOLDER holds a folder per patient, with EDF files and a seizures.csv. A method is compared,
+patient by patient, with the form of the baseline that is the stronger on that group.
 """
 
 import argparse
@@ -14,6 +15,7 @@ from statistics import mean, median
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from analysis import spans
 from analysis.alarms import SustainedRule
@@ -35,11 +37,20 @@ DESIGN_PATIENTS = {"chb01", "chb02", "chb03", "chb06", "chb08", "chb12", "chb13"
 SAME_PERSON = {"chb01", "chb21"}
 # The other patients' excerpts begin at onset, where no delay can be measured.
 SIGNAL_BEFORE_ONSET = {"chb01", "chb02", "chb03"}
+WINDOW_FIGURES = {
+    "auc": "AUC",
+    "balanced_accuracy": "Balanced accuracy",
+    "window_sensitivity": "Sensitivity",
+    "specificity": "Specificity",
+}
 
 
 @dataclass(frozen=True)
 class Baseline(Method):
-    """After Shoeb and Guttag 2010: eight log band powers a channel, and a plain RBF SVM."""
+    """After Shoeb and Guttag 2010: eight log band powers a channel, and a plain RBF SVM.
+
+    A window is positive if the mean decision value of the last 5 s is at least zero.
+    """
 
     name = "baseline"
     title = "Baseline"
@@ -56,6 +67,9 @@ class Baseline(Method):
     def classifier(self, layout: Layout, seed: int) -> Classifier:
         return Uncalibrated(kernel="rbf")
 
+    def smoothing(self) -> float:
+        return 5.0
+
     def alarm_rule(self) -> SustainedRule:
         return SustainedRule(1.0, minimum_s=6.0, join_s=30.0)
 
@@ -66,11 +80,15 @@ class Baseline(Method):
 
 
 @dataclass(frozen=True)
-class SmoothedBaseline(Baseline):
-    name = "baseline-smoothed"
+class CalibratedBaseline(Baseline):
+    """Its scale and threshold come from inner blocks, exactly as those of `detect` do."""
 
-    def smoothing(self) -> float:
-        return 5.0
+    name = "baseline-calibrated"
+    calibrates = True
+    own_budget_fp_h = get_method("detect").own_budget_fp_h
+
+
+BASELINES = (Baseline(), CalibratedBaseline())
 
 
 def evaluate(
@@ -92,6 +110,7 @@ def evaluate(
     return {
         **held_out.figures(),
         **cost,
+        "window_sensitivity": held_out.windows.sensitivity,
         "specificity": held_out.windows.specificity,
         "alarmed_inside": sum(spans.overlaps(seizure, covered) for seizure in seizures),
         "delays_s": [delays[0] for delays in raised if delays],
@@ -119,7 +138,7 @@ def summary(patients: dict[str, Any], not_validated: dict[str, str]) -> dict[str
         values = [figures[key] for figures in patients.values() if figures[key] is not None]
         return mean(values) if values else None
 
-    means = ("auc", "balanced_accuracy", "specificity", "calibration_error")
+    means = (*WINDOW_FIGURES, "calibration_error")
     totals = ("caught", "alarmed_inside", "seizures")
     return {
         "patients": patients,
@@ -129,8 +148,42 @@ def summary(patients: dict[str, Any], not_validated: dict[str, str]) -> dict[str
     }
 
 
+def paired_difference(own: Sequence[float], baseline: Sequence[float]) -> dict[str, Any]:
+    """The mean difference over two or more patients, with Student's 95% interval."""
+    differences = np.subtract(own, baseline)
+    centre = float(differences.mean())
+    margin = float(stats.t.ppf(0.975, len(differences) - 1) * stats.sem(differences))
+    return {
+        "difference": centre,
+        "interval": [centre - margin, centre + margin],
+        "ahead_on": int(np.sum(differences > 0)),
+        "patients": len(differences),
+    }
+
+
+def against_baseline(group: dict[str, Any], baselines: dict[str, Any]) -> dict[str, Any]:
+    """A method's `summary` against that of the baseline with the best balanced accuracy."""
+    name = max(baselines, key=lambda name: baselines[name]["balanced_accuracy"] or 0)
+    own, other = group["patients"], baselines[name]["patients"]
+    differences = {}
+    for key in WINDOW_FIGURES:
+        pairs = [(own[code][key], other[code][key]) for code in own if code in other]
+        pairs = [pair for pair in pairs if None not in pair]
+        if len(pairs) > 1:
+            differences[key] = paired_difference(*zip(*pairs, strict=True))
+    return {"baseline": name, "differences": differences}
+
+
+def _add_comparisons(results: dict[str, Any]) -> None:
+    measured = [baseline.name for baseline in BASELINES if baseline.name in results]
+    for method_name in results.keys() - measured if measured else ():
+        for name, group in results[method_name].items():
+            baselines = {baseline: results[baseline][name] for baseline in measured}
+            group["against_baseline"] = against_baseline(group, baselines)
+
+
 def _row(name: str, figures: dict[str, Any]) -> str:
-    keys = ("auc", "balanced_accuracy", "specificity", "calibration_error")
+    keys = (*WINDOW_FIGURES, "calibration_error")
     cells = ["" if figures[key] is None else f"{figures[key]:.3f}" for key in keys]
     cells.append(f"{figures['alarmed_inside']} of {figures['seizures']}")
     delays_s = figures.get("delays_s") if name in SIGNAL_BEFORE_ONSET else None
@@ -140,8 +193,8 @@ def _row(name: str, figures: dict[str, Any]) -> str:
 
 def _print_groups(title: str, groups: dict[str, Any]) -> None:
     print(f"\n{title}\n")
-    columns = ("AUC", "Balanced accuracy", "Specificity", "Calibration error", "Alarm inside")
-    print(f"| Patient | {' | '.join(columns)} | Median delay |\n{'|---' * 7}|")
+    columns = (*WINDOW_FIGURES.values(), "Calibration error", "Alarm inside")
+    print(f"| Patient | {' | '.join(columns)} | Median delay |\n{'|---' * 8}|")
     for group_name, group in groups.items():
         for name, figures in group["patients"].items() if group_name != "all" else ():
             print(_row(name, figures))
@@ -151,12 +204,37 @@ def _print_groups(title: str, groups: dict[str, Any]) -> None:
             print(f"{name} refused: {', '.join(figures['refused_files'])}")
     for name, reason in groups["all"]["not_validated"].items():
         print(f"{name} not validated: {reason}")
+    for name, group in groups.items():
+        if "against_baseline" in group:
+            _print_differences(name, **group["against_baseline"])
+
+
+def _print_differences(group_name: str, baseline: str, differences: dict[str, Any]) -> None:
+    if differences:
+        print(f"\n| {group_name} | Less {baseline} (95% interval) | Ahead on |\n|---|---|---|")
+    for key, paired in differences.items():
+        low, high = paired["interval"]
+        gain = f"{paired['difference']:+.3f} ({low:+.3f}, {high:+.3f})"
+        print(f"| {WINDOW_FIGURES[key]} | {gain} | {paired['ahead_on']} of {paired['patients']} |")
+
+
+def _patient_folders(parents: Sequence[Path]) -> list[Path]:
+    folders: dict[str, Path] = {}
+    for parent in parents:
+        found = [path.parent for path in parent.glob("*/seizures.csv")]
+        if not found:
+            sys.exit(f"No folder in {parent} holds a seizures.csv.")
+        for folder in found:
+            if folder.name in folders:
+                sys.exit(f"{folder.name} is given twice: as {folders[folder.name]} and {folder}.")
+            folders[folder.name] = folder
+    return [folders[name] for name in sorted(folders)]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, metavar="FOLDER")
-    methods = (Baseline(), SmoothedBaseline(), *map(get_method, METHODS))
+    parser.add_argument("folders", type=Path, nargs="+", metavar="FOLDER")
+    methods = (*BASELINES, *map(get_method, METHODS))
     detectors = {method.name: method for method in methods if method.purpose == DETECTION}
     parser.add_argument("--method", choices=detectors, action="append", help="default: all")
     parser.add_argument(
@@ -165,12 +243,10 @@ def main() -> None:
     parser.add_argument("--group", choices=["design", "confirmation"], help="default: both")
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
-    folders = sorted(path.parent for path in options.folder.glob("*/seizures.csv"))
-    if not folders:
-        sys.exit(f"No folder in {options.folder} holds a seizures.csv.")
+    folders = _patient_folders(options.folders)
     groups = {
-        "design": [folder for folder in folders if folder.name in DESIGN_PATIENTS],
         "confirmation": [folder for folder in folders if folder.name not in DESIGN_PATIENTS],
+        "design": [folder for folder in folders if folder.name in DESIGN_PATIENTS],
     }
     results = {}
     for method in (detectors[name] for name in options.method or detectors):
@@ -187,6 +263,7 @@ def main() -> None:
             {code: f for group in own.values() for code, f in group["patients"].items()},
             {code: why for group in own.values() for code, why in group["not_validated"].items()},
         )
+    _add_comparisons(results)
     if options.json:
         print(json.dumps(results, indent=2))
         return
