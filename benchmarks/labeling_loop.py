@@ -103,9 +103,7 @@ def main() -> None:
             subprocess.check_output([sys.executable, "-m", "benchmarks.labeling_loop", "--round"])
         )
     results |= {"key_ms_median": median(times_ms), "key_ms_95th": quantiles(times_ms, n=20)[-1]}
-    targets = {"round_s": 10, "peak_mb": 1000, "key_ms_95th": 150}
-    shares = {name: results[name] / target for name, target in targets.items()}
-    print(json.dumps({"simulated": True, **results, "share_of_target": shares}, indent=2))
+    print(json.dumps({"simulated": True, **results}, indent=2))
 
 
 if __name__ == "__main__":
