@@ -1,8 +1,12 @@
-"""The work that `speed.py` gives to us and to each peer. Only `ours` and `peer` are timed."""
+"""The work that `speed.py` gives to us and to each peer. Only `ours` and `peer_forms` are timed.
+
+Which way of calling a peer is fastest depends on the machine, so each race offers several.
+"""
 
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -10,11 +14,12 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose, assert_array_equal
-from sklearn.pipeline import make_pipeline
+from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.preprocessing import StandardScaler
 from sklearn.svm import SVC
 
 from analysis import spans
+from analysis.alarms import trailing_mean
 from analysis.arrays import Floats
 from analysis.classifiers.svm.estimator import PlattSvm
 from analysis.features import band_power
@@ -30,22 +35,23 @@ from analysis.simulation import SimulatedPatient
 from analysis.spans import Span
 from analysis.timeline import Marks
 from analysis.training import train
+from benchmarks.accuracy import Baseline
 
 RATE_HZ, CHANNELS, SEED = 256, 23, 0
 # The peer's bands include both of their edges.
 PEER_BANDS_HZ = np.array([(low, high - 1e-6) for low, high in pairwise(band_power.EDGES_HZ)])
+DTYPES = ("float32", "float64")
+# A batch that stays in the processor's cache can be several times as fast as the whole.
+BATCH_ROWS = (128, 256, 512, 2048, 8192)
+
+Forms = dict[str, Callable[[], Any]]
 
 
 @dataclass(frozen=True)
 class Race:
     ours: Callable[[], Any]
-    peer: Callable[[], Any]
-    check: Callable[[Any, Any], None]  # raises unless the two results agree
-    warmed: bool = False  # the set-up has run both already
-
-    def warm_up(self) -> None:
-        if not self.warmed:
-            self.ours(), self.peer()
+    peer_forms: Forms
+    check: Callable[[Any, Any], None]  # raises unless our result and a form's agree
 
 
 def _windows(count: int, window_s: int, channels: int = CHANNELS) -> Floats:
@@ -54,36 +60,57 @@ def _windows(count: int, window_s: int, channels: int = CHANNELS) -> Floats:
     return np.ascontiguousarray(signal.reshape(channels, count, -1).swapaxes(0, 1), np.float32)
 
 
-def _peer_features(windows: Floats, names: list[str], **settings: Any) -> Floats:
-    from mne_features.feature_extraction import extract_features
-
-    return np.asarray(extract_features(windows, RATE_HZ, names, settings, n_jobs=1))
+def _in_batches(compute: Callable[[Floats], Floats], rows: Floats, size: int) -> Floats:
+    return np.concatenate([compute(rows[at : at + size]) for at in range(0, len(rows), size)])
 
 
-def _peer_band_power(windows: Floats) -> Floats:
-    """By the plain transform, which is the peer's fastest way."""
-    settings = {"freq_bands": PEER_BANDS_HZ, "normalize": False, "psd_method": "fft"}
-    prefixed = {f"pow_freq_bands__{name}": value for name, value in settings.items()}
-    return np.log10(_peer_features(windows, ["pow_freq_bands"], **prefixed) + 1e-4)
+def _batched_forms(name: str, compute: Callable[[Floats], Floats], values: Floats) -> Forms:
+    """`compute` on the rows of `values`, in each type and size of batch. Converting is free."""
+    forms: Forms = {}
+    for dtype in DTYPES:
+        rows = np.ascontiguousarray(values.reshape(-1, values.shape[-1]), dtype)
+        for size in (*BATCH_ROWS, len(rows)):
+            forms[f"{name}, {dtype}, {size} rows"] = partial(_in_batches, compute, rows, size)
+    return forms
+
+
+def _peer_band_power(rows: Floats) -> Floats:
+    """(rows, samples) to (rows, bands). Of the peer's three spectra, only "fft" equals ours."""
+    from mne_features.univariate import compute_pow_freq_bands
+
+    power = compute_pow_freq_bands(RATE_HZ, rows, PEER_BANDS_HZ, normalize=False, psd_method="fft")
+    return np.asarray(np.log10(power.reshape(len(rows), -1) + 1e-4))
+
+
+def _kernel_decisions(svm: SVC, scaled: Floats) -> Floats:
+    """`svm.decision_function` by matrix products, from the SVM's public attributes."""
+    kernel = rbf_kernel(scaled, svm.support_vectors_.astype(scaled.dtype), gamma=svm.gamma)
+    return np.asarray(kernel @ svm.dual_coef_[0].astype(scaled.dtype) + svm.intercept_[0])
 
 
 def time_features(hours: float, folder: Path) -> Race:
+    from mne_features import univariate
+
     windows = _windows(900, 4)
-    doubles, names = windows.astype(float), ["std", "higuchi_fd", "kurtosis", "line_length"]
+    functions = (
+        univariate.compute_std,
+        partial(univariate.compute_higuchi_fd, kmax=5),
+        univariate.compute_kurtosis,
+        univariate.compute_line_length,
+    )
+
+    def peer(rows: Floats) -> Floats:
+        return np.stack([function(rows) for function in functions], axis=-1)
 
     def check(ours: Floats, peer: Floats) -> None:
-        peer, steps = peer.reshape(len(ours), 4, -1).swapaxes(1, 2), windows.shape[-1] - 1
+        steps = windows.shape[-1] - 1
         # Its kurtosis has the biased variance, and its line length is a mean.
-        peer = peer * [1, 1, (steps / (steps + 1)) ** 2, steps]
+        peer = peer.reshape(ours.shape) * [1, 1, (steps / (steps + 1)) ** 2, steps]
         assert_allclose(ours[..., [0, 2, 3]], peer[..., [0, 2, 3]], rtol=1e-3)
         # It leaves out the last step of each of Higuchi's curves.
         assert np.quantile(np.abs(ours - peer)[..., 1], 0.99) < 0.01
 
-    return Race(
-        lambda: time_statistics(windows),
-        lambda: _peer_features(doubles, names, higuchi_fd__kmax=5),
-        check,
-    )
+    return Race(lambda: time_statistics(windows), _batched_forms("compute_*", peer, windows), check)
 
 
 def band_powers(hours: float, folder: Path) -> Race:
@@ -93,7 +120,7 @@ def band_powers(hours: float, folder: Path) -> Race:
     tapered = (windows - windows.mean(axis=-1, keepdims=True)) * taper / np.sqrt(np.mean(taper**2))
     return Race(
         lambda: band_power.log_band_power(windows, RATE_HZ),
-        lambda: _peer_band_power(tapered),
+        _batched_forms("compute_pow_freq_bands", _peer_band_power, tapered),
         lambda ours, peer: assert_allclose(ours.reshape(peer.shape), peer, atol=1e-3),
     )
 
@@ -109,10 +136,19 @@ def hilbert_spectra(hours: float, folder: Path) -> Race:
         modes, _ = hilbert_huang.decompose(signal)
         return modes, hilbert_huang.hilbert_spectrum(modes, RATE_HZ, edges_hz)
 
-    def peer(signal: Floats) -> tuple[Floats, Floats]:
-        modes = emd.sift.sift(signal, energy_thresh=None, imf_opts=fixed)[:, :-1]
-        _, hz, amplitude = emd.spectra.frequency_transform(modes, RATE_HZ, "hilbert")
+    def peer(padding: str, signal: Floats, max_modes: int) -> tuple[Floats, Floats]:
+        options = {"imf_opts": fixed, "extrema_opts": {"method": padding}}
+        modes = emd.sift.sift(signal, energy_thresh=None, max_imfs=max_modes, **options)[:, :-1]
+        # By default it would also smooth the phase, which we do not.
+        _, hz, amplitude = emd.spectra.frequency_transform(
+            modes, RATE_HZ, "hilbert", smooth_phase=None
+        )
         return modes.T, emd.spectra.hilberthuang(hz, amplitude, edges_hz, sum_time=False)[1]
+
+    mode_counts = [len(ours(signal)[0]) for signal in signals]  # it need sift no more than we do
+
+    def peer_on_all(padding: str) -> list[tuple[Floats, Floats]]:
+        return list(map(partial(peer, padding), signals, mode_counts))
 
     def check(own: list[Any], other: list[Any]) -> None:
         # The two hold the envelopes' ends differently, which reaches far into the slow modes.
@@ -121,18 +157,33 @@ def hilbert_spectra(hours: float, folder: Path) -> Race:
             assert_allclose(modes[:2, inner], peer_modes[:2, inner], atol=0.01)
             assert_allclose(bands[1:6, inner].sum(), peer_bands[1:6, inner].sum(), rtol=0.1)
 
-    return Race(lambda: list(map(ours, signals)), lambda: list(map(peer, signals)), check)
+    forms: Forms = {f"sift, {pad}": partial(peer_on_all, pad) for pad in ("rilling", "numpypad")}
+    return Race(lambda: list(map(ours, signals)), forms, check)
 
 
 def warping(hours: float, folder: Path) -> Race:
-    from dtaidistance import dtw
+    from dtaidistance import dtw, dtw_cc
 
     first, second = _windows(400, 2).reshape(2, -1, 512)
+    # Its C code takes doubles alone, and its only batch is all against all.
     pairs, reach = list(zip(first.astype(float), second.astype(float), strict=True)), 16
-    options = {"window": reach + 1, "inner_dist": "euclidean", "use_pruning": False}
+
+    def each_pair(distance: Callable[..., float], **options: Any) -> list[float]:
+        return [distance(a, b, **options) for a, b in pairs]
+
+    forms: Forms = {}
+    for pruning in (False, True):
+        options = {"window": reach + 1, "inner_dist": "euclidean", "use_pruning": pruning}
+        in_c = dtw.DTWSettings(**options).c_kwargs()
+        forms[f"distance_fast{', pruned' * pruning}"] = partial(
+            each_pair, dtw.distance_fast, **options
+        )
+        forms[f"dtw_cc.distance{', pruned' * pruning}"] = partial(
+            each_pair, dtw_cc.distance, **in_c
+        )
     return Race(
         lambda: warping_distances(first, second, reach),
-        lambda: [dtw.distance_fast(a, b, **options) for a, b in pairs],
+        forms,
         lambda ours, peer: assert_allclose(ours, peer, rtol=1e-4),
     )
 
@@ -144,7 +195,8 @@ def lempel_ziv(hours: float, folder: Path) -> Race:
     bits = rows > rows.mean(axis=1, keepdims=True)
     return Race(
         lambda: lempel_ziv_counts(bits)[:, 0],
-        lambda: [lziv_complexity(row) for row in bits],
+        # It has no batch form, and would turn unsigned integers into text first.
+        {"lziv_complexity": lambda: [lziv_complexity(row) for row in bits]},
         assert_array_equal,
     )
 
@@ -156,13 +208,13 @@ def svm_scoring(hours: float, folder: Path) -> Race:
     fitted = PlattSvm().fit(features, spans.touching(simulated.seizures, start_s, start_s + 2))
     day = np.resize(features, (round(3600 * hours), features.shape[1]))
     stored, scaled = fitted.stored(), (day - fitted.centre_) / fitted.scale_
-    return Race(
-        lambda: np.concatenate(
-            [stored.log_odds(day[i : i + 2048]) for i in range(0, len(day), 2048)]
-        ),
-        lambda: fitted.slope_ * fitted.svm_.decision_function(scaled) + fitted.intercept_,
-        lambda ours, peer: assert_allclose(ours, peer, atol=1e-3),
-    )
+
+    def check(ours: Floats, decisions: Floats) -> None:
+        assert_allclose(ours, fitted.slope_ * decisions + fitted.intercept_, atol=1e-3)
+
+    forms = _batched_forms("rbf_kernel", partial(_kernel_decisions, fitted.svm_), scaled)
+    forms["decision_function"] = partial(fitted.svm_.decision_function, scaled.astype(float))
+    return Race(lambda: _in_batches(stored.log_odds, day, 2048), forms, check)
 
 
 def end_to_end(hours: float, folder: Path) -> Race:
@@ -172,7 +224,7 @@ def end_to_end(hours: float, folder: Path) -> Race:
     (folder / "earlier").mkdir()
     (earlier,) = SimulatedPatient(2, 4, CHANNELS, SEED).write(folder / "earlier")
     (day,) = SimulatedPatient(hours, max(2, round(hours / 4)), CHANNELS, SEED).write(folder, hours)
-    method, rule = get_method("detect"), get_method("detect").alarm_rule()
+    method, baseline = get_method("detect"), Baseline()
 
     def opened(path: Path, seizures: list[Span]) -> Patient:
         eeg = open_recording(path)
@@ -187,27 +239,40 @@ def end_to_end(hours: float, folder: Path) -> Race:
         alarms = [(a.onset_s, a.offset_s) for a in model.score(timeline).alarms(model.rule)]
         return len(timeline), spans.shift(alarms, -timeline.offsets_s[0])
 
-    def peer_features(path: Path) -> Floats:
-        raw, parts = mne.io.read_raw_edf(path, verbose="error"), []
+    electrodes = sorted({electrode for name in LONGITUDINAL for electrode in name.split("-")})
+
+    def batch_features(windows: Floats) -> Floats:
+        return _peer_band_power(windows.reshape(-1, 2 * RATE_HZ)).reshape(len(windows), -1)
+
+    def peer_features(path: Path, dtype: str) -> Floats:
+        """Short reads are faster than `preload`, and 16 windows stay in the cache."""
+        raw, parts = mne.io.read_raw_edf(path, include=electrodes, verbose="error"), []
         first, second = (
             [raw.ch_names.index(name.split("-")[side]) for name in LONGITUDINAL] for side in (0, 1)
         )
-        for at in range(0, raw.n_times - RATE_HZ, 600 * RATE_HZ):
-            signal = raw.get_data(start=at, stop=min(raw.n_times, at + 601 * RATE_HZ), units="uV")
+        for at in range(0, raw.n_times - RATE_HZ, 256 * RATE_HZ):
+            signal = raw.get_data(start=at, stop=min(raw.n_times, at + 257 * RATE_HZ), units="uV")
+            signal = signal.astype(dtype, copy=False)
             windows = sliding_window_view(signal[first] - signal[second], 2 * RATE_HZ, axis=1)
-            parts.append(_peer_band_power(windows[:, ::RATE_HZ].swapaxes(0, 1)))
+            parts.append(_in_batches(batch_features, windows[:, ::RATE_HZ].swapaxes(0, 1), 16))
         return np.concatenate(parts)
 
-    examples = peer_features(earlier.path)
+    examples = peer_features(earlier.path, "float64")
     start_s = np.arange(len(examples), dtype=float)
-    baseline = make_pipeline(StandardScaler(), SVC(class_weight="balanced"))
-    baseline.fit(examples, spans.mostly_inside(earlier.seizures, start_s, start_s + 2))
+    scaler = StandardScaler().fit(examples)
+    svm = SVC(gamma=1 / examples.shape[1], class_weight="balanced")
+    svm.fit(scaler.transform(examples), spans.mostly_inside(earlier.seizures, start_s, start_s + 2))
 
-    def peer() -> tuple[int, list[Span]]:
-        decisions = baseline.decision_function(peer_features(day.path))
-        start_s = np.arange(len(decisions), dtype=float)
-        alarms = rule.alarms(start_s, start_s + 2, decisions + 1, decisions > 0)
-        return len(decisions), [(alarm.onset_s, alarm.offset_s) for alarm in alarms]
+    def peer(decide: Callable[[Floats], Floats], dtype: str) -> tuple[int, list[Span]]:
+        scaled = scaler.transform(peer_features(day.path, dtype), copy=False)
+        start_s = np.arange(len(scaled), dtype=float)
+        means = trailing_mean(start_s + 2, _in_batches(decide, scaled, 2048), baseline.smoothing())
+        alarms = baseline.alarm_rule().alarms(start_s, start_s + 2, means + 1, means >= 0)
+        return len(means), [(alarm.onset_s, alarm.offset_s) for alarm in alarms]
+
+    by_kernel = partial(_kernel_decisions, svm)
+    forms: Forms = {f"rbf_kernel, {dtype}": partial(peer, by_kernel, dtype) for dtype in DTYPES}
+    forms["decision_function, float32"] = partial(peer, svm.decision_function, "float32")
 
     def check(*results: tuple[int, list[Span]]) -> None:
         """They are different detectors: both score every window, and find most seizures."""
@@ -215,7 +280,7 @@ def end_to_end(hours: float, folder: Path) -> Race:
             assert windows == round(3600 * hours) - 1
             assert 2 * sum(spans.overlaps(s, alarms) for s in day.seizures) >= len(day.seizures)
 
-    return Race(ours, peer, check, warmed=True)
+    return Race(ours, forms, check)
 
 
 RACES: dict[str, Callable[[float, Path], Race]] = {

@@ -1,6 +1,6 @@
-"""Our speed beside the best Python peers: one core, the same simulated signal, after warm-up.
+"""Our speed beside Python peers in their fastest form: CPU time of one thread, on simulated EEG.
 
-Each race first checks that both computed the same thing. `make setup-bench` installs the peers.
+Each race first checks that all computed the same thing. `make setup-bench` installs the peers.
 """
 
 import os
@@ -11,30 +11,42 @@ for library in ("OMP", "OPENBLAS", "MKL", "NUMBA"):  # before numpy loads them
 import argparse
 import json
 import sys
+from collections.abc import Callable
+from math import inf
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from time import perf_counter
+from time import process_time
 from typing import Any
 
 from benchmarks.races import RACES, Race
 
-_MAX_RUNS, _ENOUGH_S = 5, 4.0
+_MIN_ROUNDS, _MAX_ROUNDS, _ENOUGH_S = 3, 9, 15.0
+_MAX_LAG = 1.5  # a form that takes this many times as long as the fastest drops out
 
 
-def run(race: Race) -> dict[str, float]:
-    """Each side's best time. They take turns, so that a slow spell of the machine hits both."""
-    race.warm_up()
-    times_s: dict[str, list[float]] = {"ours_s": [], "peer_s": []}
-    for turn in range(_MAX_RUNS):
-        results = []
-        for own, work in zip(times_s.values(), (race.ours, race.peer), strict=True):
-            if sum(own) < _ENOUGH_S:
-                began = perf_counter()
-                results.append(work())
-                own.append(perf_counter() - began)
-        if not turn:
-            race.check(*results)
-    return {side: min(own) for side, own in times_s.items()}
+def _timed(work: Callable[[], Any]) -> float:
+    began = process_time()
+    work()
+    return process_time() - began
+
+
+def run(race: Race) -> dict[str, Any]:
+    """The best times. All take turns, so that a slow spell of the machine hits both sides."""
+    ours = race.ours()
+    for form in race.peer_forms.values():  # this warms them up too
+        race.check(ours, form())
+    ours_s, forms_s = inf, dict.fromkeys(race.peer_forms, inf)
+    began = process_time()
+    for done in range(_MAX_ROUNDS):
+        if done >= _MIN_ROUNDS and process_time() - began > _ENOUGH_S:
+            break
+        ours_s = min(ours_s, _timed(race.ours))
+        limit_s = _MAX_LAG * min(forms_s.values())
+        for name, form in race.peer_forms.items():
+            if forms_s[name] <= limit_s:
+                forms_s[name] = min(forms_s[name], _timed(form))
+    fastest = min(forms_s, key=forms_s.__getitem__)
+    return {"ours_s": ours_s, "peer_s": forms_s[fastest], "peer_form": fastest, "forms_s": forms_s}
 
 
 def main() -> None:
@@ -55,9 +67,10 @@ def main() -> None:
     if options.json:
         print(json.dumps({"ratios": ratios, "times": times, "simulated": True}, indent=2))
         return
-    print("| On simulated EEG | Ours | Peer | Times as fast |\n|---|---|---|---|")
+    print(f"| On simulated EEG | Ours | Peer | Times as fast | Peer's form |\n{'|---' * 5}|")
     for name, own in times.items():
-        print(f"| `{name}` | {own['ours_s']:.3g} s | {own['peer_s']:.3g} s | {ratios[name]:.1f} |")
+        seconds = f"{own['ours_s']:.3g} s | {own['peer_s']:.3g} s"
+        print(f"| `{name}` | {seconds} | {ratios[name]:.1f} | {own['peer_form']} |")
 
 
 if __name__ == "__main__":
