@@ -15,7 +15,7 @@ from labeling.following import following_hour
 from labeling.labels import give_label
 from labeling.models import Answer, Campaign, Label, Window, WindowState
 from seizureweb.accounts.users import signed_in
-from seizureweb.modeling.api.training import MethodChoice
+from seizureweb.modeling.api.methods import MethodChoice
 from seizureweb.recordings.access import patient_or_404
 from seizureweb.recordings.api.recordings import ByRecording, PatientRows
 from seizureweb.web.api import Finite, Id, validated

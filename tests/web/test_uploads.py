@@ -152,7 +152,7 @@ def test_an_import_that_would_differ_from_its_preview_asks_again(admin, patient)
 HOLDS_SCRATCH = """
 import sys
 from django.conf import settings
-from seizureweb.storage.data_folder import data_folder
+from seizureweb.storage import data_folder
 settings.configure(DATA_DIR=sys.argv[1])
 with data_folder.scratch_folder() as folder:
     (folder / "eeg").touch()

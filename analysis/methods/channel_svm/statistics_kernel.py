@@ -1,4 +1,4 @@
-"""The compiled loops behind `channel_statistics`."""
+"""The compiled loops behind `features.channel_statistics`."""
 
 import math
 

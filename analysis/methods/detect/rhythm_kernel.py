@@ -1,4 +1,4 @@
-"""The compiled loops behind `rhythm.rhythm_features`."""
+"""The compiled loops behind `features.rhythm_features`."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""The compiled loops behind `hilbert_huang.decompose`: extrema, spline envelopes and sifting."""
+"""The compiled loops behind `features.decompose`: extrema, spline envelopes and sifting."""
 
 import numpy as np
 from numba import njit
