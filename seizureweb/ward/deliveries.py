@@ -21,7 +21,7 @@ _CLAIM = timedelta(minutes=2)  # outlasts any attempt; after a crash, it is due 
 
 
 def attempt(delivery_id: int) -> None:
-    """Does nothing unless it is due, so of two couriers only one sends it."""
+    """Does nothing unless it is due, so of two dispatchers only one sends it."""
     row = Delivery.objects.filter(pk=delivery_id)
     if not row.due().update(due_at=timezone.now() + _CLAIM, attempts=F("attempts") + 1):
         return
