@@ -27,7 +27,8 @@ print("numba" in sys.modules)
 
 def test_kernels_are_cached_when_the_code_is_read_only(tmp_path, monkeypatch):
     code, compiled = tmp_path / "code", shutil.ignore_patterns("__pycache__")
-    shutil.copytree(ROOT / "analysis", code / "analysis", ignore=compiled)
+    for name in ("analysis", "labeling", "seizureweb", "static", "templates"):
+        shutil.copytree(ROOT / name, code / name, ignore=compiled)
     # A file in the folder's place stops even the superuser from writing there.
     for package in code.rglob("__init__.py"):
         package.with_name("__pycache__").touch()
