@@ -91,7 +91,7 @@ def test_one_wrong_bit_in_any_file_is_found(full, data_dir):
     for change in (flipped, lambda content: content[:-1]):
         with changed(data_folder.locate(samples), change):
             assert found() == [("damaged", samples)]
-    first, second, *_ = full.trained_models.get().traces.exclude(path="")
+    first, second, *_ = full.trained_models.get().traces.exclude(path="").order_by("recording_id")
     with changed(
         data_folder.locate(first.path), lambda _: data_folder.locate(second.path).read_bytes()
     ):
@@ -196,7 +196,9 @@ def test_every_app_with_models_has_migrations():
 def test_dropped_features_come_back_the_same(admin, full, data_dir):
     def results():
         offline.score(model)
-        levels = [traces.read(trace.path).tolist() for trace in model.traces.exclude(path="")]
+        levels = {
+            t.recording_id: traces.read(t.path).tolist() for t in model.traces.exclude(path="")
+        }
         return levels, list(Alarm.objects.values("id", "onset_s", "offset_s", "peak", "state"))
 
     model = full.trained_models.get()

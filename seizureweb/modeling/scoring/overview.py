@@ -57,12 +57,13 @@ def overview(patient: Patient, user: User) -> dict[str, Any]:
 
 def _scores(model: TrainedModel, bin_s: float) -> dict[str, Any]:
     rule = dict(model.description["rule"])
+    scored = model.traces.exclude(path="").order_by("recording_id")
     return {
         "id": model.pk,
         "purpose": model.purpose,
         "personalized": model.personalized,
         "trigger": RULE_KINDS[rule.pop("kind")](**rule).trigger(model.description["threshold"]),
-        "traces": [_thinned(trace, bin_s) for trace in model.traces.exclude(path="")],
+        "traces": [_thinned(trace, bin_s) for trace in scored],
     }
 
 
