@@ -1,4 +1,8 @@
-"""What the browser tests share."""
+"""What the browser tests share.
+
+Add a page's first `route` before loading it. Added to a loaded page, it misses about one request
+in thirty, because Chromium begins to intercept a moment later.
+"""
 
 import re
 import time

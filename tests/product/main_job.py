@@ -105,9 +105,9 @@ def review(page, names):
 def label(page, names):
     batch = api(page, "windows/?state=open")
     assert {names[window["recording"]] for window in batch} <= set(UNLISTED)
-    page.get_by_role("link", name=re.compile("^Label ")).click()
     # The first save meets a dropped connection, and must say so and go through afterwards.
     page.route("**/labels/", lambda route: route.abort("connectionaborted"))
+    page.get_by_role("link", name=re.compile("^Label ")).click()
     expected = []
     for number, window in enumerate(batch):
         start_s = round(window["onset_s"] - 3)

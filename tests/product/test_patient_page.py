@@ -72,8 +72,8 @@ def test_a_finished_job_does_not_call_back_someone_who_has_followed_a_link(insta
     installation.run("shell", "-c", job)
     with installation.serving(SEIZUREWEB_WORKERS="0") as server:
         page, held, reloads = visit(server, "admin"), [], []
-        page.goto("/patients/1/")
         page.route("**/results/", lambda route: held.append(route))
+        page.goto("/patients/1/")
         page.on("request", lambda request: request.url == page.url and reloads.append(request))
         page.get_by_role("link", name="Results").click(no_wait_after=True)
         eventually(page, lambda: len(held), 1)

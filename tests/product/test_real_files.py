@@ -83,11 +83,11 @@ def test_a_dropped_folder_resumes_after_a_lost_connection_and_a_reload(installat
     (folder / "seizures.csv").write_text("File;Start;End\nlong.edf;100,5;130\n")
     with installation.serving() as server:
         page = visit(server, "admin")
+        page.route("**/?offset=16777216", lambda route: route.abort("connectionaborted"))
         page.goto("/patients/new/")
         page.get_by_label("Code").fill("p1")
         page.get_by_role("button", name="Save").click()
         page.on("dialog", lambda dialog: dialog.accept())
-        page.route("**/?offset=16777216", lambda route: route.abort("connectionaborted"))
         drop(page, folder)
         expect(page.get_by_text("The upload goes on when it is back")).to_be_visible()
 

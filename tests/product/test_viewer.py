@@ -334,9 +334,11 @@ def test_marking_removing_and_undoing_by_keyboard(read):
 
 def test_a_dragged_mark_outlasts_a_dropped_connection(read):
     page = read("at=80")
+    page.route("**/annotations/", lambda route: route.abort("connectionaborted"))
+    page.reload()
+    expect_start(page, 80)
     drag(page, 0.2, 0.6, "Fp2-F8", "T8-P8")
     page.get_by_label("Only these 3 channels").check()
-    page.route("**/annotations/", lambda route: route.abort("connectionaborted"))
     page.get_by_role("button", name="Seizure").click()
     expect(page.locator(".toast")).to_contain_text("Not saved yet")
     page.unroute("**/annotations/")

@@ -139,9 +139,9 @@ def test_a_verdict_after_the_end_is_shown_as_unsaved_and_saved_by_its_author_alo
 
 def test_a_label_after_the_end_is_saved_on_signing_in(open_as, leave_idle):
     page, held = open_as("expert"), []
+    page.route("**/labels/", lambda route: held.append(route), times=1)
     page.goto("/labeling/1/label/")
     expect(page.get_by_role("button", name="Artifact")).to_be_enabled()
-    page.route("**/labels/", lambda route: held.append(route), times=1)
     press(page, "a")
     eventually(page, lambda: len(held), 1)
     leave_idle(page)
