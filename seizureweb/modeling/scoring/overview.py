@@ -57,7 +57,7 @@ def overview(patient: Patient, user: User) -> dict[str, Any]:
 
 def _scores(model: TrainedModel, bin_s: float) -> dict[str, Any]:
     rule = dict(model.description["rule"])
-    scored = model.traces.exclude(path="").order_by("recording_id")
+    scored = model.traces.exclude(path="").order_by("pk")
     return {
         "id": model.pk,
         "purpose": model.purpose,
