@@ -126,6 +126,18 @@ def test_an_alarm_that_a_job_stored_first_is_still_announced(bed, told, patient)
     assert told["raised"] == [pk] == [alarm[0] for alarm in bed.alarms]
 
 
+@pytest.mark.parametrize("job_first", [False, True])
+def test_an_ended_stream_keeps_one_file_of_scores_whoever_finishes_first(bed, data_dir, job_first):
+    bed.play(range(CHUNKS - 4))
+    run_waiting()
+    bed.send(range(CHUNKS - 4, CHUNKS))
+    for finish in (run_waiting, bed.score) if job_first else (bed.score, run_waiting):
+        finish()
+        end_s, _ = traces.read(bed.stream.recording.traces.get().path)
+        assert end_s[-1] == CHUNK_S * CHUNKS
+    assert not list(data_dir.glob("patients/*/scores/*.live"))
+
+
 def test_a_judged_alarm_goes_on_growing(bed, told):
     bed.play(range(44), at_once=44)
     Alarm.objects.update(state=AlarmState.REJECTED)

@@ -78,6 +78,8 @@ class Watch:
             self._kept = update.alarms
             traces.append(traces.path_of(self.model, recording), update.end_s, update.levels)
             self._show(update)
+        if not recording.growing:
+            traces.drop_redundant_live(traces.path_of(self.model, recording))
         self.scored_s = follower.scored_s
 
     def _notice_late_chunks(self, recording: Recording) -> None:

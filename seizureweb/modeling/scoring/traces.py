@@ -39,6 +39,22 @@ def append(path: str, end_s: Floats, levels: Floats) -> None:
         file.write(len(file), np.column_stack([end_s, levels]).astype("<f8"))
 
 
+def drop_redundant_live(path: str) -> None:
+    """A job can score an ended stream, and remove its live file, before live scoring is done."""
+    with suppress(FileNotFoundError, sealed_files.DamagedFileError):
+        whole, live = _whole(path), _live(path)
+        if not live.size or np.isin(live[0].round(3), whole[0].round(3)).all():
+            data_folder.remove(live_path(path))
+
+
+def _whole(path: str) -> Floats:
+    return np.asarray(np.load(BytesIO(sealed_files.read(data_folder.locate(path), SCORES))))
+
+
+def _live(path: str) -> Floats:
+    return row_files.read_all(data_folder.locate(live_path(path)), SCORES, "<f8")[0].T
+
+
 def forget(recording: Recording) -> None:
     for trace in recording.traces.exclude(path=""):
         data_folder.remove(trace.path)
@@ -47,11 +63,12 @@ def forget(recording: Recording) -> None:
 
 def read(path: str) -> Floats:
     """(2, windows): each window's end, and its level."""
-    whole = live = np.empty((2, 0))
+    whole: Floats = np.empty((2, 0))
+    live = whole
     with suppress(FileNotFoundError):
-        whole = np.load(BytesIO(sealed_files.read(data_folder.locate(path), SCORES)))
+        whole = _whole(path)
     with suppress(FileNotFoundError):
-        live = row_files.read_all(data_folder.locate(live_path(path)), SCORES, "<f8")[0].T
+        live = _live(path)
     if not live.size:
         return whole
     earliest_after_s = np.append(np.minimum.accumulate(live[0, ::-1])[::-1][1:], np.inf)
