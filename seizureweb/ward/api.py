@@ -56,7 +56,8 @@ class Ward(serializers.Serializer[Any]):
 
 
 class NoticeSerializer(serializers.ModelSerializer[Notice]):
-    title = serializers.CharField(source="get_kind_display")
+    title = serializers.CharField()
+    urgent = serializers.BooleanField(help_text="True for `prolonged` and `burden`.")
     url = serializers.CharField(source="get_absolute_url")
     recording = serializers.IntegerField(source="alarm.recording_id")
     patient = serializers.IntegerField(source="alarm.recording.patient_id")
@@ -65,9 +66,10 @@ class NoticeSerializer(serializers.ModelSerializer[Notice]):
     time_zone = serializers.CharField(source="alarm.recording.time_zone")
     personalized = serializers.BooleanField(source="alarm.model.personalized")
     began_at = serializers.DateTimeField(
-        allow_null=True, help_text="The alarm's onset, by the EEG's clock."
+        allow_null=True, help_text="Its first alarm's onset, by the EEG's clock."
     )
-    duration_s = serializers.FloatField(source="alarm.duration_s", help_text="From its onset.")
+    duration_s = serializers.FloatField(help_text="From then to the end of its last alarm.")
+    under_alarm_s = serializers.FloatField(help_text="That time without the pauses.")
     acknowledged_by: Any = serializers.StringRelatedField(allow_null=True)
 
     class Meta:
@@ -75,7 +77,7 @@ class NoticeSerializer(serializers.ModelSerializer[Notice]):
         fields = [
             *("id", "kind", "title", "url", "alarm", "recording", "patient", "code", "simulated"),
             *("time_zone", "personalized", "began_at", "duration_s", "created_at"),
-            *("acknowledged_by", "acknowledged_at"),
+            *("urgent", "under_alarm_s", "acknowledged_by", "acknowledged_at"),
         ]
 
 

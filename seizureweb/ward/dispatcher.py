@@ -11,7 +11,7 @@ from django.db import connection
 from django.db.models import Case, When
 
 from seizureweb.ward.deliveries import attempt
-from seizureweb.ward.models import Delivery, NoticeKind
+from seizureweb.ward.models import URGENT_KINDS, Delivery
 
 logger = logging.getLogger(__name__)
 
@@ -54,7 +54,7 @@ def _dispatch(stopping: threading.Event) -> None:
 
 def due_by_lane() -> dict[str, list[int]]:
     """Urgent ones first, then those that have not failed yet."""
-    urgency = Case(When(notice__kind=NoticeKind.PROLONGED, then=0), default=1)
+    urgency = Case(When(notice__kind__in=URGENT_KINDS, then=0), default=1)
     due = Delivery.objects.due().order_by(urgency, "attempts", "pk")
     lanes = defaultdict(list)
     for pk, webhook, recipient in due.values_list("pk", "webhook", "recipient"):

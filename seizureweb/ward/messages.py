@@ -18,7 +18,7 @@ def _link(path: str) -> str:
 def headline(notice: Notice) -> str:
     patient = notice.alarm.recording.patient
     who = f"{patient.code} (simulated)" if patient.simulated else patient.code
-    text = f"{'URGENT: ' if notice.urgent else ''}{notice.get_kind_display()}: {who}"
+    text = f"{'URGENT: ' if notice.urgent else ''}{notice.title}: {who}"
     return " ".join(text.split())
 
 
@@ -38,6 +38,7 @@ def payload(delivery: Delivery) -> dict[str, Any]:
         "personalized": notice.alarm.model.personalized,
         "notice": notice.pk,
         "alarm": notice.alarm_id,
+        "began_at": notice.began_at and notice.began_at.isoformat(),
         "raised_at": notice.created_at.isoformat(),
         "url": _link(notice.get_absolute_url()),
     }
@@ -56,11 +57,12 @@ def email(delivery: Delivery, address: str) -> EmailMessage:
 def _body(notice: Notice) -> str:
     alarm = notice.alarm
     lines = [f"{headline(notice)}."]
-    if alarm.clock:
-        what = "The warning" if notice.kind == NoticeKind.WARNING else "It"
-        lines.append(
-            f"{what} began at {alarm.clock:%H:%M:%S on %d %b %Y} ({alarm.recording.time_zone})."
-        )
+    if clock := alarm.recording.clock_at(notice.onset_s):
+        several = notice.in_pieces or notice.kind == NoticeKind.BURDEN
+        what = "The first" if several else "It"
+        if notice.kind == NoticeKind.WARNING:
+            what = "The warning"
+        lines.append(f"{what} began at {clock:%H:%M:%S on %d %b %Y} ({alarm.recording.time_zone}).")
     if not alarm.model.personalized:
         lines.append("The detector is not personalized.")
     where = "" if settings.PUBLIC_URL else ", at this path on your SeizureWeb server"

@@ -1,6 +1,7 @@
 import secrets
 import uuid
 from datetime import datetime, timedelta
+from functools import cached_property
 from urllib.parse import urlsplit
 
 from django.core.exceptions import ValidationError
@@ -8,6 +9,7 @@ from django.db import models
 from django.urls import reverse
 from django.utils import timezone
 
+from analysis import spans
 from seizureweb.accounts.models import CareTeam, User
 from seizureweb.modeling.models import Alarm
 
@@ -15,7 +17,12 @@ from seizureweb.modeling.models import Alarm
 class NoticeKind(models.TextChoices):
     ALARM = "alarm", "Possible seizure"
     PROLONGED = "prolonged", "Possible seizure for over 5 minutes"
+    BURDEN = "burden", "Possible seizures for 12 minutes of an hour"
     WARNING = "warning", "Raised risk of a seizure"
+
+
+URGENT_KINDS = (NoticeKind.PROLONGED, NoticeKind.BURDEN)
+_IN_PIECES = "Possible seizures for 5 minutes, with short pauses"
 
 
 class Notice(models.Model):
@@ -23,6 +30,10 @@ class Notice(models.Model):
 
     alarm = models.ForeignKey(Alarm, models.CASCADE, related_name="notices")
     kind = models.CharField(max_length=10, choices=NoticeKind)
+    pieces = models.ManyToManyField(
+        Alarm, related_name="urgent_notices", help_text="All that an urgent one stands for."
+    )
+    in_pieces = models.BooleanField(default=False, help_text="Its five minutes had pauses.")
     created_at = models.DateTimeField(default=timezone.now)
     acknowledged_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     acknowledged_at = models.DateTimeField(null=True, db_index=True)
@@ -42,13 +53,41 @@ class Notice(models.Model):
         return f"{recording}?at={self.alarm.raised_s:.0f}"
 
     @property
+    def title(self) -> str:
+        return _IN_PIECES if self.in_pieces else self.get_kind_display()
+
+    @cached_property
+    def _spans(self) -> list[spans.Span]:
+        """Of its alarms, in seconds from the start of its own recording."""
+        zero, found = self.alarm.recording.start, [self.alarm.span]
+        for piece in self.pieces.all():
+            if piece.recording_id == self.alarm.recording_id:
+                found.append(piece.span)
+            elif zero and (start := piece.recording.start):
+                found += spans.shift([piece.span], (start - zero).total_seconds())
+        return found
+
+    @property
+    def onset_s(self) -> float:
+        """Negative if it began in an earlier recording."""
+        return min(onset_s for onset_s, _ in self._spans)
+
+    @property
+    def duration_s(self) -> float:
+        return max(offset_s for _, offset_s in self._spans) - self.onset_s
+
+    @property
+    def under_alarm_s(self) -> float:
+        return spans.total_s(self._spans)
+
+    @property
     def began_at(self) -> datetime | None:
         start = self.alarm.recording.start
-        return start and start + timedelta(seconds=self.alarm.onset_s)
+        return start and start + timedelta(seconds=self.onset_s)
 
     @property
     def urgent(self) -> bool:
-        return self.kind == NoticeKind.PROLONGED
+        return self.kind in URGENT_KINDS
 
 
 def new_secret() -> str:

@@ -3,22 +3,24 @@
 from datetime import timedelta
 
 from django.conf import settings
-from django.db.models import Case, Q, QuerySet, When
+from django.db.models import Case, Prefetch, Q, QuerySet, When
 from django.utils import timezone
 
+from analysis import spans
+from analysis.alarms import burden
 from seizureweb.accounts.models import User
 from seizureweb.modeling.models import Alarm, AlarmState, Purpose
 from seizureweb.recordings.access import visible_patients
 from seizureweb.recordings.models import Patient
-from seizureweb.ward.models import Delivery, Notice, NoticeKind, Webhook
+from seizureweb.ward.models import URGENT_KINDS, Delivery, Notice, NoticeKind, Webhook
+from seizureweb.ward.pieces import Piece, pieces_around
 from seizureweb.web.roles import Role
 
-PROLONGED_S = 300
 _RECENT = timedelta(hours=1)
 _MAX_WAITING, _MAX_RECENT = 200, 20
 _DECIDED = (AlarmState.CONFIRMED, AlarmState.REJECTED)
 # A verdict shows that someone has seen the alarm, but not that they know how long it went on.
-_WAITING = Q(acknowledged_at=None) & (Q(kind=NoticeKind.PROLONGED) | ~Q(alarm__state__in=_DECIDED))
+_WAITING = Q(acknowledged_at=None) & (Q(kind__in=URGENT_KINDS) | ~Q(alarm__state__in=_DECIDED))
 
 
 def announce(alarm: Alarm) -> None:
@@ -27,20 +29,79 @@ def announce(alarm: Alarm) -> None:
 
 
 def escalate(alarm: Alarm) -> None:
-    if alarm.purpose == Purpose.DETECT and alarm.duration_s >= PROLONGED_S:
-        _raise(alarm, NoticeKind.PROLONGED)
+    """One urgent notice for an episode of five minutes, and one for a spell of high burden.
 
-
-def _raise(alarm: Alarm, kind: NoticeKind) -> None:
-    notice, new = Notice.objects.get_or_create(alarm=alarm, kind=kind)
-    if not new:
+    A notice takes in each further alarm of its episode or spell. So an hour of alarms is enough
+    to tell whether it has gone out, however long ago that was, and however times have moved.
+    """
+    if alarm.purpose != Purpose.DETECT or _has_nothing_to_add(alarm):
         return
+    pieces = pieces_around(alarm, burden.HOUR_S)
+    prolonged = _follow_episode(alarm, pieces)
+    if alarm.state != AlarmState.REJECTED:
+        _follow_burden(alarm, pieces, may_raise=not prolonged)
+
+
+def _follow_episode(alarm: Alarm, pieces: list[Piece]) -> bool:
+    """Say whether it is urgent."""
+    episode = burden.episode(alarm.span, [piece.span for piece in pieces])
+    members = _within(episode, pieces)
+    notice_id = _notice_for(members, NoticeKind.PROLONGED)
+    if notice_id is None:
+        if not burden.reaches(episode, burden.PROLONGED_S):
+            return False
+        unbroken = any(burden.reaches([span], burden.PROLONGED_S) for span in episode)
+        notice_id = _raise(alarm, NoticeKind.PROLONGED, in_pieces=not unbroken).pk
+    _take_in(members, NoticeKind.PROLONGED, notice_id)
+    return True
+
+
+def _follow_burden(alarm: Alarm, pieces: list[Piece], may_raise: bool) -> None:
+    hour = burden.busiest_hour(alarm.span, [piece.span for piece in pieces])
+    members = _within(hour, pieces)
+    notice_id = _notice_for(members, NoticeKind.BURDEN)
+    if notice_id is None and may_raise and burden.reaches(hour, burden.HIGH_BURDEN_S):
+        notice_id = _raise(alarm, NoticeKind.BURDEN).pk
+    if notice_id is not None and burden.reaches(hour, burden.LASTING_BURDEN_S):
+        _take_in(members, NoticeKind.BURDEN, notice_id)
+
+
+def _has_nothing_to_add(alarm: Alarm) -> bool:
+    """A rejected alarm counts only once, when it has itself gone on for five minutes."""
+    rejected = alarm.state == AlarmState.REJECTED
+    if rejected and not burden.reaches([alarm.span], burden.PROLONGED_S):
+        return True
+    # An alarm can be stuck for days, and must not read all that lies beside it every second.
+    settled = rejected or alarm.duration_s > burden.HOUR_S
+    return settled and alarm.urgent_notices.filter(kind=NoticeKind.PROLONGED).exists()
+
+
+def _within(times: list[spans.Span], pieces: list[Piece]) -> list[Piece]:
+    return [piece for piece in pieces if spans.overlaps(piece.span, times)]
+
+
+def _notice_for(pieces: list[Piece], kind: NoticeKind) -> int | None:
+    return max(
+        (piece.notice_ids[kind] for piece in pieces if kind in piece.notice_ids), default=None
+    )
+
+
+def _take_in(pieces: list[Piece], kind: NoticeKind, notice_id: int) -> None:
+    if new := [piece.alarm_id for piece in pieces if kind not in piece.notice_ids]:
+        Notice(pk=notice_id).pieces.add(*new)
+
+
+def _raise(alarm: Alarm, kind: NoticeKind, in_pieces: bool = False) -> Notice:
+    notice, new = Notice.objects.get_or_create({"in_pieces": in_pieces}, alarm=alarm, kind=kind)
+    if not new:
+        return notice
     patient = alarm.recording.patient
     deliveries = [Delivery(notice=notice, webhook=hook) for hook in webhooks_for(patient)]
     if settings.EMAIL_HOST:
         people = mailable().filter(teams__patients=patient).distinct()
         deliveries += [Delivery(notice=notice, recipient=person) for person in people]
     Delivery.objects.bulk_create(deliveries)
+    return notice
 
 
 def mailable() -> QuerySet[User]:
@@ -54,6 +115,10 @@ def webhooks_for(patient: Patient) -> QuerySet[Webhook]:
 
 def visible_notices(user: User) -> QuerySet[Notice]:
     notices = Notice.objects.filter(alarm__recording__patient__in=visible_patients(user))
+    pieces = Alarm.objects.select_related("recording").only(
+        "onset_s", "offset_s", "recording__start"
+    )
+    notices = notices.prefetch_related(Prefetch("pieces", pieces))
     return notices.select_related(
         "alarm__recording__patient", "alarm__model", "acknowledged_by"
     ).defer(
@@ -64,7 +129,7 @@ def visible_notices(user: User) -> QuerySet[Notice]:
 def waiting_notices(user: User) -> list[Notice]:
     """The gravest, then the newest. None leaves by growing old."""
     gravity = Case(
-        When(kind=NoticeKind.PROLONGED, then=0), When(kind=NoticeKind.ALARM, then=1), default=2
+        When(kind__in=URGENT_KINDS, then=0), When(kind=NoticeKind.ALARM, then=1), default=2
     )
     return list(visible_notices(user).filter(_WAITING).order_by(gravity, "-pk")[:_MAX_WAITING])
 

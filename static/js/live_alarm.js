@@ -9,7 +9,7 @@ keepAsking("ward/notices/", 3000, (reply) => {
   if (!reply) return;
   const first = reply.waiting.find(({ kind }) => kind !== "warning") ?? reply.waiting[0];
   const more = reply.waiting.length > 1 ? `, and ${reply.waiting.length - 1} more` : "";
-  const what = { alarm: "Live alarm", prolonged: "URGENT alarm", warning: "Live warning" }[first?.kind];
+  const what = { alarm: "Live alarm", prolonged: "URGENT alarm", burden: "URGENT seizure burden", warning: "Live warning" }[first?.kind];
   say(badge, first && `${what}: ${first.code}${first.simulated ? " (simulated)" : ""}${more}`);
   badge.className = first?.kind ?? "";
 }, { firstMs: 1000 });

@@ -35,7 +35,7 @@ function show() {
   if (byId("undelivered")) say(byId("undelivered"), ward.undelivered && `${counted(ward.undelivered, "message")} not delivered`);
   document.title = [lost && "No contact", waiting, !lost && unwatched, "Ward", "SeizureWeb"].filter(Boolean).join(" · ");
   const broken = lost || faults.some(({ fault }) => SOUNDING.includes(fault.code));
-  sound.ring([...ward.waiting.map(({ kind }) => kind), broken && "fault"]);
+  sound.ring([...ward.waiting.map(({ kind, urgent }) => (urgent ? "prolonged" : kind)), broken && "fault"]);
 }
 
 function watch(path, everyMs) {

@@ -107,3 +107,44 @@ def test_a_live_bed(installation, visit):
     expect(bed).to_contain_text("Unknown")
     found += faults(ward)
     assert not found, "\n".join(found)
+
+
+URGENT = f"""{staff(nurse="clinician")}
+from analysis.simulation import SimulatedPatient
+from seizureweb.live.events import ALARM_RAISED
+from seizureweb.modeling.models import Alarm, TrainedModel
+from seizureweb.recordings.importing.simulated import add_simulation
+for code, onsets_s in (("pieces", (0, 200, 400)), ("burden", range(0, 3600, 600))):
+    patient = Patient.objects.create(code=code, simulated=True)
+    patient.teams.add(team)
+    add_simulation(patient, SimulatedPatient(**{COURSE}), 1, unannotated_files=0)
+    patient.recordings.update(start="2025-01-06T09:00Z", time_zone="UTC")
+    recording = patient.recordings.get()
+    model = TrainedModel.objects.create(
+        patient=patient, purpose="detection", description={{}}, training_annotations=[]
+    )
+    for at_s in onsets_s:
+        ALARM_RAISED.publish(Alarm.objects.create(
+            recording=recording, model=model, purpose="detection", peak=0.9,
+            onset_s=at_s, offset_s=at_s + 120, raised_s=at_s + 5,
+        ))
+"""
+
+
+def test_urgent_notices_say_which_criterion_was_met(installation, visit):
+    installation.run("shell", "-c", URGENT)
+    with installation.serving() as server:
+        page = visit(server, "nurse", PASSWORD)
+        page.goto("/patients/")
+        expect(page.locator("#live-alarm")).to_contain_text("URGENT seizure burden: burden")
+        page.goto("/ward/")
+        expect(page.locator("#waiting [data-urgent]")).to_contain_text(
+            [
+                re.compile(
+                    r"12 minutes of an hour.*09:00:00, under alarm for 12 min 0 s of 52 ", re.S
+                ),
+                re.compile(r"5 minutes, with short pauses.*under alarm for 6 min 0 s of 8 ", re.S),
+            ]
+        )
+        assert not faults(page)
+        page.close()

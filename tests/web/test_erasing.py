@@ -60,6 +60,7 @@ def test_no_row_and_no_file_remains(admin, team, data_dir):
     Window.objects.last().leases.get_or_create(user=admin.user, defaults={"until": timezone.now()})
     post(admin, f"recordings/{recording.pk}/corrections/", {"start": "2024-01-01T00:00:00"})
     announce(admin, patient, {"half.edf": b"half"})
+    alarm.notices.create(kind="burden").pieces.add(alarm)
     patient.comparisons.create(failures=[])
     patient.studies.create(settings={}, charts=[])
     empty = [name for name, rows in of_patients(every_row()).items() if not rows]

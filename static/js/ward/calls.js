@@ -12,8 +12,9 @@ function shortly(time, zone) {
 }
 
 /** The length counts from the onset, which is earlier than the notice. */
-function when({ kind, began_at: began, created_at: raised, duration_s: length, time_zone: zone }) {
+function when({ kind, began_at: began, created_at: raised, duration_s: length, under_alarm_s: alarmed, time_zone: zone }) {
   const time = began ? `began at ${shortly(began, zone)}` : `raised at ${shortly(raised, zone)}`;
+  if (length - alarmed >= 1) return `${time}, under alarm for ${lasting(alarmed)} of ${lasting(length)}`;
   return kind === "warning" ? `warning ${time}` : `${time}, ${lasting(length)} long`;
 }
 
@@ -21,10 +22,10 @@ function fill(row, notice, beds) {
   const { kind, time_zone: zone, acknowledged_at: taken } = notice;
   const bed = beds.find(({ recording }) => recording === notice.recording) ?? beds.find(({ patient }) => patient === notice.patient);
   row.classList.add(kind);
-  setAttribute(row, kind === "prolonged" ? "data-urgent" : "data-alarm", notice.alarm);
+  setAttribute(row, notice.urgent ? "data-urgent" : "data-alarm", notice.alarm);
   sayParts(row, {
     who: bed ? `${bed.name} · ${notice.code}` : notice.code,
-    title: kind === "prolonged" ? `URGENT: ${notice.title}` : notice.title,
+    title: notice.urgent ? `URGENT: ${notice.title}` : notice.title,
     simulated: notice.simulated && "simulated",
     general: !notice.personalized && "not personalized",
     when: when(notice),
