@@ -1,23 +1,56 @@
-"""Detectors for a patient with no marked seizure. Neither is personalized."""
+"""Detectors for a patient with no marked seizure. None is personalized."""
 
 from collections.abc import Sequence
 
+from analysis.errors import MissingDataError
 from analysis.features import FeatureSpec
 from analysis.methods.detect import Detect, first_day
 from analysis.methods.detect.first_day import OTHER_PATIENTS, UNUSUAL_RHYTHM
+from analysis.methods.detect.general import model as general
+from analysis.methods.detect.general.model import GENERAL
 from analysis.model import Model
 from analysis.patient import Patient
 
 __all__ = [
+    "GENERAL",
     "OTHER_PATIENTS",
     "TITLES",
     "UNUSUAL_RHYTHM",
     "general_model",
+    "shipped_model",
     "spec_for",
     "untrained_model",
 ]
 
-TITLES = {UNUSUAL_RHYTHM: "Unusual rhythm", OTHER_PATIENTS: "Learned from other patients"}
+TITLES = {
+    GENERAL: "General detector",
+    UNUSUAL_RHYTHM: "Unusual rhythm",
+    OTHER_PATIENTS: "Learned from other patients",
+}
+
+
+def shipped_model(patient: Patient) -> Model:
+    """The general detector, which comes trained and is what a new patient gets.
+
+    Parameters
+    ----------
+    patient
+        Only the channels and the sampling rate are used. Any montage will do.
+
+    Returns
+    -------
+    model
+        Its scores rank events and are not probabilities.
+
+    Raises
+    ------
+    MissingDataError
+        If the patient has no recording.
+    """
+    if not patient.recordings:
+        raise MissingDataError(f"{patient.code} has no recordings yet.")
+    channels = [recording.eeg.eeg_channels for recording in patient.recordings.values()]
+    return general.model_for(general.spec_for(channels))
 
 
 def spec_for(patient: Patient) -> FeatureSpec:

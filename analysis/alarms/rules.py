@@ -1,6 +1,6 @@
 """When positive windows amount to an alarm."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import ClassVar
 
 import numpy as np
@@ -8,6 +8,8 @@ import numpy as np
 from analysis.alarms.smoothing import trailing_sum
 from analysis.arrays import Floats, Mask
 from analysis.spans import TOLERANCE_S
+
+_STRONGEST_S = 10.0
 
 
 @dataclass(frozen=True)
@@ -24,12 +26,25 @@ class Alarm:
         The first moment at which the signal so far justified it.
     peak
         The highest value of the rule's `level` in it, from 0 to 1.
+    confidence
+        For a detection, from 0 to 1: m / (m + 1), where m is the mean log odds of its strongest
+        10 s. It ranks alarms whose peaks are all near 1, and is no probability. It never falls
+        while the alarm goes on.
     """
 
     onset_s: float
     offset_s: float
     raised_s: float
     peak: float
+    confidence: float | None = field(default=None, compare=False)
+
+
+def confidence_of(end_s: Floats, scores: Floats, step_s: float) -> float:
+    """`Alarm.confidence` of some windows. Time that they lack, or under even odds, adds nothing."""
+    scores = np.clip(scores, 0.5, 1 - 1e-12)
+    totals, _ = trailing_sum(end_s, np.log(scores / (1 - scores)), _STRONGEST_S)
+    strongest = float(totals.max(initial=0.0)) * min(1.0, step_s / _STRONGEST_S)
+    return strongest / (strongest + 1)
 
 
 def _runs(flags: Mask, continues: Mask) -> list[tuple[int, int]]:
@@ -121,12 +136,19 @@ class SustainedRule:
             due = max(first, int(np.searchsorted(end_s, onset_s + self.minimum_s - TOLERANCE_S)))
             if due > last:
                 continue
-            peak = float(scores[first : last + 1].max())
+            run = slice(first, last + 1)
+            peak = float(scores[run].max())
+            confidence = confidence_of(end_s[run], scores[run], self.step_s)
             if stretch[first] == previous_stretch and onset_s - alarms[-1].offset_s < self.join_s:
-                alarms[-1] = replace(alarms[-1], offset_s=offset_s, peak=max(peak, alarms[-1].peak))
+                alarms[-1] = replace(
+                    alarms[-1],
+                    offset_s=offset_s,
+                    peak=max(peak, alarms[-1].peak),
+                    confidence=max(confidence, alarms[-1].confidence or 0.0),
+                )
             elif peak >= self.sure:
-                due = max(due, first + int(np.argmax(scores[first : last + 1] >= self.sure)))
-                alarms.append(Alarm(onset_s, offset_s, float(end_s[due]), peak))
+                due = max(due, first + int(np.argmax(scores[run] >= self.sure)))
+                alarms.append(Alarm(onset_s, offset_s, float(end_s[due]), peak, confidence))
                 previous_stretch = stretch[first]
         return alarms
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cache
 from typing import Any
@@ -16,7 +16,7 @@ from analysis.features.family import Family, Layout, Sampling
 from analysis.io.recording import CHUNK_VALUES, Channel, Recording, Segment
 from analysis.registry import method_modules
 from analysis.signal.montages import Derivation, derive
-from analysis.signal.windows import iter_windows, window_starts_s
+from analysis.signal.windows import iter_windows, rows_by_segment, window_starts_s
 
 
 @cache
@@ -177,10 +177,28 @@ def iter_features(
     found, family = derive(recording.eeg_channels, spec.channels), spec.definition
     rate_hz = next(iter(found.values())).rate_hz
     derivations = [found.get(name, Derivation(name, rate_hz, {})) for name in spec.channels]
-    timing = (spec.window_s, spec.step_s, spec.rate_hz)
-    for windows in iter_windows(recording, derivations, *timing, chunk_values, family.lead_s, rows):
-        features = family.compute(windows, spec.sampling).transpose(1, 0, 2)
-        yield np.nan_to_num(features.reshape(windows.shape[1], -1).astype(np.float32, copy=False))
+    timing, reach = (spec.window_s, spec.step_s, spec.rate_hz), max(family.looks_back)
+    for first, wanted in rows_by_segment(recording.segments, spec.window_s, spec.step_s, rows):
+        read = range(max(first, wanted.start - reach), wanted.stop)
+        chunks = iter_windows(recording, derivations, *timing, chunk_values, family.lead_s, read)
+        unwanted = wanted.start - read.start
+        for joined in _joined(family, (family.compute(c, spec.sampling) for c in chunks)):
+            features = joined[:, unwanted:].transpose(1, 0, 2)
+            unwanted = max(0, unwanted - joined.shape[1])
+            if len(features):
+                flat = features.reshape(len(features), -1)
+                yield np.nan_to_num(flat.astype(np.float32, copy=False))
+
+
+def _joined(family: Family, chunks: Iterable[Floats]) -> Iterator[Floats]:
+    """Combine each of a segment's computed windows with the earlier ones that it needs."""
+    reach, past = max(family.looks_back), None
+    for computed in chunks:
+        past = np.repeat(computed[:, :1], reach, axis=1) if past is None else past
+        known, count = np.concatenate([past, computed], axis=1), computed.shape[1]
+        earlier = [known[:, reach - back :][:, :count] for back in family.looks_back]
+        yield family.combine(np.stack(earlier))
+        past = known[:, count:]
 
 
 def extract_features(recording: Recording, spec: FeatureSpec) -> Floats:

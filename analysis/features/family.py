@@ -41,12 +41,20 @@ class Family:
         before the window, and then the window.
     notes
         Gives sentences for the user, such as on bands that were cut.
+    looks_back
+        For features that join several windows: how many steps before a window each of them is. The
+        first window of a segment stands in for those before it.
+    combine
+        Takes what `compute` gave for those windows, as (looks_back, channels, windows, values), and
+        gives (channels, windows, names). So the work on a window is done once.
     """
 
     names: Callable[[Sampling], tuple[str, ...]]
     compute: Callable[[Floats, Sampling], Floats]
     lead_s: float = 0.0
     notes: Callable[[Sampling], list[str]] = lambda sampling: []
+    looks_back: tuple[int, ...] = (0,)
+    combine: Callable[[Floats], Floats] = lambda computed: computed[0]
 
 
 @dataclass(frozen=True)

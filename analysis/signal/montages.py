@@ -166,6 +166,19 @@ def usual_channels(recordings: Sequence[Sequence[Channel]]) -> tuple[str, ...]:
     return max(layouts, key=lambda names: (layouts[names], len(names)))
 
 
+def covering_channels(recordings: Sequence[Sequence[Channel]]) -> tuple[str, ...]:
+    """Channels in which every electrode of every recording shows, in bipolar pairs if it can."""
+    kinds = dict.fromkeys(tuple(replace(c, samples=0) for c in own) for own in recordings)
+    names = dict.fromkeys(usual_channels(recordings))
+    for channels in kinds:
+        usual = [derivation.name for derivation in montage(channels, default_montage(channels))]
+        for offered in (usual, recorded_names(channels)):
+            shown = {e for name in derive(channels, names) for e in inputs(name)}
+            shown.add(COMMON_REFERENCE)
+            names |= dict.fromkeys(name for name in offered if not shown.issuperset(inputs(name)))
+    return tuple(names)
+
+
 def shared_channels(recordings: Sequence[Sequence[Channel]]) -> tuple[str, ...]:
     """The channels to learn from, given each recording's own.
 

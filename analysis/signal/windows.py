@@ -27,6 +27,20 @@ def windows_ended(segments: Sequence[Segment], window_s: float, step_s: float, b
     return sum(_fitting(length_s, window_s, step_s) for length_s in lengths_s)
 
 
+def rows_by_segment(
+    segments: Sequence[Segment], window_s: float, step_s: float, rows: range | None
+) -> Iterator[tuple[int, range]]:
+    """For each segment that has any of `rows`: its first row, and those of them that it has."""
+    first = 0
+    for count in window_counts(segments, window_s, step_s):
+        own = range(first, first + count)
+        if rows is not None:
+            own = range(max(first, rows.start), min(own.stop, rows.stop))
+        if own:
+            yield first, own
+        first += count
+
+
 def _starts_in_s(
     segments: Sequence[Segment], window_s: float, step_s: float, rows: range | None
 ) -> Iterator[tuple[int, Floats]]:

@@ -4,12 +4,14 @@ Nothing above 45 Hz is used, so mains noise and the sampling rate hardly matter.
 """
 
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 
 from analysis.arrays import Floats
 from analysis.features.family import Family, Sampling
 from analysis.features.log_powers import FLOOR_UV2
+from analysis.methods.detect.general.network import LOOKS_BACK, SHIPPED, Network
 
 WINDOW_S, STEP_S = 2.0, 1.0
 EDGES_HZ = (0.5, 2.0, 3.5, 5.0, 7.0, 9.5, 13.0, 18.0, 25.0, 34.0, 45.0)
@@ -18,6 +20,7 @@ SHAPE_NAMES = ("periodicity", "rhythmicity", "spikiness", "asymmetry", "steadine
 NAMES = (*BAND_NAMES, *SHAPE_NAMES)
 # Shapes are measured at this rate, on the signal from about 3 to 28 Hz.
 SHAPE_RATE_HZ = 64
+GENERAL_FAMILY, GENERAL_NAME = "general/1", "general log odds"
 
 
 def rhythm_features(windows: Floats, rate_hz: float) -> Floats:
@@ -54,10 +57,21 @@ def _notes(sampling: Sampling) -> list[str]:
     return [f"The bands end at the Nyquist frequency, {sampling.rate_hz / 2:g} Hz."]
 
 
+def general_family(weights: Path) -> Family:
+    """What the general detector's network makes of each channel."""
+    return Family(
+        lambda sampling: (GENERAL_NAME,),
+        lambda windows, sampling: Network.read(weights).describe(windows),
+        looks_back=LOOKS_BACK,
+        combine=lambda described: Network.read(weights).judge(described),
+    )
+
+
 FAMILIES = {
+    GENERAL_FAMILY: general_family(SHIPPED),
     "rhythm/1": Family(
         lambda sampling: NAMES,
         lambda windows, sampling: rhythm_features(windows, sampling.rate_hz),
         notes=_notes,
-    )
+    ),
 }

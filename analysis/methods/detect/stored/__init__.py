@@ -1,5 +1,5 @@
 """The classifiers of `detect` and of the first-day detectors, as plain arrays."""
 
-from analysis.methods.detect.stored import novelty, stages
+from analysis.methods.detect.stored import general, novelty, stages
 
-__all__ = ["novelty", "stages"]
+__all__ = ["general", "novelty", "stages"]
