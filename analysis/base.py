@@ -169,6 +169,18 @@ class Method(ABC):
             Fixes its random choices.
         """
 
+    def background_guard(self, layout: Layout, seed: int) -> Classifier:
+        """For a method that `adapts`: the estimator whose seizures the background never learns.
+
+        It is fitted on windows as they were recorded, and is by default a second `classifier`.
+
+        Parameters
+        ----------
+        layout, seed
+            As for `classifier`.
+        """
+        return self.classifier(layout, seed)
+
     @abstractmethod
     def alarm_rule(self) -> AlarmRule:
         """When positive windows amount to an alarm."""

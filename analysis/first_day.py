@@ -1,13 +1,14 @@
 """Detectors for a patient with no marked seizure. None is personalized."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from analysis.errors import MissingDataError
 from analysis.features import FeatureSpec
-from analysis.methods.detect import Detect, first_day
+from analysis.methods.detect import Detect, first_day, shipped
+from analysis.methods.detect.features import RHYTHM_FAMILY
 from analysis.methods.detect.first_day import OTHER_PATIENTS, UNUSUAL_RHYTHM
-from analysis.methods.detect.general import model as general
-from analysis.methods.detect.general.model import GENERAL
+from analysis.methods.detect.shipped import GENERAL
 from analysis.model import Model
 from analysis.patient import Patient
 
@@ -50,18 +51,18 @@ def shipped_model(patient: Patient) -> Model:
     if not patient.recordings:
         raise MissingDataError(f"{patient.code} has no recordings yet.")
     channels = [recording.eeg.eeg_channels for recording in patient.recordings.values()]
-    return general.model_for(general.spec_for(channels))
+    return shipped.model_for(shipped.spec_for(channels))
 
 
 def spec_for(patient: Patient) -> FeatureSpec:
-    """The features that both detectors read: those of `detect`, so all three share them.
+    """The features that `untrained_model` and `general_model` read.
 
     Parameters
     ----------
     patient
         Their recordings decide the channels and the sampling rate.
     """
-    return patient.spec_for(Detect())
+    return replace(patient.spec_for(Detect()), family=RHYTHM_FAMILY)
 
 
 def untrained_model(patient: Patient) -> Model:
@@ -102,5 +103,6 @@ def general_model(patient: Patient, donors: Sequence[Patient], seed: int = 0) ->
     MissingDataError
         If the source patients lack marked seizures or seizure-free time.
     """
-    sources = ((spec_for(other), other.timeline(spec_for(other))) for other in donors)
+    specs = map(spec_for, donors)
+    sources = ((spec, other.timeline(spec)) for spec, other in zip(specs, donors, strict=True))
     return first_day.general_model(spec_for(patient), sources, seed)

@@ -27,14 +27,13 @@ from analysis.evaluation.cross_validation import PROTOCOLS, cross_validate
 from analysis.features import FeatureSpec
 from analysis.features.family import Layout
 from analysis.methods import METHODS, get_method
+from analysis.methods.detect import Detect
 from analysis.patient import Patient
 from analysis.targets import DETECTION, DetectionTarget
+from benchmarks.held_out import from_folder
 from benchmarks.kaggle import Uncalibrated
+from pretraining.people import DESIGN_PATIENTS, SAME_PERSON
 
-# Settings may be chosen on these alone. Every other patient only confirms.
-DESIGN_PATIENTS = {"chb01", "chb02", "chb03", "chb06", "chb08", "chb12", "chb13", "chb21"}
-# CHB-MIT recorded one person twice, so neither case is "another patient" to the other.
-SAME_PERSON = {"chb01", "chb21"}
 # The other patients' excerpts begin at onset, where no delay can be measured.
 SIGNAL_BEFORE_ONSET = {"chb01", "chb02", "chb03"}
 WINDOW_FIGURES = {
@@ -71,7 +70,7 @@ class Baseline(Method):
         return 5.0
 
     def alarm_rule(self) -> SustainedRule:
-        return SustainedRule(1.0, minimum_s=6.0, join_s=30.0)
+        return SustainedRule(1.0, minimum_s=6.0, join_s=60.0)
 
     @property
     def guard_s(self) -> float:
@@ -88,7 +87,17 @@ class CalibratedBaseline(Baseline):
     own_budget_fp_h = get_method("detect").own_budget_fp_h
 
 
-BASELINES = (Baseline(), CalibratedBaseline())
+@dataclass(frozen=True)
+class HarderBaseline(Baseline):
+    """It has the penalty that was chosen for `detect`."""
+
+    name = "baseline-harder"
+
+    def classifier(self, layout: Layout, seed: int) -> Classifier:
+        return Uncalibrated(kernel="rbf", C=Detect().svm_c)
+
+
+BASELINES = (Baseline(), CalibratedBaseline(), HarderBaseline())
 
 
 def evaluate(
@@ -126,7 +135,7 @@ def evaluate_group(
     for folder in folders:
         print(f"{method.name}: {folder.name}", file=sys.stderr, flush=True)
         try:
-            patients[folder.name] = evaluate(Patient.from_folder(folder), method, protocol, others)
+            patients[folder.name] = evaluate(from_folder(folder), method, protocol, others)
         except InputError as error:
             not_validated[folder.name] = str(error)
 
@@ -253,7 +262,7 @@ def main() -> None:
         others = []
         for folder in folders if options.protocol == across_patients.PROTOCOL else ():
             with suppress(InputError):  # it is listed as not validated when its own turn comes
-                others.append(Patient.from_folder(folder))
+                others.append(from_folder(folder))
         results[method.name] = own = {
             name: evaluate_group(members, method, options.protocol, others)
             for name, members in groups.items()

@@ -24,11 +24,11 @@ from analysis.arrays import Floats
 from analysis.classifiers.stored import sigmoid
 from analysis.errors import InputError
 from analysis.methods import get_method
-from analysis.patient import Patient
 from analysis.targets import UNKNOWN
 from analysis.timeline import Marks, Timeline, Track
-from benchmarks.accuracy import DESIGN_PATIENTS
+from benchmarks.held_out import from_folder
 from benchmarks.kaggle import Subject, auc
+from pretraining.people import DESIGN_PATIENTS
 
 ROUNDS = (0.025, 0.05, 0.075, 0.1, 0.125, 0.15, 0.175, 0.2, 0.25, 0.3)
 SHARES = (0.05, 0.1, 0.15, 0.2, 0.3)
@@ -49,7 +49,7 @@ class Case:
 
 
 def from_recordings(folder: Path) -> Case:
-    patient = Patient.from_folder(folder)
+    patient = from_folder(folder)
     spec = patient.spec_for(METHOD)
     return Case(Replay.of(METHOD, spec, patient.timeline(spec)))
 

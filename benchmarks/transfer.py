@@ -24,6 +24,7 @@ from analysis.patient import Patient
 from analysis.targets import NEGATIVE, POSITIVE, UNKNOWN
 from analysis.timeline import Marks, Timeline
 from analysis.training import train
+from benchmarks.held_out import from_folder
 
 METHOD = get_method("detect")
 AFTER_ALL = datetime(2100, 1, 1)  # the published dates are scrambled, and put chb21 first
@@ -90,7 +91,7 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
-    source, target = (Patient.from_folder(options.folder / code) for code in ("chb01", "chb21"))
+    source, target = (from_folder(options.folder / code) for code in ("chb01", "chb21"))
     sizes = (options.rounds, options.batch, options.seeds)
     rows = list(curve(source, target, options.strategy, *sizes))
     if options.json:

@@ -7,7 +7,7 @@ import numpy as np
 from analysis import spans
 from analysis.arrays import Ints, Mask
 from analysis.base import Method
-from analysis.classifiers.adaptation import Adaptation, StoredAdapted
+from analysis.classifiers.adaptation import Adaptation, StoredGuarded
 from analysis.classifiers.stored import StoredClassifier
 from analysis.errors import MissingDataError
 from analysis.features import FeatureSpec
@@ -123,9 +123,11 @@ def _fit(
     fitted = method.classifier(spec.layout, seed)
     features, classes = timeline.features(rows), labels.classes[rows]
     if method.adapts:
+        guard = method.background_guard(spec.layout, seed).fit(features, classes, splits).stored()
         adaptation = Adaptation.to(features[classes == NEGATIVE], spec.layout, spec.step_s)
-        inner = fitted.fit(adaptation.apply(features, timeline, rows), classes, splits).stored()
-        stored: StoredClassifier = StoredAdapted(adaptation.usual, np.array(spec.step_s), inner)
+        adapted = adaptation.apply(features, timeline, rows, adaptation.outside_marked_seizures)
+        inner, step_s = fitted.fit(adapted, classes, splits).stored(), np.array(spec.step_s)
+        stored: StoredClassifier = StoredGuarded(adaptation.usual, step_s, inner, guard)
     else:
         stored = fitted.fit(features, classes, splits).stored()
     learned = method.learned(fitted, spec.layout)

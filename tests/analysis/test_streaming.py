@@ -25,6 +25,11 @@ from tests.analysis.builders import NOON, recording
 from tests.analysis.test_every_method import patient_of, plain
 
 
+def numbers(alarm):
+    """A warning's confidence becomes NaN."""
+    return np.array(astuple(alarm), dtype=float)
+
+
 def whole(model, target, timeline):
     """The last recording's levels and alarms, by the path that evaluations take."""
     scored, origin_s = model.score(timeline), timeline.offsets_s[-1]
@@ -32,7 +37,7 @@ def whole(model, target, timeline):
     if isinstance(target, PredictionTarget):
         alarms = warnings_from(alarms, target)
     levels = model.rule.level(scored.end_s, scored.scores, scored.positive)
-    own = [np.subtract(astuple(a), [origin_s] * 3 + [0]) for a in alarms if a.onset_s >= origin_s]
+    own = [numbers(a) - ([origin_s] * 3 + [0, 0]) for a in alarms if a.onset_s >= origin_s]
     return levels[scored.end_s > origin_s], own
 
 
@@ -98,7 +103,13 @@ def personal(patient):
 
 
 @pytest.mark.parametrize(
-    "make", [personal, first_day.untrained_model, lambda p: first_day.general_model(p, [p])]
+    "make",
+    [
+        personal,
+        first_day.shipped_model,
+        first_day.untrained_model,
+        lambda p: first_day.general_model(p, [p]),
+    ],
 )
 def test_detectors_that_look_back_raise_the_same_alarms_on_a_long_stream(make):
     assert_same(make(long_stay()), DetectionTarget(), long_stay(), longest_s=40)
@@ -124,8 +135,8 @@ def test_forgetting_the_past_changes_no_alarm(rule):
 
     stream, found = AlarmStream(model, target), {}
     for part in np.split(windows, np.sort(rng.integers(0, 4000, 1500)), axis=1):
-        found |= {alarm.onset_s: astuple(alarm) for alarm in stream.add(*part).alarms}
-    expected = [astuple(alarm) for alarm in AlarmStream(model, target).add(*windows).alarms]
+        found |= {alarm.onset_s: numbers(alarm) for alarm in stream.add(*part).alarms}
+    expected = [numbers(alarm) for alarm in AlarmStream(model, target).add(*windows).alarms]
     assert len(expected) > 10 and len(stream._scored.end_s) < 500
     np.testing.assert_allclose([*found.values()], expected)
 

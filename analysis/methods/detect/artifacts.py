@@ -9,17 +9,17 @@ from functools import cache
 
 import numpy as np
 
-from analysis.arrays import Floats
+from analysis.arrays import Floats, Mask
 from analysis.electrodes import inputs
 from analysis.features.log_powers import is_live
-from analysis.methods.detect.features import BAND_NAMES, rhythm_features
+from analysis.methods.detect.features import RHYTHM_BANDS, Bands, rhythm_features
 
 _RATE_HZ, _WINDOW_S, _EXAMPLES = 128, 2, 128
 _TIME_S = np.arange(_RATE_HZ * _WINDOW_S) / _RATE_HZ
 _DRAWN_AT_UV = 100.0
-_BANDS = len(BAND_NAMES)
+_ARTIFACTS_PER_WINDOW, _MAX_ARTIFACTS = 1.0, 2000
 # How much of each band lies in the signal whose shape is measured.
-_IN_SHAPE = np.array([0.1, 0.45, 1, 1, 1, 1, 1, 1, 0.2, 0], dtype=np.float32)
+_IN_SHAPE = dict(zip(RHYTHM_BANDS, (0.1, 0.45, 1, 1, 1, 1, 1, 1, 0.2, 0), strict=True))
 
 # How strongly each electrode picks up the eyes and the jaw muscles. Others get the least of it.
 _EYES = {"Fp1": 1.0, "Fp2": 1.0, "F7": 0.35, "F8": 0.35, "F3": 0.3, "F4": 0.3, "Fz": 0.3}
@@ -84,28 +84,41 @@ _KINDS = (
 
 
 @cache
-def _examples(waveform: Callable[[Rng], Floats]) -> Floats:
+def _examples(waveform: Callable[[Rng], Floats], bands: Bands) -> Floats:
     rng = np.random.default_rng(0)
-    return rhythm_features(
-        _DRAWN_AT_UV * np.array([waveform(rng) for _ in range(_EXAMPLES)]), _RATE_HZ
-    )
+    made = _DRAWN_AT_UV * np.array([waveform(rng) for _ in range(_EXAMPLES)])
+    return rhythm_features(made, _RATE_HZ, bands)
 
 
-def with_artifacts(windows: Floats, channels: Sequence[str], rng: Rng) -> Floats:
-    """(windows, channels, names), each with an artifact.
+def add_artifacts(
+    windows: Floats, positive: Mask, channels: Sequence[str], bands: Bands, rng: Rng
+) -> tuple[Floats, Mask]:
+    """Append seizure-free windows with artifacts laid over them.
 
-    Powers add. The shape moves towards the artifact's by its share of the power.
+    `windows` is (windows, channels, features): the `rhythm_features` of these `bands`.
     """
+    count = min(_MAX_ARTIFACTS, int(_ARTIFACTS_PER_WINDOW * np.sum(~positive)))
+    if not count:
+        return windows, positive
+    made = _with_artifacts(rng.choice(windows[~positive], count), channels, bands, rng)
+    # Someone awake blinks and tenses at once.
+    made[::2] = _with_artifacts(made[::2], channels, bands, rng)
+    return np.concatenate([windows, made]), np.append(positive, np.zeros(count, dtype=bool))
+
+
+def _with_artifacts(windows: Floats, channels: Sequence[str], bands: Bands, rng: Rng) -> Floats:
+    """Powers add. The shape moves towards the artifact's by its share of the power."""
     pairs, kinds = [inputs(name) for name in channels], rng.integers(len(_KINDS), size=len(windows))
     added, sizes_uv = np.empty_like(windows[:, :1]), np.empty(windows.shape[:2])
     for number, (waveform, place, (least_uv, most_uv)) in enumerate(_KINDS):
         own = np.flatnonzero(kinds == number)
-        added[own, 0] = rng.choice(_examples(waveform), len(own))
+        added[own, 0] = rng.choice(_examples(waveform, bands), len(own))
         places = rng.choice([place(pairs, rng) for _ in range(2 * len(pairs))], len(own))
         sizes_uv[own] = places * least_uv * (most_uv / least_uv) ** rng.random((len(own), 1))
-    sizes_uv *= rng.lognormal(0, 0.25, sizes_uv.shape) * is_live(windows, _BANDS)
-    before = 10 ** windows[..., :_BANDS]
-    extra = 10 ** added[..., :_BANDS] * (sizes_uv[..., None] / _DRAWN_AT_UV) ** 2
-    share = ((extra @ _IN_SHAPE) / ((before + extra) @ _IN_SHAPE))[..., None]
-    shape = (1 - share) * windows[..., _BANDS:] + share * added[..., _BANDS:]
+    powers, in_shape = len(bands), np.array([_IN_SHAPE.get(b, 0) for b in bands], dtype=np.float32)
+    sizes_uv *= rng.lognormal(0, 0.25, sizes_uv.shape) * is_live(windows, powers)
+    before = 10 ** windows[..., :powers]
+    extra = 10 ** added[..., :powers] * (sizes_uv[..., None] / _DRAWN_AT_UV) ** 2
+    share = ((extra @ in_shape) / ((before + extra) @ in_shape))[..., None]
+    shape = (1 - share) * windows[..., powers:] + share * added[..., powers:]
     return np.concatenate([np.log10(before + extra), shape], axis=-1).astype(np.float32)

@@ -1,72 +1,102 @@
-"""The default detector's classifier: one SVM by channel, and one over whichever channels."""
+"""The default detector's classifier: an SVM by channel, one of ranks, and the general prior."""
 
 from typing import Self
 
 import numpy as np
 
 from analysis.arrays import Floats, Ints, Mask
+from analysis.classifiers.stored import StoredClassifier, StoredColumns
 from analysis.classifiers.two_class import Splits, TwoClassClassifier
 from analysis.features.family import Layout
 from analysis.features.log_powers import band_count, is_live
-from analysis.methods.detect import features
-from analysis.methods.detect.artifacts import with_artifacts
+from analysis.methods.detect.artifacts import add_artifacts
+from analysis.methods.detect.features import EVEN_BANDS, PERSONAL_BANDS, PERSONAL_NAMES
 from analysis.methods.detect.landmarks import LandmarkSvm
-from analysis.methods.detect.stored.stages import (
-    StoredAnyChannels,
-    StoredPlaceAndPool,
-    filled,
-    pooled,
-)
+from analysis.methods.detect.shipped import CLASSIFIER as GENERAL_CLASSIFIER
+from analysis.methods.detect.stored.personal import StoredPlace, StoredRanks, StoredSum, ranked
+from analysis.methods.detect.stored.stages import filled
 
-_ARTIFACTS_PER_WINDOW, _MAX_ARTIFACTS = 1.0, 2000
-
-
-def add_artifacts(
-    channels: Floats, positive: Mask, names: tuple[str, ...], rng: np.random.Generator
-) -> tuple[Floats, Mask]:
-    """Append seizure-free windows with artifacts laid over them.
-
-    `channels` is (windows, channels, features), and `names` are those of the channels.
-    """
-    count = min(_MAX_ARTIFACTS, int(_ARTIFACTS_PER_WINDOW * np.sum(~positive)))
-    if not count:
-        return channels, positive
-    made = with_artifacts(rng.choice(channels[~positive], count), names, rng)
-    made[::2] = with_artifacts(made[::2], names, rng)  # someone awake blinks and tenses at once
-    return np.concatenate([channels, made]), np.append(positive, np.zeros(count, dtype=bool))
+_PRIOR_WEIGHT = 3.5  # over the root of the number of seizure windows
 
 
 class PlaceAndPool(TwoClassClassifier):
-    """Without a `layout`, the features are taken for the log powers of one channel."""
+    """The mean of two SVMs, of which only the second is used without `by_place`.
 
-    def __init__(self, layout: Layout | None = None, C: float = 1.0, random_state: int = 0) -> None:
+    With the features of `detect`, the first is the baseline's, and the general detector is added.
+    Others are all given to both. Without a `layout`, they are taken for one channel's log powers.
+    """
+
+    def __init__(
+        self,
+        layout: Layout | None = None,
+        C: float = 1.0,
+        random_state: int = 0,
+        by_place: bool = True,
+    ) -> None:
         self.layout = layout
         self.C = C
         self.random_state = random_state
+        self.by_place = by_place
 
     def fit(self, X: Floats, y: Ints, splits: Splits = ()) -> Self:
         X, positive = self._training_data(X, y, dtype=np.float32)
         names = len(self.layout.names) if self.layout else X.shape[1]
-        bands = (self.layout and band_count(self.layout)) or names
         channels = X.reshape(len(X), -1, names)
-        usual, likeness = _relations(channels, is_live(channels, bands))
-        if self.layout and self.layout.names == features.NAMES:
-            rng = np.random.default_rng(self.random_state)
-            channels, positive = add_artifacts(channels, positive, self.layout.channels, rng)
-        located, anywhere = (
-            LandmarkSvm(self.C, random_state=self.random_state).fit(view, positive).stored()
-            for view in (filled(channels, bands, usual, likeness), pooled(channels, bands, True))
-        )
-        pool = StoredAnyChannels(np.array(names), np.array(bands), np.array(True), anywhere)
-        self.stored_ = StoredPlaceAndPool(usual, likeness, located, pool)
+        if self.layout and self.layout.names == PERSONAL_NAMES:
+            self.stored_ = _with_prior(self._fit_own(channels, positive, self.layout), X, positive)
+        else:
+            view = (np.arange(names), (self.layout and band_count(self.layout)) or names)
+            self.stored_ = self._fit_views(channels, positive, names, view, view)
         return self
+
+    def _fit_own(self, channels: Floats, positive: Mask, layout: Layout) -> StoredClassifier:
+        rng, measured = np.random.default_rng(self.random_state), channels[..., :-1]
+        even, columns = len(EVEN_BANDS), np.arange(measured.shape[2])
+        examples = add_artifacts(measured, positive, layout.channels, PERSONAL_BANDS, rng)
+        place, ranks = (columns[:even], even), (columns[even:], len(PERSONAL_BANDS) - even)
+        return self._fit_views(*examples, len(PERSONAL_NAMES), place, ranks)
+
+    def _fit_views(
+        self,
+        channels: Floats,
+        positive: Mask,
+        names: int,
+        place: tuple[Ints, int],
+        ranks: tuple[Ints, int],
+    ) -> StoredClassifier:
+        """Each view is some columns of `channels`, and how many of those are log powers."""
+
+        def svm(seen: Floats) -> StoredClassifier:
+            return LandmarkSvm(self.C, random_state=self.random_state).fit(seen, positive).stored()
+
+        columns, bands = ranks
+        fitted = svm(ranked(channels[..., columns], bands))
+        anywhere = StoredRanks(np.array(names), columns, np.array(bands), fitted)
+        if not self.by_place:
+            return anywhere
+        columns, bands = place
+        own = channels[..., columns]
+        relations = _relations(own, is_live(own, bands))
+        fitted = svm(filled(own, bands, *relations))
+        located = StoredPlace(np.array(names), columns, np.array(bands), fitted, *relations)
+        return StoredSum(located, anywhere, np.array([0.5, 0.5, 0.0]))
 
     def decision_function(self, X: Floats) -> Floats:
         X = self._unseen(X)
         return self.stored_.log_odds(X)
 
-    def stored(self) -> StoredPlaceAndPool:
+    def stored(self) -> StoredClassifier:
         return self.stored_
+
+
+def _with_prior(own: StoredClassifier, features: Floats, positive: Mask) -> StoredClassifier:
+    """The general detector counts from halfway between the classes, and less as seizures gather."""
+    names = len(PERSONAL_NAMES)
+    prior = StoredColumns(np.arange(names - 1, features.shape[1], names), GENERAL_CLASSIFIER)
+    log_odds = prior.log_odds(features)
+    centre = (log_odds[positive].mean() + log_odds[~positive].mean()) / 2
+    weight = min(1.0, _PRIOR_WEIGHT / np.sqrt(positive.sum()))
+    return StoredSum(own, prior, np.array([1.0, weight, -weight * centre]))
 
 
 def _relations(channels: Floats, live: Mask) -> tuple[Floats, Floats]:

@@ -3,28 +3,46 @@
 Nothing above 45 Hz is used, so mains noise and the sampling rate hardly matter.
 """
 
+from collections.abc import Sequence
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.features import band_power
 from analysis.features.family import Family, Sampling
 from analysis.features.log_powers import FLOOR_UV2
 from analysis.methods.detect.general.network import LOOKS_BACK, SHIPPED, Network
 
 WINDOW_S, STEP_S = 2.0, 1.0
+Bands = Sequence[tuple[float, float]]
 EDGES_HZ = (0.5, 2.0, 3.5, 5.0, 7.0, 9.5, 13.0, 18.0, 25.0, 34.0, 45.0)
-BAND_NAMES = tuple(f"power {low:g}-{high:g} Hz" for low, high in pairwise(EDGES_HZ))
+RHYTHM_BANDS: Bands = tuple(pairwise(EDGES_HZ))
 SHAPE_NAMES = ("periodicity", "rhythmicity", "spikiness", "asymmetry", "steadiness")
-NAMES = (*BAND_NAMES, *SHAPE_NAMES)
 # Shapes are measured at this rate, on the signal from about 3 to 28 Hz.
 SHAPE_RATE_HZ = 64
+
+
+def _names(bands: Bands) -> tuple[str, ...]:
+    return tuple(f"power {low:g}-{high:g} Hz" for low, high in bands)
+
+
+# The first release's detectors.
+RHYTHM_FAMILY, BAND_NAMES = "rhythm/1", _names(RHYTHM_BANDS)
+NAMES = (*BAND_NAMES, *SHAPE_NAMES)
+
 GENERAL_FAMILY, GENERAL_NAME = "general/1", "general log odds"
 
+# The baseline's even bands, and then bands that widen with frequency over the same range.
+PERSONAL_FAMILY, _WIDENING = "rhythm/2", RHYTHM_BANDS[:8]
+EVEN_BANDS: Bands = tuple(pairwise(band_power.EDGES_HZ))
+PERSONAL_BANDS: Bands = (*EVEN_BANDS, *_WIDENING)
+PERSONAL_NAMES = (*band_power.NAMES, *_names(_WIDENING), *SHAPE_NAMES, GENERAL_NAME)
 
-def rhythm_features(windows: Floats, rate_hz: float) -> Floats:
-    """(..., samples) microvolts to (..., 15), in the order of `NAMES`.
+
+def rhythm_features(windows: Floats, rate_hz: float, bands: Bands = RHYTHM_BANDS) -> Floats:
+    """(..., samples) microvolts to the power in each band, and then those of `SHAPE_NAMES`.
 
     Powers are log10 µV², from a Hann periodogram. Periodicity is the highest autocorrelation at
     lags from 1/8 to 3/4 s, and rhythmicity its root mean square there. Spikiness is the log of the
@@ -39,39 +57,59 @@ def rhythm_features(windows: Floats, rate_hz: float) -> Floats:
     window_s = round(samples / rate_hz, 1)
     spectrum = rfft(windows.reshape(-1, samples).astype(np.float32, copy=False))
     spectrum[:, 0] = 0
-    edges = np.minimum(np.ceil(np.array(EDGES_HZ) * window_s), spectrum.shape[1] - 1).astype(int)
-    features = np.empty((len(spectrum), len(NAMES)), dtype=np.float32)
+    edges = np.minimum(np.ceil(np.array(bands) * window_s), spectrum.shape[1] - 1).astype(int)
+    features = np.empty((len(spectrum), len(bands) + len(SHAPE_NAMES)), dtype=np.float32)
     band_powers(spectrum, edges, samples, FLOOR_UV2, features)
 
     length = round(SHAPE_RATE_HZ * window_s)
     hz = np.arange(min(length // 2 + 1, spectrum.shape[1])) / window_s
     gain = np.clip(hz / 4, 0, 1) * np.clip((32 - hz) / 8, 0, 1) * length / samples
     filtered = irfft(spectrum[:, : len(hz)] * gain.astype(np.float32), length, overwrite_x=True)
-    shapes(filtered, FLOOR_UV2, features[:, len(BAND_NAMES) :])
-    return features.reshape(*windows.shape[:-1], len(NAMES))
+    shapes(filtered, FLOOR_UV2, features[:, len(bands) :])
+    return features.reshape(*windows.shape[:-1], -1)
 
 
-def _notes(sampling: Sampling) -> list[str]:
-    if sampling.rate_hz >= 2 * EDGES_HZ[-1]:
+def _notes(sampling: Sampling, bands: Bands) -> list[str]:
+    if sampling.rate_hz >= 2 * bands[-1][1]:
         return []
     return [f"The bands end at the Nyquist frequency, {sampling.rate_hz / 2:g} Hz."]
 
 
-def general_family(weights: Path) -> Family:
-    """What the general detector's network makes of each channel."""
-    return Family(
-        lambda sampling: (GENERAL_NAME,),
-        lambda windows, sampling: Network.read(weights).describe(windows),
-        looks_back=LOOKS_BACK,
-        combine=lambda described: Network.read(weights).judge(described),
-    )
+def network_families(weights: Path) -> dict[str, Family]:
+    """Those that hold what a network with these weights makes of each channel."""
+    own = len(PERSONAL_NAMES) - 1
+
+    def measured_and_described(windows: Floats, sampling: Sampling) -> Floats:
+        measured = rhythm_features(windows, sampling.rate_hz, PERSONAL_BANDS)
+        return np.concatenate([measured, Network.read(weights).describe(windows)], axis=-1)
+
+    def measured_and_judged(computed: Floats) -> Floats:
+        judged = Network.read(weights).judge(computed[..., own:])
+        return np.concatenate([computed[-1, ..., :own], judged], axis=-1)
+
+    return {
+        GENERAL_FAMILY: Family(
+            lambda sampling: (GENERAL_NAME,),
+            lambda windows, sampling: Network.read(weights).describe(windows),
+            notes=lambda sampling: _notes(sampling, PERSONAL_BANDS),
+            looks_back=LOOKS_BACK,
+            combine=lambda described: Network.read(weights).judge(described),
+        ),
+        PERSONAL_FAMILY: Family(
+            lambda sampling: PERSONAL_NAMES,
+            measured_and_described,
+            notes=lambda sampling: _notes(sampling, PERSONAL_BANDS),
+            looks_back=LOOKS_BACK,
+            combine=measured_and_judged,
+        ),
+    }
 
 
 FAMILIES = {
-    GENERAL_FAMILY: general_family(SHIPPED),
-    "rhythm/1": Family(
+    RHYTHM_FAMILY: Family(
         lambda sampling: NAMES,
         lambda windows, sampling: rhythm_features(windows, sampling.rate_hz),
-        notes=_notes,
+        notes=lambda sampling: _notes(sampling, RHYTHM_BANDS),
     ),
+    **network_families(SHIPPED),
 }

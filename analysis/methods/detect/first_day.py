@@ -1,4 +1,4 @@
-"""Two detectors on the features of `detect` that need none of the patient's own seizures."""
+"""Two detectors that need none of the patient's own seizures, and learn from nobody or others."""
 
 from collections.abc import Iterable
 from dataclasses import asdict
@@ -8,10 +8,11 @@ import numpy as np
 from analysis.alarms import SustainedRule
 from analysis.arrays import Floats, Mask
 from analysis.base import Learned
-from analysis.classifiers.stored import StoredClassifier
+from analysis.classifiers.stored import StoredClassifier, StoredColumns
 from analysis.errors import MissingDataError
 from analysis.features import FeatureSpec
 from analysis.methods.detect import features as rhythm
+from analysis.methods.detect.artifacts import add_artifacts
 from analysis.methods.detect.stored.novelty import StoredNovelty
 from analysis.methods.detect.stored.stages import StoredAnyChannels, pooled
 from analysis.model import Model
@@ -20,7 +21,11 @@ from analysis.timeline import Timeline
 
 UNUSUAL_RHYTHM, OTHER_PATIENTS = "unusual-rhythm", "other-patients"
 
-_BANDS = len(rhythm.BAND_NAMES)
+_BANDS, _SHAPES = len(rhythm.BAND_NAMES), len(rhythm.SHAPE_NAMES)
+_BANDS_OF = {
+    rhythm.RHYTHM_FAMILY: rhythm.RHYTHM_BANDS,
+    rhythm.PERSONAL_FAMILY: rhythm.PERSONAL_BANDS,
+}
 _NOVELTY_WEIGHTS, _NOVELTY_BIAS = (4.0, -4.0, 4.0, -8.0, 8.0), -5.7
 _SEIZURE_WINDOWS_EACH, _BACKGROUND_WINDOWS_EACH = 300, 1500
 _PENALTY = 0.1  # softer than a personal model, since people differ
@@ -48,16 +53,16 @@ def general_model(
         raise MissingDataError("The other patients lack marked seizures or seizure-free time.")
     features = np.concatenate([features for features, _ in examples])
     svm = LandmarkSvm(_PENALTY, landmarks=480, random_state=seed).fit(features, positive)
-    shape = (np.array(len(rhythm.NAMES)), np.array(_BANDS), np.array(False))
+    names, bands = len(spec.layout.names), len(_BANDS_OF[spec.family])
+    measured = np.flatnonzero(np.arange(len(spec.names)) % names < bands + _SHAPES)
+    shape = (np.array(bands + _SHAPES), np.array(bands), np.array(False))
     note = "It has seen none of this patient's EEG, so its scores are not calibrated for them."
-    classifier = StoredAnyChannels(*shape, svm.stored())
+    classifier = StoredColumns(measured, StoredAnyChannels(*shape, svm.stored()))
     return _model(OTHER_PATIENTS, spec, classifier, seed, note)
 
 
 def _examples(spec: FeatureSpec, timeline: Timeline, seed: int) -> tuple[Floats, Mask]:
     """A bounded sample, so that no one patient outweighs the others."""
-    from analysis.methods.detect.estimator import add_artifacts
-
     rng = np.random.default_rng(seed)
     classes = DetectionTarget().label(timeline).classes
     rows = np.concatenate(
@@ -69,13 +74,17 @@ def _examples(spec: FeatureSpec, timeline: Timeline, seed: int) -> tuple[Floats,
             )
         ]
     )
-    channels = timeline.features(rows).reshape(len(rows), len(spec.channels), len(rhythm.NAMES))
-    channels, positive = add_artifacts(channels, classes[rows] == POSITIVE, spec.channels, rng)
-    return pooled(channels, _BANDS, relative=False), positive
+    bands, shape = _BANDS_OF[spec.family], (len(rows), len(spec.channels), len(spec.layout.names))
+    # Without the general detector's log odds, so that it learns from the sources alone.
+    channels = timeline.features(rows).reshape(shape)[..., : len(bands) + _SHAPES]
+    channels, positive = add_artifacts(
+        channels, classes[rows] == POSITIVE, spec.channels, bands, rng
+    )
+    return pooled(channels, len(bands), relative=False), positive
 
 
 def _model(
     name: str, spec: FeatureSpec, classifier: StoredClassifier, seed: int, note: str
 ) -> Model:
-    learned = asdict(Learned(list(spec.channels), list(rhythm.NAMES), [note]))
+    learned = asdict(Learned(list(spec.channels), list(spec.layout.names), [note]))
     return Model(name, {}, seed, spec, classifier, _SMOOTHING_S, 0.5, _RULE, learned)

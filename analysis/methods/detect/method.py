@@ -12,7 +12,7 @@ from analysis.classifiers.undersampling import undersample
 from analysis.features import FeatureSpec
 from analysis.features.family import Layout
 from analysis.methods.detect import first_day
-from analysis.methods.detect.features import STEP_S, WINDOW_S
+from analysis.methods.detect.features import PERSONAL_FAMILY, STEP_S, WINDOW_S
 from analysis.model import Model
 from analysis.settings import number
 from analysis.targets import DetectionTarget
@@ -25,8 +25,8 @@ _JUDGED_SHARE, _MAX_COPIES = 0.25, 10
 class Detect(AnyMontageMethod):
     """Detects from each channel's spectrum and rhythm, relative to the recent background.
 
-    It averages an SVM that knows the channels and one that pools them, then smooths and calibrates.
-    Each setting's label and unit are in its field's `metadata`.
+    It averages an SVM that knows the channels and one that pools them, adds the general detector as
+    a prior, then smooths and calibrates. Each setting's label and unit are in its field's `metadata`.
     """
 
     name = "detect"
@@ -35,7 +35,7 @@ class Detect(AnyMontageMethod):
     calibrates = True
     own_budget_fp_h = 1 / 24
 
-    svm_c: float = number(1.0, "SVM penalty C", 0.001, 1000)
+    svm_c: float = number(3.0, "SVM penalty C", 0.001, 1000)
     smoothing_s: float = number(5.0, "Smoothing (s)", 0, 60)
     minimum_s: float = number(6.0, "Shortest alarm (s)", 0, 120)
 
@@ -44,7 +44,9 @@ class Detect(AnyMontageMethod):
 
     def features(self, channels: tuple[str, ...], rate_hz: float) -> FeatureSpec:
         half = (len(channels) + 1) // 2
-        return FeatureSpec("rhythm/1", WINDOW_S, STEP_S, channels, rate_hz, least_channels=half)
+        return FeatureSpec(
+            PERSONAL_FAMILY, WINDOW_S, STEP_S, channels, rate_hz, least_channels=half
+        )
 
     def sample(self, classes: Ints, selected: Mask, seed: int) -> Ints:
         rows = undersample(
@@ -61,11 +63,17 @@ class Detect(AnyMontageMethod):
 
         return PlaceAndPool(layout, self.svm_c, seed)
 
+    def background_guard(self, layout: Layout, seed: int) -> Classifier:
+        """The pooled view alone, in which one bad electrode is no seizure."""
+        from analysis.methods.detect.estimator import PlaceAndPool
+
+        return PlaceAndPool(layout, self.svm_c, seed, by_place=False)
+
     def smoothing(self) -> float:
         return self.smoothing_s
 
     def alarm_rule(self) -> SustainedRule:
-        return SustainedRule(STEP_S, self.minimum_s, join_s=30.0)
+        return SustainedRule(STEP_S, self.minimum_s, join_s=60.0)
 
     def general_model(
         self, spec: FeatureSpec, sources: Iterable[tuple[FeatureSpec, Timeline]], seed: int

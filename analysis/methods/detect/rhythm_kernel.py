@@ -22,9 +22,9 @@ def band_powers(
     half, quarter = np.float32(0.5), np.float32(0.25)
     for row in range(len(spectrum)):
         bins = spectrum[row]
-        for band in range(len(edges) - 1):
+        for band in range(len(edges)):
             total = np.float32(0)
-            for k in range(edges[band], edges[band + 1]):
+            for k in range(edges[band, 0], edges[band, 1]):
                 real = half * bins[k].real - quarter * (bins[k - 1].real + bins[k + 1].real)
                 imag = half * bins[k].imag - quarter * (bins[k - 1].imag + bins[k + 1].imag)
                 total += real * real + imag * imag

@@ -13,16 +13,19 @@ _SHARES = np.array([0.1, 0.5, 0.8, 0.95])
 NO_SIGNAL = -10.0  # the log odds of a window in which every channel is flat
 
 
-def pooled(channels: Floats, bands: int, relative: bool) -> Floats:
-    """(windows, channels, names) to quantiles over the channels, whichever and however many.
+def without_level(channels: Floats, bands: int) -> Floats:
+    """(..., names), with each power less its channel's mean power, which is appended."""
+    level = channels[..., :bands] @ np.full((bands, 1), 1 / bands, dtype=channels.dtype)
+    channels = np.concatenate([channels, level], axis=-1)
+    channels[..., :bands] -= level
+    return channels
 
-    With `relative`, each power is set against its channel's mean, which is kept as well.
-    """
+
+def pooled(channels: Floats, bands: int, relative: bool) -> Floats:
+    """(windows, channels, names) to quantiles over the channels, whichever and however many."""
     live = is_live(channels, bands)
     if relative:
-        level = channels[..., :bands] @ np.full((bands, 1), 1 / bands, dtype=channels.dtype)
-        channels = np.concatenate([channels, level], axis=-1)
-        channels[..., :bands] -= level
+        channels = without_level(channels, bands)
     return live_quantiles(channels, live, _SHARES).reshape(-1, len(_SHARES) * channels.shape[2])
 
 
@@ -88,7 +91,7 @@ class StoredAnyChannels(StoredClassifier):
 
 @dataclass(frozen=True)
 class StoredPlaceAndPool(StoredClassifier):
-    """The mean of a classifier that knows where on the head things are, and one that does not."""
+    """The first release's `detect`: the mean of a classifier by channel and one of quantiles."""
 
     kind: ClassVar[str] = "place-and-pool/1"
     usual: Floats  # (channels, names)

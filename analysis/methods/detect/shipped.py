@@ -17,8 +17,8 @@ from analysis.signal.montages import covering_channels
 
 GENERAL = "general"
 
-_FOCAL_MARGIN, _BIAS = 3.0, 0.2
-_RULE = SustainedRule(STEP_S, minimum_s=7.0, join_s=30.0)
+CLASSIFIER = StoredSpreadOrFocal(focal_margin=np.array(3.0), bias=np.array(0.9))
+_RULE = SustainedRule(STEP_S, minimum_s=7.0, join_s=60.0)
 _NOTE = "It came trained, and has seen none of this patient's EEG. Its scores are no probabilities."
 
 
@@ -30,6 +30,5 @@ def spec_for(recordings: Sequence[Sequence[Channel]]) -> FeatureSpec:
 
 
 def model_for(spec: FeatureSpec) -> Model:
-    classifier = StoredSpreadOrFocal(np.array(_FOCAL_MARGIN), np.array(_BIAS))
     learned = asdict(Learned(list(spec.channels), [GENERAL_NAME], [_NOTE]))
-    return Model(GENERAL, {}, 0, spec, classifier, 0.0, 0.5, _RULE, learned)
+    return Model(GENERAL, {}, 0, spec, CLASSIFIER, 0.0, 0.5, _RULE, learned)

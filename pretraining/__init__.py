@@ -1,0 +1,1 @@
+"""Trains the general detector's network. Only this package needs PyTorch, and it is not shipped."""
