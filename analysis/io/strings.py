@@ -14,6 +14,11 @@ def quoted(text: str) -> str:
     return f'"{text[:60]}…"' if len(text) > 60 else f'"{text}"'
 
 
+def readable(name: str) -> str:
+    """A name from the file system, where old computers left Latin-1 instead of UTF-8."""
+    return re.sub("[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) - 0xDC00), name)
+
+
 def tidy(text: str) -> str:
     """Lower case and single plain spaces, without the wrapping that spreadsheets add."""
     text = (

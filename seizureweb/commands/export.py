@@ -1,12 +1,12 @@
-import uuid
 from argparse import Namespace
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from analysis.errors import InputError
+from analysis.io.strings import readable
 from seizureweb.commands.terminal import say
+from seizureweb.commands.writing import write_whole
 from seizureweb.modeling import exports
-from seizureweb.recordings.importing.plan import readable
 from seizureweb.recordings.patients import find_patient
 from seizureweb.web.formatting import counted
 
@@ -46,14 +46,4 @@ def _write_all(files: Mapping[Path, Iterable[bytes]], overwrite: bool) -> None:
     if not overwrite and (taken := next((path for path in files if path.exists()), None)):
         raise InputError(f"{taken} exists. Choose another name, or add --overwrite.")
     for path, parts in files.items():
-        _write(path, parts)
-
-
-def _write(path: Path, parts: Iterable[bytes]) -> None:
-    draft = path.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        with draft.open("wb") as file:
-            file.writelines(parts)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+        write_whole(path, parts)

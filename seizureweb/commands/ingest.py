@@ -7,11 +7,12 @@ from pathlib import Path
 from analysis import io
 from analysis.errors import InputError
 from analysis.io.hints import Hints
+from analysis.io.strings import readable
 from seizureweb.commands.arguments import flag_for, hints_in
 from seizureweb.commands.terminal import progress_bar, say, warn
 from seizureweb.jobs.progress import part
 from seizureweb.recordings.importing.answers import Answers
-from seizureweb.recordings.importing.plan import Incoming, Plan, readable
+from seizureweb.recordings.importing.plan import Incoming, Plan
 from seizureweb.recordings.importing.planning import planned
 from seizureweb.recordings.importing.preview import summary
 from seizureweb.recordings.importing.store import store

@@ -1,10 +1,10 @@
 from argparse import Namespace
 
 from analysis.errors import InputError
+from analysis.io.strings import readable
 from seizureweb.accounts.models import User
 from seizureweb.accounts.users import generate_password
 from seizureweb.commands.terminal import say
-from seizureweb.recordings.importing.plan import readable
 from seizureweb.web.roles import Role
 
 

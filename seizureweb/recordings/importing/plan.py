@@ -1,7 +1,6 @@
 """What importing some files would do."""
 
 import hashlib
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -128,11 +127,6 @@ def folder_of(name: str) -> str:
 
 def base_name(name: str) -> str:
     return PurePosixPath(name).name or name
-
-
-def readable(name: str) -> str:
-    """A name from the file system, where old computers left Latin-1 instead of UTF-8."""
-    return re.sub("[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) - 0xDC00), name)
 
 
 def checksum_of(path: Path) -> str:

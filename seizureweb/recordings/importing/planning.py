@@ -14,6 +14,7 @@ from django.conf import settings
 from analysis import io
 from analysis.errors import InputError
 from analysis.io.hints import NamedFile
+from analysis.io.strings import readable
 from analysis.signal.quality import measure_quality
 from seizureweb.jobs.progress import Progress, part, unwatched
 from seizureweb.recordings.clock import doubt_about, to_utc
@@ -27,7 +28,6 @@ from seizureweb.recordings.importing.plan import (
     base_name,
     checksum_of,
     folder_of,
-    readable,
 )
 from seizureweb.recordings.models import Patient, Recording
 from seizureweb.recordings.overlaps import overlapping
