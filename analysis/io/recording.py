@@ -166,6 +166,8 @@ class Recording:
         "ictal", "preictal" or "interictal", if the clip's file or name says so.
     clip_place
         Set for a Kaggle clip that `join_clips` can join to others.
+    simulated
+        Whether its file says that the simulator made it.
     """
 
     format: str
@@ -179,6 +181,7 @@ class Recording:
     is_clip: bool = False
     clip_class: str | None = None
     clip_place: ClipPlace | None = None
+    simulated: bool = False
 
     def warned(self, *warnings: str) -> "Recording":
         """A copy with further warnings.

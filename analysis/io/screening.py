@@ -10,7 +10,7 @@ from analysis.errors import InputError
 from analysis.io.edf.reader import EdfSource
 from analysis.io.recording import EXACT_COPY, Channel, Recording
 
-UNCALIBRATED = "uncalibrated"
+UNCALIBRATED, NOT_EEG = "uncalibrated", "not EEG"
 UNITS = ("uV", "mV", "V", "nV")
 
 _LEFT_OUT = "Left out of analysis"
@@ -27,7 +27,7 @@ _UV_PER_UNIT = {
     **dict.fromkeys(("v", "volt", "volts"), 1e6),
     **dict.fromkeys(("nv", "nanovolt", "nanovolts"), 1e-3),
 }
-_NOT_EEG = re.compile(
+_OTHER_SIGNAL = re.compile(
     r"(?<![a-z])(ecg|ekg|emg|[hv]?eog|loc|roc|resp[a-z]*|s[ap]o2|hr|pulse|pleth|temp|status|"
     r"trig[a-z]*|stim?|events?|marker|mk|photic|vns|dc|acc|chin|airflow|snore|"
     r"labels?|class|target|seizures?)(?![a-z])",
@@ -46,7 +46,7 @@ def check_unit(unit: str) -> None:
 
 
 def names_other_signal(label: str) -> bool:
-    return bool(_NOT_EEG.search(label))
+    return bool(_OTHER_SIGNAL.search(label))
 
 
 def screen(recording: Recording) -> Recording:
@@ -70,7 +70,7 @@ def _screened(channel: Channel) -> Channel:
     elif names_other_signal(channel.label) or (
         scale is None and channel.unit and not is_scalp(channel.label)
     ):
-        reason = "not EEG"
+        reason = NOT_EEG
     else:
         reason = ""
     return replace(channel, uv_per_unit=(scale or 1.0) * channel.gain, left_out=reason)

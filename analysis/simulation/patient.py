@@ -10,6 +10,7 @@ import numpy as np
 from analysis import spans
 from analysis.arrays import Floats
 from analysis.errors import InputError
+from analysis.io.edf.header import SIMULATED
 from analysis.io.edf.writer import EdfLayout, OutputSignal
 from analysis.simulation import course, transients
 from analysis.simulation.background import Background
@@ -196,7 +197,7 @@ class SimulatedPatient:
             [OutputSignal(name, RATE_HZ, peak_uv=3000) for name in self.electrodes],
             records=offset_s - onset_s,
             start=START + timedelta(seconds=onset_s),
-            equipment="simulated",
+            equipment=SIMULATED,
         )
         with path.open("wb") as file:
             file.write(layout.header())

@@ -30,6 +30,7 @@ SIGNAL_FIELDS = {
     "reserved": 32,
 }
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
+SIMULATED = "simulated"  # as the equipment
 _MAX_RECORD_BYTES = 512 * 2**20
 _MAX_PHYSICAL = 1e12
 _WINDOW_BYTES = 16 * 2**20
@@ -60,6 +61,7 @@ class EdfHeader:
     records: int
     signals: tuple[SignalHeader, ...]
     warnings: tuple[str, ...]
+    simulated: bool
 
     @property
     def data_offset(self) -> int:
@@ -127,8 +129,17 @@ def read_header(path: Path, limits: Limits) -> EdfHeader:
     if start == datetime(2000, 1, 1):
         warnings.append("The start is the first second of 2000, which may be a placeholder.")
     discontinuous = main[192:197] in (b"EDF+D", b"BDF+D")
+    simulated = _text(main[88:168]).split()[4:5] == [SIMULATED]
     return EdfHeader(
-        sample_bytes, discontinuous, start, record_s, record_bytes, records, signals, (*warnings,)
+        sample_bytes,
+        discontinuous,
+        start,
+        record_s,
+        record_bytes,
+        records,
+        signals,
+        (*warnings,),
+        simulated,
     )
 
 

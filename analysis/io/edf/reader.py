@@ -94,4 +94,5 @@ def read_edf(path: Path, limits: Limits = DEFAULT_LIMITS) -> Recording:
         start=header.start and header.start + timedelta(seconds=timing.first_onset_s),
         events=tuple(timing.events),
         warnings=(*header.warnings, *timing.warnings),
+        simulated=header.simulated,
     )

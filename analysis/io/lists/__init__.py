@@ -6,6 +6,7 @@ from analysis.io.lists.exports import (
     write_csv,
     write_edf_annotations,
     write_events_tsv,
+    write_szcore_alarms,
 )
 from analysis.io.lists.free_text import propose_seizures, unsettled_marks
 from analysis.io.lists.model import KnownRecording, ListedEvent, NotAListError, SeizureList
@@ -26,4 +27,5 @@ __all__ = [
     "write_csv",
     "write_edf_annotations",
     "write_events_tsv",
+    "write_szcore_alarms",
 ]

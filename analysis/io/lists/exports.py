@@ -90,12 +90,40 @@ def write_events_tsv(recording: ExportedRecording) -> bytes:
     text = io.StringIO()
     writer = SafeWriter(text, "\t")
     writer.write((*SZCORE_COLUMNS, *OWN_COLUMNS))
-    start = recording.start.isoformat(" ", "seconds") if recording.start else "n/a"
+    ending = _szcore_ending(recording.start, recording.duration_s)
     for event in sorted(recording.events, key=lambda event: event.onset_s):
         event_type = "sz" if event.kind == "seizure" else "bckg"
-        szcore = (*_times(event), event_type, "n/a", "n/a", start, float(recording.duration_s))
+        szcore = (*_times(event), event_type, "n/a", *ending)
         writer.write((*szcore, event.kind, event.source, event.verdict or "n/a"))
     return text.getvalue().encode()
+
+
+def write_szcore_alarms(
+    alarms: Sequence[tuple[float, float, float]], start: datetime | None, duration_s: float
+) -> bytes:
+    """A detector's output as SzCORE scores it: `sz` for each alarm, or else `bckg` throughout.
+
+    Parameters
+    ----------
+    alarms
+        Each one's onset and duration, in seconds, and its confidence, from 0 to 1.
+    start, duration_s
+        The recording's, as in `ExportedRecording`.
+    """
+    text = io.StringIO()
+    writer = SafeWriter(text, "\t")
+    writer.write(SZCORE_COLUMNS)
+    ending = _szcore_ending(start, duration_s)
+    for onset_s, length_s, confidence in alarms:
+        writer.write((onset_s, length_s, "sz", confidence, *ending))
+    if not alarms:  # SzCORE's tools take the recording's length from the first row
+        writer.write((0.0, float(duration_s), "bckg", "n/a", *ending))
+    return text.getvalue().encode()
+
+
+def _szcore_ending(start: datetime | None, duration_s: float) -> tuple[str, str, float]:
+    """The cells `channels`, `dateTime` and `recordingDuration`."""
+    return "n/a", start.isoformat(" ", "seconds") if start else "n/a", float(duration_s)
 
 
 def write_edf_annotations(recording: ExportedRecording) -> bytes:
