@@ -53,7 +53,7 @@ def _run(argv: list[str]) -> None:
         os.environ["SEIZUREWEB_DATA_DIR"] = str(environment.data_dir() / "demo")
         environment.forget_services()
     audited: AbstractContextManager[None] = nullcontext()
-    if arguments.command not in ("inspect", "methods", "stream"):
+    if arguments.command not in ("inspect", "methods", "scan", "stream"):
         open_installation(migrate=arguments.command != "restore")  # it makes its own tables
         if arguments.command in ("backup", "verify"):
             require_in_use()

@@ -154,6 +154,13 @@ def build_parser() -> argparse.ArgumentParser:
     _json(inspect)
     _hints(inspect)
 
+    scan = add("scan", "Look for seizures with the general detector. Needs no patient or set-up.")
+    scan.add_argument("paths", type=Path, nargs="+", metavar="PATH", help="a file or a folder")
+    _json(scan)
+    scan.add_argument("--tsv", type=Path, metavar="FOLDER", help="write SzCORE events there")
+    scan.add_argument("--overwrite", action="store_true", help="replace other events in FOLDER")
+    _hints(scan)
+
     ingest = add("ingest", "Import files, or the recordings and seizure lists in a folder.")
     ingest.add_argument("paths", type=Path, nargs="+", metavar="PATH")
     _patient(ingest, creates=True)

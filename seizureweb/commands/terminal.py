@@ -30,6 +30,11 @@ def warn(text: str) -> None:
     print(f"Warning: {_printable(text)}", file=sys.stderr)
 
 
+def complain(text: str) -> None:
+    """For an error that does not end the command."""
+    print(f"Error: {_printable(text)}", file=sys.stderr)
+
+
 def print_json(value: Any) -> None:
     print(json.dumps(value, indent=2, allow_nan=False))
 

@@ -13,7 +13,7 @@ from analysis.evaluation.cross_validation import cross_validate, folds_for
 from analysis.methods import get_method
 from analysis.patient import Patient
 from analysis.simulation import SimulatedPatient
-from benchmarks import accuracy, kaggle, prediction, races, simulated, speed
+from benchmarks import accuracy, kaggle, prediction, races, scan, simulated, speed
 
 
 def write_patient(folder, seizures):
@@ -118,6 +118,14 @@ def test_accuracy_refuses_to_count_a_patient_twice(tmp_path, monkeypatch):
     monkeypatch.setattr("sys.argv", ["accuracy.py", str(tmp_path), str(tmp_path)])
     with pytest.raises(SystemExit, match="a is given twice"):
         accuracy.main()
+
+
+def test_the_scan_benchmark_scans_the_file_that_it_describes(monkeypatch, capsys):
+    monkeypatch.setattr("sys.argv", ["scan.py", "--channels=3", "--hours=0.5", "--json"])
+    scan.main()
+    figures = json.loads(capsys.readouterr().out)
+    assert (figures["simulated"], figures["channels"], figures["hours"]) == (True, 3, 0.5)
+    assert figures["peak_mb"] > 10
 
 
 def test_a_race_counts_the_best_warm_time_of_the_peers_fastest_form(monkeypatch):

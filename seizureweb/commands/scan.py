@@ -1,0 +1,175 @@
+import tempfile
+from argparse import Namespace
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from analysis import io
+from analysis.errors import InputError
+from analysis.io.hints import Hints, UnclearError
+from analysis.io.lists import write_szcore_alarms
+from analysis.io.screening import NOT_EEG
+from analysis.io.strings import readable
+from analysis.scanning import scan_recording
+from seizureweb.commands.arguments import flag_for, hints_in
+from seizureweb.commands.scan_inputs import Found, events_names, find_files, place_of
+from seizureweb.commands.terminal import complain, print_json, progress_bar, say, warn
+from seizureweb.commands.writing import write_whole
+from seizureweb.config import environment
+from seizureweb.web.formatting import counted, duration, elapsed, lasting
+
+_CAUTION = (
+    "Alarms are candidates from a detector that is not personalized, and their scores are no "
+    "probabilities. No alarm does not mean no seizure."
+)
+_NO_RECORDING = (
+    "This is no EEG recording in a known format: EDF, BDF, BrainVision (give its .vhdr file), "
+    "MATLAB, or a table of samples."
+)
+_MAX_NAMES = 5
+
+
+@dataclass(frozen=True)
+class _Scanned:
+    start: datetime | None
+    duration_s: float
+    simulated: bool
+    alarms: list[tuple[float, float, float]]  # onset, duration and score
+    warnings: list[str]
+
+
+@dataclass(frozen=True)
+class _Failed:
+    error: str
+
+
+def run(arguments: Namespace) -> None:
+    files, hints = find_files(arguments.paths), Hints(**hints_in(arguments))
+    recordings = [file for file in files if file.is_recording]
+    if hints.start and len(recordings) > 1:
+        raise InputError("One start time cannot serve several recordings.")
+    if arguments.tsv and arguments.tsv.exists() and not arguments.tsv.is_dir():
+        raise InputError(f"--tsv takes a folder, and {arguments.tsv} is a file.")
+    names = events_names(recordings)
+    scanned: dict[Found, _Scanned] = {}
+    errors: dict[Found, str] = {}
+    skipped = []
+    for file, outcome in _outcomes(files, hints):
+        if isinstance(outcome, _Scanned):
+            scanned[file] = outcome
+            if not arguments.json:
+                _say_scanned(file, outcome)
+            if arguments.tsv:
+                outcome = _write_events(arguments.tsv / names[file], outcome, arguments.overwrite)
+        if isinstance(outcome, _Failed):
+            errors[file] = outcome.error
+            complain(f"{_name(file)}: {outcome.error}")
+        elif outcome is None:
+            skipped.append(_name(file))
+
+    if skipped:
+        warn(_passed_over(skipped))
+    if arguments.json:
+        print_json(
+            {
+                "files": [_as_json(file, scanned[file]) for file in files if file in scanned],
+                "errors": [{"file": _name(f), "error": errors[f]} for f in files if f in errors],
+                "skipped": skipped,
+            }
+        )
+    elif scanned:
+        say(_CAUTION)
+    if not (scanned or errors):
+        raise InputError("No EEG recording was found there.")
+    if errors:
+        raise SystemExit(1)
+
+
+def _outcomes(
+    files: Sequence[Found], hints: Hints
+) -> Iterator[tuple[Found, _Scanned | _Failed | None]]:
+    """None is for a file that was passed over. A recording's companions have no outcome."""
+    limits, parts = environment.limits(), set[Path]()
+    # Headers go first, since only they can tell which files are their companions.
+    for file in sorted(files, key=lambda file: file.path.suffix.lower() != ".vhdr"):
+        if place_of(file.path) in parts:
+            continue
+        outcome: _Scanned | _Failed | None = None
+        try:
+            if file.is_recording:
+                with tempfile.TemporaryDirectory(prefix="seizureweb-") as work_dir:
+                    eeg = io.open_recording(file.path, limits, hints=hints, work_dir=Path(work_dir))
+                    parts.update(place_of(part.path) for part in eeg.parts)
+                    if file.by_name or any(c.left_out != NOT_EEG for c in eeg.channels):
+                        outcome = _scanned(eeg)
+            elif file.problem or file.by_name:
+                raise InputError(file.problem or _NO_RECORDING)
+        except UnclearError as error:
+            outcome = _Failed(f"Not scanned. {error} Use {flag_for(error.hint)}.")
+        except InputError as error:
+            outcome = _Failed(f"Not scanned. {error}")
+        except OSError as error:
+            outcome = _Failed(f"Not scanned. {error.strerror or error}.")
+        yield file, outcome
+
+
+def _scanned(eeg: io.Recording) -> _Scanned:
+    with progress_bar("Scanning") as progress:
+        scan = scan_recording(eeg, progress)
+    alarms = [
+        (alarm.onset_s, round(alarm.offset_s - alarm.onset_s, 3), round(alarm.confidence or 0, 4))
+        for alarm in scan.alarms
+    ]
+    return _Scanned(eeg.start, round(eeg.duration_s, 6), eeg.simulated, alarms, scan.warnings)
+
+
+def _write_events(path: Path, scanned: _Scanned, overwrite: bool) -> _Scanned | _Failed:
+    """A reader's annotations have the very same name in a BIDS dataset, so none is replaced."""
+    events = write_szcore_alarms(scanned.alarms, scanned.start, scanned.duration_s)
+    try:
+        if not overwrite and path.exists() and path.read_bytes() != events:
+            return _Failed(f"{path} holds other events. Choose another folder, or add --overwrite.")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_whole(path, [events])
+    except OSError as error:
+        return _Failed(f"{path} cannot be written: {error.strerror}.")
+    return scanned
+
+
+def _name(file: Found) -> str:
+    return readable(str(file.path))
+
+
+def _passed_over(names: list[str]) -> str:
+    """Many go by their suffixes, so that one vendor's file shows among a thousand lists."""
+    if len(names) > _MAX_NAMES:
+        suffixes = Counter(Path(name).suffix or "with no suffix" for name in names)
+        names = [f"{count} {suffix}" for suffix, count in suffixes.most_common()]
+    return f"Passed over, as no EEG in a known format: {', '.join(names)}."
+
+
+def _as_json(file: Found, scanned: _Scanned) -> dict[str, Any]:
+    return {
+        "file": _name(file),
+        "duration_s": scanned.duration_s,
+        "simulated": scanned.simulated,
+        "warnings": scanned.warnings,
+        "alarms": [
+            {"onset": onset_s, "duration": duration_s, "score": score}
+            for onset_s, duration_s, score in scanned.alarms
+        ],
+    }
+
+
+def _say_scanned(file: Found, scanned: _Scanned) -> None:
+    alarms = counted(len(scanned.alarms), "alarm") if scanned.alarms else "no alarm"
+    kind = " of simulated EEG" if scanned.simulated else ""
+    say(f"{_name(file)}: {alarms} in {duration(scanned.duration_s)}{kind}")
+    for onset_s, duration_s, score in scanned.alarms:
+        say(f"  {elapsed(onset_s)} from the start, for {lasting(duration_s)}, score {score:.2f}")
+    # On standard output, so that a saved "no alarm" keeps the reasons to doubt it.
+    for warning in scanned.warnings:
+        say(f"  Warning: {warning}")
