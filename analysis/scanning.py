@@ -12,7 +12,7 @@ from analysis.electrodes import is_scalp
 from analysis.errors import InputError
 from analysis.features.extraction import FeatureSpec, iter_features
 from analysis.first_day import shipped_model
-from analysis.io.recording import CHUNK_VALUES, Recording
+from analysis.io.recording import Recording
 from analysis.methods.detect.general.network import FLAT
 from analysis.model import Model
 from analysis.patient import Annotated, Patient
@@ -23,8 +23,6 @@ from analysis.streaming import Follower, Placed
 from analysis.timeline import Marks
 
 _ROWS_AT_ONCE = 1800
-# The network's memory grows with these and not with samples, so slow signals need smaller chunks.
-_CHANNEL_WINDOWS_AT_ONCE = 8192
 _MIN_RATE_HZ, _FULL_BAND_RATE_HZ = 1.0, 60.0
 _ENOUGH_CHANNELS = 3
 _MAX_LABELS = 5
@@ -102,8 +100,7 @@ class _PassingFeatures:
         windows = sum(window_counts(recording.segments, spec.window_s, spec.step_s))
         self.shape = (windows, len(spec.names))
         self.flat_windows = 0
-        values = int(_CHANNEL_WINDOWS_AT_ONCE * spec.window_s * spec.rate_hz)
-        self._chunks = iter_features(recording, spec, min(CHUNK_VALUES, values))
+        self._chunks = iter_features(recording, spec)
         self._held = np.empty((0, self.shape[1]), dtype=np.float32)
         self._first = 0
 

@@ -1,4 +1,4 @@
-"""False alarms of `detect` and of the untrained detector, where there is time to count them.
+"""False alarms of `detect` and the general detector, alone and together, over longer times.
 
 FOLDER holds chbmit and chbmit-hour. The week is simulated: it shows that the machinery works, not
 that it works on people.
@@ -11,8 +11,9 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from analysis import spans
+from analysis.alarms import Alarm
 from analysis.evaluation.cross_validation import cross_validate
-from analysis.first_day import untrained_model
+from analysis.first_day import shipped_model
 from analysis.io import open_recording
 from analysis.io.hints import Hints
 from analysis.methods import get_method
@@ -22,48 +23,55 @@ from analysis.patient import Annotated, Patient
 from analysis.simulation import SimulatedPatient
 from analysis.timeline import Marks
 from analysis.training import train
+from benchmarks.held_out import Stranger, from_folder
 from benchmarks.simulated import recorded
+from pretraining.people import fold_of
 
 CHANNEL = "FP1-F7"
 HOUR = Hints(rate_hz=256, unit="uV", gain=1600 / 4095, channels=(CHANNEL,))
-# The design has seen the false alarms of the first half.
-PARTS = {"real hour": (0.0, 3600.0), "its second half": (1800.0, 3600.0)}
-KEPT = ("caught", "seizures", "false_alarms", "background_hours", "fp_per_hour_interval")
+KEPT = (
+    "caught",
+    "seizures",
+    "false_alarms",
+    "background_hours",
+    "fp_per_hour_interval",
+    "median_delay_s",
+)
 
 
-def _events(model: Model, patient: Patient) -> dict[str, Any]:
-    timeline = patient.timeline(model.spec)
-    alarms = model.score(timeline).alarms(model.rule)
-    tested = spans.intersect(timeline.recorded, timeline.marks.reviewed)
-    alarms = [a for a in alarms if spans.overlaps((a.onset_s, a.offset_s), tested)]
-    figures = score_detection(timeline.timed_seizures, alarms, tested).figures()
-    return {key: figures[key] for key in KEPT}
+def _alarms(model: Model, patient: Patient) -> list[Alarm]:
+    return model.score(patient.timeline(model.spec)).alarms(model.rule)
+
+
+def _events(personal: list[Alarm], patient: Patient) -> dict[str, Any]:
+    """Together, alarms at one event count once, as in the application."""
+    general = shipped_model(patient)
+    timeline, candidates = patient.timeline(general.spec), _alarms(general, patient)
+    tested, results = spans.intersect(timeline.recorded, timeline.marks.reviewed), {}
+    detectors = {"detect": personal, "general": candidates, "both": [*personal, *candidates]}
+    for name, alarms in detectors.items():
+        figures = score_detection(timeline.timed_seizures, alarms, tested).figures()
+        results[name] = {key: figures[key] for key in KEPT}
+    return results
 
 
 def real_hour(folder: Path) -> dict[str, Any]:
     method = get_method("detect", {"channels": CHANNEL})
-    chb01 = Patient.from_folder(folder / "chbmit" / "chb01")
+    chb01 = from_folder(folder / "chbmit" / "chb01")
     spec = chb01.spec_for(method)
     with TemporaryDirectory() as work:
         path = next((folder / "chbmit-hour").glob("*.mat"))
         eeg = open_recording(path, hints=HOUR, work_dir=Path(work))
-        model, results = train(method, spec, chb01.timeline(spec)), {}
-        for name, span in PARTS.items():
-            hour = Patient("hour", [Annotated(path.name, eeg, Marks(reviewed=[span]))])
-            untrained = _events(untrained_model(hour), hour)
-            results[name] = {"detect": _events(model, hour), "untrained": untrained}
-        return results
+        marked = Annotated(path.name, eeg, Marks(reviewed=eeg.spans))
+        hour = Stranger(Patient("hour", [marked]), fold_of(chb01.code))
+        return _events(_alarms(train(method, spec, chb01.timeline(spec)), hour), hour)
 
 
 def simulated_stay(simulated: SimulatedPatient) -> dict[str, Any]:
     with recorded(simulated) as patient:
         method = get_method("detect")
         spec = patient.spec_for(method)
-        figures = cross_validate(method, spec, patient.timeline(spec)).figures()
-        return {
-            "detect": {key: figures[key] for key in KEPT},
-            "untrained": _events(untrained_model(patient), patient),
-        }
+        return _events(cross_validate(method, spec, patient.timeline(spec)).alarms, patient)
 
 
 def main() -> None:
@@ -75,14 +83,15 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, nargs="*", default=[10])
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
-    results = real_hour(options.folder)
+    results = {"real hour": real_hour(options.folder)}
     for seed in options.seeds:
         simulated = SimulatedPatient(options.hours, options.seizures, options.channels, seed)
         results[f"simulated, seed {seed}"] = simulated_stay(simulated)
     if options.json:
         print(json.dumps(results, indent=2))
         return
-    print("| EEG | Detector | Caught | False alarms | A day (95% interval) |\n" + "|---" * 5 + "|")
+    print("| EEG | Detector | Caught | False alarms | A day (95% interval) | Median delay |")
+    print("|---" * 6 + "|")
     for eeg, detectors in results.items():
         for name, f in detectors.items():
             low, high = (24 * rate for rate in f["fp_per_hour_interval"])
@@ -90,7 +99,9 @@ def main() -> None:
                 f"{24 * f['false_alarms'] / f['background_hours']:.1f} ({low:.1f} to {high:.1f})"
             )
             count = f"{f['false_alarms']} in {f['background_hours']:.1f} h"
-            print(f"| {eeg} | {name} | {f['caught']} of {f['seizures']} | {count} | {daily} |")
+            caught = f"{f['caught']} of {f['seizures']}" if f["seizures"] else ""
+            delay = f"{f['median_delay_s']:.0f} s" if f["caught"] else ""
+            print(f"| {eeg} | {name} | {caught} | {count} | {daily} | {delay} |")
 
 
 if __name__ == "__main__":

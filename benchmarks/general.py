@@ -1,6 +1,6 @@
 """The general detector on real people whom its network never met, each file by itself.
 
-DATA holds chbmit, chbmit-more, seizure-free, bonn and delhi. The design group chose every setting,
+DATA holds chbmit, chbmit-more and seizure-free. The design group chose every setting,
 the threshold included, so the confirmation group's figures are the ones that count.
 """
 
@@ -17,9 +17,10 @@ import numpy as np
 
 from analysis import first_day, spans
 from analysis.alarms import Alarm
+from analysis.arrays import Floats
 from analysis.io import Recording
 from analysis.metrics.intervals import binomial_interval, poisson_interval
-from analysis.model import Model
+from analysis.model import Model, Scored
 from analysis.patient import Annotated, Patient
 from analysis.timeline import Marks
 from benchmarks import remade
@@ -28,12 +29,14 @@ from benchmarks.held_out import Stranger
 from benchmarks.kaggle import auc
 from pretraining.people import CHB_MIT, DESIGN_FOLDS, HELD_OUT, Person, read_people
 
-CONDITIONS: dict[str, dict[str, float]] = {
-    "As recorded": {},
-    **{f"{rate_hz} Hz": {"rate_hz": rate_hz} for rate_hz in (128, 256, 500)},
-    "Half gain": {"gain": 0.5},
-    "Double gain": {"gain": 2},
-    "Four channels lost": {"lost": 4},
+AS_RECORDED = "As recorded"
+CONDITIONS: dict[str, Callable[[Recording], Recording]] = {
+    AS_RECORDED: lambda eeg: eeg,
+    **{f"{rate_hz} Hz": partial(remade.altered, rate_hz=rate_hz) for rate_hz in (128, 256, 500)},
+    "Half gain": partial(remade.altered, gain=0.5),
+    "Double gain": partial(remade.altered, gain=2),
+    "Four channels lost": partial(remade.altered, lost=4),
+    "F7-T7 alone": partial(remade.one_channel, name="F7-T7"),
 }
 HEADSET = "headset"
 FOCUS, MONTAGES = 4, (16, 128)
@@ -59,30 +62,34 @@ class Scanned:
         return [spans.overlaps(seizure, self.under_alarm) for seizure in self.seizures]
 
 
-def alarms_in(
-    eeg: Recording,
-    fold: int,
-    networks: Path = HELD_OUT,
-    model_for: Callable[[Patient], Model] = first_day.shipped_model,
-) -> list[Alarm]:
-    patient = Stranger(Patient("one file", [Annotated("", eeg, Marks())]), fold, networks)
+def scored_alone(
+    eeg: Recording, patient_for: Callable[[Patient], Patient], model_for: Callable[[Patient], Model]
+) -> tuple[Scored, Model]:
+    """Times are from the file's first sample."""
+    patient = patient_for(Patient("one file", [Annotated("", eeg, Marks())]))
     model = model_for(patient)
     timeline = patient.timeline(model.spec)
     scored, origin_s = model.score(timeline), timeline.offsets_s[0]
-    own = replace(scored, start_s=scored.start_s - origin_s, end_s=scored.end_s - origin_s)
-    return own.alarms(model.rule)
+    return replace(scored, start_s=scored.start_s - origin_s, end_s=scored.end_s - origin_s), model
+
+
+def alarms_in(eeg: Recording, fold: int, networks: Path = HELD_OUT) -> list[Alarm]:
+    stranger = partial(Stranger, fold=fold, networks=networks)
+    scored, model = scored_alone(eeg, stranger, first_day.shipped_model)
+    return scored.alarms(model.rule)
 
 
 def scan(
-    people: Sequence[Person], find: Callable[..., list[Alarm]], **change: Any
+    people: Sequence[Person],
+    find: Callable[..., list[Alarm]] = alarms_in,
+    condition: str = AS_RECORDED,
 ) -> list[Scanned]:
-    rng, files = np.random.default_rng(0), []
-    for person in people:
-        for recording in person.patient.recordings.values():
-            eeg = remade.altered(recording.eeg, rng, **change) if change else recording.eeg
-            alarms = find(eeg, person.fold)
-            files.append(Scanned(person, eeg.duration_s, recording.marks.seizures, alarms))
-    return files
+    change = CONDITIONS[condition]
+    return [
+        Scanned(person, r.eeg.duration_s, r.marks.seizures, find(change(r.eeg), person.fold))
+        for person in people
+        for r in person.patient.recordings.values()
+    ]
 
 
 def _by_person(
@@ -152,7 +159,7 @@ def details(files: Sequence[Scanned]) -> dict[str, Any]:
     }
 
 
-def _crowds(people: Sequence[Person], channels: int, samples: int) -> Iterator[Any]:
+def crowds(people: Sequence[Person], channels: int, samples: int) -> Iterator[Floats]:
     """The seizure-free channels of several people side by side, as if they were one montage."""
     signals = (
         remade.bipolar(recording.eeg)
@@ -169,21 +176,26 @@ def _crowds(people: Sequence[Person], channels: int, samples: int) -> Iterator[A
         yield np.vstack([pieces[number] for number in order[first : first + each]])[:channels]
 
 
+def with_focus(crowd: Floats, seizure: Floats) -> Floats:
+    """The seizure's four largest channels added to the first four, for as long as both last."""
+    signal, largest = crowd[:, : seizure.shape[1]].copy(), np.argsort(seizure.std(axis=1))[-FOCUS:]
+    signal[:FOCUS] += seizure[largest, : signal.shape[1]]
+    return signal
+
+
 def focal(people: Sequence[Person], find: Callable[..., list[Alarm]]) -> dict[int, dict[str, Any]]:
-    """A seizure's four largest channels, at most a minute of them, added to four of many."""
+    """The first minute of each seizure on a few channels of many, and those many without it."""
     results = {}
     for channels in MONTAGES:
         labels, found, calm = [f"G{number + 1}" for number in range(channels)], [], []
         for fold in sorted({person.fold for person in people}):
             own = [person for person in people if person.fold == fold]
             ordinary = [person for person in own if person.source not in (CHB_MIT, HEADSET)]
-            crowds = list(_crowds(ordinary, channels, 60 * remade.RATE_HZ))
-            for crowd in crowds:
+            backgrounds = list(crowds(ordinary, channels, 60 * remade.RATE_HZ))
+            for crowd in backgrounds:
                 calm.append(Scanned(own[0], 60, [], find(remade.recording_of(crowd, labels), fold)))
-            for number, seizure in enumerate(_seizures(own)):
-                signal = crowds[number % len(crowds)][:, : seizure.shape[1]].copy()
-                largest = np.argsort(seizure.std(axis=1))[-FOCUS:]
-                signal[:FOCUS] += seizure[largest, : signal.shape[1]]
+            for number, seizure in enumerate(seizures_of(own)):
+                signal = with_focus(backgrounds[number % len(backgrounds)], seizure)
                 found.append(bool(find(remade.recording_of(signal, labels), fold)))
         interval = binomial_interval(sum(found), len(found))
         counts = {"found": sum(found), "seizures": len(found), "found_interval": interval}
@@ -191,7 +203,7 @@ def focal(people: Sequence[Person], find: Callable[..., list[Alarm]]) -> dict[in
     return results
 
 
-def _seizures(people: Sequence[Person]) -> Iterator[Any]:
+def seizures_of(people: Sequence[Person]) -> Iterator[Floats]:
     for person in people:
         for recording in person.patient.recordings.values():
             yield from (remade.bipolar(recording.eeg, span) for span in recording.marks.seizures)
@@ -237,19 +249,19 @@ def main() -> None:
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
     people, find = read_people(options.data), partial(alarms_in, networks=options.networks)
-    conditions = {"As recorded": {}} if options.quick else CONDITIONS
+    conditions = [AS_RECORDED] if options.quick else CONDITIONS
     scanned: dict[str, dict[str, list[Scanned]]] = {}
     results: dict[str, Any] = {}
     for group in [options.group] if options.group else ["confirmation", "design"]:
         own = [p for p in people if (p.fold in DESIGN_FOLDS) == (group == "design")]
-        scanned[group] = {name: scan(own, find, **change) for name, change in conditions.items()}
+        scanned[group] = {name: scan(own, find, name) for name in conditions}
         results[group] = {} if options.quick else {"focal": focal(own, find)}
     if not options.group:
         scanned["all"] = {n: [f for own in scanned.values() for f in own[n]] for n in conditions}
     for group, by_condition in scanned.items():
         results.setdefault(group, {}).update(
             conditions={name: figures(files) for name, files in by_condition.items()},
-            details=details(by_condition["As recorded"]),
+            details=details(by_condition[AS_RECORDED]),
         )
     if options.json:
         print(json.dumps(results, indent=2))

@@ -1,7 +1,7 @@
 """Real EEG made into other recordings: at another rate or gain, with other channels, or spliced."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.signal import resample_poly
@@ -35,16 +35,21 @@ def _at_rate(signal: Floats, own_hz: float, rate_hz: float) -> Floats:
     return resample_poly(signal, round(rate_hz), round(own_hz), axis=1, padtype="line")
 
 
-def altered(
-    eeg: Recording, rng: np.random.Generator, rate_hz: float = 0, gain: float = 1, lost: int = 0
-) -> Recording:
+def altered(eeg: Recording, rate_hz: float = 0, gain: float = 1, lost: int = 0) -> Recording:
+    """The `lost` channels are drawn anew for each length of file."""
     channels = eeg.eeg_channels
+    rng = np.random.default_rng(channels[0].samples)
     kept = sorted(rng.choice(len(channels), len(channels) - lost, replace=False))
     own_hz, channels = channels[0].rate_hz, [channels[number] for number in kept]
     signal = gain * eeg.read([channel.id for channel in channels], 0, 0, channels[0].samples)
     signal = _at_rate(signal, own_hz, rate_hz or own_hz)
-    remade = recording_of(signal, [channel.label for channel in channels], rate_hz or own_hz)
-    return replace(remade, start=eeg.start)
+    return recording_of(signal, [channel.label for channel in channels], rate_hz or own_hz)
+
+
+def one_channel(eeg: Recording, name: str) -> Recording:
+    derivation = derive(eeg.eeg_channels, [name])[name]
+    samples = eeg.segment_samples(0, derivation.rate_hz)
+    return recording_of(read_derived(eeg, [derivation], 0, 0, samples), [name], derivation.rate_hz)
 
 
 def bipolar(eeg: Recording, span: Span | None = None) -> Floats:

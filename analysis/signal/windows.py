@@ -11,6 +11,9 @@ from analysis.arrays import Floats
 from analysis.io.recording import CHUNK_VALUES, Recording, Segment
 from analysis.signal.montages import Derivation, read_derived
 
+# Features take memory for each window, however few samples it has.
+_MIN_COUNTED_HZ = 256.0
+
 
 def _fitting(duration_s: float, window_s: float, step_s: float) -> int:
     return max(0, math.floor((duration_s - window_s) / step_s + 1e-9) + 1)
@@ -80,7 +83,8 @@ def iter_windows(
     for row, derivation in enumerate(derivations):
         groups.setdefault(derivation.rate_hz, []).append(row)
     length = round(lead_s * rate_hz) + round(window_s * rate_hz)
-    widest = max(lead_s + window_s, step_s) * max(rate_hz, *groups) * len(recording.channels)
+    counted_hz = max(rate_hz, *groups, _MIN_COUNTED_HZ)
+    widest = max(lead_s + window_s, step_s) * counted_hz * len(recording.channels)
     per_chunk = max(1, int(chunk_values / widest))
 
     for index, starts_s in _starts_in_s(recording.segments, window_s, step_s, rows):

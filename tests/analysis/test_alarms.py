@@ -18,6 +18,24 @@ def alarms(rule, pattern, window_s=2):
     return rule.alarms(start_s, start_s + window_s, 0.9 * positive, positive)
 
 
+def confidence(log_odds):
+    end_s, scores = np.arange(len(log_odds)) + 2.0, 1 / (1 + np.exp(-np.array(log_odds, float)))
+    (alarm,) = SUSTAINED.alarms(end_s - 2, end_s, scores, scores >= 0.5)
+    return alarm.confidence
+
+
+def test_confidence_follows_the_strongest_ten_seconds_where_the_peak_is_no_guide():
+    assert confidence([1] * 30 + [9] * 10 + [1] * 30) == pytest.approx(9 / 10)
+    assert confidence([1, 1, 9, 1]) == pytest.approx(1.2 / 2.2)
+    assert confidence([1] * 3600) == pytest.approx(1 / 2)
+    assert confidence([4] * 10 + [-1] * 2 + [1] * 10) == pytest.approx(4 / 5)
+
+
+@given(st.lists(st.floats(0, 800), min_size=4, max_size=40))
+def test_confidence_never_falls_while_an_alarm_goes_on(log_odds):
+    assert 0 <= confidence(log_odds[:-1]) <= confidence(log_odds) < 1
+
+
 def test_an_alarm_is_raised_once_its_windows_cover_the_minimum():
     assert alarms(SUSTAINED, "..##...") == []
     assert alarms(SUSTAINED, "..######.") == [Alarm(2, 9, raised_s=6, peak=0.9)]

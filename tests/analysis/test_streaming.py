@@ -63,7 +63,7 @@ def streamed(model, target, patient, longest_s):
         levels += update.levels.tolist()
         for alarm in update.alarms:
             assert alarm.onset_s in alarms or now_s - longest_s <= alarm.raised_s <= now_s
-            alarms[alarm.onset_s] = astuple(alarm)
+            alarms[alarm.onset_s] = numbers(alarm)
     return levels, [*alarms.values()]
 
 

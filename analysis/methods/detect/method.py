@@ -26,7 +26,9 @@ class Detect(AnyMontageMethod):
     """Detects from each channel's spectrum and rhythm, relative to the recent background.
 
     It averages an SVM that knows the channels and one that pools them, adds the general detector as
-    a prior, then smooths and calibrates. Each setting's label and unit are in its field's `metadata`.
+    a prior, then smooths and calibrates.
+
+    Each setting's label and unit are in its field's `metadata`.
     """
 
     name = "detect"

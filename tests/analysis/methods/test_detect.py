@@ -20,11 +20,13 @@ from analysis.errors import MissingDataError
 from analysis.evaluation.cross_validation import cross_validate
 from analysis.explanation import channel_shares
 from analysis.features import MissingChannelsError
+from analysis.features.band_power import log_band_power
 from analysis.features.log_powers import live_quantiles
 from analysis.methods import get_method
 from analysis.methods.detect.estimator import PlaceAndPool
-from analysis.methods.detect.features import EDGES_HZ, rhythm_features
+from analysis.methods.detect.features import EDGES_HZ, PERSONAL_BANDS, rhythm_features
 from analysis.methods.detect.landmarks import LandmarkSvm
+from analysis.methods.detect.stored.personal import ranked
 from analysis.model import Model
 from analysis.patient import Annotated, Patient
 from analysis.signal.montages import TRANSVERSE
@@ -34,8 +36,9 @@ from analysis.timeline import Marks, Timeline
 from analysis.training import train
 from analysis.training.calibration import reliability
 from benchmarks.accuracy import Baseline, evaluate
+from benchmarks.held_out import from_folder
 from benchmarks.transfer import curve
-from tests.analysis.builders import NOON, SPEC, recording, seizure_tracks, sine, track
+from tests.analysis.builders import NOON, SPEC, recording, sine, track
 from tests.needs import DATA
 
 DETECT = get_method("detect")
@@ -85,10 +88,11 @@ def model(known):
     return train(DETECT, spec, known.timeline(spec))
 
 
-@pytest.fixture(scope="module", params=["personal", "untrained", "general"])
+@pytest.fixture(scope="module", params=["personal", "shipped", "untrained", "general"])
 def any_model(request, known, model):
     made = {
         "personal": lambda: model,
+        "shipped": lambda: first_day.shipped_model(known),
         "untrained": lambda: first_day.untrained_model(known),
         "general": lambda: first_day.general_model(known, [known]),
     }[request.param]()
@@ -269,19 +273,28 @@ def test_the_default_threshold_keeps_its_budget_on_lookalikes():
     assert "budget of 0.0417" in train(DETECT, SPEC, timeline).learned["notes"][-1]
 
 
-def test_a_lasting_change_of_background_is_no_seizure_and_hides_none():
-    later = track(3000, 86_400, shifted=[(2500, 2540)], by=3, seed=9)
-    later.features[:, :4] += np.linspace(0, 2.5, len(later.features))[:, None]
-    model, timeline = train(DETECT, SPEC, Timeline(seizure_tracks(), 2)), Timeline([later], 2)
-    adapted, plain = (
-        [a.onset_s - timeline.offsets_s[0] for a in each.score(timeline).alarms(model.rule)]
-        for each in (model, replace(model, classifier=model.classifier.inner))
-    )
-    assert adapted == [pytest.approx(2500, abs=5)] != plain
+def test_the_even_bands_are_the_baselines():
+    window = np.random.default_rng(0).normal(40, 20, 512)
+    own = rhythm_features(window, 256, PERSONAL_BANDS)[:8]
+    np.testing.assert_allclose(own, log_band_power(window, 256), atol=1e-3)
 
-    cut = replace(later, window_starts_s=later.window_starts_s[:1777])
-    early = model.score(Timeline([cut], 2), np.arange(1700, 1777)).scores[10:]
-    np.testing.assert_allclose(early, model.score(timeline).scores[1710:1777], atol=1e-5)
+
+@pytest.mark.parametrize("count", [9, 18, 128])
+def test_the_ranks_show_three_channels_of_any_number_and_pass_over_two(count):
+    def highest_level(loud):
+        channels = np.ones((1, count, 3))
+        channels[:, :loud] += 2
+        return ranked(channels, bands=3).reshape(4, -1)[-1, -1]
+
+    assert (highest_level(2), highest_level(3)) == (pytest.approx(1), pytest.approx(3))
+
+
+def test_the_general_detector_counts_less_as_seizures_gather(known, model):
+    one = person(eeg(0))
+    first = train(DETECT, model.spec, one.timeline(model.spec))
+    weights = [each.classifier.inner.weights[1] for each in (first, model)]
+    assert weights[0] == pytest.approx(np.sqrt(3) * weights[1], rel=0.05)
+    assert found(first, eeg(5))
 
 
 def test_judged_windows_weigh_more():
@@ -292,13 +305,13 @@ def test_judged_windows_weigh_more():
 
 @pytest.mark.realdata
 def test_on_a_hard_real_patient_it_errs_far_less_than_the_baseline():
-    patient = Patient.from_folder(DATA / "chbmit" / "chb13")
+    patient = from_folder(DATA / "chbmit" / "chb13")
     ours, baseline = (evaluate(patient, method) for method in (DETECT, Baseline()))
     assert 1 - ours["balanced_accuracy"] < 0.75 * (1 - baseline["balanced_accuracy"])
 
 
 @pytest.mark.realdata
 def test_labels_carry_a_model_to_a_later_stay():
-    source, target = (Patient.from_folder(DATA / "chbmit" / code) for code in ("chb01", "chb21"))
+    source, target = (from_folder(DATA / "chbmit" / code) for code in ("chb01", "chb21"))
     errors = [row["balanced_error"] for row in curve(source, target, "default", 2, 10, 1)]
     assert errors[0] > errors[1] > errors[2]
