@@ -25,7 +25,7 @@ _SEIZURE_SHARE = 0.4
 # Of the seizure-free examples. Those of CHB-MIT keep its amplifier from being a sign of seizure.
 _SOURCE_SHARES = {CHB_MIT: 0.4, "clinic": 0.17, "children": 0.17, "headset": 0.17}
 _SOURCE_SHARES["arithmetic"] = 1 - sum(_SOURCE_SHARES.values())
-_REFERENTIAL, _OVERLAID, _CONFINED, _WITH_ARTIFACT = 0.15, 0.3, 0.5, 0.25  # chances
+_REFERENTIAL, _OVERLAID, _WITH_ARTIFACT = 0.15, 0.3, 0.25  # chances
 _MAX_LOG_STRETCH, _TILT = 0.25, 0.2
 _TILTED_AT = np.log([1, 3, 8, 16, 30])  # Hz
 _ARTIFACTS_EACH = 300
@@ -107,12 +107,8 @@ class Examples:
         rng = self._rng
         example = self._cut(self._seizures) if seizure else self._seizure_free()
         if rng.random() < _OVERLAID:
-            size, other = _size(example), self._seizure_free()
-            # Both classes are confined, or a few large channels would be a sign of seizure.
-            if rng.random() < _CONFINED:
-                weaker = np.argsort(-np.square(example).sum(axis=(1, 2)))[rng.integers(3, 6) :]
-                example[weaker] *= rng.uniform(0, 0.3)
-            example += other * (size / _size(other) * np.exp(rng.uniform(-1.8, -0.3)))
+            other = self._seizure_free()
+            example += other * (_size(example) / _size(other) * np.exp(rng.uniform(-1.8, -0.3)))
         if rng.random() < _WITH_ARTIFACT:
             # Over a seizure it must not be so wide or large that nothing is left to learn from.
             count = rng.integers(1, 4 if seizure else _CHANNELS + 1)

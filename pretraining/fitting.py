@@ -11,7 +11,7 @@ from analysis.methods.detect.general.measures import COUNT, measure
 from analysis.methods.detect.general.network import Network
 from pretraining.examples import Case, Examples
 
-STEPS = 8000
+STEPS = 6000
 _BATCH, _WIDTHS = 64, (96, 32, 32)
 _LEARNING_RATE, _WEIGHT_DECAY, _DROPOUT = 4e-3, 0.2, 0.2
 _FOCAL_CHANNELS, _FOCAL_MARGIN = 3, 1.5
@@ -71,8 +71,7 @@ def fit(cases: Sequence[Case], seed: int, steps: int, on_step: Callable[[], obje
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, _LEARNING_RATE, steps, pct_start=0.15)
     for _ in range(steps):
         waves, seizure = examples.batch(_BATCH)
-        measures, _, _ = measure(waves.reshape(len(waves), -1, waves.shape[-1]))
-        inputs = torch.from_numpy(measures.reshape(*waves.shape[:3], COUNT))
+        inputs = torch.from_numpy(measure(waves)[0])
         optimizer.zero_grad()
         _loss(network(inputs), torch.from_numpy(seizure)).backward()
         optimizer.step()

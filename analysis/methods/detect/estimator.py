@@ -10,13 +10,19 @@ from analysis.classifiers.two_class import Splits, TwoClassClassifier
 from analysis.features.family import Layout
 from analysis.features.log_powers import band_count, is_live
 from analysis.methods.detect.artifacts import add_artifacts
-from analysis.methods.detect.features import EVEN_BANDS, PERSONAL_BANDS, PERSONAL_NAMES
+from analysis.methods.detect.features import (
+    EVEN_BANDS,
+    GENERAL_NAMES,
+    PERSONAL_BANDS,
+    PERSONAL_NAMES,
+)
 from analysis.methods.detect.landmarks import LandmarkSvm
 from analysis.methods.detect.shipped import CLASSIFIER as GENERAL_CLASSIFIER
 from analysis.methods.detect.stored.personal import StoredPlace, StoredRanks, StoredSum, ranked
 from analysis.methods.detect.stored.stages import filled
 
 _PRIOR_WEIGHT = 3.5  # over the root of the number of seizure windows
+_IS_GENERAL = np.isin(PERSONAL_NAMES, GENERAL_NAMES)
 
 
 class PlaceAndPool(TwoClassClassifier):
@@ -50,7 +56,7 @@ class PlaceAndPool(TwoClassClassifier):
         return self
 
     def _fit_own(self, channels: Floats, positive: Mask, layout: Layout) -> StoredClassifier:
-        rng, measured = np.random.default_rng(self.random_state), channels[..., :-1]
+        rng, measured = np.random.default_rng(self.random_state), channels[..., ~_IS_GENERAL]
         even, columns = len(EVEN_BANDS), np.arange(measured.shape[2])
         examples = add_artifacts(measured, positive, layout.channels, PERSONAL_BANDS, rng)
         place, ranks = (columns[:even], even), (columns[even:], len(PERSONAL_BANDS) - even)
@@ -91,8 +97,8 @@ class PlaceAndPool(TwoClassClassifier):
 
 def _with_prior(own: StoredClassifier, features: Floats, positive: Mask) -> StoredClassifier:
     """The general detector counts from halfway between the classes, and less as seizures gather."""
-    names = len(PERSONAL_NAMES)
-    prior = StoredColumns(np.arange(names - 1, features.shape[1], names), GENERAL_CLASSIFIER)
+    columns = np.flatnonzero(np.resize(_IS_GENERAL, features.shape[1]))
+    prior = StoredColumns(columns, GENERAL_CLASSIFIER)
     log_odds = prior.log_odds(features)
     centre = (log_odds[positive].mean() + log_odds[~positive].mean()) / 2
     weight = min(1.0, _PRIOR_WEIGHT / np.sqrt(positive.sum()))

@@ -14,6 +14,7 @@ from analysis.features import band_power
 from analysis.features.family import Family, Sampling
 from analysis.features.log_powers import FLOOR_UV2
 from analysis.methods.detect.general.network import LOOKS_BACK, SHIPPED, Network
+from analysis.methods.detect.general.network import NAMES as GENERAL_NAMES
 
 WINDOW_S, STEP_S = 2.0, 1.0
 Bands = Sequence[tuple[float, float]]
@@ -32,13 +33,13 @@ def _names(bands: Bands) -> tuple[str, ...]:
 RHYTHM_FAMILY, BAND_NAMES = "rhythm/1", _names(RHYTHM_BANDS)
 NAMES = (*BAND_NAMES, *SHAPE_NAMES)
 
-GENERAL_FAMILY, GENERAL_NAME = "general/1", "general log odds"
+GENERAL_FAMILY = "general/1"
 
 # The baseline's even bands, and then bands that widen with frequency over the same range.
 PERSONAL_FAMILY, _WIDENING = "rhythm/2", RHYTHM_BANDS[:8]
 EVEN_BANDS: Bands = tuple(pairwise(band_power.EDGES_HZ))
 PERSONAL_BANDS: Bands = (*EVEN_BANDS, *_WIDENING)
-PERSONAL_NAMES = (*band_power.NAMES, *_names(_WIDENING), *SHAPE_NAMES, GENERAL_NAME)
+PERSONAL_NAMES = (*band_power.NAMES, *_names(_WIDENING), *SHAPE_NAMES, *GENERAL_NAMES)
 
 
 def rhythm_features(windows: Floats, rate_hz: float, bands: Bands = RHYTHM_BANDS) -> Floats:
@@ -77,7 +78,7 @@ def _notes(sampling: Sampling, bands: Bands) -> list[str]:
 
 def network_families(weights: Path) -> dict[str, Family]:
     """Those that hold what a network with these weights makes of each channel."""
-    own = len(PERSONAL_NAMES) - 1
+    own = len(PERSONAL_NAMES) - len(GENERAL_NAMES)
 
     def measured_and_described(windows: Floats, sampling: Sampling) -> Floats:
         measured = rhythm_features(windows, sampling.rate_hz, PERSONAL_BANDS)
@@ -89,7 +90,7 @@ def network_families(weights: Path) -> dict[str, Family]:
 
     return {
         GENERAL_FAMILY: Family(
-            lambda sampling: (GENERAL_NAME,),
+            lambda sampling: GENERAL_NAMES,
             lambda windows, sampling: Network.read(weights).describe(windows),
             notes=lambda sampling: _notes(sampling, PERSONAL_BANDS),
             looks_back=LOOKS_BACK,

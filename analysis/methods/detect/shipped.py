@@ -10,14 +10,16 @@ from analysis.alarms import SustainedRule
 from analysis.base import Learned
 from analysis.features import FeatureSpec
 from analysis.io.recording import Channel
-from analysis.methods.detect.features import GENERAL_FAMILY, GENERAL_NAME, STEP_S, WINDOW_S
+from analysis.methods.detect.features import GENERAL_FAMILY, STEP_S, WINDOW_S
 from analysis.methods.detect.stored.general import StoredSpreadOrFocal
 from analysis.model import Model
 from analysis.signal.montages import covering_channels
 
 GENERAL = "general"
 
-CLASSIFIER = StoredSpreadOrFocal(focal_margin=np.array(3.0), bias=np.array(0.9))
+CLASSIFIER = StoredSpreadOrFocal(
+    focal_margin=np.array(4.0), per_contrast=np.array(3.0), bias=np.array(1.2)
+)
 _RULE = SustainedRule(STEP_S, minimum_s=7.0, join_s=60.0)
 _NOTE = "It came trained, and has seen none of this patient's EEG. Its scores are no probabilities."
 
@@ -30,5 +32,5 @@ def spec_for(recordings: Sequence[Sequence[Channel]]) -> FeatureSpec:
 
 
 def model_for(spec: FeatureSpec) -> Model:
-    learned = asdict(Learned(list(spec.channels), [GENERAL_NAME], [_NOTE]))
+    learned = asdict(Learned(list(spec.channels), list(spec.layout.names), [_NOTE]))
     return Model(GENERAL, {}, 0, spec, CLASSIFIER, 0.0, 0.5, _RULE, learned)

@@ -27,12 +27,11 @@ from tests.needs import DATA
 QUICK = settings(max_examples=15, derandomize=True, deadline=None)
 
 
-def log_odds(signal, rate_hz=256.0):
+def log_odds(signal):
     """(windows, channels), of each channel as it is."""
-    made = recording({f"G{number}": own for number, own in enumerate(signal)}, rate_hz)
-    return extract_features(
-        made, first_day.shipped_model(person(made_up(signal), rate_hz=rate_hz)).spec
-    )
+    names = made_up(signal)
+    spec = FeatureSpec("general/1", 2.0, 1.0, tuple(names), 256.0)
+    return extract_features(recording(names), spec)[:, ::2]
 
 
 def made_up(signal):
@@ -66,7 +65,7 @@ def test_the_spectrum_and_moments_are_those_of_the_waveform():
     power = np.abs(np.fft.rfft(x * np.sqrt(np.hanning(122)[1:-1]), 128)[1:57]) ** 2 / 64
     np.testing.assert_allclose(measures[:56], np.log(power + 0.01), atol=1e-3)
     expected = [abs(moment(x, 3, center=0)), np.log(moment(x, 4, center=0) + 0.01), abs(x).mean()]
-    np.testing.assert_allclose(measures[COUNT - 11 : COUNT - 8], expected, atol=1e-3)
+    np.testing.assert_allclose(measures[COUNT - 9 : COUNT - 6], expected, atol=1e-3)
 
 
 @QUICK
@@ -119,15 +118,18 @@ def test_a_window_sees_six_seconds_of_its_own_segment_and_nothing_later():
     gapped = recording(made_up(signal), segments=[(0, 10), (30, 10)])
     spec = first_day.shipped_model(person(made_up(signal))).spec
     np.testing.assert_allclose(
-        extract_features(gapped, spec)[9:], log_odds(signal[:, 2560:]), atol=1e-3
+        extract_features(gapped, spec)[9:, ::2], log_odds(signal[:, 2560:]), atol=1e-3
     )
 
 
 @pytest.mark.parametrize("count", [18, 256])
 def test_three_sure_channels_of_any_number_are_a_seizure_and_two_are_not(count):
-    features = np.full((3, count), -4.0, dtype=np.float32)
-    features[0, :2], features[1, :3], features[2] = 8, 8, FLAT
-    assert (CLASSIFIER.log_odds(features) > 0).tolist() == [False, True, False]
+    features = np.full((5, count, 2), (-4, 3), dtype=np.float32)
+    features[0, :2], features[1, :3, 0], features[2] = 8, 8, FLAT
+    # Size helps a doubtful channel, and not one that is surely no seizure.
+    features[3, :3], features[4, :3] = (0, 9), (-4, 9)
+    found = CLASSIFIER.log_odds(features.reshape(5, -1)) > 0
+    assert found.tolist() == [False, True, False, True, False]
 
 
 @pytest.mark.parametrize("count", [1, 2, 256])
@@ -152,7 +154,7 @@ def test_every_electrode_of_every_recording_is_watched():
 def test_the_shipped_weights_are_small_and_those_that_stored_models_name():
     """Other weights need another file, and new versions of both families."""
     assert SHIPPED.stat().st_size < 2**20
-    assert hashlib.sha256(SHIPPED.read_bytes()).hexdigest()[:16] == "CHECKSUM"
+    assert hashlib.sha256(SHIPPED.read_bytes()).hexdigest()[:16] == "eea01df4b4fbdf7f"
 
 
 def test_the_network_scores_as_it_was_trained():

@@ -17,7 +17,7 @@ _EDGE, _SAMPLES = 4, 120  # strong mains hum leaks into a window's edges, so the
 _BINS, _ENVELOPE_BINS, _LAGS = 56, 24, np.arange(2, 42)  # of 0.5 Hz, and of 1/64 s
 _FLAT_UV = 0.2
 _FLOOR = 0.01  # keeps logarithms and ratios finite
-COUNT = 2 * _BINS + len(_LAGS) + _ENVELOPE_BINS + 11
+COUNT = 2 * _BINS + len(_LAGS) + _ENVELOPE_BINS + 9
 
 
 def _cosines(samples: int) -> Floats:
@@ -61,14 +61,13 @@ _TO_LAGS = np.cos(_LAGS[:, None] * _ORDERS.T * np.pi / 64).astype(np.float32)
 
 
 def measure(waves: Floats) -> tuple[Floats, Floats, Mask]:
-    """From (channels, windows, 120) `waveforms`: the measures, the amplitude and what is not flat.
+    """From (..., 120) `waveforms`: the measures, the ln µV RMS, and which are not flat.
 
-    The measures are (channels, windows, `COUNT`): the log spectrum; the spectrum with its usual
-    fall taken out, and the autocorrelation that follows from that; the spectrum of the slope's
-    size, in which repeated spikes show; four moments each of the signal and its slope; and their
-    amplitudes against each other and against the median channel's. The amplitude is ln µV RMS.
+    The measures are (..., `COUNT`): the log spectrum; the spectrum with its usual fall taken out,
+    and the autocorrelation that follows from that; the spectrum of the slope's size, in which
+    repeated spikes show; four moments each of the signal and its slope; and their ratio in size.
     """
-    shape = waves.shape[:2]
+    shape = waves.shape[:-1]
     # With time as the first axis, sums over it run along whole rows, which is much quicker.
     signal = np.array(waves.reshape(-1, _SAMPLES).T, dtype=np.float32, order="C")
     live = _mean_product(signal, signal) > _FLAT_UV**2
@@ -94,7 +93,6 @@ def measure(waves: Floats) -> tuple[Floats, Floats, Mask]:
             *_moments(signal),
             *_moments(slope),
             levels[1] - levels[0],
-            *(_above_median(level.reshape(shape), live.reshape(shape)).ravel() for level in levels),
         ]
     )
     return measures.T.reshape(*shape, COUNT), levels[0].reshape(shape), live.reshape(shape)
@@ -118,10 +116,3 @@ def _moments(signal: Floats) -> list[Floats]:
         np.abs(signal).mean(axis=0),
         np.log(weakest + _FLOOR),
     ]
-
-
-def _above_median(levels: Floats, live: Mask) -> Floats:
-    """(channels, windows), less the lower median of each window's live channels."""
-    ordered = np.sort(np.where(live, levels, np.inf), axis=0)
-    median = np.take_along_axis(ordered, np.maximum(live.sum(axis=0) - 1, 0)[None] // 2, axis=0)
-    return np.where(live, levels - median, 0)

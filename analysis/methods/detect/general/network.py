@@ -11,7 +11,8 @@ from analysis.methods.detect.general.measures import measure, waveforms
 
 # A window is judged with those that end these many steps of 1 s before it, the oldest first.
 LOOKS_BACK = (4, 2, 0)
-FLAT = -20.0  # in place of the log odds of a channel that has no signal
+NAMES = ("general log odds", "log amplitude")
+FLAT = -20.0  # in place of both, for a channel that has no signal
 _MAX_LOG_ODDS = 8.0  # so that no one channel outvotes the rest
 # Amplitude is kept from the network, which would learn to tell amplifiers apart by it. It only
 # counts against small signals, by this much for each factor e below this size.
@@ -51,14 +52,15 @@ class Network:
         return np.concatenate([described, np.where(live, level, -np.inf)[..., None]], axis=-1)
 
     def judge(self, described: Floats) -> Floats:
-        """(`LOOKS_BACK`, channels, windows, description) to (channels, windows, 1) log odds."""
+        """(`LOOKS_BACK`, channels, windows, description) to (channels, windows, `NAMES`)."""
         mean = described.mean(axis=0)
         parts = (mean, described.min(axis=0), described[-1])
         together = np.concatenate([part[..., :-1] for part in parts], axis=-1)
         log_odds = _layer(_rectified(together, self.third), self.last)
         level = mean[..., -1:]
         log_odds += _PER_LOG_SMALLER * np.minimum(level - np.float32(np.log(_SMALL_UV)), 0)
-        return np.where(np.isfinite(level), log_odds.clip(-_MAX_LOG_ODDS, _MAX_LOG_ODDS), FLAT)
+        judged = np.concatenate([log_odds.clip(-_MAX_LOG_ODDS, _MAX_LOG_ODDS), level], axis=-1)
+        return np.where(np.isfinite(level), judged, FLAT)
 
 
 def _layer(values: Floats, layer: Floats) -> Floats:

@@ -7,25 +7,35 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.classifiers.stored import StoredClassifier
-from analysis.methods.detect.general.network import FLAT
+from analysis.features.log_powers import live_quantiles
+from analysis.methods.detect.general.network import FLAT, NAMES
 from analysis.methods.detect.stored.stages import NO_SIGNAL
 
 _FOCUS = 3  # channels: a bad electrode shows in two of a bipolar chain
+_USUAL_SHARE = np.array([0.75])  # above the median, since channels differ in size anyway
+_MAX_CONTRAST = 1.5  # in ln amplitude, so that size alone makes no seizure
 
 
 @dataclass(frozen=True)
 class StoredSpreadOrFocal(StoredClassifier):
-    """The mean of the live channels or, if that is more, the third highest less a margin."""
+    """The mean of the live channels or, if that is more, the third highest less a margin.
+
+    For the latter, a channel gains by how far it stands out from the others in amplitude.
+    """
 
     kind: ClassVar[str] = "spread-or-focal/1"
     focal_margin: Floats
+    per_contrast: Floats
     bias: Floats
 
     def log_odds(self, features: Floats) -> Floats:
-        live = features > FLAT
+        own, levels = features[:, :: len(NAMES)], features[:, 1 :: len(NAMES)]
+        live = own > FLAT
         count = live.sum(axis=1)
-        log_odds = np.sum(features * live, axis=1, dtype=np.float64) / np.maximum(count, 1)
-        if features.shape[1] >= _FOCUS:
-            focal = np.partition(features, -_FOCUS, axis=1)[:, -_FOCUS] - self.focal_margin
+        log_odds = np.sum(own * live, axis=1, dtype=np.float64) / np.maximum(count, 1)
+        if own.shape[1] >= _FOCUS:
+            usual = live_quantiles(levels[..., None], live, _USUAL_SHARE)[:, 0]
+            standing_out = own + self.per_contrast * np.clip(levels - usual, 0, _MAX_CONTRAST)
+            focal = np.partition(standing_out, -_FOCUS, axis=1)[:, -_FOCUS] - self.focal_margin
             log_odds = np.maximum(log_odds, focal)
         return np.where(count > 0, log_odds + self.bias, NO_SIGNAL)
