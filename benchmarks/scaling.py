@@ -151,8 +151,9 @@ def _score(code: str) -> Row:
     from seizureweb.modeling.scoring import offline
 
     # The first model scores the two hours that it learned from, which warms everything up.
-    offline.score(TrainedModel.objects.earliest("pk"))
-    model, began = TrainedModel.objects.get(patient__code=code), time.perf_counter()
+    personal = TrainedModel.objects.filter(personalized=True)
+    offline.score(personal.earliest("pk"))
+    model, began = personal.get(patient__code=code), time.perf_counter()
     offline.score(model)
     return {"seconds": time.perf_counter() - began}
 

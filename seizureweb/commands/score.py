@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from analysis.errors import InputError
 from seizureweb.commands.terminal import progress_bar, say, warn
 from seizureweb.modeling.evaluation import summaries
-from seizureweb.modeling.features.patient_data import StoredPatient
 from seizureweb.modeling.models import ScoreTrace
 from seizureweb.modeling.scoring import offline
 from seizureweb.modeling.training import first_day
@@ -15,28 +14,29 @@ from seizureweb.recordings.patients import find_patient
 def run(arguments: Namespace) -> None:
     patient = find_patient(arguments.patient)
     active = patient.trained_models.filter(active=True)
-    if not active and not first_day.wants_candidates(patient):
+    if not active and not first_day.has_continuous_eeg(patient):
         raise InputError(f"{patient} has no active model. `train --activate` makes one.")
     for model in active:
         with progress_bar("Scoring") as progress:
             say(offline.score(model, progress))
         if doubt := summaries.doubt(model):
             warn(doubt)
-    if first_day.wants_candidates(patient):
-        _raise_candidates(patient)
+    if first_day.has_continuous_eeg(patient):
+        _raise_candidates(patient, is_alone=not active)
     for warning in dict.fromkeys(_shortcomings(patient)):
         warn(warning)
 
 
-def _raise_candidates(patient: Patient) -> None:
-    stored = StoredPatient(patient)
-    first_day.untrained(stored)
-    with progress_bar("Learning from others"):
-        general = first_day.from_other_patients(stored)
-    if not general:
-        warn(first_day.NO_SOURCE_PATIENTS)
+def _raise_candidates(patient: Patient, is_alone: bool) -> None:
+    try:
+        model = first_day.ensure_general_detector(patient)
+    except InputError as error:
+        if is_alone:
+            raise
+        warn(f"The general detector cannot read this EEG. {error}")
+        return
     with progress_bar("Scoring") as progress:
-        say(offline.raise_candidates(patient, progress))
+        say(offline.raise_candidates(model, progress))
 
 
 def _shortcomings(patient: Patient) -> Iterator[str]:

@@ -138,9 +138,10 @@ def queue_detector(patient: Patient, user: User) -> None:
 
 
 def queue_scoring(patient: Patient) -> None:
+    """The job that scores with the active models queues the general detector's in turn."""
     if patient.trained_models.filter(active=True).exists():
         SCORE.enqueue(patient)
-    if first_day.wants_candidates(patient):
+    elif first_day.has_continuous_eeg(patient):
         FIND_CANDIDATES.enqueue(patient)
 
 

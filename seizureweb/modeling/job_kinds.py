@@ -12,8 +12,7 @@ COMPARE = JobKind("compare", "Compare on the same folds", "seizureweb.modeling.t
 STUDY = JobKind("study", "Run a study", "seizureweb.modeling.tasks.study")
 VALIDATE = JobKind("validate", "Validate", "seizureweb.modeling.tasks.validate")
 FIND_CANDIDATES = JobKind(
-    "candidates", "Look for first seizures", "seizureweb.modeling.tasks.find_candidates"
+    "candidates", "Run the general detector", "seizureweb.modeling.tasks.find_candidates"
 )
-LEARN_FROM_OTHERS = JobKind(
-    "other-patients", "Learn from other patients", "seizureweb.modeling.tasks.learn_from_others"
-)
+# Nothing queues it, but the first release may have left one waiting.
+LEARN_FROM_OTHERS = JobKind("other-patients", FIND_CANDIDATES.title, FIND_CANDIDATES.handler)

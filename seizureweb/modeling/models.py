@@ -5,6 +5,7 @@ from django.db import models
 from django.urls import reverse
 
 from analysis.alarms import RULE_KINDS, AlarmRule
+from analysis.first_day import GENERAL
 from analysis.model import stored_target
 from analysis.targets import DETECTION, PREDICTION, Target
 from seizureweb.accounts.models import User
@@ -170,6 +171,10 @@ class TrainedModel(models.Model):
         return reverse("model", args=[self.pk])
 
     @property
+    def is_general(self) -> bool:
+        return self.method == GENERAL
+
+    @property
     def settings(self) -> dict[str, Any]:
         return dict(self.description["settings"])
 
@@ -227,6 +232,13 @@ class Alarm(models.Model):
     offset_s = models.FloatField()
     raised_s = models.FloatField(help_text="When the signal so far first justified it.")
     peak = models.FloatField(help_text="The highest score in it.")
+    confidence = models.FloatField(
+        null=True, help_text="From 0 to 1. It ranks alarms, and is no probability."
+    )
+    safety_net = models.BooleanField(
+        default=False,
+        help_text="The general detector raised it, and the active personal one did not.",
+    )
     state = models.CharField(max_length=10, choices=AlarmState, default=AlarmState.UNREVIEWED)
     live = models.BooleanField(
         default=False, help_text="It was announced as the EEG arrived, so it is never withdrawn."
@@ -243,6 +255,7 @@ class Alarm(models.Model):
         indexes = [
             models.Index(fields=["-urgency", "id"]),
             models.Index(fields=["recording", "purpose", "state"]),
+            models.Index(fields=["recording", "offset_s"], name="alarm_by_end"),
         ]
 
     def __str__(self) -> str:

@@ -6,7 +6,6 @@ from django.db import transaction
 
 from analysis.errors import InputError
 from analysis.features import FeatureSpec
-from analysis.first_day import OTHER_PATIENTS, spec_for
 from analysis.methods import get_method
 from seizureweb.accounts.models import User
 from seizureweb.jobs.kinds import Parts
@@ -17,15 +16,12 @@ from seizureweb.modeling.evaluation import evaluating
 from seizureweb.modeling.evaluation.summaries import doubt, headline
 from seizureweb.modeling.features import feature_files, patient_data
 from seizureweb.modeling.features.patient_data import StoredPatient
-from seizureweb.modeling.job_kinds import EXTRACT_PART, LEARN_FROM_OTHERS
+from seizureweb.modeling.job_kinds import EXTRACT_PART, FIND_CANDIDATES
 from seizureweb.modeling.models import Comparison, StudyResult, TrainedModel
 from seizureweb.modeling.scoring import offline
 from seizureweb.modeling.training import first_day, trained_models
-from seizureweb.modeling.training.source_patients import source_patients_for
 from seizureweb.recordings.models import Patient, Recording
 from seizureweb.web.formatting import counted
-
-_NOT_NEEDED = "The patient no longer needs candidates."
 
 
 def _chunks(patient: StoredPatient, spec: FeatureSpec) -> list[dict[str, Any]]:
@@ -111,7 +107,11 @@ def validate(run: Run, model_id: int) -> str:
 
 
 def score(run: Run) -> str:
-    models = list(TrainedModel.objects.filter(patient_id=run.patient_id, active=True))
+    """The general detector always follows, and takes up the events that these now miss."""
+    patient = Patient.objects.get(pk=run.patient_id)
+    if first_day.has_continuous_eeg(patient):
+        FIND_CANDIDATES.enqueue(patient)  # first, so that it runs even if this job fails
+    models = list(patient.trained_models.filter(active=True))
     return " ".join(
         offline.score(model, part(run.progress, number / len(models), (number + 1) / len(models)))
         for number, model in enumerate(models)
@@ -119,31 +119,15 @@ def score(run: Run) -> str:
 
 
 def find_candidates(run: Run) -> str | Parts:
-    """Other patients take longer, so the untrained detector does not wait for them."""
-    patient = StoredPatient(Patient.objects.get(pk=run.patient_id))
-    if not first_day.wants_candidates(patient.row):
-        return _NOT_NEEDED
+    """The network's output is stored as features, so it runs only on EEG that is new."""
+    patient = Patient.objects.get(pk=run.patient_id)
+    if not first_day.has_continuous_eeg(patient):
+        return "There is no continuous recording to score."
     try:
-        spec = spec_for(patient)
+        model = first_day.ensure_general_detector(patient)
     except InputError as error:
-        return f"No detector can read this EEG. {error}"
-    if chunks := _chunks(patient, spec):
+        return f"The general detector cannot read this EEG. {error}"
+    spec = FeatureSpec.from_json(model.description["features"])
+    if chunks := _chunks(StoredPatient(patient, clips=False), spec):
         return Parts(EXTRACT_PART, chunks)
-    first_day.untrained(patient)
-    if not first_day.fitting(patient, OTHER_PATIENTS) and source_patients_for(patient.row):
-        LEARN_FROM_OTHERS.enqueue(patient.row)
-    return offline.raise_candidates(patient.row, run.progress)
-
-
-def learn_from_others(run: Run) -> str | Parts:
-    patient = StoredPatient(Patient.objects.get(pk=run.patient_id))
-    if not first_day.wants_candidates(patient.row) or not patient.recordings:
-        return _NOT_NEEDED
-    source_patients = source_patients_for(patient.row)
-    if chunks := [
-        chunk for source in source_patients for chunk in _chunks(source, spec_for(source))
-    ]:
-        return Parts(EXTRACT_PART, chunks)
-    if not first_day.from_other_patients(patient):
-        return first_day.NO_SOURCE_PATIENTS
-    return offline.raise_candidates(patient.row, run.progress)
+    return offline.raise_candidates(model, run.progress)

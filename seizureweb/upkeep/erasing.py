@@ -59,9 +59,8 @@ def _erase_rows(patient_id: int, actor: trail.Actor) -> Erasure:
 
 
 def _restart_other_readers(patient: Patient) -> None:
-    """Jobs that may be learning from the patient, or scoring with what was learned."""
-    kinds = (job_kinds.LEARN_FROM_OTHERS, job_kinds.FIND_CANDIDATES, job_kinds.STUDY)
-    reading = Q(kind__in=[kind.name for kind in kinds]) | Q(arguments__protocol=OTHER_PATIENTS)
+    """Jobs that may be learning from the patient."""
+    reading = Q(kind=job_kinds.STUDY.name) | Q(arguments__protocol=OTHER_PATIENTS)
     alike = Patient.objects.filter(simulated=patient.simulated)
     restart(Job.objects.filter(reading, patient_id__in=alike.values("pk")))
 
@@ -77,7 +76,7 @@ def _erase_taught(model: TrainedModel) -> list[str]:
         stream.save(update_fields=["levels", "progress"])
     model.alarms.all().delete()
     model.delete()
-    queue_scoring(model.patient)  # which learns again, from the patients who remain
+    queue_scoring(model.patient)  # so that the general detector's candidates take their place
     return paths
 
 

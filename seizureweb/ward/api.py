@@ -46,6 +46,7 @@ class BedSerializer(serializers.Serializer[Any]):
     detection = BedScore(allow_null=True)
     prediction = BedScore(allow_null=True)
     alarm_s = serializers.FloatField(allow_null=True, help_text="The length of an ongoing alarm.")
+    safety_net = serializers.BooleanField(help_text="The personal detector misses that alarm.")
     under_warning = serializers.BooleanField()
     refusals = serializers.ListField(child=serializers.CharField())
 
@@ -65,6 +66,7 @@ class NoticeSerializer(serializers.ModelSerializer[Notice]):
     simulated = serializers.BooleanField(source="alarm.recording.patient.simulated")
     time_zone = serializers.CharField(source="alarm.recording.time_zone")
     personalized = serializers.BooleanField(source="alarm.model.personalized")
+    safety_net = serializers.BooleanField(source="alarm.safety_net")
     began_at = serializers.DateTimeField(
         allow_null=True, help_text="Its first alarm's onset, by the EEG's clock."
     )
@@ -76,7 +78,7 @@ class NoticeSerializer(serializers.ModelSerializer[Notice]):
         model = Notice
         fields = [
             *("id", "kind", "title", "url", "alarm", "recording", "patient", "code", "simulated"),
-            *("time_zone", "personalized", "began_at", "duration_s", "created_at"),
+            *("time_zone", "personalized", "safety_net", "began_at", "duration_s", "created_at"),
             *("urgent", "under_alarm_s", "acknowledged_by", "acknowledged_at"),
         ]
 

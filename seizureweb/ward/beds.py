@@ -50,6 +50,7 @@ class Bed:
     detection: Score | None = None
     prediction: Score | None = None
     alarm_s: float | None = None  # how long the alarm that is going on has lasted
+    safety_net: bool = False  # only the general detector raises that alarm
     under_warning: bool = False
     refusals: list[str] = field(default_factory=list)
 
@@ -78,7 +79,8 @@ def beds_for(user: User) -> list[Bed]:
             bed.recording = stream.recording_id
             _add_scores(bed, stream, models)
             if not stream.ended_at:
-                bed.alarm_s = ongoing.get((bed.recording, Purpose.DETECT))
+                if alarm := ongoing.get((bed.recording, Purpose.DETECT)):
+                    bed.alarm_s, bed.safety_net = alarm.duration_s, alarm.safety_net
                 bed.under_warning = (bed.recording, Purpose.PREDICT) in ongoing
             bed.fault = _signal_fault(stream, now) or _scoring_fault(bed, stream, now)
         else:
@@ -92,12 +94,12 @@ def _in_counting_order(name: str) -> str:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name.casefold())
 
 
-def _ongoing(recordings: list[int]) -> dict[tuple[int, str], float]:
+def _ongoing(recordings: list[int]) -> dict[tuple[int, str], Alarm]:
     """Rejected ones too: what began as an artifact may go on as a seizure."""
     alarms = Alarm.objects.standing().filter(
         recording__in=recordings, offset_s__gte=F("recording__stream__scored_s") - _ONGOING_S
     )
-    return {(alarm.recording_id, alarm.purpose): alarm.duration_s for alarm in alarms}
+    return {(alarm.recording_id, alarm.purpose): alarm for alarm in alarms}
 
 
 def _add_scores(bed: Bed, stream: Stream, models: dict[int, TrainedModel]) -> None:

@@ -36,6 +36,7 @@ def payload(delivery: Delivery) -> dict[str, Any]:
         "patient": patient.code,
         "simulated": patient.simulated,
         "personalized": notice.alarm.model.personalized,
+        "safety_net": notice.alarm.safety_net,
         "notice": notice.pk,
         "alarm": notice.alarm_id,
         "began_at": notice.began_at and notice.began_at.isoformat(),
@@ -63,7 +64,9 @@ def _body(notice: Notice) -> str:
         if notice.kind == NoticeKind.WARNING:
             what = "The warning"
         lines.append(f"{what} began at {clock:%H:%M:%S on %d %b %Y} ({alarm.recording.time_zone}).")
-    if not alarm.model.personalized:
+    if alarm.safety_net:
+        lines.append("So far only the general detector raises it, and the personal one does not.")
+    elif not alarm.model.personalized:
         lines.append("The detector is not personalized.")
     where = "" if settings.PUBLIC_URL else ", at this path on your SeizureWeb server"
     lines += ["", f"Review it{where}:", _link(notice.get_absolute_url())]

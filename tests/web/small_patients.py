@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from analysis import first_day
 from analysis.methods import get_method
 from analysis.simulation import SimulatedPatient
 from seizureweb.jobs.running import run_waiting
@@ -12,6 +13,9 @@ from seizureweb.live import devices, wire
 from seizureweb.live.intake import receiving
 from seizureweb.live.scoring.rounds import Rounds
 from seizureweb.modeling.actions import queue_training
+from seizureweb.modeling.features.patient_data import StoredPatient
+from seizureweb.modeling.scoring import offline
+from seizureweb.modeling.training.trained_models import keep_unpersonalized
 from seizureweb.recordings.models import Patient
 from tests.web.helpers import START, edf, imported
 
@@ -45,6 +49,20 @@ def with_detector(admin, patient):
     queue_training(patient, get_method("detect"), activate_for=admin.user)
     run_waiting()
     return patient
+
+
+def released_detector(patient, source=None):
+    """One of the first release's two, which has scored the patient."""
+    stored = StoredPatient(patient)
+    if source:
+        model = keep_unpersonalized(
+            patient, first_day.general_model(stored, [StoredPatient(source)])
+        )
+        model.source_patients.add(source)
+    else:
+        model = keep_unpersonalized(patient, first_day.untrained_model(stored))
+    offline.raise_candidates(model)
+    return model
 
 
 def send_live(patient, numbers, seed=3, last=False):

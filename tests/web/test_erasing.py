@@ -20,7 +20,7 @@ from seizureweb.upkeep import erasing, erasure_cleanup, verifying
 from seizureweb.upkeep.models import Erasure
 from seizureweb.ward.models import Webhook
 from tests.web.helpers import announce, edf, examined, get, imported, post, stored_files
-from tests.web.small_patients import send_live, small_patient, with_detector
+from tests.web.small_patients import released_detector, send_live, small_patient, with_detector
 
 # Their rows belong to no patient. A new model must be filled by the first test, or be named here.
 OF_NO_PATIENT = ("accounts.", "audit.", "auth.", "axes.", "contenttypes.", "sessions.", "upkeep.")
@@ -85,8 +85,10 @@ def test_what_others_learned_goes_and_what_people_said_of_them_stays(admin, monk
     monkeypatch.setattr(verifying, "SECOND_LOOK_S", 0)
     source = small_patient(admin, "the-source")
     other = small_patient(admin, "other", seed=7, read=0)
-    taught = other.trained_models.get(method=OTHER_PATIENTS)
+    taught = released_detector(other, source)
     live = send_live(other, range(1), seed=7)
+    live.stream.levels[str(taught.pk)] = live.stream.progress[str(taught.pk)] = {}
+    live.stream.save()
     other.studies.create(settings={}, charts=["the-source"]).other_patients.add(source)
     times = {"onset_s": 10, "offset_s": 20, "raised_s": 15, "peak": 1, "purpose": "detection"}
     judged, announced, unseen = (
@@ -99,7 +101,9 @@ def test_what_others_learned_goes_and_what_people_said_of_them_stays(admin, monk
     examined(admin, other, {"copy.edf": original.read_bytes()})
     marks = Annotation.objects.filter(recording__patient=other)
     said = list(Verdict.objects.values()), list(marks.values())
-    learning = running.Run(running.claim(job_kinds.LEARN_FROM_OTHERS.enqueue(other).pk))
+    run_waiting()
+    job = job_kinds.EVALUATE.enqueue(other, method="detect", settings={}, protocol=OTHER_PATIENTS)
+    learning = running.Run(running.claim(job.pk))
     assert "the-source" in str(list(other.uploads.values()))
     assert get(admin, f"patients/{source.pk}/erase/")["taught_patients"] == ["other"]
     assert "candidates for <strong>other" in admin.get(f"/patients/{source.pk}/erase/").text
@@ -116,6 +120,7 @@ def test_what_others_learned_goes_and_what_people_said_of_them_stays(admin, monk
     with pytest.raises(running.stopping.StoppedError):
         learning.progress(0.5)
 
+    job.delete()  # it has nobody left to learn from
     run_waiting()
     assert not Job.objects.exclude(state="done").exists()
     pages = (judged.get_absolute_url(), other.get_absolute_url(), "/alarms/", "/ward/")

@@ -3,40 +3,35 @@
 import pytest
 
 from analysis import spans
-from analysis.first_day import OTHER_PATIENTS, UNUSUAL_RHYTHM
+from analysis.first_day import GENERAL
 from analysis.simulation import SimulatedPatient
 from labeling.models import Campaign
 from seizureweb.jobs.models import Job
 from seizureweb.jobs.running import run_waiting
+from seizureweb.modeling import actions, job_kinds
 from seizureweb.modeling.models import Alarm, TrainedModel
-from seizureweb.modeling.scoring import offline
-from seizureweb.modeling.scoring.reconciling import joined, reconcile
-from seizureweb.modeling.training import first_day, source_patients
+from seizureweb.modeling.training import first_day
 from seizureweb.recordings.importing.simulated import add_simulation
 from seizureweb.recordings.models import Annotation, Patient
 from tests.web.helpers import edf, get, imported, post, rows
+from tests.web.small_patients import released_detector, small_patient
 
 MARK = "Not personalized"
 
 
-def simulate(code, seed, read, *teams):
+def simulate(code, seed, *teams):
     patient = Patient.objects.create(code=code, simulated=True)
     patient.teams.add(*teams)
     simulation = SimulatedPatient(hours=1, seizures=2, channels=4, seed=seed)
-    add_simulation(patient, simulation, 1, unannotated_files=0 if read else 1)
+    add_simulation(patient, simulation, 1, unannotated_files=1)
     patient.truth = simulation.seizures
     run_waiting()
     return patient
 
 
 @pytest.fixture
-def source():
-    return simulate("secret-source", 5, True)
-
-
-@pytest.fixture
 def newcomer(team):
-    return simulate("new", 7, False, team)
+    return simulate("new", 7, team)
 
 
 def at_seizure(patient):
@@ -63,31 +58,27 @@ def assert_no_job_failed():
     assert not list(Job.objects.exclude(state="done").values_list("kind", "outcome"))
 
 
-def test_both_sources_raise_each_event_once_and_are_marked_everywhere(source, newcomer, clinician):
-    untrained, general = first_day.in_use(newcomer)
-    assert (untrained.method, general.method) == (UNUSUAL_RHYTHM, OTHER_PATIENTS)
-    assert list(source.taught_models.all()) == [general]
-    assert not source.trained_models.exists()
-    raised = [alarm.span for alarm in Alarm.objects.standing()]
-    assert len(spans.merge(raised)) == len(raised)
-
+def test_the_general_detector_raises_candidates_that_are_marked_everywhere(newcomer, clinician):
+    [general] = first_day.scoring_models(newcomer)
+    assert general.method == GENERAL
     alarm, address = at_seizure(newcomer), newcomer.get_absolute_url()
     pages = ["/alarms/", "/patients/", address, f"{address}report/", alarm.get_absolute_url()]
-    for page in [*pages, untrained.get_absolute_url(), general.get_absolute_url()]:
+    for page in [*pages, general.get_absolute_url()]:
         text = clinician.get(page).text
-        assert MARK in text and source.code not in text, page
+        assert MARK in text and "Safety net" not in text, page
     overview, report = (
         get(clinician, f"patients/{newcomer.pk}/{p}/") for p in ("overview", "report")
     )
     models = rows(clinician, "models/")
     shown = [*rows(clinician, "alarms/"), *models, *overview["alarms"], *overview["models"]]
     assert {row["personalized"] for row in [*shown, *report["models"]]} == {False}
-    assert [model["donors"] for model in models] == [1, 0] and source.code not in str(models)
+    assert [model["donors"] for model in models] == [0]
     assert get(clinician, f"alarms/{alarm.pk}/why/")["channels"]
     assert get(clinician, f"models/{general.pk}/preview/")
 
     before = list(Alarm.objects.values())
-    offline.raise_candidates(newcomer)
+    actions.queue_scoring(newcomer)
+    run_waiting()
     assert list(Alarm.objects.values()) == before
     assert_no_job_failed()
 
@@ -98,17 +89,51 @@ def test_exported_candidates_are_marked_and_import_again(newcomer, admin):
     imported(admin, newcomer, {"events.csv": exported})
 
 
-def test_simulated_patients_and_the_patients_own_copy_teach_nobody_real(source, admin, patient):
-    copy = Patient.objects.create(code="copy")
-    imported(admin, copy, {"a.edf": edf(), "list.csv": b"file,onset,offset\na.edf,5,15\n"})
+def test_it_reads_every_montage_and_no_clip(admin, patient):
     imported(admin, patient, {"a.edf": edf()})
-    assert (
-        source_patients.source_patients_for(patient)
-        == source_patients.source_patients_for(source)
-        == []
-    )
-    assert [model.method for model in first_day.in_use(patient)] == [UNUSUAL_RHYTHM]
-    assert first_day.NO_SOURCE_PATIENTS in admin.get(patient.get_absolute_url()).text
+    imported(admin, patient, {"b.edf": edf(labels=["Depth 1"], seed=1, start=None)})
+    imported(admin, patient, {"c.edf": edf(seed=2, start=None)})
+    clip = patient.recordings.get(name="c.edf")
+    patient.recordings.filter(pk=clip.pk).update(is_clip=True)
+    clip.traces.all().delete()
+    times = {"onset_s": 1, "offset_s": 9, "raised_s": 8, "peak": 1, "purpose": "detection"}
+    clip.alarms.create(model=first_day.general_detector(patient), **times)
+    actions.queue_scoring(patient)
+    run_waiting()
+
+    traces = first_day.general_detector(patient).traces.order_by("recording__name")
+    found = traces.values_list("recording__name", "refusal", "missing_channels")
+    assert list(found) == [("a.edf", "", []), ("b.edf", "", [])]
+    assert not clip.alarms.standing().exists()
+    assert_no_job_failed()
+
+
+@pytest.mark.parametrize("learned", [False, True])
+def test_a_released_detector_stands_until_its_leftover_job_has_run(admin, learned):
+    source = small_patient(admin, "secret-source") if learned else None
+    patient = small_patient(admin, "old", seed=7, read=0)
+    recording = patient.recordings.get()
+    recording.alarms.all().delete()
+    patient.trained_models.all().delete()
+    old = released_detector(patient, source)
+    times = {"offset_s": 60, "raised_s": 58, "peak": 1, "purpose": "detection"}
+    judged = old.alarms.create(recording=recording, onset_s=50, **times)
+    judge(admin, judged, "rejected")
+    assert first_day.scoring_models(patient) == [old]
+    assert old.alarms.filter(state="unreviewed").exists()
+    for page in (patient, old):
+        assert "takes over when" in admin.get(page.get_absolute_url()).text
+
+    job_kinds.LEARN_FROM_OTHERS.enqueue(patient)
+    run_waiting()
+    assert_no_job_failed()
+    [general] = first_day.scoring_models(patient)
+    assert {alarm.model for alarm in recording.alarms.filter(state="unreviewed")} == {general}
+    assert list(old.alarms.standing()) == [judged]
+    text = admin.get(old.get_absolute_url()).text
+    assert "no longer in use" in text and "secret-source" not in text
+    assert get(admin, f"models/{old.pk}/")["donors"] == learned
+    assert get(admin, f"alarms/{judged.pk}/why/") and get(admin, f"models/{old.pk}/preview/")
 
 
 def test_they_cannot_be_activated_trained_or_compared(admin, patient):
@@ -150,11 +175,11 @@ def test_one_confirmed_candidate_leads_to_a_personal_detector(newcomer, clinicia
     assert all(spans.overlaps(span, spans.widen(standing, 10, 10)) for span in waiting)
     assert model.traces.get().path
     assert Alarm.objects.get(state="confirmed") == confirmed
-    assert first_day.in_use(newcomer) and Campaign.objects.count() == 1
+    assert Campaign.objects.count() == 1
     assert_no_job_failed()
 
 
-def test_a_marked_seizure_and_read_eeg_train_once_and_a_validated_model_takes_over(
+def test_a_marked_seizure_and_read_eeg_train_once_and_the_general_detector_stays_on(
     newcomer, clinician, admin
 ):
     first, second = newcomer.truth
@@ -167,7 +192,7 @@ def test_a_marked_seizure_and_read_eeg_train_once_and_a_validated_model_takes_ov
     post(admin, "models/", {"patient": newcomer.pk, "method": "detect", "activate": True})
     run_waiting()
     assert personal(newcomer).get(active=True).evaluation
-    assert not first_day.in_use(newcomer)
+    assert [model.method for model in first_day.scoring_models(newcomer)] == ["detect", GENERAL]
     assert_no_job_failed()
 
 
@@ -184,31 +209,4 @@ def test_a_confirmation_that_is_taken_back_pauses_the_campaign(newcomer, clinici
 def test_an_imported_list_starts_nothing(admin, patient):
     imported(admin, patient, {"a.edf": edf(), "list.csv": b"file,onset,offset\na.edf,5,15\n"})
     assert Annotation.objects.exists()
-    assert not Campaign.objects.exists() and not TrainedModel.objects.exists()
-
-
-def test_candidates_join_and_give_way_only_to_a_personal_alarm_at_the_event(admin, patient):
-    imported(admin, patient, {"a.edf": edf()})
-    recording, untrained = patient.recordings.get(), patient.trained_models.get()
-    own = patient.trained_models.create(
-        purpose="detection", description={}, training_annotations=[]
-    )
-
-    def alarms(model, *times):
-        common = {"recording": recording, "model": model, "purpose": "detection", "peak": 1}
-        return [Alarm(onset_s=a, offset_s=b, raised_s=a, **common) for a, b in times]
-
-    def rescore(model, *times):
-        reconcile(recording, "detection", model.personalized, joined(alarms(model, *times)))
-        return [alarm.span for alarm in Alarm.objects.standing()]
-
-    candidates = [(0, 20), (25, 40), (500, 520), (1000, 1020)]
-    assert rescore(untrained, *candidates) == [(0, 40), (500, 520), (1000, 1020)]
-    both = [(5, 30), (500, 520), (900, 2000), (1000, 1020)]
-    assert rescore(own, (5, 30), (900, 2000)) == rescore(untrained, *candidates) == both
-
-    # Someone had a candidate open while it grew.
-    opened = Alarm.objects.get(onset_s=500)
-    rescore(untrained, (450, 560))
-    judge(admin, opened, "confirmed")
-    assert not Alarm.objects.standing().filter(onset_s=450).exists()
+    assert not Campaign.objects.exists() and not personal(patient).exists()

@@ -52,6 +52,15 @@ class Bed:
             self.send(numbers[first : first + at_once])
             self.score()
 
+    def play_until_alarm(self):
+        """Return how many chunks that took."""
+        self.play(range(ONSET_S // CHUNK_S), at_once=19)
+        for number in range(ONSET_S // CHUNK_S, CHUNKS):
+            if self.alarms:
+                return number
+            self.play([number])
+        raise AssertionError("The seizure raised no alarm.")
+
     @property
     def stream(self):
         return Stream.objects.get(key=self.key)
@@ -68,6 +77,7 @@ class Bed:
         live, whole = traces.read(path), offline._run(model, lambda share: None)
         [(onset_s, offset_s)], [found] = [a[1:3] for a in self.alarms], whole.alarms[recording]
         assert onset_s == found.onset_s and 0 <= offset_s - found.offset_s <= longer_s
+        assert recording.alarms.get().confidence == pytest.approx(found.confidence, abs=1e-4)
         np.testing.assert_allclose(live, traces.read(path), atol=1e-4)
 
 
@@ -85,17 +95,19 @@ def told(monkeypatch):
 
 
 def test_a_new_patient_gets_a_candidate_at_once_which_outlasts_the_jobs(bed, told, admin):
-    bed.play(range(44))
+    sent = bed.play_until_alarm()
+    now_s = CHUNK_S * sent
     [(pk, onset_s, offset_s, raised_s, _)] = bed.alarms
-    assert ONSET_S - 2 < onset_s < raised_s <= offset_s == bed.stream.scored_s == 220
+    assert ONSET_S - 10 < onset_s < raised_s <= offset_s <= bed.stream.scored_s == now_s
     [shown] = bed.stream.levels.values()
-    assert shown["level"] > shown["trigger"] and shown["trend"][-1][0] == 220
-    assert get(admin, f"recordings/{bed.stream.recording_id}/scores/")["time_s"][-1] == 220
+    assert max(level for _, level in shown["trend"]) > shown["trigger"]
+    assert shown["trend"][-1][0] == now_s
+    assert get(admin, f"recordings/{bed.stream.recording_id}/scores/")["time_s"][-1] == now_s
     for address in (f"/alarms/{pk}/", f"/api/v1/alarms/{pk}/why/", "/patients/"):
         assert admin.get(address).status_code == 200
 
     run_waiting()
-    bed.play(range(44, CHUNKS))
+    bed.play(range(sent, CHUNKS))
     bed.assert_as_if_scored_whole()
     before = bed.alarms
     run_waiting()
@@ -118,11 +130,11 @@ def test_restarts_and_a_second_scorer_lose_and_double_nothing(bed, told):
 
 def test_an_alarm_that_a_job_stored_first_is_still_announced(bed, told, patient):
     bed.play(range(4))
-    bed.send(range(4, 46))
+    bed.send(range(4, 56))
     run_waiting()
     [(pk, *_)] = bed.alarms
     assert told["raised"] == []
-    bed.play(range(46, CHUNKS))
+    bed.play(range(56, CHUNKS))
     assert told["raised"] == [pk] == [alarm[0] for alarm in bed.alarms]
 
 
@@ -139,11 +151,12 @@ def test_an_ended_stream_keeps_one_file_of_scores_whoever_finishes_first(bed, da
 
 
 def test_a_judged_alarm_goes_on_growing(bed, told):
-    bed.play(range(44), at_once=44)
+    sent = bed.play_until_alarm()
+    before_s = Alarm.objects.get().offset_s
     Alarm.objects.update(state=AlarmState.REJECTED)
-    bed.play(range(44, 48))
+    bed.play(range(sent, sent + 4))
     [(pk, _, offset_s, _, state)] = bed.alarms
-    assert offset_s > 220 and state == AlarmState.REJECTED and told["extended"] == [pk]
+    assert offset_s > before_s and state == AlarmState.REJECTED and told["extended"] == [pk]
 
 
 @pytest.mark.parametrize("late", [[0], [41, 42], range(38, 60), [1, 2, 3]])

@@ -8,8 +8,9 @@ from analysis import alarms
 from seizureweb.live import plain_sql
 from seizureweb.live.events import ALARM_EXTENDED, ALARM_RAISED
 from seizureweb.modeling.models import Alarm, AlarmState, TrainedModel
-from seizureweb.modeling.scoring.reconciling import same_event, takes_over
-from seizureweb.modeling.scoring.urgency import rank
+from seizureweb.modeling.scoring.reconciling import any_near, highest, same_event, takes_over
+from seizureweb.modeling.scoring.urgency import LONG_S, rank
+from seizureweb.modeling.training.first_day import has_active_detector
 from seizureweb.recordings.models import Recording
 
 _RANKED_EVERY_S = 20  # of a growing alarm, since ranking costs more than scoring
@@ -33,25 +34,45 @@ def keep(recording: Recording, model: TrainedModel, found: Sequence[alarms.Alarm
         if rows:
             _update(rows[0], alarm)
         else:
-            alarm.live = True
+            alarm.live, alarm.safety_net = True, _is_safety_net(alarm, near)
             alarm.save()
             rank(Alarm.objects.filter(pk=alarm.pk))
             ALARM_RAISED.publish(alarm)
 
 
+def _is_safety_net(alarm: Alarm, near: list[Alarm]) -> bool:
+    if alarm.model.personalized or not has_active_detector(alarm.recording.patient_id):
+        return False
+    return not any_near(alarm, [row for row in near if row.model.personalized])
+
+
+def _changeable(row: Alarm) -> dict[str, object]:
+    names = ("onset_s", "offset_s", "raised_s", "peak", "confidence", "safety_net", "live")
+    return {"model": row.model_id, **{name: getattr(row, name) for name in names}}
+
+
+def _ranked_by(row: Alarm) -> tuple[object, ...]:
+    return (row.live, row.confidence, row.duration_s >= LONG_S, row.offset_s // _RANKED_EVERY_S)
+
+
 def _update(row: Alarm, alarm: Alarm) -> None:
     """Its state is a clinician's to change. A job may have stored it, and told nobody."""
-    announced, span, before = row.live, row.span, (row.peak, row.model_id)
+    announced, span, before, ranked_by = row.live, row.span, _changeable(row), _ranked_by(row)
     unheard = not announced and row.state == AlarmState.UNREVIEWED
-    if unheard or row.model_id == alarm.model_id or takes_over(alarm, row):
-        row.model = alarm.model
+    if row.model_id != alarm.model_id:
+        row.raised_s = min(row.raised_s, alarm.raised_s)  # whichever of them was run first
+    if row.model_id == alarm.model_id:
+        row.model, row.confidence = alarm.model, highest(row.confidence, alarm.confidence)
+    elif (unheard and not row.model.active) or takes_over(alarm, row):
+        row.model, row.confidence = alarm.model, alarm.confidence
+        row.safety_net = _is_safety_net(alarm, [])
+    row.safety_net &= not alarm.model.personalized
     row.onset_s, row.offset_s = min(row.onset_s, alarm.onset_s), max(row.offset_s, alarm.offset_s)
     row.peak, row.live = max(row.peak, alarm.peak), True
-    if announced and (span, before) == (row.span, (row.peak, row.model_id)):
+    if _changeable(row) == before:
         return
-    grown = {"onset_s": row.onset_s, "offset_s": row.offset_s, "peak": row.peak}
-    plain_sql.update(Alarm, row.pk, model=row.model_id, live=True, **grown)
-    if not announced or row.offset_s // _RANKED_EVERY_S != span[1] // _RANKED_EVERY_S:
+    plain_sql.update(Alarm, row.pk, **_changeable(row))
+    if _ranked_by(row) != ranked_by:
         rank(Alarm.objects.filter(pk=row.pk))
     if not announced:
         ALARM_RAISED.publish(row)

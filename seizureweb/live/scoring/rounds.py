@@ -12,13 +12,11 @@ from django.db.models import Count, Max
 from django.utils import timezone
 
 from analysis.errors import InputError
-from analysis.first_day import OTHER_PATIENTS
 from analysis.signal.quality import why_unusable
 from seizureweb.db.outages import outage_behind
 from seizureweb.live import plain_sql
 from seizureweb.live.models import Stream
 from seizureweb.live.scoring.watching import Watch
-from seizureweb.modeling.features.patient_data import StoredPatient
 from seizureweb.modeling.job_kinds import FIND_CANDIDATES
 from seizureweb.modeling.models import TrainedModel
 from seizureweb.modeling.training import first_day
@@ -93,14 +91,16 @@ class Rounds:
 
 def _choose_models(stream: Stream, bed: _Bed) -> None:
     patient = stream.recording.patient
-    if bed.models_as_of is None and first_day.wants_candidates(patient):
+    general = first_day.general_detector(patient)
+    if bed.models_as_of is None:
         # The job would make it too, but may have to wait for others.
-        stored = StoredPatient(patient)
         with suppress(InputError):
-            first_day.untrained(stored)
-            if not stream.scored_at and not first_day.fitting(stored, OTHER_PATIENTS):
-                FIND_CANDIDATES.enqueue(patient)
-    bed.models = first_day.scoring_models(patient)
+            known, general = general, first_day.ensure_general_detector(patient)
+            if general != known:
+                FIND_CANDIDATES.enqueue(patient)  # for the EEG from before
+    bed.models = first_day.active_models(patient)
+    if general and not stream.recording.is_clip:
+        bed.models.append(general)
     bed.watches = {m.pk: bed.watches[m.pk] for m in bed.models if m.pk in bed.watches}
 
 

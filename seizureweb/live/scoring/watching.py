@@ -16,6 +16,7 @@ from seizureweb.modeling.features import feature_files
 from seizureweb.modeling.features.patient_data import StoredPatient
 from seizureweb.modeling.models import TrainedModel
 from seizureweb.modeling.scoring import traces
+from seizureweb.modeling.training.first_day import missing_channels
 from seizureweb.modeling.training.trained_models import load_model
 from seizureweb.recordings.models import Recording
 
@@ -33,7 +34,7 @@ class Watch:
         self.model, self._fitted = model, load_model(model)
         spec, recording = self._fitted.spec, stream.recording
         spec.require(recording.eeg.eeg_channels)
-        self._missing = spec.missing(recording.eeg.eeg_channels)
+        self._missing = missing_channels(self._fitted, recording)
         # A model that is new to the stream takes over from now. A job scores the past.
         progress = stream.progress.get(str(model.pk), {"scored_s": stream.scored_s})
         self.scored_s: float = progress["scored_s"]
@@ -108,7 +109,7 @@ class Watch:
         from_s = max(0.0, from_s)
         self._head_start_s, self._kept = max(0.0, self.scored_s - from_s), []
 
-        patient = StoredPatient(recording.patient)
+        patient = StoredPatient(recording.patient, clips=self.model.personalized)
         rows = [recording if row.pk == recording.pk else row for row in patient.accepted(spec)]
         offsets_s = place(
             [None if row.is_clip else row.start for row in rows], [row.duration_s for row in rows]

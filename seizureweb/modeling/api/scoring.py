@@ -22,5 +22,5 @@ def patient_overview(request: Request, patient_id: int) -> Response:
 @extend_schema(responses=OpenApiTypes.OBJECT)
 @api_view()
 def recording_scores(request: Request, recording_id: int) -> Response:
-    """The active detector's score over a recording, thinned to its peaks."""
+    """The active or else the general detector's score over a recording, thinned to its peaks."""
     return Response(strip_scores(recording_or_404(request, recording_id)))

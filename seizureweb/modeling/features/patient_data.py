@@ -18,10 +18,12 @@ from seizureweb.recordings.models import Annotation, Patient, Recording
 class StoredPatient(library.Patient):
     """One view of a patient, whatever changes meanwhile. Recordings are named by their ids."""
 
-    def __init__(self, row: Patient, annotation_ids: Collection[int] | None = None) -> None:
+    def __init__(
+        self, row: Patient, annotation_ids: Collection[int] | None = None, clips: bool = True
+    ) -> None:
         """With `annotation_ids` those count, in place of the current annotations."""
         self.row = row
-        self.rows = {str(recording.pk): recording for recording in row.recordings.all()}
+        self.rows = {str(r.pk): r for r in row.recordings.all() if clips or not r.is_clip}
         annotations = Annotation.objects.filter(recording__patient=row)
         wanted = set(annotation_ids or ())
         self.annotations = by_recording(
@@ -77,9 +79,11 @@ def spec_for(patient: Patient, method: Method) -> FeatureSpec:
     return StoredPatient(patient).spec_for(method)
 
 
-def load(patient: Patient, spec: FeatureSpec, progress: Progress = unwatched) -> PatientData:
+def load(
+    patient: Patient, spec: FeatureSpec, progress: Progress = unwatched, clips: bool = True
+) -> PatientData:
     """Features that are not stored yet are extracted first."""
-    stored = StoredPatient(patient)
+    stored = StoredPatient(patient, clips=clips)
     recordings = stored.accepted(spec)
     done_s, total_s = 0.0, sum(recording.recorded_s for recording in recordings)
     for recording in recordings:

@@ -11,11 +11,10 @@ from analysis.arrays import Floats
 from analysis.spans import TOLERANCE_S
 from analysis.streaming import AlarmStream
 from seizureweb.jobs.progress import Progress, part, unwatched
-from seizureweb.modeling.evaluation.summaries import method_title
 from seizureweb.modeling.features import patient_data
 from seizureweb.modeling.features.patient_data import PatientData
 from seizureweb.modeling.models import Alarm, Purpose, TrainedModel
-from seizureweb.modeling.scoring.reconciling import joined, reconcile
+from seizureweb.modeling.scoring.reconciling import reconcile
 from seizureweb.modeling.scoring.traces import write as write_trace
 from seizureweb.modeling.scoring.urgency import rank_alarms
 from seizureweb.modeling.training import first_day
@@ -45,31 +44,31 @@ def score(model: TrainedModel, progress: Progress = unwatched) -> str:
             return f"{model} is no longer the active one."
         scored.keep_traces()
         for recording in scored.traces:
-            reconcile(recording, model.purpose, True, scored.alarms.get(recording, []))
+            reconcile(recording, model, scored.alarms.get(recording, []))
         rank_alarms(model.patient)
     noun = "alarm" if model.purpose == Purpose.DETECT else "warning"
     count = sum(map(len, scored.alarms.values()))
     return f"{model} raises {counted(count, noun)}{_simulated(model.patient)}."
 
 
-def raise_candidates(patient: Patient, progress: Progress = unwatched) -> str:
-    """The detectors that are not personalized score together, so an event is raised once."""
-    models, count = first_day.in_use(patient), 0
-    results = [
-        _run(model, part(progress, number / len(models), (number + 1) / len(models)))
-        for number, model in enumerate(models)
-    ]
+def raise_candidates(model: TrainedModel, progress: Progress = unwatched) -> str:
+    """With the general detector. Its candidates take the place of any others that wait."""
+    patient, scored = model.patient, _run(model, progress)
     with transaction.atomic():
-        for scored in results:
-            scored.keep_traces()
-        # Where none of them can score any more, the earlier candidates are all there is.
-        for recording in {r for s in results for r, trace in s.traces.items() if trace["path"]}:
-            events = joined(a for scored in results for a in scored.alarms.get(recording, []))
-            reconcile(recording, Purpose.DETECT, False, events)
-            count += len(events)
+        scored.keep_traces()
+        # Where it cannot score, the earlier candidates are all there is.
+        readable = [recording for recording, trace in scored.traces.items() if trace["path"]]
+        clips = patient.recordings.filter(is_clip=True, alarms__model__personalized=False)
+        for recording in [*readable, *clips.distinct()]:
+            reconcile(recording, model, scored.alarms.get(recording, []))
         rank_alarms(patient)
-    titles = " and ".join(f'"{method_title(model.method)}"' for model in models)
-    return f"{counted(count, 'candidate')} from {titles}, not personalized{_simulated(patient)}."
+    if first_day.has_active_detector(patient.pk):
+        alone = Alarm.objects.standing().filter(recording__patient=patient, safety_net=True)
+        said = f"as a safety net, adds {counted(alone.count(), 'alarm')}"
+    else:
+        count = sum(map(len, scored.alarms.values()))
+        said = f"which is not personalized, raises {counted(count, 'candidate')}"
+    return f"The general detector, {said}{_simulated(patient)}."
 
 
 def _simulated(patient: Patient) -> str:
@@ -78,7 +77,9 @@ def _simulated(patient: Patient) -> str:
 
 def _run(model: TrainedModel, progress: Progress) -> _Scored:
     fitted = load_model(model)
-    data = patient_data.load(model.patient, fitted.spec, part(progress, 0, 0.6))
+    data = patient_data.load(
+        model.patient, fitted.spec, part(progress, 0, 0.6), clips=model.personalized
+    )
     timeline, scorable = data.timeline, fitted.scorable(data.timeline)
     log_odds: list[Floats] = [np.empty(0)]
     for first in range(0, len(scorable), _ROWS_PER_STEP):
@@ -100,7 +101,7 @@ def _run(model: TrainedModel, progress: Progress) -> _Scored:
         traces[recording] = {
             "path": write_trace(model, recording, end_s, scored.levels[rows]),
             "refusal": "",
-            "missing_channels": fitted.spec.missing(recording.eeg.eeg_channels),
+            "missing_channels": first_day.missing_channels(fitted, recording),
         }
     return _Scored(model, traces, _by_recording(scored.alarms, data, model))
 
@@ -123,6 +124,7 @@ def _by_recording(
                 model=model,
                 purpose=purpose,
                 peak=alarm.peak,
+                confidence=alarm.confidence,
                 onset_s=round(alarm.onset_s - origin_s, 3),
                 offset_s=round(min(alarm.offset_s - origin_s, latest_s), 3),
                 raised_s=round(alarm.raised_s - origin_s, 3),

@@ -47,6 +47,8 @@ def overview(patient: Patient, user: User) -> dict[str, Any]:
                 "onset_s",
                 "offset_s",
                 "peak",
+                "confidence",
+                "safety_net",
                 "state",
                 personalized=F("model__personalized"),
             )

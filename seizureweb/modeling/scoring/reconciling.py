@@ -1,34 +1,17 @@
 """Brings a recording's stored alarms in line with what its models raise now."""
 
-from collections.abc import Iterable
-
 from analysis import spans
+from analysis.first_day import GENERAL
 from analysis.metrics.detection import LONGEST_S
-from seizureweb.modeling.models import Alarm, AlarmState
+from seizureweb.modeling.models import Alarm, AlarmState, Purpose, TrainedModel
+from seizureweb.modeling.training.first_day import has_active_detector
 from seizureweb.recordings.models import Recording
 
 _SAME_EVENT_S = 10.0
 _RAISED_APART_S = 60.0
 
 
-def joined(candidates: Iterable[Alarm]) -> list[Alarm]:
-    """One for each event, in the name of the model that raised it first."""
-    events: list[Alarm] = []
-    for alarm in sorted(candidates, key=lambda alarm: alarm.onset_s):
-        if not events or alarm.onset_s > events[-1].offset_s + _SAME_EVENT_S:
-            events.append(alarm)
-            continue
-        event = events[-1]
-        event.offset_s, event.peak = (
-            max(event.offset_s, alarm.offset_s),
-            max(event.peak, alarm.peak),
-        )
-        if alarm.raised_s < event.raised_s:
-            event.model, event.raised_s = alarm.model, alarm.raised_s
-    return events
-
-
-def reconcile(recording: Recording, purpose: str, personalized: bool, raised: list[Alarm]) -> None:
+def reconcile(recording: Recording, model: TrainedModel, raised: list[Alarm]) -> None:
     """Reviewed alarms stay and are not raised again. The others of this kind become `raised`.
 
     A waiting candidate gives way only to a personal detector's alarm at the same event. Alarms
@@ -36,7 +19,8 @@ def reconcile(recording: Recording, purpose: str, personalized: bool, raised: li
     """
     if not _lock(recording):
         return
-    rows = Alarm.objects.standing().filter(recording=recording, purpose=purpose)
+    personalized = model.personalized
+    rows = Alarm.objects.standing().filter(recording=recording, purpose=model.purpose)
     reviewed = list(rows.exclude(state=AlarmState.UNREVIEWED))
     confirmed = [alarm.span for alarm in reviewed if alarm.state == AlarmState.CONFIRMED]
     judged = [alarm.span for alarm in reviewed]
@@ -58,12 +42,44 @@ def reconcile(recording: Recording, purpose: str, personalized: bool, raised: li
             continue
         if told := next((row for row in announced if same_event(alarm, row)), None):
             if takes_over(alarm, told):
-                unreviewed.filter(pk=told.pk).update(model=alarm.model)
+                unreviewed.filter(pk=told.pk).update(
+                    model=model, confidence=alarm.confidence, safety_net=False
+                )
         elif waiting.pop((alarm.model_id, alarm.span), None) is None:
             new.append(alarm)
     gone = unreviewed.filter(pk__in=[*waiting.values(), *replaced], live=False)
     gone.update(state=AlarmState.WITHDRAWN)
+    _renew_confidence(list(rows.filter(model=model)), raised)
+    if personalized:
+        for candidate in unreviewed.filter(model__method=GENERAL):
+            if (alone := not any_near(candidate, raised)) != candidate.safety_net:
+                rows.filter(pk=candidate.pk).update(safety_net=alone)
+    elif new and has_active_detector(recording.patient_id):
+        personal = list(rows.filter(model__personalized=True))
+        for candidate in new:
+            candidate.safety_net = not any_near(candidate, personal)
     Alarm.objects.bulk_create(new)
+
+
+def _renew_confidence(stored: list[Alarm], raised: list[Alarm]) -> None:
+    """Of reviewed alarms too. Live scoring may have seen more of an alarm than a job has."""
+    changed = []
+    for row in stored:
+        within = (a for a in raised if a.onset_s < row.offset_s and row.onset_s < a.offset_s)
+        now = highest(row.confidence if row.live else None, *(a.confidence for a in within))
+        if now not in (None, row.confidence):
+            row.confidence = now
+            changed.append(row)
+    Alarm.objects.bulk_update(changed, ["confidence"])
+
+
+def highest(*confidences: float | None) -> float | None:
+    return max((value for value in confidences if value is not None), default=None)
+
+
+def any_near(alarm: Alarm, others: list[Alarm]) -> bool:
+    first_s, last_s = alarm.onset_s - _SAME_EVENT_S, alarm.offset_s + _SAME_EVENT_S
+    return any(first_s < other.offset_s and other.onset_s < last_s for other in others)
 
 
 def _lock(recording: Recording) -> bool:
@@ -73,13 +89,18 @@ def _lock(recording: Recording) -> bool:
 
 
 def same_event(alarm: Alarm, stored: Alarm) -> bool:
-    """An alarm that goes on and on must not stand for one that begins much later."""
+    """A second detector can join a seizure minutes after the first.
+
+    But an alarm that was rejected, or goes on and on, must not stand for one that begins later.
+    """
     own = alarm.model_id == stored.model_id
     slack_s = 0.0 if own else _SAME_EVENT_S
+    may_be_seizure = stored.purpose == Purpose.DETECT and stored.state != AlarmState.REJECTED
+    apart_s = LONGEST_S if may_be_seizure else _RAISED_APART_S
     return (
-        alarm.onset_s <= min(stored.offset_s + slack_s, stored.raised_s + _RAISED_APART_S)
+        alarm.onset_s <= min(stored.offset_s + slack_s, stored.raised_s + apart_s)
         and stored.onset_s <= alarm.offset_s + slack_s
-        and (own or stored.onset_s <= alarm.raised_s + _RAISED_APART_S)
+        and (own or stored.onset_s <= alarm.raised_s + apart_s)
     )
 
 
@@ -90,6 +111,6 @@ def takes_over(alarm: Alarm, stored: Alarm) -> bool:
 
 
 def _stands_for(alarm: Alarm, candidate: Alarm) -> bool:
-    """An alarm that goes on and on points at no event, so it must not swallow candidates."""
-    near = spans.overlaps(candidate.span, spans.widen([alarm.span], _SAME_EVENT_S, _SAME_EVENT_S))
-    return near and alarm.duration_s <= max(LONGEST_S, 2 * candidate.duration_s)
+    """An alarm that goes on and on must not swallow candidates, nor a brief one hide status."""
+    shorter_s, longer_s = sorted([alarm.duration_s, candidate.duration_s])
+    return longer_s <= max(LONGEST_S, 2 * shorter_s) and any_near(candidate, [alarm])

@@ -1,4 +1,4 @@
-"""The active detector's score over one recording, for the viewer's strip."""
+"""The active or else the general detector's score over one recording, for the viewer's strip."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ def strip_scores(recording: Recording) -> dict[str, Any]:
     """The highest score in each column, so that no peak is lost."""
     scored = recording.traces.filter(model__purpose=Purpose.DETECT).exclude(path="")
     trace = scored.filter(model__active=True).first()
-    if trace is None and recording.streamed:
+    if trace is None:
         trace = scored.filter(model__personalized=False).order_by("-model").first()
     end_s, levels = traces.read(trace.path) if trace else np.empty((2, 0))
     firsts = np.unique(end_s // (recording.duration_s / _COLUMNS), return_index=True)[1]

@@ -1,1 +1,1 @@
-"""Training and storing a patient's models, the first-day detectors included."""
+"""Training and storing a patient's models, the general detector included."""

@@ -1,6 +1,6 @@
 """Trains and evaluates a method on a patient, and stores the result."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from io import BytesIO
 
@@ -54,9 +54,7 @@ def train_unvalidated(patient: Patient, method: Method, data: PatientData) -> Tr
     return model
 
 
-def keep_unpersonalized(
-    patient: Patient, fitted: Model, source_patients: Sequence[Patient] = ()
-) -> TrainedModel:
+def keep_unpersonalized(patient: Patient, fitted: Model) -> TrainedModel:
     model = TrainedModel(
         patient=patient,
         method=fitted.method,
@@ -69,7 +67,6 @@ def keep_unpersonalized(
     )
     with _storing(model, fitted):
         model.save()
-        model.source_patients.add(*source_patients)
     return model
 
 

@@ -15,6 +15,7 @@ from seizureweb.modeling import actions
 from seizureweb.modeling.api.studies import Moment, moment_in
 from seizureweb.modeling.evaluation.results import other_results
 from seizureweb.modeling.models import ERASED, PROTOCOLS, TrainedModel
+from seizureweb.modeling.training.first_day import scoring_models
 from seizureweb.modeling.views.evaluation import evaluation_context
 from seizureweb.modeling.views.forms import SettingsForm
 from seizureweb.recordings.access import patient_or_404, visible
@@ -68,6 +69,7 @@ def model_page(request: HttpRequest, model_id: int) -> HttpResponse:
     context = {
         "model": model,
         "patient": model.patient,
+        "in_use": model in scoring_models(model.patient),
         "learned": model.description["learned"],
         "settings": [(labels.get(name, name), value) for name, value in model.settings.items()],
         "protocols": PROTOCOLS,

@@ -118,7 +118,7 @@ def _take_over_from_twins(alarm: Alarm, decision: Decision) -> bool:
     ]
     same = Alarm.objects.filter(pk__in=[twin.pk for twin in twins])
     same.filter(state=AlarmState.UNREVIEWED).update(state=AlarmState.WITHDRAWN)
-    if decision == Decision.CONFIRMED:  # a candidate grows when a second detector joins in
+    if decision == Decision.CONFIRMED:  # a candidate can have grown since, by rescoring
         around = near.filter(onset_s__lt=alarm.offset_s, offset_s__gt=alarm.onset_s)
         waiting = around.filter(model__personalized=False, state=AlarmState.UNREVIEWED)
         waiting.update(state=AlarmState.WITHDRAWN)

@@ -73,8 +73,9 @@ class AlarmSerializer(serializers.ModelSerializer[Alarm]):
         model = Alarm
         fields = [
             *("id", "patient", "simulated", "recording", "model", "purpose", "onset_s"),
-            *("offset_s", "raised_s", "peak", "state", "in_reviewed_time", "at_known_seizure"),
-            *("personalized", "missing_channels", "verdicts", "created_at"),
+            *("offset_s", "raised_s", "peak", "confidence", "state", "in_reviewed_time"),
+            *("at_known_seizure", "personalized", "safety_net", "missing_channels", "verdicts"),
+            "created_at",
         ]
 
 

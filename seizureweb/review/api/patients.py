@@ -121,6 +121,7 @@ class PatientReport(fields.Serializer[Any]):
     recordings = fields.IntegerField()
     alarms = fields.DictField(child=fields.IntegerField(), help_text="By state.")
     not_personalized = fields.IntegerField(help_text="How many of the alarms.")
+    safety_net = fields.IntegerField(help_text="How many of those the personal detector missed.")
     course = PatientCourse()
     models = ReportedModel(many=True)
     seizures = ReportedSeizure(many=True)

@@ -72,6 +72,7 @@ class Report:
     recordings: int
     alarms: dict[str, int]  # by state
     not_personalized: int  # of those
+    safety_net: int  # of the latter
     course: Course
     models: list[Performance]
     seizures: list[Seizure]
@@ -92,6 +93,7 @@ def report_of(patient: Patient) -> Report:
         recordings=len(history.recordings),
         alarms={name: states[name] for name in ("confirmed", "rejected", "unsure", "unreviewed")},
         not_personalized=alarms.filter(model__personalized=False).count(),
+        safety_net=alarms.filter(safety_net=True).count(),
         course=course_of(history),
         models=[_performance(model) for model in scoring_models(patient)],
         seizures=_seizures(history),

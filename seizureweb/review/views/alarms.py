@@ -35,12 +35,14 @@ def _filters(request: HttpRequest) -> str:
 @clinicians_only
 def worklist(request: HttpRequest) -> HttpResponse:
     form = WorklistFilter(request)
+    alarms = page_of(request, form.alarms().prefetch_related("recording__patient", "model"))
     context = {
         "form": form,
         "state": form.cleaned_data.get("state") or "waiting",
         "filters": _filters(request),
         "previous": just_judged(request),
-        "alarms": page_of(request, form.alarms().prefetch_related("recording__patient", "model")),
+        "alarms": alarms,
+        "has_safety_net": any(alarm.safety_net for alarm in alarms),
     }
     return render(request, "review/worklist.html", context)
 

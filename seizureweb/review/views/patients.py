@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django_htmx.http import HttpResponseClientRefresh
 
-from analysis.first_day import OTHER_PATIENTS
+from analysis.first_day import GENERAL
 from seizureweb.accounts.users import signed_in
 from seizureweb.jobs.models import Job, JobState
 from seizureweb.modeling.evaluation.results import other_results
@@ -48,6 +48,8 @@ def _with_figures(patients: QuerySet[Patient]) -> QuerySet[Patient]:
         patients.annotate(recorded_s=Subquery(recorded), waiting=Coalesce(Subquery(counted), 0))
         .annotate(
             has_candidates=Exists(detectors.filter(personalized=False)),
+            has_general_detector=Exists(detectors.filter(method=GENERAL)),
+            has_active_detector=Exists(detectors.filter(active=True)),
             has_own_detector=Exists(detectors.filter(personalized=True)),
         )
         .order_by("code")
@@ -60,7 +62,12 @@ def _with_figures(patients: QuerySet[Patient]) -> QuerySet[Patient]:
 def patient_report(request: HttpRequest, patient_id: int) -> HttpResponse:
     patient = patient_or_404(request, patient_id)
     report = report_of(patient)
-    context = {"patient": patient, "report": report, "course": report.course}
+    context = {
+        "patient": patient,
+        "report": report,
+        "course": report.course,
+        "has_active_detector": first_day.has_active_detector(patient.pk),
+    }
     return render(request, "review/report.html", context)
 
 
@@ -124,10 +131,8 @@ def _scoring_notes(models: list[TrainedModel]) -> dict[int, list[str]]:
 def _first_day(patient: Patient, in_use: list[TrainedModel]) -> dict[str, object] | None:
     if not (models := [model for model in in_use if not model.personalized]):
         return None
-    learned = any(model.method == OTHER_PATIENTS for model in models)
     return {
         "models": models,
-        "no_source_patients": "" if learned else first_day.NO_SOURCE_PATIENTS,
         "ready": first_day.awaiting_activation(patient),
         "beside_active": any(m.active and m.purpose == Purpose.DETECT for m in in_use),
     }

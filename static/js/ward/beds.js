@@ -44,7 +44,7 @@ function fill(tile, bed, calls) {
     score: !fault && against(detection),
     detail: fault && (state === "fault" ? fault.detail : `${fault.title}. ${fault.detail}`),
     simulated: bed.simulated && "simulated",
-    general: detection?.personalized === false && "not personalized",
+    general: bed.safety_net ? "safety net only" : detection?.personalized === false && "not personalized",
     degraded: !fault && lacks && "degraded",
     risk: riskOf(bed, state),
   });

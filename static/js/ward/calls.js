@@ -27,7 +27,7 @@ function fill(row, notice, beds) {
     who: bed ? `${bed.name} · ${notice.code}` : notice.code,
     title: notice.urgent ? `URGENT: ${notice.title}` : notice.title,
     simulated: notice.simulated && "simulated",
-    general: !notice.personalized && "not personalized",
+    general: notice.safety_net ? "safety net only: not raised by the personal detector" : !notice.personalized && "not personalized",
     when: when(notice),
     taken: taken && `Acknowledged by ${notice.acknowledged_by} at ${shortly(taken, zone)}`,
   });

@@ -52,7 +52,7 @@ def training(unit):
 
 
 def review(unit):
-    alarms = unit.call("clinician", "GET", "alarms/")["results"]
+    alarms = unit.call("clinician", "GET", "alarms/?state=unreviewed")["results"]
     for alarm, decision in zip(alarms[:3], ["confirmed", "unsure", "rejected"], strict=True):
         unit.call("clinician", "POST", f"alarms/{alarm['id']}/verdicts/", {"decision": decision})
 

@@ -8,9 +8,11 @@ from tests.hardship.faults.unit import Unit, frozen, is_dead
 UPLOAD_CHUNK = "UPDATE OF received ON recordings_uploadfile WHEN OLD.received > 0"
 IMPORT = "INSERT ON recordings_recording WHEN NEW.id = 3"
 EXTRACTION_PART = "UPDATE ON jobs_job WHEN NEW.kind = 'extract-part' AND NEW.state = 'done'"
-EXTRACTION = "INSERT ON modeling_windowset WHEN NEW.id = 2"
-TRAINING = "INSERT ON modeling_trainedmodel"
-SCORING = "INSERT ON modeling_alarm WHEN NEW.id = 2"
+EXTRACTION = "INSERT ON modeling_windowset WHEN NEW.id = 5"  # the general detector has three
+TRAINING = "INSERT ON modeling_trainedmodel WHEN NEW.personalized"
+GENERAL_DETECTOR = "INSERT ON modeling_trainedmodel WHEN NOT NEW.personalized"
+CANDIDATES = "INSERT ON modeling_scoretrace WHEN NEW.id = 2"
+SCORING = "INSERT ON modeling_alarm WHEN NEW.model_id = 2"
 VERDICT = "INSERT ON review_verdict WHEN NEW.id = 3"
 LABEL = "INSERT ON labeling_label WHEN NEW.id = 10"
 ROUND = "INSERT ON labeling_window WHEN NEW.id = 15"
@@ -79,7 +81,7 @@ def scorer(unit, trap):
 
 def test_a_killed_worker_changes_no_result(installation, tokens, reference):
     plan = {
-        day.upload: {IMPORT: worker},
+        day.upload: {IMPORT: worker, GENERAL_DETECTOR: worker, CANDIDATES: worker},
         day.training: {EXTRACTION_PART: job_process, EXTRACTION: worker, TRAINING: worker},
         day.review: {},
         day.labeling: {ROUND: worker},

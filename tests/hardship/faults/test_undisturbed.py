@@ -18,9 +18,9 @@ def test_the_undisturbed_day_keeps_all_it_was_given(reference, installation):
 def test_the_undisturbed_day_has_every_kind_of_result(reference):
     end = reference["stream"]
     assert {job["state"] for job in end["jobs"]} == {"done"}
-    assert len(end["modeling_windowset"]) == 3
-    assert len(end["modeling_trainedmodel"]) == 2 and len(end["modeling_evaluation"]) == 3
-    assert len(end["modeling_scoretrace"]) == 4
+    assert len(end["modeling_windowset"]) == 3 + 3  # the general detector's, and the others'
+    assert len(end["modeling_trainedmodel"]) == 1 + 2 and len(end["modeling_evaluation"]) == 3
+    assert len(end["modeling_scoretrace"]) == 4 + 4
     assert {window["round_id"] for window in end["labeling_window"]} == {1, 2}
     assert sum(alarm["live"] for alarm in end["modeling_alarm"]) == 1
     assert not any(stage["scratch"] for stage in reference.values())

@@ -17,6 +17,12 @@ from tests.product.installation import Installation
 
 ROUNDING = 0.0011  # the API gives scores to three places
 ONE_WORKER = {"SEIZUREWEB_WORKERS": "1"}  # so that kernels are loaded once
+# No command runs the first release's two any more.
+SCORE_UNPERSONALIZED = """
+from seizureweb.modeling.scoring.offline import raise_candidates
+for model in TrainedModel.objects.filter(personalized=False):
+    raise_candidates(model)
+"""
 
 
 def first_differences(old, new, tolerance=0.0):
@@ -39,9 +45,11 @@ def test_an_upgrade_changes_nothing(commit, tmp_path):
         scores = public.fill(api, simulated)
         before, methods = public.contents(api), {method["name"] for method in api.get("methods/")}
     models = [model for model in before["models"] if scores.get(model["id"])]
-    assert {model["method"] for model in models} == methods | {"unusual-rhythm", "other-patients"}
+    first_day = {model["method"] for model in models} - methods
+    assert {model["method"] for model in models} >= methods
+    assert first_day in ({"general"}, {"unusual-rhythm", "other-patients"})
     assert all(trace["level"] for m in models for trace in scores[m["id"]]["traces"])
-    assert any(model["donors"] for model in models)
+    assert any(model["donors"] for model in models) == ("other-patients" in first_day)
 
     old.run("backup", backup := tmp_path / "old.zip")
     restored = Installation(tmp_path / "restored", variables=ONE_WORKER)
@@ -59,13 +67,20 @@ def test_an_upgrade_changes_nothing(commit, tmp_path):
         assert api.post("storage/drop-features/")["freed_bytes"]
         for folder in new.data_dir.glob("patients/*/scores"):
             shutil.rmtree(folder)
-        new.run("score", "--patient", "new")
-        for model in models:
+        new.run("shell", "-c", SCORE_UNPERSONALIZED)
+        for model in sorted(models, key=lambda model: model["personalized"]):
             if model["personalized"]:
                 now = rescored(api, model)
             else:
                 now = public.scores_of(api, model["patient"], model["id"])
             assert not first_differences(scores[model["id"]], now, ROUNDING), model["method"]
+
+        new.run("score", "--patient", "new")
+        [patient] = api.rows("patients", code="new")
+        [in_use] = api.get(f"patients/{patient['id']}/overview/")["models"]
+        assert api.get(f"models/{in_use['id']}/")["method"] == "general" and in_use["traces"]
+        waiting = api.rows("alarms", patient=patient["id"], state="unreviewed")
+        assert all(alarm["model"] == in_use["id"] for alarm in waiting)
 
         # The comparison can fail: a model that is read a little differently shows.
         model = next(model for model in models if model["method"] == "detect")
