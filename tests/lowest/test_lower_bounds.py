@@ -66,7 +66,7 @@ def test_commands_find_an_unmarked_seizure_and_pages_show_it(lowest):
     with lowest.serving() as server, requests.Session() as browser:
         api = Api.signed_in(server)
         [unread] = [row for row in api.rows("recordings") if row["name"] == "ictal-3.edf"]
-        [alarm] = api.rows("alarms", recording=unread["id"])
+        [alarm] = api.rows("alarms", recording=unread["id"], state="unreviewed")
         assert 335 <= alarm["onset_s"] < 365
         assert "/api/v1/alarms/" in api.get("schema/", format="json")["paths"]
 

@@ -18,7 +18,7 @@ admin = User.objects.get(username="admin")
 queue_training(patient, get_method("detect"), activate_for=admin)
 run_waiting()
 give_label(Window.objects.first(), User.objects.get(username="expert"), "artifact", note="µ\\n'")
-judge(Alarm.objects.first(), admin, "confirmed")
+judge(Alarm.objects.standing().first(), admin, "confirmed")
 uploads.receive(uploads.begin(patient, admin, [("half.edf", 8)]).files.get(), 0, b"half")
 """
 )

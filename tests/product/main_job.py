@@ -55,26 +55,26 @@ def upload_and_learn(page, files):
     expect(page.get_by_text("Not reviewed")).to_have_count(2)
     page.get_by_role("button", name="Import").click()
     expect(page.locator("#jobs progress").first).to_be_visible()
-    expect(page.get_by_text("Round 1: Model 1 asks about")).to_be_visible()
+    expect(page.get_by_text("Round 1: Model 2 asks about")).to_be_visible()
     expect(page.locator("#jobs[hx-get]")).to_have_count(0)
-    for job in ("Import", "Extract features", "Train and validate"):
+    for job in ("Extract features", "Train and validate", "Score and raise alarms"):
         expect(page.get_by_role("row", name=re.compile(f"^{job} Done"))).to_be_visible()
 
 
 def read_the_patients_page(page):
     expect(page.locator(".figures")).to_contain_text("Caught 5 of 5 seizures")
     expect(page.locator(".figures")).to_contain_text("too short to give a false alarm rate")
-    expect(page.locator("#plots .js-plotly-plot")).to_have_count(2)
+    expect(page.locator("#plots .js-plotly-plot")).to_have_count(3)
     points = """plots => plots.map(plot => Object.fromEntries(
         plot.data.map(trace => [trace.name, trace.x.filter(x => x !== null).length])))"""
-    timeline, scores = page.locator("#plots .js-plotly-plot").evaluate_all(points)
+    timeline, scores, general = page.locator("#plots .js-plotly-plot").evaluate_all(points)
     assert (timeline["Recorded"], timeline["Seizures"]) == (2 * 11, 2 * 5)
     assert timeline["Alarms"] == 2 * scores["Alarm"] >= 2 * 7
-    assert scores["Score"] > 800
+    assert scores["Score"] > 800 and general["Score"] > 800
 
 
 def review(page, names):
-    first, second, *_ = api(page, "alarms/")
+    first, second, *_ = listed = api(page, "alarms/?state=unreviewed")
     assert {names[first["recording"]], names[second["recording"]]} == set(UNLISTED)
     page.get_by_role("link", name="Start reviewing").click()
     viewer, start = page.locator(".viewer"), round(first["onset_s"] - 3)
@@ -93,7 +93,7 @@ def review(page, names):
     expect(page).not_to_have_url(re.compile(f"/alarms/{second['id']}/"))
     expect(viewer).to_have_attribute("data-start", re.compile(r"\d"))
     page.keyboard.press("r")
-    expect(page.get_by_text(f"{len(api(page, 'alarms/')) - 3} waiting")).to_be_visible()
+    expect(page.get_by_text(f"{len(listed) - 3} waiting")).to_be_visible()
 
     (seizure,) = api(page, f"annotations/?recording={first['recording']}&kind=seizure")
     onset, offset = UNLISTED[names[first["recording"]]]
@@ -125,7 +125,7 @@ def label(page, names):
     expect(page.locator("#position")).to_contain_text("Round 2")
     expect(page.locator("#failure")).to_be_hidden()
     assert [window["answer"] for window in api(page, "windows/?round=1")] == expected
-    assert [model["active"] for model in api(page, "models/")] == [False, True]
+    assert [model["active"] for model in api(page, "models/")] == [False, True, False]
 
     expect(page.get_by_role("button", name="Artifact")).to_be_enabled()
     page.keyboard.press("z")

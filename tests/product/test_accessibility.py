@@ -29,12 +29,12 @@ start(patient, get_method("detect"), raters=2, batch_size=3)
 queue_study(patient, "anova", method_for_study("anova", None, {}))
 """
 )
-WITH_PLOTS = ["/patients/1/", "/models/1/", "/evaluations/1/", "/studies/1/", "/labeling/1/"]
+WITH_PLOTS = ["/patients/1/", "/models/2/", "/evaluations/1/", "/studies/1/", "/labeling/1/"]
 PLAIN = [
     *("/patients/", "/patients/new/", "/patients/1/edit/", "/patients/1/report/"),
     *("/patients/1/upload/", "/patients/1/train/", "/patients/1/campaign/"),
     *("/recordings/1/details/", "/results/", "/alarms/", "/labeling/", "/jobs/"),
-    *("/people/", "/users/new/", "/teams/new/", "/password/"),
+    *("/models/1/", "/people/", "/users/new/", "/teams/new/", "/password/"),
 ]
 
 

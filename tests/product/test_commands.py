@@ -58,10 +58,13 @@ def test_simulate_train_and_score(installation):
     simulation = ("simulate", "--patient", "s", "--hours", 3, "--seizures", 3, "--channels", 4)
     assert "3 seizures" in installation.run(*simulation)
     assert "exists already" in installation.refusal(*simulation)
-    assert "no active model" in installation.refusal("score", "--patient", "s")
+    assert "general detector, which is not personalized" in installation.run(
+        "score", "--patient", "s"
+    )
     trained = installation.run("train", "--patient", "s", "--method", "detect", "--activate")
     assert "false alarms an hour over" in trained and "(simulated)" in trained
-    assert "Model 1 raises" in installation.run("score", "--patient", "s")
+    scored = installation.run("score", "--patient", "s")
+    assert "Model 2 raises" in scored and "as a safety net" in scored
 
 
 def test_inspect_measures_a_file_and_stores_nothing(installation):

@@ -81,12 +81,12 @@ def race_and_kill(installation):
             return rows if any(row["offset_s"] >= until_s for row in rows) else []
 
         assert not scorers(server)
-        receipts = threads.map(send, [c.to_json() for c in chunks[:22] for _ in range(2)])
-        assert sorted(r["status"] for r in receipts) == ["repeated"] * 22 + ["stored"] * 22
+        receipts = threads.map(send, [c.to_json() for c in chunks[:23] for _ in range(2)])
+        assert sorted(r["status"] for r in receipts) == ["repeated"] * 23 + ["stored"] * 23
         [raised] = eventually(lambda: alarms(220))
         [killed] = scorers(server)
         os.kill(killed, signal.SIGKILL)
-        for chunk in chunks[22:]:
+        for chunk in chunks[23:]:
             send(chunk.to_json())
         [extended] = eventually(lambda: alarms(250))
         assert extended["id"] == raised["id"]

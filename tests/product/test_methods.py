@@ -20,7 +20,7 @@ def test_a_method_is_configured_trained_studied_and_activated(installation, visi
         for name, value in SHORT_TIMES.items():
             page.locator(f"[name={name}]").fill(str(value))
         page.get_by_role("button", name="Train", exact=True).click()
-        page.get_by_role("link", name="Model 1").click()
+        page.get_by_role("link", name="Model 2").click()
 
         expect(page.locator(".figures")).to_contain_text("P against chance")
         expect(
@@ -45,9 +45,9 @@ def test_a_method_is_configured_trained_studied_and_activated(installation, visi
         page.locator("[name=study][value=channel-ranking]").click()
         page.locator("a[href^='/studies/']").click()
         expect(page.locator(".js-plotly-plot").first).to_be_visible()
-        page.goto("/models/1/")
+        page.goto("/models/2/")
         page.get_by_role("button", name="Activate").click()
-        expect(page.get_by_text("Model 1 does not beat chance for this patient")).to_be_visible()
+        expect(page.get_by_text("Model 2 does not beat chance for this patient")).to_be_visible()
         page.get_by_role("button", name="Activate it all the same").click()
         expect(page.get_by_role("heading", name="Warning level")).to_be_visible()
 

@@ -52,7 +52,7 @@ def test_each_role_does_only_its_own_work(monitored, clinician, expert):
     alarm, window, model = (
         Alarm.objects.first(),
         Window.objects.first(),
-        monitored.trained_models.get(),
+        monitored.trained_models.get(active=True),
     )
     assert post(expert, f"alarms/{alarm.pk}/verdicts/", {"decision": "rejected"}).status_code == 403
     assert post(clinician, f"windows/{window.pk}/labels/", {"answer": "seizure"}).status_code == 403

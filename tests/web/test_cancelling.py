@@ -137,8 +137,9 @@ def test_cancelled_training_leaves_no_model(admin, patient, data_dir, monkeypatc
     actions.queue_training(patient, get_method("detect"), admin.user)
     cancel_before(monkeypatch, trained_models, "_storing")
     run_waiting()
-    assert states()[-1] == "cancelled" and not patient.trained_models.exists()
-    assert not list(data_dir.rglob("*.npz"))
+    assert states()[-1] == "cancelled"
+    assert not patient.trained_models.filter(personalized=True).exists()
+    assert len(list(data_dir.rglob("*.npz"))) == 1  # the general detector
 
 
 def test_what_an_extraction_was_for_is_cancelled_with_it(admin, patient):

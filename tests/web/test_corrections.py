@@ -33,7 +33,7 @@ def test_a_start_can_be_set_and_annotations_stay_put(admin, patient):
 
 def test_a_unit_changes_signal_quality_features_and_model(admin, patient):
     imported(admin, patient, {"a.edf": edf(60), "l.csv": LIST}, train=True)
-    recording, model = patient.recordings.get(), patient.trained_models.get()
+    recording, model = patient.recordings.get(), patient.trained_models.get(active=True)
     spec = FeatureSpec.from_json(model.description["features"])
     before = np.array(features_of(recording, spec))
     _, after = correct(admin, recording, channels=[{"id": i, "unit": "mV"} for i in range(3)])
@@ -46,8 +46,11 @@ def test_a_unit_changes_signal_quality_features_and_model(admin, patient):
         features_of(after, spec)[:, powers], before[:, powers] + 6, atol=1e-3
     )
     assert after.quality["warnings"] and not recording.quality["warnings"]
-    assert after.window_sets.count() == 1
-    assert [model.active for model in patient.trained_models.all()] == [False, True]
+    assert after.window_sets.count() == 2  # its own, and the general detector's
+    assert [model.active for model in patient.trained_models.filter(personalized=True)] == [
+        False,
+        True,
+    ]
 
 
 def test_the_details_tell_a_copy_from_other_channels_that_are_left_out(admin, patient):
@@ -61,11 +64,14 @@ def test_the_details_tell_a_copy_from_other_channels_that_are_left_out(admin, pa
 def test_a_renamed_channel_lets_the_model_score_with_all_channels(monitored, admin):
     imported(admin, monitored, {"odd.edf": edf(labels=("F7", "T7", "F8", "X1"))})
     recording = monitored.recordings.get(name="odd.edf")
-    assert recording.traces.get().missing_channels == ["F8-T8"]
+    assert recording.traces.get(model__active=True).missing_channels == ["F8-T8"]
     form = {"start": "2024-05-06T10:00", "time_zone": "UTC", "name-3": "T4", "unit-3": "uV"}
     admin.post(f"/recordings/{recording.pk}/correct/", form)
     run_waiting()
-    assert recording.traces.get().path and not recording.traces.get().missing_channels
+    assert (
+        recording.traces.get(model__active=True).path
+        and not recording.traces.get(model__active=True).missing_channels
+    )
     assert recording.corrections.get().changes == [
         {"what": "Name of channel 4", "before": "X1", "after": "T4"}
     ]
@@ -118,7 +124,7 @@ def test_removal_leaves_nothing_of_a_recording(
     before = stored_files(data_dir)
     imported(admin, monitored, {"a.edf": edf(60, ("F7", "T7", "F8", "T8")), "l.csv": LIST})
     recording = monitored.recordings.get(name="a.edf")
-    assert recording.traces.get().path and recording.window_sets.exists()
+    assert recording.traces.get(model__active=True).path and recording.window_sets.exists()
     assert clinician.delete(f"/api/v1/recordings/{recording.pk}/").status_code == 403
     address = f"/recordings/{recording.pk}/remove/"
     assert clinician.post(address, {"confirm": "on"}).status_code == 403

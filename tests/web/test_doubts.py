@@ -57,7 +57,7 @@ def doubtful(admin, patient):
     body = {"patient": patient.pk, "method": "advisory-svm", "settings": SHORT, "activate": True}
     assert post(admin, "models/", body).status_code == 202
     run_waiting()
-    return patient.trained_models.get()
+    return patient.trained_models.get(personalized=True)
 
 
 def is_active(model):

@@ -28,8 +28,8 @@ def truth(patient):
 
 @pytest.mark.parametrize("form", ["csv", "tsv", "edf"])
 def test_exports_import_again_unchanged(monitored, admin, form):
-    confirmed, *_ = monitored.recordings.last().alarms.all()
-    rejected, *unreviewed = Alarm.objects.exclude(pk=confirmed.pk)
+    confirmed, *_ = monitored.recordings.last().alarms.standing()
+    rejected, *unreviewed = Alarm.objects.standing().exclude(pk=confirmed.pk)
     assert unreviewed
     post(admin, f"alarms/{confirmed.pk}/verdicts/", {"decision": "confirmed"})
     post(admin, f"alarms/{rejected.pk}/verdicts/", {"decision": "rejected"})
@@ -44,6 +44,7 @@ def test_exports_import_again_unchanged(monitored, admin, form):
     imported(admin, copy, files | exported)
     assert truth(copy) == truth(monitored)
     assert not truth(copy)[-1].reviewed
+    Alarm.objects.filter(recording__patient=copy).delete()  # its own candidates
     again = download(admin, f"patients/{copy.pk}/events/?form={form}")
     assert list(again.values()) == list(exported.values())
 

@@ -213,7 +213,11 @@ def test_a_campaign_stops_at_its_budget_and_goes_on_with_a_larger_one(simulated,
 def test_a_settled_campaign_is_reopened_by_ambiguous_hours_alone(
     monitored, admin, expert, monkeypatch
 ):
-    campaign, model, histories = Campaign.objects.get(), monitored.trained_models.get(), []
+    campaign, model, histories = (
+        Campaign.objects.get(),
+        monitored.trained_models.get(active=True),
+        [],
+    )
     monkeypatch.setattr(
         rounds, "has_settled", lambda history: histories.append(history) or len(history) == 2
     )

@@ -42,14 +42,15 @@ def test_every_known_seizure_has_an_alarm_and_a_peak_in_the_plot(monitored, admi
 def test_scoring_again_changes_nothing_and_reuses_the_features(monitored, monkeypatch):
     before = list(Alarm.objects.values())
     monkeypatch.setattr(feature_files, "iter_features", None)
-    offline.score(monitored.trained_models.get())
+    offline.score(monitored.trained_models.get(active=True))
+    offline.raise_candidates(monitored.trained_models.get(personalized=False))
     assert list(Alarm.objects.values()) == before
-    assert WindowSet.objects.count() == 3
+    assert WindowSet.objects.count() == 2 * 3
 
 
 def test_a_new_model_replaces_only_unreviewed_alarms(monitored, admin):
-    first = monitored.trained_models.get()
-    judged, *others = Alarm.objects.order_by("-peak")
+    first = monitored.trained_models.get(active=True)
+    judged, *others = first.alarms.order_by("-peak")
     post(admin, f"alarms/{judged.pk}/verdicts/", {"decision": "confirmed"})
     second = train(admin, monitored, minimum_s=8)
     states = dict(first.alarms.values_list("pk", "state"))
@@ -59,7 +60,7 @@ def test_a_new_model_replaces_only_unreviewed_alarms(monitored, admin):
 
     admin.post(f"/models/{first.pk}/activate/")
     run_waiting()
-    waiting = Alarm.objects.filter(state="unreviewed")
+    waiting = Alarm.objects.filter(state="unreviewed", model__personalized=True)
     assert sorted(alarm.span for alarm in waiting) == sorted(alarm.span for alarm in others)
 
 
@@ -95,7 +96,7 @@ def test_one_seizure_trains_a_model_that_is_marked_not_validated(admin, patient)
 def test_a_training_job_that_runs_twice_keeps_one_model(monitored):
     Job.objects.filter(kind="train").update(state="queued")
     run_waiting()
-    assert monitored.trained_models.count() == 1
+    assert monitored.trained_models.filter(personalized=True).count() == 1
 
 
 @pytest.mark.parametrize("bad", [{"svm_c": -1}, {"svm_c": "high"}, {"colour": 1}])

@@ -75,7 +75,7 @@ def test_bad_marks_and_other_roles_are_refused(clinician, expert, outsider, reco
 
 def test_a_confirmed_alarm_is_tested_on_only_once_its_stretch_is_read(monitored, clinician):
     unread = monitored.recordings.last()
-    alarm = unread.alarms.first()
+    alarm = unread.alarms.standing().first()
     reply = post(clinician, f"alarms/{alarm.pk}/verdicts/", {"decision": "confirmed"}).json()
     assert (
         clinician.delete(f"/api/v1/annotations/{reply['verdict']['annotation']}/").status_code
@@ -84,7 +84,7 @@ def test_a_confirmed_alarm_is_tested_on_only_once_its_stretch_is_read(monitored,
     assert marks_from(unread.annotations.current()).seizures == []
     mark(clinician, unread, "reviewed", 0, 1e6)
     assert marks_from(unread.annotations.current()).seizures == [alarm.span]
-    assert all(alarm.in_reviewed_time for alarm in unread.alarms.all())
+    assert all(alarm.in_reviewed_time for alarm in unread.alarms.standing())
 
 
 def test_long_trends_come_from_one_job_and_keep_a_brief_burst(admin, patient):

@@ -43,6 +43,7 @@ def test_a_methods_form_sent_unchanged_gives_its_defaults(name):
 
 def test_extraction_runs_as_parts_that_give_the_whole(simulated, data_dir, monkeypatch):
     monkeypatch.setattr(feature_files, "CHUNK_S", 1200)
+    Job.objects.all().delete()  # the general detector's
     job = EXTRACT.enqueue(simulated, method="detect", settings={})
     later = EXTRACT.enqueue(simulated, method="detect", settings={"svm_c": 2})
     running.run(job.pk)
@@ -68,6 +69,7 @@ def test_extraction_runs_as_parts_that_give_the_whole(simulated, data_dir, monke
 def test_a_failed_part_fails_its_job_and_a_retry_keeps_the_finished_ones(
     simulated, admin, monkeypatch
 ):
+    Job.objects.all().delete()  # the general detector's
     job = EXTRACT.enqueue(simulated, method="detect", settings={})
     running.run(job.pk)
     running.run(Job.objects.runnable().first().pk)
@@ -81,7 +83,7 @@ def test_a_failed_part_fails_its_job_and_a_retry_keeps_the_finished_ones(
 
 
 def test_the_slider_opens_at_the_models_point_and_not_at_a_folds(monitored, admin):
-    model = monitored.trained_models.get()
+    model = monitored.trained_models.get(active=True)
     model.description["threshold"] = 0.746
     model.save()
     used = admin.get(model.get_absolute_url()).context["curve"]["used"]
@@ -89,7 +91,7 @@ def test_the_slider_opens_at_the_models_point_and_not_at_a_folds(monitored, admi
 
 
 def test_a_point_on_the_curve_gives_the_figures_that_the_curve_promised(monitored, admin):
-    model = monitored.trained_models.get()
+    model = monitored.trained_models.get(active=True)
     page = admin.get(model.get_absolute_url()).text
     assert page.count("Alarm raised") == model.evaluation.figures["caught"] > 0
     curve = model.evaluation.details["curve"]
@@ -109,7 +111,7 @@ def test_a_point_on_the_curve_gives_the_figures_that_the_curve_promised(monitore
 
 
 def test_other_protocols_are_shown_but_never_as_the_headline(monitored, second, admin):
-    model = monitored.trained_models.get()
+    model = monitored.trained_models.get(active=True)
     for protocol in ("forward", "other-patients", "shuffled"):
         admin.post(f"/models/{model.pk}/evaluate/", {"protocol": protocol})
     run_waiting()

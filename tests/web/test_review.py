@@ -21,7 +21,7 @@ def judge(client, alarm, decision):
 
 
 def test_verdicts_become_selected_annotations_and_supersede_each_other(monitored, clinician):
-    alarm = monitored.recordings.last().alarms.first()
+    alarm = monitored.recordings.last().alarms.standing().first()
     marks = judge(clinician, alarm, "confirmed")
     assert (marks.selected_seizures, marks.seizures, marks.reviewed) == ([alarm.span], [], [])
     assert Annotation.objects.get(source="verdict").author == clinician.user
@@ -52,7 +52,7 @@ def verdict(client, alarm, decision, **more):
 
 
 def test_two_clinicians_are_told_of_each_other_and_no_verdict_is_lost(monitored, clinician, admin):
-    alarm = Alarm.objects.order_by("urgency").first()
+    alarm = Alarm.objects.standing().order_by("urgency").first()
     clinician.get(alarm.get_absolute_url())
     assert "clinician has this alarm open too" in admin.get(alarm.get_absolute_url()).text
     assert verdict(clinician, alarm, "confirmed").json()["unseen"] == []
@@ -69,7 +69,7 @@ def test_two_clinicians_are_told_of_each_other_and_no_verdict_is_lost(monitored,
 
 
 def test_a_seizure_gets_the_clinicians_edges(monitored, clinician):
-    alarm = monitored.recordings.last().alarms.first()
+    alarm = monitored.recordings.last().alarms.standing().first()
     far = {"onset_s": alarm.offset_s + 1, "offset_s": alarm.offset_s + 9}
     assert verdict(clinician, alarm, "confirmed", **far).status_code == 400
     verdict(clinician, alarm, "confirmed", onset_s=alarm.onset_s - 4)
@@ -78,7 +78,7 @@ def test_a_seizure_gets_the_clinicians_edges(monitored, clinician):
 
 
 def test_a_rejected_alarm_is_a_hard_negative_and_an_unreviewed_one_nothing(monitored, clinician):
-    alarm, method = monitored.recordings.last().alarms.first(), get_method("detect")
+    alarm, method = monitored.recordings.last().alarms.standing().first(), get_method("detect")
 
     def classes_and_kept():
         data = patient_data.load(monitored, patient_data.spec_for(monitored, method))
@@ -99,7 +99,9 @@ def test_a_rejected_alarm_is_a_hard_negative_and_an_unreviewed_one_nothing(monit
 
 
 def test_filters_narrow_the_worklist_and_go_along(monitored, clinician):
-    unread = list(Alarm.objects.filter(in_reviewed_time=False).order_by("-urgency", "pk"))
+    unread = list(
+        Alarm.objects.standing().filter(in_reviewed_time=False).order_by("-urgency", "pk")
+    )
     page = clinician.get("/alarms/?where=unread&patient=nonsense")
     assert list(page.context["alarms"]) == unread
     assert clinician.get(f"/alarms/{unread[-1].pk}/next/?where=unread").url in (
@@ -124,8 +126,8 @@ def test_the_worklist_takes_as_many_queries_for_many_alarms_as_for_few(monitored
 
 
 def test_an_alarm_says_why_and_names_its_likes(monitored, clinician):
-    alarm = Alarm.objects.filter(at_known_seizure=True).first()
-    other = Alarm.objects.exclude(pk=alarm.pk).first()
+    alarm = Alarm.objects.filter(at_known_seizure=True, model__active=True).first()
+    other = Alarm.objects.standing().exclude(pk=alarm.pk).first()
     verdict(clinician, other, "rejected")
     why = get(clinician, f"alarms/{alarm.pk}/why/")
     assert sum(channel["share"] for channel in why["channels"]) == pytest.approx(1)
@@ -136,7 +138,7 @@ def test_an_alarm_says_why_and_names_its_likes(monitored, clinician):
 
 @pytest.mark.parametrize("rounding_s", [0, 0.0004])
 def test_agreeing_keeps_a_colleagues_corrected_edges(monitored, clinician, admin, rounding_s):
-    alarm = monitored.recordings.last().alarms.first()
+    alarm = monitored.recordings.last().alarms.standing().first()
     verdict(clinician, alarm, "confirmed", onset_s=alarm.onset_s - 20)
     verdict(admin, alarm, "confirmed", onset_s=alarm.onset_s + rounding_s)
     assert Annotation.objects.current().get(source="verdict").onset_s == alarm.onset_s - 20
@@ -159,7 +161,7 @@ def test_a_verdict_on_a_withdrawn_alarm_reaches_its_successor(
 
 
 def test_a_verdict_at_odds_with_a_marked_seizure_says_so_and_removes_nothing(monitored, clinician):
-    alarm = Alarm.objects.filter(at_known_seizure=True).first()
+    alarm = Alarm.objects.filter(at_known_seizure=True, model__active=True).first()
     (listed,) = alarm.recording.annotations.filter(
         kind="seizure", onset_s__lt=alarm.offset_s, offset_s__gt=alarm.onset_s
     )

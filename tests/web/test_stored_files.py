@@ -91,7 +91,9 @@ def test_one_wrong_bit_in_any_file_is_found(full, data_dir):
     for change in (flipped, lambda content: content[:-1]):
         with changed(data_folder.locate(samples), change):
             assert found() == [("damaged", samples)]
-    first, second, *_ = full.trained_models.get().traces.exclude(path="").order_by("recording_id")
+    first, second, *_ = (
+        full.trained_models.get(active=True).traces.exclude(path="").order_by("recording_id")
+    )
     with changed(
         data_folder.locate(first.path), lambda _: data_folder.locate(second.path).read_bytes()
     ):
@@ -141,14 +143,18 @@ def test_work_under_way_raises_no_false_alarm(
 
 
 def test_each_format_refuses_a_newer_version(admin, full, data_dir):
-    model, recording = full.trained_models.get(), full.recordings.first()
+    model, recording = full.trained_models.get(active=True), full.recordings.first()
     live, spec = full.recordings.get(growing=True), trained_models.load_model(model).spec
     readers = {
-        "models/*": lambda: trained_models.load_model(model),
-        f"features/{recording.pk}-*": lambda: feature_files.features_of(recording, spec),
-        "recordings/*/features/*/*": lambda: feature_files.features_of(live, spec)[np.arange(3)],
-        f"scores/*-{recording.pk}.npy": lambda: traces.read(traces.path_of(model, recording)),
-        "scores/*.live": lambda: traces.read(traces.path_of(model, live)),
+        f"models/{model.path.rpartition('/')[2]}": lambda: trained_models.load_model(model),
+        f"features/{recording.pk}-*{spec.key}*": lambda: feature_files.features_of(recording, spec),
+        f"recordings/*/features/*{spec.key}/*": lambda: feature_files.features_of(live, spec)[
+            np.arange(3)
+        ],
+        f"scores/{model.pk}-{recording.pk}.npy": lambda: traces.read(
+            traces.path_of(model, recording)
+        ),
+        f"scores/{model.pk}-*.live": lambda: traces.read(traces.path_of(model, live)),
         "recordings/*/trends-*": lambda: trends.trends_of(recording),
     }
     for pattern, read in readers.items():
@@ -201,17 +207,19 @@ def test_dropped_features_come_back_the_same(admin, full, data_dir):
         }
         return levels, list(Alarm.objects.values("id", "onset_s", "offset_s", "peak", "state"))
 
-    model = full.trained_models.get()
+    model = full.trained_models.get(active=True)
     before, use = results(), get(admin, "storage/")
     assert use["total"] == sum(file.stat().st_size for file in stored_files(data_dir / "patients"))
     assert [kind for kind, size in use["patients"][0]["kinds"].items() if not size] == ["other"]
     assert use["disk"] == shutil.disk_usage(data_dir).total and 0 < use["free"] < use["disk"]
 
-    why = f"alarms/{Alarm.objects.first().pk}/why/"
+    why = f"alarms/{model.alarms.first().pk}/why/"
     explained = get(admin, why)
-    [block] = data_dir.glob("patients/*/recordings/*/features/*/*")
+    live = sum(
+        file.stat().st_size for file in data_dir.glob("patients/*/recordings/*/features/*/*")
+    )
     freed = post(admin, f"patients/{full.pk}/drop-features/").json()["freed_bytes"]
-    assert freed == use["kinds"]["features"] - block.stat().st_size  # the live one's stay
+    assert freed == use["kinds"]["features"] - live
     assert not WindowSet.objects.exists() and not list(data_dir.glob("patients/*/features/*"))
     assert found() == [] and not get(admin, why)["channels"]
     run_waiting()
@@ -231,7 +239,7 @@ def test_live_features_that_a_power_cut_has_zeroed_are_computed_again(patient, d
     blocks = feature_files.features_of(recording, spec)
     expected = blocks[np.arange(blocks.shape[0])]
     [file] = data_dir.glob("patients/*/recordings/*/features/*/*")
-    file.write_bytes(file.read_bytes()[:-2000] + bytes(2000))
+    file.write_bytes(file.read_bytes()[:-200] + bytes(200))
     assert [fault for fault, _ in found()] == ["damaged"]
     np.testing.assert_allclose(blocks[np.arange(blocks.shape[0])], expected, rtol=1e-5)
     assert found() == []

@@ -216,7 +216,13 @@ def test_markup_stays_text_in_plots_hover_labels_and_the_viewer(open_as):
     assert f"Note: {MARKUP}" in canvas.texts(page)
     press(page, "v")
     expect(page.get_by_role("dialog")).to_contain_text(MARKUP, ignore_case=True)
-    for path in ("/patients/1/report/", "/recordings/1/details/", "/models/1/", "/devices/"):
+    for path in (
+        "/patients/1/report/",
+        "/recordings/1/details/",
+        "/models/1/",
+        "/models/2/",
+        "/devices/",
+    ):
         page.goto(path)
         expect(page.locator("i")).to_have_count(0)
 
