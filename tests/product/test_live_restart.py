@@ -83,12 +83,12 @@ def race_and_kill(installation):
         assert not scorers(server)
         receipts = threads.map(send, [c.to_json() for c in chunks[:23] for _ in range(2)])
         assert sorted(r["status"] for r in receipts) == ["repeated"] * 23 + ["stored"] * 23
-        [raised] = eventually(lambda: alarms(220))
+        [raised] = eventually(lambda: alarms(200))
         [killed] = scorers(server)
         os.kill(killed, signal.SIGKILL)
         for chunk in chunks[23:]:
             send(chunk.to_json())
-        [extended] = eventually(lambda: alarms(250))
+        [extended] = eventually(lambda: alarms(raised["offset_s"] + 1))
         assert extended["id"] == raised["id"]
         [recording] = call(server, token, "recordings/")["results"]
         assert recording["duration_s"] == recording["recorded_s"] == 300
