@@ -77,11 +77,11 @@ def beds_for(user: User) -> list[Bed]:
         bed = Bed(device.pk, device.name, patient.pk, patient.code, patient.simulated)
         if stream := streams.get(device.pk):
             bed.recording = stream.recording_id
-            _add_scores(bed, stream, models)
             if not stream.ended_at:
                 if alarm := ongoing.get((bed.recording, Purpose.DETECT)):
                     bed.alarm_s, bed.safety_net = alarm.duration_s, alarm.safety_net
                 bed.under_warning = (bed.recording, Purpose.PREDICT) in ongoing
+            _add_scores(bed, stream, models)
             bed.fault = _signal_fault(stream, now) or _scoring_fault(bed, stream, now)
         else:
             bed.fault = Fault("never_started", "No signal", "This device has never sent EEG.")
@@ -109,12 +109,13 @@ def _add_scores(bed: Bed, stream: Stream, models: dict[int, TrainedModel]) -> No
             bed.refusals.append(found["refusal"])
         elif model := models.get(int(key)):
             scores[model.purpose].append(_score(model, found, stream.scored_s))
-    bed.detection = max(scores[Purpose.DETECT], key=_precedence, default=None)
-    bed.prediction = max(scores[Purpose.PREDICT], key=_precedence, default=None)
 
+    def precedence(score: Score) -> tuple[bool, bool, int]:
+        """Beside the safety net's alarm, the personal detector's low score would reassure."""
+        return (score.level is not None, score.personalized != bed.safety_net, -score.model)
 
-def _precedence(score: Score) -> tuple[bool, bool, int]:
-    return (score.level is not None, score.personalized, -score.model)
+    bed.detection = max(scores[Purpose.DETECT], key=precedence, default=None)
+    bed.prediction = max(scores[Purpose.PREDICT], key=precedence, default=None)
 
 
 def _score(model: TrainedModel, found: dict[str, Any], until_s: float) -> Score:

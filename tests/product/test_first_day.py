@@ -18,7 +18,7 @@ def test_a_confirmed_candidate_and_ten_labels_give_a_personal_detector(installat
         page = visit(server, "admin", PASSWORD)
         await_jobs(page)
         page.goto("/patients/1/")
-        expect(page.locator("#first-day")).to_contain_text("Raised by General detector")
+        expect(page.locator("#first-day")).to_contain_text("Raised by the general detector")
         expect(page.locator("#timeline")).to_contain_text("Not personalized")
         expect(page.locator("#scores-1 .legend")).to_contain_text("Candidate")
         assert not faults(page)

@@ -13,6 +13,7 @@ from analysis.first_day import GENERAL
 from seizureweb.jobs.kinds import retry
 from seizureweb.jobs.models import Job
 from seizureweb.jobs.running import run_waiting
+from seizureweb.live.models import Stream
 from seizureweb.live.scoring import alarming
 from seizureweb.modeling import actions
 from seizureweb.modeling.models import Alarm
@@ -122,12 +123,15 @@ def test_a_candidate_is_the_safety_nets_only_once_a_personal_detector_has_missed
 def test_the_ward_says_so_until_the_personal_detector_joins_in(own, general, admin):
     def shown():
         [bed], [notice] = get(admin, "ward/")["beds"], get(admin, "ward/notices/")["waiting"]
-        return bed["safety_net"], notice["safety_net"]
+        return bed["safety_net"], notice["safety_net"], bed["detection"]["model"]
 
+    Stream.objects.update(
+        levels=ward_helpers.levels(own.model) | ward_helpers.levels(general.model)
+    )
     general.live((570, 595))
-    assert shown() == (True, True)
+    assert shown() == (True, True, general.model.pk)
     own.live((585, 600))
-    assert shown() == (False, False)
+    assert shown() == (False, False, own.model.pk)
 
 
 @pytest.mark.parametrize("general_first", [False, True])
