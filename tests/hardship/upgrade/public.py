@@ -93,6 +93,7 @@ def scores_of(api, patient, model):
 
 def contents(api):
     found = {table: api.rows(table) for table in TABLES}
+    found["alarms"].sort(key=lambda alarm: alarm["id"])  # a release may rank them otherwise
     unfiltered = {"highpass_hz": 0, "lowpass_hz": 0, "montage": "recorded", "start_s": 5}
     found["signals"] = [
         api.get(f"recordings/{row['id']}/signal/", **unfiltered) for row in found["recordings"]
