@@ -21,6 +21,8 @@ _TABLES = (
 _RANDOM_NAME = re.compile(r"(?<=/)[0-9a-f]{32}")
 # A chunk that was never acknowledged leaves unused bytes in a stream's file, and later ones move.
 _OF_A_STREAMS_FILE = ("checksum", "files", "description")
+# The network's last digits depend on how many windows live scoring happens to take at once.
+_SCORES = ("peak", "confidence", "urgency")
 
 
 def digest(content):
@@ -29,22 +31,32 @@ def digest(content):
 
 def results(unit):
     found = {table: unit.sql(f"SELECT * FROM {table} ORDER BY id") for table in _TABLES}
-    folder, streamed = unit.installation.data_dir, {}
+    folder, stand_ins = unit.installation.data_dir, {}
     for recording in found["recordings_recording"]:
         layout = json.loads(recording["description"])["samples"]["layout"]
         if layout["kind"] == "appended":
             source = AppendedSource.from_layout(folder / recording["folder"] / "samples", layout)
-            streamed[source.path] = source.read(range(source.channels), 0, source.samples).tobytes()
+            samples = source.read(range(source.channels), 0, source.samples)
+            stand_ins[source.path] = samples.tobytes()
+            stand_ins |= _sizes_of_computed(folder, recording)
             recording |= dict.fromkeys(_OF_A_STREAMS_FILE)
+    for alarm in found["modeling_alarm"]:
+        alarm |= {name: round(alarm[name], 2) for name in _SCORES if alarm["live"]}
     files = (path for path in (folder / "patients").rglob("*") if _has_content(path))
     return {table: list(map(_lasting, rows)) for table, rows in found.items()} | {
         "files": sorted(
-            [_plain(str(path.relative_to(folder))), digest(streamed.get(path) or _content(path))]
+            [_plain(str(path.relative_to(folder))), digest(stand_ins.get(path) or _content(path))]
             for path in files
         ),
         "scratch": [path.name for path in folder.glob("scratch/*") if path.suffix != ".lock"],
         "jobs": unit.sql("SELECT DISTINCT kind, state FROM jobs_job ORDER BY kind, state"),
     }
+
+
+def _sizes_of_computed(folder, streamed):
+    patterns = (f"{streamed['folder']}/features/*/*", f"patients/*/scores/*-{streamed['id']}.*")
+    paths = (path for pattern in patterns for path in folder.glob(pattern))
+    return {path: b"%d" % path.stat().st_size for path in paths}
 
 
 def _has_content(path):
