@@ -18,9 +18,12 @@ from analysis.signal.montages import covering_channels
 GENERAL = "general"
 
 CLASSIFIER = StoredSpreadOrFocal(
-    focal_margin=np.array(4.0), per_contrast=np.array(3.0), bias=np.array(1.2)
+    lone_margin=np.array(1.0),
+    focal_margin=np.array(4.0),
+    per_contrast=np.array(3.0),
+    bias=np.array(1.5),
 )
-_RULE = SustainedRule(STEP_S, minimum_s=7.0, join_s=60.0)
+_RULE = SustainedRule(STEP_S, minimum_s=7.0, join_s=60.0, sure=0.85)
 _NOTE = "It came trained, and has seen none of this patient's EEG. Its scores are no probabilities."
 
 

@@ -24,6 +24,7 @@ class StoredSpreadOrFocal(StoredClassifier):
     """
 
     kind: ClassVar[str] = "spread-or-focal/1"
+    lone_margin: Floats  # taken from the sum of the channels, since a mean of few is less sure
     focal_margin: Floats
     per_contrast: Floats
     bias: Floats
@@ -32,7 +33,8 @@ class StoredSpreadOrFocal(StoredClassifier):
         own, levels = features[:, :: len(NAMES)], features[:, 1 :: len(NAMES)]
         live = own > FLAT
         count = live.sum(axis=1)
-        log_odds = np.sum(own * live, axis=1, dtype=np.float64) / np.maximum(count, 1)
+        total = np.sum(own * live, axis=1, dtype=np.float64) - self.lone_margin
+        log_odds = total / np.maximum(count, 1)
         if own.shape[1] >= _FOCUS:
             usual = live_quantiles(levels[..., None], live, _USUAL_SHARE)[:, 0]
             standing_out = own + self.per_contrast * np.clip(levels - usual, 0, _MAX_CONTRAST)
