@@ -21,7 +21,7 @@ from analysis.methods.detect.shipped import CLASSIFIER as GENERAL_CLASSIFIER
 from analysis.methods.detect.stored.personal import StoredPlace, StoredRanks, StoredSum, ranked
 from analysis.methods.detect.stored.stages import filled
 
-_PRIOR_WEIGHT = 3.5  # over the root of the number of seizure windows
+_PRIOR_WEIGHT = 0.3
 _IS_GENERAL = np.isin(PERSONAL_NAMES, GENERAL_NAMES)
 
 
@@ -96,13 +96,12 @@ class PlaceAndPool(TwoClassClassifier):
 
 
 def _with_prior(own: StoredClassifier, features: Floats, positive: Mask) -> StoredClassifier:
-    """The general detector counts from halfway between the classes, and less as seizures gather."""
+    """The general detector counts from halfway between the classes, since people differ in level."""
     columns = np.flatnonzero(np.resize(_IS_GENERAL, features.shape[1]))
     prior = StoredColumns(columns, GENERAL_CLASSIFIER)
     log_odds = prior.log_odds(features)
     centre = (log_odds[positive].mean() + log_odds[~positive].mean()) / 2
-    weight = min(1.0, _PRIOR_WEIGHT / np.sqrt(positive.sum()))
-    return StoredSum(own, prior, np.array([1.0, weight, -weight * centre]))
+    return StoredSum(own, prior, np.array([1.0, _PRIOR_WEIGHT, -_PRIOR_WEIGHT * centre]))
 
 
 def _relations(channels: Floats, live: Mask) -> tuple[Floats, Floats]:

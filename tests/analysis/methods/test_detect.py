@@ -289,12 +289,15 @@ def test_the_ranks_show_three_channels_of_any_number_and_pass_over_two(count):
     assert (highest_level(2), highest_level(3)) == (pytest.approx(1), pytest.approx(3))
 
 
-def test_the_general_detector_counts_less_as_seizures_gather(known, model):
-    one = person(eeg(0))
-    first = train(DETECT, model.spec, one.timeline(model.spec))
-    weights = [each.classifier.inner.weights[1] for each in (first, model)]
-    assert weights[0] == pytest.approx(np.sqrt(3) * weights[1], rel=0.05)
-    assert found(first, eeg(5))
+def test_one_seizure_is_enough_and_the_general_detector_adds_to_it(model):
+    first = train(DETECT, model.spec, person(eeg(0)).timeline(model.spec))
+    assert found(first, eeg(5)) and not onsets(first, eeg(6, seizure=False))
+
+    features = person(eeg(5)).timeline(model.spec).features(np.arange(50, 60))
+    raised = features.copy()
+    raised[:, [name.endswith("general log odds") for name in model.spec.names]] += 1
+    rise = first.classifier.log_odds(raised) - first.classifier.log_odds(features)
+    np.testing.assert_allclose(rise, 0.3, atol=1e-4)
 
 
 def test_judged_windows_weigh_more():
