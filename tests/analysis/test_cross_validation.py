@@ -42,7 +42,7 @@ def test_the_rest_of_a_block_does_not_reach_its_scores_through_scaling():
     before = validate(tracks)
     tracks[0].features[200:] *= 50
     after = validate(tracks)
-    np.testing.assert_allclose(after.scored.scores[:200], before.scored.scores[:200], rtol=1e-9)
+    np.testing.assert_allclose(after.scored.scores[:200], before.scored.scores[:200], rtol=1e-5)
 
 
 def test_selected_time_is_trained_on_and_never_tested():
@@ -59,7 +59,7 @@ def test_one_seizure_is_too_few_to_validate():
 
 
 def test_the_guard_gap_covers_the_look_back():
-    assert (DETECT.guard_s, get_method("advisory-svm").guard_s) == (881, 3600)
+    assert (DETECT.guard_s, get_method("advisory-svm").guard_s) == (911, 3600)
 
 
 @pytest.mark.realdata

@@ -80,7 +80,9 @@ def test_chunks_give_the_same_features_as_the_whole(family, rate_hz):
     assert len(chunks) > 5
     whole = extract_features(source, spec)
     assert whole.shape == (11 + 16, len(spec.names))
-    np.testing.assert_allclose(np.concatenate(chunks), whole, rtol=1e-5)
+    # A matrix product's last digits depend on its size, and the network has four in a row.
+    atol = 1e-4 if "general log odds" in spec.layout.names else 0
+    np.testing.assert_allclose(np.concatenate(chunks), whole, rtol=1e-5, atol=atol)
 
 
 def test_no_window_spans_a_gap():

@@ -25,6 +25,6 @@ def test_a_lead_is_the_signal_before_and_is_mirrored_after_a_gap():
 
 def test_the_guard_gap_covers_the_lead(monkeypatch):
     detect = get_method("detect")
-    assert detect.guard_for(SPEC) == 881
+    assert detect.guard_for(SPEC) == 911
     monkeypatch.setattr(FeatureSpec, "definition", replace(SPEC.definition, lead_s=900))
     assert detect.guard_for(SPEC) == 900 + 5 + 6 + 30

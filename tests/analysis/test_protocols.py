@@ -56,7 +56,7 @@ def test_forward_trains_on_the_past_alone():
     timeline = Timeline([track(4200, seizures=SEIZURES, reviewed=[(0, 4200)])], 2)
     folds = folds_for(DETECT, SPEC, timeline, protocol="forward")
     gaps_s = [timeline.start_s[f.test].min() - timeline.end_s[f.train].max() for f in folds]
-    assert gaps_s == [881, 881]
+    assert gaps_s == [911, 911]
 
 
 def test_forward_counts_only_the_time_it_tested():

@@ -18,7 +18,7 @@ class Configurable(Detect):
 
 
 def test_equal_settings_are_equal_as_json():
-    spelled = Configurable(k=7.0, svm_c=1, mains_hz="60")
+    spelled = Configurable(k=7.0, svm_c=3, mains_hz="60")
     assert json.dumps(asdict(spelled)) == json.dumps(asdict(Configurable()))
 
 

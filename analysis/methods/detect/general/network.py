@@ -45,22 +45,21 @@ class Network:
     def describe(self, windows: Floats) -> Floats:
         """(channels, windows, samples) µV to a description of each, which `judge` takes.
 
-        It ends in the window's ln µV RMS, which is minus infinity where the channel is flat.
+        It ends in the window's ln µV RMS, or `FLAT`.
         """
         measures, level, live = measure(waveforms(windows))
         described = _rectified(_rectified(measures, self.first), self.second)
-        return np.concatenate([described, np.where(live, level, -np.inf)[..., None]], axis=-1)
+        return np.concatenate([described, np.where(live, level, FLAT)[..., None]], axis=-1)
 
     def judge(self, described: Floats) -> Floats:
         """(`LOOKS_BACK`, channels, windows, description) to (channels, windows, `NAMES`)."""
-        mean = described.mean(axis=0)
-        parts = (mean, described.min(axis=0), described[-1])
-        together = np.concatenate([part[..., :-1] for part in parts], axis=-1)
+        mean, lowest = described.mean(axis=0), described.min(axis=0)
+        together = np.concatenate([p[..., :-1] for p in (mean, lowest, described[-1])], axis=-1)
         log_odds = _layer(_rectified(together, self.third), self.last)
         level = mean[..., -1:]
         log_odds += _PER_LOG_SMALLER * np.minimum(level - np.float32(np.log(_SMALL_UV)), 0)
         judged = np.concatenate([log_odds.clip(-_MAX_LOG_ODDS, _MAX_LOG_ODDS), level], axis=-1)
-        return np.where(np.isfinite(level), judged, FLAT)
+        return np.where(lowest[..., -1:] > FLAT, judged, FLAT)
 
 
 def _layer(values: Floats, layer: Floats) -> Floats:
