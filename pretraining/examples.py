@@ -3,7 +3,7 @@
 Examples are varied as cosines, (channels, windows, cosines), in which every step is a product.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,18 +17,22 @@ from analysis.methods.detect.general.network import LOOKS_BACK
 from analysis.signal.montages import default_montage, montage, read_derived
 from pretraining import artifacts
 from pretraining.people import CHB_MIT, SAME_PERSON, Person
+from pretraining.rhythms import rhythm
 
 _RATE_HZ, _WINDOW = 128, 256  # all EEG is brought to the lowest rate among the sources
 _WINDOWS, _CHANNELS = len(LOOKS_BACK), 8
 _MIN_STRETCH_S, _AFTER_SEIZURE_S = 8.0, 2.0
 _SEIZURE_SHARE = 0.4
 # Of the seizure-free examples. Those of CHB-MIT keep its amplifier from being a sign of seizure.
-_SOURCE_SHARES = {CHB_MIT: 0.4, "clinic": 0.17, "children": 0.17, "headset": 0.17}
+_SOURCE_SHARES = {CHB_MIT: 0.4, "clinic": 0.13, "children": 0.25, "headset": 0.17}
 _SOURCE_SHARES["arithmetic"] = 1 - sum(_SOURCE_SHARES.values())
+_OWN_SOURCE = [*_SOURCE_SHARES].index(CHB_MIT)
 _REFERENTIAL, _OVERLAID, _WITH_ARTIFACT = 0.15, 0.3, 0.25  # chances
 _MAX_LOG_STRETCH, _TILT = 0.25, 0.2
 _TILTED_AT = np.log([1, 3, 8, 16, 30])  # Hz
-_ARTIFACTS_EACH = 300
+_RESTLESS, _RESTLESS_TRIES = 0.5, 8
+_MADE_UP = 2100  # artifacts, and as many rhythms
+_MADE_UP_SHARE = 0.1  # of the seizures
 
 
 @dataclass(frozen=True)
@@ -81,6 +85,10 @@ def _size(example: Floats) -> float:
     return float(np.sqrt(np.median(np.square(example).sum(axis=-1)) / 2)) + 1e-3
 
 
+def _restlessness(signal: Floats) -> float:
+    return float(np.log(np.abs(np.diff(signal[:, ::16])).mean(axis=1) + 1).sum())
+
+
 class Examples:
     """People are drawn evenly, so that nobody's long seizures outweigh the others'."""
 
@@ -93,8 +101,12 @@ class Examples:
         ]
         self._source_bounds = np.cumsum([*_SOURCE_SHARES.values()])[:-1]
         time_s = np.arange(_WINDOWS * _WINDOW) / _RATE_HZ
-        made = [kind(time_s, rng) for kind in artifacts.KINDS for _ in range(_ARTIFACTS_EACH)]
-        self._artifacts = np.reshape(made, (len(made), _WINDOWS, _WINDOW)) @ to_cosines(_WINDOW)
+
+        def cosines(kinds: Sequence[Callable[[Floats, np.random.Generator], Floats]]) -> Floats:
+            made = [kinds[number % len(kinds)](time_s, rng) for number in range(_MADE_UP)]
+            return np.reshape(made, (_MADE_UP, _WINDOWS, _WINDOW)) @ to_cosines(_WINDOW)
+
+        self._artifacts, self._rhythms = cosines(artifacts.KINDS), cosines([rhythm])
 
     def batch(self, count: int) -> tuple[Floats, Mask]:
         """(channels, examples, windows, samples) waveforms, and which examples are seizures."""
@@ -105,7 +117,7 @@ class Examples:
 
     def _example(self, seizure: bool) -> Floats:
         rng = self._rng
-        example = self._cut(self._seizures) if seizure else self._seizure_free()
+        example = self._seizure() if seizure else self._seizure_free()
         if rng.random() < _OVERLAID:
             other = self._seizure_free()
             example += other * (_size(example) / _size(other) * np.exp(rng.uniform(-1.8, -0.3)))
@@ -114,26 +126,39 @@ class Examples:
             count = rng.integers(1, 4 if seizure else _CHANNELS + 1)
             size = _size(example) * np.exp(rng.uniform(-0.5, 1 if seizure else 2.5))
             gains = size * rng.uniform(0.3, 1, (count, 1, 1))
-            example[:count] += gains * self._artifacts[rng.integers(len(self._artifacts))]
+            example[:count] += gains * self._artifacts[rng.integers(_MADE_UP)]
         tilt = np.interp(np.log(COSINE_HZ + 0.5), _TILTED_AT, rng.normal(0, _TILT, len(_TILTED_AT)))
         return np.asarray(example * np.exp(tilt))
 
-    def _seizure_free(self) -> Floats:
-        return self._cut(self._others[np.searchsorted(self._source_bounds, self._rng.random())])
+    def _seizure(self) -> Floats:
+        rng = self._rng
+        if rng.random() >= _MADE_UP_SHARE:
+            return self._cut(self._seizures)
+        example = self._seizure_free()
+        sizes = _size(example) * np.exp(rng.uniform(0.9, 2.3)) * rng.uniform(0.5, 1, _CHANNELS)
+        return np.asarray(example + sizes[:, None, None] * self._rhythms[rng.integers(_MADE_UP)])
 
-    def _cut(self, people: Sequence[Sequence[Stretch]]) -> Floats:
+    def _seizure_free(self) -> Floats:
+        """Artifacts raise the false alarms, and are rare, so the largest of a few is favoured."""
+        source = np.searchsorted(self._source_bounds, self._rng.random())
+        restless = source != _OWN_SOURCE and self._rng.random() < _RESTLESS
+        return self._cut(self._others[source], _RESTLESS_TRIES if restless else 1)
+
+    def _cut(self, people: Sequence[Sequence[Stretch]], tries: int = 1) -> Floats:
         rng = self._rng
         stretches = people[rng.integers(len(people))]
         # Between drawing each stretch alike, and each second.
         bounds = np.cumsum([stretch.usual.shape[1] ** 0.5 for stretch in stretches])
-        stretch = stretches[np.searchsorted(bounds, rng.random() * bounds[-1])]
+        stretch = stretches[int(np.searchsorted(bounds, rng.random() * bounds[-1]))]
         referential = rng.random() < _REFERENTIAL
         signal = stretch.average if referential else stretch.usual
         # More or fewer samples to a window make its rhythms faster or slower.
         window = 4 * round(_WINDOW / 4 * np.exp(rng.uniform(-1, 1) * _MAX_LOG_STRETCH))
-        first = rng.integers(signal.shape[1] - _WINDOWS * window + 1)
-        signal = signal[:, first : first + _WINDOWS * window]
+        firsts = rng.integers(signal.shape[1] - _WINDOWS * window + 1, size=tries)
+        cuts = [signal[:, first : first + _WINDOWS * window] for first in firsts]
+        signal = max(cuts, key=_restlessness)
         chosen = signal[rng.permutation(len(signal))[:_CHANNELS]]
         if referential and rng.random() < 0.5:
             chosen -= signal[rng.integers(len(signal))] * np.float32(rng.uniform(0.5, 0.95))
-        return (chosen.reshape(-1, window) @ to_cosines(window)).reshape(_CHANNELS, _WINDOWS, -1)
+        cosines: Floats = chosen.reshape(-1, window) @ to_cosines(window)
+        return cosines.reshape(_CHANNELS, _WINDOWS, -1)

@@ -241,7 +241,7 @@ def build_parser() -> argparse.ArgumentParser:
     study.add_argument("--method", metavar="NAME", help="for a label study; default: detect")
     _settings(study)
 
-    _patient(add("score", "Raise a patient's alarms and warnings, or first-day candidates."))
+    _patient(add("score", "Raise a patient's alarms, warnings and candidates."))
 
     stream = add("stream", "Play a recording to a server, as a bedside device would.")
     stream.add_argument("file", type=Path, metavar="FILE")

@@ -10,19 +10,15 @@ from analysis.classifiers.two_class import Splits, TwoClassClassifier
 from analysis.features.family import Layout
 from analysis.features.log_powers import band_count, is_live
 from analysis.methods.detect.artifacts import add_artifacts
-from analysis.methods.detect.features import (
-    EVEN_BANDS,
-    GENERAL_NAMES,
-    PERSONAL_BANDS,
-    PERSONAL_NAMES,
-)
+from analysis.methods.detect.features import EVEN_BANDS, PERSONAL_BANDS, PERSONAL_NAMES
+from analysis.methods.detect.general import network
 from analysis.methods.detect.landmarks import LandmarkSvm
 from analysis.methods.detect.shipped import CLASSIFIER as GENERAL_CLASSIFIER
 from analysis.methods.detect.stored.personal import StoredPlace, StoredRanks, StoredSum, ranked
 from analysis.methods.detect.stored.stages import filled
 
 _PRIOR_WEIGHT = 0.3
-_IS_GENERAL = np.isin(PERSONAL_NAMES, GENERAL_NAMES)
+_IS_GENERAL = np.isin(PERSONAL_NAMES, network.NAMES)
 
 
 class PlaceAndPool(TwoClassClassifier):
@@ -96,7 +92,7 @@ class PlaceAndPool(TwoClassClassifier):
 
 
 def _with_prior(own: StoredClassifier, features: Floats, positive: Mask) -> StoredClassifier:
-    """The general detector counts from halfway between the classes, since people differ in level."""
+    """The general detector counts from halfway between the classes, since people differ."""
     columns = np.flatnonzero(np.resize(_IS_GENERAL, features.shape[1]))
     prior = StoredColumns(columns, GENERAL_CLASSIFIER)
     log_odds = prior.log_odds(features)
