@@ -57,6 +57,17 @@ def _pieces(recordings: Sequence[Annotated], seizure: bool) -> list[Floats]:
     return pieces
 
 
+def _longest(pieces: Sequence[Floats]) -> Floats:
+    return max(pieces, key=lambda piece: piece.shape[1])
+
+
+def status_of(recordings: Sequence[Annotated]) -> Floats:
+    """Seizure-free signal, status, a pause, and one more seizure."""
+    seizures, calm = (_pieces(recordings, seizure) for seizure in (True, False))
+    parts = ((calm, BEFORE_S), (seizures, STATUS_S), (calm, PAUSE_S))
+    return np.hstack([*(remade.spliced(*part) for part in parts), _longest(seizures)])
+
+
 def _under_alarm(signal: Floats, personal: Model, fold: int) -> dict[str, list[spans.Span]]:
     recording = Annotated("", remade.recording_of(signal, LONGITUDINAL), Marks())
     patient, found = Stranger(Patient("spliced", [recording]), fold), {}
@@ -86,10 +97,9 @@ def measure(person: Person) -> dict[str, Any]:
     spec = known.spec_for(method)
     model = train(method, spec, known.timeline(spec))
     seizures, calm = (_pieces(files[middle:], seizure) for seizure in (True, False))
-    before, last = remade.spliced(calm, BEFORE_S), max(seizures, key=lambda piece: piece.shape[1])
+    before, last = remade.spliced(calm, BEFORE_S), _longest(seizures)
 
-    status = [before, remade.spliced(seizures, STATUS_S), remade.spliced(calm, PAUSE_S), last]
-    found, end_s = _under_alarm(np.hstack(status), model, person.fold), BEFORE_S + STATUS_S
+    found, end_s = _under_alarm(status_of(files[middle:]), model, person.fold), BEFORE_S + STATUS_S
     results = {"status": _outcome(found, (BEFORE_S, end_s), end_s + PAUSE_S)}
     for name, fault in FAULTS.items():
         faulty = fault(np.hstack([remade.spliced(calm, FAULT_S), last]))

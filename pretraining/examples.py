@@ -146,7 +146,7 @@ class Examples:
 
     def _cut(self, people: Sequence[Sequence[Stretch]], tries: int = 1) -> Floats:
         rng = self._rng
-        stretches = people[rng.integers(len(people))]
+        stretches = people[int(rng.integers(len(people)))]
         # Between drawing each stretch alike, and each second.
         bounds = np.cumsum([stretch.usual.shape[1] ** 0.5 for stretch in stretches])
         stretch = stretches[int(np.searchsorted(bounds, rng.random() * bounds[-1]))]

@@ -7,6 +7,7 @@ from seizureweb.jobs.running import run_waiting
 
 PASSWORD = "a long test password"
 START = datetime(2024, 5, 6, 10)
+CHUNK_BYTES = 2**22
 
 
 def edf(seconds=30, labels=("Fp1", "F7", "T7"), seed=0, start=START, signals=None, events=()):
@@ -53,7 +54,9 @@ def send_chunk(client, upload, index, offset, chunk):
 def examined(client, patient, files):
     upload = announce(client, patient, files)
     for index, content in enumerate(files.values()):
-        assert send_chunk(client, upload, index, 0, content).status_code == 200
+        for offset in range(0, len(content) or 1, CHUNK_BYTES):
+            chunk = content[offset : offset + CHUNK_BYTES]
+            assert send_chunk(client, upload, index, offset, chunk).status_code == 200
     assert post(client, f"uploads/{upload['id']}/examine/").status_code == 200
     run_waiting()
     return get(client, f"uploads/{upload['id']}/")
