@@ -9,7 +9,7 @@ import pytest
 from analysis import spans
 from analysis.patient import Patient
 from analysis.signal.montages import LONGITUDINAL
-from benchmarks import remade, status
+from benchmarks import status
 from seizureweb.live import wire
 from seizureweb.live.intake.receiving import receive
 from seizureweb.modeling.models import Alarm

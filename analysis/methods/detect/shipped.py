@@ -24,7 +24,7 @@ CLASSIFIER = StoredSpreadOrFocal(
     bias=np.array(1.5),
 )
 _RULE = SustainedRule(STEP_S, minimum_s=7.0, join_s=60.0, sure=0.85)
-_NOTE = "It came trained, and has seen none of this patient's EEG. Its scores are no probabilities."
+_NOTE = "It came trained on public EEG, and is not fitted to this patient. Scores only rank events."
 
 
 def spec_for(recordings: Sequence[Sequence[Channel]]) -> FeatureSpec:
