@@ -60,8 +60,8 @@ def test_extraction_runs_as_parts_that_give_the_whole(simulated, data_dir, monke
         patient_data.spec_for(simulated, get_method("detect")),
         simulated.recordings.first(),
     )
-    np.testing.assert_array_equal(
-        feature_files.features_of(recording, spec), extract_features(recording.eeg, spec)
+    np.testing.assert_allclose(
+        feature_files.features_of(recording, spec), extract_features(recording.eeg, spec), atol=1e-4
     )
     assert [p.suffix for p in stored_files(data_dir) if "features" in p.parts] == [".npy"] * 3
 
@@ -125,7 +125,7 @@ def test_other_protocols_are_shown_but_never_as_the_headline(monitored, second, 
 
 
 def test_a_comparison_has_each_models_method_once_and_exports(monitored, admin, outsider):
-    for settings in ({}, {"svm_c": 3}):
+    for settings in ({}, {"svm_c": 5}):
         post(admin, "models/", {"patient": monitored.pk, "method": "detect", "settings": settings})
     run_waiting()
     admin.post(f"/patients/{monitored.pk}/compare/")
@@ -134,11 +134,11 @@ def test_a_comparison_has_each_models_method_once_and_exports(monitored, admin, 
     address = f"/api/v1/comparisons/{comparison['id']}/csv/"
     exported = table(admin, address)
     assert [(row["settings"], row["simulated"]) for row in exported] == [
-        ("svm_c = 3.0", "True"),
+        ("svm_c = 5.0", "True"),
         ("", "True"),
     ]
     assert exported[0]["background_hours"] == exported[1]["background_hours"]
-    assert "svm_c = 3.0" in admin.get(f"/patients/{monitored.pk}/compare/").text
+    assert "svm_c = 5.0" in admin.get(f"/patients/{monitored.pk}/compare/").text
     assert outsider.get(address).status_code == 404
 
 

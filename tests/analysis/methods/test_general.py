@@ -77,10 +77,11 @@ def test_no_measure_tells_gain_polarity_or_offset(seed, gain, offset):
 
 
 def test_amplitude_counts_only_against_small_signals():
-    signal = around_onset()
+    signal = around_onset()[:, : 256 * 8]
     signal /= signal.std(axis=1, keepdims=True)
     small, smaller, large, larger = (log_odds(size_uv * signal) for size_uv in (20, 10, 1e3, 2e3))
     free = (np.abs(smaller) < 8) & (np.abs(small) < 8)
+    assert free.any()
     np.testing.assert_allclose((small - smaller)[free], 1.5 * np.log(2), atol=0.05)
     np.testing.assert_allclose(larger, large, atol=0.01)
 
