@@ -81,7 +81,9 @@ def _on_seizures(model: Model, trial: Trial) -> tuple[Model, str]:
     peaks = [scored.scores[own].max() for own in inside if own.any()]
     if not isinstance(model.rule, SustainedRule) or not peaks or min(peaks) <= model.threshold:
         return model, note
-    sure = float(sigmoid(_OF_WEAKEST_PEAK * logit(np.array(min(peaks)))))
+    # The weakest of a few says little about how weak the next can be.
+    share = min(_OF_WEAKEST_PEAK, len(peaks) / (len(peaks) + 2))
+    sure = float(sigmoid(share * logit(np.array(min(peaks)))))
     return replace(model, rule=replace(model.rule, sure=sure)), (
         f"{note} An alarm must also reach {sure:.3g}, which every held-out seizure passed well."
     )

@@ -90,6 +90,8 @@ def test_the_keys_of_real_output_and_the_settings_of_methods_are_kept(release, t
         ("reply to GET /api/v1/evaluations/ID/", "details", "roc", "fpr"),
         ("reply to GET /api/v1/uploads/ID/", "preview", "recordings"),
     }
+    # Only the release's own models fill this list. test_erasing.py reads it with one of those.
+    old.offered.discard(("reply to GET /api/v1/patients/ID/erase/", "taught_patients", "each"))
     assert_kept(old, written_by(ROOT, tmp_path / "new"))
 
 
