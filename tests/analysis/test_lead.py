@@ -27,4 +27,4 @@ def test_the_guard_gap_covers_the_lead(monkeypatch):
     detect = get_method("detect")
     assert detect.guard_for(SPEC) == 911
     monkeypatch.setattr(FeatureSpec, "definition", replace(SPEC.definition, lead_s=900))
-    assert detect.guard_for(SPEC) == 900 + 5 + 6 + 30
+    assert detect.guard_for(SPEC) == 900 + 5 + 6 + 60
