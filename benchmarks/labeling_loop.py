@@ -53,11 +53,13 @@ def grow_pool() -> None:
     from labeling.labels import give_label
     from labeling.models import Window
     from seizureweb.accounts.models import User
+    from seizureweb.jobs.running import run_waiting
     from seizureweb.modeling.features import feature_files, patient_data
     from seizureweb.recordings.models import Recording
     from seizureweb.storage import sealed_files
     from seizureweb.storage.formats import FEATURES
 
+    run_waiting()  # what the last page asked for would stand before the round
     unread = Recording.objects.latest("start")
     spec = patient_data.spec_for(unread.patient, get_method("detect"))
     stored, rng = np.array(feature_files.features_of(unread, spec)), np.random.default_rng(0)
