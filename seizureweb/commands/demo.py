@@ -55,4 +55,4 @@ def _prepare() -> None:
                 queue_training(patient, get_method(name), admin, confirmed=True)
     course, bed = _PATIENTS[_LIVE][0], Patient.objects.get(code=_LIVE)
     transaction.on_commit(lambda: start_simulated_bed(bed, course["channels"], course["seed"]))
-    say("The simulated patients fill in over the first two minutes.")
+    say("The simulated patients fill in over the first few minutes.")

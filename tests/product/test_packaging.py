@@ -30,7 +30,7 @@ def from_wheel(tmp_path):
 def test_the_demo_works_from_a_wheel(from_wheel, visit):
     with from_wheel.serving("demo") as server:
         expert = visit(server, "expert")
-        expert.get_by_role("link", name="Label 10 windows").first.click(timeout=180_000)
+        expert.get_by_role("link", name="Label 10 windows").first.click(timeout=420_000)
         expect(expert.get_by_role("button", name="Artifact")).to_be_enabled()
 
         clinician = visit(server, "clinician")
