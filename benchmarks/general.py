@@ -27,7 +27,7 @@ from benchmarks import remade
 from benchmarks.accuracy import SIGNAL_BEFORE_ONSET
 from benchmarks.held_out import Stranger
 from benchmarks.kaggle import auc
-from pretraining.people import CHB_MIT, DESIGN_FOLDS, HELD_OUT, Person, read_people
+from pretraining.people import CHB_MIT, HELD_OUT, Person, read_people
 
 AS_RECORDED = "As recorded"
 CONDITIONS: dict[str, Callable[[Recording], Recording]] = {
@@ -253,7 +253,7 @@ def main() -> None:
     scanned: dict[str, dict[str, list[Scanned]]] = {}
     results: dict[str, Any] = {}
     for group in [options.group] if options.group else ["confirmation", "design"]:
-        own = [p for p in people if (p.fold in DESIGN_FOLDS) == (group == "design")]
+        own = [p for p in people if p.group == group]
         scanned[group] = {name: scan(own, find, name) for name in conditions}
         results[group] = {} if options.quick else {"focal": focal(own, find)}
     if not options.group:

@@ -19,7 +19,7 @@ from analysis.targets import POSITIVE
 from analysis.training import train
 from benchmarks.accuracy import paired_difference
 from benchmarks.held_out import Stranger
-from pretraining.people import CHB_MIT, DESIGN_FOLDS, Person, read_people
+from pretraining.people import CHB_MIT, Person, read_people
 
 _APART = timedelta(minutes=30)
 FIGURES = ("AUC", "Balanced accuracy", "Share of seizures found")
@@ -51,7 +51,7 @@ def main() -> None:
     parser.add_argument("data", type=Path, metavar="DATA")
     people = [p for p in read_people(parser.parse_args().data) if p.source == CHB_MIT]
     for group in ("confirmation", "design"):
-        own = [p for p in people if (p.fold in DESIGN_FOLDS) == (group == "design")]
+        own = [p for p in people if p.group == group]
         print(f"\n| {group} | `detect` | General | Difference (95% interval) | Behind on |")
         print("|---" * 5 + "|")
         by_figure = np.array([compare(person) for person in own]).T

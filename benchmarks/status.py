@@ -24,7 +24,7 @@ from analysis.training import train
 from benchmarks import remade
 from benchmarks.held_out import Stranger
 from benchmarks.remade import RATE_HZ
-from pretraining.people import CHB_MIT, DESIGN_FOLDS, Person, read_people
+from pretraining.people import CHB_MIT, Person, read_people
 
 BEFORE_S, STATUS_S, PAUSE_S, FAULT_S = 15 * 60, 30 * 60, 120, 40 * 60
 RECOVERED_AFTER_S = 15 * 60
@@ -127,8 +127,7 @@ def main() -> None:
     results = {
         person.patient.code: measure(person)
         for person in read_people(options.data)
-        if person.source == CHB_MIT
-        and options.group in (None, "design" if person.fold in DESIGN_FOLDS else "confirmation")
+        if person.source == CHB_MIT and options.group in (None, person.group)
     }
     if options.json:
         print(json.dumps(results, indent=2))

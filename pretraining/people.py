@@ -39,6 +39,10 @@ class Person:
     fold: int
     patient: Patient
 
+    @property
+    def group(self) -> str:
+        return "design" if self.fold in DESIGN_FOLDS else "confirmation"
+
 
 def weights_without(fold: int) -> Path:
     """The network that was trained like the shipped one, on all but that fold's people."""

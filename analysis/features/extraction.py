@@ -178,7 +178,7 @@ def iter_features(
     rate_hz = next(iter(found.values())).rate_hz
     derivations = [found.get(name, Derivation(name, rate_hz, {})) for name in spec.channels]
     timing, reach = (spec.window_s, spec.step_s, spec.rate_hz), max(family.looks_back)
-    for first, wanted in rows_by_segment(recording.segments, spec.window_s, spec.step_s, rows):
+    for _, first, wanted in rows_by_segment(recording.segments, spec.window_s, spec.step_s, rows):
         read = range(max(first, wanted.start - reach), wanted.stop)
         chunks = iter_windows(recording, derivations, *timing, chunk_values, family.lead_s, read)
         unwanted = wanted.start - read.start

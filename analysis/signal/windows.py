@@ -32,15 +32,15 @@ def windows_ended(segments: Sequence[Segment], window_s: float, step_s: float, b
 
 def rows_by_segment(
     segments: Sequence[Segment], window_s: float, step_s: float, rows: range | None
-) -> Iterator[tuple[int, range]]:
-    """For each segment that has any of `rows`: its first row, and those of them that it has."""
+) -> Iterator[tuple[int, int, range]]:
+    """For each segment that has any of `rows`: its number, its first row, and which it has."""
     first = 0
-    for count in window_counts(segments, window_s, step_s):
+    for index, count in enumerate(window_counts(segments, window_s, step_s)):
         own = range(first, first + count)
         if rows is not None:
             own = range(max(first, rows.start), min(own.stop, rows.stop))
         if own:
-            yield first, own
+            yield index, first, own
         first += count
 
 
@@ -48,12 +48,8 @@ def _starts_in_s(
     segments: Sequence[Segment], window_s: float, step_s: float, rows: range | None
 ) -> Iterator[tuple[int, Floats]]:
     """The segments that have any of `rows`, and where in them those start."""
-    before = 0
-    for index, count in enumerate(window_counts(segments, window_s, step_s)):
-        first, stop = (0, count) if rows is None else (rows.start - before, rows.stop - before)
-        if max(0, first) < min(stop, count):
-            yield index, np.arange(max(0, first), min(stop, count)) * float(step_s)
-        before += count
+    for index, first, own in rows_by_segment(segments, window_s, step_s, rows):
+        yield index, np.arange(own.start - first, own.stop - first) * float(step_s)
 
 
 def window_starts_s(
