@@ -1,8 +1,16 @@
 """One spelling for each electrode, however a device labels it."""
 
 import re
+from collections.abc import Iterable
 
 COMMON_REFERENCE = "REF"
+LOBES = {
+    "frontal": ("FP", "AF", "F"),
+    "central": ("FC", "C"),
+    "temporal": ("FT", "T", "TP", "A", "M"),
+    "parietal": ("CP", "P"),
+    "occipital": ("PO", "O", "I"),
+}
 
 _SCALP = re.compile(r"(FP|AF|FT|FC|TP|CP|PO|F|T|C|P|O|A|M|I)(Z|\d{1,2})")
 _RENAMED = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "01": "O1", "02": "O2"}
@@ -53,3 +61,37 @@ def side(label: str) -> str:
         if _is_position(name) and name[-1].isdigit()
     }
     return sides.pop() if len(sides) == 1 else ""
+
+
+def mirrored(name: str) -> str:
+    """The channel at the same place on the other side, in standard spelling."""
+
+    def across(electrode: str) -> str:
+        match = _SCALP.fullmatch(electrode.upper())
+        if not match or not match[2].isdigit():
+            return electrode
+        number = int(match[2])
+        return f"{electrode.removesuffix(match[2])}{number + 1 if number % 2 else number - 1}"
+
+    return "-".join(map(across, name.split("-")))
+
+
+def lobe(electrode: str) -> str:
+    """One of `LOBES`, or empty for what is no position on the scalp."""
+    if not (match := _SCALP.fullmatch(electrode.upper())):
+        return ""
+    # F7 lies over the tip of the temporal lobe, and P7 was once called T5.
+    if match[1] in ("F", "P") and match[2].isdigit() and int(match[2]) >= 7:
+        return "temporal"
+    return next(name for name, letters in LOBES.items() if match[1] in letters)
+
+
+def region(channels: Iterable[str]) -> str:
+    """Where some channels lie, such as "left temporal". Off the scalp, their shaft or grid."""
+    electrodes = [e for name in channels for e in inputs(name) if e != COMMON_REFERENCE]
+    if not (scalp := [e for e in electrodes if _is_position(e)]):
+        return ", ".join(sorted({e.rstrip("0123456789 -") or e for e in electrodes}))
+    sides = {side(electrode) for electrode in scalp} - {""}
+    where = "bilateral" if len(sides) > 1 else next(iter(sides), "midline")
+    lobes = [name for name in LOBES if name in map(lobe, scalp)]
+    return f"{where} {'-'.join(lobes)}" if len(lobes) <= 2 else f"{where}, widespread"

@@ -50,6 +50,7 @@ INSTALLED_APPS = [
     "seizureweb.recordings",
     "seizureweb.modeling",
     "seizureweb.review",
+    "seizureweb.reports",
     "labeling",
     "seizureweb.live",
     "seizureweb.ward",

@@ -10,6 +10,7 @@ from seizureweb.jobs import urls as jobs
 from seizureweb.live import urls as live
 from seizureweb.modeling import urls as modeling
 from seizureweb.recordings import urls as recordings
+from seizureweb.reports import urls as reports
 from seizureweb.review import urls as review
 from seizureweb.upkeep import urls as upkeep
 from seizureweb.ward import urls as ward
@@ -18,7 +19,7 @@ from seizureweb.web.schema import KeptSchema
 handler400 = "seizureweb.web.error_pages.bad_request"
 handler500 = "seizureweb.web.error_pages.server_error"
 
-_APPS = (accounts, jobs, recordings, modeling, review, labeling, live, ward, audit, upkeep)
+_APPS = (accounts, jobs, recordings, modeling, review, reports, labeling, live, ward, audit, upkeep)
 
 _api = [
     path("schema/", SpectacularAPIView.as_view(generator_class=KeptSchema), name="schema"),

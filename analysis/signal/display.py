@@ -3,13 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from math import inf
 
 import numpy as np
 from scipy import signal
 
+from analysis import spans
 from analysis.arrays import Floats
 from analysis.io.recording import Recording
 from analysis.signal.montages import Derivation, read_derived
+from analysis.spans import Span
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,16 @@ class Trace:
     values_uv: Floats  # NaN where nothing was recorded
 
 
+@dataclass(frozen=True)
+class Placed:
+    """A recording whose first sample lies at `origin_s`, and the `shown` time that it supplies."""
+
+    recording: Recording
+    derivations: Sequence[Derivation]
+    origin_s: float = 0.0
+    shown: Sequence[Span] = ((-inf, inf),)
+
+
 def read_page(
     recording: Recording,
     derivations: Sequence[Derivation],
@@ -48,43 +61,70 @@ def read_page(
 
     One of more than `max_points` samples is thinned to its minima and maxima.
     """
-    traces = {}
-    for rate_hz in {derivation.rate_hz for derivation in derivations}:
-        group = [derivation for derivation in derivations if derivation.rate_hz == rate_hz]
-        first = int(np.floor(start_s * rate_hz + 1e-6))
-        page = _filtered(recording, group, first, max(1, round(duration_s * rate_hz)), filters)
-        page, stride = _keep_extremes(page, max_points)
-        for derivation, values in zip(group, page, strict=True):
-            traces[derivation.name] = Trace(
-                derivation.name, first / rate_hz, stride / rate_hz, values
-            )
-    return [traces[derivation.name] for derivation in derivations]
+    return read_across([Placed(recording, derivations)], start_s, duration_s, filters, max_points)
 
 
-def _filtered(
-    recording: Recording,
-    derivations: Sequence[Derivation],
-    page_first: int,
-    count: int,
+def read_across(
+    files: Sequence[Placed],
+    start_s: float,
+    duration_s: float,
     filters: DisplayFilters,
-) -> Floats:
-    rate_hz = derivations[0].rate_hz
-    sections, margin = _sections(filters, rate_hz), round(filters.settling_s * rate_hz)
-    page = np.full((len(derivations), count), np.nan, dtype=np.float32)
-    for index, segment in enumerate(recording.segments):
-        page_start = page_first - round(segment.onset_s * rate_hz)
-        available = recording.segment_samples(index, rate_hz)
-        first, last = max(page_start, 0), min(page_start + count, available)
-        if first >= last:
-            continue
-        read_first, read_last = max(first - margin, 0), min(last + margin, available)
-        values = read_derived(recording, derivations, index, read_first, read_last - read_first)
-        if len(sections):
-            padding = min(margin, values.shape[1] - 1)
-            values = signal.sosfiltfilt(sections, values, padtype="even", padlen=padding)
-        shown = values[:, first - read_first : last - read_first]
-        page[:, first - page_start : last - page_start] = shown
-    return page
+    max_points: int = 4096,
+) -> list[Trace]:
+    """A trace for each name that any file has. The filters run on where files meet exactly."""
+    rates_hz: dict[str, dict[int, float]] = {}
+    for number, file in enumerate(files):
+        for derivation in file.derivations:
+            rates_hz.setdefault(derivation.name, {})[number] = derivation.rate_hz
+    alike: dict[tuple[tuple[int, float], ...], list[str]] = {}
+    for name, by_file in rates_hz.items():
+        alike.setdefault(tuple(by_file.items()), []).append(name)
+
+    traces = {}
+    for sources, names in alike.items():
+        rate_hz = max(hz for _, hz in sources)
+        first, count = int(np.floor(start_s * rate_hz + 1e-6)), max(1, round(duration_s * rate_hz))
+        margin = round(filters.settling_s * rate_hz)
+        page = np.full((len(names), count + 2 * margin), np.nan, dtype=np.float32)
+        for number, _ in sources:
+            _fill(page, first - margin, rate_hz, files[number], names)
+        _filter(page, _sections(filters, rate_hz), margin)
+        page, stride = _keep_extremes(page[:, margin : margin + count], max_points)
+        for name, values in zip(names, page, strict=True):
+            traces[name] = Trace(name, first / rate_hz, stride / rate_hz, values)
+    return [traces[name] for name in rates_hz]
+
+
+def _fill(page: Floats, page_first: int, rate_hz: float, file: Placed, names: list[str]) -> None:
+    by_name = {derivation.name: derivation for derivation in file.derivations}
+    derivations = [by_name[name] for name in names]
+    slower = derivations[0].rate_hz / rate_hz
+    wanted = spans.intersect(
+        file.shown, [(page_first / rate_hz, (page_first + page.shape[1]) / rate_hz)]
+    )
+    for index, segment in enumerate(file.recording.segments):
+        zero = round((file.origin_s + segment.onset_s) * rate_hz)
+        available = file.recording.segment_samples(index, derivations[0].rate_hz)
+        for onset_s, offset_s in wanted:
+            first = max(round(onset_s * rate_hz), zero)
+            last = min(round(offset_s * rate_hz), zero + round(available / slower))
+            if first >= last:
+                continue
+            at = (np.arange(first, last) - zero) * slower
+            read = np.arange(int(at[0]), min(available, int(np.ceil(at[-1])) + 1))
+            values = read_derived(file.recording, derivations, index, int(read[0]), len(read))
+            if slower != 1:
+                values = np.array([np.interp(at, read, row) for row in values])
+            page[:, first - page_first : last - page_first] = values
+
+
+def _filter(page: Floats, sections: Floats, margin: int) -> None:
+    """In place, and each stretch between gaps by itself."""
+    edges = np.flatnonzero(np.diff(~np.isnan(page[0]), prepend=False, append=False))
+    for first, last in edges.reshape(-1, 2) if len(sections) else ():
+        page[:, first:last] = signal.sosfiltfilt(
+            sections, page[:, first:last], padtype="even", padlen=min(margin, last - first - 1)
+        )
 
 
 @lru_cache(maxsize=64)

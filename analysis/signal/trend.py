@@ -43,8 +43,6 @@ def _spectra(
     recording: Recording, step_s: float, rows: range | None
 ) -> Iterator[dict[str, Floats]]:
     """For each side, (windows, bins) µV² up to TOP_HZ, averaged over its channels."""
-    from scipy.fft import rfft
-
     channels = recording.eeg_channels
     derivations = montage(channels, default_montage(channels))
     sides = np.array([side(derivation.name) for derivation in derivations])
@@ -52,15 +50,22 @@ def _spectra(
     groups = groups or {"all": np.ones(len(sides), dtype=bool)}
     rate_hz = max(2 * TOP_HZ, *(derivation.rate_hz for derivation in derivations))
     for windows in iter_windows(recording, derivations, step_s, step_s, rate_hz, rows=rows):
-        samples = windows.shape[-1]
-        taper = np.hanning(samples + 1)[:-1].astype(np.float32)
-        centred = windows - windows.mean(axis=-1, keepdims=True)
-        spectrum = np.abs(rfft(centred * taper)[..., : round(TOP_HZ * step_s)])
-        power = np.square(spectrum) * 2 / (samples * np.sum(taper**2))
+        power = power_uv2(windows, step_s)
         yield {name: power[members].mean(axis=0) for name, members in groups.items()}
 
 
-def _height_uv(power: Floats, step_s: float) -> Floats:
+def power_uv2(windows: Floats, step_s: float) -> Floats:
+    """(..., bins) up to TOP_HZ, of windows (..., samples) that last `step_s`."""
+    from scipy.fft import rfft
+
+    samples = windows.shape[-1]
+    taper = np.hanning(samples + 1)[:-1].astype(np.float32)
+    centred = windows - windows.mean(axis=-1, keepdims=True)
+    spectrum = np.abs(rfft(centred * taper)[..., : round(TOP_HZ * step_s)])
+    return np.asarray(np.square(spectrum) * 2 / (samples * np.sum(taper**2)))
+
+
+def height_uv(power: Floats, step_s: float) -> Floats:
     """From trough to crest, of a sine with the band's power."""
     low, high = (round(hz * step_s) for hz in BAND_HZ)
     return np.asarray(np.sqrt(8 * power[:, low:high].sum(axis=1)))
@@ -72,7 +77,7 @@ def amplitude_trend(recording: Recording, onset_s: float, offset_s: float) -> Tr
     rows = range(*np.searchsorted(starts_s, [onset_s, offset_s]))
     chunks = list(_spectra(recording, STEP_S, rows))
     heights = {
-        name: np.concatenate([_height_uv(chunk[name], STEP_S) for chunk in chunks])
+        name: np.concatenate([height_uv(chunk[name], STEP_S) for chunk in chunks])
         for name in (chunks[0] if chunks else ())
     }
     return Trend(starts_s[rows.start : rows.stop], heights)
@@ -92,7 +97,7 @@ def overview(
     for chunk in _spectra(recording, step_s, None):
         here = column_of[done : done + len(next(iter(chunk.values())))]
         for name, spectra in chunk.items():
-            heights = _height_uv(spectra, step_s)
+            heights = height_uv(spectra, step_s)
             np.minimum.at(least.setdefault(name, np.full(len(used), np.inf)), here, heights)
             np.maximum.at(most.setdefault(name, np.zeros(len(used))), here, heights)
             np.add.at(power, here, spectra / len(chunk))

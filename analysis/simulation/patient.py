@@ -11,8 +11,8 @@ from analysis import spans
 from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.io.edf.header import SIMULATED
-from analysis.io.edf.writer import EdfLayout, OutputSignal
-from analysis.simulation import course, transients
+from analysis.io.edf.writer import ONSET_BYTES, EdfLayout, OutputSignal, annotation
+from analysis.simulation import bedside, course, transients
 from analysis.simulation.background import Background
 from analysis.simulation.head import POSITIONS, RATE_HZ, Head
 from analysis.spans import Span
@@ -21,6 +21,7 @@ START = datetime(2025, 1, 6, course.START_HOUR)
 _CHUNK_S = 280
 _LONGEST_TRANSIENT_S = 40
 _MAX_HOURS = 24 * 31
+_MARK_BYTES = 64
 # Events an hour, awake and in deep sleep.
 _RATES = (
     (transients.blink, 500, 0),
@@ -65,6 +66,10 @@ class SimulatedPatient:
         Equal arguments give equal signal. It cannot be negative.
     preictal
         Turning it off removes the change before seizures, and nothing else.
+    clinical
+        Whether its files also get an ECG, button presses, medication and notes.
+    days_later
+        Its files begin this many days after 6 January 2025, at 09:00.
 
     Attributes
     ----------
@@ -88,7 +93,14 @@ class SimulatedPatient:
     """
 
     def __init__(
-        self, hours: float, seizures: int, channels: int = 19, seed: int = 0, preictal: bool = True
+        self,
+        hours: float,
+        seizures: int,
+        channels: int = 19,
+        seed: int = 0,
+        preictal: bool = True,
+        clinical: bool = False,
+        days_later: int = 0,
     ) -> None:
         if not 1 / 60 <= hours <= _MAX_HOURS:
             raise InputError(f"A simulation lasts from one minute to {_MAX_HOURS} hours.")
@@ -110,6 +122,9 @@ class SimulatedPatient:
             self._head, self.duration_s, focus_field, self._seizures, preictal, seed
         )
         self._onsets_s = [self._schedule(awake, asleep, rng) for _, awake, asleep in _RATES]
+        self._start = START + timedelta(days=days_later)
+        self._heart = bedside.Heart(self.duration_s, self._seizures, seed) if clinical else None
+        self._marks = bedside.marks(self.duration_s, self._seizures, seed) if clinical else {}
 
     @property
     def seizures(self) -> list[Span]:
@@ -193,15 +208,23 @@ class SimulatedPatient:
     def _write_file(
         self, path: Path, onset_s: int, offset_s: int, on_progress: Callable[[float], None]
     ) -> None:
+        names = [*self.electrodes, *(["ECG"] if self._heart else [])]
         layout = EdfLayout(
-            [OutputSignal(name, RATE_HZ, peak_uv=3000) for name in self.electrodes],
+            [OutputSignal(name, RATE_HZ, peak_uv=3000) for name in names],
             records=offset_s - onset_s,
-            start=START + timedelta(seconds=onset_s),
+            start=self._start + timedelta(seconds=onset_s),
             equipment=SIMULATED,
+            annotation_bytes=ONSET_BYTES + (_MARK_BYTES if self._marks else 0),
         )
         with path.open("wb") as file:
             file.write(layout.header())
             for at_s in range(onset_s, offset_s, _CHUNK_S):
-                signal = self.render(at_s, min(_CHUNK_S, offset_s - at_s))
-                file.writelines(layout.encode(at_s - onset_s, list(signal)))
+                length_s = min(_CHUNK_S, offset_s - at_s)
+                signals = list(self.render(at_s, length_s))
+                signals += [self._heart.render(at_s, length_s)] if self._heart else []
+                marks = [
+                    annotation(s - onset_s, 0, self._marks[s]) if s in self._marks else b""
+                    for s in range(at_s, at_s + length_s)
+                ]
+                file.writelines(layout.encode(at_s - onset_s, signals, marks))
                 on_progress(at_s / self.duration_s)

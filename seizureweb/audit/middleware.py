@@ -86,6 +86,8 @@ class _Visit:
             _record_unless_repeated(actor, self._action, self._named)
         elif match.view_name not in routes.RECORD_THEMSELVES:
             named = self._doomed or subjects.patients_of(self._named)
+            if match.view_name in routes.ABOUT_WHAT_THEY_MAKE:
+                named = self._changes.first_saved() or named
             if self._action == Action.SIGN_IN:
                 issued = [saved.id for saved in self._changes.saved if saved.kind == "token"]
                 holder = ApiToken.objects.filter(pk__in=issued).values_list("user", flat=True)

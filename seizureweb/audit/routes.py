@@ -13,12 +13,15 @@ EXCUSED = {
 }
 # These record their erasure in its own transaction.
 RECORD_THEMSELVES = {"erase-patient", "api:erase-patient"}
+# These are about the row that they make, if they do, and not about the one in their address.
+ABOUT_WHAT_THEY_MAKE = {"sign-report", "sign-addendum"}
 # One of these stands for many, as a view does.
 REPEATED_CHANGES = {"api:upload-chunk"}
 
 _ERASING = ("erase-", "remove-", "discard-", "drop-")
 EXCEPTIONS = {
     ("DELETE", "api:annotation-detail"): Action.CHANGE,  # it is superseded, and stays
+    ("DELETE", "api:clinicalevent-detail"): Action.CHANGE,
     ("POST", "api:upload-remove"): Action.ERASE,
     ("POST", "api:apitoken-list"): Action.SIGN_IN,
     ("POST", "api:campaign-lease"): Action.VIEW,

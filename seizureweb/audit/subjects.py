@@ -11,7 +11,16 @@ from seizureweb.accounts.models import ApiToken, CareTeam, User
 from seizureweb.jobs.models import Job
 from seizureweb.live.models import Device
 from seizureweb.modeling.models import Alarm, Comparison, Evaluation, StudyResult, TrainedModel
-from seizureweb.recordings.models import Annotation, Patient, Recording, Seizure, Upload
+from seizureweb.recordings.models import (
+    Annotation,
+    ClinicalEvent,
+    Patient,
+    Recording,
+    Seizure,
+    Upload,
+)
+from seizureweb.reports.models import SignedReport
+from seizureweb.review.models import HandoverNote
 from seizureweb.ward.models import Delivery, Notice, Webhook
 
 # Pages name each in their URL as `KIND_id`. With its model goes the way to its patient, if any.
@@ -20,6 +29,9 @@ KINDS: dict[str, tuple[type[Model], str | None]] = {
     "recording": (Recording, "patient"),
     "annotation": (Annotation, "recording__patient"),
     "seizure": (Seizure, "patient"),
+    "event": (ClinicalEvent, "patient"),
+    "handover": (HandoverNote, "patient"),
+    "report": (SignedReport, "patient"),
     "upload": (Upload, "patient"),
     "job": (Job, "patient_id"),
     "model": (TrainedModel, "patient"),

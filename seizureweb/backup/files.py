@@ -13,6 +13,7 @@ from seizureweb.backup.tables import kept_models
 from seizureweb.modeling.models import ScoreTrace, TrainedModel
 from seizureweb.modeling.scoring import traces
 from seizureweb.recordings.models import Recording
+from seizureweb.reports.models import SignedReport
 from seizureweb.storage import data_folder
 
 
@@ -39,6 +40,7 @@ def required_paths() -> set[str]:
     scored = ScoreTrace.objects.filter(recording__stream=None)
     return {
         *Recording.objects.values_list("folder", flat=True),
+        *SignedReport.objects.values_list("folder", flat=True),
         *TrainedModel.objects.values_list("path", flat=True),
         *scored.values_list("path", flat=True),
     } - {""}

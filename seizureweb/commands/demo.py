@@ -1,14 +1,17 @@
 from argparse import Namespace
+from datetime import timedelta
 
 from django.db import transaction
+from django.utils import timezone
 
 from analysis.methods import get_method
+from analysis.simulation.patient import START
 from seizureweb.accounts.models import CareTeam, User
 from seizureweb.accounts.users import generate_password
 from seizureweb.commands.serve import serve
 from seizureweb.commands.terminal import say
 from seizureweb.live.simulated_bed import start_simulated_bed
-from seizureweb.modeling.actions import queue_training
+from seizureweb.modeling.actions import queue_study, queue_training
 from seizureweb.recordings.job_kinds import SIMULATE
 from seizureweb.recordings.models import Patient
 from seizureweb.web.roles import Role
@@ -50,9 +53,17 @@ def _prepare() -> None:
         patient, created = Patient.objects.get_or_create(code=code, defaults={"simulated": True})
         if created:
             patient.teams.add(team)
-            SIMULATE.enqueue(patient, unannotated_files=1, **course)
+            stay = {"clinical": True, "days_later": _days_later(patient, course["hours"])}
+            SIMULATE.enqueue(patient, unannotated_files=1, **course, **stay)
             for name in methods:
                 queue_training(patient, get_method(name), admin, confirmed=True)
+            if "predict" in methods:
+                queue_study(patient, "label-complexity", get_method("detect"))
     course, bed = _PATIENTS[_LIVE][0], Patient.objects.get(code=_LIVE)
     transaction.on_commit(lambda: start_simulated_bed(bed, course["channels"], course["seed"]))
     say("The simulated patients fill in over the first few minutes.")
+
+
+def _days_later(patient: Patient, hours: int) -> int:
+    """So that the stay has ended within the last day."""
+    return (patient.clock_at(timezone.now()) - timedelta(hours=hours) - START).days

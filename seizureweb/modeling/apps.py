@@ -16,6 +16,8 @@ class ModelingConfig(AppConfig):
         events.DETECTOR_REQUESTED.subscribe(actions.queue_detector)
         events.RECORD_CHANGED.subscribe(urgency.rank_within)
         events.RECORD_REBUILT.subscribe(urgency.rank_alarms)
+        events.RECORDINGS_READY.subscribe(urgency.rank_presses)
+        events.PRESSES_CHANGED.subscribe(urgency.rank_presses)
         events.RECORDING_CORRECTED.subscribe(actions.drop_features)
         events.RECORDING_CORRECTED.subscribe(successors.on_correction)
         events.IMPORT_REMOVED.subscribe(successors.on_removal)

@@ -242,8 +242,13 @@ class ReviewAgain(models.TextChoices):
 
 class AlarmQuerySet(models.QuerySet["Alarm"]):
     def standing(self) -> "AlarmQuerySet":
-        """Those of models. Experts' findings count in no figure of alarms."""
+        """Those of models. Findings and button presses count in no figure of alarms."""
         return self.exclude(state=AlarmState.WITHDRAWN).filter(model__isnull=False)
+
+    def waiting(self) -> "AlarmQuerySet":
+        """For a clinician."""
+        open_end = models.Q(state=AlarmState.CONFIRMED, review_again=ReviewAgain.END)
+        return self.filter(models.Q(state__in=WAITING_STATES) | open_end, purpose=Purpose.DETECT)
 
 
 class Alarm(models.Model):
@@ -255,7 +260,10 @@ class Alarm(models.Model):
         models.RESTRICT,
         null=True,
         related_name="alarms",
-        help_text="Null for an expert's finding, which no model raised.",
+        help_text="Null for an expert's finding or a button press, which no model raised.",
+    )
+    button_press = models.BooleanField(
+        default=False, help_text="A press at `raised_s` that no alarm or seizure was near."
     )
     purpose = models.CharField(max_length=10, choices=Purpose)
     onset_s = models.FloatField()
@@ -312,7 +320,11 @@ class Alarm(models.Model):
 
     @property
     def clock(self) -> datetime | None:
-        return self.recording.clock_at(self.onset_s)
+        return self.recording.clock_at(self.raised_s if self.button_press else self.onset_s)
+
+    @property
+    def noun(self) -> str:
+        return "Alarm" if self.model_id else "Button press" if self.button_press else "Finding"
 
     @property
     def personalized(self) -> bool:

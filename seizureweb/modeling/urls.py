@@ -34,5 +34,6 @@ api = [
     path("recordings/<int:recording_id>/span/", exports.span, name="span"),
     path("results/", studies.results, name="results"),
     path("recordings/<int:recording_id>/scores/", scoring.recording_scores, name="scores"),
+    path("recordings/<int:recording_id>/stay/scores/", scoring.stay_scores, name="stay-scores"),
     *_router.urls,
 ]

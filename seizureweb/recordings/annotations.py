@@ -41,7 +41,7 @@ class Edit:
     def run_on(self, first: Annotation, stretch: Stretch) -> None:
         """Continue an annotation in a later file."""
         kept = ("kind", "source", "author_id", "onset_chosen", "offset_chosen", "going_on")
-        details = {name: getattr(first, name) for name in (*kept, "alarm_id")}
+        details = {name: getattr(first, name) for name in (*kept, "alarm_id", "channels")}
         self.add(stretch.recording_id, stretch.span, continues=first, **details)
 
     def move(self, annotation: Annotation, span: Span, going_on: bool) -> None:

@@ -8,9 +8,15 @@ from typing import Any
 
 from analysis import io
 from analysis.arrays import Floats
+from analysis.errors import StoredDataError
 from analysis.io.recording import SampleSource
 from seizureweb.storage.data_folder import inside
 from seizureweb.storage.formats import RECORDING
+
+
+class UnreadableEegError(StoredDataError):
+    def __init__(self) -> None:
+        super().__init__("A recording's file is missing or cut short. Restore it from a backup.")
 
 
 def describe(recording: io.Recording, samples_file: str) -> dict[str, Any]:
@@ -52,4 +58,12 @@ class _StoredSamples:
         return self._layout
 
     def read(self, channel_ids: Sequence[int], first: int, count: int) -> Floats:
-        return self._source.read(channel_ids, first, count)
+        try:
+            values = self._source.read(channel_ids, first, count)
+        except StoredDataError:
+            raise
+        except (FileNotFoundError, ValueError) as error:
+            raise UnreadableEegError from error
+        if values.shape[1] != count:
+            raise UnreadableEegError
+        return values

@@ -12,6 +12,8 @@ ANNOTATIONS_CHANGED: Event[[Patient]] = Event()
 # Where annotations and seizures may have changed, also by growing with a live alarm.
 RECORD_CHANGED: Event[[Stretch]] = Event()
 RECORD_REBUILT: Event[[Patient]] = Event()
+# A button press was added, corrected or removed.
+PRESSES_CHANGED: Event[[Patient]] = Event()
 # Someone asked for a detector to be trained on what they had just imported.
 DETECTOR_REQUESTED: Event[[Patient, User]] = Event()
 RECORDING_CORRECTED: Event[[Recording]] = Event()

@@ -16,6 +16,7 @@ from seizureweb.recordings.annotations import editing
 from seizureweb.recordings.events import IMPORT_REMOVED
 from seizureweb.recordings.models import (
     Annotation,
+    ClinicalEvent,
     Correction,
     Patient,
     Recording,
@@ -130,6 +131,8 @@ def _work_on(recordings: QuerySet[Recording]) -> str:
     for rows in _dependents(recordings):
         if rows.model is Annotation:
             rows = rows.filter(imported=False)
+        elif rows.model is ClinicalEvent:
+            rows = rows.exclude(author=None).filter(superseded_at=None)
         elif rows.model is Correction or not hasattr(rows.model, "author"):
             continue
         noun = str(rows.model._meta.verbose_name)

@@ -2,9 +2,17 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 
-from django.db.models import DateTimeField, DurationField, ExpressionWrapper, F, IntegerField, Q
+from django.db.models import (
+    DateTimeField,
+    DurationField,
+    ExpressionWrapper,
+    F,
+    IntegerField,
+    Q,
+    QuerySet,
+)
 from django.db.models.functions import Cast
 
 from analysis import seams, spans
@@ -36,6 +44,12 @@ def overlapping_any(stretches: Iterable[Stretch]) -> Q:
     return near
 
 
+def recordings_during(patient_id: int, first: datetime, last: datetime) -> QuerySet[Recording]:
+    """With any that ended under a second before."""
+    dated = Recording.objects.filter(patient=patient_id, is_clip=False)
+    return dated.alias(end=_END).filter(start__lt=last, end__gt=first)
+
+
 def recordings_around(recording_id: int, span: Span) -> dict[int, Span]:
     """Where it lies, and each other that `span` reaches, all in seconds from its first sample.
 
@@ -47,8 +61,7 @@ def recordings_around(recording_id: int, span: Span) -> dict[int, Span]:
     if zero is None or is_clip:
         return placed
     first, last = (zero + timedelta(seconds=at_s) for at_s in span)
-    others = Recording.objects.filter(patient=patient_id, is_clip=False).exclude(pk=recording_id)
-    others = others.alias(end=_END).filter(start__lt=last, end__gt=first)
+    others = recordings_during(patient_id, first, last).exclude(pk=recording_id)
     for pk, start, duration_s in others.values_list("pk", "start", "duration_s"):
         assert start is not None
         start_s = (start - zero).total_seconds()
@@ -63,14 +76,14 @@ def in_each(placed: Mapping[int, Span], span: Span) -> list[Stretch]:
 
 
 def stretches_of(recording_id: int, span: Span) -> list[Stretch]:
-    """A span in one recording's time, cut where it runs on into those that follow."""
+    """A span in one recording's time, cut where it reaches into others. In order of time."""
     placed = recordings_around(recording_id, span)
-    reached_s = placed.pop(recording_id)[1]
-    own = [Stretch(recording_id, (span[0], min(span[1], reached_s)))] if span[0] < reached_s else []
-    later = []
+    own = spans.intersect([placed.pop(recording_id)], [span])
+    found = [(part, Stretch(recording_id, part)) for part in own]
     for pk, (start_s, end_s) in placed.items():
-        first_s, last_s = max(span[0], reached_s, start_s), min(span[1], end_s)
-        if last_s > first_s:
-            later.append(Stretch(pk, (round(first_s - start_s, 6), round(last_s - start_s, 6))))
-            reached_s = end_s
-    return [*own, *later] or [Stretch(recording_id, span)]
+        free = spans.subtract([span], (part for part, _ in found))
+        for first_s, last_s in spans.intersect(free, [(start_s, end_s)])[:1]:
+            there = (round(first_s - start_s, 6), round(last_s - start_s, 6))
+            found.append(((first_s, last_s), Stretch(pk, there)))
+    found.sort(key=lambda pair: pair[0])
+    return [stretch for _, stretch in found] or [Stretch(recording_id, span)]

@@ -3,6 +3,7 @@
 from django.db import models, transaction
 
 from seizureweb.accounts.models import User
+from seizureweb.recordings.clinical.storing import keep_clock_times
 from seizureweb.recordings.clock import to_utc
 from seizureweb.recordings.clock_times import follow_clock
 from seizureweb.recordings.corrections import TIME_ZONE
@@ -29,7 +30,7 @@ def adopt_time_zone(patient: Patient, keep: str, author: User) -> None:
     """Call it once the patient is saved with a new zone, or the same one and another answer."""
     corrections = Correction.objects.filter(recording__patient=patient)
     chosen = {c.recording_id for c in corrections if any(x["what"] == TIME_ZONE for x in c.changes)}
-    changed = False
+    changed = keep == Keep.CLOCK_TIMES and keep_clock_times(patient)
     for recording in patient.recordings.exclude(time_zone=patient.time_zone):
         if recording.pk in chosen:
             continue

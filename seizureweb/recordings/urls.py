@@ -3,14 +3,17 @@ from rest_framework.routers import SimpleRouter
 
 from seizureweb.recordings import views
 from seizureweb.recordings.api import annotations as annotations_api
+from seizureweb.recordings.api import clinical_events as events_api
 from seizureweb.recordings.api import recordings as recordings_api
 from seizureweb.recordings.api import seizures as seizures_api
+from seizureweb.recordings.api import stay as stay_api
 from seizureweb.recordings.api import uploads as uploads_api
 
 pages = [
     path("patients/new/", views.edit_patient, name="new-patient"),
     path("patients/<int:patient_id>/edit/", views.edit_patient, name="edit-patient"),
     path("patients/<int:patient_id>/upload/", views.new_upload, name="new-upload"),
+    path("patients/<int:patient_id>/eeg/", views.open_eeg, name="patient-eeg"),
     path("uploads/<int:upload_id>/", views.upload_page, name="upload"),
     path("uploads/<int:upload_id>/answer/", views.answer_upload, name="answer-upload"),
     path("uploads/<int:upload_id>/confirm/", views.confirm_upload, name="confirm-upload"),
@@ -32,8 +35,21 @@ _router.register("uploads", uploads_api.UploadViewSet)
 _router.register("recordings", recordings_api.RecordingViewSet)
 _router.register("annotations", annotations_api.AnnotationViewSet)
 _router.register("seizures", seizures_api.SeizureViewSet)
+_router.register("clinical-events", events_api.ClinicalEventViewSet)
 
 api = [
     path("recordings/<int:recording_id>/trends/", annotations_api.trends, name="trends"),
+    path("recordings/<int:recording_id>/stay/", stay_api.stay, name="stay"),
+    path("recordings/<int:recording_id>/stay/signal/", stay_api.signal, name="stay-signal"),
+    path(
+        "recordings/<int:recording_id>/stay/measurement/", stay_api.measurement, name="measurement"
+    ),
+    path("recordings/<int:recording_id>/stay/trends/", stay_api.trends, name="stay-trends"),
+    path("recordings/<int:recording_id>/stay/unread/", stay_api.unread, name="unread"),
+    path(
+        "recordings/<int:recording_id>/stay/annotations/",
+        stay_api.annotations,
+        name="stay-annotations",
+    ),
     *_router.urls,
 ]

@@ -1,29 +1,39 @@
 """The pages for patients, uploads and reading a recording."""
 
 from functools import partial
+from typing import Any
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
+from rest_framework import serializers
 
-from analysis import io
+from analysis import io, spans
 from analysis.errors import InputError
 from seizureweb.accounts.users import signed_in
 from seizureweb.recordings import corrections, details_form, removal
 from seizureweb.recordings.access import patient_or_404, recording_or_404, title_for, visible
 from seizureweb.recordings.clock_times import clock_warnings
+from seizureweb.recordings.coverage import coverage_of
 from seizureweb.recordings.importing import uploads
 from seizureweb.recordings.importing.answers import CLASSES
 from seizureweb.recordings.importing.answers_form import checked, from_form
 from seizureweb.recordings.models import Patient, Upload
 from seizureweb.recordings.overlaps import overlapping
 from seizureweb.recordings.patient_form import PatientForm
-from seizureweb.web.api import validated
+from seizureweb.recordings.periods import WHOLE_STAY, period_in
+from seizureweb.web.api import Finite, validated
 from seizureweb.web.editing import as_shown
 from seizureweb.web.pages import edit, reporting_mistakes
 from seizureweb.web.roles import admins_only
+
+_LEAD_IN_S = 3
+
+
+class _Moment(serializers.Serializer[Any]):
+    time = Finite()
 
 
 @admins_only
@@ -39,9 +49,35 @@ def _upload_url(patient: Patient) -> str:
     return reverse("new-upload", args=[patient.pk])
 
 
+def open_eeg(request: HttpRequest, patient_id: int) -> HttpResponse:
+    """At `time`, in seconds since 1970, or else at the period's first unread minute."""
+    coverage = coverage_of(patient := patient_or_404(request, patient_id))
+    with reporting_mistakes(request):
+        if "time" in request.GET:
+            time_s, lead_in_s = validated(_Moment, request.GET)["time"], _LEAD_IN_S
+        else:
+            within = period_in(request.GET, coverage, WHOLE_STAY).span
+            left = coverage.unread(within) or spans.intersect(coverage.recorded, [within])
+            time_s, lead_in_s = left[0][0] if left else within[0], 0
+        if place := coverage.locate(time_s):
+            return redirect(
+                f"{reverse('recording', args=place[:1])}?at={int(place[1]) - lead_in_s}"
+            )
+    return redirect(patient)
+
+
 def recording_page(request: HttpRequest, recording_id: int) -> HttpResponse:
     recording = recording_or_404(request, recording_id)
-    context = {"recording": recording, "title": title_for(signed_in(request), recording)}
+    arriving = recording.patient.recordings.filter(growing=True)
+    on_the_clock = recording.start and not recording.is_clip
+    live = recording if recording.growing or not on_the_clock else arriving.last() or recording
+    warnings = recording.patient.recordings.values_list("pk", "quality__warnings")
+    context = {
+        "recording": recording,
+        "title": title_for(signed_in(request), recording),
+        "stream": getattr(live, "stream", None),
+        "doubtful": [pk for pk, said in warnings if said],
+    }
     return render(request, "recordings/recording.html", context)
 
 
@@ -82,7 +118,7 @@ def remove_recording(request: HttpRequest, recording_id: int) -> HttpResponse:
             raise InputError("Tick the box to confirm that the recording is to be removed.")
         removal.remove(recording)
         messages.success(request, f"{recording.name} was removed.")
-        return redirect(recording.patient)
+        return redirect("patient-recordings", recording.patient_id)
     return redirect("recording-details", recording.pk)
 
 

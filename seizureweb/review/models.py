@@ -6,7 +6,7 @@ from django.db import models
 from analysis.spans import Span
 from seizureweb.accounts.models import User
 from seizureweb.modeling.models import Alarm, AlarmState
-from seizureweb.recordings.models import Annotation, Seizure, SeizureState
+from seizureweb.recordings.models import Annotation, Patient, Seizure, SeizureState
 
 
 class Decision(models.TextChoices):
@@ -92,3 +92,18 @@ class Viewing(models.Model):
 
     def __str__(self) -> str:
         return f"Viewing {self.pk}"
+
+
+class HandoverNote(models.Model):
+    """For whoever reads this patient next. Every one is kept, and the latest is shown."""
+
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="handover_notes")
+    author = models.ForeignKey(User, models.PROTECT, related_name="+")
+    text = models.TextField(max_length=4000)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["-pk"]
+
+    def __str__(self) -> str:
+        return f"Handover note {self.pk}"

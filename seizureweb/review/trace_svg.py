@@ -1,6 +1,7 @@
 """A page of EEG as a picture, for previews and for print."""
 
 import math
+from dataclasses import replace
 from html import escape
 from itertools import pairwise
 
@@ -8,10 +9,13 @@ import numpy as np
 
 from analysis.electrodes import inputs, side
 from analysis.signal import montages
-from analysis.signal.display import DisplayFilters, Trace, read_page
+from analysis.signal.display import Trace
+from analysis.signal.other_signals import ECG
 from seizureweb.recordings.models import Recording
+from seizureweb.recordings.viewer.stay_page import read_stay
 from seizureweb.web.formatting import elapsed
 
+PICTURE_PX = 500  # the height of a report's
 # Mid tones, since one picture serves the light and the dark theme.
 _COLOURS = {"left": "#2f7fd6", "right": "#66707c", "midline": "#2b916c"}
 _GREY, _RED = "#78828e", "#d9453f"
@@ -33,17 +37,16 @@ def trace_svg(
     onset_s: float | None = None,
 ) -> str:
     """The default montage and filters, negative up, with one gain that is fitted to the page."""
-    channels = recording.eeg.eeg_channels
-    montage = montages.default_montage(channels)
-    derivations = montages.montage(channels, montage)
     left, bottom = (_NAMES_PX, height - _AXIS_PX - _FOOT_PX) if labels else (0, height)
     points = max(100, 3 * (width - left))
-    traces = read_page(recording.eeg, derivations, start_s, duration_s, DisplayFilters(), points)
+    page = read_stay(recording, start_s, duration_s, points, signals=ECG if labels else "")
+    traces = page.traces
     if most_channels is not None:
         traces = _most_active(traces, most_channels)
+    row_uv = _row_uv(traces)
+    traces = [*traces, *(_fitted(ecg, row_uv) for _, ecg in page.others[:1])]
     rows = _rows(traces) if labels else range(1, len(traces) + 1)
     row_px, px_per_s = bottom / (max(rows, default=0) + 1), (width - left) / duration_s
-    row_uv = _row_uv(traces)
 
     parts = [_time_axis(recording, start_s, duration_s, bottom, px_per_s)] if labels else []
     for number, (row, trace) in enumerate(zip(rows, traces, strict=True), 1):
@@ -61,8 +64,11 @@ def trace_svg(
         x = left + (onset_s - start_s) * px_per_s
         parts.append(f'<path d="M{x:.1f},0V{bottom}" stroke="{_RED}" stroke-dasharray="4 3"/>')
         parts.append(_text(x + 4, 10, "Onset", "start", _RED))
+    if page.damaged:
+        parts.append(_text(width / 2, bottom / 2, "The EEG file is damaged", "middle", _GREY))
     if labels:
-        caption = _caption(montage, montages.not_shown(channels, montage, derivations))
+        caption = _caption(page.montage, page.not_shown)
+        caption += ". The ECG is fitted to its row" if page.others else ""
         parts.append(_text(left, height - 4, caption, "start", _GREY))
         parts.append(_scale_bar(width, height, px_per_s, row_px / row_uv))
     return (
@@ -70,6 +76,11 @@ def trace_svg(
         f'height="{height}" role="img" aria-label="{duration_s:g} s of EEG" '
         f'font-family="sans-serif" font-size="11">{"".join(parts)}</svg>'
     )
+
+
+def _fitted(trace: Trace, row_uv: float) -> Trace:
+    peak = np.nanmax(np.abs(trace.values_uv), initial=1e-9)
+    return replace(trace, values_uv=trace.values_uv * (0.8 * row_uv / peak))
 
 
 def _rows(traces: list[Trace]) -> list[float]:
@@ -125,7 +136,11 @@ def _time_axis(
         x = _NAMES_PX + (time_s - start_s) * px_per_s
         lines += f"M{x:.1f},0V{bottom}"
         fits = (start_s + duration_s - time_s) * px_per_s >= _HALF_TIME_PX
-        if fits and second % every == 0 and 0 <= time_s <= recording.duration_s:
+        if (
+            fits
+            and second % every == 0
+            and (recording.start or 0 <= time_s <= recording.duration_s)
+        ):
             clock = recording.clock_at(time_s)
             text = f"{clock:%H:%M:%S}" if clock else elapsed(time_s)
             times += _text(x, bottom + _AXIS_PX - 4, text, "middle", _GREY)

@@ -27,7 +27,14 @@ class DamagedFileError(StoredDataError):
 
 @contextmanager
 def writing(relative: str, kind: Format) -> Iterator[BinaryIO]:
-    with data_folder.writing(relative) as draft, draft.open("wb+") as file:
+    with data_folder.writing(relative) as draft, writing_draft(draft, kind) as file:
+        yield file
+
+
+@contextmanager
+def writing_draft(draft: Path, kind: Format) -> Iterator[BinaryIO]:
+    """In a scratch folder that is moved in whole. The file must keep its name."""
+    with draft.open("wb+") as file:
         yield file
         file.seek(0)
         digest = hashlib.file_digest(file, lambda: _digest_for(draft))

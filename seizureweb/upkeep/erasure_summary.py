@@ -19,6 +19,9 @@ class ErasureSummary:
     annotations: int
     verdicts: int
     labels: int
+    clinical_events: int
+    handover_notes: int
+    signed_reports: int
     models: int
     evaluations: int
     devices: int
@@ -42,6 +45,9 @@ def summarize_erasure(patient: Patient) -> ErasureSummary:
         annotations=Annotation.objects.filter(recording__patient=patient).count(),
         verdicts=Verdict.objects.filter(alarm__recording__patient=patient).count(),
         labels=Label.objects.filter(window__recording__patient=patient).count(),
+        clinical_events=patient.clinical_events.count(),
+        handover_notes=patient.handover_notes.count(),
+        signed_reports=patient.signed_reports.filter(amends=None).count(),
         models=patient.trained_models.count(),
         evaluations=patient.evaluations.count(),
         devices=patient.devices.count(),

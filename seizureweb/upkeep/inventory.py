@@ -12,6 +12,7 @@ from seizureweb.live.models import StoredChunk
 from seizureweb.modeling.models import ScoreTrace, TrainedModel
 from seizureweb.modeling.scoring import traces
 from seizureweb.recordings.models import Recording, UploadFile, UploadState
+from seizureweb.reports.models import SignedReport
 from seizureweb.storage import data_folder, formats, row_files, sealed_files
 from seizureweb.storage.formats import Format
 
@@ -36,6 +37,9 @@ class Inventory:
             self._add_recording(recording)
         for path in filter(None, models.values()):
             self._add(path, partial(_check_sealed, formats.MODEL_ARRAYS))
+        for report in SignedReport.objects.filter(patient=patient_id).only("folder", "pictures"):
+            for number in range(report.pictures):
+                self._add(report.picture_path(number), partial(_check_sealed, formats.REPORT))
         # A stream's scores are written after their row, and only once it has a whole window.
         scored = ScoreTrace.objects.filter(model__patient=patient_id, recording__stream=None)
         self.required.update(scored.exclude(path="").values_list("path", flat=True))
@@ -54,10 +58,12 @@ class Inventory:
         if found and int(found[1]) in self._model_ids and self._has(found[2]):
             checks = {".npy": _check_sealed, traces.LIVE_SUFFIX: _check_rows}
             return partial(checks[found[3]], formats.SCORES) if found[3] in checks else None
-        found = re.fullmatch(r"(recordings/\w+)/(?:(trends-\d+)|features/[\w-]+/[\d-]+)", name)
+        found = re.fullmatch(
+            r"(recordings/\w+)/(?:(trends-\d+(-\d+)?)|features/[\w-]+/[\d-]+)", name
+        )
         if found and self._top + found[1] in self._folders:
             if found[2]:
-                return partial(_check_sealed, formats.TRENDS)
+                return partial(_check_sealed, formats.STAY_TRENDS if found[3] else formats.TRENDS)
             return partial(_check_rows, formats.FEATURES)
         return None
 

@@ -1,9 +1,9 @@
-// An alarm on its page: it grows, runs on in another file, ends, or comes back after a verdict.
+// An alarm on its page: it grows, ends, or comes back after a verdict.
 
 import { get, inBackground, keepAsking } from "./api.js";
 import { lasting } from "./time.js";
 
-/** @typedef {{ onset_s: number, offset_s: number, going_on: boolean, review_again: string, end_unseen: boolean, continues_in: object[] }} Alarm */
+/** @typedef {{ onset_s: number, offset_s: number, going_on: boolean, review_again: string, end_unseen: boolean }} Alarm */
 
 const EVERY_MS = 2000;
 const course = /** @type {HTMLElement} */ (document.querySelector("#course"));
@@ -21,7 +21,6 @@ export function followAlarm(id, onChange) {
     for (const notice of notices) notice.hidden = notice.dataset.when !== (alarm.going_on && !alarm.review_again ? "going_on" : alarm.review_again);
     course.querySelector("[data-end=seen]")?.toggleAttribute("hidden", alarm.end_unseen);
     course.querySelector("[data-end=unseen]")?.toggleAttribute("hidden", !alarm.end_unseen);
-    course.querySelector("#runs-on")?.toggleAttribute("hidden", !alarm.continues_in.length);
     showLength("#length", alarm.offset_s - alarm.onset_s);
     onChange(alarm);
     for (const said of document.querySelectorAll("#verdicts [data-seizure]")) {

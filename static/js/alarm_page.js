@@ -89,12 +89,11 @@ classifier.addEventListener("click", () => {
 
 async function goToEnd() {
   const latest = await get(`alarms/${alarm}/`).catch((error) => tell(failure, error.message));
-  const last = latest?.continues_in.at(-1) ?? latest;
-  if (last) await viewer.visit(last.recording, Math.round(last.offset_s - viewer.settings.get("page") / 2));
+  if (latest) await viewer.visit(latest.recording, Math.round(latest.offset_s - viewer.settings.get("page") / 2));
 }
 
 for (const button of buttons) button.addEventListener("click", () => judge(button.dataset));
-document.querySelector("#toggle-why").addEventListener("click", toggleWhy);
+document.querySelector("#toggle-why").addEventListener("click", () => toggleWhy(alarm));
 for (const part of [subject, ...document.querySelectorAll("#verdicts, #previous-outcome")]) viewer.keys.addButtons(part);
 if (settles) viewer.keys.add("S", "We have agreed: my next verdict settles it", { s: () => settles.click() }, false);
 viewer.keys.add("G", "Go to the alarm's end", { g: goToEnd }, false);
@@ -113,11 +112,10 @@ viewer.root.addEventListener("opened", () => {
   allowVerdicts(true);
   showWhy(alarm, viewer);
 });
-const focus = { onset: Number(subject.dataset.onset), offset: Number(subject.dataset.offset), tone: "alarm", text: subject.dataset.name, origins: {} };
+const focus = { onset: Number(subject.dataset.onset), offset: Number(subject.dataset.offset), tone: "alarm", text: subject.dataset.name };
 // These edges keep up with a live alarm until someone sets them.
 if ("follow" in subject.dataset) {
-  followAlarm(alarm, ({ offset_s: offset, continues_in: parts, verdicts, state }) => {
-    for (const last of parts.slice(-1)) focus.origins[last.recording] = offset - last.offset_s;
+  followAlarm(alarm, ({ offset_s: offset, verdicts, state }) => {
     const latest = verdicts.at(-1);
     if (latest?.id > seen && !classifier.disabled && !document.querySelector("dialog[open]")) {
       tell(failure, `${latest.author} has meanwhile marked this alarm ${latest.decision}.${state === "disputed" ? " It is now disputed." : ""} Reload to see it all.`);

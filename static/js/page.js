@@ -9,7 +9,7 @@ export function tell(element, text) {
 /** The stylesheet's colours, for canvases and plots. */
 export function colours() {
   const style = getComputedStyle(document.documentElement);
-  const names = "page surface ink quiet line accent seizure alarm warning good left right midline";
+  const names = "page surface ink quiet line accent seizure alarm warning good left right midline other";
   const named = names.split(" ").map((name) => [name, style.getPropertyValue(`--${name}`).trim()]);
   return { ...Object.fromEntries(named), font: style.fontFamily };
 }

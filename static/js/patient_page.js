@@ -1,8 +1,6 @@
 import { get } from "./api.js";
 import { colours, onThemeChange } from "./page.js";
-import { plotCourse } from "./plots/course.js";
 import { plotScores } from "./plots/scores.js";
-import { plotTimeline } from "./plots/timeline.js";
 import { thresholdSlider } from "./plots/threshold.js";
 
 const root = document.querySelector("#plots");
@@ -10,12 +8,9 @@ const eeg = (recording, seconds) => `/recordings/${recording}/?at=${Math.max(0, 
 const reviewable = (alarm) => "mayReview" in root.dataset && alarm.purpose === "detection";
 const links = { eeg, alarm: (alarm) => (reviewable(alarm) ? `/alarms/${alarm.id}/` : eeg(alarm.recording, alarm.onset_s)) };
 
-const course = JSON.parse(document.querySelector("#course").textContent);
 const sliders = new Map();
 
 async function draw(overview) {
-  plotCourse(course, colours());
-  plotTimeline(root.querySelector("#timeline"), overview, links, colours());
   for (const model of overview.models) {
     const element = root.querySelector(`#scores-${model.id}`);
     if (!element) continue;
@@ -36,5 +31,5 @@ try {
   await draw(overview);
   onThemeChange(() => draw(overview));
 } catch (error) {
-  root.querySelector("#timeline").textContent = `The plots could not be loaded. ${error.message}`;
+  root.append(`The plots could not be loaded. ${error.message}`);
 }

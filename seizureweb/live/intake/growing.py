@@ -23,6 +23,7 @@ from seizureweb.recordings.events import RECORDINGS_READY
 from seizureweb.recordings.importing.duplicates import fingerprint_of
 from seizureweb.recordings.importing.plan import checksum_of
 from seizureweb.recordings.models import Patient, Recording
+from seizureweb.recordings.viewer import trend_files
 from seizureweb.storage import data_folder
 
 _FILE = "samples"
@@ -82,7 +83,8 @@ def extend(recording: Recording, source: AppendedSource) -> None:
 
 def start_earlier(recording: Recording, by_s: float) -> None:
     """Times count from the first sample, so those of alarms move. People's work never does."""
-    if recording.annotations.exists() or Window.objects.filter(recording=recording).exists():
+    marked = recording.annotations.exists() or recording.clinical_events.exists()
+    if marked or Window.objects.filter(recording=recording).exists():
         raise InputError(
             "This chunk lies before the start of its recording, which has been marked or queued "
             "for labeling since. Send it as a stream of its own."
@@ -102,6 +104,7 @@ def seal(run: Run, recording_id: int) -> str:
     size, checksum = path.stat().st_size, checksum_of(path)
     files = {_FILE: {"size": size, "sha256": checksum}}
     quality, fingerprint = measure_quality(recording.eeg).to_json(), fingerprint_of(recording.eeg)
+    trend_files.bring_up_to_date(recording)
     with transaction.atomic():
         now = rows.select_for_update(no_key=True).first()
         if now is None or now.recorded_s != recording.recorded_s:

@@ -12,7 +12,7 @@ from analysis import alarms as found
 from analysis import spans
 from analysis.spans import TOLERANCE_S, Span
 from analysis.timeline import CLOCK_SLACK_S
-from seizureweb.modeling.models import Alarm, Purpose
+from seizureweb.modeling.models import Alarm, Purpose, ReviewAgain
 from seizureweb.recordings.models import Recording
 from seizureweb.recordings.stay import MAX_SEAM_S, recordings_around
 
@@ -98,8 +98,10 @@ def runs_on(alarm: Alarm) -> bool:
     return alarm.offset_s > alarm.recording.duration_s + TOLERANCE_S
 
 
-def ends_with_the_eeg(alarm: Alarm) -> bool:
-    """The signal stops under it, so nobody can tell whether the seizure did."""
+def end_unseen(alarm: Alarm) -> bool:
+    """A bed that falls silent ends its alarm, and must not pass for a seizure that has ended."""
+    if alarm.review_again != ReviewAgain.END:
+        return False
     after = (alarm.offset_s, alarm.offset_s + _UNSCORED_TAIL_S + MAX_SEAM_S + 1)
     placed = recordings_around(alarm.recording_id, after)
     recorded = (

@@ -75,7 +75,8 @@ def _scores(model: TrainedModel, bin_s: float) -> dict[str, Any]:
 
 def _thinned(trace: ScoreTrace, bin_s: float) -> dict[str, Any]:
     """The highest level in each bin of time, so that no peak is lost."""
-    end_s, levels = traces.read(trace.path)
+    stored = traces.read_if_whole(trace.path)
+    end_s, levels = np.empty((2, 0)) if stored is None else stored
     if len(end_s):
         firsts = np.unique(end_s // bin_s, return_index=True)[1]
         end_s, levels = end_s[firsts], np.maximum.reduceat(levels, firsts)

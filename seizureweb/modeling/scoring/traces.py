@@ -6,7 +6,7 @@ from io import BytesIO
 import numpy as np
 
 from analysis.arrays import Floats
-from seizureweb.modeling.models import TrainedModel
+from seizureweb.modeling.models import ScoreTrace, TrainedModel
 from seizureweb.recordings.models import Recording
 from seizureweb.storage import data_folder, row_files, sealed_files
 from seizureweb.storage.formats import SCORES
@@ -74,3 +74,24 @@ def read(path: str) -> Floats:
     earliest_after_s = np.append(np.minimum.accumulate(live[0, ::-1])[::-1][1:], np.inf)
     both = np.hstack([live[:, live[0] < earliest_after_s], whole])
     return both[:, np.unique(both[0].round(3), return_index=True)[1]]
+
+
+def read_if_whole(path: str) -> Floats | None:
+    """For a page that must open whatever has happened to one file."""
+    with suppress(sealed_files.DamagedFileError):
+        scores = read(path)
+        return scores if scores.size or looks_whole(path) else None
+    return None
+
+
+def looks_whole(path: str) -> bool:
+    """From its seal alone, which a shortened file lacks."""
+    try:
+        sealed_files.require_known(data_folder.locate(path), SCORES)
+    except sealed_files.DamagedFileError:
+        return False
+    except FileNotFoundError:
+        # A stream's scores are written after their row, and only once it has a whole window.
+        is_stream = ScoreTrace.objects.filter(path=path, recording__stream__isnull=False)
+        return data_folder.locate(live_path(path)).exists() or is_stream.exists()
+    return True

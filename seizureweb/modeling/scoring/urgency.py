@@ -6,6 +6,7 @@ from django.db.models.functions import Coalesce, Least
 from seizureweb.modeling.models import Alarm, AlarmState, Purpose
 from seizureweb.modeling.scoring import crossing
 from seizureweb.modeling.scoring.findings import NEAR_S, SEIZURE_LABEL, list_findings
+from seizureweb.modeling.scoring.presses import list_presses, list_presses_at
 from seizureweb.recordings.models import Annotation, AnnotationQuerySet, Kind, Patient, Recording
 from seizureweb.recordings.stay import Stretch, in_each, overlapping_any, recordings_around
 
@@ -18,13 +19,20 @@ def rank_alarms(patient: Patient) -> None:
     labeled = patient.recordings.filter(pk__in=labels.values("recording"))
     for recording_id, duration_s in labeled.values_list("pk", "duration_s"):
         list_findings(Stretch(recording_id, (0.0, duration_s)))
+    list_presses(patient)
     rank(Alarm.objects.filter(recording__patient=patient).exclude(state=AlarmState.WITHDRAWN))
+
+
+def rank_presses(patient: Patient) -> None:
+    list_presses(patient)
+    rank(Alarm.objects.filter(recording__patient=patient, button_press=True))
 
 
 def rank_within(changed: Stretch) -> None:
     """A verdict or a mark costs the same however many alarms lie elsewhere."""
     recording = Recording.objects.defer("description", "quality").get(pk=changed.recording_id)
     more = [*list_findings(changed), *crossing.alarms_beside(recording, changed.span)]
+    more += list_presses_at(recording, changed.span)
     stretches = in_each(recordings_around(changed.recording_id, changed.span), changed.span)
     near = Alarm.objects.filter(overlapping_any(stretches) | Q(pk__in=[row.pk for row in more]))
     rank(near.exclude(state=AlarmState.WITHDRAWN))

@@ -125,7 +125,7 @@ def comparison_page(request: HttpRequest, patient_id: int) -> HttpResponse:
 def _compare(request: HttpRequest, patient: Patient) -> HttpResponse:
     with reporting_mistakes(request):
         actions.queue_comparison(patient, "every_method" in request.POST)
-    return redirect(patient)
+    return redirect("patient-models", patient.pk)
 
 
 def all_patients(request: HttpRequest) -> HttpResponse:

@@ -46,7 +46,7 @@ def train(request: HttpRequest, patient_id: int) -> HttpResponse:
             else:
                 activate_for = signed_in(request) if "activate" in request.POST else None
                 actions.queue_training(patient, method, activate_for)
-            return redirect(patient)
+            return redirect("patient-models", patient.pk)
     context = {
         "patient": patient,
         "form": form,
@@ -90,7 +90,7 @@ def activate(request: HttpRequest, model_id: int) -> HttpResponse:
         except actions.UnconfirmedError:
             context = {"model": model, "patient": model.patient}
             return render(request, "modeling/confirm_activation.html", context)
-    return redirect(model.patient)
+    return redirect("patient-models", model.patient_id)
 
 
 class PointForm(forms.Form):
@@ -109,7 +109,7 @@ def move_point(request: HttpRequest, model_id: int) -> HttpResponse:
         point = {name: value or 0.0 for name, value in form.cleaned_data.items()}
         name = actions.method_of(model).name
         actions.queue_training(model.patient, get_method(name, model.settings | point))
-        return redirect(model.patient)
+        return redirect("patient-models", model.patient_id)
     return redirect(model)
 
 
@@ -119,7 +119,7 @@ def evaluate(request: HttpRequest, model_id: int) -> HttpResponse:
     model = _model_or_404(request, model_id)
     with reporting_mistakes(request):
         actions.queue_evaluation(model.patient, actions.method_of(model), _protocol(request))
-    return redirect(model.patient)
+    return redirect("patient-models", model.patient_id)
 
 
 @admins_only
@@ -131,4 +131,4 @@ def run_study(request: HttpRequest, model_id: int) -> HttpResponse:
         name = request.POST.get("study", "")
         method = actions.method_for_study(name, actions.method_of(model).name, model.settings)
         actions.queue_study(model.patient, name, method, moment)
-    return redirect(model.patient)
+    return redirect("patient-models", model.patient_id)

@@ -10,8 +10,9 @@ from django.db import transaction
 from analysis import spans
 from seizureweb.accounts.models import User
 from seizureweb.jobs.models import Job
-from seizureweb.jobs.progress import Progress, unwatched
+from seizureweb.jobs.progress import Progress, part, unwatched
 from seizureweb.recordings import earlier_lists
+from seizureweb.recordings.clinical.storing import keep_files_own
 from seizureweb.recordings.clock_times import remember_clock_times
 from seizureweb.recordings.description import describe
 from seizureweb.recordings.events import LISTS_REPLACED, RECORDINGS_READY
@@ -19,6 +20,7 @@ from seizureweb.recordings.importing.plan import Entry, Plan, base_name, checksu
 from seizureweb.recordings.listed.changes import Changes, changes_by, replace_listed
 from seizureweb.recordings.listed.overruns import continue_overruns
 from seizureweb.recordings.models import Patient, Recording, Upload, UploadState
+from seizureweb.recordings.viewer import trend_files
 from seizureweb.storage import data_folder
 
 _CONVERTED = "samples"
@@ -39,6 +41,9 @@ def store(
         drafts, new = [], plan.new
         for number, entry in enumerate(new):
             drafts.append(_draft(plan.patient, entry, scratch / str(number)))
+            if not drafts[-1].is_clip:
+                own = part(progress, number / len(new), (number + 1) / len(new))
+                trend_files.write_beside(drafts[-1], scratch / str(number), own)
             progress((number + 1) / len(new))
         with data_folder.awaiting_rows(Recording, "folder") as expect, transaction.atomic():
             if not plan.patient.pk:
@@ -53,6 +58,7 @@ def store(
                 recording.folder = data_folder.new_path(plan.patient.pk, "recordings")
                 recording.upload = upload
                 recording.save()
+                keep_files_own(recording)
                 expect(recording.folder)
                 data_folder.move_in(scratch / str(number), recording.folder)
             relisted = {entry.stored: entry for entry in plan.relisted if entry.stored}

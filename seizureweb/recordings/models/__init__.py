@@ -8,6 +8,7 @@ from seizureweb.recordings.models.annotations import (
     SetAside,
     Source,
 )
+from seizureweb.recordings.models.clinical_events import ClinicalEvent, EventKind
 from seizureweb.recordings.models.recordings import (
     CODE_TAKEN,
     Correction,
@@ -34,7 +35,9 @@ __all__ = [
     "Annotation",
     "AnnotationQuerySet",
     "Classification",
+    "ClinicalEvent",
     "Correction",
+    "EventKind",
     "Evidence",
     "Kind",
     "Patient",

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from rest_framework import serializers
 
+from analysis.arrays import Floats
 from analysis.electrodes import channel_name, side
 from analysis.errors import InputError
 from analysis.signal import montages
@@ -12,7 +13,7 @@ from analysis.signal.display import DisplayFilters, Trace, read_page
 from seizureweb.recordings.models import Recording
 from seizureweb.web.api import Finite
 
-_MAX_CHANNELS = 512
+MAX_CHANNELS = 512
 
 
 def _corner_hz(default: float, least: float) -> Finite:
@@ -79,7 +80,7 @@ def signal_page(
     **filters: float,
 ) -> dict[str, Any]:
     recorded = recording.eeg.eeg_channels
-    names = [channel_name(name) for name in channels.split(",") if name.strip()][:_MAX_CHANNELS]
+    names = [channel_name(name) for name in channels.split(",") if name.strip()][:MAX_CHANNELS]
     montage = "own" if names else montage or montages.default_montage(recorded)
     derived = montages.derive(recorded, names)
     derivations = list(derived.values()) if names else montages.montage(recorded, montage)
@@ -92,19 +93,24 @@ def signal_page(
         "montage": montage,
         "missing": [name for name in names if name not in derived],
         "not_shown": [] if names else montages.not_shown(recorded, montage, derivations),
-        "traces": [_as_json(trace) for trace in traces],
+        "traces": [as_json(trace) for trace in traces],
     }
 
 
-def _as_json(trace: Trace) -> dict[str, Any]:
-    values = np.round(trace.values_uv.astype(float), 1)
-    values_uv = values.tolist()
-    for missing in np.flatnonzero(~np.isfinite(values)).tolist():
-        values_uv[missing] = None
+def as_list(values: Floats, digits: int) -> list[Any]:
+    """For JSON, which has null for NaN."""
+    rounded = np.round(values.astype(float), digits)
+    listed: list[Any] = rounded.tolist()
+    for missing in np.flatnonzero(~np.isfinite(rounded)).tolist():
+        listed[missing] = None
+    return listed
+
+
+def as_json(trace: Trace) -> dict[str, Any]:
     return {
         "name": trace.name,
         "side": side(trace.name.removesuffix("-Avg")),
         "start_s": trace.start_s,
         "step_s": trace.step_s,
-        "values_uv": values_uv,
+        "values_uv": as_list(trace.values_uv, 1),
     }

@@ -1,4 +1,4 @@
-"""A recording's spectrogram and aEEG for the viewer's strip, computed once unless it grows."""
+"""One recording's spectrogram and aEEG in the form that the API released, computed on request."""
 
 import json
 from contextlib import suppress

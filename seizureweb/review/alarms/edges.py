@@ -7,13 +7,14 @@ from analysis.errors import InputError
 from analysis.spans import Span
 from seizureweb.modeling.models import Alarm
 from seizureweb.recordings.seizures.deciding import SAME_EDGE_S
-from seizureweb.recordings.stay import recordings_around
+from seizureweb.recordings.stay import MAX_SEAM_S, recordings_around
 from seizureweb.review.models import Verdict
 
 # A page rounds the times that it sends back.
 _MAX_ROUNDING_S = 0.001
 # What a page shows of a live alarm is a few seconds old.
 _MAX_LAG_S = 15.0
+_REACH_S = 6 * 3600.0
 
 
 @dataclass(frozen=True)
@@ -39,15 +40,13 @@ class Edges:
 
 def chosen(alarm: Alarm, onset_s: float | None, offset_s: float | None) -> Edges:
     """Nobody has chosen an edge that is the alarm's, or an end that they could not yet see."""
+    first_s, last_s = _unbroken(alarm)
     if onset_s is not None:
-        onset_s = max(0.0, onset_s)
+        onset_s = max(first_s, onset_s)
         onset_s = None if abs(onset_s - alarm.onset_s) <= _MAX_ROUNDING_S else onset_s
     if offset_s is not None:
-        last_s = max(
-            end_s for _, end_s in recordings_around(alarm.recording_id, alarm.span).values()
-        )
         crosses = alarm.offset_s > (own_s := alarm.recording.duration_s)
-        offset_s = min(offset_s, last_s if crosses else own_s)
+        offset_s = min(offset_s, last_s)
         if (
             abs(offset_s - alarm.offset_s) <= _MAX_ROUNDING_S
             or (alarm.going_on and offset_s > alarm.offset_s - _MAX_LAG_S)
@@ -56,7 +55,14 @@ def chosen(alarm: Alarm, onset_s: float | None, offset_s: float | None) -> Edges
             offset_s = None
     edges = Edges(onset_s, offset_s)
     span = edges.on(alarm)
-    begins_here = span[0] < alarm.recording.duration_s
-    if span[1] <= span[0] or not (begins_here and spans.overlaps(span, [alarm.span])):
+    if span[1] <= span[0] or not spans.overlaps(span, [alarm.span]):
         raise InputError("The seizure must take in some of the alarm. Mark another one by itself.")
     return edges
+
+
+def _unbroken(alarm: Alarm) -> Span:
+    """The files that it lies in, and those that only a seam parts from them."""
+    placed = recordings_around(alarm.recording_id, spans.widen([alarm.span], _REACH_S, _REACH_S)[0])
+    runs = spans.merge(placed.values(), MAX_SEAM_S + spans.TOLERANCE_S)
+    own = [run for run in runs if spans.overlaps(run, [alarm.span, placed[alarm.recording_id]])]
+    return own[0][0], own[-1][1]

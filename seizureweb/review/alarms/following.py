@@ -2,7 +2,6 @@
 
 from analysis import spans
 from seizureweb.modeling.models import Alarm, AlarmState, ReviewAgain
-from seizureweb.modeling.scoring.crossing import ends_with_the_eeg
 from seizureweb.recordings.annotations import Edit
 from seizureweb.recordings.seizures.deciding import SAME_EDGE_S
 from seizureweb.recordings.stay import stretches_of
@@ -29,11 +28,6 @@ def follow(alarm: Alarm) -> None:
         edit.touch(alarm.recording_id, alarm.span)
     alarm.save(update_fields=["state", "review_again"])
     edit.update_seizures()
-
-
-def end_unseen(alarm: Alarm) -> bool:
-    """A bed that falls silent ends its alarm, and must not pass for a seizure that has ended."""
-    return alarm.review_again == ReviewAgain.END and ends_with_the_eeg(alarm)
 
 
 def _grow(edit: Edit, verdict: Verdict, alarm: Alarm) -> None:

@@ -1,13 +1,17 @@
 """For an alarm: the channels that drove it, and the patient's most similar judged events."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from django.db.models import QuerySet
 
 from analysis import spans
 from analysis.arrays import Floats
 from analysis.explanation import channel_shares, similarities
 from analysis.features import FeatureSpec
+from analysis.model import Model
 from analysis.timeline import FeatureRows
 from seizureweb.modeling.actions import queue_dropped_features
 from seizureweb.modeling.features import feature_files
@@ -17,8 +21,10 @@ from seizureweb.modeling.training.trained_models import load_model
 from seizureweb.recordings.models import Recording, Seizure
 from seizureweb.recordings.seizures.record import seizures_of
 from seizureweb.recordings.stay import stretches_of
+from seizureweb.review.alarms import similar
 
-_MAX_WINDOWS, _BACKGROUND_WINDOWS, _LATEST, _SHOWN = 40, 500, 200, 3
+_MAX_WINDOWS, _BACKGROUND_WINDOWS, _LATEST = 40, 500, 200
+_MIN_BACKGROUND_WINDOWS, _MAX_NEIGHBOURS = 5, 12
 
 
 class _Features:
@@ -60,65 +66,83 @@ def _stacked(parts: list[Floats | None]) -> Floats | None:
 
 
 def why(alarm: Alarm) -> dict[str, Any]:
-    nothing: dict[str, Any] = {"channels": [], "seizures": [], "rejected": []}
-    if alarm.model is None or alarm.model.method == ERASED:
-        return nothing
-    model, patient = load_model(alarm.model), alarm.recording.patient
-    features = _Features(model.spec)
-    event = features.across_files(alarm.recording, alarm.span)
-    background = _background(alarm, features)
-    if event is None or background is None:
-        if not alarm.recording.growing and feature_files.missing_chunks(
-            alarm.recording, model.spec
-        ):
-            queue_dropped_features(patient, model.spec)
-        return nothing
+    """Events are compared by the model's features, or where those are lacking, by the signal."""
+    patient, itself = alarm.recording.patient, stretches_of(alarm.recording_id, alarm.span)
+    explained = _Explained.of(alarm)
 
-    itself = stretches_of(alarm.recording_id, alarm.span)
-
-    def most_similar(rows: list[Seizure] | list[Alarm]) -> list[dict[str, Any]]:
-        found = [
-            (row, windows)
-            for row in rows
-            for span in [(row.onset_s, row.offset_s)]
+    def most_similar(rows: QuerySet[Seizure] | QuerySet[Alarm]) -> list[dict[str, Any]]:
+        others = [
+            row
+            for row in rows.prefetch_related("recording__patient").order_by("-pk")[:_LATEST]
             if not spans.overlaps(
-                span, [s.span for s in itself if s.recording_id == row.recording_id]
+                (row.onset_s, row.offset_s),
+                [s.span for s in itself if s.recording_id == row.recording_id],
             )
-            and (windows := features.across_files(row.recording, span)) is not None
         ]
-        likeness = similarities(event, [windows for _, windows in found], background)
-        ranked = sorted(
-            zip(likeness, (row for row, _ in found), strict=True), key=lambda pair: -pair[0]
-        )
-        return [
-            {
-                "recording": row.recording_id,
-                "onset_s": row.onset_s,
-                "clock": row.recording.clock_at(row.onset_s),
-                "similarity": value,
-            }
-            for value, row in ranked[:_SHOWN]
-        ]
+        ranked = (explained and explained.ranked(others)) or similar.by_signal(alarm, others)
+        return [similar.as_json(*pair) for pair in ranked[: similar.SHOWN]]
 
-    seizures = seizures_of(patient)
+    shares = explained.shares(alarm) if explained else {}
     rejected = Alarm.objects.filter(recording__patient=patient, state=AlarmState.REJECTED)
-    # The windows that raised it: by its end, a seizure has spread to every channel.
-    first = features.across_files(alarm.recording, (alarm.onset_s, alarm.raised_s))
-    shares = channel_shares(model, event if first is None else first, background)
     return {
         "channels": [{"name": name, "share": share} for name, share in shares.items() if share],
-        "seizures": most_similar(
-            list(seizures.prefetch_related("recording").order_by("-pk")[:_LATEST])
-        ),
-        "rejected": most_similar(
-            list(rejected.prefetch_related("recording").order_by("-pk")[:_LATEST])
-        ),
+        "seizures": most_similar(seizures_of(patient)),
+        "rejected": most_similar(rejected),
     }
 
 
+@dataclass(frozen=True)
+class _Explained:
+    model: Model
+    features: _Features
+    event: Floats
+    background: Floats
+
+    @classmethod
+    def of(cls, alarm: Alarm) -> "_Explained | None":
+        if alarm.model is None or alarm.model.method == ERASED:
+            return None
+        model, recording = load_model(alarm.model), alarm.recording
+        features = _Features(model.spec)
+        if (event := features.across_files(recording, alarm.span)) is None:
+            if not recording.growing and feature_files.missing_chunks(recording, model.spec):
+                queue_dropped_features(recording.patient, model.spec)
+            return None
+        background = _background(alarm, features)
+        return None if background is None else cls(model, features, event, background)
+
+    def shares(self, alarm: Alarm) -> dict[str, float]:
+        # The windows that raised it: by its end, a seizure has spread to every channel.
+        first = self.features.across_files(alarm.recording, (alarm.onset_s, alarm.raised_s))
+        return channel_shares(self.model, self.event if first is None else first, self.background)
+
+    def ranked(self, rows: list[Any]) -> list[tuple[float, Any]]:
+        each = ((r, self.features.across_files(r.recording, (r.onset_s, r.offset_s))) for r in rows)
+        found = {row: windows for row, windows in each if windows is not None}
+        likeness = similarities(self.event, list(found.values()), self.background)
+        return sorted(zip(likeness, found, strict=True), key=lambda pair: -pair[0])
+
+
 def _background(alarm: Alarm, features: _Features) -> Floats | None:
-    """Windows from the same recording, clear of its alarms. A clip may have none."""
-    recording = alarm.recording
+    """Calm windows of its recording, or if the alarm leaves too few, of the nearest others too."""
+    found: list[Floats | None] = []
+    for recording in _nearest_first(alarm.recording):
+        found.append(_calm_in(recording, alarm, features))
+        if sum(len(part) for part in found if part is not None) >= _MIN_BACKGROUND_WINDOWS:
+            break
+    return _stacked(found)
+
+
+def _nearest_first(recording: Recording) -> Iterator[Recording]:
+    yield recording
+    ids = list(recording.patient.recordings.values_list("pk", flat=True))
+    own = ids.index(recording.pk)
+    for _, pk in sorted((abs(n - own), pk) for n, pk in enumerate(ids))[1 : 1 + _MAX_NEIGHBOURS]:
+        yield from Recording.objects.filter(pk=pk)
+
+
+def _calm_in(recording: Recording, alarm: Alarm, features: _Features) -> Floats | None:
+    """Windows clear of its alarms and seizures."""
     raised = (
         recording.alarms.standing().filter(purpose=alarm.purpose).values_list("onset_s", "offset_s")
     )
@@ -126,7 +150,10 @@ def _background(alarm: Alarm, features: _Features) -> Floats | None:
         crossing.counted_from(other, recording).span
         for other in crossing.alarms_running_into(recording)
     ]
-    quiet = spans.subtract(recording.eeg.spans, [alarm.span, *raised, *entering])
+    parts = recording.seizure_parts.filter(seizure__in=seizures_of(recording.patient))
+    busy = [*raised, *entering, *parts.values_list("onset_s", "offset_s")]
+    busy += [alarm.span] if recording == alarm.recording else []
+    quiet = spans.subtract(recording.eeg.spans, busy)
     total_s = spans.total_s(quiet)
     return _stacked(
         [features.of(recording, span, _share(_BACKGROUND_WINDOWS, span, total_s)) for span in quiet]

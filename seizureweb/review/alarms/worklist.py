@@ -1,32 +1,34 @@
 """Which alarms a clinician gets, and in which order."""
 
 from datetime import timedelta
+from functools import cached_property
 
 from django import forms
 from django.db.models import F, Q, QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
+from django.utils.http import urlencode
 from rest_framework.request import Request
 
+from analysis.errors import InputError
 from seizureweb.accounts.models import User
 from seizureweb.accounts.users import signed_in
-from seizureweb.modeling.models import WAITING_STATES, Alarm, AlarmState, Purpose, ReviewAgain
+from seizureweb.modeling.models import Alarm, AlarmQuerySet, AlarmState, Purpose
 from seizureweb.recordings.access import visible, visible_patients
+from seizureweb.recordings.coverage import Coverage
 from seizureweb.recordings.models import Patient
+from seizureweb.recordings.periods import LATEST_HOURS, ONSET, Period, period_in
 from seizureweb.review.models import Verdict, Viewing
 
 _VIEWING_LASTS = timedelta(minutes=3)
 _JUST_NOW = timedelta(minutes=5)
+_AHEAD = timedelta(days=1)  # a clock can be wrong by hours. Anonymized files lie decades ahead
 
 
-def visible_alarms(request: HttpRequest | Request) -> QuerySet[Alarm]:
+def visible_alarms(request: HttpRequest | Request) -> AlarmQuerySet:
     """The most urgent first."""
-    return visible(request, Alarm.objects.order_by("-urgency", "pk"), "recording__patient")
-
-
-def waiting(alarms: QuerySet[Alarm]) -> QuerySet[Alarm]:
-    open_end = Q(state=AlarmState.CONFIRMED, review_again=ReviewAgain.END)
-    return alarms.filter(Q(state__in=WAITING_STATES) | open_end, purpose=Purpose.DETECT)
+    seen = Alarm.objects.filter(recording__patient__in=visible_patients(signed_in(request)))
+    return seen.order_by("-urgency", "pk")
 
 
 def colleagues_viewing(user: User) -> QuerySet[Viewing]:
@@ -45,6 +47,11 @@ def just_judged(request: HttpRequest, but: Alarm | None = None) -> Verdict | Non
 class WorklistFilter(forms.Form):
     patient = forms.ModelChoiceField(Patient.objects.none(), required=False, empty_label="All")
     state = forms.ChoiceField(choices=[("", "Waiting"), *AlarmState.choices], required=False)
+    period = forms.ChoiceField(
+        choices=[("", "Any time"), *((n, f"Last {h} h") for n, h in LATEST_HOURS.items())],
+        required=False,
+    )
+    day = forms.DateField(required=False, widget=forms.DateInput({"type": "date"}))
     where = forms.ChoiceField(
         choices=[("", "Anywhere"), ("unread", "In unread EEG")], required=False
     )
@@ -56,6 +63,8 @@ class WorklistFilter(forms.Form):
 
     def __init__(self, request: HttpRequest) -> None:
         super().__init__(request.GET, label_suffix="")
+        for edge in ("from", "to"):  # as the patient's page gives its period
+            self.fields[edge] = forms.CharField(required=False, widget=forms.HiddenInput)
         self.request = request
         self.fields["patient"].queryset = visible_patients(signed_in(request))  # type: ignore[attr-defined]
         self.is_valid()
@@ -64,14 +73,51 @@ class WorklistFilter(forms.Form):
         """A filter with a value that makes no sense is left out."""
         chosen, alarms = self.cleaned_data, visible_alarms(self.request)
         state = chosen.get("state")
-        alarms = alarms.filter(purpose=Purpose.DETECT, state=state) if state else waiting(alarms)
+        alarms = alarms.filter(purpose=Purpose.DETECT, state=state) if state else alarms.waiting()
         if chosen.get("patient"):
             alarms = alarms.filter(recording__patient=chosen["patient"])
         if chosen.get("where"):
             alarms = alarms.filter(in_reviewed_time=False)
         if chosen.get("length"):
             alarms = alarms.filter(offset_s__gte=F("onset_s") + chosen["length"])
+        if chosen.get("period"):
+            since = timezone.now() - timedelta(hours=LATEST_HOURS[chosen["period"]])
+            alarms = alarms.alias(onset=ONSET).filter(
+                onset__gte=since, onset__lt=timezone.now() + _AHEAD
+            )
+        if periods := self.periods:
+            within = Q(pk__in=[])
+            for zone, period in periods.items():
+                within |= Q(
+                    recording__patient__time_zone=zone,
+                    onset__gte=period.first,
+                    onset__lt=period.last,
+                )
+            alarms = alarms.alias(onset=ONSET).filter(within)
         return alarms
+
+    @cached_property
+    def periods(self) -> dict[str, Period]:
+        """By time zone, since each patient's clock has its own midnight."""
+        chosen = self.cleaned_data
+        asked = {"day": str(chosen["day"])} if chosen.get("day") else chosen
+        if not (asked.get("day") or asked.get("from")):
+            return {}
+        patients = (
+            [chosen["patient"]]
+            if chosen.get("patient")
+            else visible_patients(signed_in(self.request))
+        )
+        try:
+            return {p.time_zone: period_in(asked, Coverage(p, [], [])) for p in patients}
+        except InputError:
+            return {}
+
+    @property
+    def query(self) -> str:
+        """The filters go along from alarm to alarm."""
+        kept = {name: self.data[name] for name in self.fields if self.data.get(name)}
+        return f"?{urlencode(kept)}" if kept else ""
 
     def following(self, alarm: Alarm) -> Alarm | None:
         """The next down the list that no colleague has open, and then from the top again."""

@@ -13,6 +13,7 @@ from rest_framework.response import Response
 from seizureweb.accounts.users import signed_in
 from seizureweb.modeling.models import Alarm, AlarmState, Purpose
 from seizureweb.modeling.scoring import crossing
+from seizureweb.modeling.scoring.crossing import end_unseen
 from seizureweb.recordings.access import visible
 from seizureweb.recordings.api.annotations import AnnotationSerializer
 from seizureweb.recordings.api.recordings import ByRecording, PatientRows
@@ -20,7 +21,7 @@ from seizureweb.recordings.api.seizures import SeizureSerializer
 from seizureweb.recordings.models import Recording
 from seizureweb.recordings.stay import stretches_of
 from seizureweb.review.alarms.dissent import contradicted, seizures_of_alarm
-from seizureweb.review.alarms.following import end_unseen
+from seizureweb.review.alarms.similar import in_other_patients
 from seizureweb.review.alarms.verdicts import judge, unseen
 from seizureweb.review.alarms.why import why
 from seizureweb.review.alarms.worklist import visible_alarms
@@ -106,7 +107,7 @@ class AlarmSerializer(serializers.ModelSerializer[Alarm]):
             *("offset_s", "raised_s", "peak", "confidence", "state", "in_reviewed_time"),
             *("at_known_seizure", "personalized", "safety_net", "missing_channels", "verdicts"),
             *("created_at", "going_on", "review_again", "at_seizure_label"),
-            *("continues_in", "end_unseen"),
+            *("continues_in", "end_unseen", "button_press"),
         ]
 
     def get_end_unseen(self, alarm: Alarm) -> bool:
@@ -175,3 +176,9 @@ class AlarmViewSet(PatientRows[Alarm]):
     def why(self, request: Request, pk: str) -> Response:
         """The channels that drove the score, and the most similar seizures and rejected alarms."""
         return Response(why(self.get_object()))
+
+    @extend_schema(responses=OpenApiTypes.OBJECT)
+    @action(detail=True)
+    def similar(self, request: Request, pk: str) -> Response:
+        """The most similar seizures of the other patients whom you may see."""
+        return Response({"seizures": in_other_patients(self.get_object(), signed_in(request))})

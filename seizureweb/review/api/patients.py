@@ -16,12 +16,13 @@ from seizureweb.modeling.models import TrainedModel
 from seizureweb.recordings.access import patient_or_404, recording_or_404, visible
 from seizureweb.recordings.api.seizures import ClassificationSerializer
 from seizureweb.recordings.models import SeizureState
+from seizureweb.recordings.periods import Period
 from seizureweb.review.patient import threshold
 from seizureweb.review.patient.course import course_of
 from seizureweb.review.patient.history import History
 from seizureweb.review.patient.replay import Outcome
-from seizureweb.review.patient.report import report_of
-from seizureweb.review.trace_svg import trace_svg
+from seizureweb.review.patient.report import Report
+from seizureweb.review.trace_svg import PICTURE_PX, trace_svg
 from seizureweb.web.api import Finite, WallClock, validated
 
 
@@ -195,8 +196,8 @@ def course(request: Request, patient_id: int) -> Response:
 @extend_schema(responses=PatientReport)
 @api_view()
 def report(request: Request, patient_id: int) -> Response:
-    """All that the printed report says."""
-    return Response(PatientReport(report_of(patient_or_404(request, patient_id))).data)
+    """The figures and seizures that a report on the whole stay would give now."""
+    return Response(PatientReport(Report(Period(patient_or_404(request, patient_id)))).data)
 
 
 @extend_schema(parameters=[PointQuery], responses=ThresholdPreview)
@@ -214,5 +215,5 @@ def threshold_preview(request: Request, model_id: int) -> Response:
 def picture(request: Request, recording_id: int) -> HttpResponse:
     """A page of EEG as SVG, in the default montage."""
     recording = recording_or_404(request, recording_id)
-    svg = trace_svg(recording, **validated(PictureQuery, request.query_params), height=500)
+    svg = trace_svg(recording, **validated(PictureQuery, request.query_params), height=PICTURE_PX)
     return HttpResponse(svg, content_type="image/svg+xml")

@@ -3,12 +3,13 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
-from django.db.models import Count
+from django.db.models import Count, QuerySet
 
 from analysis import spans
 from analysis.spans import Span
 from seizureweb.modeling.models import Alarm, AlarmState, Purpose
-from seizureweb.recordings.models import Kind, Patient
+from seizureweb.recordings.models import Kind
+from seizureweb.recordings.periods import Period
 from seizureweb.review.models import Verdict
 from seizureweb.review.patient.history import History, hours
 from seizureweb.review.patient.seizures import Described, who
@@ -42,8 +43,12 @@ class Reviewer:
     disputed: int
 
 
-def count_alarms(patient: Patient) -> AlarmCounts:
-    alarms = Alarm.objects.standing().filter(recording__patient=patient, purpose=Purpose.DETECT)
+def _raised_in(period: Period) -> QuerySet[Alarm]:
+    return period.beginning(Alarm.objects.standing().filter(recording__patient=period.patient))
+
+
+def count_alarms(period: Period) -> AlarmCounts:
+    alarms = _raised_in(period).filter(purpose=Purpose.DETECT)
     states = Counter(dict(alarms.order_by().values_list("state").annotate(Count("pk"))))
     unreviewed = alarms.filter(state=AlarmState.UNREVIEWED)
     elsewhere = unreviewed.filter(at_known_seizure=False)
@@ -57,14 +62,16 @@ def count_alarms(patient: Patient) -> AlarmCounts:
     )
 
 
-def reviewers(history: History, seizures: list[Described]) -> list[Reviewer]:
+def reviewers(history: History, seizures: list[Described], period: Period) -> list[Reviewer]:
     read: defaultdict[str, list[Span]] = defaultdict(list)
     for recording_id, own in history.annotations.items():
         for annotation in own:
             if annotation.kind == Kind.REVIEWED:
-                read[who(annotation)].append(history.place(recording_id, annotation.span))
+                span = history.place(recording_id, annotation.span)
+                if within := spans.intersect([span], [period.span]):
+                    read[who(annotation)] += within
     marked = Counter(name for seizure in seizures for name in set(map(who, seizure.marks)))
-    said = _verdicts(history.patient)
+    said = _verdicts(period)
     return [
         Reviewer(
             name,
@@ -76,10 +83,11 @@ def reviewers(history: History, seizures: list[Described]) -> list[Reviewer]:
     ]
 
 
-def _verdicts(patient: Patient) -> Counter[tuple[str, str]]:
+def _verdicts(period: Period) -> Counter[tuple[str, str]]:
     """By author and the state of the alarm, for verdicts that have a part in that state."""
-    alarms = Alarm.objects.standing().filter(recording__patient=patient)
-    verdicts = Verdict.objects.filter(alarm__in=alarms).select_related("author", "alarm")
+    verdicts = Verdict.objects.filter(alarm__in=_raised_in(period)).select_related(
+        "author", "alarm"
+    )
     latest = {(verdict.author_id, verdict.alarm_id): verdict for verdict in verdicts}
     return Counter(
         (str(verdict.author), verdict.alarm.state)

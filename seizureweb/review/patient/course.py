@@ -1,7 +1,9 @@
 """A patient's course: seizures, false alarms and warnings, by day and by hour of day."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 
 from analysis import spans
 from analysis.metrics.intervals import ratio
@@ -16,7 +18,7 @@ _MAX_DETECTORS = 5
 
 
 @dataclass(frozen=True)
-class Period:
+class Totals:
     recorded_hours: float
     reviewed_hours: float
     seizures: int
@@ -29,13 +31,33 @@ class Period:
 class Course:
     simulated: bool
     time_zone: str
-    total: Period
+    total: Totals
     undated_seizures: int
     disputed_seizures: int
-    days: list[Period]
-    hours: list[Period]
+    days: list[Totals]
+    hours: list[Totals]
     detectors: list[ModelRecord]
     drift_warnings: list[DriftWarning]
+
+
+def totals_in(
+    history: History,
+    time: list[Span],
+    watched: Sequence[Span] = (),
+    warned: Sequence[Span] = (),
+    day: date | None = None,
+    hour: int | None = None,
+) -> Totals:
+    return Totals(
+        recorded_hours=hours(spans.intersect(history.recorded, time)),
+        reviewed_hours=hours(spans.intersect(history.reviewed, time)),
+        seizures=len(beginning_in(history.seizures, time)),
+        time_in_warning=ratio(
+            hours(spans.intersect(warned, time)), hours(spans.intersect(watched, time))
+        ),
+        day=day,
+        hour=hour,
+    )
 
 
 def course_of(history: History) -> Course:
@@ -45,29 +67,17 @@ def course_of(history: History) -> Course:
     records = [record_of(history, model) for model in detectors[:_MAX_DETECTORS]]
     active = list(scored.filter(active=True).order_by("purpose"))
     watched, warned = _warnings(history, active)
-
-    def period(time: list[Span], day: date | None = None, hour: int | None = None) -> Period:
-        return Period(
-            recorded_hours=hours(spans.intersect(history.recorded, time)),
-            reviewed_hours=hours(spans.intersect(history.reviewed, time)),
-            seizures=len(beginning_in(history.seizures, time)),
-            time_in_warning=ratio(
-                hours(spans.intersect(warned, time)), hours(spans.intersect(watched, time))
-            ),
-            day=day,
-            hour=hour,
-        )
-
+    totals = partial(totals_in, history, watched=watched, warned=warned)
     drift_warnings = [false_alarm_drift(record) for record in records if record.active]
     drift_warnings += [signal_drift(history, model) for model in active]
     return Course(
         simulated=history.patient.simulated,
         time_zone=history.patient.time_zone,
-        total=period([*history.recorded, *history.seizures]),
+        total=totals([*history.recorded, *history.seizures]),
         undated_seizures=sum(not history.clock(onset_s) for onset_s, _ in history.seizures),
         disputed_seizures=len(history.disputed),
-        days=[period(time, day=day) for day, time in history.days.items()],
-        hours=[period(history.hour_of_day(hour), hour=hour) for hour in range(24)],
+        days=[totals(time, day=day) for day, time in history.days.items()],
+        hours=[totals(history.hour_of_day(hour), hour=hour) for hour in range(24)],
         detectors=records,
         drift_warnings=[warning for warning in drift_warnings if warning],
     )

@@ -9,6 +9,8 @@ from analysis.arrays import Floats
 from analysis.signal.montages import derive, recorded_names
 from analysis.spans import Span
 from seizureweb.modeling.models import TrainedModel
+from seizureweb.recordings.damage import damaged_eeg
+from seizureweb.recordings.description import UnreadableEegError
 from seizureweb.recordings.models import Recording
 from seizureweb.review.patient.false_alarms import ModelRecord
 from seizureweb.review.patient.history import History
@@ -60,6 +62,8 @@ def signal_drift(history: History, model: TrainedModel) -> DriftWarning | None:
         history.monitored(model),
         spans.widen(history.seizures, _AROUND_SEIZURE_S, _AROUND_SEIZURE_S),
     )
+    damaged = damaged_eeg(history.patient.recordings.all())
+    calm = spans.subtract(calm, history.gather(lambda r: r.eeg.spans if r.pk in damaged else []))
     learned, needed = history.learned(model), model.description["features"]["channels"]
     known = _stretches(history, spans.intersect(calm, learned), needed)
     recent = _latest(_stretches(history, spans.subtract(calm, learned), needed))
@@ -70,7 +74,10 @@ def signal_drift(history: History, model: TrainedModel) -> DriftWarning | None:
     names = _sources(recent[0][0], needed)
     if not all(_has(recording, names) for recording, _ in known + recent):
         names = needed
-    before, now = _spectra(known, names), _spectra(recent, names)
+    try:
+        before, now = _spectra(known, names), _spectra(recent, names)
+    except UnreadableEegError:  # its size is right, and its header is not
+        return None
     if not len(before) or not len(now):
         return None
     if not (

@@ -1,7 +1,6 @@
 """What is known of a patient, on one axis of time: seconds since 1970."""
 
 from collections.abc import Callable, Iterable
-from datetime import UTC, date, datetime
 from functools import cached_property
 
 import numpy as np
@@ -10,44 +9,30 @@ from analysis import spans
 from analysis.arrays import Floats
 from analysis.spans import Span
 from seizureweb.modeling.models import Alarm, AlarmState, TrainedModel
+from seizureweb.modeling.scoring import traces
 from seizureweb.recordings.annotations import by_recording
-from seizureweb.recordings.clock import to_local
+from seizureweb.recordings.coverage import Coverage, File
 from seizureweb.recordings.marks import marks_from, spans_of
 from seizureweb.recordings.models import Annotation, Kind, Patient, Recording, SeizureState
 from seizureweb.recordings.seizures.record import seizures_of
-
-# Clips and recordings of unknown start lie beyond any date, a day apart.
-_UNDATED_S, _DAY_S = 1e10, 86_400
-# Every time zone's hours begin on a quarter of an hour.
-_QUARTER_S = 900
 
 
 def hours(time: Iterable[Span]) -> float:
     return spans.total_s(time) / 3600
 
 
-class History:
-    """Recordings that overlap on the clock count once."""
-
+class History(Coverage):
     def __init__(self, patient: Patient) -> None:
-        self.patient = patient
         self.recordings = list(patient.recordings.all())
         self._all_annotations = list(
             Annotation.objects.filter(recording__patient=patient).select_related("author")
         )
-        self.annotations = by_recording(a for a in self._all_annotations if not a.superseded_at)
-        self.origin_s: dict[int, float] = {}
-        free_s = _UNDATED_S
-        for recording in self.recordings:
-            if recording.start and not recording.is_clip:
-                self.origin_s[recording.pk] = recording.start.timestamp()
-            else:
-                self.origin_s[recording.pk] = free_s
-                free_s += recording.duration_s + _DAY_S
-        self.recorded = self.gather(lambda r: r.eeg.spans)
-        self.reviewed = self.gather(
-            lambda r: spans.intersect(self.marked(r, Kind.REVIEWED), r.eeg.spans)
-        )
+        current = [a for a in self._all_annotations if not a.superseded_at]
+        self.annotations = by_recording(current)
+        read = ((a.recording_id, *a.span) for a in current if a.kind == Kind.REVIEWED)
+        super().__init__(patient, [File.of(recording) for recording in self.recordings], read)
+        self._scores: dict[int, dict[int, Floats]] = {}
+        self.damaged_scores: set[int] = set()  # recordings, as far as `scores` has found
         standing = seizures_of(patient).filter(recording__in=self.origin_s)
         rows = standing.values_list("recording", "onset_s", "duration_s", "state")
         placed = sorted(
@@ -64,14 +49,6 @@ class History:
         return spans.merge(
             span for r in self.recordings for span in spans.shift(of(r), self.origin_s[r.pk])
         )
-
-    def place(self, recording_id: int, span: Span) -> Span:
-        return spans.shift([span], self.origin_s[recording_id])[0]
-
-    def clock(self, time_s: float) -> datetime | None:
-        if time_s >= _UNDATED_S:
-            return None
-        return to_local(datetime.fromtimestamp(time_s, UTC), self.patient.time_zone)
 
     @cached_property
     def rejected(self) -> list[Span]:
@@ -95,8 +72,17 @@ class History:
         found = rows.values_list("recording", "onset_s", "offset_s")
         return spans.merge(self.place(pk, (onset_s, offset_s)) for pk, onset_s, offset_s in found)
 
+    def scores(self, model: TrainedModel) -> dict[int, Floats]:
+        """By recording. One whose file of scores is damaged counts as not monitored."""
+        if model.pk not in self._scores:
+            paths = {trace.recording_id: trace.path for trace in model.traces.all() if trace.path}
+            found = {pk: traces.read_if_whole(path) for pk, path in paths.items()}
+            self.damaged_scores.update(pk for pk, own in found.items() if own is None)
+            self._scores[model.pk] = {pk: own for pk, own in found.items() if own is not None}
+        return self._scores[model.pk]
+
     def monitored(self, model: TrainedModel) -> list[Span]:
-        scored = {trace.recording_id for trace in model.traces.all() if trace.path}
+        scored = self.scores(model)
         return self.gather(lambda r: r.eeg.spans if r.pk in scored else [])
 
     def learned(self, model: TrainedModel) -> list[Span]:
@@ -112,27 +98,6 @@ class History:
             return [(marked[0][0], marked[-1][1])] if marked else []
 
         return self.gather(hull)
-
-    @cached_property
-    def _quarters(self) -> list[tuple[datetime, Span]]:
-        numbers = {
-            number
-            for onset_s, offset_s in self.recorded
-            for number in range(int(onset_s // _QUARTER_S), int(np.ceil(offset_s / _QUARTER_S)))
-        }
-        starts_s = (number * _QUARTER_S for number in sorted(numbers))
-        return [(clock, (at, at + _QUARTER_S)) for at in starts_s if (clock := self.clock(at))]
-
-    @cached_property
-    def days(self) -> dict[date, list[Span]]:
-        """The days with any EEG, by the patient's clock."""
-        days: dict[date, list[Span]] = {}
-        for clock, quarter in self._quarters:
-            days.setdefault(clock.date(), []).append(quarter)
-        return {day: spans.merge(quarters) for day, quarters in days.items()}
-
-    def hour_of_day(self, hour: int) -> list[Span]:
-        return [quarter for clock, quarter in self._quarters if clock.hour == hour]
 
 
 def beginning_in(events: list[Span], time: list[Span]) -> list[Span]:

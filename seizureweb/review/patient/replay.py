@@ -14,7 +14,6 @@ from analysis.spans import TOLERANCE_S, Span
 from analysis.targets import PredictionTarget
 from analysis.timeline import place
 from seizureweb.modeling.models import TrainedModel
-from seizureweb.modeling.scoring.traces import read as read_trace
 from seizureweb.review.patient.history import History
 
 
@@ -37,8 +36,8 @@ class Replay:
     def __init__(self, history: History, model: TrainedModel) -> None:
         self.history, self.model = history, model
         self.target = model.target
-        paths = {trace.recording_id: trace.path for trace in model.traces.all() if trace.path}
-        scored = [recording for recording in history.recordings if recording.pk in paths]
+        scores = history.scores(model)
+        scored = [recording for recording in history.recordings if recording.pk in scores]
         # The axis of scoring, on which alarms run on across files and overlapping files part.
         offsets_s = place(
             [None if r.is_clip else r.start for r in scored], [r.duration_s for r in scored]
@@ -47,7 +46,7 @@ class Replay:
         self._seams_s = seams_between(
             (at, at + r.duration_s) for at, r in zip(offsets_s, scored, strict=True)
         )
-        traces = [np.add(read_trace(paths[pk]), [[at], [0.0]]) for at, pk in self._tracks]
+        traces = [np.add(scores[pk], [[at], [0.0]]) for at, pk in self._tracks]
         self._end_s, self._levels = np.hstack([np.empty((2, 0)), *traces])
 
     @property

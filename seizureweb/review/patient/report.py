@@ -2,20 +2,24 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 
 from django.utils import timezone
 
+from analysis import spans
 from seizureweb.modeling.evaluation import summaries
 from seizureweb.modeling.models import VOIDING, AlarmState, TrainedModel
 from seizureweb.modeling.scoring.findings import uncounted_findings
 from seizureweb.modeling.training.first_day import scoring_models
 from seizureweb.recordings.clock_times import with_misplaced_seizures
-from seizureweb.recordings.models import Patient, Recording, SeizureState
+from seizureweb.recordings.models import SeizureState
+from seizureweb.recordings.periods import Period
 from seizureweb.recordings.seizures.record import seizures_of
-from seizureweb.review.patient.alarm_counts import AlarmCounts, Reviewer, count_alarms, reviewers
-from seizureweb.review.patient.course import Course, course_of
+from seizureweb.review.patient.alarm_counts import count_alarms, reviewers
+from seizureweb.review.patient.clinical_events import clinical_events
+from seizureweb.review.patient.course import Course, course_of, totals_in
 from seizureweb.review.patient.history import History
-from seizureweb.review.patient.seizures import Described, described
+from seizureweb.review.patient.seizures import described
 
 
 @dataclass(frozen=True)
@@ -31,20 +35,49 @@ class Performance:
     details: dict[str, str]
 
 
-@dataclass(frozen=True)
 class Report:
-    patient: str
-    made: datetime
-    first: datetime | None
-    last: datetime | None
-    recordings: int
-    alarms: AlarmCounts
-    findings: int  # of experts, that wait for a clinician
-    misplaced: list[Recording]  # with a listed seizure that does not fit their start
-    course: Course
-    models: list[Performance]
-    seizures: list[Described]
-    reviewers: list[Reviewer]
+    """Of a period, but for `course` and `models`, which are slow and always of the whole stay."""
+
+    def __init__(self, period: Period, history: History | None = None) -> None:
+        patient = period.patient
+        self.period, self.patient = period, patient.code
+        self.history = history = history or History(patient)
+        self.made = patient.clock_at(timezone.now())
+        recorded = spans.intersect(history.recorded, [period.span])
+        clocks = [clock for span in recorded for at_s in span if (clock := history.clock(at_s))]
+        self.first, self.last = min(clocks, default=None), max(clocks, default=None)
+        own = [
+            recording
+            for recording in history.recordings
+            if spans.overlaps(period.span, [history.place(recording.pk, (0, recording.duration_s))])
+        ]
+        self.recordings = len(own)
+        self.misplaced = with_misplaced_seizures(patient, own)
+        self.seizures = described(period.starting(seizures_of(patient)))
+        self.total = totals_in(history, [period.span])
+        self.unread_s = spans.total_s(history.unread(period.span))
+        days = {day: spans.intersect(time, [period.span]) for day, time in history.days.items()}
+        self.days = [totals_in(history, time, day=day) for day, time in days.items() if time]
+        self.alarms = count_alarms(period)
+        self.findings = period.beginning(uncounted_findings(patient)).count()
+        self.reviewers = reviewers(history, self.seizures, period)
+        self.events = clinical_events(history, period)
+
+    @cached_property
+    def course(self) -> Course:
+        return course_of(self.history)
+
+    @cached_property
+    def models(self) -> list[Performance]:
+        return [_performance(model) for model in scoring_models(self.period.patient)]
+
+    @property
+    def disputed(self) -> int:
+        return sum(seizure.row.state == SeizureState.DISPUTED for seizure in self.seizures)
+
+    @property
+    def undated(self) -> int:
+        return sum(seizure.row.start is None for seizure in self.seizures)
 
     @property
     def going_on(self) -> int:
@@ -57,7 +90,7 @@ class Report:
     @property
     def confirmed(self) -> int:
         """Those that are going on included."""
-        return self.course.total.seizures - self.course.disputed_seizures
+        return len(self.seizures) - self.disputed
 
     @property
     def seizures_at_confirmed_alarms(self) -> int:
@@ -67,25 +100,6 @@ class Report:
             )
             for seizure in self.seizures
         )
-
-
-def report_of(patient: Patient) -> Report:
-    history, seizures = History(patient), described(seizures_of(patient))
-    clocks = [clock for span in history.recorded for at in span if (clock := history.clock(at))]
-    return Report(
-        patient=patient.code,
-        made=patient.clock_at(timezone.now()),
-        first=min(clocks, default=None),
-        last=max(clocks, default=None),
-        recordings=len(history.recordings),
-        alarms=count_alarms(patient),
-        findings=uncounted_findings(patient).count(),
-        misplaced=with_misplaced_seizures(patient, history.recordings),
-        course=course_of(history),
-        models=[_performance(model) for model in scoring_models(patient)],
-        seizures=seizures,
-        reviewers=reviewers(history, seizures),
-    )
 
 
 def _performance(model: TrainedModel) -> Performance:

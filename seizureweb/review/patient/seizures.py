@@ -1,13 +1,13 @@
 """A seizure in the words of the patient's page, the alarm page and the report."""
 
 from dataclasses import dataclass
-from datetime import datetime
 
 from django.db.models import QuerySet
 from django.urls import reverse
 
 from analysis.io.lists import classification as terms
 from seizureweb.modeling.models import ReviewAgain
+from seizureweb.modeling.scoring.crossing import end_unseen
 from seizureweb.recordings.models import (
     Annotation,
     Classification,
@@ -48,6 +48,13 @@ class Described:
         return classifying.in_words(self.classification)
 
     @property
+    def notes(self) -> list[str]:
+        """Of its classification, its marks and the verdicts that stand."""
+        own = (a.note for a in self.marks if is_own(a))
+        said = (self.classification.note, *own, *(v.note for v in self.verdicts if v.stands))
+        return list(dict.fromkeys(filter(None, said)))
+
+    @property
     def classified_by(self) -> str:
         own = classifying.latest(self.row)
         return str(own.author) if own else ""
@@ -67,6 +74,16 @@ class Described:
         return any(verdict.alarm.review_again == ReviewAgain.END for verdict in self.verdicts)
 
     @property
+    def state(self) -> str:
+        """What qualifies it, if anything."""
+        if self.row.state != SeizureState.CONFIRMED:
+            return self.row.get_state_display().capitalize()
+        if self.end_to_review:
+            stopped = any(end_unseen(verdict.alarm) for verdict in self.verdicts)
+            return "EEG stops before its end" if stopped else "End not reviewed"
+        return "Edges differ" if self.row.edges_differ else ""
+
+    @property
     def eeg(self) -> str:
         at_s = int(self.row.onset_s) - _LEAD_IN_S
         return f"{reverse('recording', args=[self.row.recording_id])}?at={at_s}"
@@ -77,10 +94,18 @@ class Described:
         return self.verdicts[0].alarm.get_absolute_url() if self.verdicts else self.eeg
 
     @property
+    def pictured(self) -> tuple[float, float]:
+        """Where the picture of its onset starts, and that onset."""
+        return round(self.row.onset_s - _LEAD_IN_S, 3), round(self.row.onset_s, 3)
+
+    @property
     def trace(self) -> str:
         """The address of a picture of its onset."""
-        address, at_s = reverse("api:picture", args=[self.row.recording_id]), self.row.onset_s
-        return f"{address}?start_s={at_s - _LEAD_IN_S:.3f}&onset_s={round(at_s, 3)}"
+        address, (start_s, onset_s) = (
+            reverse("api:picture", args=[self.row.recording_id]),
+            self.pictured,
+        )
+        return f"{address}?start_s={start_s:.3f}&onset_s={onset_s}"
 
 
 def described(seizures: QuerySet[Seizure]) -> list[Described]:
@@ -104,14 +129,13 @@ def _dissent(annotation: Annotation) -> str:
     mark = annotation.continues or annotation
     if mark.imported:
         return "an imported verdict rejects it"
-    onset_s, offset_s = getattr(mark, "verdict", mark).span
-    onset = f"{clock:%H:%M:%S}" if (clock := _clock(mark, onset_s)) else elapsed(onset_s)
+    verdict = getattr(mark, "verdict", None)
+    onset_s, offset_s = (verdict or mark).span
+    recording = (verdict.alarm if verdict else mark).recording
+    clock = None if recording.is_clip else recording.clock_at(onset_s)
+    onset = f"{clock:%H:%M:%S}" if clock else elapsed(onset_s)
     did = "rejected an alarm of" if mark.is_rejection else "gave it"
     return f"{who(mark)} {did} {lasting(offset_s - onset_s)} from {onset}"
-
-
-def _clock(mark: Annotation, time_s: float) -> datetime | None:
-    return None if mark.recording.is_clip else mark.recording.clock_at(time_s)
 
 
 def classification_form(patient: Patient) -> dict[str, object]:

@@ -3,13 +3,12 @@
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
-from django.utils.http import urlencode
 from django.views.decorators.cache import cache_control
 
 from seizureweb.accounts.models import User
 from seizureweb.accounts.users import signed_in
 from seizureweb.modeling.models import AlarmState, Purpose
-from seizureweb.modeling.scoring.crossing import runs_on
+from seizureweb.modeling.scoring.crossing import end_unseen, runs_on
 from seizureweb.recordings.access import recording_or_404
 from seizureweb.recordings.models import SELECTED_SOURCES
 from seizureweb.recordings.viewer.reading import is_editable
@@ -20,14 +19,12 @@ from seizureweb.review.alarms.dissent import (
     seizures_of_alarm,
 )
 from seizureweb.review.alarms.edges import Edges
-from seizureweb.review.alarms.following import end_unseen
 from seizureweb.review.alarms.verdicts import decides_dispute
 from seizureweb.review.alarms.worklist import (
     WorklistFilter,
     colleagues_viewing,
     just_judged,
     visible_alarms,
-    waiting,
 )
 from seizureweb.review.models import Reason, Verdict, Viewing
 from seizureweb.review.patient.seizures import Described, classification_form
@@ -38,12 +35,6 @@ from seizureweb.web.roles import clinicians_only
 _REASON_KEYS = dict(zip(Reason, "mylhi", strict=True))
 
 
-def _filters(request: HttpRequest) -> str:
-    """The worklist's filters go along from alarm to alarm."""
-    kept = {name: request.GET[name] for name in WorklistFilter.base_fields if request.GET.get(name)}
-    return f"?{urlencode(kept)}" if kept else ""
-
-
 @clinicians_only
 def worklist(request: HttpRequest) -> HttpResponse:
     form = WorklistFilter(request)
@@ -51,7 +42,10 @@ def worklist(request: HttpRequest) -> HttpResponse:
     context = {
         "form": form,
         "state": form.cleaned_data.get("state") or "waiting",
-        "filters": _filters(request),
+        "filters": form.query,
+        "between": None
+        if form.cleaned_data.get("day")
+        else next(iter(form.periods.values()), None),
         "previous": just_judged(request),
         "in_question": own_in_question(request),
         "overruled": own_overruled(request),
@@ -91,8 +85,8 @@ def alarm_page(request: HttpRequest, alarm_id: int) -> HttpResponse:
         "previous": just_judged(request, but=alarm),
         "colleagues": [v.user for v in colleagues_viewing(user).filter(alarm=alarm)],
         "reasons": _REASON_KEYS.items(),
-        "filters": _filters(request),
-        "waiting": waiting(alarms).count(),
+        "filters": WorklistFilter(request).query,
+        "waiting": alarms.waiting().count(),
     }
     return render(request, "review/alarm.html", context)
 
@@ -121,11 +115,10 @@ def _contradiction(verdict: Verdict | None) -> dict[str, object]:
 
 @clinicians_only
 def next_alarm(request: HttpRequest, alarm_id: int) -> HttpResponse:
-    following = WorklistFilter(request).following(
-        get_object_or_404(visible_alarms(request), pk=alarm_id)
-    )
+    form = WorklistFilter(request)
+    following = form.following(get_object_or_404(visible_alarms(request), pk=alarm_id))
     return redirect(
-        (following.get_absolute_url() if following else reverse("worklist")) + _filters(request)
+        (following.get_absolute_url() if following else reverse("worklist")) + form.query
     )
 
 

@@ -1,135 +1,59 @@
-"""The list of patients, and each one's page and report."""
+"""The patient's page: what happened in a period, and the seizures."""
 
+from django import forms
+from django.contrib import messages
 from django.core.paginator import Paginator
-from django.db.models import Count, Exists, OuterRef, Prefetch, QuerySet, Subquery, Sum
-from django.db.models.functions import Coalesce
+from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django_htmx.http import HttpResponseClientRefresh
+from django.views.decorators.http import require_POST
 
-from analysis.first_day import GENERAL
+from analysis.errors import InputError
 from seizureweb.accounts.users import signed_in
-from seizureweb.jobs.models import Job, JobState
-from seizureweb.modeling.evaluation.results import other_results
-from seizureweb.modeling.evaluation.summaries import degraded
-from seizureweb.modeling.job_kinds import EXTRACT, EXTRACT_AGAIN
-from seizureweb.modeling.models import Alarm, Purpose, ScoreTrace, TrainedModel
+from seizureweb.jobs.models import Job
+from seizureweb.modeling.models import Purpose, ScoreTrace
 from seizureweb.modeling.scoring.findings import uncounted_findings
 from seizureweb.modeling.training import first_day
-from seizureweb.recordings.access import patient_or_404, title_for, visible_patients
+from seizureweb.recordings.access import patient_or_404
 from seizureweb.recordings.clock_times import with_misplaced_seizures
-from seizureweb.recordings.job_kinds import EXAMINE, TRENDS
-from seizureweb.recordings.models import (
-    Kind,
-    Patient,
-    Recording,
-    Seizure,
-    SeizureState,
-    UploadState,
-)
-from seizureweb.recordings.overlaps import overlapping
-from seizureweb.recordings.removal import removable_uploads
-from seizureweb.recordings.seizures.record import IN_QUESTION, parts_by_recording, seizures_of
-from seizureweb.review.alarms.worklist import waiting
-from seizureweb.review.api.patients import PatientCourse
+from seizureweb.recordings.models import Patient, UploadState
+from seizureweb.recordings.seizures.record import IN_QUESTION, seizures_of
 from seizureweb.review.patient.course import course_of
+from seizureweb.review.patient.damage import damage_of
 from seizureweb.review.patient.history import History
-from seizureweb.review.patient.report import report_of
+from seizureweb.review.patient.overnight import overnight
 from seizureweb.review.patient.seizures import classification_form, described
-from seizureweb.web.pages import page_of
+from seizureweb.review.views.patient_frame import chosen_period, frame
+from seizureweb.web.pages import back, reporting_mistakes
+from seizureweb.web.roles import clinicians_only
 
-_JOBS_SHOWN, _RECORDINGS_SHOWN, _SEIZURES_SHOWN, _QUESTIONS_SHOWN = 6, 50, 10, 5
-_SHOWN_BY_RECORDING = (Kind.REVIEWED, Kind.PREICTAL, Kind.INTERICTAL)
-_WITHOUT_RESULTS_HERE = [kind.name for kind in (EXAMINE, TRENDS, EXTRACT, EXTRACT_AGAIN)]
-
-
-def patient_list(request: HttpRequest) -> HttpResponse:
-    page = page_of(request, _with_figures(visible_patients(signed_in(request))))
-    return render(request, "review/patients.html", {"patients": page})
-
-
-def _with_figures(patients: QuerySet[Patient]) -> QuerySet[Patient]:
-    """Subqueries and not joins, so that only the patients on the page are counted."""
-    alarms = waiting(Alarm.objects.filter(recording__patient=OuterRef("pk"))).order_by()
-    counted = alarms.values("recording__patient").annotate(count=Count("pk")).values("count")
-    recordings = Recording.objects.filter(patient=OuterRef("pk")).order_by().values("patient")
-    recorded = recordings.annotate(total=Sum("recorded_s")).values("total")
-    active = TrainedModel.objects.filter(active=True).select_related("evaluation__patient")
-    active = active.defer("description", "training_annotations", "evaluation__details")
-    detectors = TrainedModel.objects.filter(patient=OuterRef("pk"), purpose=Purpose.DETECT)
-    seizures = Seizure.objects.standing().filter(patient=OuterRef("pk")).order_by()
-    per_patient = seizures.values("patient").annotate(count=Count("pk")).values("count")
-    disputed = per_patient.filter(state=SeizureState.DISPUTED)
-    return (
-        patients.annotate(recorded_s=Subquery(recorded), waiting=Coalesce(Subquery(counted), 0))
-        .annotate(
-            seizure_count=Coalesce(Subquery(per_patient), 0),
-            disputed_count=Coalesce(Subquery(disputed), 0),
-            has_candidates=Exists(detectors.filter(personalized=False)),
-            has_general_detector=Exists(detectors.filter(method=GENERAL)),
-            has_active_detector=Exists(detectors.filter(active=True)),
-            has_own_detector=Exists(detectors.filter(personalized=True)),
-        )
-        .order_by("code")
-        .prefetch_related(
-            "teams", Prefetch("trained_models", active.order_by("purpose"), to_attr="active_models")
-        )
-    )
-
-
-def patient_report(request: HttpRequest, patient_id: int) -> HttpResponse:
-    patient = patient_or_404(request, patient_id)
-    report = report_of(patient)
-    context = {
-        "patient": patient,
-        "report": report,
-        "course": report.course,
-        "has_active_detector": first_day.has_active_detector(patient.pk),
-    }
-    return render(request, "review/report.html", context)
+_SEIZURES_SHOWN, _QUESTIONS_SHOWN, _NOTES_SHOWN, _NOTE_LENGTH = 10, 5, 20, 4000
 
 
 def patient_page(request: HttpRequest, patient_id: int) -> HttpResponse:
-    patient, user = patient_or_404(request, patient_id), signed_in(request)
-    jobs = _jobs(patient)  # first, so that the page holds the results of all that it calls done
-    history = History(patient)
-    course = course_of(history)
+    context = frame(patient := patient_or_404(request, patient_id))
+    context |= chosen_period(request, context["coverage"], "24h")
     in_use = first_day.scoring_models(patient)
-    notes = _scoring_notes(in_use)
-    overlaps, parts = overlapping(history.recordings), parts_by_recording(patient)
-    recordings = [
-        {
-            "row": recording,
-            "title": title_for(user, recording),
-            "seizures": parts.get(recording.pk, []),
-            **{kind.value: history.marked(recording, kind) for kind in _SHOWN_BY_RECORDING},
-            "overlaps": [title_for(user, other) for other in overlaps.get(recording, [])],
-            "notes": notes.get(recording.pk, []),
-        }
-        for recording in history.recordings
-    ]
-    models = list(
-        patient.trained_models.filter(personalized=True).select_related("evaluation__patient")
-    )
-    context = {
-        "patient": patient,
-        "recordings": recordings,
-        "page": Paginator(recordings, _RECORDINGS_SHOWN).get_page(request.GET.get("page")),
+    detectors = [model for model in in_use if model.purpose == Purpose.DETECT]
+    scored = ScoreTrace.objects.filter(model__in=detectors[:1])
+    listed_by_clock = patient.recordings.filter(annotations__listed_clock__gt="").values("pk")
+    context |= {
+        "overnight": overnight(context["coverage"], context["period"]),
+        "notes": list(patient.handover_notes.select_related("author")[:_NOTES_SHOWN]),
+        "note_length": _NOTE_LENGTH,
         **_seizures(request, patient),
-        "misplaced": with_misplaced_seizures(patient, history.recordings),
-        "course": course,
-        "course_json": PatientCourse(course).data,
-        "models": models,
-        "active_models": sorted((m for m in models if m.active), key=lambda m: m.purpose),
-        "scoring_models": in_use,
-        "first_day": _first_day(patient, in_use),
-        **other_results(user, patient),
-        "waiting": waiting(Alarm.objects.filter(recording__patient=patient)).count(),
+        "misplaced": with_misplaced_seizures(
+            patient, patient.recordings.filter(pk__in=listed_by_clock)
+        ),
+        "damage": damage_of(patient),
+        "active_models": [model for model in in_use if model.active],
+        "detector": next(iter(detectors), None),
+        "ready": first_day.awaiting_activation(patient),
+        "unscored": scored.exclude(refusal="").count(),
+        "degraded": sum(map(bool, scored.values_list("missing_channels", flat=True))),
         "uploads": patient.uploads.exclude(state=UploadState.IMPORTED).exclude(
             state=UploadState.IMPORTING, job__in=Job.objects.unfinished()
         ),
-        "removable_uploads": removable_uploads(patient),
-        **jobs,
     }
     return render(request, "review/patient.html", context)
 
@@ -150,48 +74,30 @@ def _seizures(request: HttpRequest, patient: Patient) -> dict[str, object]:
     }
 
 
-def _scoring_notes(models: list[TrainedModel]) -> dict[int, list[str]]:
-    """By recording: what the models refused, or scored without some channels."""
-    notes: dict[int, list[str]] = {}
-    for trace in ScoreTrace.objects.filter(model__in=models).order_by("model"):
-        if trace.refusal or trace.missing_channels:
-            own = notes.setdefault(trace.recording_id, [])
-            note = (
-                f"Not scored. {trace.refusal}"
-                if trace.refusal
-                else degraded(trace.missing_channels)
-            )
-            if note not in own:
-                own.append(note)
-    return notes
-
-
-def _first_day(patient: Patient, in_use: list[TrainedModel]) -> dict[str, object] | None:
-    if not (models := [model for model in in_use if not model.personalized]):
-        return None
-    return {
-        "models": models,
-        "ready": first_day.awaiting_activation(patient),
-        "beside_active": any(m.active and m.purpose == Purpose.DETECT for m in in_use),
-    }
-
-
-def patient_jobs(request: HttpRequest, patient_id: int) -> HttpResponse:
-    """Polled while jobs run. One with results to show reloads the page, as does the last."""
+def drift_warnings(request: HttpRequest, patient_id: int) -> HttpResponse:
+    """They take all of a stay's scores, so the patient's page asks for them once it is shown."""
     patient = patient_or_404(request, patient_id)
-    context = {"patient": patient, **_jobs(patient)}
-    if not context["busy"] or request.GET.get("done") != str(context["done"]):
-        return HttpResponseClientRefresh()
-    return render(request, "review/patient_jobs.html", context)
+    context = {"patient": patient, "course": course_of(History(patient))}
+    return render(request, "review/drift_warnings.html", context)
 
 
-def _jobs(patient: Patient) -> dict[str, object]:
-    jobs = Job.objects.whole().filter(patient_id=patient.pk)
-    busy = jobs.unfinished().exists()
-    latest = list(jobs[:_JOBS_SHOWN])[::-1]
-    return {
-        "jobs": latest,
-        "busy": busy,
-        "done": jobs.filter(state=JobState.DONE).exclude(kind__in=_WITHOUT_RESULTS_HERE).count(),
-        "failed": any(job.is_given_up for job in latest),
-    }
+@clinicians_only
+@require_POST
+def hand_over(request: HttpRequest, patient_id: int) -> HttpResponse:
+    patient, author = patient_or_404(request, patient_id), signed_in(request)
+    with reporting_mistakes(request), transaction.atomic():
+        try:
+            sent = request.POST.get("text", "").replace("\r\n", "\n")
+            text = forms.CharField(max_length=_NOTE_LENGTH).clean(sent)
+        except forms.ValidationError:
+            raise InputError(
+                f"A handover note has from 1 to {_NOTE_LENGTH:,} characters."
+            ) from None
+        last = patient.handover_notes.first()
+        if not last or (last.author, last.text) != (author, text):
+            patient.handover_notes.create(author=author, text=text)
+        if last and last.author != author and request.POST.get("seen", "") != str(last.pk):
+            messages.warning(
+                request, f"While you wrote, {last.author} left a note too: {last.text}"
+            )
+    return back(request)

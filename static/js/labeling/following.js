@@ -45,7 +45,7 @@ export class Following {
 
   /** The middle of the viewer's page, in seconds from the segment. */
   #shownS() {
-    const part = this.#hour?.recordings.find(({ recording }) => recording === this.viewer.recording?.id);
+    const part = this.#hour?.recordings.find(({ recording }) => recording === this.viewer.stay?.id);
     return part?.origin_s + this.viewer.startS + this.viewer.settings.get("page") / 2;
   }
 

@@ -75,10 +75,10 @@ export function plotCourse(course, colours) {
   const { days, hours } = course;
   if (!days.length) return;
   const at = (id) => document.getElementById(id);
-  // Showing a card narrows its neighbours, so those that may stay hidden come first.
-  for (const key of ["reviewed", "rejected"]) rates(at(`${key}-by-day`), course, key, colours);
+  for (const key of at("false-alarms") ? ["reviewed", "rejected"] : []) rates(at(`${key}-by-day`), course, key, colours);
+  if (at("warnings-by-day")) warnings(at("warnings-by-day"), days, colours);
+  if (!at("by-day")) return;
   seizures(at("by-day"), days, days.map(({ day }) => day), 0.7 * DAY_MS, dayAxis(days, colours), colours);
   const clock = hours.map(({ hour }) => `${String(hour).padStart(2, "0")}:00`);
   seizures(at("by-hour"), hours, clock, 0.8, axis(colours, { type: "category", dtick: 3, showgrid: false, fixedrange: true }), colours);
-  if (at("warnings-by-day")) warnings(at("warnings-by-day"), days, colours);
 }

@@ -53,6 +53,7 @@ export function channelsDialog(dialog, viewer) {
     slider.value = settings.pxPerMm;
     showRuler();
     fillList();
+    viewer.otherSignals.fillControls(dialog.querySelector("ul"));
     dialog.showModal();
   };
 }

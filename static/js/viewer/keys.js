@@ -31,7 +31,8 @@ export class Keys {
     // A field of a dialog that has just closed keeps the focus for a moment.
     const typing = event.target.matches?.(":is(input:not([type=checkbox]), textarea, select):not(dialog *)");
     const binding = this.#bindings.get(event.key.toLowerCase());
-    if (shortcut || typing || !binding || document.querySelector("dialog[open]")) return;
+    const presses = event.key === " " && event.target.matches?.("button, input, summary");
+    if (shortcut || typing || presses || !binding || document.querySelector("dialog[open]")) return;
     event.preventDefault();
     if (binding.repeats || !event.repeat) binding.action(event);
   }

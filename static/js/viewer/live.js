@@ -27,7 +27,7 @@ export class Live {
 
   async follow(following) {
     if (following === this.following) return;
-    if (following && this.viewer.recording?.id !== this.id) await this.viewer.visit(this.id, 0);
+    if (following && !this.viewer.stay?.file(this.id)) await this.viewer.visit(this.id, 0);
     this.following = following;
     this.button.setAttribute("aria-pressed", following);
     await this.viewer.refresh();
@@ -39,10 +39,10 @@ export class Live {
     const silence = edge?.silent_s && `No EEG has come for ${lasting(edge.silent_s)}.`;
     const trouble = error ? `This is not live. ${error.message}` : edge.live ? silence : "The recording has ended.";
     tell(viewer.root.querySelector(".stalled"), trouble);
-    if (!edge || viewer.recording?.id !== this.id) return true;
-    const { live, silent_s: _, ...extent } = edge;
-    if (extent.recorded_s !== viewer.recording.recorded_s || !live) {
-      Object.assign(viewer.recording, extent);
+    if (!edge || !viewer.stay?.file(this.id)) return true;
+    const { live } = edge;
+    viewer.stay.growing = live;
+    if (viewer.stay.grow(this.id, edge.segments) || !live) {
       viewer.root.dispatchEvent(new Event("grown"));
       const growths = ++this.#growths;
       await viewer.refresh({ marks: !live || growths % MARKS_EVERY === 0, strip: !live || growths % STRIP_EVERY === 0 });

@@ -1,9 +1,11 @@
 // Dragging in the traces: it measures, marks, and moves the edges of the event in focus.
 
 import { persistently, send } from "../api.js";
-import { guardLeaving, leaveOnEnter, tell } from "../page.js";
-import { measure } from "./measure.js";
+import { guardLeaving, leaveOnEnter } from "../page.js";
+import { lasting } from "../time.js";
+import { loadMeasurement } from "./source.js";
 
+const [MEASURE_AFTER_MS, LONGEST_MEASURED_S] = [80, 120];
 const tenths = (seconds) => Math.round(10 * seconds) / 10;
 
 export class Selection {
@@ -12,6 +14,7 @@ export class Selection {
   #restoredAs = new Map();
   #edits = Promise.resolve();
   #busy = 0;
+  #measured = { key: null, text: "" };
 
   constructor(viewer, mayMark) {
     Object.assign(this, { viewer, mayMark, bar: viewer.root.querySelector(".selection") });
@@ -31,8 +34,9 @@ export class Selection {
 
   /** Some of the span that the focus began with always stays in. */
   #moveEdge(which, timeS) {
-    const { focus, home, recording } = this.viewer;
-    if (recording.id !== home.recordingId) return;
+    const { focus, home, stay } = this.viewer;
+    if (stay.id !== home.recordingId) return;
+    timeS = Math.max(0, Math.min(timeS, stay.file(stay.id).duration_s)); // a label lies in its window's file
     const least = Math.min(0.5, (home.focus.offset - home.focus.onset) / 4);
     focus[which] = which === "onset"
       ? Math.min(tenths(timeS), Math.min(home.focus.offset, focus.offset) - least)
@@ -41,14 +45,14 @@ export class Selection {
   }
 
   #within(timeS) {
-    return Math.max(0, Math.min(timeS, this.viewer.recording.duration_s));
+    return Math.max(this.viewer.stay.firstS, Math.min(timeS, this.viewer.stay.lastS));
   }
 
   #bindPointer(canvas) {
     const { viewer } = this;
     let drag = null;
     canvas.addEventListener("pointerdown", (event) => {
-      if (!viewer.recording || !viewer.frame || event.button) return;
+      if (!viewer.stay || !viewer.frame || event.button) return;
       const at = (pointer) => this.#within(viewer.frame.timeAt(pointer.offsetX));
       const nearer = ({ onset, offset }) => (at(event) < (onset + offset) / 2 ? "onset" : "offset");
       if (viewer.focus?.editable && !event.altKey) {
@@ -74,7 +78,7 @@ export class Selection {
   #bindKeys(keys) {
     const { viewer } = this;
     const place = (which, share) => () => {
-      if (!viewer.recording || !viewer.frame) return;
+      if (!viewer.stay || !viewer.frame) return;
       const timeS = this.#within(viewer.startS + share * viewer.settings.get("page"));
       if (viewer.focus?.editable) return this.#moveEdge(which, timeS);
       const span = { onset: timeS - 1, offset: timeS + 1, channels: viewer.frame.namesInSight.slice(0, 1), ...this.span, [which]: timeS };
@@ -120,18 +124,32 @@ export class Selection {
     return under.sort((a, b) => a.offset - a.onset - (b.offset - b.onset))[0];
   }
 
+  /** The server measures, once the selection has come to rest. */
+  #measurement() {
+    const [{ span }, { stay, settings }] = [this, this.viewer];
+    const { montage, channels, highpass, lowpass, notch } = settings.all;
+    const key = JSON.stringify([stay.id, span.onset, span.offset, span.channels[0], montage, channels, highpass, lowpass, notch]);
+    if (key === this.#measured.key) return this.#measured.text;
+    const measured = (this.#measured = { key, text: "" });
+    setTimeout(async () => {
+      if (measured !== this.#measured || !this.span || span.offset - span.onset > LONGEST_MEASURED_S || !this.viewer.frame.names.includes(span.channels[0])) return;
+      const { amplitude = null, unit, frequency_hz: hz } = await loadMeasurement(stay, span, settings.all).catch(() => ({}));
+      if (amplitude === null) return;
+      measured.text = ` · ${span.channels[0]}: ${unit === "µV" ? Math.round(amplitude) : Number(amplitude.toPrecision(3))} ${unit}${hz ? `, ${hz.toFixed(1)} Hz` : ""}`;
+      this.#describe();
+    }, MEASURE_AFTER_MS);
+    return "";
+  }
+
   #describe() {
     this.bar.hidden = !this.span;
-    if (!this.span) return;
+    if (!this.span || !this.viewer.stay) return;
     const { onset, offset, channels } = this.span;
-    const trace = this.viewer.loadedTraces.find(({ name }) => name === channels[0]);
-    const found = trace && measure(trace, onset, offset);
-    const signal = found ? ` · ${channels[0]}: ${Math.round(found.uv)} µV, ${found.hz.toFixed(1)} Hz` : "";
-    this.bar.querySelector("output").textContent = `${(offset - onset).toFixed(2)} s${signal}`;
+    const length = offset - onset > LONGEST_MEASURED_S ? lasting(offset - onset) : `${(offset - onset).toFixed(2)} s`;
+    this.bar.querySelector("output").textContent = length + this.#measurement();
     this.some.nextElementSibling.textContent = `Only ${channels.length > 1 ? `these ${channels.length} channels` : channels[0]}`;
-    const { focus, home, recording } = this.viewer;
-    const origin = home.recordingId === recording?.id ? 0 : focus?.origins?.[recording?.id];
-    this.edges.hidden = !(focus && origin + onset < home.focus.offset && origin + offset > home.focus.onset);
+    const { focus, home, stay } = this.viewer;
+    this.edges.hidden = !(focus && stay.id === home.recordingId && onset < home.focus.offset && offset > home.focus.onset);
     const removable = this.#removable();
     this.remover.hidden = !removable;
     this.remover.firstChild.textContent = `Remove ${removable?.kind} `;
@@ -140,11 +158,8 @@ export class Selection {
   #useAsEdges() {
     const { focus } = this.viewer;
     const before = { ...focus };
-    const origin = focus.origins?.[this.viewer.recording.id];
-    const edges = origin ? { offset: origin + this.span.offset } : { onset: this.span.onset, offset: this.span.offset };
-    Object.assign(focus, edges, { text: "Alarm, with your edges" });
-    if (origin) this.viewer.reloadMarks();
-    this.#edits = this.#edits.then(() => this.#undos.push(async () => Object.assign(focus, before)));
+    Object.assign(focus, { onset: this.span.onset, offset: this.span.offset, text: "Alarm, with your edges" });
+    this.#edits = this.#edits.then(() => this.#undos.push({ step: async () => Object.assign(focus, before), where: [before.onset, before.offset] }));
     this.select(null);
     this.#say("Confirm to store the seizure with these edges.");
   }
@@ -152,15 +167,17 @@ export class Selection {
   #mark(kind) {
     if (kind === "note" && !this.note.value.trim()) return this.note.focus();
     const { onset, offset, channels } = this.span;
-    const body = {
-      recording: this.viewer.recording.id, kind, onset_s: onset, offset_s: offset,
-      channels: this.some.checked && kind !== "reviewed" ? channels : [], note: this.note.value.trim(),
-    };
+    const body = { kind, onset_s: onset, offset_s: offset, channels: this.some.checked && kind !== "reviewed" ? channels : [], note: this.note.value.trim() };
+    const { id } = this.viewer.stay;
     [this.note.value, this.some.checked] = ["", false];
     this.#edit(`Saved: ${kind}. Z undoes it.`, async () => {
-      const { id } = await send("POST", "annotations/", body);
-      this.#undos.push(() => send("DELETE", `annotations/${this.#latest(id)}/`));
+      const rows = await send("POST", `recordings/${id}/stay/annotations/`, body);
+      return () => this.removeAll(rows.map((row) => row.id));
     });
+  }
+
+  async removeAll(annotations) {
+    for (const id of annotations) await send("DELETE", `annotations/${this.#latest(id)}/`);
   }
 
   /** A restored mark is a new row, which older steps of the undo must then mean. */
@@ -168,23 +185,29 @@ export class Selection {
     return this.#restoredAs.has(id) ? this.#latest(this.#restoredAs.get(id)) : id;
   }
 
-  /** Reviewed time can have several marks, and the span must leave them all. */
+  /** Reviewed time can have several marks, an artifact has one in each file, and the span must leave them all. */
   #cut(mark) {
     const { onset, offset } = this.span;
     const under = (other) => other.removable && other.kind === mark.kind && other.onset < offset && other.offset > onset;
-    const marks = mark.kind === "reviewed" ? this.viewer.marks.filter(under) : [mark];
+    const marks = mark.kind === "reviewed" ? this.viewer.marks.filter(under) : [mark, ...this.viewer.marks.filter((other) => under(other) && other.origin !== mark.origin)];
     this.#edit(`Removed: ${mark.kind}, in the selection only. Z brings it back.`, async () => {
       const parts = new Map();
-      for (const { id } of marks) parts.set(id, await send("DELETE", `annotations/${id}/?onset_s=${onset}&offset_s=${offset}`));
-      this.#undos.push(async () => {
+      for (const { id, origin } of marks) parts.set(id, await send("DELETE", `annotations/${id}/?onset_s=${onset - origin}&offset_s=${offset - origin}`));
+      return async () => {
         for (const [id, part] of parts) this.#restoredAs.set(id, (await send("POST", `annotations/${part.id}/restore/`)).id);
-      });
+      };
     });
   }
 
   #remove(mark) {
     const { id, kind } = mark;
     if (kind === "reviewed" || kind === "artifact") return this.#cut(mark);
+    if (mark.clinical) {
+      return this.#edit(`Removed: ${kind}. Z brings it back.`, async () => {
+        await send("DELETE", `clinical-events/${id}/`);
+        return () => send("POST", `clinical-events/${id}/restore/`);
+      });
+    }
     const stays = "A verdict or label is changed on its own page.";
     if (mark.ofRecord) return this.#say(`Nothing was removed. ${stays}`);
     const done = () =>
@@ -193,24 +216,23 @@ export class Selection {
         : `Removed: ${kind}. Z brings it back.`;
     this.#edit(done, async () => {
       await send("DELETE", `annotations/${id}/`);
-      this.#undos.push(() => this.#restore(id));
+      return () => this.#restore(id);
     });
   }
 
   /** Remove marked seizures, for one with the edges of `span` if given. `onChange(done)` hears of an undo too. */
   replace(ids, span, onChange) {
-    const path = (id) => `annotations/${this.#latest(id)}/`;
     this.#edit(`${span ? "The seizure has the corrected edges" : "Removed: seizure"}. Z undoes it.`, async () => {
       // The new one comes first, so that the seizure is never unmarked in between.
-      const body = span && { recording: this.viewer.home.recordingId, kind: "seizure", onset_s: span.onset, offset_s: span.offset };
-      const added = body && (await send("POST", "annotations/", body));
-      for (const id of ids) await send("DELETE", path(id));
-      this.#undos.push(async () => {
-        for (const id of ids) await this.#restore(this.#latest(id));
-        if (added) await send("DELETE", path(added.id));
-        onChange(false);
-      });
+      const body = span && { kind: "seizure", onset_s: span.onset, offset_s: span.offset };
+      const added = body ? await send("POST", `recordings/${this.viewer.home.recordingId}/stay/annotations/`, body) : [];
+      await this.removeAll(ids);
       onChange(true);
+      return async () => {
+        for (const id of ids) await this.#restore(this.#latest(id));
+        await this.removeAll(added.map((row) => row.id));
+        onChange(false);
+      };
     });
   }
 
@@ -221,19 +243,29 @@ export class Selection {
 
   #undo() {
     this.#inTurn(async () => {
-      const step = this.#undos.pop();
-      if (!step) this.#say("There is nothing to undo.");
-      else await this.#save("Undone.", step);
+      const last = this.#undos.pop();
+      if (!last) this.#say("There is nothing to undo.");
+      else await this.#save("Undone.", () => last.step().then(() => null), last.where);
     });
   }
 
   /** The selection goes at once, so that the next can be made, and returns if the edit is refused. */
   #edit(doneText, request) {
-    const { span } = this;
+    const { span, viewer } = this;
+    const where = span ? [span.onset, span.offset] : [viewer.startS, viewer.startS];
     this.select(null);
     this.#inTurn(async () => {
-      if (!(await this.#save(doneText, request))) this.select(this.span ?? span);
+      if (!(await this.#save(doneText, request, where))) this.select(this.span ?? span);
     });
+  }
+
+  /** `request` resolves to the step that undoes it, if any. The marks `where` it lies are then reloaded. */
+  store(doneText, request, where) {
+    this.#inTurn(() => this.#save(doneText, request, where));
+  }
+
+  get saved() {
+    return this.#edits;
   }
 
   /** Edits go out in order, so that a quick Z undoes the one before it. */
@@ -242,22 +274,20 @@ export class Selection {
     this.#edits = this.#edits.then(work).finally(() => (this.#busy -= 1));
   }
 
-  async #save(doneText, request) {
+  async #save(doneText, request, where) {
     try {
-      await persistently(request, (error) => this.#say(`Not saved yet. ${error.message} Trying again.`, true));
+      const step = await persistently(request, (error) => this.#say(`Not saved yet. ${error.message} Trying again.`, true));
+      if (step) this.#undos.push({ step, where });
     } catch (error) {
       this.#say(`Not saved. ${error.message}`, true);
       return false;
     }
-    await this.viewer.reloadMarks();
+    await this.viewer.reloadMarks(...where);
     this.#say(typeof doneText === "function" ? doneText() : doneText);
     return true;
   }
 
   #say(text, lasting = false) {
-    const toast = this.viewer.root.querySelector(".toast");
-    tell(toast, text);
-    clearTimeout(this.timer);
-    if (!lasting) this.timer = setTimeout(() => tell(toast, null), 4000);
+    this.viewer.say(text, lasting);
   }
 }

@@ -13,9 +13,11 @@ const CHOICES = {
   notch: numbers([0, 50, 60], "Hz"),
   polarity: [["negative", "Negative up"], ["positive", "Positive up"]],
   time: [["clock", "Clock"], ["elapsed", "Elapsed"]],
-  trend: [["spectrogram", "Spectrogram"], ["aeeg", "aEEG"], ["none", "No trend"]],
+  trend: [["spectrogram", "Spectrogram"], ["aeeg", "aEEG"], ["asymmetry", "Asymmetry"], ["rhythmicity", "Rhythmicity"], ["heart", "Heart rate"], ["all", "All trends"], ["none", "No trend"]],
+  span: [...numbers([2, 4, 8, 12, 24, 72], "h"), [0, "Whole stay"]],
+  speed: [0.5, 1, 2, 3, 5, 10].map((pages) => [pages, `${pages} page${pages > 1 ? "s" : ""}/s`]),
 };
-const DEFAULTS = { sensitivity: 7, page: 10, highpass: 1, lowpass: 70, notch: 0 };
+const DEFAULTS = { sensitivity: 7, page: 10, highpass: 1, lowpass: 70, notch: 0, speed: 2 };
 const OWN = "own:";
 const NOMINAL_PX_PER_MM = 96 / 25.4;
 
@@ -37,8 +39,9 @@ export class Settings {
       byPointer = false;
       if (key === "Escape") target.blur();
     });
+    form.addEventListener("click", ({ target, detail }) => detail && target.closest("button")?.blur());
     form.addEventListener("change", ({ target }) => {
-      this.set(target.name, target.value);
+      if (target.name) this.set(target.name, target.value);
       if (byPointer) target.blur(); // so that the keys page through the EEG again
     });
   }
@@ -58,7 +61,13 @@ export class Settings {
   get all() {
     const { view } = this;
     const channels = view.montage?.startsWith(OWN) ? this.montages[view.montage.slice(OWN.length)] : "";
-    return { ...view, channels, pxPerMm: this.pxPerMm };
+    const signals = Object.values(this.kept("otherSignals") ?? {}).some((choice) => choice?.wanted) ? "all" : "ECG";
+    return { ...view, channels, signals, pxPerMm: this.pxPerMm };
+  }
+
+  /** What was `set`, of a setting that has no list of choices. */
+  kept(name) {
+    return this.#chosen[name];
   }
 
   get montages() {
@@ -122,6 +131,12 @@ export class Settings {
     this.#offered = choices;
     this.#choices.montage = [...choices, ...Object.keys(this.montages).map((name) => [OWN + name, name])];
     this.#fill("montage");
+  }
+
+  /** A later file can have electrodes for more. */
+  offerMore(montages) {
+    const more = Object.entries(montages).filter(([name]) => !this.#offered.some(([known]) => known === name));
+    if (more.length) this.offerMontages([...this.#offered, ...more]);
   }
 
   #values(name) {

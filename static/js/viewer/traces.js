@@ -5,7 +5,7 @@ import { fill, freshContext } from "./canvas.js";
 
 export const [LEFT, RIGHT] = [80, 8];
 const [TOP, BOTTOM] = [20, 22];
-const LEAST_ROW = 19;
+const LEAST_ROW = 16;
 const GROUP_GAP = 0.45; // of a row, between chains
 
 /** The canvas is as tall as the paper. Rows that do not fit are reached by scrolling it. */
@@ -18,7 +18,7 @@ function layOut(canvas, traces) {
 /** The µV/mm at which a typical trace just stays clear of its neighbours. */
 export function fittingSensitivity(canvas, { traces, settings }) {
   const quantile = (values, share) => Float32Array.from(values).sort()[Math.floor(share * values.length)] ?? 0;
-  const swings = traces.map((trace) => quantile(trace.values_uv.filter((value) => value !== null).map(Math.abs), 0.95));
+  const swings = traces.filter(({ own }) => !own).map((trace) => quantile(trace.values_uv.filter((value) => value !== null).map(Math.abs), 0.95));
   return (quantile(swings, 0.6) * settings.pxPerMm) / (0.75 * layOut(canvas, traces).rowHeight);
 }
 
@@ -59,7 +59,7 @@ export function drawTraces(canvas, scene) {
   context.clip();
   drawUnrecorded(frame, scene);
   drawShades(frame, scene);
-  for (const row of inSight) drawTrace(frame, traces[row], row, colours);
+  for (const row of inSight) drawTrace(frame, traces[row], row, scene);
   drawMarkNames(frame, scene);
   context.restore();
   drawScale(frame, scene);
@@ -71,12 +71,12 @@ function rowPositions(traces) {
   const follows = traces.map((trace, i) => i > 0 && trace.name.split("-")[0] === traces[i - 1].name.split("-")[1]);
   const chained = follows.includes(true);
   let row = 0;
-  return follows.map((follow, i) => (row += 1 + (chained && i > 0 && !follow ? GROUP_GAP : 0)));
+  return follows.map((follow, i) => (row += 1 + (i > 0 && ((chained && !follow) || traces[i].own) ? GROUP_GAP : 0)));
 }
 
-function drawGrid({ context, x, height, width }, { recording, startS, settings, colours }) {
-  const onClock = settings.time === "clock" && recording.start;
-  const phase = onClock ? (Date.parse(recording.start) % 1000) / 1000 : 0;
+function drawGrid({ context, x, height, width }, { stay, startS, settings, colours }) {
+  const onClock = settings.time === "clock" && stay.start;
+  const phase = onClock ? (Date.parse(stay.start) % 1000) / 1000 : 0;
   const every = [1, 2, 5, 10, 30].find((step) => x(step) - x(0) >= 62) ?? 60;
   context.textAlign = "center";
   for (let second = Math.ceil(startS + phase); second - phase <= startS + settings.page; second++) {
@@ -84,13 +84,13 @@ function drawGrid({ context, x, height, width }, { recording, startS, settings, 
     fill(context, colours.line, 1, at, TOP, 1, height - TOP - BOTTOM + 4);
     if (second % every || at > width - 30) continue;
     context.fillStyle = colours.quiet;
-    const text = onClock ? clockAt(recording.start, second - phase, recording.patient_time_zone).slice(11) : elapsed(second);
+    const text = onClock ? clockAt(stay.start, second - phase, stay.zone).slice(11) : elapsed(second);
     context.fillText(text, at, height - BOTTOM / 2 + 2);
   }
 }
 
-function drawUnrecorded({ context, x, height }, { recording, startS, settings, colours }) {
-  const edges = recording.segments.flatMap((s) => [s.onset_s, s.onset_s + s.duration_s]);
+function drawUnrecorded({ context, x, height }, { stay, startS, settings, colours }) {
+  const edges = stay.recorded.flat();
   edges.unshift(-Infinity);
   edges.push(Infinity);
   context.textAlign = "center";
@@ -112,7 +112,8 @@ function drawShades({ context, x, height, width, baselines, names, rowHeight }, 
   const shade = ({ onset, offset, channels }, colour, alpha) => {
     const [from, to] = [Math.max(0, x(onset)), Math.min(width, x(offset))];
     const rows = (channels ?? []).filter((name) => names.includes(name)).map((name) => baselines[names.indexOf(name)]);
-    for (const y of rows) fill(context, colour, 0.16, from, y - rowHeight / 2, to - from, rowHeight);
+    const spare = Math.max(0, 24 - (to - from)); // a spike has no length
+    for (const y of rows) fill(context, colour, 0.16, from - spare / 2, y - rowHeight / 2, to - from + spare, rowHeight);
     if (!rows.length) fill(context, colour, alpha, from, TOP, to - from, height);
     for (const edge of [from, to]) fill(context, colour, 0.7, Math.round(edge), TOP, 1, height);
   };
@@ -127,7 +128,8 @@ function drawShades({ context, x, height, width, baselines, names, rowHeight }, 
 function drawMarkNames({ context, x, width }, scene) {
   let free = 0;
   context.textAlign = "left";
-  for (const mark of inView(scene).sort((a, b) => a.onset - b.onset)) {
+  const marks = inView(scene).sort((a, b) => a.onset - b.onset);
+  for (const mark of marks.filter((each, at) => !LONG_KINDS.includes(each.kind) || marks.findIndex(({ kind }) => kind === each.kind) === at)) {
     const [from, to, colour] = [Math.max(LEFT, x(mark.onset)), Math.min(width, x(mark.offset)), scene.colours[mark.tone]];
     if (!LONG_KINDS.includes(mark.kind)) fill(context, colour, 0.85, from, mark.tone === "seizure" ? TOP - 5 : TOP - 2, to - from, 2);
     const [at, text] = [Math.max(from + 3, free), mark.text.slice(0, 60)];
@@ -146,18 +148,24 @@ function drawName({ context, baselines }, trace, row, { colours, drivers }) {
   context.fillText(`${drivers.includes(trace.name) ? "● " : ""}${trace.name}`, LEFT - 8, baselines[row], LEFT - 12);
 }
 
-function drawTrace({ context, x, baselines, pxPerUv }, trace, row, colours) {
+function drawTrace({ context, x, baselines, pxPerUv }, trace, row, { colours, settings }) {
+  // What is no EEG is drawn positive up, as its readers expect.
+  const [factor, middle] = trace.own ? [-settings.pxPerMm / trace.own.gain, trace.own.middle] : [pxPerUv, 0];
   const [first, step] = [x(trace.start_s), x(trace.step_s) - x(0)];
   let penDown = false;
   context.beginPath();
   trace.values_uv.forEach((value, i) => {
-    if (value !== null) context[penDown ? "lineTo" : "moveTo"](first + i * step, baselines[row] + value * pxPerUv);
+    if (value !== null) context[penDown ? "lineTo" : "moveTo"](first + i * step, baselines[row] + (value - middle) * factor);
     penDown = value !== null;
   });
   context.strokeStyle = inkOf(trace, colours);
   context.lineWidth = 0.9;
   context.lineJoin = "bevel";
   context.stroke();
+  if (!trace.own) return;
+  fill(context, colours.surface, 0.85, LEFT + 1, baselines[row] + 4, context.measureText(trace.own.text).width + 6, 13);
+  Object.assign(context, { fillStyle: colours.other, textAlign: "left" });
+  context.fillText(trace.own.text, LEFT + 4, baselines[row] + 11);
 }
 
 function drawScale({ context, x, width, height, pxPerUv }, { colours }) {

@@ -1,0 +1,1 @@
+"""Button presses, medication, notes, spikes and other marks, from files and from staff."""

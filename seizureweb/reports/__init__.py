@@ -1,0 +1,1 @@
+"""Reports that a clinician writes and signs."""

@@ -1,0 +1,45 @@
+"""A report's words before it is signed. Colleagues' changes to other sections are kept."""
+
+from django import forms
+from django.db import transaction
+from django.http import QueryDict
+
+from seizureweb.recordings.periods import Period
+from seizureweb.reports.models import SECTIONS, Draft
+from seizureweb.web.editing import form_for
+
+
+class DraftForm(forms.ModelForm[Draft]):
+    class Meta:
+        model = Draft
+        fields = SECTIONS
+
+
+def draft_for(period: Period) -> Draft:
+    """A new one is not saved yet. It takes the last report's indication, and no finding."""
+    patient, edges = period.patient, {"first": period.first, "last": period.last}
+    if stored := patient.report_drafts.filter(**edges).first():
+        return stored
+    last = patient.signed_reports.filter(amends=None).defer("html", "facts").last()
+    return Draft(patient=patient, indication=last.texts["indication"] if last else "", **edges)
+
+
+def as_typed(sent: QueryDict) -> QueryDict:
+    """A summary that is still as it was drafted is left blank, and so follows the record."""
+    typed = sent.copy()
+    for name in (*SECTIONS, "drafted"):
+        typed[name] = typed.get(name, "").replace("\r\n", "\n").strip()
+    if typed["summary"] == typed["drafted"]:
+        typed["summary"] = ""
+    return typed
+
+
+@transaction.atomic
+def save(period: Period, typed: QueryDict) -> forms.ModelForm[Draft]:
+    """Nothing is saved if the form has errors."""
+    form = form_for(DraftForm, draft_for(period), typed)
+    if form.is_valid():
+        if "summary" in form.changed_data or "summary_holds" in typed:
+            form.instance.summary_of = typed.get("seen", "")[:64]
+        form.save()
+    return form

@@ -1,0 +1,51 @@
+"""Which of a patient's stored files cannot be read. The pages open without them, and say so."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from seizureweb.modeling.models import ScoreTrace
+from seizureweb.modeling.scoring import traces
+from seizureweb.modeling.training.first_day import scoring_models
+from seizureweb.recordings.damage import damaged_eeg
+from seizureweb.recordings.models import Patient, Recording
+
+_MAX_NAMED = 5
+
+
+@dataclass(frozen=True)
+class Damage:
+    what: str
+    consequence: str
+    recordings: list[Recording]  # the first few
+    more: int
+
+
+def damage_of(patient: Patient, found_in_scores: Iterable[int] = ()) -> list[Damage]:
+    """`found_in_scores` are recordings whose scores someone has just failed to read."""
+    eeg = damaged_eeg(patient.recordings.all())
+    scored = ScoreTrace.objects.filter(model__in=scoring_models(patient)).exclude(path="")
+    paths = scored.values_list("recording", "path")
+    scores = {*found_in_scores, *(pk for pk, path in paths if not traces.looks_whole(path))}
+    restore = "Its marks still count. An admin can restore it from a backup."
+    kinds = [
+        *(
+            (f"The EEG file is {fault}", restore, [pk for pk in eeg if eeg[pk] == fault])
+            for fault in sorted(set(eeg.values()))
+        ),
+        (
+            "The file of scores is missing or damaged",
+            "Its alarms stand, but that time is left out of scores and false alarm rates. "
+            "The command `score` writes it again.",
+            list(scores),
+        ),
+    ]
+    return [
+        Damage(
+            what,
+            then,
+            list(patient.recordings.filter(pk__in=ids)[:_MAX_NAMED]),
+            max(0, len(ids) - _MAX_NAMED),
+        )
+        for what, then, ids in kinds
+        if ids
+    ]
