@@ -83,14 +83,13 @@ class Person(ABC):
         list(self._lanes.map(lambda pair: self._send(pair[0], "GET", pair[1]), wanted))
 
     def _signal(self, recording: int, start_s: float) -> tuple[str, str]:
-        query = f"start_s={max(0, round(start_s))}&duration_s={_PAGE_S}"
-        return "signal page", f"/api/v1/recordings/{recording}/signal/?{query}"
+        query = f"start_s={round(start_s)}&duration_s={_PAGE_S}"
+        return "signal page", f"/api/v1/recordings/{recording}/stay/signal/?{query}"
 
-    def _read_eeg(self, recording: int, onset_s: float, marks: list[str]) -> None:
+    def _read_eeg(self, recording: int, onset_s: float, opinions: bool) -> None:
         """The viewer loads the marks, the page and its neighbours. The reader turns one page."""
-        self._get_together(
-            [("marks", f"/api/v1/{m}/?recording={recording}&limit=1000") for m in marks]
-        )
+        marks = f"/api/v1/recordings/{recording}/stay/marks/?opinions={opinions}"
+        self._get_together([("marks", marks), ("marks", f"{marks}&{_around(onset_s, 1800)}")])
         self._get_together([self._signal(recording, onset_s - 3 + n * _PAGE_S) for n in (0, 1, -1)])
         self._look()
         self._get_together([self._signal(recording, onset_s - 3 + 2 * _PAGE_S)])
@@ -142,11 +141,13 @@ class Clinician(Person):
         page = self._send("alarm page", "GET", self._next).text
         shown = dict(re.findall(r'data-(alarm|recording|seen|onset)="([\d.]+)"', page))
         alarm, recording = int(shown["alarm"]), int(shown["recording"])
-        beside = [f"recordings/{recording}/{part}" for part in ("", "scores/", "trends/")]
+        within = _around(float(shown["onset"]), 3600)
+        parts = ("", f"scores/?{within}", f"trends/?{within}")
+        beside = [f"recordings/{recording}/stay/{part}" for part in parts]
         self._get_together(
             [("why", f"/api/v1/alarms/{alarm}/why/"), *(("strip", f"/api/v1/{p}") for p in beside)]
         )
-        self._read_eeg(recording, float(shown["onset"]), ["annotations", "alarms"])
+        self._read_eeg(recording, float(shown["onset"]), opinions=True)
         if racing:
             with suppress(threading.BrokenBarrierError):  # the run is over, or the other failed
                 self.colleague.wait(_PATIENCE_S)
@@ -171,7 +172,11 @@ class Expert(Person):
             self.stopped.wait(1)
             return
         window = leased["windows"][0]
-        self._read_eeg(window["recording"], window["onset_s"], ["annotations"])
+        self._read_eeg(window["recording"], window["onset_s"], opinions=False)
         answer = self._random.choices(["background", "artifact", "unsure"], [8, 1, 1])[0]
         path = f"/api/v1/windows/{window['id']}/labels/"
         self._save("label", path, window["id"], answer, {"answer": answer, "seconds": self.look_s})
+
+
+def _around(time_s: float, reach_s: int) -> str:
+    return f"first_s={round(time_s) - reach_s}&last_s={round(time_s) + reach_s}"

@@ -1,22 +1,22 @@
-"""Paging and jumping in a 72 h recording beside a 1 h one, and list pages with 50,000 alarms.
+"""The viewer and the patient's page on a 14-day stay in 336 files, beside a stay of one file, and
+list pages with 50,000 alarms.
 
-The recordings are 23 channels of noise, all shown, and the alarms are made up.
+The recordings are 23 channels of noise and an ECG, all shown. All that is marked in them is made up.
 """
 
 import argparse
 import json
 import time
-from pathlib import Path
 from statistics import median, quantiles
 from typing import Any
 
 import numpy as np
 from playwright.sync_api import Page
 
-from benchmarks.importing import write_noise
+from benchmarks.long_stay import add_stay
 from benchmarks.served import admins_page, new_installation, time_to_draw_ms
 
-TRIALS, READING_MS = 60, 150
+TRIALS, READING_MS, VISITS = 60, 150, 20
 PATIENTS, ALARMS_EACH = 200, 250
 LIST_PAGES = (
     "/alarms/",
@@ -26,40 +26,75 @@ LIST_PAGES = (
     "/results/",
     "/api/v1/alarms/",
 )
+LIBRARIES = ("plotly", "htmx")
+# Milliseconds from the start of the navigation, and the bytes that were not libraries.
+_PAGE_TIMES = """async (libraries) => {
+  const timeline = document.querySelector("#timeline");
+  while (timeline.ariaBusy !== "false") await new Promise(requestAnimationFrame);
+  const drawn = performance.now();
+  const loaded = ["navigation", "resource"].flatMap((type) => performance.getEntriesByType(type));
+  const own = loaded.filter(({ name }) => !libraries.some((library) => name.includes(library)));
+  return {
+    first_screen_ms: performance.getEntriesByName("first-contentful-paint")[0].startTime,
+    timeline_data_ms: own.find(({ name }) => name.includes("/timeline/")).duration,
+    timeline_drawn_ms: drawn,
+    kilobytes: own.reduce((sum, entry) => sum + entry.decodedBodySize, 0) / 1000,
+  };
+}"""
 
 
-def add_recording(folder: Path, hours: int) -> int:
-    from seizureweb.jobs.running import run_waiting
-    from seizureweb.recordings.importing.answers import Answers
-    from seizureweb.recordings.importing.plan import Incoming
-    from seizureweb.recordings.importing.planning import planned
-    from seizureweb.recordings.importing.store import store
-    from seizureweb.recordings.models import Patient
-    from seizureweb.recordings.viewer.trends import trends_of
-
-    path, patient = folder / f"{hours}.edf", Patient(code=f"noise-{hours}")
-    write_noise(path, hours)
-    with planned(patient, [Incoming(path.name, path, uploaded=True)], Answers()) as plan:
-        store(plan)
-    recording = patient.recordings.get()
-    trends_of(recording)
-    run_waiting()
-    return int(recording.pk)
+def percentile_95(values: list[float]) -> float:
+    return quantiles(values, n=20)[-1]
 
 
-def time_viewers(page: Page, recordings: dict[str, int]) -> dict[str, float]:
-    """The 95th percentiles. The recordings take turns, so that both meet the same machine."""
+def time_viewers(page: Page, stays: dict[str, Any]) -> dict[str, float]:
+    """The stays take turns, so that both meet the same machine."""
     times: dict[str, list[float]] = {}
     rng = np.random.default_rng(0)
-    for name, recording_id in [*recordings.items()] * 3:
-        page.goto(f"/recordings/{recording_id}/?montage=recorded&at={rng.integers(3000)}")
+
+    def take(name: str, key: str = "") -> None:
+        page.wait_for_timeout(READING_MS)
+        times.setdefault(name, []).append(
+            time_to_draw_ms(page, "drawn", key, rng.uniform(0.08, 0.9))
+        )
+
+    for name, patient in [*stays.items()] * 3:
+        recording = patient.recordings.first()
+        page.goto(f"/recordings/{recording.pk}/?montage=recorded&span=0&at={rng.integers(3000)}")
         page.wait_for_load_state("networkidle")
         for action, key in (("page", "PageDown"), ("jump", "")):
             for _ in range(TRIALS // 3):
-                page.wait_for_timeout(READING_MS)
-                taken_ms = time_to_draw_ms(page, "drawn", key, rng.uniform(0.08, 0.98))
-                times.setdefault(f"{action}_ms_{name}", []).append(taken_ms)
-    return {name: quantiles(values, n=20)[-1] for name, values in times.items()}
+                take(f"{action}_ms_{name}", key)
+        if patient.recordings.count() > TRIALS // 3:
+            page.goto(f"/recordings/{recording.pk}/?montage=recorded&span=12")
+            page.get_by_label("Search the events").fill("seam")
+            page.keyboard.press("Escape")
+            page.wait_for_load_state("networkidle")
+            for _ in range(TRIALS // 3):
+                take(f"jump_to_two_files_ms_{name}", "]")
+                time_to_draw_ms(page, "drawn", "PageUp")
+                time_to_draw_ms(page, "drawn", "ArrowRight")  # so that none of it is kept
+                take(f"page_across_files_ms_{name}", "PageDown")
+    return {name: percentile_95(values) for name, values in times.items()}
+
+
+def time_patient_pages(page: Page, stays: dict[str, Any]) -> dict[str, dict[str, float]]:
+    """Of the last 24 h and of the whole stay. The libraries are in the browser's cache."""
+    visits: dict[str, list[dict[str, float]]] = {}
+    for _ in range(VISITS + 1):
+        for name, patient in stays.items():
+            for period in ("24h", "stay"):
+                page.goto(f"/patients/{patient.pk}/?period={period}", wait_until="commit")
+                page.wait_for_selector("#timeline", state="attached")
+                visits.setdefault(f"{name}_{period}", []).append(
+                    page.evaluate(_PAGE_TIMES, LIBRARIES)
+                )
+                page.wait_for_load_state("networkidle")
+                page.wait_for_selector("[hx-get$='/drift/'].htmx-request", state="detached")
+    return {
+        name: {figure: percentile_95([each[figure] for each in own[1:]]) for figure in own[0]}
+        for name, own in visits.items()
+    }
 
 
 def time_lists(template_id: int) -> dict[str, Any]:
@@ -134,16 +169,22 @@ def time_lists(template_id: int) -> dict[str, Any]:
 
 
 def main() -> None:
-    argparse.ArgumentParser(description=__doc__).parse_args()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--files", type=int, default=336, help="of an hour, and 44 MB, each")
+    files = parser.parse_args().files
     with new_installation() as folder:
-        recordings = {f"{hours}h": add_recording(folder, hours) for hours in (1, 72)}
+        stays = {"short": add_stay(folder, 1), "long": add_stay(folder, files)}
         with admins_page() as page:
-            viewer = time_viewers(page, recordings)
-        lists = time_lists(recordings["1h"])
+            viewer, pages = time_viewers(page, stays), time_patient_pages(page, stays)
+        lists = time_lists(stays["short"].recordings.get().pk)
     ratios = {
-        f"{a}_72h_over_1h": viewer[f"{a}_ms_72h"] / viewer[f"{a}_ms_1h"] for a in ("page", "jump")
+        f"{action}_long_over_short": viewer[f"{action}_ms_long"] / viewer[f"{action}_ms_short"]
+        for action in ("page", "jump")
     }
-    print(json.dumps({**viewer, "ratios": ratios, "lists": lists}, indent=2))
+    ratios["first_screen_long_over_short"] = (
+        pages["long_24h"]["first_screen_ms"] / pages["short_24h"]["first_screen_ms"]
+    )
+    print(json.dumps({**viewer, "patient_page": pages, "ratios": ratios, "lists": lists}, indent=2))
 
 
 if __name__ == "__main__":

@@ -65,5 +65,7 @@ def _prepare() -> None:
 
 
 def _days_later(patient: Patient, hours: int) -> int:
-    """So that the stay has ended within the last day."""
-    return (patient.clock_at(timezone.now()) - timedelta(hours=hours) - START).days
+    """A short stay ends within the last day. A long one ends before it, so that its page, which
+    then shows its own last 24 h, is full."""
+    ended = patient.clock_at(timezone.now()) - timedelta(days=hours >= 24)
+    return (ended - timedelta(hours=hours) - START).days

@@ -68,7 +68,7 @@ def trace_svg(
         parts.append(_text(width / 2, bottom / 2, "The EEG file is damaged", "middle", _GREY))
     if labels:
         caption = _caption(page.montage, page.not_shown)
-        caption += ". The ECG is fitted to its row" if page.others else ""
+        caption += ". The ECG is positive up, and not to scale" if page.others else ""
         parts.append(_text(left, height - 4, caption, "start", _GREY))
         parts.append(_scale_bar(width, height, px_per_s, row_px / row_uv))
     return (
@@ -79,8 +79,9 @@ def trace_svg(
 
 
 def _fitted(trace: Trace, row_uv: float) -> Trace:
+    """Positive up, as an ECG is read."""
     peak = np.nanmax(np.abs(trace.values_uv), initial=1e-9)
-    return replace(trace, values_uv=trace.values_uv * (0.8 * row_uv / peak))
+    return replace(trace, values_uv=trace.values_uv * (-0.8 * row_uv / peak))
 
 
 def _rows(traces: list[Trace]) -> list[float]:

@@ -18,6 +18,7 @@ from seizureweb.recordings.models import Patient
 from seizureweb.ward.models import Delivery, Notice, Webhook
 from tests.web.conftest import signed_in
 from tests.web.helpers import edf, examined, post
+from tests.web.report_helpers import amend, draft, sign, submit
 
 CODE, FILE_NAME = "qz-417", "Surname"
 MARKUP = "<i>\"'&lt;"
@@ -55,6 +56,12 @@ def whole_unit():
         f"windows/{window.pk}/labels/": {"answer": "unsure"},
     }.items():
         assert post(admin, path, body | {"note": MARKUP}).status_code in (200, 201), path
+    event = {"recording": recording.pk, "onset_s": 1, "kind": "medication", "text": MARKUP}
+    assert post(admin, "clinical-events/", event | {"channels": [MARKUP]}).status_code == 201
+    admin.post(f"/patients/{patient.pk}/handover/", {"text": MARKUP})
+    report = sign(admin, patient, indication=MARKUP, impression=MARKUP)
+    amend(admin, admin.get(report.get_absolute_url()), MARKUP)
+    submit(admin, draft(admin, patient), "save", background=MARKUP)
     files = {
         f"{FILE_NAME}{MARKUP}.edf": edf(labels=("Fp1", MARKUP), events=[(3, f"seizure {MARKUP}")]),
         f"{FILE_NAME}{MARKUP}.txt": MARKUP.encode(),
@@ -76,6 +83,7 @@ def whole_unit():
         "alarms": alarm,
         "annotations": recording.annotations.get(kind="note"),
         "campaigns": campaign,
+        "clinical-events": patient.clinical_events.get(),
         "comparisons": comparison,
         "deliveries": Delivery.objects.create(notice=notice, webhook=webhook, error=MARKUP),
         "devices": device,
@@ -86,6 +94,7 @@ def whole_unit():
         "notices": notice,
         "patients": patient,
         "recordings": recording,
+        "reports": report,
         "seizures": patient.seizures.first(),
         "studies": patient.studies.get(),
         "teams": team,
@@ -95,6 +104,7 @@ def whole_unit():
         "windows": window,
     }
     ids = {kind: row.pk for kind, row in rows.items()}
+    ids["pictures"] = report.folder.rpartition("/")[2]
     return Unit(people, ids | {"uploads": upload["id"], "files": upload["files"][0]["id"]}, secret)
 
 

@@ -85,7 +85,7 @@ def glances(patients: Sequence[Patient]) -> dict[Patient, Glance]:
         if day.first:
             recent |= Q(patient=patient, start__gte=day.first, start__lt=day.last)
     seizures = Seizure.objects.standing().filter(patient__in=patients).order_by()
-    counts = dict(seizures.values_list("patient").annotate(Count("pk", filter=recent)))
+    counts = dict(seizures.values_list("patient").annotate(count=Count("pk", filter=recent)))
     lasts = dict(seizures.values_list("patient").annotate(Max("start")))
     return {
         patient: Glance(

@@ -94,8 +94,8 @@ export class EventList {
 
   /** @param {Mark} mark @param {string} time */
   #row(mark, time) {
-    const length = mark.offset - mark.onset >= 1 ? `, ${lasting(mark.offset - mark.onset)}` : "";
-    const button = element("button", {}, element("time", {}, time), element("span", {}, mark.text.slice(0, 200) + length));
+    const length = mark.offset - mark.onset >= 1 ? lasting(mark.offset - mark.onset) : "";
+    const button = element("button", {}, element("time", {}, time), element("span", {}, `${mark.text.slice(0, 200)} `, element("span", { className: "quiet tight" }, length)));
     button.style.setProperty("--tone", `var(--${mark.tone})`);
     button.onclick = (/** @type {MouseEvent} */ { detail }) => {
       if (detail) button.blur(); // so that the keys page through the EEG again

@@ -34,8 +34,8 @@ function ofAnnotation(row, withAlarms) {
 
 /** @param {any} row @returns {Mark} */
 function ofEvent(row) {
-  const said = row.text.toLowerCase() === EVENTS[row.kind].toLowerCase() ? "" : row.text;
-  const text = [EVENTS[row.kind], said || row.region].filter(Boolean).join(": ");
+  const saysItself = row.text.toLowerCase().includes(row.kind);
+  const text = [saysItself ? "" : EVENTS[row.kind], row.text || row.region].filter(Boolean).join(": ");
   return { ...row, text, tone: row.kind === "button" ? "alarm" : "good", clinical: true, removable: row.kind === "spike" };
 }
 

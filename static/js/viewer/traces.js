@@ -104,7 +104,7 @@ function drawUnrecorded({ context, x, height }, { stay, startS, settings, colour
 }
 
 const inView = ({ marks, startS, settings }) =>
-  marks.filter((mark) => mark.offset >= startS && mark.onset <= startS + settings.page);
+  marks.filter((mark) => (mark.offset > startS || mark.onset === startS) && mark.onset < startS + settings.page);
 
 const LONG_KINDS = ["reviewed", "warning"]; // named above the page, and never shading it
 
@@ -129,11 +129,14 @@ function drawMarkNames({ context, x, width }, scene) {
   let free = 0;
   context.textAlign = "left";
   const marks = inView(scene).sort((a, b) => a.onset - b.onset);
+  for (const { onset, offset } of marks.filter(({ kind }) => kind === "reviewed")) {
+    fill(context, scene.colours.good, 0.85, Math.max(LEFT, x(onset)), 0, Math.min(width, x(offset)) - Math.max(LEFT, x(onset)), 2);
+  }
   for (const mark of marks.filter((each, at) => !LONG_KINDS.includes(each.kind) || marks.findIndex(({ kind }) => kind === each.kind) === at)) {
     const [from, to, colour] = [Math.max(LEFT, x(mark.onset)), Math.min(width, x(mark.offset)), scene.colours[mark.tone]];
     if (!LONG_KINDS.includes(mark.kind)) fill(context, colour, 0.85, from, mark.tone === "seizure" ? TOP - 5 : TOP - 2, to - from, 2);
     const [at, text] = [Math.max(from + 3, free), mark.text.slice(0, 60)];
-    fill(context, scene.colours.surface, 0.85, at - 2, 1, context.measureText(text).width + 4, 13);
+    fill(context, scene.colours.surface, 0.85, at - 2, 2, context.measureText(text).width + 4, 12);
     context.fillStyle = colour;
     context.fillText(text, at, 8);
     free = at + context.measureText(text).width + 14;

@@ -33,7 +33,7 @@ import { fill } from "./canvas.js";
  * @typedef {{ name: string, weight: number, tone?: string, draw: (area: Area) => void }} Lane
  */
 
-const BURDEN_S = 300;
+const [BURDEN_S, MAX_SEAM_S] = [300, 10];
 const SIDES = ["left", "right"];
 // Dark blue to yellow, which reads the same with any colour vision.
 const HEAT = [[18, 24, 66], [38, 84, 138], [42, 150, 140], [140, 205, 90], [252, 232, 60]];
@@ -52,6 +52,9 @@ function scale({ write, colours, right, top, height }, low, high) {
   write(low, colours.quiet, right + 4, top + height - 5, "left");
 }
 
+/** A file's last seconds fill no whole window, and are no gap. @param {number[]} starts @param {number} columnS @param {number} column */
+const endOf = (starts, columnS, column) => (starts[column + 1] - starts[column] <= Math.min(2 * columnS, columnS + MAX_SEAM_S) ? starts[column + 1] : starts[column] + columnS);
+
 /**
  * A bar in each column, between two shares of the lane's height.
  * @param {Area} area @param {{ start_s: number[], column_s: number }} columns
@@ -63,7 +66,7 @@ function bars({ context, x, left, right, top, height }, { start_s: starts, colum
   starts.forEach((startS, column) => {
     const [low, high] = shares(column);
     const from = Math.max(left, x(startS));
-    const to = Math.min(right, Math.max(from + 1, x(startS + columnS)));
+    const to = Math.min(right, Math.max(from + 1, x(endOf(starts, columnS, column))));
     if (low !== null && high !== null && to > from) context.rect(from, Math.min(y(high), top + height - 1), to - from, Math.max(1, y(low) - y(high)));
   });
   Object.assign(context, { fillStyle: colour, globalAlpha: alpha });
@@ -89,7 +92,7 @@ export function spectrograms(trends) {
       const image = new ImageData(Math.max(1, Math.round(right - left)), bins);
       trends.start_s.forEach((startS, column) => {
         const from = Math.max(0, Math.floor(x(startS) - left));
-        const to = Math.min(image.width, Math.max(from + 1, Math.ceil(x(startS + trends.column_s) - left)));
+        const to = Math.min(image.width, Math.max(from + 1, Math.ceil(x(endOf(trends.start_s, trends.column_s, column)) - left)));
         for (let bin = 0; bin < bins; bin++) {
           for (let pixel = from; pixel < to; pixel++) image.data.set(palette[levels[column * bins + bin]], 4 * ((bins - 1 - bin) * image.width + pixel));
         }

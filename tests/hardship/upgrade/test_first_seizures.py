@@ -45,12 +45,12 @@ for onset_s, answer, edges in [
 SAY = "import json; print(json.dumps([list(row) for row in {}], default=str))"
 MARKS = 'Annotation.objects.values_list("pk", "kind", "onset_s", "offset_s", "superseded_at")'
 SEIZURES = 'Seizure.objects.values_list("onset_s", "duration_s", "state")'
-WAITING = 'waiting(Alarm.objects.all()).values_list("onset_s", "offset_s", "state", "review_again")'
+WAITING = 'Alarm.objects.waiting().values_list("onset_s", "offset_s", "state", "review_again")'
 UNSURE = 'Annotation.objects.current().filter(kind="unsure").values_list("onset_s")'
 
 
-def read(installation, rows, first=""):
-    return json.loads(installation.run("shell", "-c", first + SAY.format(rows)).splitlines()[-1])
+def read(installation, rows):
+    return json.loads(installation.run("shell", "-c", SAY.format(rows)).splitlines()[-1])
 
 
 def test_the_first_releases_marks_become_seizures(tmp_path):
@@ -65,7 +65,7 @@ def test_the_first_releases_marks_become_seizures(tmp_path):
         [500, 20, "confirmed"],
         [1090, 30, "confirmed"],
     ]
-    assert read(new, WAITING, "from seizureweb.review.alarms.worklist import waiting; ") == [
+    assert read(new, WAITING) == [
         [200, 220, "disputed", ""],
         [500, 601, "confirmed", "end"],
         [800, 832, "unreviewed", ""],
