@@ -23,7 +23,7 @@ demo: setup
 	$(BIN)/seizureweb demo --port $(PORT)
 
 test: setup
-	$(PYTEST) $(MAIN_JOB) tests/analysis tests/web
+	$(PYTEST) -m "not exhaustive" $(MAIN_JOB) tests/analysis tests/web
 
 # Real commands, servers and browsers, and the wheel.
 test-product: setup
@@ -32,6 +32,7 @@ test-product: setup
 # Killed processes, a full disk, generated requests and upgrades.
 test-hardship: setup
 	$(PYTEST) tests/hardship
+	$(PYTEST) -m exhaustive tests/web
 
 # The tests of pages, API and jobs once more, on a throwaway PostgreSQL server.
 test-postgresql: setup

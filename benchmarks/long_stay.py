@@ -1,4 +1,4 @@
-"""A stay of hourly files of noise, with an ECG. Its scores, alarms, seizures and marks are made up."""
+"""Hourly files of noise, with an ECG. Their scores, alarms, seizures and marks are made up."""
 
 from datetime import datetime, timedelta
 from pathlib import Path

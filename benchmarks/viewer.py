@@ -1,7 +1,7 @@
 """The viewer and the patient's page on a 14-day stay in 336 files, beside a stay of one file, and
 list pages with 50,000 alarms.
 
-The recordings are 23 channels of noise and an ECG, all shown. All that is marked in them is made up.
+The recordings are 23 channels of noise and an ECG, all shown. What is marked in them is made up.
 """
 
 import argparse

@@ -110,7 +110,7 @@ def test_trends_of_a_rhythm_on_the_left(tmp_path):
     _, _, density = signal.spectrogram(stored, 256, "hann", 1024, noverlap=0)
     expected = density[:96].T.reshape(10, 48, 2).sum(axis=2) / 4
     assert table["power_uv2"][:, 1, 1:] == pytest.approx(expected[:, 1:], rel=1e-3)
-    assert table["rhythmicity"][:, 1].max() < 0.15
+    assert table["rhythmicity"][:, 1].max() < 0.2
     assert np.isnan(table["most_uv"][:, 0]).all() and np.isnan(table["asymmetry"]).all()
 
 

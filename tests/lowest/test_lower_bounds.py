@@ -75,7 +75,7 @@ def test_commands_find_an_unmarked_seizure_and_pages_show_it(lowest):
         given = {"username": "admin", "password": server.passwords["admin"]}
         given["csrfmiddlewaretoken"] = re.search(r'csrfmiddlewaretoken" value="(\w+)', form)[1]
         browser.post(f"{server.url}/sign-in/", given).raise_for_status()
-        assert "Caught 3 of 3 seizures" in browser.get(f"{server.url}/patients/1/").text
+        assert "Caught 3 of 3 seizures" in browser.get(f"{server.url}/patients/1/models/").text
         assert "plotly.js" in browser.get(f"{server.url}/static/plotly.min.js").text[:100]
 
         browser.cookies.clear()

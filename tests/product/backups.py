@@ -19,6 +19,11 @@ queue_training(patient, get_method("detect"), activate_for=admin)
 run_waiting()
 give_label(Window.objects.first(), User.objects.get(username="expert"), "artifact", note="µ\\n'")
 judge(Alarm.objects.standing().first(), admin, "confirmed")
+from seizureweb.recordings.periods import Period
+from seizureweb.reports import signing, wording
+from seizureweb.review.patient.report import Report
+seen = wording.fingerprint(wording.facts_of(Report(Period(patient))))
+signing.sign(patient.report_drafts.create(impression="Focal."), admin, seen)
 uploads.receive(uploads.begin(patient, admin, [("half.edf", 8)]).files.get(), 0, b"half")
 """
 )

@@ -3,6 +3,7 @@
 import numpy as np
 
 LEFT, RIGHT = 80, 8  # the margins around the page's seconds
+TRENDS_RIGHT = 88
 PX_PER_MM = 96 / 25.4
 
 # Setting a canvas's width clears it.
@@ -33,8 +34,8 @@ _BLUE_INK = """(canvas, [left, right]) => {
 }"""
 
 
-def texts(page):
-    return [text for text, _, _ in page.locator(".traces").evaluate("canvas => canvas.texts")]
+def texts(page, canvas=".traces"):
+    return [text for text, _, _ in page.locator(canvas).evaluate("canvas => canvas.texts")]
 
 
 def rows(page):
@@ -59,8 +60,8 @@ def column_times(columns, start_s, page_s):
     return start_s + (np.arange(len(columns)) + 0.5) * page_s / len(columns)
 
 
-def x_of(box, share):
-    return box["x"] + LEFT + share * (box["width"] - LEFT - RIGHT)
+def x_of(box, share, right=RIGHT):
+    return box["x"] + LEFT + share * (box["width"] - LEFT - right)
 
 
 def drag(page, from_share, to_share, from_channel, to_channel):

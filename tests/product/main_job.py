@@ -56,21 +56,26 @@ def upload_and_learn(page, files):
     expect(page.get_by_text("Not reviewed")).to_have_count(2)
     page.get_by_role("button", name="Import").click()
     expect(page.locator("#jobs progress").first).to_be_visible()
+    page.goto("/patients/1/jobs/")
     expect(page.get_by_text("Round 1: Model 2 asks about")).to_be_visible(timeout=JOBS_MS)
-    expect(page.locator("#jobs[hx-get]")).to_have_count(0)
+    expect(page.locator("#job-list[hx-get]")).to_have_count(0)
     for job in ("Extract features", "Train and validate", "Score and raise alarms"):
         expect(page.get_by_role("row", name=re.compile(f"^{job} Done"))).to_be_visible()
 
 
 def read_the_patients_page(page):
-    expect(page.locator(".figures")).to_contain_text("Caught 5 of 5 seizures")
-    expect(page.locator(".figures")).to_contain_text("too short to give a false alarm rate")
-    expect(page.locator("#plots .js-plotly-plot")).to_have_count(3)
     points = """plots => plots.map(plot => Object.fromEntries(
         plot.data.map(trace => [trace.name, trace.x.filter(x => x !== null).length])))"""
-    timeline, scores, general = page.locator("#plots .js-plotly-plot").evaluate_all(points)
-    assert (timeline["Recorded"], timeline["Seizures"]) == (2 * 11, 2 * 5)
-    assert timeline["Alarms"] == 2 * scores["Alarm"] >= 2 * 7
+    page.goto("/patients/1/?period=stay")
+    expect(page.locator("#timeline")).to_have_attribute("aria-busy", "false")
+    (timeline,) = page.locator("#timeline").evaluate_all(points)
+    page.get_by_role("link", name="Models", exact=True).click()
+    expect(page.locator(".figures")).to_contain_text("Caught 5 of 5 seizures")
+    expect(page.locator(".figures")).to_contain_text("too short to give a false alarm rate")
+    expect(page.locator("#plots .js-plotly-plot")).to_have_count(2)
+    scores, general = page.locator("#plots .js-plotly-plot").evaluate_all(points)
+    assert (timeline["Unread"], timeline["Seizures"]) == (5 * 11, 5)
+    assert timeline["Waiting"] == scores["Alarm"] >= 7
     assert scores["Score"] > 800 and general["Score"] > 800
 
 

@@ -29,9 +29,23 @@ start(patient, get_method("detect"), raters=2, batch_size=3)
 queue_study(patient, "anova", method_for_study("anova", None, {}))
 """
 )
-WITH_PLOTS = ["/patients/1/", "/models/2/", "/evaluations/1/", "/studies/1/", "/labeling/1/"]
+WITH_PLOTS = [
+    "/patients/1/",
+    "/models/2/",
+    "/evaluations/1/",
+    "/studies/1/",
+    "/labeling/1/",
+    "/patients/1/models/",
+    "/patients/1/course/",
+]
 PLAIN = [
     *("/patients/", "/patients/new/", "/patients/1/edit/", "/patients/1/report/"),
+    *(
+        "/patients/1/events/",
+        "/patients/1/reports/",
+        "/patients/1/recordings/",
+        "/patients/1/jobs/",
+    ),
     *("/patients/1/upload/", "/patients/1/train/", "/patients/1/campaign/"),
     *("/recordings/1/details/", "/results/", "/alarms/", "/labeling/", "/jobs/"),
     *("/models/1/", "/people/", "/users/new/", "/teams/new/", "/password/"),
@@ -125,7 +139,7 @@ def test_the_viewer_with_its_panels_and_dialogs(page):
     press(page, "w", "b")
     expect(page.get_by_text("Most similar seizures")).to_be_visible()
     found += faults(page)
-    for key in "v?":
+    for key in "v?j7":
         press(page, key)
         expect(page.get_by_role("dialog")).to_be_visible()
         found += faults(page)

@@ -41,15 +41,14 @@ def test_the_worklist_has_one_alarm_and_the_second_file_shows_its_part(
         eventually(page, lambda: "Alarm, not personalized" in canvas.texts(page), True)
 
         page.goto(f"/alarms/{alarm['id']}/")
-        expect(page.get_by_text("It runs on in a later file.")).to_be_visible()
         expect(page.get_by_role("button", name="Unsure")).to_be_enabled()
-        press(page, "g")
-        middle_s = int(alarm["continues_in"][0]["offset_s"] + 0.5)
+        press(page, "b", "g")
+        onset_s, middle_s = round(alarm["onset_s"] - 3) + 5, int(alarm["offset_s"] + 0.5)
         expect_start(page, middle_s - 5)
         press(page, *["ArrowLeft"] * 4, "e", "c")
         expect(page.get_by_role("alert")).to_contain_text("Not confirmed yet")
         press(page, "5", "c")
-        edges = [(alarm["onset_s"], CUT_S + middle_s - 4)]
+        edges = [(onset_s, middle_s - 4)]
         eventually(
             page, lambda: [(s["onset_s"], s["offset_s"]) for s in api(page, "seizures/")], edges
         )

@@ -18,8 +18,9 @@ def test_a_confirmed_candidate_and_ten_labels_give_a_personal_detector(installat
         page = visit(server, "admin", PASSWORD)
         await_jobs(page)
         page.goto("/patients/1/")
+        expect(page.locator("#watch")).to_contain_text("Not personalized")
+        page.goto("/patients/1/models/")
         expect(page.locator("#first-day")).to_contain_text("Raised by the general detector")
-        expect(page.locator("#timeline")).to_contain_text("Not personalized")
         expect(page.locator("#scores-1 .legend")).to_contain_text("Candidate")
         assert not faults(page)
 
@@ -39,6 +40,7 @@ def test_a_confirmed_candidate_and_ten_labels_give_a_personal_detector(installat
 
         await_jobs(page)
         page.goto("/patients/1/")
+        page.get_by_role("link", name="A personal detector is ready").click()
         page.locator("#first-day").get_by_role("button", name="Activate").click()
         expect(page.locator("#safety-net")).to_contain_text("general detector stays on")
         await_jobs(page)

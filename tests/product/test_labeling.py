@@ -38,7 +38,7 @@ def test_two_raters_drag_skip_disagree_and_survive_a_kill(installation, visit):
     installation.run("shell", "-c", SET_UP)
     with installation.serving() as server:
         admin = visit(server, "admin", PASSWORD)
-        admin.goto("/patients/1/")
+        admin.goto("/patients/1/models/")
         admin.get_by_role("link", name="New campaign").click()
         admin.get_by_label("Batch size").fill("2")
         admin.get_by_label("Raters").fill("2")

@@ -8,6 +8,8 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.needs import ROOT
+from tests.product import canvas
+from tests.product.browsing import await_jobs, expect_start
 from tests.product.installation import Installation
 
 
@@ -38,7 +40,19 @@ def test_the_demo_works_from_a_wheel(from_wheel, visit):
         clinician.get_by_role("link", name="Start reviewing").click()
         expect(clinician.get_by_role("button", name="Confirm seizure")).to_be_enabled()
         clinician.locator("h1 a").click()
+        expect(clinician.locator(".js-plotly-plot").first).to_be_visible()
+
+        await_jobs(visit(server, "admin"))
+        clinician.goto("/patients/")
+        clinician.get_by_role("link", name="sim-03", exact=True).click()
+        for drawn in ("Reviewed", "Waiting", "Warning", "Risk", "Button press", "Medication"):
+            expect(clinician.locator("#timeline")).to_contain_text(drawn)
+        clinician.get_by_role("link", name="Models", exact=True).click()
         expect(clinician.locator(".headline").first).to_contain_text("false alarms an hour over")
         expect(clinician.locator(".headline").first).to_contain_text("(simulated)")
-        expect(clinician.locator(".js-plotly-plot").first).to_be_visible()
+        expect(clinician.locator("#label-curves")).to_contain_text("AUC against labels (simulated)")
+        clinician.add_init_script(canvas.NOTE_TEXTS)
+        clinician.goto(clinician.url.replace("models", "eeg"))
+        expect_start(clinician)
+        assert canvas.names(clinician)[-1] == "ECG"
     assert [path.name for path in from_wheel.data_dir.iterdir()] == ["demo"]

@@ -14,12 +14,14 @@ def test_a_threshold_is_tried_by_keyboard_and_the_report_shows_traces(installati
     with installation.serving() as server:
         page = visit(server, "admin")
         await_jobs(page)
-        page.goto("/patients/1/")
+        page.goto("/patients/1/course/")
+        page.locator("#by-hour .main-svg").first.wait_for()
+        assert page.locator("#by-hour").evaluate("e => e.data[0].y.reduce((a, b) => a + b)") == 2
+        page.goto("/patients/1/models/")
         page.locator(".threshold").wait_for()
         page.get_by_text("Try another threshold").press("Enter")
         status = page.locator(".threshold [role=status]")
         expect(status).to_contain_text("In use, 0.5: catches 2 of 2")
-        assert page.locator("#by-hour").evaluate("e => e.data[0].y.reduce((a, b) => a + b)") == 2
 
         page.get_by_role("slider").press("End")
         expect(status).to_contain_text("At 1: catches 0 (now 2) of 2")
@@ -51,7 +53,7 @@ def test_a_finished_job_reloads_the_page_only_once_the_threshold_is_closed(insta
     installation.run("shell", "-c", score + QUEUE_TRAINING)
     with installation.serving(SEIZUREWEB_WORKERS="0") as server:
         page = visit(server, "admin")
-        page.goto("/patients/1/")
+        page.goto("/patients/1/models/")
         page.get_by_text("Try another threshold").click()
         page.get_by_role("slider").press("End")
         status = page.locator(".threshold [role=status]")

@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.needs import DATA
+from tests.product.browsing import await_jobs
 from tests.web.helpers import edf
 
 LISTS = DATA / "seizure-lists"
@@ -103,6 +104,9 @@ def test_a_dropped_folder_resumes_after_a_lost_connection_and_a_reload(installat
         page.get_by_role("button", name="Read the files again", exact=True).click()
         expect(page.get_by_role("row", name="trace.txt")).to_contain_text("250 Hz")
         page.get_by_role("button", name="Import").click()
+        expect(page.locator(".totals")).to_contain_text("recordings")
+        await_jobs(page)
+        page.get_by_role("link", name="Recordings", exact=True).click()
         expect(page.get_by_role("row", name="long.edf")).to_contain_text("0:01:40–0:02:10")
 
 

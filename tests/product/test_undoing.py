@@ -43,7 +43,7 @@ def test_a_start_a_zone_and_reviewed_time_are_corrected(installation, visit):
         await_jobs(page)
         page.goto("/recordings/1/?at=0")
         expect_start(page, 0)
-        expect(page.locator("#subject")).to_contain_text("08:32:50 (America/Chicago)")
+        expect(page.locator("#subject")).to_contain_text("08:32. Times in America/Chicago")
         eventually(page, lambda: "08:32:55" in texts(page), True)
 
         [(_, end_s)] = whole = spans(page, "reviewed")
@@ -61,14 +61,15 @@ def test_a_wrong_upload_is_removed_and_its_models_successor_activated(installati
     installation.run("shell", "-c", staff(boss="admin"))
     with installation.serving() as server:
         page = visit(server, "boss", PASSWORD)
-        page.goto("/patients/1/")
+        page.goto("/patients/1/models/")
         expect(page.locator(".figures .headline")).to_contain_text("of 14 seizures")
         page.goto("/uploads/2/")
         page.get_by_label("Remove this upload from chb01").check()
         page.get_by_role("button", name="Remove", exact=True).click()
-        expect(page.locator(".figures .headline")).to_contain_text("Outdated")
+        expect(page.locator("#watch")).to_contain_text("The detection model is outdated")
         await_jobs(page)
-        page.reload()
+        page.goto("/patients/1/models/")
+        expect(page.locator(".figures .headline")).to_contain_text("Outdated")
         offer = page.locator(".figures .notice")
         expect(offer).to_contain_text("of 7 seizures")
         assert len([model for model in api(page, "models/") if model["personalized"]]) == 2

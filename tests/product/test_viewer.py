@@ -73,7 +73,8 @@ def server(tmp_path_factory):
         write_edf(folder / "depth.edf", 2, CONTACTS, [(0, 12)]),
     ]
     installation.run("shell", "-c", staff(**dict.fromkeys(READERS, "clinician")))
-    installation.run("ingest", *files, "--patient", "waves", "--team", "Ward")
+    for file in files:
+        installation.run("ingest", file, "--patient", file.stem, "--team", "Ward")
     with installation.serving() as server:
         yield server
 
@@ -86,8 +87,8 @@ def reader():
 
 @pytest.fixture
 def read(server, visit, reader):
-    def open_viewer(query="", depth=False, username=reader, refused=None, bipolar=False):
-        page = visit(server, username, PASSWORD, refused)
+    def open_viewer(query="", depth=False, username=reader, bipolar=False):
+        page = visit(server, username, PASSWORD)
         page.add_init_script(canvas.NOTE_TEXTS)
         duration_s = 12 if depth else 90 if bipolar else 200
         (recording,) = (r for r in api(page, "recordings/") if r["duration_s"] == duration_s)
@@ -198,7 +199,7 @@ def test_keys_and_the_strip_move_the_page_and_the_url_holds_it(read):
         expect_start(page, start_s)
     assert "12:00:05" in texts(page)
     strip = page.locator(".strip").bounding_box()
-    page.mouse.click(canvas.x_of(strip, 0.25), strip["y"] + 30)
+    page.mouse.click(canvas.x_of(strip, 0.25, canvas.TRENDS_RIGHT), strip["y"] + 30)
     expect_start(page, 200 // 4 - 5)
     choose(page, "page", "ArrowDown", becomes=15)
     choose(page, "time", "ArrowDown", becomes="elapsed")
@@ -218,7 +219,7 @@ def test_montages_and_a_laptop_screen(read):
     page = read()
     assert names(page) == BANANA
     assert page.locator(".paper").evaluate("paper => paper.scrollHeight === paper.clientHeight")
-    assert page.locator(".toolbar").bounding_box()["height"] < 40
+    assert page.locator(".display").bounding_box()["height"] < 64
     choose(page, "montage", "ArrowDown", becomes="transverse")
     assert names(page)[:4] == ["F7-Fp1", "Fp1-Fp2", "Fp2-F8", "F7-F3"]
     choose(page, "montage", "ArrowDown", becomes="average")
@@ -274,7 +275,7 @@ def test_128_channels_scroll(read):
 
 
 def test_an_own_montage_for_other_electrodes_gives_way(read):
-    page = read("montage=recorded", depth=True, refused="channels=F7-T7")
+    page = read("montage=recorded", depth=True)
     save_montage(page, "F7-T7")
     expect(page.get_by_role("alert")).to_contain_text("none of your montage's channels")
     page.reload()
@@ -286,11 +287,21 @@ def test_a_drag_measures_time_amplitude_and_frequency(read):
     page = read("montage=recorded&at=10")
     for channel, expected in (("C3", (2, 100, 10)), ("T7", (2, 2 * 35 * 0.96, 3))):  # high-pass
         drag(page, 0.3, 0.5, channel, channel)
+        expect(page.locator(".selection output")).to_contain_text(f"{channel}:")
         text = page.locator(".selection output").inner_text()
         found = re.fullmatch(rf"(\S+) s · {channel}: (\d+) µV, (\S+) Hz", text).groups()
         assert tuple(map(float, found)) == pytest.approx(expected, rel=0.025)
     press(page, "Escape")
     expect(page.locator(".selection")).to_be_hidden()
+
+
+def test_the_frequency_is_that_of_the_samples_on_a_long_page_and_of_half_a_wave(read):
+    page = read("montage=recorded&page=60&at=10")
+    drag(page, 0.3, 0.5, "O1", "O1")
+    expect(page.locator(".selection output")).to_contain_text("50.0 Hz")
+    page = read("montage=recorded&page=5&at=10")
+    drag(page, 0.2, 0.21, "C3", "C3")
+    expect(page.locator(".selection output")).to_have_text(re.compile(r"0\.05 s .* 10\.0 Hz"))
 
 
 def marks(page, from_s, to_s):
@@ -345,43 +356,52 @@ def test_a_dragged_mark_outlasts_a_dropped_connection(read):
     eventually(page, lambda: marks(page, 80, 90), [("seizure", 82, 86, BANANA[4:7], "")])
 
 
-# Draws a strip of 1000 s, one pixel a second, and says in which rows of a column a colour lies.
-STRIP_ROWS = """async ([trend, atS, colour]) => {
-  const { drawStrip } = await import("/static/js/viewer/strip.js");
-  const { LEFT, RIGHT } = await import("/static/js/viewer/traces.js");
-  const canvas = document.body.appendChild(document.createElement("canvas"));
-  canvas.style.cssText = `position: fixed; width: ${LEFT + 1000 + RIGHT}px`;
-  const tones = { seizure: "#f00", accent: "#00f", left: "#0f0", ink: "#000", quiet: "#000" };
-  const spectrum = (peak) => Array.from({ length: 40 }, (_, bin) => (bin === peak ? 30 : 0));
-  drawStrip(canvas, {
-    recording: { duration_s: 1000, segments: [] },
-    marks: [{ kind: "seizure", tone: "seizure", onset: 100, offset: 250 }],
-    scores: { time_s: [700, 702], level: [1, 0.5] },
-    trends: {
-      state: "ready", column_s: 500, start_s: [0, 500], power_db: [spectrum(10), spectrum(30)],
-      amplitude_uv: { left: { least: [10, 100], most: [100, 1000] } },
-    },
-    startS: 980, settings: { page: 10, trend }, colours: tones,
-  });
-  const { data } = canvas.getContext("2d").getImageData(LEFT + atS, 0, 1, canvas.height);
+# Draws a lane 100 px high of 1000 s, one pixel a second, and gives a column's rows of a colour.
+LANE_ROWS = """async ([lane, atS, colour]) => {
+  const lanes = await import("/static/js/viewer/trend_lanes.js");
+  const context = new OffscreenCanvas(1100, 100).getContext("2d");
+  const red = "#f00";
+  const colours = { seizure: red, accent: red, left: red, other: red, right: "#00f", line: "#000" };
+  const spectrum = (peak) => Array.from({ length: 50 }, (_, bin) => (bin === peak ? 130 : 100));
+  const power = btoa(String.fromCharCode(...spectrum(10), ...spectrum(30)));
+  const trends = {
+    column_s: 500, start_s: [0, 500], top_hz: 25, db_offset: 100,
+    power_db: [power, power], sided: true,
+    least_uv: [[10, 100]], most_uv: [[100, 1000]], asymmetry: [0.2, -0.1],
+    rhythmicity: [[0.8, null], [0.2, null]], least_bpm: [60, null], most_bpm: [90, null],
+  };
+  const made = {
+    burden: () => lanes.burden([{ kind: "seizure", onset: 100, offset: 250 }]),
+    score: () => lanes.score({ column_s: 2, start_s: [698, 700], level: [1, 0.5], damaged: [] }),
+    spectrogram: () => lanes.spectrograms(trends)[0],
+    amplitude: () => lanes.amplitude(trends, [0], ""),
+  }[lane] ?? (() => lanes[lane](trends));
+  context.imageSmoothingEnabled = false;
+  const axis = { left: 0, right: 1000, x: (timeS) => timeS, timeAt: (x) => x };
+  made().draw({ context, colours, top: 0, height: 100, ...axis, write() {} });
+  const { data } = context.getImageData(atS, 0, 1, 100);
   const matches = (row) =>
     data[4 * row + 3] > 99 && colour.every((v, i) => Math.abs(data[4 * row + i] - v) < 9);
-  return [...Array(canvas.height).keys()].filter(matches);
+  const rows = [...Array(100).keys()].filter(matches);
+  return rows.length ? [100 - 1 - rows.at(-1), 100 - rows[0]] : [];
 }"""
 
 
-def test_the_strip_draws_burden_score_and_trends_to_scale(read):
+def test_every_trend_is_drawn_to_scale(read):
     page = read()
 
-    def rows(at_s, colour, trend="none"):
-        return page.evaluate(STRIP_ROWS, [trend, at_s, colour])
+    def heights(lane, *times_s, colour=(255, 0, 0)):
+        """From the lane's foot, in percent."""
+        return [page.evaluate(LANE_ROWS, [lane, at_s, colour]) for at_s in times_s]
 
-    red, blue, green, hottest = (255, 0, 0), (0, 0, 255), (0, 255, 0), (252, 232, 60)
-    # The score's lane is 16 px high above row 31. At 300 s, half of five minutes was seizure.
-    assert rows(300, red)[0] == 31 - 8 - 1
-    assert rows(600, red) == []
-    assert (len(rows(699, blue)), len(rows(701, blue))) == (16, 8)
-    # The trend's lane is 40 px high below row 32, with low frequencies and amplitudes at the foot.
-    assert [rows(at_s, hottest, "spectrogram") for at_s in (50, 600)] == [[71 - 10], [71 - 30]]
-    low, high = (rows(at_s, green, "aeeg") for at_s in (50, 600))
-    assert (low[0], low[-1], high[0], high[-1]) == (51, 71, 31, 52)
+    blue, hottest = (0, 0, 255), (252, 232, 60)
+    # At 300 s, half of the last five minutes was seizure.
+    assert heights("burden", 300, 600) == [[0, 50], []]
+    assert heights("score", 699, 701) == [[0, 100], [0, 50]]
+    assert heights("spectrogram", 50, 600, colour=hottest) == [[20, 22], [60, 62]]
+    low, high = heights("amplitude", 50, 600)
+    assert low + high == pytest.approx([33, 67, 67, 100], abs=1.5)
+    assert heights("asymmetry", 50) + heights("asymmetry", 600, colour=blue) == [[50, 70], [40, 50]]
+    assert heights("rhythmicity", 50, 600) == [[50, 90], []]
+    assert heights("rhythmicity", 50, colour=blue) == [[40, 50]]
+    assert heights("heartRate", 50, 600) == [[20, 50], []]

@@ -36,6 +36,10 @@ def get(client, path, **query):
     return response.json()
 
 
+def tab(patient, name):
+    return f"{patient.get_absolute_url()}{name}/"
+
+
 def signs_in(client, username, password=PASSWORD):
     return client.post("/sign-in/", {"username": username, "password": password}).status_code == 302
 

@@ -4,7 +4,7 @@ from rest_framework.test import APIClient
 
 from labeling.models import Campaign, Window
 from seizureweb.modeling.models import Alarm
-from tests.web.helpers import edf, get, imported, post, rows
+from tests.web.helpers import edf, get, imported, post, rows, tab
 
 LISTS = ("patients", "recordings", "annotations", "models", "evaluations", "alarms", "campaigns")
 
@@ -69,7 +69,7 @@ def test_only_admins_see_file_names_and_nobody_sees_header_names(admin, clinicia
     imported(admin, patient, {"family-name.edf": bytes(content)})
     recording = patient.recordings.get()
     for address in (
-        f"/patients/{patient.pk}/",
+        tab(patient, "recordings"),
         f"/recordings/{recording.pk}/",
         "/api/v1/recordings/",
         f"/api/v1/patients/{patient.pk}/overview/",
@@ -81,7 +81,7 @@ def test_only_admins_see_file_names_and_nobody_sees_header_names(admin, clinicia
 
 def test_markup_in_a_file_name_stays_text(admin, patient):
     imported(admin, patient, {"<img src=x>.edf": edf()})
-    page = admin.get(f"/patients/{patient.pk}/").content
+    page = admin.get(tab(patient, "recordings")).content
     assert b"&lt;img src=x&gt;" in page
     assert b"<img src=x>" not in page
 

@@ -11,7 +11,7 @@ from seizureweb.jobs.models import Job
 from seizureweb.jobs.running import run_waiting
 from seizureweb.modeling.evaluation import summaries
 from seizureweb.modeling.models import Alarm, Evaluation, TrainedModel
-from tests.web.helpers import edf, get, imported, post, rows
+from tests.web.helpers import edf, get, imported, post, rows, tab
 
 SHORT = {"preictal_min": 5, "occurrence_min": 5, "postictal_min": 1, "margin_min": 1}
 
@@ -22,7 +22,7 @@ def test_a_recording_without_a_channel_is_scored_and_called_degraded(monitored, 
     times = {"onset_s": 5, "offset_s": 20, "raised_s": 10, "peak": 1}
     alarm = Alarm.objects.create(recording=odd, model=model, purpose="detection", **times)
     said = "Degraded: scored without F8-T8."
-    assert said in admin.get(monitored.get_absolute_url()).text
+    assert said in admin.get(tab(monitored, "recordings")).text
     assert said in admin.get(alarm.get_absolute_url()).text
     assert get(admin, f"alarms/{alarm.pk}/")["missing_channels"] == ["F8-T8"]
     score.run(Namespace(patient="sim"))
@@ -72,8 +72,9 @@ def test_a_job_leaves_a_doubtful_predictor_inactive_and_the_page_asks(doubtful, 
     admin.post(address, {"confirm": ""})
     assert is_active(doubtful)
     patient = doubtful.patient.get_absolute_url()
-    for page in (doubtful.get_absolute_url(), patient, f"{patient}report/"):
+    for page in (doubtful.get_absolute_url(), f"{patient}models/", f"{patient}report/"):
         assert reason in admin.get(page).text
+    assert "Risk: not shown to beat chance" in admin.get(patient).text
 
 
 def test_the_api_needs_confirm(doubtful, admin):

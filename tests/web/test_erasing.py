@@ -20,6 +20,7 @@ from seizureweb.upkeep import erasing, erasure_cleanup, verifying
 from seizureweb.upkeep.models import Erasure
 from seizureweb.ward.models import Webhook
 from tests.web.helpers import announce, edf, examined, get, imported, post, stored_files
+from tests.web.report_helpers import draft, sign, submit
 from tests.web.small_patients import released_detector, send_live, small_patient, with_detector
 
 # Their rows belong to no patient. A new model must be filled by the first test, or be named here.
@@ -63,6 +64,10 @@ def test_no_row_and_no_file_remains(admin, team, data_dir):
     announce(admin, patient, {"half.edf": b"half"})
     alarm.notices.create(kind="burden").pieces.add(alarm)
     post(admin, f"seizures/{patient.seizures.standing()[0].pk}/classification/", {"type": "F"})
+    post(admin, "clinical-events/", {"recording": recording.pk, "onset_s": 1, "kind": "spike"})
+    admin.post(f"/patients/{patient.pk}/handover/", {"text": "Quiet night."})
+    sign(admin, patient)
+    submit(admin, draft(admin, patient), "save")
     patient.comparisons.create(failures=[])
     patient.studies.create(settings={}, charts=[])
     empty = [name for name, rows in of_patients(every_row()).items() if not rows]

@@ -5,6 +5,7 @@ import re
 import time
 from contextlib import contextmanager
 
+import pytest
 from django.db import connection, transaction
 from django.test import Client
 
@@ -16,7 +17,7 @@ from tests.web.whole_unit import CODE, FILE_NAME, whole_unit
 
 METHODS = ("GET", "HEAD", "OPTIONS", "POST", "PUT", "PATCH", "DELETE")
 LOCKED, FORGER = "an admin's locked ward screen", "another site, in an admin's browser"
-QUERY = "method=detect&onset_s=0&offset_s=1&duration_s=1"
+QUERY = "method=detect&onset_s=0&offset_s=1&duration_s=1&first_s=0&last_s=9"
 WRITE = re.compile(r'(?:INSERT.*? INTO|UPDATE|DELETE FROM) "?+(?!audit_|django_session)')
 
 
@@ -24,6 +25,7 @@ def test_the_table_names_every_route_and_no_other():
     assert sorted({route for route, _ in RULES}) == sorted(all_routes())
 
 
+@pytest.mark.exhaustive
 def test_everyone_can_do_what_the_table_says_and_no_more(settings):
     settings.REQUESTS_PER_MINUTE = 0
     unit = whole_unit()
@@ -75,7 +77,7 @@ def _request(browser, method, route, ids, headers):
     url = f"{address(route, ids)}?{QUERY}"
     if not route.startswith("/api/"):
         return browser.generic(method, url, headers=headers)
-    # One route finds its patient in the body.
+    # Two routes find their patient in the body.
     body = {"recording": ids["recordings"], "kind": "note", "onset_s": 5, "offset_s": 6}
     return browser.generic(method, url, json.dumps(body), "application/json", headers=headers)
 

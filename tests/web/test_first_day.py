@@ -13,7 +13,7 @@ from seizureweb.modeling.models import Alarm, TrainedModel
 from seizureweb.modeling.training import first_day
 from seizureweb.recordings.importing.simulated import add_simulation
 from seizureweb.recordings.models import Annotation, Patient
-from tests.web.helpers import edf, get, imported, post, rows
+from tests.web.helpers import edf, get, imported, post, rows, tab
 from tests.web.small_patients import released_detector, small_patient
 
 MARK = "Not personalized"
@@ -121,8 +121,8 @@ def test_a_released_detector_stands_until_its_leftover_job_has_run(admin, learne
     judge(admin, judged, "rejected")
     assert first_day.scoring_models(patient) == [old]
     assert old.alarms.filter(state="unreviewed").exists()
-    for page in (patient, old):
-        assert "takes over when" in admin.get(page.get_absolute_url()).text
+    for page in (tab(patient, "models"), old.get_absolute_url()):
+        assert "takes over when" in admin.get(page).text
 
     job_kinds.LEARN_FROM_OTHERS.enqueue(patient)
     run_waiting()
@@ -154,7 +154,7 @@ def test_one_confirmed_candidate_leads_to_a_personal_detector(newcomer, clinicia
     campaign = Campaign.objects.get()
     assert (campaign.method, campaign.windows.count()) == ("detect", 10)
     assert not personal(newcomer).exists()
-    assert "seizure-free EEG too" in clinician.get(newcomer.get_absolute_url()).text
+    assert "seizure-free EEG too" in clinician.get(tab(newcomer, "models")).text
     assert "Random pages" in expert.get(campaign.get_absolute_url()).text
     assert get(expert, f"campaigns/{campaign.pk}/progress/")["rounds"][0]["model"] is None
 

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from seizureweb.jobs.running import run_waiting
-from tests.web.helpers import START, edf, examined, get, imported, post, rows
+from tests.web.helpers import START, edf, examined, get, imported, post, rows, tab
 
 
 def column(seed, samples=2000):
@@ -116,7 +116,7 @@ def test_overlaps_and_bad_signal_are_pointed_out(admin, patient):
         True,
         False,
     ]
-    page = admin.get(patient.get_absolute_url()).text
+    page = admin.get(tab(patient, "recordings")).text
     assert page.count("Overlaps ") == 2 and page.count("Check the signal") == 1
 
 

@@ -10,7 +10,7 @@ from seizureweb.modeling.features import feature_files
 from seizureweb.modeling.models import Alarm, TrainedModel, WindowSet
 from seizureweb.modeling.scoring import offline
 from seizureweb.recordings.models import Annotation
-from tests.web.helpers import edf, get, imported, post, rows
+from tests.web.helpers import edf, get, imported, post, rows, tab
 
 
 def train(admin, patient, **settings):
@@ -23,7 +23,7 @@ def train(admin, patient, **settings):
 def test_the_page_gives_held_out_figures_and_calls_them_simulated(monitored, admin):
     figures = rows(admin, "models/")[0]["evaluation"]["figures"]
     assert figures["tested_hours"] == pytest.approx(2 * 5 / 6, abs=0.03)
-    page = admin.get(f"/patients/{monitored.pk}/").content.decode()
+    page = admin.get(tab(monitored, "models")).text
     assert f"{figures['fp_per_hour']:.2f} false alarms an hour over 1.5 h (simulated)." in page
     assert not Job.objects.exclude(state="done").exists()
 
@@ -71,7 +71,7 @@ def test_a_new_recording_is_scored_or_refused_by_name(monitored, admin):
     assert traces.get(recording__name="fits.edf").path
     assert (
         "Not scored. The recording lacks F7-T7, F8-T8."
-        in admin.get(monitored.get_absolute_url()).text
+        in admin.get(tab(monitored, "recordings")).text
     )
 
 
@@ -90,7 +90,7 @@ def test_one_seizure_trains_a_model_that_is_marked_not_validated(admin, patient)
     imported(admin, patient, files, train=True)
     model = patient.trained_models.get(active=True)
     assert model.evaluation is None and "second seizure" in model.not_validated
-    assert "Not validated" in admin.get(patient.get_absolute_url()).text
+    assert "Not validated" in admin.get(tab(patient, "models")).text
 
 
 def test_a_training_job_that_runs_twice_keeps_one_model(monitored):

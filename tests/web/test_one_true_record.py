@@ -64,7 +64,12 @@ def worklist_as_stored():
     return list(alarms.values_list("pk", "recording", "onset_s", "offset_s", "state", *tags))
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("RECORD_SEEDS", 3))))
+MORE_SEEDS = range(1, int(os.environ.get("RECORD_SEEDS", 3)))
+
+
+@pytest.mark.parametrize(
+    "seed", [0, *(pytest.param(n, marks=pytest.mark.exhaustive) for n in MORE_SEEDS)]
+)
 def test_every_page_agrees_after_every_step(seed, patient, team, admin, clinician, expert):
     stay = RandomStay(seed, patient, admin, [clinician, signed_in("b", "clinician", team)], expert)
     most = 0

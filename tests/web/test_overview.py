@@ -114,9 +114,8 @@ def test_a_day_is_the_patients_also_when_the_clocks_change(admin, clinician, pat
 
 
 def test_the_timeline_tells_verdicts_apart_and_has_the_score(monitored, clinician, admin):
-    first, second = list(monitored.recordings.last().alarms.standing()[:1]) + [
-        alarm_at(monitored.recordings.last(), 5, 9)
-    ]
+    first = monitored.recordings.last().alarms.standing().first()
+    second = alarm_at(monitored.recordings.last(), 5, 9)
     verdict(clinician, first, "confirmed")
     verdict(admin, first, "rejected")
     verdict(clinician, second, "rejected")

@@ -22,7 +22,7 @@ from seizureweb.recordings.models import Annotation, Kind, Patient, Source
 from seizureweb.review.patient.history import History
 from seizureweb.review.patient.replay import Replay
 from seizureweb.review.trace_svg import trace_svg
-from tests.web.helpers import edf, get, imported, post
+from tests.web.helpers import edf, get, imported, post, tab
 
 RULE = {"kind": "sustained/1", "step_s": 1.0, "minimum_s": 6.0, "join_s": 30.0}
 SIMULATION = SimulatedPatient(hours=24, seizures=0, channels=4, seed=3)
@@ -114,7 +114,7 @@ def test_the_course_keeps_the_patients_clock_and_training_time_apart(ward, clini
 
 
 def test_counts_in_training_time_stand_under_their_own_headings(ward, clinician):
-    page = clinician.get(ward.patient.get_absolute_url()).text
+    page = clinician.get(tab(ward.patient, "models")).text
     row = page.partition("no fair test</td>")[2].partition("</tr>")[0]
     cells = [re.sub("<.*?>", "", cell).strip() for cell in row.split("</td>")[:2]]
     assert cells == ["1 in 58 min", "0 in 1 h"]
@@ -133,10 +133,10 @@ def test_only_judged_alarms_raise_the_false_alarm_drift(admin, clinician, patien
     recording = add_recording(admin, patient, datetime(2024, 5, 6, 10), 3600)
     onsets_s = range(100, 1600, 300)
     model = add_model(patient, {recording: dict.fromkeys(onsets_s, 0.9)})
-    assert b"More false alarms" not in clinician.get(patient.get_absolute_url()).content
+    assert b"More false alarms" not in clinician.get(tab(patient, "drift")).content
     for onset_s in onsets_s:
         reject(clinician, model, recording, onset_s)
-    page = clinician.get(patient.get_absolute_url()).content
+    page = clinician.get(tab(patient, "drift")).content
     assert b"5 in 1 h of new monitored EEG, against 1 in 10 h" in page
     assert drift.excess_p_value(2, 1, 0, 9) == pytest.approx(0.1**2)
 

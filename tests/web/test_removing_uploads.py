@@ -19,7 +19,7 @@ from seizureweb.modeling.models import Evaluation
 from seizureweb.recordings.annotations import annotate
 from seizureweb.recordings.events import STAY_CHANGED
 from seizureweb.recordings.models import Recording, Relisting
-from tests.web.helpers import START, edf, examined, get, imported, marked, post, stored_files
+from tests.web.helpers import START, edf, examined, get, imported, marked, post, stored_files, tab
 from tests.web.small_patients import ELECTRODES, around_seizure, small_patient, with_detector
 
 HEADER = "file,onset,offset\n"
@@ -65,11 +65,19 @@ def test_one_action_removes_it_and_nobody_reads_the_old_count(admin, misled, mon
     queue_evaluation(misled, get_method("detect"))
     VALIDATE.enqueue(misled, model_id=model.pk)
     run_waiting()
-    pages = [own, f"{own}report/", "/patients/", model.get_absolute_url(), "/api/v1/models/"]
+    pages = [
+        f"{own}models/",
+        f"{own}report/",
+        "/patients/",
+        model.get_absolute_url(),
+        "/api/v1/models/",
+    ]
     pages += ["/api/v1/evaluations/", f"/api/v1{own}report/", "/jobs/"]
     assert all("of 5 seizures" in admin.get(page).text for page in pages)
     address, left = f"/uploads/{misled.wrong['id']}/", []
-    assert address in admin.get(own).text and "wrong1.edf" in admin.get(address).text
+    assert (
+        address in admin.get(f"{own}recordings/").text and "wrong1.edf" in admin.get(address).text
+    )
     heard = [*STAY_CHANGED._subscribers, lambda patient: left.append(patient.recordings.count())]
     monkeypatch.setattr(STAY_CHANGED, "_subscribers", heard)
 
@@ -107,7 +115,7 @@ def test_with_nothing_left_the_model_is_flagged_and_no_job_fails(admin):
     run_waiting()
     assert patient.trained_models.get(personalized=True).outdated == "removed"
     assert not Job.objects.filter(state="failed").exists()
-    assert "Outdated" in admin.get(patient.get_absolute_url()).text
+    assert "Outdated" in admin.get(tab(patient, "models")).text
 
 
 def test_its_own_jobs_go_and_others_begin_again(

@@ -51,7 +51,8 @@ def test_a_draft_says_so_names_no_author_and_keeps_to_its_day(days, clinician, c
         and "Signed by" not in report
     )
     assert page.context["texts"]["summary"] == (
-        "EEG was recorded for 2 min, and none of it was read from end to end. There was 1 seizure, of 40 s."
+        "EEG was recorded for 2 min, and none of it was read from end to end. "
+        "There was 1 seizure, of 40 s."
     )
     assert all(
         said in report for said in ("Presurgical", "Head turns left", "Diazepam 1", "1 in all")

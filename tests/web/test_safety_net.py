@@ -172,7 +172,7 @@ def test_confidence_follows_rescoring_and_fills_a_blank_even_if_reviewed(own, ad
     own.job((10, 40), (200, 230), confidence=None)
     Alarm.objects.filter(onset_s=10).update(state="confirmed")
     before = list(Alarm.objects.values_list("pk", flat=True))
-    assert '<td class="number">–</td>' in admin.get("/alarms/").text
+    assert 'data-label="Confidence">–</td>' in admin.get("/alarms/").text
     for confidence in (0.83, 0.61):
         own.job((10, 40), (200, 230), confidence=confidence)
         found = [(row["id"], row["confidence"]) for row in rows(admin, "alarms/")]

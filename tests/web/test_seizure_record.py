@@ -166,7 +166,7 @@ def test_an_alarm_is_at_a_seizure_that_another_alarm_or_file_holds(admin, clinic
 
 
 def test_a_test_that_counts_close_seizures_as_one_says_so(monitored, clinician):
-    address, note = monitored.get_absolute_url(), "less than 90 s apart as one"
+    address, note = f"/patients/{monitored.pk}/models/", "less than 90 s apart as one"
     assert note not in clinician.get(address).text
     seizure = monitored.seizures.first()
     mark(clinician, seizure.recording, seizure.offset_s + 20, seizure.offset_s + 30)

@@ -33,8 +33,8 @@ def mark_across(client, recording, kind, onset_s, offset_s):
 
 
 def test_a_page_runs_on_into_other_files_and_only_a_true_gap_is_blank(admin, patient):
-    whole = wave(3, 60)
-    parts = {0: whole[: 256 * 20], 20: whole[256 * 20 : 256 * 40], 43: 2 * whole[256 * 43 :]}
+    whole = np.random.default_rng(0).normal(0, 20, 256 * 60)
+    parts = {0: whole[: 256 * 20], 20: whole[256 * 20 : 256 * 40], 43: whole[256 * 43 :]}
     files = {
         f"{s}.edf": edf(len(x) // 256, ["C3"], start=at(s), signals=[x]) for s, x in parts.items()
     }
@@ -189,7 +189,7 @@ def test_a_growing_recording_computes_only_what_is_new(admin, patient, monkeypat
         "trend_table",
         lambda eeg, first, progress: firsts.append(first) or compute(eeg, first),
     )
-    recording = send_live(patient, range(3, 6))
+    recording = send_live(patient, range(3, 5))
     after = get(admin, address, first_s=0, last_s=4000)
     assert firsts == [max(0, len(before["start_s"]) - 3)]
     assert after["most_uv"][0] == pytest.approx(

@@ -5,6 +5,7 @@ import shutil
 import struct
 from argparse import Namespace
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -23,7 +24,7 @@ from seizureweb.modeling.scoring import offline, traces
 from seizureweb.modeling.training import trained_models
 from seizureweb.recordings import removal
 from seizureweb.recordings.models import Recording
-from seizureweb.recordings.viewer import trends
+from seizureweb.recordings.viewer import trend_files, trends
 from seizureweb.storage import data_folder
 from seizureweb.upkeep import verifying
 from seizureweb.upkeep.verifying import verify
@@ -155,7 +156,10 @@ def test_each_format_refuses_a_newer_version(admin, full, data_dir):
             traces.path_of(model, recording)
         ),
         f"scores/{model.pk}-*.live": lambda: traces.read(traces.path_of(model, live)),
-        "recordings/*/trends-*": lambda: trends.trends_of(recording),
+        "recordings/*/trends-0": lambda: trends.trends_of(recording),
+        f"recordings/{Path(recording.folder).name}/trends-0-4": lambda: trend_files.read(
+            recording, 4
+        ),
     }
     for pattern, read in readers.items():
         [file] = data_dir.glob(f"patients/*/{pattern}")

@@ -8,7 +8,7 @@ from seizureweb.recordings.events import STAY_CHANGED
 from seizureweb.recordings.models import Correction, Patient, Recording
 from seizureweb.ward import messages
 from seizureweb.ward.models import Notice
-from tests.web.helpers import edf, form_on, get, imported, marked, post
+from tests.web.helpers import edf, form_on, get, imported, marked, post, tab
 from tests.web.small_patients import send_live, small_patient, with_detector
 
 CHICAGO = "America/Chicago"
@@ -30,7 +30,7 @@ def change(admin, patient, **body):
 def assert_shown_everywhere(admin, clinician, recording, clock):
     own, patient = f"/recordings/{recording.pk}/", f"/patients/{recording.patient_id}/"
     other = {"14:33", "08:33", "20:33"} - {clock}
-    for address in (own, f"{own}details/", patient, f"{patient}report/"):
+    for address in (own, f"{own}details/", f"{patient}recordings/", f"{patient}report/"):
         page = clinician.get(address).text.partition("<main>")[2]
         assert f"8 Jan 2024, {clock}" in page and CHICAGO in page, address
         assert not any(f"8 Jan 2024, {time}" in page for time in other), address
@@ -85,6 +85,6 @@ def test_a_stream_keeps_its_moments_and_its_notices_take_the_zone(admin):
     notice = Notice.objects.first()
     assert "began at 18:0" in messages._body(notice) and CHICAGO in messages._body(notice)
     assert f"{notice.alarm.clock:%d %b %H}" == "28 Feb 18"
-    assert "1 Feb, 06:00" in admin.get(patient.get_absolute_url()).text
+    assert "1 Feb, 06:00" in admin.get(tab(patient, "jobs")).text
     model = patient.trained_models.get(active=True)
     assert "trained 1 Feb 2024, 06:00" in admin.get(model.get_absolute_url()).text

@@ -39,7 +39,7 @@ def test_only_listed_files_count_as_reviewed(admin, patient, data_dir):
     files = {"a.edf": edf(), "b.edf": edf(20, seed=1), "c.edf": edf(seed=2), "list.csv": LIST}
     imported(admin, patient, files)
     assert marks(admin) == [("reviewed", 0, 20), ("reviewed", 0, 30), ("seizure", 5, 12)]
-    files_kept = (path for path in stored_files(data_dir) if "recordings" in path.parts)
+    files_kept = data_dir.glob("patients/*/recordings/*/original-*")
     kept = {hashlib.sha256(path.read_bytes()).hexdigest() for path in files_kept}
     assert kept == {recording.checksum for recording in patient.recordings.all()}
     assert hashlib.sha256(files["c.edf"]).hexdigest() in kept

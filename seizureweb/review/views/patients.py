@@ -48,6 +48,7 @@ def patient_page(request: HttpRequest, patient_id: int) -> HttpResponse:
         "damage": damage_of(patient),
         "active_models": [model for model in in_use if model.active],
         "detector": next(iter(detectors), None),
+        "safety_net": any(model.is_general for model in detectors[1:]),
         "ready": first_day.awaiting_activation(patient),
         "unscored": scored.exclude(refusal="").count(),
         "degraded": sum(map(bool, scored.values_list("missing_channels", flat=True))),

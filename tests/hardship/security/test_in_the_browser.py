@@ -206,14 +206,18 @@ def test_markup_stays_text_in_plots_hover_labels_and_the_viewer(open_as):
     expect(page.get_by_role("cell")).to_have_text(MARKUP)
 
     page.goto("/patients/1/")
-    page.locator(".js-plotly-plot .point").first.wait_for(state="attached")
-    timeline = page.locator(".js-plotly-plot", has_text="Recorded").filter(has_text="Alarms").first
-    timeline.evaluate("plot => Plotly.Fx.hover(plot, [{ curveNumber: 0, pointNumber: 0 }])")
+    timeline = page.locator("#timeline")
+    expect(timeline).to_have_attribute("aria-busy", "false")
+    timeline.evaluate("""plot => {
+      const curveNumber = plot.data.findIndex(({ name }) => name === "Note");
+      Plotly.Fx.hover(plot, [{ curveNumber, pointNumber: 0 }], "xy6");
+    }""")
     expect(timeline.locator(".hovertext")).to_contain_text(as_plotted)
 
     page.goto("/recordings/1/?at=0&montage=recorded")
     expect_start(page)
     assert f"Note: {MARKUP}" in canvas.texts(page)
+    expect(page.locator(".event-list")).to_contain_text(MARKUP)
     press(page, "v")
     expect(page.get_by_role("dialog")).to_contain_text(MARKUP, ignore_case=True)
     for path in (
