@@ -86,6 +86,11 @@ def lobe(electrode: str) -> str:
     return next(name for name, letters in LOBES.items() if match[1] in letters)
 
 
+def named_in(text: str) -> list[str]:
+    """The scalp positions among some words: "Spike T3" gives ["T7"]."""
+    return [_electrode(word) for word in re.findall(r"[^\W_]+", text) if _is_position(word)]
+
+
 def region(channels: Iterable[str]) -> str:
     """Where some channels lie, such as "left temporal". Off the scalp, their shaft or grid."""
     electrodes = [e for name in channels for e in inputs(name) if e != COMMON_REFERENCE]

@@ -115,6 +115,7 @@ class Coverage:
         numbers = {
             number
             for onset_s, offset_s in self.recorded
+            if onset_s < UNDATED_S
             for number in range(int(onset_s // _QUARTER_S), ceil(offset_s / _QUARTER_S))
         }
         starts_s = (number * _QUARTER_S for number in sorted(numbers))

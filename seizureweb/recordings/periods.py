@@ -23,7 +23,7 @@ from analysis.errors import InputError
 from analysis.spans import Span
 from seizureweb.recordings.clock import to_utc
 from seizureweb.recordings.coverage import Coverage
-from seizureweb.recordings.models import Patient
+from seizureweb.recordings.models import Patient, Seizure
 
 Row = TypeVar("Row", bound=Model)
 LATEST_HOURS = {"12h": 12, "24h": 24, "72h": 72}
@@ -92,6 +92,11 @@ class Period:
     def starting(self, rows: QuerySet[Row]) -> QuerySet[Row]:
         """Of rows with a `start`."""
         return rows.filter(start__gte=self.first, start__lt=self.last) if self.first else rows
+
+    def under_way(self, seizures: QuerySet[Seizure]) -> Seizure | None:
+        """The one that began before the period and runs into it. It counts where it began."""
+        before = seizures.filter(start__lt=self.first).last() if self.first else None
+        return before if before and before.end and self.first and before.end > self.first else None
 
     def beginning(self, rows: QuerySet[Row]) -> QuerySet[Row]:
         """Of rows with a `recording` and an `onset_s`."""

@@ -60,6 +60,8 @@ def open_eeg(request: HttpRequest, patient_id: int) -> HttpResponse:
             left = coverage.unread(within) or spans.intersect(coverage.recorded, [within])
             time_s, lead_in_s = left[0][0] if left else within[0], 0
         if place := coverage.locate(time_s):
+            if lead_in_s and abs(coverage.origin_s[place[0]] + place[1] - time_s) > lead_in_s:
+                messages.info(request, "Nothing was recorded then. This is the nearest EEG.")
             return redirect(
                 f"{reverse('recording', args=place[:1])}?at={int(place[1]) - lead_in_s}"
             )

@@ -5,6 +5,7 @@ from typing import Any
 
 from seizureweb.modeling.training import first_day
 from seizureweb.recordings.models import EventKind
+from seizureweb.reports.wording import under_way
 from seizureweb.review.patient.clinical_events import spikes_by_region
 from seizureweb.review.patient.damage import damage_of
 from seizureweb.review.patient.report import Report
@@ -23,6 +24,7 @@ def content_of(report: Report) -> dict[str, Any]:
         "period": report.period,
         "report": report,
         "course": course,
+        "under_way": under_way(report),
         "damage": damage_of(patient, report.history.damaged_scores),
         "has_active_detector": first_day.has_active_detector(patient.pk),
         "events": [each for each in report.events if each.kind not in only_counted],

@@ -6,6 +6,7 @@ from django.http import QueryDict
 
 from seizureweb.recordings.periods import Period
 from seizureweb.reports.models import SECTIONS, Draft
+from seizureweb.reports.wording import summary_fingerprint
 from seizureweb.web.editing import form_for
 
 
@@ -24,6 +25,14 @@ def draft_for(period: Period) -> Draft:
     return Draft(patient=patient, indication=last.texts["indication"] if last else "", **edges)
 
 
+def overlapping(draft: Draft) -> list[Draft]:
+    """The last 24 h are another period every minute, and their draft must not seem lost."""
+    if not (draft.first and draft.last):
+        return []
+    others = draft.patient.report_drafts.exclude(first=draft.first, last=draft.last)
+    return list(others.filter(first__lt=draft.last, last__gt=draft.first))
+
+
 def as_typed(sent: QueryDict) -> QueryDict:
     """A summary that is still as it was drafted is left blank, and so follows the record."""
     typed = sent.copy()
@@ -40,6 +49,8 @@ def save(period: Period, typed: QueryDict) -> forms.ModelForm[Draft]:
     form = form_for(DraftForm, draft_for(period), typed)
     if form.is_valid():
         if "summary" in form.changed_data or "summary_holds" in typed:
-            form.instance.summary_of = typed.get("seen", "")[:64]
+            form.instance.summary_of = summary_fingerprint(
+                typed.get("seen", ""), str(typed["drafted"])
+            )
         form.save()
     return form

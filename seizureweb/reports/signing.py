@@ -42,13 +42,14 @@ def sign(draft: Draft, author: User, seen: str) -> SignedReport:
     if not draft.impression:
         raise InputError("Nothing was signed. Write your impression first.")
     report = _as_seen(draft.period, seen)
-    if draft.summary and draft.summary_of != seen:
+    drafted = wording.drafted_summary(report)
+    if draft.summary and draft.summary_of != wording.summary_fingerprint(seen, drafted):
         raise InputError(
             "Nothing was signed: the record has changed since the summary was edited. "
             "Correct the summary, or tick that it still holds."
         )
     texts = {name: getattr(draft, name) for name in SECTIONS}
-    texts["summary"] = draft.summary or wording.drafted_summary(report)
+    texts["summary"] = draft.summary or drafted
 
     def take_draft() -> None:
         if not Draft.objects.filter(pk=draft.pk, saved_at=draft.saved_at).delete()[0]:

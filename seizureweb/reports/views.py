@@ -68,7 +68,9 @@ def _draft_page(request: HttpRequest, form: forms.ModelForm[Draft]) -> HttpRespo
         "texts": texts | {"summary": texts["summary"] or drafted},
         "drafted": drafted,
         "seen": seen,
-        "summary_is_stale": bool(draft.summary) and draft.summary_of != seen,
+        "summary_is_stale": bool(draft.summary)
+        and draft.summary_of != wording.summary_fingerprint(seen, drafted),
+        "other_drafts": drafts.overlapping(draft),
         "earlier": signing.signed_for(draft.period),
         "editing": signed_in(request).may_review,
         "max_text": MAX_TEXT,

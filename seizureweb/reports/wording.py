@@ -6,20 +6,21 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
 
-from seizureweb.recordings.models import EventKind
+from seizureweb.recordings.models import EventKind, SeizureState
 from seizureweb.review.patient.clinical_events import Listed, spikes_by_region
 from seizureweb.review.patient.report import Report
 from seizureweb.review.patient.seizures import Described
 from seizureweb.web.formatting import counted, elapsed, hours, lasting
 
-# These move with every second of a live stay, and would keep anyone from signing.
-_GROWING = ("recorded", "reviewed")
+# It moves with every second of a live stay, and would keep anyone from signing.
+_GROWING = "recorded"
 
 
 def drafted_summary(report: Report) -> str:
     sentences = [
         "This is a simulated patient." if report.period.patient.simulated else "",
         _eeg(report),
+        under_way(report),
         _seizures(report),
         _presses(report.events),
         _spikes(report.events),
@@ -39,11 +40,22 @@ def _eeg(report: Report) -> str:
     return f"{recorded}, of which {hours(report.unread_s / 3600)} remained unread."
 
 
+def under_way(report: Report) -> str:
+    if not (seizure := report.under_way):
+        return ""
+    disputed = "disputed " if seizure.state == SeizureState.DISPUTED else ""
+    return (
+        f"A {disputed}seizure that began {_when(seizure.clock, None)}, and lasted "
+        f"{lasting(seizure.duration_s)}, runs into this period and is not counted in it."
+    )
+
+
 def _seizures(report: Report) -> str:
     if not (seizures := report.seizures):
+        none = f"No {'other ' if report.under_way else ''}seizure is known"
         if report.unread_s:
-            return "No seizure is known, but the unread EEG may hold some."
-        return "No seizure is known." if report.total.recorded_hours else ""
+            return f"{none}, but the unread EEG may hold some."
+        return f"{none}." if report.total.recorded_hours else ""
     lengths_s = [seizure.row.duration_s for seizure in seizures]
     lengths = " to ".join(dict.fromkeys(map(lasting, (min(lengths_s), max(lengths_s)))))
     there = "There was" if len(seizures) == 1 else "There were"
@@ -86,7 +98,8 @@ def facts_of(report: Report) -> dict[str, str]:
     return {
         **{seizure_key(seizure): _seizure(seizure) for seizure in report.seizures},
         **{each.key: _event(each) for each in report.events},
-        "recorded": f"EEG recorded: {hours(report.total.recorded_hours)}.",
+        **({"under way": under_way(report)} if report.under_way else {}),
+        _GROWING: f"EEG recorded: {hours(report.total.recorded_hours)}.",
         "reviewed": f"EEG read from end to end: {hours(report.total.reviewed_hours)}.",
         "alarms": f"Alarms: {verdicts or 'none'}.",
         "findings": f"Experts' findings that wait: {report.findings}.",
@@ -99,7 +112,8 @@ def seizure_key(seizure: Described) -> str:
 
 def _when(clock: datetime | None, place: tuple[int, float] | None) -> str:
     if clock:
-        return f"on {clock.day} {clock:%b %Y at %H:%M:%S}"
+        again = " (after the clocks went back)" if clock.fold else ""
+        return f"on {clock.day} {clock:%b %Y at %H:%M:%S}{again}"
     return f"in Recording {place[0]} at {elapsed(place[1])}" if place else ""
 
 
@@ -117,8 +131,13 @@ def _event(each: Listed) -> str:
 
 
 def fingerprint(facts: dict[str, str]) -> str:
-    steady = sorted(text for key, text in facts.items() if key not in _GROWING)
+    steady = sorted(text for key, text in facts.items() if key != _GROWING)
     return hashlib.sha256(json.dumps(steady).encode()).hexdigest()
+
+
+def summary_fingerprint(seen: str, drafted: str) -> str:
+    """An edited summary can repeat any figure of the drafted one, the hours recorded too."""
+    return fingerprint({"record": seen, "summary": drafted})
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from typing import Any
 from django.db.models import Q
 
 from analysis import spans
-from analysis.electrodes import region
 from analysis.spans import Span
 from seizureweb.modeling.models import Alarm, AlarmState
 from seizureweb.recordings.models import Annotation, Kind, Recording, SeizurePart
@@ -80,7 +79,7 @@ def _events(home: Recording, axis: _Axis) -> list[dict[str, Any]]:
             at = {"onset": onset_s, "offset": onset_s + row.duration_s}
         if at:
             said = {"id": row.pk, "kind": row.kind, "text": row.text, "channels": row.channels}
-            found.append(at | said | {"region": region(row.channels)})
+            found.append(at | said | {"region": row.region})
     return found
 
 

@@ -136,4 +136,4 @@ if (contradicted?.dataset.marks) {
     viewer.selection.replace(marks.split(",").map(Number), given === "confirmed" && { onset: Number(onset), offset: Number(offset) }, (done) => (contradicted.hidden = document.querySelector("#verdicts").hidden = done));
   });
 }
-viewer.open(recording, { eventS: focus.onset, startS: startInUrl(), focus });
+viewer.open(recording, { eventS: Number(subject.dataset.pressed ?? focus.onset), startS: startInUrl(), focus });

@@ -9,10 +9,11 @@ const DAYS = new Intl.DateTimeFormat("en-GB", { timeZone: "UTC", weekday: "short
 /** @param {number} momentS Since 1970. @param {string} zone */
 export const wallOf = (momentS, zone) => Date.parse(`${clockAt("1970-01-01T00:00:00Z", momentS, zone).replace(" ", "T")}Z`) / 1000;
 
-/** Of an hour that came twice, the first. @param {number} wallS @param {string} zone */
-export function momentOf(wallS, zone) {
-  const tried = [-DAY_S, DAY_S].map((by) => wallS - (wallOf(wallS + by, zone) - (wallS + by)));
-  return tried.find((momentS) => wallOf(momentS, zone) === wallS) ?? tried[0];
+/** Two in an hour that came twice. @param {number} wallS @param {string} zone */
+export function momentsOf(wallS, zone) {
+  const tried = [...new Set([-DAY_S, DAY_S].map((by) => wallS - (wallOf(wallS + by, zone) - (wallS + by))))];
+  const fitting = tried.filter((momentS) => wallOf(momentS, zone) === wallS);
+  return fitting.length ? fitting : tried.slice(0, 1);
 }
 
 /** "2025-01-06T09:00:00" @param {number} wallS */
@@ -36,12 +37,12 @@ export const stepFor = (lengthS, most) => STEPS_S.find((stepS) => lengthS / step
  */
 export function clockTicks(firstS, lastS, zone, most) {
   const stepS = stepFor(lastS - firstS, most);
-  const aheadS = wallOf(firstS, zone) - Math.floor(firstS);
+  const aheadS = wallOf(Math.floor(firstS), zone) - Math.floor(firstS);
   const ticks = [];
   let named = "";
   for (let wallS = Math.ceil((firstS + aheadS) / stepS) * stepS; wallS - aheadS <= lastS + HOUR_S * Number(stepS > HOUR_S); wallS += stepS) {
     // Short steps go by true time, so that an hour which came twice has both of its ticks.
-    const atS = stepS > HOUR_S ? momentOf(wallS, zone) : wallS - aheadS;
+    const atS = stepS > HOUR_S ? momentsOf(wallS, zone)[0] : wallS - aheadS;
     const shownS = wallOf(atS, zone);
     if (atS > lastS) break;
     const time = stepS < DAY_S ? isoOf(shownS).slice(11, stepS < 60 ? 19 : 16) : "";

@@ -119,6 +119,7 @@ def test_from_the_list_of_patients_to_a_signed_report_by_keyboard(page, server, 
 
     expect(page.locator("#subject")).to_contain_text("Button press, no alarm")
     expect(page.get_by_role("button", name="Unsure")).to_be_enabled()
+    expect_start(page, 17)
     press(page, "r")
     expect(page.locator("#count")).to_have_text("0 waiting")
     (seizure,) = api(page, "seizures/")
@@ -198,6 +199,8 @@ def test_automatic_paging_marks_only_what_it_showed(page):
     page.route("**/signal/?start_s=80&*", lambda route: route.abort("connectionaborted"))
     open_eeg(page, "at=40&speed=10")
     press(page, "Shift+Space")
+    toast(page).to_contain_text("Stopped at an alarm that waits")  # it began on an earlier page
+    press(page, "Space")
     toast(page).to_contain_text("could not be loaded. Marked as reviewed: 40 s")
     assert reviewed(page) == [(40, 60), (60, 80)]
 
@@ -205,6 +208,30 @@ def test_automatic_paging_marks_only_what_it_showed(page):
     press(page, "Shift+Space")
     toast(page).to_contain_text("Some channels are out of sight")
     assert len(reviewed(page)) == 2
+
+
+def test_z_takes_back_the_run_that_it_stops_and_no_earlier_edit(page):
+    for alarm in api(page, "alarms/?state=unreviewed"):
+        page.goto(f"/alarms/{alarm['id']}/")
+        expect(page.get_by_role("button", name="Unsure")).to_be_enabled()
+        with page.expect_navigation():
+            press(page, "u")
+    open_eeg(page, "at=0&speed=1")
+    press(page, "b", "1")
+    toast(page).to_contain_text("Saved: seizure")
+    press(page, "Shift+Space", "z", "Shift+Space")
+    expect_start(page, 20)
+    press(page, "z")
+    toast(page).to_have_text("Undone.")
+    assert (reviewed(page), len(api(page, "seizures/"))) == ([], 1)
+
+    press(page, "v")
+    page.get_by_role("dialog").locator("ol").get_by_role("checkbox").first.uncheck()
+    press(page, "Escape")
+    expect(page.get_by_role("button", name="1 hidden")).to_be_visible()
+    press(page, "Shift+Space")
+    toast(page).to_contain_text("Hidden channels: 1.")
+    assert reviewed(page) == []
 
 
 def test_going_about_the_stay_and_marking_across_files(page):
@@ -231,6 +258,10 @@ def test_going_about_the_stay_and_marking_across_files(page):
     eventually(page, lambda: api(page, "seizures/"), [])
     press(page, "z")
     eventually(page, lambda: [len(s["parts"]) for s in api(page, "seizures/")], [2])
+
+    open_eeg(page, "at=110")
+    press(page, "b", "PageDown", "e", "1")
+    toast(page).to_contain_text("Saved: 2 seizures, since the EEG between them is missing")
 
 
 def test_other_signals_and_trends_are_the_readers_to_choose(page):

@@ -108,6 +108,8 @@ def test_a_press_waits_once_until_something_accounts_for_it(admin, clinician, pa
 def test_a_confirmed_press_is_a_seizure_and_no_alarm_of_a_model(admin, clinician, patient):
     imported(admin, patient, {"a.edf": edf(100, events=[(50, "Push button")])})
     (press,) = worklist(clinician)
+    refused = post(clinician, f"alarms/{press.pk}/verdicts/", {"decision": "confirmed"})
+    assert "A press has no edges of its own" in refused.json()["detail"]
     verdict(clinician, press, "confirmed", (35, 80))
     report = get(clinician, f"patients/{patient.pk}/report/")
     assert ([s["duration_s"] for s in report["seizures"]], sum(report["alarms"].values())) == (
@@ -188,3 +190,23 @@ def test_the_upgrade_lists_the_marks_of_files_that_were_stored_before(admin, cli
     )
     rebuild_outdated()
     assert (listed(clinician, patient), pressed(clinician)) == (expected, ["00:05"])
+
+
+def test_a_files_spike_has_the_region_that_it_names(admin, clinician, patient):
+    marks = [(5, "Spike T3"), (9, "sharp wave (F8-T4)"), (12, "Spike"), (15, "Fix O2")]
+    imported(admin, patient, {"a.edf": edf(60, events=marks)})
+    regions = [row["region"] for row in rows(clinician, "clinical-events/")]
+    assert regions == ["left temporal", "right temporal", "", ""]
+
+
+def test_an_event_of_another_year_leaves_the_timeline_alone(admin, clinician, patient):
+    imported(admin, patient, {"a.edf": edf(60)})
+    for seconds in (600, 400 * 86_400):
+        add(clinician, patient, seconds)
+    timeline = get(clinician, f"patients/{patient.pk}/timeline/", period="stay")
+    assert (timeline["span"][1] - timeline["span"][0], len(timeline["events"])) == (601, 1)
+    mistyped = {"patient": patient.pk, "clock": "2162-05-06T10:00", "kind": "button"}
+    assert "lies in the future" in post(clinician, "clinical-events/", mistyped).json()["detail"]
+    for time_s, told in zip(timeline["span"], (False, True), strict=True):
+        page = clinician.get(f"/patients/{patient.pk}/eeg/", {"time": time_s}, follow=True)
+        assert ("Nothing was recorded then" in page.text) == told

@@ -71,6 +71,10 @@ def test_every_page_counts_the_same_period(admin, clinician, patient):
     assert (
         clinician.get(f"/alarms/{known.pk}/next/?period=12h").url == f"/alarms/{new.pk}/?period=12h"
     )
+    assert clinician.get(f"/alarms/{new.pk}/?period=24h").context["waiting"] == 2
+    quiet = clinician.get(patient.get_absolute_url(), {"from": hours_ago(1), "to": hours_ago(0)})
+    assert f"The last before it: {night.clock_at(10):%-d %b, %H:%M}" in quiet.text
+    assert f"No EEG since {night.clock_at(120):%-d %b, %H:%M}" in quiet.text
     assert re.findall(r'"tag seizure">(.*?)<', clinician.get("/alarms/?period=24h").text) == [
         "In unread EEG"
     ]

@@ -1,12 +1,13 @@
 """Writing a report, signing it, and what follows."""
 
 import re
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import pytest
 
 from seizureweb.audit.models import Entry
 from seizureweb.backup.files import named_paths, required_paths
+from seizureweb.recordings.models import Patient
 from seizureweb.reports.models import Draft, SignedReport
 from seizureweb.upkeep.verifying import verify
 from tests.web.conftest import signed_in
@@ -188,3 +189,54 @@ def test_a_report_is_audited_backed_up_verified_and_erased(
     assert "1 signed report" in admin.get(f"/patients/{patient.pk}/erase/").text
     admin.post(f"/patients/{patient.pk}/erase/", {"code": patient.code})
     assert not SignedReport.objects.exists() and not stored_files(data_dir / "patients")
+
+
+def test_an_edited_summary_is_questioned_once_more_eeg_is_read_or_recorded(
+    days, admin, clinician, patient
+):
+    later = {"2.edf": edf(120, seed=2, start=START + timedelta(2))}
+    for change in (
+        lambda: mark(clinician, days[0], 0, 120, "reviewed"),
+        lambda: imported(admin, patient, later),
+    ):
+        edited = f"{draft(clinician, patient).context['drafted']} And more."
+        page = submit(clinician, draft(clinician, patient), "save", summary=edited)
+        assert not page.context["summary_is_stale"]
+        change()
+        page = submit(clinician, draft(clinician, patient), "sign", impression="Mine")
+        assert "since the summary was edited" in told(page)
+
+
+def test_a_seizure_that_runs_into_a_period_is_named_there(days, clinician, patient):
+    inside, after = (f"from=2024-05-06T10:00:{s}&to=2024-05-06T10:02" for s in (20, 30))
+    said = "A seizure that began on 6 May 2024 at 10:00:10, and lasted 20 s, runs into this period"
+    assert "runs into it" in clinician.get(f"/patients/{patient.pk}/?{inside}").text
+    assert said not in draft(clinician, patient, after).text
+    signed = sign(clinician, patient, inside)
+    assert said in signed.texts["summary"] and "No other seizure is known" in signed.html
+    clinician.delete(f"/api/v1/annotations/{days[0].annotations.get().pk}/")
+    (change,) = clinician.get(signed.get_absolute_url()).context["changes"]
+    assert change.before.startswith(said)
+
+
+def test_a_draft_of_nearly_the_same_period_is_pointed_out(days, clinician, colleague, patient):
+    first, second = (f"from=2024-05-06T10:0{n}&to=2024-05-07T10:0{n}" for n in (0, 1))
+    submit(colleague, draft(colleague, patient, first), "save", impression="Theirs")
+    assert draft(clinician, patient, second).context["other_drafts"] == [Draft.objects.get()]
+    for query in (first, "day=2024-05-08"):
+        assert "has a draft already" not in draft(clinician, patient, query).text
+
+
+def test_undated_eeg_has_no_day(days, clinician, patient):
+    patient.recordings.update(start=None)
+    assert draft(clinician, patient).context["report"].days == []
+    assert clinician.get(f"/patients/{patient.pk}/reports/").context["days"] == []
+
+
+def test_the_hour_that_came_twice_keeps_its_order(admin, clinician, patient):
+    Patient.objects.update(time_zone="Europe/Berlin")
+    imported(admin, patient, {"a.edf": edf(120, start=datetime(2024, 10, 27, 2, 59))})
+    mark(clinician, patient.recordings.get(), 70, 80)
+    page = draft(clinician, patient).text
+    assert "27 Oct 2024, 02:59 to 27 Oct 2024, 02:01 (after the clocks went back)" in page
+    assert "02:00:10</a> (after the clocks went back)" in page

@@ -9,7 +9,6 @@ from rest_framework.permissions import SAFE_METHODS, IsAuthenticated
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from analysis.electrodes import region
 from analysis.errors import InputError
 from seizureweb.accounts.users import signed_in
 from seizureweb.recordings.access import patient_or_404, recording_or_404
@@ -21,7 +20,7 @@ from seizureweb.web.roles import IsClinician
 
 
 class ClinicalEventSerializer(serializers.ModelSerializer[ClinicalEvent]):
-    region = serializers.SerializerMethodField(help_text="Of its channels, such as left temporal.")
+    region = serializers.CharField(read_only=True, help_text="Of a spike, such as left temporal.")
 
     class Meta:
         model = ClinicalEvent
@@ -29,9 +28,6 @@ class ClinicalEventSerializer(serializers.ModelSerializer[ClinicalEvent]):
             *("id", "patient", "recording", "onset_s", "duration_s", "start", "kind", "text"),
             *("channels", "region", "author", "created_at", "replaces", "superseded_at"),
         ]
-
-    def get_region(self, event: ClinicalEvent) -> str:
-        return region(event.channels)
 
 
 class EventCorrection(serializers.Serializer[Any]):

@@ -14,6 +14,7 @@ from seizureweb.recordings.clock import to_local, to_utc
 from seizureweb.recordings.events import PRESSES_CHANGED
 from seizureweb.recordings.models import ClinicalEvent, EventKind, Patient, Recording
 
+_AHEAD = timedelta(days=30)  # anonymized files can lie decades ahead, and last for weeks
 _NEED_TEXT = (EventKind.MEDICATION, EventKind.NOTE, EventKind.OTHER)
 _OF_PLACE = ("recording_id", "onset_s", "start", "time_zone")
 _CHANGED_MEANWHILE = "Someone else has just corrected or removed this event. Look at it again."
@@ -29,6 +30,8 @@ def by_the_clock(patient: Patient, clock: datetime) -> dict[str, Any]:
     zone = patient.time_zone
     if to_local(start := to_utc(clock, zone), zone) != clock:
         raise InputError(f"The clocks of {zone} skipped {clock:%H:%M} that night.")
+    if start > timezone.now() + _AHEAD and not patient.recordings.filter(start__gt=start - _AHEAD):
+        raise InputError(f"{clock.day} {clock:%b %Y} lies in the future, and after all of the EEG.")
     return {"recording_id": None, "onset_s": None, "start": start, "time_zone": zone}
 
 

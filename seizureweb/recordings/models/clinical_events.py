@@ -2,6 +2,7 @@
 
 from django.db import models
 
+from analysis import electrodes
 from analysis.io import clinical_marks
 from seizureweb.accounts.models import User
 from seizureweb.recordings.models.recordings import Patient, Recording
@@ -57,3 +58,9 @@ class ClinicalEvent(models.Model):
 
     def __str__(self) -> str:
         return f"Clinical event {self.pk}"
+
+    @property
+    def region(self) -> str:
+        """A file's own mark of a spike names its electrodes in its text, if at all."""
+        named = electrodes.named_in(self.text) if self.kind == EventKind.SPIKE else []
+        return electrodes.region(self.channels or named)

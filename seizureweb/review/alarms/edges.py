@@ -8,7 +8,7 @@ from analysis.spans import Span
 from seizureweb.modeling.models import Alarm
 from seizureweb.recordings.seizures.deciding import SAME_EDGE_S
 from seizureweb.recordings.stay import MAX_SEAM_S, recordings_around
-from seizureweb.review.models import Verdict
+from seizureweb.review.models import Decision, Verdict
 
 # A page rounds the times that it sends back.
 _MAX_ROUNDING_S = 0.001
@@ -55,6 +55,9 @@ def chosen(alarm: Alarm, onset_s: float | None, offset_s: float | None) -> Edges
             offset_s = None
     edges = Edges(onset_s, offset_s)
     span = edges.on(alarm)
+    confirmed = alarm.verdicts.filter(stands=True, decision=Decision.CONFIRMED)
+    if alarm.button_press and edges == Edges() and not confirmed.exists():
+        raise InputError("A press has no edges of its own. Select the seizure, and press 5 first.")
     if span[1] <= span[0] or not spans.overlaps(span, [alarm.span]):
         raise InputError("The seizure must take in some of the alarm. Mark another one by itself.")
     return edges

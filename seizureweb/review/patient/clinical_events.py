@@ -7,7 +7,6 @@ from datetime import datetime
 from django.urls import reverse
 
 from analysis import spans
-from analysis.electrodes import region
 from analysis.spans import Span
 from seizureweb.modeling.models import WAITING_STATES, Alarm, AlarmState, Purpose
 from seizureweb.modeling.scoring import presses
@@ -59,7 +58,7 @@ def clinical_events(coverage: Coverage, period: Period) -> list[Listed]:
             kind=EventKind(event.kind),
             text=event.text,
             author=str(event.author or ""),
-            region=region(event.channels),
+            region=event.region,
         )
     notes = Annotation.objects.current().filter(recording__patient=patient, kind=Kind.NOTE)
     for note in notes.filter(continues=None).select_related("author"):

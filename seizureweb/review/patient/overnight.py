@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from math import inf
 
 from django.db.models import Count, Max, Q
 
@@ -15,16 +16,21 @@ from seizureweb.recordings.periods import Period, latest
 from seizureweb.recordings.seizures.record import seizures_of
 from seizureweb.review.patient.clinical_events import clinical_events
 
+_STILL_RECORDING_S = 300
+
 
 @dataclass(frozen=True)
 class Overnight:
     seizures: list[Seizure]
+    under_way: Seizure | None  # as the period began
+    earlier: Seizure | None  # the last before it
     waiting: int
     waiting_presses: int  # of those
     waiting_in_all: int
     recorded_s: float
     unread_s: float
     unread_in_all_s: float
+    eeg_ends: datetime | None  # by the patient's clock, if well before the period does
     events: list[tuple[str, int]]  # by kind
     undated_recordings: int  # that the period leaves out
 
@@ -50,8 +56,14 @@ def overnight(coverage: Coverage, period: Period) -> Overnight:
     alarms = Alarm.objects.waiting().filter(recording__patient=patient)
     own = period.beginning(alarms)
     kinds = Counter(each.kind for each in clinical_events(coverage, period))
+    seizures, last_s = seizures_of(patient), coverage.dated[1] if coverage.dated else inf
     return Overnight(
-        seizures=list(period.starting(seizures_of(patient))),
+        seizures=list(period.starting(seizures)),
+        under_way=period.under_way(seizures),
+        earlier=seizures.filter(start__lt=period.first).last() if period.first else None,
+        eeg_ends=coverage.clock(last_s)
+        if period.last and last_s < period.span[1] - _STILL_RECORDING_S
+        else None,
         waiting=own.count(),
         waiting_presses=own.filter(button_press=True).count(),
         waiting_in_all=alarms.count(),

@@ -45,7 +45,7 @@ class Report:
         self.made = patient.clock_at(timezone.now())
         recorded = spans.intersect(history.recorded, [period.span])
         clocks = [clock for span in recorded for at_s in span if (clock := history.clock(at_s))]
-        self.first, self.last = min(clocks, default=None), max(clocks, default=None)
+        self.first, self.last = next(iter(clocks), None), next(reversed(clocks), None)
         own = [
             recording
             for recording in history.recordings
@@ -54,6 +54,7 @@ class Report:
         self.recordings = len(own)
         self.misplaced = with_misplaced_seizures(patient, own)
         self.seizures = described(period.starting(seizures_of(patient)))
+        self.under_way = period.under_way(seizures_of(patient))
         self.total = totals_in(history, [period.span])
         self.unread_s = spans.total_s(history.unread(period.span))
         days = {day: spans.intersect(time, [period.span]) for day, time in history.days.items()}

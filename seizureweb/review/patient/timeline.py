@@ -13,7 +13,7 @@ from seizureweb.recordings.periods import Period
 from seizureweb.recordings.seizures.record import seizures_of
 from seizureweb.review.patient.clinical_events import Listed, clinical_events
 
-_COLUMNS, _TEXT_SHOWN = 1200, 80
+_COLUMNS, _TEXT_SHOWN, _NEAR_STAY_S = 1200, 80, 86_400
 
 
 def timeline(coverage: Coverage, period: Period) -> dict[str, Any]:
@@ -22,6 +22,9 @@ def timeline(coverage: Coverage, period: Period) -> dict[str, Any]:
     events = [each for each in clinical_events(coverage, period) if each.clock]
     span: Span | None = period.span
     if not period.first:
+        if coverage.dated:  # an event of another year would squeeze the stay into a pixel
+            first_s, last_s = spans.widen([coverage.dated], _NEAR_STAY_S, _NEAR_STAY_S)[0]
+            events = [each for each in events if first_s <= each.time_s <= last_s]
         edges_s = [*(coverage.dated or ()), *(each.time_s for each in events)]
         span = (min(edges_s), max(edges_s) + 1) if edges_s else None
     within = span or (-inf, -inf)

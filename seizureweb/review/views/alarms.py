@@ -58,7 +58,7 @@ def worklist(request: HttpRequest) -> HttpResponse:
 
 @clinicians_only
 def alarm_page(request: HttpRequest, alarm_id: int) -> HttpResponse:
-    alarms, user = visible_alarms(request), signed_in(request)
+    alarms, user, form = visible_alarms(request), signed_in(request), WorklistFilter(request)
     alarm = get_object_or_404(alarms, pk=alarm_id, purpose=Purpose.DETECT)
     Viewing.objects.update_or_create(user=user, defaults={"alarm": alarm})
     verdicts = list(alarm.verdicts.select_related("author", "overruled_by__author"))
@@ -85,8 +85,8 @@ def alarm_page(request: HttpRequest, alarm_id: int) -> HttpResponse:
         "previous": just_judged(request, but=alarm),
         "colleagues": [v.user for v in colleagues_viewing(user).filter(alarm=alarm)],
         "reasons": _REASON_KEYS.items(),
-        "filters": WorklistFilter(request).query,
-        "waiting": alarms.waiting().count(),
+        "filters": form.query,
+        "waiting": (alarms.waiting() if form.cleaned_data.get("state") else form.alarms()).count(),
     }
     return render(request, "review/alarm.html", context)
 

@@ -6,6 +6,7 @@ import { part } from "./types.js";
 
 /** @typedef {import("./types.js").Mark} Mark */
 
+const NARROW_PX = 800;
 const MOST_ROWS = 120; // around the page, of however many there are
 
 export class EventList {
@@ -25,6 +26,7 @@ export class EventList {
     this.list = part(this.panel, "ol", HTMLElement);
     this.search = part(this.panel, "input", HTMLInputElement);
     this.toggle = part(viewer.root, "[data-do=events]", HTMLElement);
+    if (innerWidth < NARROW_PX) [this.panel.hidden, this.toggle.ariaExpanded] = [true, "false"];
     this.toggle.addEventListener("click", () => this.#open(Boolean(this.panel.hidden)));
     this.search.addEventListener("input", () => this.#update());
     this.search.addEventListener("keydown", ({ key }) => {
@@ -68,8 +70,15 @@ export class EventList {
       const { onset, offset, kind } = this.#found[this.#first + at];
       row.classList.toggle("here", kind !== "warning" && offset >= startS && onset < startS + settings.get("page"));
     });
-    if (changed || current !== this.#current) this.#rows[current - this.#first]?.scrollIntoView({ block: "nearest" });
+    if (changed || current !== this.#current) this.#bringIntoSight(this.#rows[current - this.#first]);
     this.#current = current;
+  }
+
+  /** With room for what comes after it. @param {HTMLElement | undefined} row */
+  #bringIntoSight(row) {
+    const { top, height } = this.list.getBoundingClientRect();
+    const belowPx = (row?.getBoundingClientRect().top ?? top) - top;
+    if (belowPx < 0 || belowPx > 0.7 * height) this.list.scrollTop += belowPx - height / 3;
   }
 
   /** @param {import("./stay.js").Stay} stay @param {number} first */

@@ -1,7 +1,7 @@
 // Going to a time of the patient's clock, and to the first minute that nobody has read.
 
 import { get } from "../api.js";
-import { dayOf, momentOf, wallOf } from "../clock.js";
+import { dayOf, momentsOf, wallOf } from "../clock.js";
 import { tell } from "../page.js";
 import { lasting } from "../time.js";
 import { part } from "./types.js";
@@ -45,12 +45,12 @@ export function bindGoingTo(viewer) {
     const [{ stay, startS }, seconds] = [viewer, secondsIn(time.value)];
     if (!stay || !(seconds < (stay.start ? DAY_S : Infinity))) return tell(failure, "Give a time such as 03:15 or 03:15:20.");
     const days = stay.start ? (day.value ? [Number(day.value)] : daysOf(stay)) : null;
-    const times = days?.map((wallS) => momentOf(wallS + seconds, stay.zone) - stay.zeroS) ?? [seconds];
+    const times = days?.flatMap((wallS) => momentsOf(wallS + seconds, stay.zone)).map((momentS) => momentS - stay.zeroS) ?? [seconds];
     const nearest = times.sort((a, b) => Math.abs(a - startS) - Math.abs(b - startS));
     const recorded = nearest.find((timeS) => stay.recordedIn(timeS, timeS + 1));
     dialog.close();
-    viewer.goTo(Math.floor(recorded ?? nearest[0]));
-    if (recorded === undefined) viewer.say(`Nothing was recorded at ${stay.inWords(nearest[0])}. This is the nearest EEG.`);
+    if (recorded === undefined) viewer.goToEvent(nearest[0]);
+    else viewer.goTo(Math.floor(recorded), 0);
   });
 
   async function toUnread() {
@@ -58,7 +58,7 @@ export function bindGoingTo(viewer) {
       await viewer.selection.saved;
       const { first_s: firstS, total_s: totalS } = await get(`recordings/${viewer.stay?.id}/stay/unread/`);
       if (firstS !== null) await viewer.goTo(Math.floor(firstS));
-      viewer.say(firstS === null ? "All of the EEG is marked as reviewed." : `Unread: ${lasting(totalS)}, from here on.`);
+      viewer.say(firstS === null ? `All of ${viewer.stay?.start ? "the EEG" : "this recording"} is marked as reviewed.` : `Unread: ${lasting(totalS)}, from here on.`);
     } catch (error) {
       viewer.say(/** @type {Error} */ (error).message);
     }

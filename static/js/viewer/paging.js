@@ -11,9 +11,10 @@ const SAVE_EVERY_MS = 5000;
 const HARMLESS_KEYS = [" ", "+", "=", "-", "Shift"];
 
 export class Paging {
-  /** @type {{ said: string } | null} The run that is going on. */
+  /** @type {{ marker: ReadMarker | null } | null} The run that is going on. */
   #run = null;
-  #unsaved = false;
+  /** @type {Set<unknown>} What a run has stopped for, and the next one passes. */
+  #told = new Set();
 
   /** @param {import("./types.js").Viewer} viewer */
   constructor(viewer) {
@@ -27,10 +28,10 @@ export class Paging {
       this.#toggle();
     };
     viewer.keys.add("Space", `Page automatically, or stop${this.marking ? "; with Shift, mark what is shown as reviewed" : ""}`, { " ": onSpace }, false);
-    addEventListener("keydown", ({ key }) => HARMLESS_KEYS.includes(key) || this.stop(), { capture: true });
+    addEventListener("keydown", (event) => this.#interrupt(event), { capture: true });
     addEventListener("pointerdown", ({ target }) => target === this.button || this.stop(), { capture: true });
     document.addEventListener("visibilitychange", () => this.stop());
-    guardLeaving(() => this.#unsaved);
+    guardLeaving(() => Boolean(this.#run?.marker?.begun));
   }
 
   #toggle() {
@@ -38,56 +39,65 @@ export class Paging {
     else if (this.viewer.shown) this.#play();
   }
 
+  /** Z means this run, and never an earlier edit. @param {KeyboardEvent} event */
+  #interrupt(event) {
+    if (this.#run && !this.#run.marker?.begun && event.key.toLowerCase() === "z") event.stopImmediatePropagation();
+    if (!HARMLESS_KEYS.includes(event.key)) this.stop();
+  }
+
+  /** The run's last save is queued at once, ahead of whatever the key that stopped it does. */
   stop(said = "") {
-    if (this.#run) this.#run.said = said;
+    const marker = this.#run?.marker;
     this.#run = null;
     this.button.ariaPressed = "false";
+    if (marker?.begun) marker.save((readS) => `${said} Marked as reviewed: ${lasting(readS)}. Z undoes it.`.trim());
+    else if (said) this.viewer.say(said, true);
   }
 
   async #play() {
     const { viewer } = this;
-    const run = { said: "" };
-    const marking = Boolean(this.marking?.checked);
+    const run = { marker: this.marking?.checked ? new ReadMarker(viewer) : null };
     this.#run = run;
     this.button.ariaPressed = "true";
     viewer.say(null);
-    const marker = new ReadMarker(viewer);
     await viewer.allMarks;
-    for (let first = true, savedAt = performance.now(), dueAt = savedAt; this.#run === run; first = false) {
+    for (let savedAt = performance.now(), dueAt = savedAt; this.#run === run; ) {
       const { shown, settings, startS } = viewer;
       const endS = startS + settings.get("page");
-      const reason = this.#reasonToStop(marking, first, endS);
-      if (reason || !shown) this.stop(reason);
+      if (shown?.startS !== startS) return this.stop("Stopped: this page could not be loaded.");
+      const doubt = run.marker && this.#doubtAbout(shown, endS);
+      if (doubt) return this.stop(doubt);
       // Drawing takes some of a page's time, but a slow server must not shorten the next.
       const pageMs = 1000 / settings.get("speed");
       dueAt = Math.max(dueAt + pageMs, performance.now() + 0.8 * pageMs);
-      if (this.#run === run) await pause(dueAt - performance.now());
-      if (this.#run !== run || !shown) break;
-      if (viewer.startS !== startS || document.querySelector("dialog[open]")) break;
-      if (marking) marker.add([startS, Math.min(endS, shown.lastS)]);
-      this.#unsaved = marking;
+      await pause(dueAt - performance.now());
+      if (this.#run !== run) return;
+      if (viewer.startS !== startS || document.querySelector("dialog[open]")) return this.stop();
+      run.marker?.add([startS, Math.min(endS, shown.lastS)]);
+      if (endS >= shown.lastS) return this.stop("This is the end of the EEG.");
       if (performance.now() - savedAt > SAVE_EVERY_MS) {
-        marker.save(() => "");
+        run.marker?.save(() => "");
         savedAt = performance.now();
       }
-      if (endS >= shown.lastS) this.stop("This is the end of the EEG.");
-      else await viewer.goTo(endS);
+      await viewer.goTo(endS);
     }
-    if (this.#run === run) this.stop();
-    if (!marker.save((readS) => `${run.said} Marked as reviewed: ${lasting(readS)}. Z undoes it.`.trim()) && run.said) viewer.say(run.said, true);
-    this.#unsaved = false;
   }
 
-  /** @param {boolean} marking @param {boolean} first @param {number} endS */
-  #reasonToStop(marking, first, endS) {
-    const { shown, startS, marks } = this.viewer;
-    if (shown?.startS !== startS) return "Stopped: this page could not be loaded.";
-    if (!marking) return "";
-    if (shown.damaged) return "Stopped: this file is damaged, so it cannot be reviewed.";
-    if (!shown.whole) return "Some channels are out of sight, so this is not marked as reviewed. Lower the trends with 8, or hide channels.";
+  /** Why a page is not to be marked, if so. @param {NonNullable<import("./types.js").Viewer["shown"]>} shown @param {number} endS */
+  #doubtAbout({ startS, damaged, whole, leftOut }, endS) {
+    if (damaged) return "Stopped: this file is damaged, so it cannot be reviewed.";
+    if (!whole) return "Some channels are out of sight, so this is not marked as reviewed. Lower the trends with 8, or make the window taller.";
+    if (leftOut && this.#isNews([leftOut])) return `${leftOut} A seizure there would go unseen. Space goes on all the same.`;
     // In reviewed time, an alarm with no verdict counts as false.
-    const waits = !first && marks.some((mark) => mark.waiting && mark.onset >= startS && mark.onset < endS);
-    return waits ? "Stopped at an alarm that waits for review. Space goes on." : "";
+    const waiting = this.viewer.marks.filter((mark) => mark.waiting && mark.offset > startS && mark.onset < endS);
+    return this.#isNews(waiting.map(({ id }) => id)) ? "Stopped at an alarm that waits for review. Space goes on." : "";
+  }
+
+  /** @param {unknown[]} things */
+  #isNews(things) {
+    const known = this.#told.size;
+    for (const thing of things) this.#told.add(thing);
+    return this.#told.size > known;
   }
 }
 
@@ -105,6 +115,10 @@ class ReadMarker {
     this.viewer = viewer;
   }
 
+  get begun() {
+    return this.#whole !== null;
+  }
+
   /** Only a gap can lie between one page and the next. @param {Span} page */
   add(page) {
     this.#unsaved = [this.#unsaved?.[0] ?? page[0], page[1]];
@@ -112,10 +126,10 @@ class ReadMarker {
     this.#whole[1] = page[1]; // in place, since the undo holds it
   }
 
-  /** Says whether the run has marked anything. @param {(readS: number) => string} doneText */
+  /** @param {(readS: number) => string} doneText */
   save(doneText) {
     const [{ stay, selection }, span, whole] = [this.viewer, this.#unsaved, this.#whole];
-    if (!stay || !whole) return false;
+    if (!stay || !whole) return;
     this.#unsaved = null;
     selection.store(() => doneText(stay.recordedIn(...whole)), async () => {
       const isFirst = !this.#saved.length;
@@ -124,6 +138,5 @@ class ReadMarker {
       this.#saved.push(...rows.map(({ id }) => id));
       if (isFirst) return () => selection.removeAll(this.#saved);
     }, whole);
-    return true;
   }
 }

@@ -170,7 +170,11 @@ export class Selection {
     const body = { kind, onset_s: onset, offset_s: offset, channels: this.some.checked && kind !== "reviewed" ? channels : [], note: this.note.value.trim() };
     const { id } = this.viewer.stay;
     [this.note.value, this.some.checked] = ["", false];
-    this.#edit(`Saved: ${kind}. Z undoes it.`, async () => {
+    const done = () => {
+      const count = kind === "seizure" ? this.viewer.marks.filter((mark) => mark.ofRecord && mark.onset < offset && mark.offset > onset).length : 1;
+      return `Saved: ${count > 1 ? `${count} seizures, since the EEG between them is missing` : kind}. Z undoes it.`;
+    };
+    this.#edit(done, async () => {
       const rows = await send("POST", `recordings/${id}/stay/annotations/`, body);
       return () => this.removeAll(rows.map((row) => row.id));
     });

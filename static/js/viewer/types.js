@@ -41,7 +41,7 @@
  * @property {Mark[]} marks
  * @property {Promise<unknown>} allMarks Settles once those of the whole stay are there.
  * @property {number} startS
- * @property {{ startS: number, lastS: number, whole: boolean, damaged: boolean } | null} shown The page on the screen.
+ * @property {{ startS: number, lastS: number, whole: boolean, leftOut: string, damaged: boolean } | null} shown The page on the screen.
  * @property {{ names: string[], namesInSight: string[], timeAt: (x: number) => number, namesBetween: (from: number, to: number) => string[] }} frame
  * @property {{ withAlarms: boolean }} markOptions
  * @property {(startS: number) => Promise<void>} goTo

@@ -158,6 +158,7 @@ export class Viewer {
   }
 
   goToEvent(timeS) {
+    if (!this.stay.recordedIn(timeS - 1, timeS + 1)) this.say(`Nothing was recorded at ${this.stay.inWords(timeS)}. This is the nearest EEG.`);
     return this.goTo(this.#before(timeS), 0);
   }
 
@@ -214,8 +215,9 @@ export class Viewer {
     const eeg = unhidden.length ? unhidden : this.loadedTraces;
     this.otherSignals.offered = page.offered;
     this.#scene = { stay, marks: this.marks.filter(({ evidence }) => !evidence), startS, settings, traces: [...eeg, ...this.otherSignals.rows(page.others)] };
-    this.shown = { startS, lastS, damaged: page.damaged.length > 0, whole: false };
     const hidden = this.loadedTraces.length - eeg.length;
+    const leftOut = hidden ? `Hidden channels: ${hidden}.` : page.montage === "own" ? "A montage of your own may leave channels out." : "";
+    this.shown = { startS, lastS, damaged: page.damaged.length > 0, whole: false, leftOut };
     this.root.querySelector("[data-do=channels]").textContent = hidden ? `${hidden} hidden` : "Channels";
     this.root.querySelector("[data-do=go-to] span").textContent = stay.inWords(startS);
     this.settings.offerMore(page.montages);
