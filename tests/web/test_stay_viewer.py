@@ -1,14 +1,17 @@
 """A stay is one recording to its reader."""
 
 import base64
-from datetime import timedelta
+from datetime import UTC, timedelta
 
 import numpy as np
 import pytest
 
 from analysis.io.edf.writer import EdfLayout, OutputSignal
+from analysis.simulation.bedside import Heart
 from seizureweb.jobs.models import Job
 from seizureweb.jobs.running import run_waiting
+from seizureweb.live import devices, wire
+from seizureweb.live.intake import receiving
 from seizureweb.recordings.viewer import trend_files
 from tests.web.helpers import START, edf, get, imported, marked, post, rows
 from tests.web.seizure_helpers import FILE_S, alarm_at, seizures, stay, verdict
@@ -204,3 +207,19 @@ def test_the_score_spans_files_and_keeps_its_peaks(monitored, clinician):
     own = get(clinician, f"recordings/{last.pk}/scores/")["level"]
     origin_s = (last.start - first.start).total_seconds()
     assert max(scores["level"][int(origin_s // 90) + 1 :]) == pytest.approx(max(own), abs=0.01)
+
+
+def test_a_devices_ecg_is_shown_with_its_heart_rate(admin, patient):
+    samples = np.array(
+        [np.random.default_rng(0).normal(0, 20, 256 * 30), Heart(30, [], 0).render(0, 30)]
+    )
+    chunk = wire.Chunk("bed", 0, START.replace(tzinfo=UTC), 256.0, ("Cz", "ECG"), samples)
+    receiving.receive(devices.issue(patient, "Bed")[0], chunk)
+    address = f"recordings/{patient.recordings.get().pk}/stay"
+    page = get(admin, f"{address}/signal/")
+    assert [[row["name"] for row in page[part]] for part in ("traces", "others")] == [
+        ["Cz"],
+        ["ECG"],
+    ]
+    rates = get(admin, f"{address}/trends/", first_s=0, last_s=30)["most_bpm"]
+    assert len(rates) == 7 and all(55 < rate < 100 for rate in rates)
