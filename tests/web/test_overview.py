@@ -11,7 +11,7 @@ from seizureweb.recordings.models import Patient
 from seizureweb.storage import data_folder
 from tests.needs import DATA
 from tests.web.conftest import signed_in
-from tests.web.helpers import START, edf, get, imported
+from tests.web.helpers import START, edf, get, imported, post
 from tests.web.report_helpers import sign
 from tests.web.seizure_helpers import alarm_at, mark, verdict
 
@@ -41,6 +41,12 @@ def test_every_page_counts_the_same_period(admin, clinician, patient):
     known, _, new = alarm_at(evening, 12, 30), alarm_at(old, 80, 90), alarm_at(night, 80, 90)
     mark(clinician, night, 0, 50, "reviewed")
     assert figures(clinician, patient) == (2, 2, 190)
+    for recording in (old, night):
+        at = {"recording": recording.pk, "onset_s": 5}
+        post(clinician, "annotations/", at | {"kind": "note", "offset_s": 6, "note": "Chewing"})
+        post(clinician, "clinical-events/", at | {"kind": "spike"})
+    events = clinician.get(patient.get_absolute_url()).context["overnight"].events
+    assert events == [("Note", 1), ("Spike", 1)]
     assert figures(clinician, patient, period="12h") == (1, 1, 70)
     assert figures(clinician, patient, period="stay") == (3, 3, 310)
 

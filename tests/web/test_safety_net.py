@@ -177,7 +177,7 @@ def test_confidence_follows_rescoring_and_fills_a_blank_even_if_reviewed(own, ad
         own.job((10, 40), (200, 230), confidence=confidence)
         found = [(row["id"], row["confidence"]) for row in rows(admin, "alarms/")]
         assert found == [(pk, confidence) for pk in before]
-    assert '<td class="number">0.61</td>' in admin.get("/alarms/").text
+    assert '"Confidence">0.61</td>' in admin.get("/alarms/").text
 
 
 def test_a_growing_alarm_climbs_the_worklist_at_once(own):

@@ -85,6 +85,6 @@ def test_a_stream_keeps_its_moments_and_its_notices_take_the_zone(admin):
     notice = Notice.objects.first()
     assert "began at 18:0" in messages._body(notice) and CHICAGO in messages._body(notice)
     assert f"{notice.alarm.clock:%d %b %H}" == "28 Feb 18"
-    assert "1 Feb, 06:00" in admin.get(tab(patient, "jobs")).text
+    assert "1 Feb, 06:00" in admin.get(tab(patient, "models")).text
     model = patient.trained_models.get(active=True)
     assert "trained 1 Feb 2024, 06:00" in admin.get(model.get_absolute_url()).text

@@ -49,7 +49,7 @@ def peaks(
     steps_s = [np.median(np.diff(own[0])) for own in found if own.shape[1] > 1]
     column_s = float(max([(span[1] - span[0]) / columns, *steps_s]))
     end_s, levels = np.hstack(found)
-    numbers = ((end_s - spans.TOLERANCE_S - span[0]) // column_s).astype(int).clip(0)
+    numbers = ((end_s - spans.TOLERANCE_S - span[0]) / column_s).astype(int).clip(0)
     highest = np.full(numbers.max(initial=0) + 1, -1.0)
     np.maximum.at(highest, numbers, levels)
     used = np.flatnonzero(highest >= 0)

@@ -1,11 +1,15 @@
 """What happened at the bedside. It is no ground truth: no model learns from it."""
 
+from functools import lru_cache
+
 from django.db import models
 
 from analysis import electrodes
 from analysis.io import clinical_marks
 from seizureweb.accounts.models import User
 from seizureweb.recordings.models.recordings import Patient, Recording
+
+_region = lru_cache(1024)(electrodes.region)  # thousands of spikes share a few channels
 
 
 class EventKind(models.TextChoices):
@@ -63,4 +67,4 @@ class ClinicalEvent(models.Model):
     def region(self) -> str:
         """A file's own mark of a spike names its electrodes in its text, if at all."""
         named = electrodes.named_in(self.text) if self.kind == EventKind.SPIKE else []
-        return electrodes.region(self.channels or named)
+        return _region(tuple(self.channels or named))

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
 
+from django.db.models import QuerySet
 from django.urls import reverse
 
 from analysis import spans
@@ -60,14 +61,23 @@ def clinical_events(coverage: Coverage, period: Period) -> list[Listed]:
             author=str(event.author or ""),
             region=event.region,
         )
-    notes = Annotation.objects.current().filter(recording__patient=patient, kind=Kind.NOTE)
-    for note in notes.filter(continues=None).select_related("author"):
+    for note in _notes(period).select_related("author"):
         author = "" if note.imported else str(note.author or "")
         facts = {"event_id": None, "kind": EventKind.NOTE, "text": note.note, "author": author}
         add((note.recording_id, note.onset_s), None, key=f"note {note.pk}", **facts)
     _link(listed, coverage)
     _give_outcomes([each for each in listed if each.kind == EventKind.BUTTON], coverage)
     return sorted(listed, key=lambda each: each.time_s)
+
+
+def _notes(period: Period) -> QuerySet[Annotation]:
+    own = Annotation.objects.current().filter(recording__patient=period.patient, continues=None)
+    return period.beginning(own.filter(kind=Kind.NOTE))
+
+
+def count_by_kind(period: Period) -> Counter[EventKind]:
+    kinds = period.starting(period.patient.clinical_events.current()).values_list("kind", flat=True)
+    return Counter(map(EventKind, kinds)) + Counter({EventKind.NOTE: _notes(period).count()})
 
 
 def _link(listed: list[Listed], coverage: Coverage) -> None:

@@ -1,6 +1,5 @@
 """What happened in a period, for the patient's page and the list of patients."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -14,7 +13,7 @@ from seizureweb.recordings.coverage import UNDATED_S, Coverage, coverages
 from seizureweb.recordings.models import Patient, Seizure, SeizureState
 from seizureweb.recordings.periods import Period, latest
 from seizureweb.recordings.seizures.record import seizures_of
-from seizureweb.review.patient.clinical_events import clinical_events
+from seizureweb.review.patient.clinical_events import count_by_kind
 
 _STILL_RECORDING_S = 300
 
@@ -55,7 +54,6 @@ def overnight(coverage: Coverage, period: Period) -> Overnight:
     patient = coverage.patient
     alarms = Alarm.objects.waiting().filter(recording__patient=patient)
     own = period.beginning(alarms)
-    kinds = Counter(each.kind for each in clinical_events(coverage, period))
     seizures, last_s = seizures_of(patient), coverage.dated[1] if coverage.dated else inf
     return Overnight(
         seizures=list(period.starting(seizures)),
@@ -70,7 +68,7 @@ def overnight(coverage: Coverage, period: Period) -> Overnight:
         recorded_s=spans.total_s(spans.intersect(coverage.recorded, [period.span])),
         unread_s=spans.total_s(coverage.unread(period.span)),
         unread_in_all_s=spans.total_s(coverage.unread()),
-        events=[(kind.label, count) for kind, count in sorted(kinds.items())],
+        events=[(kind.label, count) for kind, count in sorted(count_by_kind(period).items())],
         undated_recordings=sum(at_s >= UNDATED_S for at_s in coverage.origin_s.values())
         if period.first
         else 0,
