@@ -93,7 +93,8 @@ def test_mistakes_get_one_plain_message_and_leave_nothing(installation):
     assert again.returncode == 0 and "duplicate" in again.stderr
     assert "No seizure" in installation.refusal("train", "--patient", "p", "--method", "detect")
     assert "Choose from" in installation.refusal("train", "--patient", "p", "--method", "magic")
-    assert len([p for p in (installation.data_dir / "patients").rglob("*") if p.is_file()]) == 1
+    stored = sorted(p.name for p in (installation.data_dir / "patients").rglob("*") if p.is_file())
+    assert stored == ["original-0", "trends-0-4", "trends-0-64"]
 
 
 def test_an_export_follows_its_name_and_replaces_no_file_unasked(installation):

@@ -73,7 +73,7 @@ def page(server, visit):
 
 def follow(page, name, role="link"):
     tab_to(page, page.get_by_role(role, name=name, exact=isinstance(name, str)).first)
-    with page.expect_navigation():
+    with page.expect_event("load"):
         press(page, "Enter")
 
 
@@ -214,7 +214,7 @@ def test_z_takes_back_the_run_that_it_stops_and_no_earlier_edit(page):
     for alarm in api(page, "alarms/?state=unreviewed"):
         page.goto(f"/alarms/{alarm['id']}/")
         expect(page.get_by_role("button", name="Unsure")).to_be_enabled()
-        with page.expect_navigation():
+        with page.expect_event("load"):
             press(page, "u")
     open_eeg(page, "at=0&speed=1")
     press(page, "b", "1")

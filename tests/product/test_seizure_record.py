@@ -54,9 +54,8 @@ def opened(onset_s, *pages):
 
 
 def reloading(page, *keys):
-    with page.expect_navigation():
+    with page.expect_event("load"):  # the viewer's rewriting of the URL is a navigation too
         press(page, *keys)
-    page.wait_for_load_state()
 
 
 def record(page, alarm):
@@ -157,7 +156,8 @@ def test_a_dispute_is_told_to_both_and_no_repeated_key_settles_it(people):
         assert record(page, alarm) == [(600, 20, "disputed")]
     first.goto(f"/patients/{alarm['patient']}/")
     expect(first.get_by_text("A seizure is disputed")).to_be_visible()
-    first.get_by_role("link", name="Report").click()
+    first.get_by_role("link", name="Reports").click()
+    first.get_by_role("link", name="The whole stay").click()
     expect(first.get_by_text("In dispute: doctor rejected an alarm of 20 s")).to_be_visible()
     opened(600, second)
     reloading(second, "s", "r")

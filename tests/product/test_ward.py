@@ -105,7 +105,7 @@ def test_a_live_bed(installation, visit):
         expect(ward.get_by_text("1 bed not monitored")).to_be_visible()
         expect(other.get_by_text("No EEG has come")).to_be_visible()
         for _ in range(2):  # its marks are kept current, though nothing grows
-            other.wait_for_event("request", lambda request: "/api/v1/seizures/?" in request.url)
+            other.wait_for_event("request", lambda request: "/stay/marks/?" in request.url)
         other.close()
     expect(ward.locator("#lost")).to_contain_text("No alarm can be shown here")
     expect(bed).to_contain_text("Unknown")

@@ -9,7 +9,8 @@ function write() {
   resting = Boolean(pending);
   if (!pending) return;
   const query = { ...Object.fromEntries(new URLSearchParams(location.search)), ...pending };
-  history.replaceState(null, "", `?${new URLSearchParams(query)}`);
+  const search = `?${new URLSearchParams(query)}`;
+  if (search !== location.search) history.replaceState(null, "", search);
   pending = null;
   setTimeout(write, LEAST_PAUSE_MS);
 }
