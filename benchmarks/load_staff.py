@@ -84,7 +84,7 @@ class Person(ABC):
 
     def _signal(self, recording: int, start_s: float) -> tuple[str, str]:
         query = f"start_s={round(start_s)}&duration_s={_PAGE_S}"
-        return "signal page", f"/api/v1/recordings/{recording}/stay/signal/?{query}"
+        return "signal page", f"/api/v1/recordings/{recording}/stay/signal/?{query}&packed=true"
 
     def _read_eeg(self, recording: int, onset_s: float, opinions: bool) -> None:
         """The viewer loads the marks, the page and its neighbours. The reader turns one page."""

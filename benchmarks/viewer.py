@@ -7,6 +7,7 @@ The recordings are 23 channels of noise and an ECG, all shown. What is marked in
 import argparse
 import json
 import time
+from dataclasses import dataclass
 from statistics import median, quantiles
 from typing import Any
 
@@ -35,6 +36,7 @@ _PAGE_TIMES = """async (libraries) => {
   const loaded = ["navigation", "resource"].flatMap((type) => performance.getEntriesByType(type));
   const own = loaded.filter(({ name }) => !libraries.some((library) => name.includes(library)));
   return {
+    answered_ms: loaded[0].responseEnd,
     first_screen_ms: performance.getEntriesByName("first-contentful-paint")[0].startTime,
     timeline_data_ms: own.find(({ name }) => name.includes("/timeline/")).duration,
     timeline_drawn_ms: drawn,
@@ -43,11 +45,23 @@ _PAGE_TIMES = """async (libraries) => {
 }"""
 
 
+@dataclass(frozen=True)
+class Stay:
+    """Django's queries cannot run beside Playwright's event loop."""
+
+    patient_id: int
+    recording_ids: list[int]
+
+    @classmethod
+    def of(cls, patient: Any) -> "Stay":
+        return cls(patient.pk, list(patient.recordings.values_list("pk", flat=True)))
+
+
 def percentile_95(values: list[float]) -> float:
-    return quantiles(values, n=20)[-1]
+    return quantiles(values, n=20, method="inclusive")[-1]
 
 
-def time_viewers(page: Page, stays: dict[str, Any]) -> dict[str, float]:
+def time_viewers(page: Page, stays: dict[str, Stay]) -> dict[str, float]:
     """The stays take turns, so that both meet the same machine."""
     times: dict[str, list[float]] = {}
     rng = np.random.default_rng(0)
@@ -58,15 +72,15 @@ def time_viewers(page: Page, stays: dict[str, Any]) -> dict[str, float]:
             time_to_draw_ms(page, "drawn", key, rng.uniform(0.08, 0.9))
         )
 
-    for name, patient in [*stays.items()] * 3:
-        recording = patient.recordings.first()
-        page.goto(f"/recordings/{recording.pk}/?montage=recorded&span=0&at={rng.integers(3000)}")
+    for name, stay in [*stays.items()] * 3:
+        address = f"/recordings/{stay.recording_ids[0]}/?montage=recorded"
+        page.goto(f"{address}&span=0&at={rng.integers(3000)}")
         page.wait_for_load_state("networkidle")
         for action, key in (("page", "PageDown"), ("jump", "")):
             for _ in range(TRIALS // 3):
                 take(f"{action}_ms_{name}", key)
-        if patient.recordings.count() > TRIALS // 3:
-            page.goto(f"/recordings/{recording.pk}/?montage=recorded&span=12")
+        if len(stay.recording_ids) > TRIALS // 3:
+            page.goto(f"{address}&span=12")
             page.get_by_label("Search the events").fill("seam")
             page.keyboard.press("Escape")
             page.wait_for_load_state("networkidle")
@@ -78,19 +92,19 @@ def time_viewers(page: Page, stays: dict[str, Any]) -> dict[str, float]:
     return {name: percentile_95(values) for name, values in times.items()}
 
 
-def time_patient_pages(page: Page, stays: dict[str, Any]) -> dict[str, dict[str, float]]:
+def time_patient_pages(page: Page, stays: dict[str, Stay]) -> dict[str, dict[str, float]]:
     """Of the last 24 h and of the whole stay. The libraries are in the browser's cache."""
     visits: dict[str, list[dict[str, float]]] = {}
     for _ in range(VISITS + 1):
-        for name, patient in stays.items():
+        for name, stay in stays.items():
             for period in ("24h", "stay"):
-                page.goto(f"/patients/{patient.pk}/?period={period}", wait_until="commit")
-                page.wait_for_selector("#timeline", state="attached")
-                visits.setdefault(f"{name}_{period}", []).append(
-                    page.evaluate(_PAGE_TIMES, LIBRARIES)
-                )
-                page.wait_for_load_state("networkidle")
-                page.wait_for_selector("[hx-get$='/drift/'].htmx-request", state="detached")
+                with page.expect_response("**/drift/") as drift:
+                    page.goto(f"/patients/{stay.patient_id}/?period={period}", wait_until="commit")
+                    page.wait_for_selector("#timeline", state="attached")
+                    figures = page.evaluate(_PAGE_TIMES, LIBRARIES)
+                drift.value.finished()
+                figures["drift_warnings_ms"] = drift.value.request.timing["responseEnd"]
+                visits.setdefault(f"{name}_{period}", []).append(figures)
     return {
         name: {figure: percentile_95([each[figure] for each in own[1:]]) for figure in own[0]}
         for name, own in visits.items()
@@ -173,10 +187,10 @@ def main() -> None:
     parser.add_argument("--files", type=int, default=336, help="of an hour, and 44 MB, each")
     files = parser.parse_args().files
     with new_installation() as folder:
-        stays = {"short": add_stay(folder, 1), "long": add_stay(folder, files)}
+        stays = {"short": Stay.of(add_stay(folder, 1)), "long": Stay.of(add_stay(folder, files))}
         with admins_page() as page:
             viewer, pages = time_viewers(page, stays), time_patient_pages(page, stays)
-        lists = time_lists(stays["short"].recordings.get().pk)
+        lists = time_lists(stays["short"].recording_ids[0])
     ratios = {
         f"{action}_long_over_short": viewer[f"{action}_ms_long"] / viewer[f"{action}_ms_short"]
         for action in ("page", "jump")

@@ -24,6 +24,7 @@ from analysis.spans import Span
 from seizureweb.recordings.clock import to_utc
 from seizureweb.recordings.coverage import Coverage
 from seizureweb.recordings.models import Patient, Seizure
+from seizureweb.recordings.stay import recordings_during
 
 Row = TypeVar("Row", bound=Model)
 LATEST_HOURS = {"12h": 12, "24h": 24, "72h": 72}
@@ -100,9 +101,10 @@ class Period:
 
     def beginning(self, rows: QuerySet[Row]) -> QuerySet[Row]:
         """Of rows with a `recording` and an `onset_s`."""
-        if not self.first:
+        if not (self.first and self.last):
             return rows
-        dated: QuerySet[Any] = rows.filter(recording__is_clip=False).alias(start=ONSET)
+        near = recordings_during(self.patient.pk, self.first, self.last).values("pk")
+        dated: QuerySet[Any] = rows.filter(recording__in=near).alias(start=ONSET)
         return self.starting(dated)
 
 

@@ -12,6 +12,7 @@ import uuid
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 
 from django.apps import apps
@@ -29,14 +30,15 @@ _NOTES = ".paths"
 
 
 def locate(relative: str) -> Path:
-    return inside(Path(settings.DATA_DIR), relative)
+    return inside(settings.DATA_DIR, relative)
 
 
-def inside(folder: Path, relative: str) -> Path:
+@lru_cache(8192)  # a long stay's page looks at every file, and building paths took a fifth of it
+def inside(folder: Path | str, relative: str) -> Path:
     """We never store a path that leads elsewhere, but a row can come from an edited backup."""
     if relative.startswith(("/", "\\")) or ":" in relative or ".." in re.split(r"[/\\]", relative):
         raise InputError("A stored path leads outside its folder.")
-    return folder / relative
+    return Path(folder, relative)
 
 
 def new_path(patient_id: int, kind: str, suffix: str = "") -> str:

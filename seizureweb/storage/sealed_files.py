@@ -43,7 +43,7 @@ def writing_draft(draft: Path, kind: Format) -> Iterator[BinaryIO]:
 
 def require_known(path: Path, kind: Format) -> None:
     """For a file that is too large to check whenever it is used."""
-    with path.open("rb") as file:
+    with path.open("rb", buffering=0) as file:
         _read_seal(file, kind)
 
 
@@ -76,7 +76,7 @@ def _read_seal(file: BinaryIO, kind: Format) -> tuple[int, bytes]:
     if length < 0:
         raise DamagedFileError(kind)
     file.seek(length)
-    mark, version, digest = _SEAL.unpack(file.read())
+    mark, version, digest = _SEAL.unpack(file.read(_SEAL.size))
     if mark != _MARK:
         raise DamagedFileError(kind)
     kind.require_known(version)

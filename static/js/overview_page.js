@@ -27,8 +27,17 @@ document.addEventListener("htmx:beforeOnLoad", (event) => {
   if (xhr.getResponseHeader("HX-Refresh") && (isWriting() || document.activeElement === note)) event.preventDefault();
 });
 
+/** It is large, so the page is painted first. */
+async function loadPlotly() {
+  if (!document.hidden) await new Promise((painted) => requestAnimationFrame(() => setTimeout(painted)));
+  await new Promise((onload, fail) => {
+    const onerror = () => fail(new Error("Reload the page."));
+    document.head.append(Object.assign(document.createElement("script"), { src: element.dataset.plotly, onload, onerror }));
+  });
+}
+
 try {
-  const timeline = await get(`patients/${patient}/timeline/`, Object.fromEntries(new URLSearchParams(period)));
+  const [timeline] = await Promise.all([get(`patients/${patient}/timeline/`, Object.fromEntries(new URLSearchParams(period))), loadPlotly()]);
   const draw = () => plotTimeline(element, timeline, links, colours());
   if (timeline.span) {
     await draw();
@@ -42,3 +51,4 @@ try {
   element.textContent = `The timeline could not be loaded. ${/** @type {Error} */ (error).message}`;
 }
 element.ariaBusy = "false";
+document.body.dispatchEvent(new Event("timeline-shown"));

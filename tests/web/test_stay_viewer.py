@@ -1,6 +1,7 @@
 """A stay is one recording to its reader."""
 
 import base64
+from base64 import b64decode
 from datetime import UTC, timedelta
 
 import numpy as np
@@ -223,3 +224,14 @@ def test_a_devices_ecg_is_shown_with_its_heart_rate(admin, patient):
     ]
     rates = get(admin, f"{address}/trends/", first_s=0, last_s=30)["most_bpm"]
     assert len(rates) == 7 and all(55 < rate < 100 for rate in rates)
+
+
+def test_packed_samples_are_the_listed_ones(admin, patient):
+    (recording,) = stay(admin, patient, files=1)
+    listed, packed = (
+        get(admin, f"recordings/{recording.pk}/stay/signal/", start_s=-1, packed=packed)["traces"]
+        for packed in ("false", "true")
+    )
+    samples = np.frombuffer(b64decode(packed[0]["values_uv"]), "<f4")
+    assert np.isnan(samples[0]) and np.isfinite(samples[-1])
+    np.testing.assert_allclose(samples, np.array(listed[0]["values_uv"], float), atol=1e-3)

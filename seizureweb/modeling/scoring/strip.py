@@ -45,7 +45,8 @@ def peaks(
             damaged.append(pk)
             continue
         end_s, wanted = own[0] + placed[pk][0], spans.intersect(placed[pk][1], [span])
-        found.append(np.stack([end_s, own[1]])[:, spans.touching(wanted, end_s - 0.1, end_s)])
+        inside = spans.touching(wanted, end_s - 0.1, end_s)
+        found.append(np.stack([end_s[inside], own[1][inside]]))
     steps_s = [np.median(np.diff(own[0])) for own in found if own.shape[1] > 1]
     column_s = float(max([(span[1] - span[0]) / columns, *steps_s]))
     end_s, levels = np.hstack(found)

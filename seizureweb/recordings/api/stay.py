@@ -36,6 +36,13 @@ class StayPageRequest(signal_page.PageRequest):
     )
 
 
+class SignalRequest(StayPageRequest):
+    packed = serializers.BooleanField(
+        default=False,
+        help_text="Samples as base64 of little-endian float32, with NaN for null. It is quicker.",
+    )
+
+
 class MeasureRequest(StayPageRequest):
     trace = serializers.CharField(max_length=200, trim_whitespace=False)
     duration_s = Finite(min_value=0.001, max_value=120)
@@ -75,22 +82,24 @@ def stay(request: Request, recording_id: int) -> Response:
     )
 
 
-@extend_schema(parameters=[StayPageRequest], responses=OpenApiTypes.OBJECT)
+@extend_schema(parameters=[SignalRequest], responses=OpenApiTypes.OBJECT)
 @api_view()
 def signal(request: Request, recording_id: int) -> Response:
     """A page of filtered EEG across files, with the other signals in their own units."""
     home = recording_or_404(request, recording_id)
-    page = stay_page.read_stay(home, **validated(StayPageRequest, request.query_params))
+    asked = validated(SignalRequest, request.query_params)
+    encode = signal_page.as_base64 if asked.pop("packed") else signal_page.as_list
+    page = stay_page.read_stay(home, **asked)
     others = [
         {
             **{"name": trace.name, "kind": its.kind, "unit": its.unit},
             **{"start_s": trace.start_s, "step_s": trace.step_s},
-            "values": signal_page.as_list(trace.values_uv, 1 if its.unit == "µV" else 4),
+            "values": encode(trace.values_uv, 1 if its.unit == "µV" else 4),
         }
         for its, trace in page.others
     ]
     offered = [{"name": n, "kind": s.kind, "unit": s.unit} for n, s in page.offered.items()]
-    traces = [signal_page.as_json(trace) for trace in page.traces]
+    traces = [signal_page.as_json(trace, encode) for trace in page.traces]
     return Response(vars(page) | {"traces": traces, "others": others, "offered": offered})
 
 

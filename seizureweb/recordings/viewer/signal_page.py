@@ -1,5 +1,7 @@
 """One page of EEG, as the viewer asks for it."""
 
+from base64 import b64encode
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -106,11 +108,15 @@ def as_list(values: Floats, digits: int) -> list[Any]:
     return listed
 
 
-def as_json(trace: Trace) -> dict[str, Any]:
+def as_base64(values: Floats, digits: int) -> str:
+    return b64encode(np.round(values, digits).astype("<f4").tobytes()).decode()
+
+
+def as_json(trace: Trace, encode: Callable[[Floats, int], object] = as_list) -> dict[str, Any]:
     return {
         "name": trace.name,
         "side": side(trace.name.removesuffix("-Avg")),
         "start_s": trace.start_s,
         "step_s": trace.step_s,
-        "values_uv": as_list(trace.values_uv, 1),
+        "values_uv": encode(trace.values_uv, 1),
     }

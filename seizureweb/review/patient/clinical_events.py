@@ -50,7 +50,7 @@ def clinical_events(coverage: Coverage, period: Period) -> list[Listed]:
             clock = coverage.clock(time_s)
             listed.append(Listed(time_s=time_s, clock=clock, place=place, **facts))  # type: ignore[arg-type]
 
-    for event in period.starting(patient.clinical_events.current()).select_related("author"):
+    for event in period.starting(patient.clinical_events.current()).prefetch_related("author"):
         add(
             (event.recording_id, event.onset_s or 0.0) if event.recording_id else None,
             event.start.timestamp() if event.start else None,

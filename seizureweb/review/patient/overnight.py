@@ -53,7 +53,7 @@ class Overnight:
 def overnight(coverage: Coverage, period: Period) -> Overnight:
     patient = coverage.patient
     alarms = Alarm.objects.waiting().filter(recording__patient=patient)
-    own = period.beginning(alarms)
+    are_presses = list(period.beginning(alarms).values_list("button_press", flat=True))
     seizures, last_s = seizures_of(patient), coverage.dated[1] if coverage.dated else inf
     return Overnight(
         seizures=list(period.starting(seizures)),
@@ -62,8 +62,8 @@ def overnight(coverage: Coverage, period: Period) -> Overnight:
         eeg_ends=coverage.clock(last_s)
         if period.last and last_s < period.span[1] - _STILL_RECORDING_S
         else None,
-        waiting=own.count(),
-        waiting_presses=own.filter(button_press=True).count(),
+        waiting=len(are_presses),
+        waiting_presses=sum(are_presses),
         waiting_in_all=alarms.count(),
         recorded_s=spans.total_s(spans.intersect(coverage.recorded, [period.span])),
         unread_s=spans.total_s(coverage.unread(period.span)),

@@ -7,7 +7,7 @@ import { part } from "./types.js";
 /** @typedef {import("./types.js").Mark} Mark */
 
 const NARROW_PX = 800;
-const MOST_ROWS = 120; // around the page, of however many there are
+const MOST_ROWS = 80; // around the page, of however many there are
 
 export class EventList {
   /** @type {Mark[]} */
@@ -34,7 +34,8 @@ export class EventList {
       if (key === "Enter" && next) viewer.goToEvent(next.onset);
     });
     leaveOnEnter(this.search);
-    viewer.root.addEventListener("drawn", () => this.#update());
+    // The traces get their frame first.
+    viewer.root.addEventListener("drawn", () => requestAnimationFrame(() => setTimeout(() => this.#update())));
     const search = () => {
       this.#open(true);
       this.search.select();

@@ -28,11 +28,29 @@ const viewOf = (settings) => ({
   notch_hz: settings.notch,
 });
 
+function samplesIn(base64) {
+  const text = atob(base64);
+  const bytes = new DataView(new ArrayBuffer(text.length));
+  for (let at = 0; at < text.length; at++) bytes.setUint8(at, text.charCodeAt(at));
+  const samples = [];
+  for (let at = 0; at < text.length; at += 4) {
+    const value = bytes.getFloat32(at, true);
+    samples.push(Number.isFinite(value) ? value : null);
+  }
+  return samples;
+}
+
+function unpack(page) {
+  for (const trace of page.traces) trace.values_uv = samplesIn(trace.values_uv);
+  for (const other of page.others) other.values = samplesIn(other.values);
+  return page;
+}
+
 export function loadPage(stay, startS, settings, options = {}) {
-  const query = { start_s: startS, duration_s: settings.page, ...viewOf(settings), signals: settings.signals };
+  const query = { start_s: startS, duration_s: settings.page, ...viewOf(settings), signals: settings.signals, packed: true };
   // A live recording grows, and a page is kept only until EEG arrives that changes it.
   const key = JSON.stringify([stay.id, query, stay.recordedIn(startS - FILTERS_REACH_S, startS + settings.page + FILTERS_REACH_S)]);
-  return cached(key, () => get(`recordings/${stay.id}/stay/signal/`, query, options));
+  return cached(key, () => get(`recordings/${stay.id}/stay/signal/`, query, options).then(unpack));
 }
 
 /** From every sample, where a page has only as many as it can draw. */

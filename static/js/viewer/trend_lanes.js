@@ -193,7 +193,8 @@ export const burden = (marks) => ({
   draw(area) {
     const all = marks.filter(({ kind }) => kind === "seizure");
     const columnS = area.timeAt(1) - area.timeAt(0);
-    const starts = Array.from({ length: Math.round(area.right - area.left) }, (_, pixel) => area.timeAt(area.left + pixel));
+    const firstS = area.timeAt(area.left);
+    const starts = Array.from({ length: Math.round(area.right - area.left) }, (_, pixel) => firstS + pixel * columnS);
     bars(area, { start_s: starts, column_s: columnS }, area.colours.seizure, 0.85, (column) => {
       const [from, to] = [starts[column], starts[column] + columnS];
       const near = all.filter(({ onset, offset }) => onset < to && offset > from - BURDEN_S);

@@ -33,6 +33,7 @@ export class Trends {
   #scores = null;
   #trouble = "";
   #turn = 0;
+  #widthPx = 0; // asking the canvas for each column is slow
   /** @type {unknown[]} What the canvas was last painted from. */
   #painted = [];
   /** @type {number | null} */
@@ -49,23 +50,24 @@ export class Trends {
   }
 
   /** @param {number} timeS */
-  #x = (timeS) => LEFT + ((this.canvas.clientWidth - LEFT - RIGHT) * (timeS - this.#range[0])) / (this.#range[1] - this.#range[0]);
+  #x = (timeS) => LEFT + ((this.#widthPx - LEFT - RIGHT) * (timeS - this.#range[0])) / (this.#range[1] - this.#range[0]);
 
   /** @param {number} x */
-  #timeAt = (x) => this.#range[0] + ((x - LEFT) / (this.canvas.clientWidth - LEFT - RIGHT)) * (this.#range[1] - this.#range[0]);
+  #timeAt = (x) => this.#range[0] + ((x - LEFT) / (this.#widthPx - LEFT - RIGHT)) * (this.#range[1] - this.#range[0]);
 
   draw() {
     const { stay, settings, shown, marks } = this.viewer;
     if (!stay || !shown) return;
     const pageS = settings.get("page");
+    this.#widthPx = this.canvas.clientWidth;
     this.#follow(stay, Math.max(stay.firstS, Math.min(stay.lastS, shown.startS + pageS / 2)));
     /** @type {import("./types.js").Colours} */
     const colours = themeColours();
-    const sizes = [this.canvas.clientWidth, this.viewer.root.clientHeight, devicePixelRatio, this.#draggedPx, settings.kept("trendHeights")];
+    const sizes = [this.#widthPx, this.viewer.root.clientHeight, devicePixelRatio, this.#draggedPx, settings.kept("trendHeights")];
     const from = [this.#range, this.#trends, this.#scores, this.#trouble, marks, stay.lastS, colours.ink, settings.get("trend"), ...sizes];
     if (from.some((each, at) => each !== this.#painted[at])) this.#paint(stay, colours);
     this.#painted = from;
-    const [left, right] = [shown.startS, shown.startS + pageS].map((timeS) => Math.max(LEFT, Math.min(this.canvas.clientWidth - RIGHT, this.#x(timeS))));
+    const [left, right] = [shown.startS, shown.startS + pageS].map((timeS) => Math.max(LEFT, Math.min(this.#widthPx - RIGHT, this.#x(timeS))));
     Object.assign(this.cursor.style, { left: `${left - 1}px`, width: `${Math.max(4, right - left + 2)}px` });
   }
 
@@ -88,7 +90,7 @@ export class Trends {
     const { stay, markOptions, root } = this.viewer;
     const turn = ++this.#turn;
     const [first_s, last_s] = this.#range;
-    const columns = Math.max(100, Math.min(2000, Math.round(this.canvas.clientWidth - LEFT - RIGHT)));
+    const columns = Math.max(100, Math.min(2000, Math.round(this.#widthPx - LEFT - RIGHT)));
     /** @param {string} what @param {boolean} quietly */
     const ask = (what, quietly) => get(`recordings/${stay?.id}/stay/${what}/`, { first_s, last_s, columns }, quietly ? inBackground() : {}).catch(() => null);
     if (markOptions.withAlarms) {
