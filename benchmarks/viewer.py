@@ -93,11 +93,13 @@ def time_viewers(page: Page, stays: dict[str, Stay]) -> dict[str, float]:
 
 
 def time_patient_pages(page: Page, stays: dict[str, Stay]) -> dict[str, dict[str, float]]:
-    """Of the last 24 h and of the whole stay. The libraries are in the browser's cache."""
+    """Of the last 24 h and the whole stay, from the list. Scripts and styles are cached."""
     visits: dict[str, list[dict[str, float]]] = {}
     for _ in range(VISITS + 1):
         for name, stay in stays.items():
             for period in ("24h", "stay"):
+                page.goto("/patients/")
+                page.wait_for_timeout(READING_MS)
                 with page.expect_response("**/drift/") as drift:
                     page.goto(f"/patients/{stay.patient_id}/?period={period}", wait_until="commit")
                     page.wait_for_selector("#timeline", state="attached")

@@ -44,7 +44,7 @@
  * @property {{ startS: number, lastS: number, whole: boolean, leftOut: string, damaged: boolean } | null} shown The page on the screen.
  * @property {{ names: string[], namesInSight: string[], timeAt: (x: number) => number, namesBetween: (from: number, to: number) => string[] }} frame
  * @property {{ withAlarms: boolean }} markOptions
- * @property {(startS: number) => Promise<void>} goTo
+ * @property {(startS: number, direction?: number) => Promise<void>} goTo
  * @property {(timeS: number) => Promise<void>} goToEvent
  * @property {(text: string | null, lasting?: boolean) => void} say
  * @property {() => void} draw

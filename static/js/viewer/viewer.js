@@ -50,6 +50,7 @@ export class Viewer {
   #fresh = false; // nothing is drawn since `open`
   #leaving = false; // another stay is being loaded
   #turn = 0; // counts requests, so that a slow reply never replaces a newer one
+  #heading = 1; // or -1 while paging back
   #showing = null;
   #toast;
 
@@ -151,6 +152,7 @@ export class Viewer {
     if (!this.stay) return;
     const [fromS, pageS] = [this.startS, this.settings.get("page")];
     this.startS = this.stay.pageAt(startS, pageS, direction);
+    this.#heading = direction < 0 ? -1 : 1;
     const skippedS = Math.abs(this.startS - fromS) - pageS;
     if (direction && skippedS > 0) this.say(`Skipped ${lasting(skippedS)} in which nothing was recorded.`);
     if (startS < fromS && this.live?.following) return this.live.follow(false);
@@ -239,9 +241,13 @@ export class Viewer {
     if (stay.id === this.home.recordingId) keepInUrl({ at: startS, ...this.settings.view, ...(this.live && { follow: Number(following) }) });
     this.root.dispatchEvent(new Event("drawn"));
     if (opened) this.root.dispatchEvent(new Event("opened"));
-    if (unasked) return;
-    for (const direction of [1, -1]) {
-      loadPage(stay, stay.pageAt(startS + direction * settings.page, settings.page, direction), settings).catch(() => {});
+    if (!unasked) this.#loadNeighbours(turn, stay, startS, settings).catch(() => {});
+  }
+
+  /** One at a time, so that the likelier one does not share the server with the other. */
+  async #loadNeighbours(turn, stay, startS, settings) {
+    for (const direction of [this.#heading, -this.#heading]) {
+      if (turn === this.#turn) await loadPage(stay, stay.pageAt(startS + direction * settings.page, settings.page, direction), settings);
     }
   }
 
