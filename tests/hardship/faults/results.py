@@ -54,7 +54,8 @@ def results(unit):
 
 
 def _sizes_of_computed(folder, streamed):
-    patterns = (f"{streamed['folder']}/features/*/*", f"patients/*/scores/*-{streamed['id']}.*")
+    own = (f"{streamed['folder']}/{name}" for name in ("features/*/*", "trends-*"))
+    patterns = (*own, f"patients/*/scores/*-{streamed['id']}.*")
     paths = (path for pattern in patterns for path in folder.glob(pattern))
     return {path: b"%d" % path.stat().st_size for path in paths}
 

@@ -177,7 +177,7 @@ class Forms(HTMLParser):
         given = dict(attributes)
         if tag == "form":
             key = (given.get("method", "get"), given.get("action") or self.page)
-            self._fields = self.found.setdefault(key, {})
+            self._fields = {} if key[0] == "dialog" else self.found.setdefault(key, {})
         elif tag == "option" and not self._fields.get(self._select):
             self._fields[self._select] = given.get("value") or ""
         elif tag != "meta" and given.get("name") not in (None, "csrfmiddlewaretoken"):
