@@ -56,6 +56,8 @@ def opened(onset_s, *pages):
 def reloading(page, *keys):
     with page.expect_event("load"):  # the viewer's rewriting of the URL is a navigation too
         press(page, *keys)
+    # An alarm's page takes no verdict until its EEG is drawn.
+    expect(page.get_by_role("button", name="Unsure", disabled=True)).to_have_count(0)
 
 
 def record(page, alarm):
@@ -138,7 +140,6 @@ def test_two_clinicians_are_told_that_their_edges_differ(people):
     first.goto("/alarms/")
     expect(first.get_by_text("doctor gave it 10 s from")).to_be_visible()
     assert record(first, alarm) == [(492, 40, "confirmed")]
-    ready(second)
     assert not faults(first) + faults(second)
     reloading(second, "s", "c")
     assert record(first, alarm) == [(502, 10, "confirmed")]
