@@ -28,6 +28,22 @@ class Series:
 
 
 @dataclass(frozen=True)
+class Marker:
+    """A value that a `Chart` points out on its x axis.
+
+    Attributes
+    ----------
+    x
+        In the units of the axis.
+    text
+        Written beside it.
+    """
+
+    x: float
+    text: str
+
+
+@dataclass(frozen=True)
 class Chart:
     """A plot or a table, described without a drawing library.
 
@@ -51,6 +67,8 @@ class Chart:
         Whether the x axis is logarithmic.
     note
         How it was measured, and how to read it.
+    markers
+        Drawn as upright lines.
     """
 
     kind: Literal["line", "scatter", "bar", "box", "head", "heatmap", "table"]
@@ -64,3 +82,4 @@ class Chart:
     value_label: str = ""
     log_x: bool = False
     note: str = ""
+    markers: list[Marker] = field(default_factory=list)

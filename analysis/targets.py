@@ -14,6 +14,9 @@ from analysis.timeline import Timeline
 
 DETECTION, PREDICTION = "detection", "prediction"
 NEGATIVE, POSITIVE, UNKNOWN = 0, 1, -1
+# A longer preictal or interictal mark is sampled, as reviewed time is. Whole hours would add up
+# to more than a kernel machine can hold.
+_MAX_SELECTED_WINDOWS = 5
 
 
 @dataclass(frozen=True)
@@ -143,7 +146,9 @@ class PredictionTarget:
         excluded = [*self.near(seizures), *marks.known_seizures, *marks.preictal]
         interictal &= ~spans.touching(excluded, *windows)
         classes = _classes(spans.inside(preictal, *windows), interictal)
-        asked = spans.inside([*marks.preictal, *marks.interictal], *windows) & ~reviewed
+        longest_s = _MAX_SELECTED_WINDOWS * timeline.window_s
+        brief = [s for s in (*marks.preictal, *marks.interictal) if s[1] - s[0] <= longest_s]
+        asked = spans.inside(brief, *windows) & ~reviewed
         return WindowLabels(classes, reviewed, asked & ~timeline.in_clip)
 
     def near(self, seizures: list[Span]) -> list[Span]:

@@ -2,85 +2,47 @@
 
 FOLDER holds a folder per patient, each with EDF files and a seizures.csv, or an .npz file of
 ready-made features per subject (see kaggle.py). The published labels answer for the expert.
+Recordings are replayed with `detect`, and features with `predict`'s classifier.
 """
 
 import argparse
 import json
 import sys
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy.stats import t as student
 
-from analysis.active.replay import FIRST_LABELS, Fitted, Replay, Split
+from analysis.active.replay import FIRST_LABELS, Split
 from analysis.active.stopping import has_settled
 from analysis.active.strategies import STRATEGIES
 from analysis.active.survey import Survey
 from analysis.arrays import Floats
-from analysis.classifiers.stored import sigmoid
 from analysis.errors import InputError
-from analysis.methods import get_method
-from analysis.targets import UNKNOWN
-from analysis.timeline import Marks, Timeline, Track
-from benchmarks.held_out import from_folder
-from benchmarks.kaggle import Subject, auc
+from analysis.methods import METHODS
+from analysis.targets import PREDICTION, UNKNOWN
+from benchmarks.label_answers import by_answers, print_answers, summarize_answers, try_warm_start
+from benchmarks.label_cases import Case, Loaders, in_folder, simulated_stays
 from pretraining.people import DESIGN_PATIENTS
 
 ROUNDS = (0.025, 0.05, 0.075, 0.1, 0.125, 0.15, 0.175, 0.2, 0.25, 0.3)
 SHARES = (0.05, 0.1, 0.15, 0.2, 0.3)
-WINDOW_S = 30.0  # of the ready-made features
+STAY_SCALE = 0.02  # of those shares, in a simulated stay's far larger pool
 BATCH, MAX_ROUNDS = 10, 30  # of the campaigns that try the stopping rule
-METHOD = get_method("detect")
 
 
-@dataclass(frozen=True)
-class Case:
-    replay: Replay
-    windows_a_clip: int = 1  # tested together, by their mean score
-
-    def auc(self, model: Fitted, split: Split) -> float:
-        scores = sigmoid(model.log_odds(self.replay.timeline, split.test))
-        classes = self.replay.truth[split.test[:: self.windows_a_clip]]
-        return auc(classes, scores.reshape(-1, self.windows_a_clip).mean(axis=1))
-
-
-def from_recordings(folder: Path) -> Case:
-    patient = from_folder(folder)
-    spec = patient.spec_for(METHOD)
-    return Case(Replay.of(METHOD, spec, patient.timeline(spec)))
-
-
-def from_features(path: Path) -> Case:
-    """Each hour becomes one clip of a timeline, and so is held out whole."""
-    subject = Subject.read(path)
-    windows = len(subject.features) // len(subject.classes)
-    hours = np.repeat(subject.hours, windows)
-    tracks = []
-    for hour in np.unique(hours):
-        features = subject.features[hours == hour]
-        starts_s = WINDOW_S * np.arange(len(features), dtype=float)
-        recorded = [(0.0, WINDOW_S * len(features))]
-        tracks.append(Track(str(hour), None, recorded, Marks(), starts_s, features, is_clip=True))
-    truth = np.repeat(subject.classes, windows)[np.argsort(hours, kind="stable")].astype(int)
-    testable = np.ones(len(truth), dtype=bool)
-    replay = Replay(METHOD, subject.layout, Timeline(tracks, WINDOW_S), truth, testable, 0.0)
-    return Case(replay, windows)
-
-
-def measure(case: Case, seed: int) -> dict[str, Floats]:
+def measure(case: Case, seed: int, scale: float = 1.0) -> dict[str, Floats]:
     """By strategy, and for "all_labels": the AUC at each share, as a mean over held-out blocks."""
-    replay = case.replay
+    replay, rounds = case.replay, [scale * share for share in ROUNDS]
     aucs: dict[str, list[list[float]]] = {name: [] for name in (*STRATEGIES, "all_labels")}
-    for split in replay.splits(seed, most_tested=len(replay.timeline)):
+    for split in case.splits(seed):
         aucs["all_labels"].append(
             [case.auc(replay.with_all_labels(split, seed), split)] * len(SHARES)
         )
         for name in STRATEGIES:
-            steps = dict(zip(ROUNDS, replay.campaign(name, split, ROUNDS, seed), strict=True))
+            steps = dict(zip(ROUNDS, replay.campaign(name, split, rounds, seed), strict=True))
             aucs[name].append([case.auc(steps[share].model, split) for share in SHARES])
     return {name: np.mean(values, axis=0) for name, values in aucs.items()}
 
@@ -101,7 +63,9 @@ def paired(differences: Floats) -> dict[str, Any]:
     }
 
 
-def summarize(patients: list[list[dict[str, Floats]]]) -> dict[str, Any]:
+def summarize(
+    patients: Sequence[Sequence[dict[str, Floats]]], scale: float = 1.0
+) -> dict[str, Any]:
     """`patients` holds a `measure` for each patient and seed."""
     aucs = {
         name: np.array([[run[name] for run in runs] for runs in patients])
@@ -110,7 +74,7 @@ def summarize(patients: list[list[dict[str, Floats]]]) -> dict[str, Any]:
 
     def table(figure: Callable[[str, int], Any], but: str = "") -> dict[str, Any]:
         return {
-            name: {str(share): figure(name, at) for at, share in enumerate(SHARES)}
+            name: {f"{scale * share:g}": figure(name, at) for at, share in enumerate(SHARES)}
             for name in STRATEGIES
             if name != but
         }
@@ -127,14 +91,11 @@ def summarize(patients: list[list[dict[str, Floats]]]) -> dict[str, Any]:
 
 
 def on_each(
-    folder: Path, seeds: int, run: Callable[[Case, int], Any]
+    source: Path | Loaders, seeds: int, run: Callable[[Case, int], Any]
 ) -> tuple[dict[str, list[Any]], dict[str, str]]:
     """Each patient's result for each seed, and why the other patients have none."""
-    loaders = {path.stem: partial(from_features, path) for path in sorted(folder.glob("*.npz"))}
-    for listed in sorted(folder.glob("*/seizures.csv")):
-        loaders[listed.parent.name] = partial(from_recordings, listed.parent)
     runs, not_replayed = {}, {}
-    for code, load in loaders.items():
+    for code, load in (in_folder(source) if isinstance(source, Path) else source).items():
         print(code, file=sys.stderr, flush=True)
         try:
             case = load()
@@ -143,22 +104,38 @@ def on_each(
             not_replayed[code] = str(error)
     if not runs:
         reasons = "".join(f"\n{code}: {reason}" for code, reason in not_replayed.items())
-        raise InputError(f"{folder} holds no patient whose labels can be replayed.{reasons}")
+        raise InputError(f"The folder holds no patient whose labels can be replayed.{reasons}")
     return runs, not_replayed
 
 
-def evaluate(folder: Path, seeds: int) -> dict[str, Any]:
-    runs, not_replayed = on_each(folder, seeds, measure)
+def evaluate(source: Path | Loaders, seeds: int, simulated: bool = False) -> dict[str, Any]:
+    scale = STAY_SCALE if simulated else 1.0
+
+    def run(case: Case, seed: int) -> dict[str, Any]:
+        predicts = case.replay.method.purpose == PREDICTION
+        pools = [case.replay.truth[split.pool] for split in case.splits(seed)]
+        return {
+            "aucs": measure(case, seed, scale),
+            "answers": by_answers(case, seed, ("default", "uncertainty")) if predicts else None,
+            "pool": np.mean([(len(pool), pool.sum()) for pool in pools], axis=0),
+        }
+
+    found, not_replayed = on_each(source, seeds, run)
+    runs, answers = (
+        {code: [each[key] for each in own] for code, own in found.items() if own[0][key]}
+        for key in ("aucs", "answers")
+    )
+    windows, positives = np.mean([each["pool"] for own in found.values() for each in own], axis=0)
     groups = {
         "design": [code for code in runs if code in DESIGN_PATIENTS],
         "confirmation": [code for code in runs if code not in DESIGN_PATIENTS],
     }
-    alone = {code: summarize([own]) for code, own in runs.items()}
+    alone = {code: summarize([own], scale) for code, own in runs.items()}
     return {
-        **summarize(list(runs.values())),
+        **summarize(list(runs.values()), scale),
         "seeds": seeds,
         "groups": {
-            name: {"patients": codes, **summarize([runs[code] for code in codes])}
+            name: {"patients": codes, **summarize([runs[code] for code in codes], scale)}
             for name, codes in groups.items()
             if codes
         },
@@ -167,6 +144,9 @@ def evaluate(folder: Path, seeds: int) -> dict[str, Any]:
             for code, own in alone.items()
         },
         "not_replayed": not_replayed,
+        "simulated": simulated,
+        "mean_pool": {"windows": windows, "positive": positives},
+        "answers": summarize_answers(answers) if answers else None,
     }
 
 
@@ -187,11 +167,11 @@ def stops(case: Case, seed: int) -> list[tuple[int, float] | None]:
                 return len(history), case.auc(step.model, split) - case.auc(full, split)
         return None
 
-    return [stop(split) for split in replay.splits(seed, most_tested=len(replay.timeline))]
+    return [stop(split) for split in case.splits(seed)]
 
 
-def evaluate_stopping(folder: Path, seeds: int) -> dict[str, Any]:
-    runs, not_replayed = on_each(folder, seeds, stops)
+def evaluate_stopping(source: Path | Loaders, seeds: int) -> dict[str, Any]:
+    runs, not_replayed = on_each(source, seeds, stops)
     campaigns = [stop for patient in runs.values() for blocks in patient for stop in blocks]
     rounds, gaps = np.array([stop for stop in campaigns if stop]).reshape(-1, 2).T
     results = {"campaigns": len(campaigns), "settled": len(rounds), "not_replayed": not_replayed}
@@ -205,7 +185,8 @@ def print_tables(results: dict[str, Any]) -> None:
     groups = results["groups"]
     for title, group in ({"all": results, **groups} if len(groups) > 1 else groups).items():
         print(f"\n{title.capitalize()} patients. All labels: {group['all_labels']:.3f}\n")
-        print(f"| AUC | {' | '.join(f'{share:.0%}' for share in SHARES)} |")
+        shares = (f"{100 * float(share):g}%" for share in group["strategies"]["default"])
+        print(f"| AUC{' (simulated)' * results['simulated']} | {' | '.join(shares)} |")
         print("|---" * (len(SHARES) + 1) + "|")
         for name, aucs in group["strategies"].items():
             print(f"| {name} | {' | '.join(f'{value:.3f}' for value in aucs.values())} |")
@@ -213,6 +194,8 @@ def print_tables(results: dict[str, Any]) -> None:
             cells = map(_with_interval, group[key]["default"].values())
             print(f"| default {key.replace('_', ' ')} | {' | '.join(cells)} |")
     print("\nIntervals are 95%, over patients.")
+    if results["answers"]:
+        print_answers(results["answers"])
     for code, reason in results["not_replayed"].items():
         print(f"{code} not replayed: {reason}")
 
@@ -224,21 +207,40 @@ def _with_interval(figures: dict[str, Any]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("folder", type=Path, metavar="FOLDER")
+    source, instead = (
+        parser.add_mutually_exclusive_group(required=True),
+        parser.add_mutually_exclusive_group(),
+    )
+    source.add_argument("folder", type=Path, metavar="FOLDER", nargs="?")
+    source.add_argument("--simulated", action="store_true", help="long simulated stays")
     parser.add_argument("--seeds", type=int, default=5, help="how many, counting from 0")
-    parser.add_argument("--stopping", action="store_true", help="try the stopping rule, as JSON")
+    parser.add_argument("--method", choices=METHODS, help="advisory-svm is the 2018 paper's SVM")
+    parser.add_argument("--thin", type=int, default=0, metavar="N", help="to 1 positive in N")
+    instead.add_argument("--stopping", action="store_true", help="try the stopping rule, as JSON")
+    instead.add_argument("--warm-start", action="store_true", help="from the others, as JSON")
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
     if options.seeds < 1:
         parser.error("--seeds must be at least 1.")
+    if options.thin and (options.thin < 2 or options.simulated):
+        parser.error("--thin takes a FOLDER, and a number from 2.")
+    if options.simulated:
+        loaders = simulated_stays(options.method)
+    else:
+        loaders = in_folder(options.folder, options.method, options.thin)
     try:
-        results = (evaluate_stopping if options.stopping else evaluate)(
-            options.folder, options.seeds
-        )
+        if options.warm_start:
+            results = try_warm_start(
+                {code: load() for code, load in loaders.items()}, options.seeds
+            )
+        elif options.stopping:
+            results = evaluate_stopping(loaders, options.seeds)
+        else:
+            results = evaluate(loaders, options.seeds, options.simulated)
     except InputError as error:
         sys.exit(str(error))
-    if options.json or options.stopping:
-        print(json.dumps(results, indent=2))
+    if options.json or options.stopping or options.warm_start:
+        print(json.dumps(results | {"simulated": options.simulated}, indent=2))
     else:
         print_tables(results)
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from analysis import spans
+from analysis.active.hours import HOUR_S, hour_starts_s
 from analysis.active.scan import affordable
 from analysis.alarms import AlarmRule
 from analysis.arrays import Floats, Ints, Mask
@@ -11,7 +12,6 @@ from analysis.model import Model, Scored
 from analysis.timeline import Timeline
 
 CERTAINTY = 0.8
-HOUR_S = 3600.0
 # The paper calls an hour when 70% of it agrees, which more ambiguous windows than this rule out.
 MIN_SHARE = 0.3
 
@@ -45,7 +45,7 @@ def to_review(scored: Scored, rule: AlarmRule, certainty: float = CERTAINTY) -> 
 def ambiguous_hours(model: Model, timeline: Timeline, pool: Ints) -> Ints:
     """The rows of `pool` that are `to_review`, in hours of which over `MIN_SHARE` is."""
     scorable = model.scorable(timeline)
-    hour_s = timeline.start_s // HOUR_S * HOUR_S
+    hour_s = hour_starts_s(timeline)
     rows = scorable[np.isin(hour_s[scorable], np.unique(hour_s[pool]))]
     if len(rows) > (most := affordable(model, timeline)):
         rows = _of_most_ambiguous_hours(model, timeline, rows, hour_s[rows], most // 2)

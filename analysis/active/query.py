@@ -12,6 +12,7 @@ from analysis.active.varied import uncertain_and_varied
 from analysis.arrays import Floats, Ints
 from analysis.classifiers.stored import sigmoid
 from analysis.errors import InputError
+from analysis.targets import DETECTION
 from analysis.timeline import Timeline
 
 
@@ -45,13 +46,14 @@ def choose(
     pool: Ints,
     count: int,
     seed: int = 0,
+    by_hour: bool = False,
 ) -> Queries:
     """Pick the next windows for an expert to label.
 
     Parameters
     ----------
     strategy
-        "default", "bgmm", "uncertainty" or "random".
+        "default", "bgmm", "uncertainty" or "random". For a predictor the default is random.
     model
         The current `Model`.
     timeline
@@ -64,12 +66,14 @@ def choose(
         How many to pick, at most.
     seed
         Fixes every random choice.
+    by_hour
+        Whether an answer labels its window's whole hour, so that no hour is picked twice.
     """
     if strategy not in STRATEGIES:
         raise InputError(f'There is no strategy "{strategy}". Choose from {", ".join(STRATEGIES)}.')
     if not len(pool):
         return Queries(np.empty(0, dtype=int), np.empty(0), np.empty(0), 1.0)
-    survey = Survey(model, timeline, classes, pool, seed)
+    survey = Survey(model, timeline, classes, pool, seed, by_hour)
     picked = pick(strategy, survey, count)
     return Queries(
         survey.rows[picked],
@@ -81,11 +85,12 @@ def choose(
 
 def pick(strategy: str, survey: Survey, count: int) -> Ints:
     """Positions among the survey's candidates."""
-    if strategy == "default":
+    if strategy == "default" and survey.model.target.purpose == DETECTION:
         return uncertain_and_varied(survey, count)
-    if strategy == "random":
+    # A predictor's doubt says little about what the next seizure's hour will look like.
+    if strategy in ("default", "random"):
         ranking = survey.rng("random").permutation(survey.even)
     else:
         sureness = survey.sureness if strategy == "bgmm" else np.abs(survey.log_odds)
         ranking = np.argsort(sureness, kind="stable")
-    return spread_out(ranking, survey.start_s, survey.timeline.window_s, count)
+    return spread_out(ranking, survey.start_s, survey.question_s, count)

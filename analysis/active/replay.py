@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from analysis import spans
+from analysis.active.hours import hour_starts_s
 from analysis.active.query import pick
 from analysis.active.survey import Survey
 from analysis.arrays import Floats, Ints, Mask
@@ -15,7 +17,7 @@ from analysis.errors import MissingDataError
 from analysis.features import FeatureSpec
 from analysis.features.family import Layout
 from analysis.folds import episodes_of, patient_folds
-from analysis.targets import DETECTION, NEGATIVE, POSITIVE, UNKNOWN
+from analysis.targets import DETECTION, NEGATIVE, POSITIVE, UNKNOWN, Target
 from analysis.timeline import Timeline
 from analysis.training.fitting import require_examples
 
@@ -40,6 +42,7 @@ class Fitted:
     """A classifier whose outputs may be turned over for some windows."""
 
     classifier: StoredClassifier
+    target: Target
     flipped: Mask | None = None
 
     @property
@@ -55,8 +58,9 @@ class Fitted:
 class Step:
     """A campaign that has reached a share of its pool."""
 
-    answers: Ints  # for every window: UNKNOWN unless it was asked about
+    answers: Ints  # for every window: UNKNOWN unless an answer has labeled it
     model: Fitted
+    questions: int
 
 
 @dataclass(frozen=True)
@@ -79,7 +83,9 @@ class Replay:
             method, spec.layout, timeline, labels.classes, testable, method.guard_for(spec)
         )
 
-    def splits(self, seed: int, most_tested: int = MAX_TESTED) -> list[Split]:
+    def splits(
+        self, seed: int, most_tested: int = MAX_TESTED, most_pooled: int | None = None
+    ) -> list[Split]:
         """Blocks of time or whole clips, wherever both sides hold both classes."""
         rng, rows = np.random.default_rng(seed), np.arange(len(self.timeline))
         episodes = episodes_of(self.method.target(), self.timeline)
@@ -90,7 +96,7 @@ class Replay:
             pools, tests = self._by_class(fold.train), self._by_class(fold.test & self.testable)
             if min(map(len, pools)) < 2 * FIRST_LABELS or not min(map(len, tests)):
                 continue
-            rate = MAX_POOL / sum(map(len, pools))
+            rate = (most_pooled or MAX_POOL) / sum(map(len, pools))
             pools = [
                 rng.permutation(p)[: max(_MIN_OF_A_CLASS, round(rate * len(p)))] for p in pools
             ]
@@ -116,29 +122,57 @@ class Replay:
         seed: int,
         output_noise: float = 0.0,
         label_noise: float = 0.0,
+        by_hour: bool = False,
     ) -> Iterator[Step]:
         """A step for each of the rising `shares`. Equal seeds give equal first labels and noise.
 
         `output_noise` is the share of the classifier's outputs that the strategy sees turned
-        over, and `label_noise` the share of answers that are wrong.
+        over, and `label_noise` the share of answers that are wrong. With `by_hour` an answer
+        labels all that it decides, and `shares` are of the `questions_in` the pool.
         """
         rng = np.random.default_rng([seed, len(split.pool)])
         first = self._first_labels(split.pool, rng)
         flipped = rng.random(len(self.truth)) < output_noise
         expert = np.where(rng.random(len(self.truth)) < label_noise, 1 - self.truth, self.truth)
-        answers = np.full(len(self.truth), UNKNOWN)
-        answers[first] = self.truth[first]
+        question = self._decided_together if by_hour else np.arange(len(self.truth))
+
+        def decided_by(rows: Ints) -> Ints:
+            return split.pool[np.isin(question[split.pool], question[rows])]
+
+        answers, labeled = np.full(len(self.truth), UNKNOWN), decided_by(first)
+        answers[labeled] = self.truth[labeled]
         # As in a campaign, a detector keeps every answer and a predictor may balance them.
         selected = self.method.purpose == DETECTION
-        asked, model = first, self._fit(first, answers, selected, seed)
+        model = self._fit(labeled, answers, selected, seed)
+        asked, possible = (len(np.unique(question[rows])) for rows in (first, split.pool))
         for share in shares:
-            while (count := round(share * len(split.pool)) - len(asked)) > 0:
-                left, seen = np.setdiff1d(split.pool, asked), replace(model, flipped=flipped)
-                survey = Survey(seen, self.timeline, answers, left, int(rng.integers(2**31)))
+            while (count := round(share * possible) - asked) > 0:
+                if not len(left := np.setdiff1d(split.pool, labeled)):
+                    break
+                seen, round_seed = replace(model, flipped=flipped), int(rng.integers(2**31))
+                survey = Survey(seen, self.timeline, answers, left, round_seed, by_hour)
                 batch = survey.rows[pick(strategy, survey, count)]
-                answers[batch], asked = expert[batch], np.union1d(asked, batch)
-                model = self._fit(asked, answers, selected, seed)
-            yield Step(answers.copy(), model)
+                new, asked = decided_by(batch), asked + len(batch)
+                answers[new], labeled = expert[new], np.union1d(labeled, new)
+                model = self._fit(labeled, answers, selected, seed)
+            yield Step(answers.copy(), model, asked)
+
+    def questions_in(self, split: Split) -> int:
+        """How many answers label the whole pool, if each labels all that it decides."""
+        return len(np.unique(self._decided_together[split.pool]))
+
+    @cached_property
+    def _decided_together(self) -> Ints:
+        """(windows,) equal within an interictal hour, and within one seizure's preictal time."""
+        hours = np.unique(hour_starts_s(self.timeline), return_inverse=True)[1]
+        return np.where(self.truth == POSITIVE, -self._stretch, hours)
+
+    @cached_property
+    def _stretch(self) -> Ints:
+        """(windows,) how many stretches of positive windows have begun by each."""
+        start_s, every = self.timeline.start_s, np.flatnonzero(self.truth == POSITIVE)
+        stretches = spans.of_windows(start_s[every], self.timeline.end_s[every])
+        return np.searchsorted([onset_s for onset_s, _ in stretches], start_s, "right")
 
     def _by_class(self, where: Mask) -> list[Ints]:
         return [np.flatnonzero(where & (self.truth == value)) for value in (NEGATIVE, POSITIVE)]
@@ -146,11 +180,7 @@ class Replay:
     def _first_labels(self, pool: Ints, rng: np.random.Generator) -> Ints:
         """Windows of a single seizure or preictal stretch, and as many negatives from anywhere."""
         positives, negatives = (pool[self.truth[pool] == value] for value in (POSITIVE, NEGATIVE))
-        every = np.flatnonzero(self.truth == POSITIVE)
-        stretches = spans.of_windows(self.timeline.start_s[every], self.timeline.end_s[every])
-        stretch = np.searchsorted(
-            [s[0] for s in stretches], self.timeline.start_s[positives], "right"
-        )
+        stretch = self._stretch[positives]
         own = rng.permutation(positives[stretch == rng.choice(stretch)])
         return np.union1d(own[:FIRST_LABELS], rng.permutation(negatives)[:FIRST_LABELS])
 
@@ -164,4 +194,5 @@ class Replay:
         )
         inner = [(np.flatnonzero(fold.train), np.flatnonzero(fold.test)) for fold in folds]
         fitted = self.method.classifier(self.layout, seed)
-        return Fitted(fitted.fit(timeline.features(rows), classes[rows], inner).stored())
+        fitted.fit(timeline.features(rows), classes[rows], inner)
+        return Fitted(fitted.stored(), self.method.target())

@@ -5,6 +5,7 @@ from typing import Protocol
 import numpy as np
 
 from analysis.arrays import Floats, Ints
+from analysis.targets import Target
 from analysis.timeline import Timeline
 
 # Scoring costs about one operation per window and byte of model. These allow two seconds or so.
@@ -16,6 +17,10 @@ _CLOSER_LOOK_SHARE = 0.2
 
 class Scorer(Protocol):
     """What selection needs of a `Model`."""
+
+    @property
+    def target(self) -> Target:
+        """The classes that it tells apart."""
 
     @property
     def size_bytes(self) -> int:

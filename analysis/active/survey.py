@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from analysis.active.bgmm import fit_bgmm
+from analysis.active.hours import HOUR_S, hour_starts_s
 from analysis.active.projection import Projection
 from analysis.active.scan import Scorer, affordable, scan
 from analysis.arrays import Floats, Ints, Mask
@@ -25,14 +26,21 @@ class Survey:
     """The candidates are `rows`. Every array has an entry for each.
 
     The first `even` candidates are an even sample of `pool`. `classes` is the exception: it has an
-    entry for every window of the timeline.
+    entry for every window of the timeline. With `by_hour`, a question is about a window's hour.
     """
 
     def __init__(
-        self, model: Scorer, timeline: Timeline, classes: Ints, pool: Ints, seed: int
+        self,
+        model: Scorer,
+        timeline: Timeline,
+        classes: Ints,
+        pool: Ints,
+        seed: int,
+        by_hour: bool = False,
     ) -> None:
         self.model, self.timeline, self.classes, self.seed = model, timeline, classes, seed
-        self._pool_size = len(pool)
+        self._pool_size, self._by_hour = len(pool), by_hour
+        self.question_s = HOUR_S if by_hour else timeline.window_s
         self.rows, self.log_odds, self.even = scan(
             model, timeline, np.sort(pool), affordable(model, timeline), self.rng("scan")
         )
@@ -41,10 +49,11 @@ class Survey:
         """A stream for each purpose, so that the order in which parts are needed changes none."""
         return np.random.default_rng([self.seed, *purpose.encode()])
 
-    @property
+    @cached_property
     def start_s(self) -> Floats:
-        """Seconds on the timeline's axis, with simultaneous recordings at equal times."""
-        return on_clock(self.timeline.start_s[self.rows])
+        """Where each question begins on the axis, with simultaneous recordings at equal times."""
+        starts_s = hour_starts_s(self.timeline) if self._by_hour else self.timeline.start_s
+        return on_clock(starts_s[self.rows])
 
     def points(self, rows: Ints) -> Floats:
         """Any rows of the timeline, in principal components."""

@@ -1,4 +1,4 @@
-"""The default strategy: windows near the class boundary, and unlike any that were judged."""
+"""A detector's default strategy: windows near the class boundary, and unlike any judged."""
 
 import numpy as np
 
@@ -37,11 +37,11 @@ def uncertain_and_varied(survey: Survey, count: int) -> Ints:
         worth = np.log(novelty + _TINY) - DOUBT_WEIGHT * margins[shortlist]
         best = int(np.argmax(np.where(free, worth, -np.inf)))
         picked.append(int(shortlist[best]))
-        free &= apart(start_s, start_s[best], timeline.window_s)
+        free &= apart(start_s, start_s[best], survey.question_s)
         novelty = np.minimum(novelty, _nearest(points, points[[best]]))
     # A large batch can use up the shortlist.
     ranking = np.append(np.array(picked, dtype=int), ranking[_SHORTLIST:])
-    return spread_out(ranking, survey.start_s, timeline.window_s, count)
+    return spread_out(ranking, survey.start_s, survey.question_s, count)
 
 
 def _margins(survey: Survey, negatives: Ints, positives: Ints) -> Floats:

@@ -18,7 +18,7 @@ from analysis.timeline import Timeline
 PAST_ROWS, ROW_GRID = 1860, 60
 
 _KINDS: dict[str, type["StoredClassifier"]] = {}
-_SHARED_MODULES = ("adaptation", "neighbours.stored", "svm.stored")
+_SHARED_MODULES = ("adaptation", "neighbours.stored", "prior", "svm.stored")
 
 
 def sigmoid(log_odds: Floats) -> Floats:

@@ -15,6 +15,7 @@ from analysis.methods import get_method
 from analysis.patient import Patient
 from analysis.timeline import Timeline
 from benchmarks import labels as benchmark
+from benchmarks.label_cases import from_recordings
 from tests.analysis.builders import SPEC, seizure_timeline, seizure_tracks
 from tests.needs import DATA, ROOT
 
@@ -96,7 +97,11 @@ def test_the_studies_draw_every_strategy_on_a_real_patient(monkeypatch):
     charts = [chart for each in study.STUDIES for chart in each.run(given)]
     json.dumps([asdict(chart) for chart in charts], allow_nan=False)
     auc, _, _, _, wrong_labels = charts
-    assert [series.name for series in auc.series] == [*STRATEGIES.values(), "All labels"]
+    assert [series.name for series in auc.series] == [
+        "Default (uncertain and varied)",
+        *list(STRATEGIES.values())[1:],
+        "All labels",
+    ]
     default = auc.series[0]
     assert default.low[0] < default.y[0] < default.high[0]
     assert default.y[1] > auc.series[-1].y[0] - 0.05 > 0.8
@@ -129,7 +134,7 @@ def test_the_benchmark_reads_ready_made_features(tmp_path, monkeypatch, capsys):
 
 @pytest.mark.realdata
 def test_real_campaigns_settle_neither_at_the_first_chance_nor_never():
-    stops = benchmark.stops(benchmark.from_recordings(DATA / "chbmit" / "chb01"), seed=0)
+    stops = benchmark.stops(from_recordings(DATA / "chbmit" / "chb01"), seed=0)
     assert 6 < np.median([rounds for rounds, _ in stops]) < 20
     assert np.mean([gap for _, gap in stops]) > -0.02
 
