@@ -10,9 +10,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.methods import get_method
-from labeling import campaigns, leases, progress
-from labeling.following import following_hour
-from labeling.labels import give_label
+from labeling import activating, campaigns, leases, progress
+from labeling.agreement import agreement
+from labeling.following import following_hours
+from labeling.labels import AlreadyRuledError, give_label
 from labeling.models import Answer, Campaign, Label, Window, WindowState
 from seizureweb.accounts.users import signed_in
 from seizureweb.modeling.api.methods import MethodChoice
@@ -28,6 +29,23 @@ class LabelSerializer(serializers.ModelSerializer[Label]):
     )
     onset_s = Finite(required=False, help_text="With `offset_s`, the edges of a seizure.")
     offset_s = Finite(required=False)
+    seizure_s = Finite(
+        required=False,
+        allow_null=True,
+        help_text="With `preictal`, when the seizure began, from the first sample of the window's "
+        "recording. All of its preictal time is then labeled.",
+    )
+    whole_hour = serializers.BooleanField(
+        required=False,
+        help_text="You searched all that `following` shows, or up to `seizure_s`. The window's "
+        "hour is then labeled interictal, as far as that shows it to be.",
+    )
+    overrules = Id(
+        required=False,
+        allow_null=True,
+        write_only=True,
+        help_text="The id of someone else's ruling, which yours replaces.",
+    )
     seconds = Finite(required=False, min_value=0, help_text="How long you looked.")
     author: Any = serializers.StringRelatedField()
 
@@ -39,9 +57,12 @@ class LabelSerializer(serializers.ModelSerializer[Label]):
             "answer",
             "onset_s",
             "offset_s",
+            "seizure_s",
+            "whole_hour",
             "note",
             "seconds",
             "adjudicates",
+            "overrules",
             "created_at",
         ]
 
@@ -70,12 +91,11 @@ class WindowSerializer(serializers.ModelSerializer[Window]):
         ]
 
     def to_representation(self, window: Window) -> dict[str, Any]:
-        current = [label for label in window.labels.all() if label.current]
-        reader = signed_in(self.context["request"])
+        current, reader = window.current_labels, signed_in(self.context["request"])
         shown = super().to_representation(window)
-        if window.state == WindowState.OPEN and reader.pk not in {
-            label.author_id for label in current
-        }:
+        # A withdrawn window can return to the queue.
+        waits = window.state in (WindowState.OPEN, WindowState.WITHDRAWN)
+        if waits and reader.pk not in {label.author_id for label in current}:
             return shown | {"score": None, "labels": None}
         return shown | {"labels": LabelSerializer(current, many=True).data}
 
@@ -90,6 +110,7 @@ class CampaignSerializer(serializers.ModelSerializer[Campaign]):
         fields = [
             *("id", "patient", "method", "settings", "purpose", "strategy", "batch_size", "budget"),
             *("raters", "stop", "stopped_because", "open_windows", "job", "created_at"),
+            *("from_others", "auto_activate"),
         ]
 
     def get_open_windows(self, campaign: Campaign) -> int:
@@ -103,7 +124,10 @@ class CampaignSerializer(serializers.ModelSerializer[Campaign]):
 class NewCampaign(MethodChoice, serializers.ModelSerializer[Campaign]):
     class Meta:
         model = Campaign
-        fields = ["patient", "method", "settings", "strategy", "batch_size", "budget", "raters"]
+        fields = [
+            *("patient", "method", "settings", "strategy", "batch_size", "budget", "raters"),
+            *("from_others", "auto_activate"),
+        ]
 
 
 class CampaignChange(serializers.ModelSerializer[Campaign]):
@@ -111,7 +135,7 @@ class CampaignChange(serializers.ModelSerializer[Campaign]):
 
     class Meta:
         model = Campaign
-        fields = ["strategy", "batch_size", "budget", "raters", "running"]
+        fields = ["strategy", "batch_size", "budget", "raters", "auto_activate", "running"]
 
 
 class LeaseSerializer(serializers.Serializer[Any]):
@@ -162,7 +186,14 @@ class CampaignViewSet(PatientRows[Campaign]):
         rounds = [
             row | {"model": row["model"] and row["model"].pk} for row in progress.rounds(campaign)
         ]
-        return Response({"rounds": rounds, "agreement": progress.agreement(campaign)})
+        return Response({"rounds": rounds, "agreement": agreement(campaign)})
+
+    @extend_schema(request=None)
+    @action(["post"], detail=True, url_path="undo-activation")
+    def undo_activation(self, request: Request, pk: str) -> Response:
+        """Bring back the model that the campaign replaced, and turn `auto_activate` off."""
+        activating.undo(campaign := self.get_object(), signed_in(request))
+        return Response(CampaignSerializer(campaign).data)
 
 
 class WindowFilter(ByRecording):
@@ -183,10 +214,16 @@ class WindowViewSet(PatientRows[Window]):
     @extend_schema(request=LabelSerializer, responses={201: WindowSerializer})
     @action(["post"], detail=True)
     def labels(self, request: Request, pk: str) -> Response:
-        """Answer, or adjudicate. The last answer of a batch starts the next round."""
-        give_label(
-            self.get_object(), signed_in(request), **validated(LabelSerializer, request.data)
-        )
+        """Answer, or adjudicate. The last answer of a batch starts the next round.
+
+        Where someone else has ruled, a ruling gives 409 unless it names theirs in `overrules`.
+        """
+        window, said = self.get_object(), validated(LabelSerializer, request.data)
+        try:
+            give_label(window, signed_in(request), **said)
+        except AlreadyRuledError as error:
+            told = {"detail": str(error), "ruling": error.ruling.pk}
+            return Response(told, status=status.HTTP_409_CONFLICT)
         return Response(self.get_serializer(self.get_object()).data, status=status.HTTP_201_CREATED)
 
     @extend_schema(request=None, responses={204: None})
@@ -199,5 +236,5 @@ class WindowViewSet(PatientRows[Window]):
     @extend_schema(responses=OpenApiTypes.OBJECT)
     @action(detail=True)
     def following(self, request: Request, pk: str) -> Response:
-        """The amplitude trend and known seizures of the following hour."""
-        return Response(following_hour(self.get_object()))
+        """The amplitude trend and known seizures around it, and what an answer would label."""
+        return Response(following_hours(self.get_object()))

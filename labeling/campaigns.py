@@ -6,13 +6,15 @@ from typing import Any
 from django.db import transaction
 
 from analysis.base import Method
-from analysis.methods import get_method
+from analysis.errors import InputError, MissingDataError
+from labeling import progress
 from labeling.models import REOPENABLE, Campaign, Stop, WindowState
 from labeling.settling import settle
 from seizureweb.jobs.cancelling import cancel_followers
 from seizureweb.jobs.kinds import JobKind
 from seizureweb.jobs.models import Job, JobQuerySet
 from seizureweb.modeling.actions import queue_extraction, require_seizure
+from seizureweb.modeling.features.patient_data import others_with_examples
 from seizureweb.modeling.job_kinds import EXTRACT
 from seizureweb.modeling.models import Purpose, TrainedModel
 from seizureweb.recordings.models import Patient
@@ -25,7 +27,15 @@ LOOK_FOR_AMBIGUITY = JobKind(
 
 @transaction.atomic
 def start(patient: Patient, method: Method, **options: Any) -> Campaign:
-    require_seizure(patient)
+    if not options.get("from_others"):
+        require_seizure(patient)
+    elif method.purpose != Purpose.PREDICT:
+        raise InputError(
+            "Only a predictor starts from other patients. For detection, the general detector "
+            "does that already."
+        )
+    elif not others_with_examples(patient):
+        raise MissingDataError("No other patient has a marked seizure to start from.")
     campaign = patient.campaigns.create(
         method=method.name, settings=asdict(method), purpose=method.purpose, **options
     )
@@ -49,7 +59,7 @@ def on_activation(model: TrainedModel) -> None:
 def on_new_recordings(patient: Patient) -> None:
     for campaign in patient.campaigns.filter(stop__in=["", *REOPENABLE]):
         if campaign.stop or is_due(campaign):
-            queue_extraction(patient, get_method(campaign.method, campaign.settings))
+            queue_extraction(patient, campaign.chosen_method)
             resume(campaign)
 
 
@@ -78,16 +88,21 @@ def resume(campaign: Campaign) -> None:
 
 @transaction.atomic
 def change(campaign: Campaign, running: bool | None = None, **options: Any) -> None:
-    """A larger budget lets a campaign that had spent its own go on."""
+    """A larger budget lets a campaign that had spent its own go on.
+
+    Without one, `running` only trains on the answers that have changed since its last round.
+    """
     Campaign.objects.filter(pk=campaign.pk).update(**options)
     campaign.refresh_from_db()
-    for window in campaign.windows.filter(state=WindowState.OPEN):
-        settle(window, campaign.raters)  # fewer raters may now be enough
-    has_room = campaign.stop == Stop.BUDGET and campaign.budget > campaign.windows.count()
+    for window_id in campaign.windows.filter(state=WindowState.OPEN).values_list("pk", flat=True):
+        settle(window_id)  # fewer raters may now be enough
     if running is False:
         campaign.stop = Stop.PERSON
         campaign.save(update_fields=["stop"])
-    elif running or has_room or not campaign.stop:
+    elif campaign.stop == Stop.BUDGET:
+        if campaign.budget_left or (running and progress.unlearned(campaign)):
+            resume(campaign)
+    elif running or not campaign.stop:
         resume(campaign)
 
 

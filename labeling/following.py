@@ -3,34 +3,30 @@
 from typing import Any
 
 from analysis import spans
-from analysis.methods import get_method
 from analysis.signal.trend import STEP_S, amplitude_trend
-from analysis.targets import PredictionTarget
 from labeling.models import Window
+from labeling.surroundings import Surroundings
+from seizureweb.recordings.models import Recording
 from seizureweb.recordings.seizures.record import parts_by_recording
+from seizureweb.recordings.stay import recordings_around
 
-_BEFORE_S, _MIN_AFTER_S = 5 * 60, 70 * 60
+_DETECTORS_SPAN_S = (-5 * 60, 70 * 60)
 
 
-def following_hour(window: Window) -> dict[str, Any]:
+def following_hours(window: Window) -> dict[str, Any]:
     """Across recordings, with all times in seconds from the window's onset."""
-    campaign, own = window.round.campaign, window.recording
-    target = get_method(campaign.method, campaign.settings).target()
-    preictal = (0.0, 0.0)
-    if isinstance(target, PredictionTarget):
-        preictal = (target.horizon_s, target.horizon_s + target.preictal_s)
-    shown = (-_BEFORE_S, max(_MIN_AFTER_S, preictal[1] + _BEFORE_S))
-
-    parts, known = [], parts_by_recording(campaign.patient)
-    for recording in campaign.patient.recordings.exclude(start=None) if own.start else [own]:
-        later_s = (
-            (recording.start - own.start).total_seconds() if recording.start and own.start else 0
-        )
-        origin_s = later_s - window.onset_s
-        if not spans.overlaps(shown, [(origin_s, origin_s + recording.duration_s)]):
-            continue
+    around, by_s = Surroundings(window), -window.onset_s
+    target = around.target
+    (shown,) = spans.shift([around.searched], by_s) if target else [_DETECTORS_SPAN_S]
+    placed = recordings_around(window.recording_id, spans.shift([shown], -by_s)[0])
+    parts, record = [], parts_by_recording(window.recording.patient)
+    for recording in Recording.objects.filter(pk__in=placed):
+        origin_s = placed[recording.pk][0] + by_s
         trend = amplitude_trend(recording.eeg, shown[0] - origin_s, shown[1] - origin_s)
-        seizures = known.get(recording.pk, [])
+        seizures = spans.shift(record.get(recording.pk, []), origin_s)
+        seizures += spans.intersect(
+            spans.shift(around.seizures, by_s), spans.shift([placed[recording.pk]], by_s)
+        )
         parts.append(
             {
                 "recording": recording.pk,
@@ -41,12 +37,14 @@ def following_hour(window: Window) -> dict[str, Any]:
                     side: uv.astype(float).round(1).tolist()
                     for side, uv in trend.amplitude_uv.items()
                 },
-                "seizures": spans.intersect(spans.shift(seizures, origin_s), [shown]),
+                "seizures": spans.intersect(seizures, [shown]),
             }
         )
+    lead_s = (target.horizon_s, target.horizon_s + target.preictal_s) if target else (0.0, 0.0)
     return {
         "span_s": shown,
         "step_s": STEP_S,
-        "preictal_if_seizure_s": preictal,
+        "preictal_if_seizure_s": lead_s,
+        "interictal_if_none_s": spans.shift(around.interictal(), by_s),
         "recordings": parts,
     }

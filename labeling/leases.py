@@ -25,7 +25,7 @@ def lease(campaign: Campaign, user: User) -> list[Window]:
     for window in (
         [] if campaign.stop == Stop.PERSON else waiting.prefetch_related("labels", "leases")
     ):
-        raters = {label.author_id for label in window.labels.all() if label.current}
+        raters = {label.author_id for label in window.current_labels if not label.adjudicates}
         holders = {held.user_id for held in window.leases.all() if held.until > now}
         if user.pk not in raters and len(raters | holders - {user.pk}) < campaign.raters:
             own = [held for held in window.leases.all() if held.user_id == user.pk]

@@ -1,11 +1,17 @@
+from datetime import datetime
+
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.urls import reverse
 
-from analysis.active.strategies import STRATEGIES
+from analysis.active.strategies import STRATEGIES, strategy_title
+from analysis.base import Method
+from analysis.methods import get_method
+from analysis.spans import Span
 from seizureweb.accounts.models import User
 from seizureweb.modeling.models import Purpose, TrainedModel
 from seizureweb.recordings.models import Annotation, Patient, Recording
+from seizureweb.web.formatting import elapsed
 
 
 def strategies() -> dict[str, str]:
@@ -49,6 +55,17 @@ class Campaign(models.Model):
     raters = models.PositiveIntegerField(
         default=1, validators=_between(1, 3), help_text="Experts who label each window, 1 to 3."
     )
+    from_others = models.BooleanField(
+        "start from other patients",
+        default=False,
+        help_text="For a predictor. It needs no seizure to begin with, becomes personal with each "
+        "round, and can warn only once it beats chance. On public data it saved no labels.",
+    )
+    auto_activate = models.BooleanField(
+        "activate by itself",
+        default=False,
+        help_text="Each round's model, if its held-out figures are no worse than the active one's.",
+    )
     stop = models.CharField(
         max_length=10, choices=Stop, blank=True, help_text="Empty while it runs."
     )
@@ -72,7 +89,21 @@ class Campaign(models.Model):
 
     @property
     def stopped_because(self) -> str:
+        if (self.stop, self.purpose) == (Stop.EXHAUSTED, Purpose.PREDICT):
+            return "No unannotated EEG is left with enough after it to show whether a seizure came."
         return Stop(self.stop).label if self.stop else ""
+
+    @property
+    def strategy_title(self) -> str:
+        return strategy_title(self.strategy, self.purpose)
+
+    @property
+    def chosen_method(self) -> Method:
+        return get_method(self.method, self.settings)
+
+    @property
+    def budget_left(self) -> int:
+        return max(0, self.budget - self.windows.count())
 
 
 class Round(models.Model):
@@ -85,9 +116,22 @@ class Round(models.Model):
         models.RESTRICT,
         null=True,
         related_name="rounds",
-        help_text="None for random pages, before a first detector.",
+        help_text="None for random picks before a first model, or if it was erased.",
     )
     lowest_confidence = models.FloatField(null=True, help_text="What the stopping rule watches.")
+    labeled_windows = models.PositiveIntegerField(
+        null=True,
+        help_text="That its model had from this campaign's answers, if they were counted.",
+    )
+    replaced = models.ForeignKey(
+        TrainedModel,
+        models.SET_NULL,
+        null=True,
+        related_name="+",
+        help_text="The active one, if the campaign activated this round's model in its place.",
+    )
+    not_activated = models.TextField(blank=True, help_text="Why it did not, though it was set to.")
+    undone_at = models.DateTimeField(null=True, help_text="When an admin undid that activation.")
     created_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:
@@ -124,6 +168,7 @@ class WindowState(models.TextChoices):
     OPEN = "open"
     DISPUTED = "disputed"
     SETTLED = "settled"
+    WITHDRAWN = "withdrawn"  # a seizure that was marked meanwhile answers the question
 
 
 class Window(models.Model):
@@ -133,19 +178,46 @@ class Window(models.Model):
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="+")
     onset_s = models.FloatField()
     offset_s = models.FloatField()
+    hour_onset_s = models.FloatField(
+        null=True,
+        help_text="Of the hour that a predictor asks about. It can lie in an earlier file.",
+    )
     confidence = models.FloatField(null=True, help_text="The BGMM's, in its likelier class.")
     score = models.FloatField(null=True, help_text="The classifier's soft label, if one asked.")
     state = models.CharField(
         max_length=10, choices=WindowState, default=WindowState.OPEN, db_index=True
     )
     answer = models.CharField(max_length=10, choices=Answer, blank=True, help_text="Once settled.")
-    annotation = models.OneToOneField(Annotation, models.RESTRICT, null=True, related_name="window")
+    annotations = models.ManyToManyField(
+        Annotation, related_name="windows", help_text="All that it has led to, superseded or not."
+    )
 
     class Meta:
         ordering = ["pk"]
 
     def __str__(self) -> str:
         return f"Window {self.pk}"
+
+    @property
+    def span(self) -> Span:
+        return (self.onset_s, self.offset_s)
+
+    @property
+    def clock(self) -> datetime | None:
+        return self.recording.clock_at(self.onset_s)
+
+    @property
+    def current_labels(self) -> list["Label"]:
+        return [label for label in self.labels.all() if label.current]
+
+    @property
+    def ruling(self) -> "Label | None":
+        """The latest. One that is taken back lets the one before it stand again."""
+        return next((label for label in self.current_labels[::-1] if label.adjudicates), None)
+
+    def label_of(self, rater: User) -> "Label | None":
+        own = (label for label in self.current_labels if label.author_id == rater.pk)
+        return next((label for label in own if not label.adjudicates), None)
 
 
 class Label(models.Model):
@@ -156,6 +228,10 @@ class Label(models.Model):
     answer = models.CharField(max_length=10, choices=Answer, blank=True)
     onset_s = models.FloatField()
     offset_s = models.FloatField()
+    seizure_s = models.FloatField(
+        null=True, help_text="When the seizure that followed began. It can lie in another file."
+    )
+    whole_hour = models.BooleanField(default=False, help_text="It holds for the window's hour.")
     note = models.TextField(blank=True, max_length=2000)
     seconds = models.FloatField(default=0, help_text="How long the expert looked.")
     adjudicates = models.BooleanField(default=False, help_text="It overrules the raters.")
@@ -167,6 +243,21 @@ class Label(models.Model):
 
     def __str__(self) -> str:
         return f"Label {self.pk}"
+
+    @property
+    def in_words(self) -> str:
+        """Times are those of the viewer's axis."""
+        if self.seizure_s is not None:
+            return f"Seizure at {self._time(self.seizure_s)}"
+        if self.answer == Answer.SEIZURE:
+            return f"Seizure, {self._time(self.onset_s)}–{self._time(self.offset_s)}"
+        if self.answer == Answer.INTERICTAL and self.whole_hour:
+            return "No seizure followed"
+        return self.get_answer_display()
+
+    def _time(self, at_s: float) -> str:
+        clock = self.window.recording.clock_at(at_s)
+        return f"{clock:%H:%M:%S}" if clock else elapsed(at_s)
 
 
 class Lease(models.Model):

@@ -24,6 +24,10 @@ PROTOCOLS = {
     "forward": "Forward in time",
     "shuffled": "Windows shuffled (optimistic)",
 }
+_UNREVIEWED = (
+    "All of the {} time lies in EEG that nobody has marked as reviewed. Read the EEG around at "
+    "least two seizures in the viewer, and mark it as reviewed."
+)
 Progress = Callable[[float], None]
 
 
@@ -120,9 +124,10 @@ def folds_for(
     require_examples(method, timeline)
     target, labels, rows = method.target(), method.labels(timeline), np.arange(len(timeline))
     if not np.any(labels.classes[labels.reviewed] == POSITIVE):
+        name, is_marked = target.class_names[POSITIVE], POSITIVE in labels.classes
         raise MissingDataError(
-            f"There is no {target.class_names[POSITIVE]} time in reviewed EEG to test on. "
-            + target.needs(POSITIVE)
+            f"There is no {name} time in reviewed EEG to test on. "
+            + (_UNREVIEWED.format(name) if is_marked else target.needs(POSITIVE))
         )
     episodes, guard_s = episodes_of(target, timeline), method.guard_for(spec)
     if protocol == "shuffled":
@@ -144,7 +149,10 @@ def folds_for(
         folds = patient_folds(timeline, rows, labels.classes, episodes, guard_s, seed)
         folds = folds if len(folds) > 1 else []
     if not folds:
-        raise MissingDataError("Validation needs a second seizure, well apart from the first.")
+        raise MissingDataError(
+            "Validation needs a second seizure, well apart from the first. Mark one, and the EEG "
+            "around it as reviewed."
+        )
     return [fold for fold in folds if np.any(fold.test & labels.reviewed)]
 
 

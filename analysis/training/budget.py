@@ -21,10 +21,19 @@ _SPARE_FALSE_ALARMS = 2
 _KEPT = "The false-alarm budget was not applied: {}. The operating point is the method's own."
 
 
-def within_budget(model: Model, trial: Trial | None) -> tuple[Model, str]:
+BELOW_WEAKEST = (
+    "which is below the peak of every seizure that it was trained on. The held-out test trains "
+    "without each seizure in turn, so it can still miss one"
+)
+
+
+def within_budget(
+    model: Model, trial: Trial | None, any_reviewed: bool = True
+) -> tuple[Model, str]:
     """The model at the chosen point, and a note that says how it was chosen."""
     if trial is None:
-        return model, _KEPT.format("choosing a point needs a second seizure to hold out")
+        lacking = "a second seizure to hold out" if any_reviewed else "reviewed EEG to try it on"
+        return model, _KEPT.format(f"choosing a point needs {lacking}")
     hours = trial.events().figures()["background_hours"]
     own = not trial.method.budget_fp_h
     if own and hours < _MIN_OWN_HOURS and trial.method.calibrates:
@@ -63,7 +72,8 @@ def within_budget(model: Model, trial: Trial | None) -> tuple[Model, str]:
     return model.at(best["point"]), (
         f"The operating point {best['point']:.3g} was chosen for a budget of {budget:.3g} false "
         f"alarms an hour. On inner blocks of the training data it caught {best['caught']} of "
-        f"{best['seizures']} seizures, with {best['false_alarms']} false alarms in {hours:.3g} h."
+        f"{best['seizures']} seizures, with {best['false_alarms']} false alarms in {hours:.3g} h. "
+        "The point was picked on those, so the held-out figures can be worse."
     )
 
 
@@ -85,7 +95,7 @@ def _on_seizures(model: Model, trial: Trial) -> tuple[Model, str]:
     share = min(_OF_WEAKEST_PEAK, len(peaks) / (len(peaks) + 2))
     sure = float(sigmoid(share * logit(np.array(min(peaks)))))
     return replace(model, rule=replace(model.rule, sure=sure)), (
-        f"{note} An alarm must also reach {sure:.3g}, which every held-out seizure passed well."
+        f"{note} An alarm must also reach {sure:.3g}, {BELOW_WEAKEST}."
     )
 
 

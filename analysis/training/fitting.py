@@ -82,7 +82,7 @@ def train(
     if method.calibrates and trial:
         model, trial = calibrated(model, trial)
     if method.budget:
-        model, note = within_budget(model, trial)
+        model, note = within_budget(model, trial, bool(np.any(labels.reviewed & allowed)))
         return replace(model, learned={**model.learned, "notes": [*model.learned["notes"], note]})
     return model.at(method.operating_point) if method.operating_point else model
 

@@ -4,14 +4,16 @@ from typing import Any
 
 from django import template
 
-from labeling import progress
+from labeling import activating, progress
 from labeling.models import Campaign
 
 register = template.Library()
+register.filter(activating.undoable)
 
 
 @register.filter
 def label_curve(campaign: Campaign) -> list[dict[str, Any]]:
-    """Held-out error against windows labeled, once it has two rounds to compare."""
+    """Held-out error against answers, once it has two rounds to compare."""
     rounds = progress.rounds(campaign)
-    return progress.curves(rounds)[:1] if sum(r["error"] is not None for r in rounds) > 1 else []
+    measured = sum(row["error"] is not None for row in rounds)
+    return progress.curves(campaign, rounds)[:1] if measured > 1 else []

@@ -8,8 +8,10 @@ class AuditConfig(AppConfig):
         from django.contrib.auth import signals
         from django.db.models.signals import post_save
 
-        from seizureweb.audit import changes, sign_ins, subjects
+        from labeling.activating import ACTIVATED_BY_CAMPAIGN
+        from seizureweb.audit import changes, sign_ins, subjects, trail
 
+        ACTIVATED_BY_CAMPAIGN.subscribe(trail.record_activation)
         signals.user_logged_in.connect(sign_ins.on_sign_in)
         signals.user_logged_out.connect(sign_ins.on_sign_out)
         signals.user_login_failed.connect(sign_ins.on_failure)

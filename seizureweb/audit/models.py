@@ -20,6 +20,7 @@ class Via(models.TextChoices):
     PAGE = "page"
     API = "api", "API"
     COMMAND = "command"
+    CAMPAIGN = "campaign"
 
 
 def _refuse(*args: Any, **kwargs: Any) -> NoReturn:

@@ -12,8 +12,10 @@ from typing import Self
 from django.db import Error, connection, transaction
 from django.http import HttpRequest
 
+from labeling.models import Campaign
 from seizureweb.audit.models import Action, Entry, Via
 from seizureweb.audit.subjects import Subject
+from seizureweb.modeling.models import TrainedModel
 
 logger = logging.getLogger(__name__)
 # Each subject with its patient's id. With none, the entry is about the route as a whole.
@@ -51,6 +53,12 @@ def _address(request: HttpRequest) -> str | None:
 def record(actor: Actor, action: Action, about: About, refused: bool = False) -> None:
     """In the caller's transaction, which fails if this does."""
     Entry.objects.bulk_create(_entries(actor, action, about, refused))
+
+
+def record_activation(campaign: Campaign, model: TrainedModel) -> None:
+    """No request or command stands behind it. Setting the campaign's rule has its own entry."""
+    actor = Actor(Via.CAMPAIGN, f"{campaign.pk} activated it by itself")
+    record(actor, Action.CHANGE, {Subject("model", model.pk): model.patient_id})
 
 
 def record_or_log(actor: Actor, action: Action, about: About, refused: bool = False) -> bool:

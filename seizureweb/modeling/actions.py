@@ -161,8 +161,8 @@ def method_of(model: TrainedModel) -> Method:
 @transaction.atomic
 def activate(model: TrainedModel, user: User | None, confirmed: bool = False) -> None:
     """A predictor that is not shown to beat chance must be `confirmed`."""
-    if not model.personalized:
-        raise InputError(f"{model} is not personalized. It raises candidates, and is never active.")
+    if reason := summaries.why_never_active(model):
+        raise InputError(reason)
     if not confirmed and (reason := summaries.doubt(model)):
         raise UnconfirmedError(reason)
     model.patient.trained_models.filter(purpose=model.purpose).update(active=False)

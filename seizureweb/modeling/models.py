@@ -16,6 +16,7 @@ from seizureweb.storage import formats
 BLOCKS, OTHER_PATIENTS = "blocks", "other-patients"
 # The method of an empty row that stands in, on alarms that stay, for a model that was erased.
 ERASED = "erased"
+AWAITS_VALIDATION = "Its validation has not finished."
 PROTOCOLS = {
     BLOCKS: "Blocks of time held out",
     "forward": "Trained on the past only",
@@ -188,6 +189,10 @@ class TrainedModel(models.Model):
     @property
     def is_general(self) -> bool:
         return self.method == GENERAL
+
+    @property
+    def awaits_validation(self) -> bool:
+        return self.not_validated == AWAITS_VALIDATION
 
     @property
     def settings(self) -> dict[str, Any]:

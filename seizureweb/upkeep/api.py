@@ -67,7 +67,7 @@ class ErasureSummarySerializer(serializers.Serializer[ErasureSummary]):
     jobs = serializers.IntegerField()
     unfinished_jobs = serializers.IntegerField()
     bytes = serializers.IntegerField()
-    taught_patients = _codes("Each loses a detector that learned from this patient.")
+    taught_patients = _codes("Each loses the models that learned from this patient.")
     other_studies = serializers.IntegerField(help_text="Other patients' that drew on this one.")
     twins = _codes("They hold some of the same EEG, and stay.")
 

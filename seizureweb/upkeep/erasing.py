@@ -6,6 +6,8 @@ from django.db import IntegrityError, OperationalError, transaction
 from django.db.models import Q
 
 from analysis.errors import InputError
+from labeling.campaigns import ROUND
+from labeling.models import Campaign, Window
 from seizureweb.audit import trail
 from seizureweb.audit.models import Action
 from seizureweb.audit.subjects import Subject
@@ -61,6 +63,8 @@ def _erase_rows(patient_id: int, actor: trail.Actor) -> Erasure:
 def _restart_other_readers(patient: Patient) -> None:
     """Jobs that may be learning from the patient."""
     reading = Q(kind=job_kinds.STUDY.name) | Q(arguments__protocol=OTHER_PATIENTS)
+    starting = Campaign.objects.filter(from_others=True).values("patient")
+    reading |= Q(kind=ROUND.name, patient_id__in=starting)
     alike = Patient.objects.filter(simulated=patient.simulated)
     restart(Job.objects.filter(reading, patient_id__in=alike.values("pk")))
 
@@ -75,7 +79,13 @@ def _erase_taught(model: TrainedModel) -> list[str]:
         stream.progress.pop(str(model.pk), None)
         stream.save(update_fields=["levels", "progress"])
     model.alarms.all().delete()
+    Window.objects.filter(round__model=model).update(score=None, confidence=None)
+    model.rounds.update(model=None, lowest_confidence=None)
+    Job.objects.filter(kind=job_kinds.VALIDATE.name, arguments__model_id=model.pk).delete()
+    evaluation = model.evaluation
     model.delete()
+    if evaluation:
+        evaluation.delete()
     queue_scoring(model.patient)  # so that the general detector's candidates take their place
     return paths
 

@@ -29,7 +29,7 @@ class ErasureSummary:
     jobs: int
     unfinished_jobs: int
     bytes: int
-    taught_patients: list[Patient]  # each loses a detector
+    taught_patients: list[Patient]  # each loses the models that learned from this patient
     other_studies: int
     twins: list[Patient]  # they hold some of the same EEG, and stay
 

@@ -1,5 +1,6 @@
 """Numbers in words, for pages and the command line alike."""
 
+import json
 from datetime import datetime
 from typing import Protocol
 
@@ -17,6 +18,12 @@ class HasClock(Protocol):
 def patient_time(moment: datetime | None, patient: HasClock) -> datetime | None:
     """In the patient's time zone, for `date` to format."""
     return patient.clock_at(moment) if moment else None
+
+
+@register.filter
+def as_json(value: object) -> str:
+    """For an attribute. htmx drops every script from what it swaps in, even one of JSON."""
+    return json.dumps(value, separators=(",", ":"))
 
 
 @register.simple_tag

@@ -4,22 +4,27 @@ import { guardLeaving, tell } from "./page.js";
 
 const [subject, failure] = ["#subject", "#failure"].map((selector) => document.querySelector(selector));
 const segment = await get(`windows/${subject.dataset.window}/`);
+const { draft, ...decision } = JSON.parse(document.querySelector("#decision").textContent);
 let saving = false;
 
-const view = new SegmentView(subject, async (label) => {
+async function decide(label) {
   saving = true;
   try {
     await persistently(
-      () => send("POST", `windows/${segment.id}/labels/`, { ...label, adjudicates: true }),
+      () => send("POST", `windows/${segment.id}/labels/`, { ...label, ...decision }),
       (error) => tell(failure, `Your decision is not saved yet. ${error.message} Trying again.`),
     );
     saving = false;
-    document.querySelector("#skip").click();
+    location.assign(document.querySelector("#skip").href);
   } catch (error) {
     saving = false;
-    tell(failure, `Your decision was not saved. ${error.message}`);
-    view.show(segment);
+    if (error.status === 409) decision.overrules = error.reply.ruling;
+    tell(failure, `Your decision was not saved. ${error.message}${error.status === 409 ? " Answer again to overrule that, or press K to keep it." : ""}`);
+    view.show(segment, { ...draft, ...label });
   }
-});
+}
+
+const view = new SegmentView(subject, decide);
+document.querySelector("#take-back")?.addEventListener("click", () => decide({ answer: "" }));
 guardLeaving(() => saving);
-view.show(segment);
+view.show(segment, draft);

@@ -12,9 +12,10 @@ export const csrfToken = () => document.cookie.match(/(?:^|; )csrftoken=(\w+)/)?
 export const session = Object.assign(new EventTarget(), { user: Number(meta("user")), unsaved: 0 });
 
 export class ApiError extends Error {
-  constructor(message, status) {
+  constructor(message, status, reply = null) {
     super(message);
     this.status = status;
+    this.reply = reply;
   }
 
   /** Whether the same request may succeed later. */
@@ -52,7 +53,7 @@ export async function send(method, path, body, options = {}) {
     session.dispatchEvent(new CustomEvent("refused", { detail: { background: "X-Background" in (options.headers ?? {}) } }));
     throw new ApiError("You are signed out.", 401);
   }
-  throw new ApiError(messagesIn(reply).join(" ") || `The server answered ${response.status}.`, response.status);
+  throw new ApiError(messagesIn(reply).join(" ") || `The server answered ${response.status}.`, response.status, reply);
 }
 
 export function get(path, query = {}, options = {}) {

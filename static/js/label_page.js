@@ -77,18 +77,20 @@ function explainWait({ error, campaign }) {
       : "The model is retraining on all labels, and then picks the next batch.");
 }
 
-function show() {
+function show(draft = null) {
   find("#between").hidden = waiting.length > 0;
   find("#between p").textContent = "Looking for windows to label…";
   find("#skip").disabled = !waiting.length;
   find("#undo").disabled = !answered.length;
-  view.show(waiting[0]);
+  view.show(waiting[0], draft);
 }
 
 function answer(label, text) {
-  answered.push(waiting.shift());
+  answered.push([waiting.shift(), label]);
   refused = false;
-  save(`windows/${answered.at(-1).id}/labels/`, label, ({ score, labels }) => {
+  save(`windows/${answered.at(-1)[0].id}/labels/`, label, ({ score, labels, state }) => {
+    if (state === "withdrawn") return "Kept, but not used: a seizure has been marked meanwhile that answers that window";
+    if (label.answer === "preictal" && label.seizure_s === null) return "Saved for that window alone. To label more, press Z and mark the onset";
     const all = labels.length > 1 ? `; ${labels.map((each) => `${each.author} said ${each.answer}`).join(", ")}` : "";
     const opinion = score === null ? "" : `. The model had ${Math.round(100 * score)}%`;
     return `Saved: ${text}${opinion}${all}`;
@@ -101,9 +103,10 @@ find("#skip").addEventListener("click", () => {
   show();
 });
 find("#undo").addEventListener("click", () => {
-  waiting.unshift(answered.pop());
+  const [segment, label] = answered.pop();
+  waiting.unshift(segment);
   save(`windows/${waiting[0].id}/labels/`, { answer: "" }, () => "The last label was taken back");
-  show();
+  show(label);
 });
 addEventListener("keydown", () => {
   const wasIdle = Date.now() - activeAt >= IDLE_MS;

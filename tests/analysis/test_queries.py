@@ -180,6 +180,12 @@ def test_a_large_pool_is_sampled_and_searched_around_its_doubtful_windows():
         ([0.9, 0.99995, 0.999999, 1, 1, 1], True),
         ([0.99] * 8 + [0.9], False),
         ([0.5] * 20, False),
+        ([0.5, 0.895, 0.87, 0.85, 0.82, 0.80], False),  # a steady fall
+        ([0.5, 0.895, 0.87, 0.875, 0.82, 0.80], False),
+        ([0.5, 0.99, 0.988, 0.986, 0.984, 0.982], False),
+        ([0.5, 0.982, 0.984, 0.986, 0.988, 0.99], False),
+        ([0.5, 0.9500, 0.9501, 0.9502, 0.9503, 0.9504], True),
+        ([0.5, 0.85, 0.86, 0.845, 0.855, 0.85], True),
     ],
 )
 def test_a_campaign_settles_once_its_doubt_is_small_and_steady(history, settled):

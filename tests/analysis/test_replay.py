@@ -15,7 +15,7 @@ from analysis.methods import get_method
 from analysis.patient import Patient
 from analysis.timeline import Timeline
 from benchmarks import labels as benchmark
-from benchmarks.label_cases import from_recordings
+from benchmarks.label_cases import Case, from_recordings
 from tests.analysis.builders import SPEC, seizure_timeline, seizure_tracks
 from tests.needs import DATA, ROOT
 
@@ -76,7 +76,7 @@ def test_one_seizure_cannot_be_both_asked_about_and_tested():
 
 
 def test_the_table_names_the_first_round_that_comes_close():
-    aucs = {"default": np.linspace(0.82, 0.98, 9), "random": np.full(9, 0.88)}
+    aucs = {"Default": np.linspace(0.82, 0.98, 9), "Random": np.full(9, 0.88)}
     cells = study.labels_needed(aucs, full=0.905, pool_size=1000).cells
     assert [row[1:] for row in cells] == [["150", "15%"], ["over 500", "over 50%"]]
 
@@ -108,6 +108,10 @@ def test_the_studies_draw_every_strategy_on_a_real_patient(monkeypatch):
     clean, noisy = np.mean([series.y for series in wrong_labels.series], axis=0)
     assert clean > noisy + 0.1
     assert progress[-1] == 1
+    (marker,) = auc.markers
+    assert marker.x == next(
+        x for x, y in zip(default.x, default.y, strict=True) if y >= auc.series[-1].y[0] - 0.01
+    )
 
 
 def test_paired_intervals_follow_students_t():
@@ -128,8 +132,17 @@ def test_the_benchmark_reads_ready_made_features(tmp_path, monkeypatch, capsys):
     assert list(results["strategies"]) == list(STRATEGIES)
     assert min(results["all_labels"], results["strategies"]["default"]["0.2"]) > 0.95
     assert results["groups"]["confirmation"]["patients"] == ["Cat"]
+    assert results["strategies"]["default"] == results["strategies"]["random"]
+    assert (results["answers"]["hours"], results["answers"]["needed"]["default"]) == (3, 3)
     benchmark.print_tables(results)
     assert "Calm not replayed" in capsys.readouterr().out
+
+
+def test_thinning_leaves_one_positive_in_so_many_and_the_test_whole(replay):
+    (whole, *_), (thin, *_) = Case(replay).splits(0), Case(replay, one_in=50).splits(0)
+    negatives, positives = np.bincount(replay.truth[thin.pool])
+    assert (negatives, positives) == (np.sum(replay.truth[whole.pool] == 0), round(negatives / 49))
+    np.testing.assert_array_equal(thin.test, whole.test)
 
 
 @pytest.mark.realdata

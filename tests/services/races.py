@@ -13,7 +13,7 @@ from rest_framework.test import APIRequestFactory, force_authenticate
 from analysis.errors import InputError
 from labeling.labels import give_label
 from labeling.leases import lease
-from labeling.models import Campaign, Label
+from labeling.models import Campaign, Label, Window
 from seizureweb.accounts.api import TeamViewSet
 from seizureweb.accounts.forms import TeamForm
 from seizureweb.accounts.models import CareTeam, User
@@ -82,6 +82,37 @@ def a_window_is_leased_once_and_a_label_kept_once(users):
     assert Label.objects.count() == before + len(leased)
 
 
+def raters_and_adjudicators_at_one_moment_leave_one_result(users):
+    Campaign.objects.update(raters=2, stop="")
+    batch, like = Campaign.objects.get().rounds.last(), Window.objects.first()
+    Window.objects.filter(state="open").delete()
+    agreed, disputed = (
+        batch.windows.create(recording=like.recording, onset_s=at_s, offset_s=at_s + 2)
+        for at_s in (0, 4)
+    )
+    rounds = Job.objects.filter(kind="labeling-round")
+    rounds.delete()
+    answers = [
+        (agreed, "artifact"),
+        (agreed, "artifact"),
+        (disputed, "artifact"),
+        (disputed, "unsure"),
+    ]
+    together(lambda n: give_label(answers[n][0], users[n % 2], answers[n][1]), range(4))
+    states = Window.objects.filter(pk__in=[agreed.pk, disputed.pk]).values_list("state", flat=True)
+    assert (list(states), agreed.annotations.count(), rounds.count()) == (
+        ["settled", "disputed"],
+        1,
+        1,
+    )
+
+    def rule(user):
+        return give_label(disputed, user, ["background", "artifact"][user.pk % 2], adjudicates=True)
+
+    (ruling,) = filter(None, together(rule, users))  # the others are told
+    assert [annotation.kind for annotation in disputed.annotations.all()] == [ruling.answer]
+
+
 def verdicts_on_one_alarm_leave_a_mark_each_and_one_seizure(users):
     alarm = Alarm.objects.filter(verdicts__isnull=False).first()
     together(lambda user: judge(Alarm.objects.get(pk=alarm.pk), user, "confirmed"), users)
@@ -137,6 +168,7 @@ def run():
     a_request_is_queued_once_and_claimed_once(users)
     a_lone_write_is_not_lost_under_a_transaction(users)
     a_window_is_leased_once_and_a_label_kept_once(users)
+    raters_and_adjudicators_at_one_moment_leave_one_result(users)
     verdicts_on_one_alarm_leave_a_mark_each_and_one_seizure(users)
     scoring_twice_doubles_no_alarm(users)
     one_model_ends_up_active(users)

@@ -72,6 +72,11 @@ def expert(team):
 
 
 @pytest.fixture
+def colleague(team):
+    return signed_in("colleague", "expert", team)
+
+
+@pytest.fixture
 def outsider():
     return signed_in("outsider", "clinician", CareTeam.objects.create(name="Elsewhere"))
 

@@ -31,7 +31,12 @@ def assert_no_mark_is_lost(stay):
             assert ruling.settles or ruling.author == verdict.author or verdict.alarm.live
     settled = Verdict.objects.filter(settles=True).exists()
     for pk, answer in stay.labels.items():
-        mark = Window.objects.get(pk=pk).annotation
+        window = Window.objects.get(pk=pk)
+        assert window.label_of(stay.expert.user).answer == answer
+        if window.state == "withdrawn":
+            assert answer != "seizure" and not window.annotations.filter(superseded_at=None)
+            continue
+        mark = window.annotations.latest("pk")
         assert mark.kind == answer
         assert mark.pk in current or (settled and mark.is_seizure)
     for pk, note in stay.notes.items():

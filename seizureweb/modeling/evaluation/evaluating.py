@@ -11,15 +11,17 @@ from analysis.evaluation.across_patients import leave_patient_out
 from analysis.evaluation.cross_validation import HeldOut, cross_validate
 from analysis.studies import StudyInput, get_study
 from seizureweb.jobs.progress import Progress, unwatched
-from seizureweb.modeling.features.patient_data import PatientData, StoredPatient
+from seizureweb.modeling.features.patient_data import (
+    PatientData,
+    StoredPatient,
+    others_with_examples,
+)
 from seizureweb.modeling.models import BLOCKS, OTHER_PATIENTS, Comparison, Evaluation, StudyResult
 from seizureweb.recordings.models import Patient
 
 
 def _others(patient: Patient) -> list[StoredPatient]:
-    """Simulated and real patients never mix."""
-    others = Patient.objects.filter(simulated=patient.simulated).exclude(pk=patient.pk)
-    return [StoredPatient(other) for other in others if other.has_examples()]
+    return list(map(StoredPatient, others_with_examples(patient)))
 
 
 def _row(patient: StoredPatient, method: Method, held_out: HeldOut, protocol: str) -> Evaluation:

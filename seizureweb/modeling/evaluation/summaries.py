@@ -7,6 +7,7 @@ from analysis import spans
 from analysis.first_day import TITLES
 from analysis.methods import METHODS
 from analysis.metrics.detection import LONGEST_S, MERGE_S
+from analysis.training.budget import BELOW_WEAKEST
 from seizureweb.modeling.models import VOIDING, Evaluation, Outdated, Purpose, TrainedModel
 from seizureweb.recordings.seizures.record import seizures_of
 from seizureweb.web.formatting import counted, duration, percent
@@ -127,6 +128,23 @@ def doubt(model: TrainedModel) -> str:
         f"{model} does not beat chance for this patient (P = {p_value:.2g}). "
         f"Do not rely on its warnings, or on their absence."
     )
+
+
+def why_never_active(model: TrainedModel) -> str:
+    """Empty if an admin may activate it."""
+    if model.purpose == Purpose.DETECT and not model.personalized:
+        return f"{model} is not personalized. It raises candidates, and is never active."
+    if not model.personalized or (doubt(model) and model.source_patients.exists()):
+        return f"{model} started from other patients, so it cannot warn until it beats chance."
+    return ""
+
+
+def training_notes(model: TrainedModel) -> list[str]:
+    """Earlier releases stored a note that called the training seizures held out."""
+    notes = model.description["learned"].get("notes", [])
+    return [
+        note.replace("which every held-out seizure passed well", BELOW_WEAKEST) for note in notes
+    ]
 
 
 def why_outdated(model: TrainedModel) -> str:

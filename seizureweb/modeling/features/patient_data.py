@@ -77,6 +77,12 @@ class PatientData:
         return {self.patient.rows[n]: why for n, why in self.patient.refused(self.spec).items()}
 
 
+def others_with_examples(patient: Patient) -> list[Patient]:
+    """Simulated and real patients never mix."""
+    others = Patient.objects.filter(simulated=patient.simulated).exclude(pk=patient.pk)
+    return [other for other in others if other.has_examples()]
+
+
 def spec_for(patient: Patient, method: Method) -> FeatureSpec:
     return StoredPatient(patient).spec_for(method)
 

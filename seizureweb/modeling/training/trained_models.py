@@ -1,6 +1,6 @@
 """Trains and evaluates a method on a patient, and stores the result."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from io import BytesIO
 
@@ -13,11 +13,13 @@ from analysis.features import FeatureSpec
 from analysis.methods import get_method
 from analysis.model import Model
 from analysis.training import fitting
+from analysis.training.warm_start import prior_in, starting_from
 from seizureweb.jobs.progress import Progress, part, unwatched
 from seizureweb.modeling.evaluation.evaluating import evaluate
+from seizureweb.modeling.events import MODEL_VALIDATED
 from seizureweb.modeling.features.patient_data import PatientData, StoredPatient
 from seizureweb.modeling.job_kinds import VALIDATE
-from seizureweb.modeling.models import Purpose, TrainedModel
+from seizureweb.modeling.models import AWAITS_VALIDATION, TrainedModel
 from seizureweb.recordings.models import Patient
 from seizureweb.storage import data_folder, sealed_files
 from seizureweb.storage.formats import MODEL_ARRAYS
@@ -36,29 +38,34 @@ def train(
     progress(0.2)
     model = _row(patient, method, fitted, data)
     model.job_id = job_id
-    _evaluate(model, data, part(progress, 0.2, 1))
+    _evaluate(model, method, data, part(progress, 0.2, 1))
     with _storing(model, fitted):
         _save(model)
         then(model)
     return model
 
 
-def train_unvalidated(patient: Patient, method: Method, data: PatientData) -> TrainedModel:
+def train_unvalidated(
+    patient: Patient, method: Method, data: PatientData, sources: Sequence[Patient] = ()
+) -> TrainedModel:
     """For when someone is waiting. Validation follows as a job of its own."""
     fitted = fitting.train(method, data.spec, data.timeline)
     model = _row(patient, method, fitted, data)
-    model.not_validated = "Its validation has not finished."
+    model.not_validated = AWAITS_VALIDATION
     with _storing(model, fitted):
         model.save()
+        model.source_patients.set(sources)
         VALIDATE.enqueue(patient, model_id=model.pk)
     return model
 
 
-def keep_unpersonalized(patient: Patient, fitted: Model) -> TrainedModel:
+def keep_unpersonalized(
+    patient: Patient, fitted: Model, sources: Sequence[Patient] = ()
+) -> TrainedModel:
     model = TrainedModel(
         patient=patient,
         method=fitted.method,
-        purpose=Purpose.DETECT,
+        purpose=fitted.target.purpose,
         personalized=False,
         description=fitted.to_json(),
         path=data_folder.new_path(patient.pk, "models", ".npz"),
@@ -67,6 +74,7 @@ def keep_unpersonalized(patient: Patient, fitted: Model) -> TrainedModel:
     )
     with _storing(model, fitted):
         model.save()
+        model.source_patients.set(sources)
     return model
 
 
@@ -74,9 +82,13 @@ def validate(model: TrainedModel, progress: Progress = unwatched) -> None:
     """On the annotations that the model learned from, whatever has been added since."""
     stored = StoredPatient(model.patient, model.training_annotations)
     spec = FeatureSpec.from_json(model.description["features"])
-    _evaluate(model, PatientData(stored, spec, stored.timeline(spec)), progress)
+    method = get_method(model.method, model.settings)
+    if model.source_patients.exists() and (prior := prior_in(load_model(model).classifier)):
+        method = starting_from(method, prior)
+    _evaluate(model, method, PatientData(stored, spec, stored.timeline(spec)), progress)
     with transaction.atomic():
         _save(model, update_fields=["evaluation", "not_validated"])
+        MODEL_VALIDATED.publish(model)
 
 
 def _row(patient: Patient, method: Method, fitted: Model, data: PatientData) -> TrainedModel:
@@ -90,9 +102,8 @@ def _row(patient: Patient, method: Method, fitted: Model, data: PatientData) -> 
     )
 
 
-def _evaluate(model: TrainedModel, data: PatientData, progress: Progress) -> None:
+def _evaluate(model: TrainedModel, method: Method, data: PatientData, progress: Progress) -> None:
     try:
-        method = get_method(model.method, model.settings)
         model.evaluation, model.not_validated = evaluate(method, data, progress=progress)[0], ""
     except MissingDataError as error:
         model.not_validated = str(error)

@@ -14,6 +14,7 @@ from seizureweb.accounts.users import signed_in
 from seizureweb.modeling import actions
 from seizureweb.modeling.api.studies import Moment, moment_in
 from seizureweb.modeling.evaluation.results import other_results
+from seizureweb.modeling.evaluation.summaries import training_notes
 from seizureweb.modeling.models import ERASED, PROTOCOLS, TrainedModel
 from seizureweb.modeling.training.first_day import scoring_models
 from seizureweb.modeling.views.evaluation import evaluation_context
@@ -71,6 +72,7 @@ def model_page(request: HttpRequest, model_id: int) -> HttpResponse:
         "patient": model.patient,
         "in_use": model in scoring_models(model.patient),
         "learned": model.description["learned"],
+        "notes": training_notes(model),
         "settings": [(labels.get(name, name), value) for name, value in model.settings.items()],
         "protocols": PROTOCOLS,
         "studies": [study for study in STUDIES.values() if study.method in (model.method, "")],

@@ -1,7 +1,8 @@
-// The hour after a segment: its amplitude trend and known seizures, with a jump to any moment.
+// The hours around a segment: their amplitude trend and known seizures, with a jump to any moment.
 
 import { get } from "../api.js";
 import { colours, onThemeChange } from "../page.js";
+import { lasting } from "../time.js";
 import { fill, freshContext } from "../viewer/canvas.js";
 
 const [HEIGHT, TOP, BOTTOM, LEFT] = [104, 16, 16, 76];
@@ -11,17 +12,18 @@ export class Following {
   #loaded = new Map();
   #hour = null;
 
-  constructor(canvas, viewer) {
-    Object.assign(this, { canvas, viewer });
+  constructor(canvas, viewer, question) {
+    Object.assign(this, { canvas, viewer, question });
     canvas.addEventListener("click", ({ offsetX }) => {
       const [from, to] = this.#hour?.span_s ?? [];
       this.#jump(from + ((offsetX - LEFT) / (canvas.clientWidth - LEFT)) * (to - from));
     });
-    viewer.keys.add(", .", "One minute back and forward in the following hour", {
+    viewer.keys.add(", .", "One minute back and forward in the hours around the window", {
       ",": () => this.#jump(this.#shownS() - 60),
       ".": () => this.#jump(this.#shownS() + 60),
     });
     viewer.root.addEventListener("drawn", () => this.#draw());
+    viewer.root.addEventListener("selected", () => this.#draw());
     new ResizeObserver(() => this.#draw()).observe(canvas);
     onThemeChange(() => this.#draw());
   }
@@ -34,13 +36,30 @@ export class Following {
     });
   }
 
-  async show(segment) {
+  async show(segment, opened, seizureS = null) {
     [this.#hour, this.segment] = [null, segment];
     this.#draw();
-    const hour = await this.load(segment);
+    const [hour] = await Promise.all([this.load(segment), opened]);
     if (this.segment !== segment) return;
     this.#hour = hour;
+    const { selection, frame } = this.viewer;
+    if (seizureS !== null && frame) selection.select({ onset: seizureS, offset: seizureS + 1, channels: frame.namesInSight.slice(0, 1) });
     this.#draw();
+  }
+
+  /** What an answer says beside its class. The start of the viewer's selection is a seizure's onset. */
+  found() {
+    const { selection, stay } = this.viewer;
+    const marked = selection.span && stay?.id === this.segment.recording;
+    return { whole_hour: Boolean(this.#hour), seizure_s: marked ? Math.round(10 * selection.span.onset) / 10 : null };
+  }
+
+  #ask(foundS) {
+    const clearS = this.#hour.interictal_if_none_s.reduce((sum, [from, to]) => sum + to - from, 0);
+    const text = foundS === null
+      ? `Is there a seizure in these hours that is not marked yet? If so, go to the first, drag from its onset (or press B), and press P. If not, I labels ${clearS ? `the ${lasting(clearS)} in green` : "the window"} as interictal.`
+      : `P saves a seizure that begins ${lasting(Math.abs(foundS))} ${foundS < 0 ? "before" : "after"} the window, labels the time before it as preictal, and sends it to a clinician. Esc clears the mark.`;
+    if (this.question.textContent !== text) this.question.textContent = text;
   }
 
   /** The middle of the viewer's page, in seconds from the segment. */
@@ -70,13 +89,26 @@ export class Following {
       const from = Math.max(LEFT, x(part.origin_s));
       fill(context, ink.surface, 1, from, TOP, x(part.origin_s + part.duration_s) - from, tall);
     }
-    const [from, to] = hour.preictal_if_seizure_s.map(x);
-    fill(context, ink.warning, 0.08, from, 0, to - from, TOP + tall);
-    write("A seizure that starts in this stretch makes the window preictal", ink.warning, "left", from + 4, 8);
+    const { seizure_s: seizureS } = this.found();
+    const foundS = seizureS === null ? null : seizureS - this.segment.onset_s;
+    const shade = ([from, to], colour, text) => {
+      const left = Math.max(LEFT, x(from));
+      fill(context, colour, 0.12, left, 0, x(to) - left, TOP + tall);
+      if (x(to) - left > 60) write(text, ink.ink, "left", left + 4, 8);
+    };
+    this.#ask(foundS);
+    if (foundS === null) {
+      for (const span of hour.interictal_if_none_s) shade(span, ink.good, "Interictal");
+    } else {
+      shade(hour.preictal_if_seizure_s.map((leadS) => foundS - leadS).reverse(), ink.warning, "Preictal");
+      fill(context, ink.seizure, 1, x(foundS) - 1, 0, 2, TOP + tall);
+      write("Onset", ink.seizure, "left", x(foundS) + 4, 8);
+    }
     for (const uv of [10, 100, 1000]) write(`${uv} µV`, ink.quiet, "right", LEFT - 8, y(uv));
-    for (let minute = 0; 60 * minute < hour.span_s[1] - 60; minute += 10) {
+    const stepMin = [10, 20, 30, 60].find((minutes) => x(60 * minutes) - x(0) > 70) ?? 120;
+    for (let minute = stepMin * Math.ceil(hour.span_s[0] / 60 / stepMin); x(60 * minute) < width - 30; minute += stepMin) {
       fill(context, minute ? ink.line : ink.accent, 1, x(60 * minute), TOP, minute ? 1 : 2, tall);
-      write(minute ? `+${minute} min` : "Window", minute ? ink.quiet : ink.accent, "center", x(60 * minute), HEIGHT - 8);
+      write(minute ? `${minute > 0 ? "+" : "−"}${Math.abs(minute)} min` : "Window", minute ? ink.quiet : ink.accent, "center", x(60 * minute), HEIGHT - 8);
     }
     for (const part of hour.recordings) {
       for (const [side, values] of Object.entries(part.amplitude_uv)) {

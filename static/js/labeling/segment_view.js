@@ -12,19 +12,20 @@ export class SegmentView {
   #shownAt = 0;
   #answeredAt = -Infinity;
   #allowing;
+  #surroundings;
 
   /** `onAnswer(label, text)` gets what the API takes. `ignored` are sources of marks to hide. */
   constructor(subject, onAnswer, ignored = []) {
     this.buttons = subject.querySelectorAll("[data-answer]");
     this.viewer = new Viewer(find(".viewer"), { withAlarms: false, ignored });
-    this.following = find(".following") && new Following(find(".following"), this.viewer);
+    this.following = find(".following") && new Following(find(".following"), this.viewer, find("#question"));
     const note = find("#note");
 
     for (const button of this.buttons) {
       button.addEventListener("click", () => {
         const { onset, offset } = this.viewer.focus;
         const seconds = (performance.now() - this.#shownAt) / 1000;
-        const label = { answer: button.dataset.answer, onset_s: onset, offset_s: offset, note: note.value, seconds };
+        const label = { answer: button.dataset.answer, onset_s: onset, offset_s: offset, note: note.value, seconds, ...this.following?.found() };
         note.value = "";
         this.#answeredAt = performance.now();
         this.#allow(false);
@@ -39,7 +40,11 @@ export class SegmentView {
       guardNote(note, control, find("#failure"), "A note is saved only with an answer. Press that key again to drop it.");
     }
     // Nobody labels EEG that is not on the screen yet.
-    this.viewer.root.addEventListener("opened", () => this.#allow(Boolean(this.#segment)));
+    this.viewer.root.addEventListener("opened", async () => {
+      const segment = this.#segment;
+      await this.#surroundings;
+      if (segment === this.#segment) this.#allow(Boolean(segment));
+    });
   }
 
   #allow(allowed) {
@@ -49,15 +54,22 @@ export class SegmentView {
     else for (const button of this.buttons) button.disabled = !allowed;
   }
 
-  show(segment) {
+  /** `draft` is an earlier answer, whose note, edges and onset come back. */
+  show(segment, draft = null) {
     [this.#segment, this.#shownAt] = [segment, performance.now()];
     this.#allow(false);
-    for (const element of [this.viewer.root, this.following?.canvas]) if (element) element.hidden = !segment;
+    for (const element of [this.viewer.root, this.following?.canvas, this.following?.question]) if (element) element.hidden = !segment;
     if (!segment) return;
-    const text = "Label this window. For a seizure, drag its edges";
-    const focus = { onset: segment.onset_s, offset: segment.offset_s, tone: "accent", text, editable: true };
-    this.viewer.open(segment.recording, { eventS: this.viewer.framing(segment.onset_s, segment.offset_s), focus });
-    this.following?.show(segment).catch((error) => tell(find("#failure"), `The following hour could not be loaded. ${error.message}`));
+    const text = this.following ? "The window that is asked about" : "Label this window. For a seizure, drag its edges";
+    const focus = { onset: segment.onset_s, offset: segment.offset_s, tone: "accent", text, editable: !this.following };
+    this.viewer.settings.widen("page", Math.round(segment.offset_s - segment.onset_s));
+    const opened = this.viewer.open(segment.recording, { eventS: this.viewer.framing(segment.onset_s, segment.offset_s), focus });
+    if (draft) {
+      find("#note").value = draft.note;
+      Object.assign(this.viewer.focus, { onset: draft.onset_s, offset: draft.offset_s });
+    }
+    this.#surroundings = this.following?.show(segment, opened, draft?.seizure_s)
+      .catch((error) => tell(find("#failure"), `The hours around the window could not be loaded, so an answer labels the window alone. ${error.message}`));
   }
 
   /** A failure here only means that the segment is loaded when its turn comes. */

@@ -7,12 +7,19 @@ const DASHES = ["solid", "dash", "dot", "dashdot"];
 const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "x", "cross"];
 const safe = (values) => values.map((value) => (typeof value === "string" ? plain(value) : value));
 
+function band({ name, x, low, high }, color) {
+  const outline = { x: safe([...x, ...x.toReversed()]), y: [...high, ...low.toReversed()], mode: "lines", line: { width: 0 } };
+  return { ...outline, fill: "toself", fillcolor: color, opacity: 0.13, legendgroup: plain(name), showlegend: false, hoverinfo: "skip" };
+}
+
 function seriesTraces(chart, colours) {
   const palette = [colours.accent, colours.alarm, colours.good, colours.warning, colours.quiet, colours.ink];
-  return chart.series.map((series, i) => {
+  const banded = (series) => chart.kind === "line" && series.low.length > 1;
+  const bands = chart.series.flatMap((series, i) => (banded(series) ? [band(series, palette[i % palette.length])] : []));
+  return bands.concat(chart.series.map((series, i) => {
     const color = palette[i % palette.length];
-    const common = { name: plain(series.name), x: safe(series.x), y: safe(series.y), marker: { color } };
-    if (series.low.length) {
+    const common = { name: plain(series.name), x: safe(series.x), y: safe(series.y), marker: { color }, ...(banded(series) && { legendgroup: plain(series.name) }) };
+    if (series.low.length && !banded(series)) {
       const [array, arrayminus] = [series.high.map((high, j) => high - series.y[j]), series.low.map((low, j) => series.y[j] - low)];
       common.error_y = { array, arrayminus, thickness: 1, width: 2, color: chart.kind === "bar" ? colours.ink : color };
     }
@@ -25,7 +32,16 @@ function seriesTraces(chart, colours) {
       line: { color, width: series.x.length > 400 ? 1 : 2, dash: series.x.length > 400 ? "solid" : DASHES[i % DASHES.length] },
       marker: { color, size: chart.kind === "scatter" ? 10 : 6, symbol: SYMBOLS[i % SYMBOLS.length] },
     };
-  });
+  }));
+}
+
+/** The text goes on the side that has more room. */
+function markerLayout({ markers = [] }, xs, colours) {
+  const middle = (Math.min(...xs.slice(0, 1000)) + Math.max(...xs.slice(0, 1000))) / 2;
+  return {
+    shapes: markers.map(({ x }) => ({ type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color: colours.quiet, width: 1, dash: "dash" } })),
+    annotations: markers.map(({ x, text }) => ({ x, yref: "paper", y: 0, yanchor: "bottom", xanchor: x > middle ? "right" : "left", text: plain(text), showarrow: false })),
+  };
 }
 
 function heatmap(chart, colours) {
@@ -73,6 +89,7 @@ export function drawChart(element, chart, colours) {
     margin: { l: 56, r: 12, t: 12, b: 44 },
     boxmode: chart.series.some((series) => new Set(series.x).size > 1) && chart.series.length > 1 ? "group" : "overlay",
     showlegend: chart.series.length > 1,
+    ...markerLayout(chart, xs, colours),
     xaxis: axis(colours, { title: { text: plain(chart.x_label) }, type: chart.log_x ? "log" : named(xs), ...loneValueAxis(chart, xs) }),
     yaxis: axis(colours, { title: { text: plain(chart.y_label) }, type: isMap ? named(chart.rows) : "-", rangemode: signed ? "normal" : "nonnegative" }),
   }, colours);

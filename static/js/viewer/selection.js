@@ -30,6 +30,7 @@ export class Selection {
     this.span = span;
     this.viewer.draw();
     this.#describe();
+    this.viewer.root.dispatchEvent(new Event("selected"));
   }
 
   /** Some of the span that the focus began with always stays in. */

@@ -115,6 +115,11 @@ export class Settings {
     this.form.elements[name].value = this.get(name);
   }
 
+  /** Raises even the reader's own choice, on this page alone. */
+  widen(name, least) {
+    if (this.get(name) < least) this.form.elements[name].value = this.#chosen[name] = this.atLeast(name, least);
+  }
+
   /** The first choice that is no less than `least`. */
   atLeast(name, least) {
     return this.#values(name).find((value) => value >= least) ?? this.#values(name).at(-1);

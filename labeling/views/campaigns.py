@@ -1,6 +1,10 @@
+"""The queue of campaigns, and each one's own page."""
+
+from hashlib import sha256
 from typing import Any
 
 from django import forms
+from django.contrib import messages
 from django.db import transaction
 from django.db.models import BigIntegerField, Count, F, Max, OuterRef, Q, QuerySet, Subquery
 from django.db.models.fields.json import KT
@@ -10,22 +14,16 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from analysis.methods import METHODS, get_method
-from labeling import campaigns, progress
-from labeling.models import ANSWERS, Campaign, Window, WindowState
+from labeling import activating, campaigns, progress
+from labeling.agreement import agreement
+from labeling.models import Campaign, Label, Stop, WindowState
+from seizureweb.accounts.users import signed_in
 from seizureweb.jobs.models import Job
 from seizureweb.recordings.access import patient_or_404, visible
 from seizureweb.web.editing import form_for
-from seizureweb.web.pages import page_of, reporting_mistakes
+from seizureweb.web.formatting import counted
+from seizureweb.web.pages import back, page_of, reporting_mistakes
 from seizureweb.web.roles import admins_only, experts_only
-
-_KEYS = {
-    "seizure": "s",
-    "background": "n",
-    "preictal": "p",
-    "interictal": "i",
-    "artifact": "a",
-    "unsure": "u",
-}
 
 
 def _campaigns(request: HttpRequest) -> QuerySet[Campaign]:
@@ -42,9 +40,9 @@ def _campaigns(request: HttpRequest) -> QuerySet[Campaign]:
     return visible(request, rows.annotate(round_state=state), "patient")
 
 
-def _answering(campaign: Campaign) -> dict[str, Any]:
-    answers = [(answer, _KEYS[answer]) for answer in ANSWERS[campaign.purpose]]
-    return {"campaign": campaign, "patient": campaign.patient, "answers": answers}
+def campaign_or_404(request: HttpRequest, campaign_id: int) -> Campaign:
+    """With a count of its windows in each state."""
+    return get_object_or_404(_campaigns(request), pk=campaign_id)
 
 
 @experts_only
@@ -53,32 +51,10 @@ def queue(request: HttpRequest) -> HttpResponse:
     return render(request, "labeling/queue.html", {"campaigns": page})
 
 
-@experts_only
-def label_page(request: HttpRequest, campaign_id: int) -> HttpResponse:
-    campaign = get_object_or_404(_campaigns(request), pk=campaign_id)
-    return render(request, "labeling/label.html", _answering(campaign))
-
-
-@experts_only
-def adjudication(request: HttpRequest, campaign_id: int) -> HttpResponse:
-    """The first disputed window, or the one after `?after=`."""
-    campaign = get_object_or_404(_campaigns(request), pk=campaign_id)
-    disputed: QuerySet[Window] = campaign.windows.filter(state=WindowState.DISPUTED)
-    after = request.GET.get("after", "")[:18]
-    window = (
-        disputed.filter(pk__gt=int(after) if after.isdecimal() else 0).first() or disputed.first()
-    )
-    if window is None:
-        return redirect(campaign)
-    labels = window.labels.filter(current=True).select_related("author")
-    context = _answering(campaign) | {"window": window, "labels": labels}
-    return render(request, "labeling/adjudicate.html", context)
-
-
 class OptionsForm(forms.ModelForm[Campaign]):
     class Meta:
         model = Campaign
-        fields = ["strategy", "batch_size", "budget", "raters"]
+        fields = ["strategy", "batch_size", "budget", "raters", "auto_activate"]
 
 
 class NewCampaignForm(OptionsForm):
@@ -88,18 +64,47 @@ class NewCampaignForm(OptionsForm):
     )
     field_order = ["method"]
 
+    class Meta(OptionsForm.Meta):
+        fields = [*OptionsForm.Meta.fields, "from_others"]
+        help_texts = {
+            "strategy": "The default asks about uncertain and varied windows for a detector, and "
+            "about random hours for a predictor."
+        }
+
+
+def _digest(*facts: object) -> str:
+    return sha256(repr(facts).encode()).hexdigest()[:16]
+
+
+def _version(campaign: Campaign, job: Job | None) -> str:
+    """It changes with whatever the page shows, and costs far less than the page."""
+    models = campaign.patient.trained_models.filter(purpose=campaign.purpose)
+    return _digest(
+        [value for name, value in vars(campaign).items() if not name.startswith("_")],
+        job and (job.pk, job.state, job.cancelling, round(job.progress, 2)),
+        list(models.values_list("pk", "active", "evaluation", "not_validated", "outdated")),
+        Label.objects.filter(window__round__campaign=campaign).aggregate(Max("pk")),
+    )
+
 
 def campaign_page(request: HttpRequest, campaign_id: int) -> HttpResponse:
-    campaign = get_object_or_404(_campaigns(request), pk=campaign_id)
+    """It asks again every few seconds, with the version that it has `seen`."""
+    campaign = campaign_or_404(request, campaign_id)
+    job = campaigns.latest_job(campaign)
+    if (version := _version(campaign, job)) == request.GET.get("seen"):
+        return HttpResponse(status=204)
     rounds = progress.rounds(campaign)
-    context = {
+    context: dict[str, Any] = {
         "campaign": campaign,
         "patient": campaign.patient,
+        "version": version,
         "rounds": rounds,
-        "curves": progress.curves(rounds),
-        "agreement": progress.agreement(campaign),
+        "curves": (curves := progress.curves(campaign, rounds)),
+        "curves_version": _digest(curves),
+        "agreement": agreement(campaign),
         "active": progress.active_model(campaign),
-        "job": campaigns.latest_job(campaign),
+        "unlearned": progress.unlearned(campaign) if campaign.stop else 0,
+        "job": job,
         "form": form_for(OptionsForm, campaign),
     }
     return render(request, "labeling/campaign.html", context)
@@ -109,14 +114,35 @@ def campaign_page(request: HttpRequest, campaign_id: int) -> HttpResponse:
 @require_POST
 @transaction.atomic
 def change_campaign(request: HttpRequest, campaign_id: int) -> HttpResponse:
-    campaign = get_object_or_404(_campaigns(request), pk=campaign_id)
+    campaign = campaign_or_404(request, campaign_id)
     form = form_for(OptionsForm, campaign, request.POST)
     if not form.is_valid():
         return render(request, "form_page.html", {"form": form, "title": str(campaign)})
     running = {"stop": False, "resume": True}.get(request.POST.get("action", ""))
     options = {name: form.cleaned_data[name] for name in OptionsForm.base_fields}
+    was_spent = campaign.stop == Stop.BUDGET
     campaigns.change(campaign, running, **options)
+    if running and was_spent and not campaign.budget_left:
+        trains = "" if campaign.stop else " A model is being trained on the corrected answers."
+        asked = counted(campaign.windows.count(), "window")
+        messages.warning(
+            request, f"The budget is spent: {asked} asked about. Raise it below to go on.{trains}"
+        )
     return redirect(campaign)
+
+
+@admins_only
+@require_POST
+def undo_activation(request: HttpRequest, campaign_id: int) -> HttpResponse:
+    campaign, shown = campaign_or_404(request, campaign_id), request.POST.get("model", "")[:18]
+    with reporting_mistakes(request):
+        batch = activating.undo(
+            campaign, signed_in(request), int(shown) if shown.isdecimal() else None
+        )
+        messages.success(
+            request, f"{batch.replaced} is active again. {campaign} no longer activates by itself."
+        )
+    return back(request)
 
 
 @admins_only
