@@ -69,6 +69,8 @@ class Chart:
         How it was measured, and how to read it.
     markers
         Drawn as upright lines.
+    y_from_zero
+        Whether the y axis begins at zero, so that small differences look small.
     """
 
     kind: Literal["line", "scatter", "bar", "box", "head", "heatmap", "table"]
@@ -83,3 +85,4 @@ class Chart:
     log_x: bool = False
     note: str = ""
     markers: list[Marker] = field(default_factory=list)
+    y_from_zero: bool = False

@@ -7,7 +7,7 @@ from labeling.seizure_free import ENOUGH_S, ordinary_s
 from seizureweb.jobs.kinds import JobKind
 from seizureweb.modeling.actions import DEFAULT_DETECTOR
 from seizureweb.modeling.models import Purpose
-from seizureweb.recordings.models import Annotation, Kind, Patient, Source
+from seizureweb.recordings.models import Annotation, AnnotationQuerySet, Kind, Patient, Source
 
 FIRST_DETECTOR = JobKind(
     "first-detector", "Train a personal detector", "labeling.rounds.train_first_detector"
@@ -28,6 +28,11 @@ def on_annotations(patient: Patient) -> None:
         # EEG that someone has read meanwhile does as well as the answers to the open batch.
         if not campaigns.is_due(campaign) and ordinary_s(patient, with_labels=False) >= ENOUGH_S:
             FIRST_DETECTOR.enqueue(patient, method=campaign.method, settings=campaign.settings)
-    # Whoever imports a seizure list decides there whether to train.
-    elif not seizures.exclude(imported=False, source__in=[Source.VERDICT, Source.READER]).exists():
+    elif _are_all_confirmed_here(seizures.exclude(source=Source.LABEL)):
         campaigns.start(patient, get_method(DEFAULT_DETECTOR))
+
+
+def _are_all_confirmed_here(seizures: AnnotationQuerySet) -> bool:
+    """Whoever imports a seizure list decides there whether to train."""
+    listed = seizures.exclude(imported=False, source__in=[Source.VERDICT, Source.READER])
+    return seizures.exists() and not listed.exists()

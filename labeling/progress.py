@@ -91,4 +91,4 @@ def _curve(key: str, rows: list[dict[str, Any]]) -> Chart:
     if enough is not latest[-1]:
         markers = [Marker(enough[key], f"Round {enough['number']} was as good as the latest")]
     title, y_label = f"Held-out error against {_AXES[key].lower()}", "Balanced error of windows"
-    return Chart("line", title, _AXES[key], y_label, series, markers=markers)
+    return Chart("line", title, _AXES[key], y_label, series, markers=markers, y_from_zero=True)

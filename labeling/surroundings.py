@@ -8,6 +8,7 @@ from analysis.active import hours
 from analysis.spans import Span
 from analysis.targets import PredictionTarget
 from labeling.models import Window
+from seizureweb.modeling.models import Purpose
 from seizureweb.recordings.annotations import by_recording
 from seizureweb.recordings.marks import marks_from
 from seizureweb.recordings.models import Annotation, Recording
@@ -24,7 +25,8 @@ class Surroundings:
     @cached_property
     def target(self) -> PredictionTarget | None:
         """None for a detector's window."""
-        target = self.window.round.campaign.chosen_method.target()
+        campaign = self.window.round.campaign
+        target = campaign.purpose == Purpose.PREDICT and campaign.chosen_method.target()
         return target if isinstance(target, PredictionTarget) else None
 
     @property

@@ -54,7 +54,7 @@ def label_complexity(given: StudyInput) -> list[Chart]:
 
     note, percents = _note(splits), _percent(SHARES)
     aucs = {title: curve[..., 0].mean(axis=0) for title, curve in curves[False].items()}
-    needed = _needed(aucs[titles["default"]], full[0], percents, "{:g}% needed")
+    default = curves[False][titles["default"]].mean(axis=0)
     charts = [
         Chart(
             "line",
@@ -63,7 +63,7 @@ def label_complexity(given: StudyInput) -> list[Chart]:
             figure,
             _series(curves[False], at, percents, full[at]),
             note=note,
-            markers=needed,
+            markers=_needed(default[:, at], full[at], percents, "{:g}% needed"),
         )
         for at, figure in enumerate(_FIGURES)
     ]
@@ -108,13 +108,13 @@ def _series(curves: dict[str, Floats], figure: int, x: list[Value], full: float)
     return [*lines, Series("All labels", x, [float(full)] * len(x))]
 
 
-def _first_close(aucs: Floats, full: float) -> int | None:
-    return next((at for at, auc in enumerate(aucs) if auc >= full - CLOSE_AUC), None)
+def _first_close(curve: Floats, full: float) -> int | None:
+    return next((at for at, value in enumerate(curve) if value >= full - CLOSE_AUC), None)
 
 
-def _needed(aucs: Floats, full: float, x: list[Value], text: str) -> list[Marker]:
+def _needed(curve: Floats, full: float, x: list[Value], text: str) -> list[Marker]:
     """Where the default first comes close to all labels, if it does."""
-    value = None if (at := _first_close(aucs, full)) is None else x[at]
+    value = None if (at := _first_close(curve, full)) is None else x[at]
     return [] if value is None else [Marker(float(value), f"Default: {text.format(value)}")]
 
 

@@ -26,5 +26,6 @@ async function decide(label) {
 
 const view = new SegmentView(subject, decide);
 document.querySelector("#take-back")?.addEventListener("click", () => decide({ answer: "" }));
+document.querySelector("#note").defaultValue = draft.note; // saved already, so leaving loses nothing
 guardLeaving(() => saving);
 view.show(segment, draft);

@@ -44,7 +44,7 @@ export function singleClicksOnly(root) {
 export function guardNote(note, control, notice, warning) {
   let warnedOf = "";
   control.addEventListener("click", (event) => {
-    const unwarned = note.value.trim() && note.value !== warnedOf;
+    const unwarned = note.value.trim() && ![warnedOf, note.defaultValue].includes(note.value);
     if (unwarned || warnedOf) tell(notice, unwarned ? warning : null);
     warnedOf = unwarned ? note.value : "";
     if (unwarned) halt(event);

@@ -43,6 +43,10 @@ def test_two_raters_drag_skip_disagree_and_survive_a_kill(installation, visit):
         admin.get_by_label("Batch size").fill("2")
         admin.get_by_label("Raters").fill("2")
         admin.get_by_role("button", name="Save").click()
+        admin.get_by_label("Budget").fill("77")
+        admin.get_by_role("link", name="Label 2 windows").wait_for()  # with no reload
+        expect(admin.locator(".js-plotly-plot")).to_have_count(2)
+        expect(admin.get_by_label("Budget")).to_have_value("77")
 
         first = visit(server, "first", PASSWORD)
         first.get_by_role("link", name="Label 2 windows").click()
@@ -54,6 +58,9 @@ def test_two_raters_drag_skip_disagree_and_survive_a_kill(installation, visit):
         first.mouse.up()
         first.keyboard.press("t")
         first.keyboard.type("sharp and unusual\n")
+        press(first, "s", "Saved: seizure. The model had")
+        press(first, "z", "taken back")
+        expect(first.get_by_label("Note", exact=True)).to_have_value("sharp and unusual")
         press(first, "s", "Saved: seizure. The model had")
         press(first, "a", "Saved: artifact")
         expect(first.get_by_text("with other experts")).to_be_visible()
@@ -76,14 +83,43 @@ def test_two_raters_drag_skip_disagree_and_survive_a_kill(installation, visit):
         admin.get_by_role("link", name="Label 2 windows").wait_for()
         admin.get_by_role("link", name="Adjudicate 1").click()
         expect(admin.get_by_text("sharp and unusual")).to_be_visible()
+        second = visit(server, "second", PASSWORD, refused="windows/1/labels/")
+        second.goto(admin.url)
+        for page in (admin, second):
+            ready(page)
+        admin.keyboard.press("s")
+        expect(admin.get_by_text("Fleiss' kappa")).to_be_visible()
+        rater, _, ruling = api(admin, "windows/")[0]["labels"]
+        assert (ruling["onset_s"], ruling["offset_s"]) == (rater["onset_s"], rater["offset_s"])
+        second.keyboard.press("u")
+        expect(second.locator("#failure")).to_contain_text("admin has ruled on this window")
+        ready(second)
+        second.keyboard.press("u")
+        expect(second.get_by_text("second ruled on Window 1: Unsure")).to_be_visible()
+
+        admin.get_by_role("link", name="Change it").click()
         ready(admin)
         admin.keyboard.press("n")
-        expect(admin.get_by_text("Fleiss' kappa")).to_be_visible()
+        expect(admin.get_by_text("admin, ruling: No seizure")).to_be_visible()
+        assert not faults(admin)
+        second.goto("/labeling/1/answers/?show=mine")
+        second.get_by_role("link", name="Reopen your answer to Window 2").click()
+        ready(second)
+        second.keyboard.press("u")
+        expect(second.get_by_role("cell", name="Disputed")).to_be_visible()
+
+        admin.goto("/labeling/1/")
         expect(admin.locator(".js-plotly-plot")).to_have_count(2)
+        title = "Held-out error against answers (simulated)"
+        for kind, wanted in (("SVG", title), ("CSV", '"From round 1",0,')):
+            with admin.expect_download() as download:
+                admin.get_by_role("button", name=f"Download {title} as {kind}").click()
+            text = download.value.path().read_text()
+            assert wanted in text and "simulated" in text
         windows = api(admin, "windows/")
         assert [(w["round"], w["answer"]) for w in windows] == [
             (1, "background"),
-            (1, "artifact"),
+            (1, ""),
             (2, ""),
             (2, ""),
         ]
@@ -91,7 +127,10 @@ def test_two_raters_drag_skip_disagree_and_survive_a_kill(installation, visit):
 
 def test_prediction_shows_the_following_hour_and_jumps_in_it(installation, visit):
     times = "dict(preictal_min=15, occurrence_min=15, postictal_min=5, margin_min=5)"
-    installation.run("shell", "-c", f"{SET_UP}start(patient, get_method('advisory-svm', {times}))")
+    longer = SET_UP.replace("'hours': 5", "'hours': 9").replace(
+        "2.5,", "4.5,"
+    )  # an hour a question
+    installation.run("shell", "-c", f"{longer}start(patient, get_method('advisory-svm', {times}))")
     with installation.serving() as server:
         page = visit(server, "first", PASSWORD)
         with page.expect_response("**/following/"):
@@ -99,6 +138,9 @@ def test_prediction_shows_the_following_hour_and_jumps_in_it(installation, visit
         ready(page)
         viewer = page.locator(".viewer")
         start_s = int(viewer.get_attribute("data-start"))
+        asked = api(page, "windows/")[0]
+        expect(page.locator("select[name=page]")).to_have_value("20")
+        assert (start_s, start_s + 20) == (asked["onset_s"], asked["offset_s"])
         page.wait_for_load_state("networkidle")
         page.keyboard.press(",")
         expect(viewer).not_to_have_attribute("data-start", str(start_s))
@@ -108,7 +150,16 @@ def test_prediction_shows_the_following_hour_and_jumps_in_it(installation, visit
         page.keyboard.press("Home")
         expect(viewer).to_have_attribute("data-start", str(start_s))
         assert not faults(page)
-        press(page, "i", "Saved: interictal")
+        page.keyboard.press("b")
+        expect(page.locator("#question")).to_contain_text("begins 10 s after the window")
+        press(page, "s", "Saved: seizure follows")
+        assert api(page, "windows/")[0]["labels"][0]["seizure_s"] == start_s + 10
+        press(page, "z", "taken back")
+        expect(page.locator("#question")).to_contain_text("begins 10 s after the window")
+        page.keyboard.press("Escape")
+        press(page, "i", "Saved: none follows")
+        labeled = api(page, "annotations/?kind=interictal")
+        assert sum(row["offset_s"] - row["onset_s"] for row in labeled) > 600
 
         # Neither a double click nor a key that bounces answers a window that nobody has seen.
         ready(page)

@@ -105,6 +105,19 @@ def test_an_onset_labels_its_preictal_time_until_a_clinician_rejects_it(
     assert not time_of(campaign, 1)
 
 
+def test_a_found_seizure_that_is_confirmed_is_listed_and_starts_a_detector(
+    campaign, expert, clinician
+):
+    follows(expert, by_hour(expert)[0], 2600)
+    assert campaign.patient.campaigns.count() == 1
+    post(
+        clinician, f"alarms/{Alarm.objects.get(model=None).pk}/verdicts/", {"decision": "confirmed"}
+    )
+    assert campaign.patient.campaigns.first().purpose == "detection"
+    page = clinician.get(f"/patients/{campaign.patient_id}/recordings/").text
+    assert "0:43:20" in page and "Interictal" not in page
+
+
 def test_a_seizure_found_for_one_hour_answers_the_next_question_too(campaign, expert):
     first, second, _ = by_hour(expert)
     Window.objects.filter(pk=second["id"]).update(

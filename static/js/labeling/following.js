@@ -57,7 +57,7 @@ export class Following {
   #ask(foundS) {
     const clearS = this.#hour.interictal_if_none_s.reduce((sum, [from, to]) => sum + to - from, 0);
     const text = foundS === null
-      ? `Is there a seizure in these hours that is not marked yet? If so, go to the first, drag from its onset (or press B), and press P. If not, I labels ${clearS ? `the ${lasting(clearS)} in green` : "the window"} as interictal.`
+      ? `Is there an unmarked seizure in these hours? Go to the first, drag from its onset (or press B), and press P. If there is none, press I: ${clearS ? `the ${Math.ceil(clearS / 60)} min in green become` : "the window becomes"} interictal.`
       : `P saves a seizure that begins ${lasting(Math.abs(foundS))} ${foundS < 0 ? "before" : "after"} the window, labels the time before it as preictal, and sends it to a clinician. Esc clears the mark.`;
     if (this.question.textContent !== text) this.question.textContent = text;
   }

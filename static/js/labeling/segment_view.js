@@ -19,6 +19,7 @@ export class SegmentView {
     this.buttons = subject.querySelectorAll("[data-answer]");
     this.viewer = new Viewer(find(".viewer"), { withAlarms: false, ignored });
     this.following = find(".following") && new Following(find(".following"), this.viewer, find("#question"));
+    if (this.following) this.viewer.settings.suggest("trend", "none"); // its strip takes that room
     const note = find("#note");
 
     for (const button of this.buttons) {
@@ -26,6 +27,8 @@ export class SegmentView {
         const { onset, offset } = this.viewer.focus;
         const seconds = (performance.now() - this.#shownAt) / 1000;
         const label = { answer: button.dataset.answer, onset_s: onset, offset_s: offset, note: note.value, seconds, ...this.following?.found() };
+        // Whoever marks an onset and presses S means that seizure, and not one in the window.
+        if (label.answer === "seizure" && typeof label.seizure_s === "number") return subject.querySelector("[data-answer=preictal]").click();
         note.value = "";
         this.#answeredAt = performance.now();
         this.#allow(false);

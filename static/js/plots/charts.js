@@ -91,6 +91,6 @@ export function drawChart(element, chart, colours) {
     showlegend: chart.series.length > 1,
     ...markerLayout(chart, xs, colours),
     xaxis: axis(colours, { title: { text: plain(chart.x_label) }, type: chart.log_x ? "log" : named(xs), ...loneValueAxis(chart, xs) }),
-    yaxis: axis(colours, { title: { text: plain(chart.y_label) }, type: isMap ? named(chart.rows) : "-", rangemode: signed ? "normal" : "nonnegative" }),
+    yaxis: axis(colours, { title: { text: plain(chart.y_label) }, type: isMap ? named(chart.rows) : "-", rangemode: chart.y_from_zero ? "tozero" : signed ? "normal" : "nonnegative" }),
   }, colours);
 }

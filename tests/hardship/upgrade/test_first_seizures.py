@@ -41,12 +41,18 @@ for onset_s, answer, edges in [
 ]:
     window = batch.windows.create(recording=recording, onset_s=onset_s, offset_s=onset_s + 2)
     give_label(window, b, answer, *edges)
+corrected, _ = (
+    batch.windows.create(recording=recording, onset_s=at, offset_s=at + 2) for at in (1500, 110)
+)
+give_label(corrected, b, "background"), give_label(corrected, b, "artifact")
 """
 SAY = "import json; print(json.dumps([list(row) for row in {}], default=str))"
 MARKS = 'Annotation.objects.values_list("pk", "kind", "onset_s", "offset_s", "superseded_at")'
 SEIZURES = 'Seizure.objects.values_list("onset_s", "duration_s", "state")'
 WAITING = 'Alarm.objects.waiting().values_list("onset_s", "offset_s", "state", "review_again")'
 UNSURE = 'Annotation.objects.current().filter(kind="unsure").values_list("onset_s")'
+WINDOWS = """Window.objects.order_by("pk", "annotations__id")
+    .values_list("onset_s", "state", "annotations__kind")[3:]"""
 
 
 def read(installation, rows):
@@ -72,5 +78,11 @@ def test_the_first_releases_marks_become_seizures(tmp_path):
         [1090, 1120, "unreviewed", ""],
     ]
     assert read(new, UNSURE) == [[400], [1300]]
+    assert read(new, WINDOWS) == [
+        [1300, "settled", "unsure"],
+        [1500, "settled", "background"],
+        [1500, "settled", "artifact"],
+        [110, "withdrawn", None],
+    ]
     now = read(new, MARKS)
     assert marks and all(mark in now for mark in marks)
