@@ -130,7 +130,8 @@ def label(page, names):
             page.unroute("**/labels/")
     expect(page.locator("#position")).to_contain_text("Round 2")
     expect(page.locator("#failure")).to_be_hidden()
-    assert [window["answer"] for window in api(page, "windows/?round=1")] == expected
+    asked = [window for window in api(page, "windows/?round=1") if window["state"] != "withdrawn"]
+    assert [window["answer"] for window in asked] == expected
     assert [model["active"] for model in api(page, "models/")] == [False, True, False]
 
     expect(page.get_by_role("button", name="Artifact")).to_be_enabled()

@@ -113,7 +113,7 @@ def test_what_others_learned_goes_and_what_people_said_of_them_stays(admin, monk
     learning = running.Run(running.claim(job.pk))
     assert "the-source" in str(list(other.uploads.values()))
     assert get(admin, f"patients/{source.pk}/erase/")["taught_patients"] == ["other"]
-    assert "candidates for <strong>other" in admin.get(f"/patients/{source.pk}/erase/").text
+    assert "models of <strong>other" in admin.get(f"/patients/{source.pk}/erase/").text
 
     erase(admin, source)
     assert "the-source" not in str(every_row())
