@@ -88,6 +88,7 @@ class Killed(BaseException):
 @pytest.mark.parametrize(
     "moment", [(rounds, "_decide"), (rounds, "review_batch"), (activating, "activate")]
 )
+@pytest.mark.exhaustive
 def test_a_worker_killed_in_a_round_leaves_one_model_batch_and_activation(
     campaign, expert, monkeypatch, moment
 ):

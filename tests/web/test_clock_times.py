@@ -85,6 +85,7 @@ def test_a_later_list_replaces_a_seizure_that_waits(admin, patient):
     assert corrected(admin, recording, start="2024-03-05T22:00:00") == ([(5, 9)], WHOLE)
 
 
+@pytest.mark.exhaustive
 def test_reviewed_time_never_lacks_its_seizure(admin, patient, monkeypatch):
     recording = listed(admin, patient, PLACEHOLDER, "00:00:10", "00:00:30")
     random, heard = Random(4), []

@@ -173,6 +173,7 @@ def test_a_batch_ends_when_its_last_window_is_withdrawn_and_that_can_be_undone(m
     assert [each["id"] for each in leased(expert, campaign)] == [last.pk]
 
 
+@pytest.mark.exhaustive
 def test_going_on_with_a_spent_budget_asks_for_more_and_learns_corrections(
     monitored, admin, expert
 ):

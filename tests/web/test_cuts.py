@@ -68,6 +68,7 @@ def test_a_part_that_makes_no_sense_removes_nothing(recording, clinician):
     assert marked(recording, "reviewed") == []
 
 
+@pytest.mark.exhaustive
 def test_cuts_come_back_in_any_order(recording, clinician):
     random, parts = Random(2), []
     for step in range(40):

@@ -19,6 +19,7 @@ def alarm(recording):
 
 
 @pytest.mark.parametrize("seen", [0, None], ids=["at once", "later"])
+@pytest.mark.exhaustive
 def test_a_rejection_disputes_a_confirmed_seizure_until_it_is_settled(
     admin, clinician, patient, alarm, seen
 ):

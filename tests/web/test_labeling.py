@@ -155,6 +155,7 @@ def test_raters_answer_blind_and_disagreements_are_adjudicated(simulated, admin,
     assert "Fleiss" in admin.get(campaign.get_absolute_url()).text
 
 
+@pytest.mark.exhaustive
 def test_a_campaign_stops_at_its_budget_and_goes_on_with_a_larger_one(simulated, admin, expert):
     campaign = start(admin, simulated, batch_size=3, budget=4, strategy="random")
     for _ in range(2):
@@ -169,6 +170,7 @@ def test_a_campaign_stops_at_its_budget_and_goes_on_with_a_larger_one(simulated,
     assert not leased(expert, campaign)
 
 
+@pytest.mark.exhaustive
 def test_a_settled_campaign_is_reopened_by_ambiguous_hours_alone(
     monitored, admin, expert, monkeypatch
 ):
@@ -225,6 +227,7 @@ def test_errors_on_different_reviewed_time_are_not_compared(monitored, expert):
 @pytest.mark.parametrize(
     ("in_reviewed", "why"), [(False, ""), (True, "The reviewed EEG had other seizures marked.")]
 )
+@pytest.mark.exhaustive
 def test_a_readers_seizure_changes_the_test_only_in_reviewed_time(
     monitored, expert, in_reviewed, why
 ):
@@ -247,6 +250,7 @@ def test_a_failed_round_is_shown_and_tried_again_when_an_admin_says_so(
     assert "Label 10 windows" in expert.get("/labeling/").text
 
 
+@pytest.mark.exhaustive
 def test_fewer_raters_settle_a_batch_and_an_undo_outlives_the_budget(simulated, admin, expert):
     campaign = start(admin, simulated, raters=2, batch_size=2, budget=2)
     answer_batch(expert, campaign)

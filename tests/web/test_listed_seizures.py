@@ -208,6 +208,7 @@ def test_an_export_changes_nothing_of_its_own_patient(admin, marked, form):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.exhaustive
 def test_any_marks_make_the_round_trip(admin, patient, seed):
     rng = random.Random(seed)
     listed = [f"{name},{(s := rng.randrange(115))},{s + 5}" for name in (*A, *B)]

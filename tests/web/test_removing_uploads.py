@@ -94,6 +94,7 @@ def test_one_action_removes_it_and_nobody_reads_the_old_count(admin, misled, mon
 
 
 @pytest.mark.parametrize("between", [run_waiting, lambda: None], ids=["slowly", "quickly"])
+@pytest.mark.exhaustive
 def test_file_by_file_there_is_one_successor_too(admin, misled, between):
     misled.campaigns.update(stop="person")
     wrong = misled.recordings.filter(name__startswith="wrong").values_list("pk", flat=True)
@@ -185,6 +186,7 @@ def test_an_ingest_is_removed_like_an_upload(admin, patient, tmp_path):
     assert patient.recordings.get().name == "a.edf"
 
 
+@pytest.mark.exhaustive
 def test_the_first_releases_uploads_and_misled_models_are_recognized(admin, misled):
     recording = misled.recordings.get(name="0.edf")
     seizures, relisted = marked(recording, "seizure"), listed(admin, misled, "0.edf,20,60")
@@ -206,6 +208,7 @@ def test_the_first_releases_uploads_and_misled_models_are_recognized(admin, misl
     assert (model.outdated, model.evaluation.outdated) == ("removed", "removed")
 
 
+@pytest.mark.exhaustive
 def test_the_right_list_in_place_of_a_wrong_one_flags_the_model_too(admin, misled):
     onset_s, offset_s = around_seizure(5, 0)[1]
     listed(admin, misled, f"wrong0.edf,{onset_s - 2:.1f},{offset_s:.1f}")

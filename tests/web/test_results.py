@@ -110,6 +110,7 @@ def test_a_point_on_the_curve_gives_the_figures_that_the_curve_promised(monitore
     assert (settings["operating_point"], settings["budget_fp_h"]) == (0, 0.5)
 
 
+@pytest.mark.exhaustive
 def test_other_protocols_are_shown_but_never_as_the_headline(monitored, second, admin):
     model = monitored.trained_models.get(active=True)
     for protocol in ("forward", "other-patients", "shuffled"):
@@ -142,6 +143,7 @@ def test_a_comparison_has_each_models_method_once_and_exports(monitored, admin, 
     assert outsider.get(address).status_code == 404
 
 
+@pytest.mark.exhaustive
 def test_the_table_of_patients_pools_what_the_reader_may_see(simulated, second, admin, clinician):
     assert clinician.post("/results/?method=detect").status_code == 403
     admin.post("/results/?method=detect")

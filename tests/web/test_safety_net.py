@@ -64,6 +64,7 @@ def standing():
 
 
 @pytest.mark.parametrize(("own_s", "general_s"), [(100, 130), (130, 100), (100, 190), (190, 100)])
+@pytest.mark.exhaustive
 def test_one_event_gives_one_alarm_and_one_notice_in_any_order(own, general, own_s, general_s):
     steps = [
         (way, (onset_s, 220))

@@ -50,6 +50,7 @@ def test_from_a_file(admin, learned):
     assert_covered_and_the_next_caught(learned.recordings.latest("pk"))
 
 
+@pytest.mark.exhaustive
 def test_live_with_one_urgent_notice(learned):
     bed, size = Bed(learned), 256 * CHUNK_S
     for number, first in enumerate(range(0, night().shape[1], size)):
