@@ -142,7 +142,7 @@ def wrong_annotations() -> int:
     wrong = 0
     for source, link, decided in (
         (Source.VERDICT, "verdict", judged),
-        (Source.LABEL, "window", settled),
+        (Source.LABEL, "windows", settled),
     ):
         marks = Counter(Annotation.objects.current().filter(source=source).values_list(link))
         marks.subtract(decided.values_list("pk"))

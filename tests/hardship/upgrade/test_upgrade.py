@@ -29,6 +29,22 @@ def first_differences(old, new, tolerance=0.0):
     return list(islice(differences(old, new, tolerance), 10))
 
 
+def withdraw_windows_in_seizures(contents):
+    """The one change that is meant: the first release left them in the queue."""
+    marks = contents["annotations"]
+    seizures = [mark for mark in marks if mark["kind"] == "seizure" and not mark["superseded_at"]]
+    campaigns = {campaign["id"]: campaign for campaign in contents["campaigns"]}
+    for window in contents["windows"]:
+        if window["state"] == "open" and any(
+            seizure["recording"] == window["recording"]
+            and seizure["onset_s"] < window["offset_s"]
+            and window["onset_s"] < seizure["offset_s"]
+            for seizure in seizures
+        ):
+            window["state"] = "withdrawn"
+            campaigns[window["campaign"]]["open_windows"] -= 1
+
+
 def rescored(api, model):
     api.post(f"models/{model['id']}/activate/", confirm=True)
     api.await_jobs()
@@ -51,6 +67,7 @@ def test_an_upgrade_changes_nothing(commit, tmp_path):
     assert all(trace["level"] for m in models for trace in scores[m["id"]]["traces"])
     assert any(model["donors"] for model in models) == ("other-patients" in first_day)
 
+    withdraw_windows_in_seizures(before)
     old.run("backup", backup := tmp_path / "old.zip")
     restored = Installation(tmp_path / "restored", variables=ONE_WORKER)
     restored.folder.mkdir()
