@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from analysis.errors import InputError
+from analysis.io.channel_types import CHANNEL_TYPES
 from analysis.io.edf.reader import EdfSource
 from analysis.io.hints import Hints, UnclearError
 from analysis.io.limits import Limits
@@ -59,9 +60,13 @@ def with_hints(recording: Recording, hints: Hints) -> Recording:
 
 
 def corrected(
-    recording: Recording, labels: Mapping[int, str], units: Mapping[int, str]
+    recording: Recording,
+    labels: Mapping[int, str],
+    units: Mapping[int, str],
+    types: Mapping[int, str] | None = None,
+    bad: Mapping[int, bool] | None = None,
 ) -> Recording:
-    """A copy with new labels and units, in which it is decided anew which channels are EEG.
+    """A copy with corrected channels, in which it is decided anew which of them are EEG.
 
     Parameters
     ----------
@@ -71,14 +76,19 @@ def corrected(
         New labels, by channel id.
     units
         New units out of `UNITS`, by channel id.
+    types
+        New types out of `CHANNEL_TYPES`, by channel id. An empty one is judged from the labels.
+    bad
+        Whether a channel is bad, by its id.
 
     Raises
     ------
     InputError
-        If an id or a unit is unknown, or a label is not 1 to 80 printable characters.
+        If an id, unit or type is unknown, or a label is not 1 to 80 printable characters.
     """
     channels = {channel.id: channel for channel in recording.channels}
-    if unknown := {*labels, *units} - channels.keys():
+    types, bad = types or {}, bad or {}
+    if unknown := {*labels, *units, *types, *bad} - channels.keys():
         raise InputError(f"The recording has no channel with the id {unknown.pop()!r}.")
     for channel_id, label in labels.items():
         if label != channels[channel_id].label:
@@ -88,6 +98,12 @@ def corrected(
         if unit != channels[channel_id].unit:
             check_unit(unit)
             channels[channel_id] = replace(channels[channel_id], unit=unit.strip())
+    for channel_id, stated in types.items():
+        if stated and stated not in CHANNEL_TYPES:
+            raise InputError(f"A channel's type is one of {', '.join(CHANNEL_TYPES)}.")
+        channels[channel_id] = replace(channels[channel_id], stated_type=stated)
+    for channel_id, is_bad in bad.items():
+        channels[channel_id] = replace(channels[channel_id], bad=is_bad)
     return screen(replace(recording, channels=tuple(channels.values())))
 
 

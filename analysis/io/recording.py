@@ -65,6 +65,12 @@ class Channel:
         Why analysis does not use it, such as "not EEG"; empty if it does.
     gain
         The `unit`s in one value of the source, or 0 if unknown. `uv_per_unit` includes it.
+    type
+        One of `CHANNEL_TYPES`. It is `stated_type`, or else judged from all the file's labels.
+    stated_type
+        The type that the file or a person gave; empty if neither did.
+    bad
+        Whether the file or a person marked it as not to be trusted, which leaves it out.
     """
 
     id: int
@@ -75,6 +81,9 @@ class Channel:
     uv_per_unit: float = 1.0
     left_out: str = ""
     gain: float = 1.0
+    type: str = ""
+    stated_type: str = ""
+    bad: bool = False
 
     @property
     def is_copy(self) -> bool:

@@ -67,13 +67,22 @@ def _screened(channel: Channel) -> Channel:
         reason = "dummy"
     elif not channel.gain or channel.left_out == UNCALIBRATED:
         reason = UNCALIBRATED
+    elif channel.bad:
+        reason = "bad"
+    elif channel.stated_type:
+        reason = "" if channel.stated_type in ("scalp", "depth", "grid") else NOT_EEG
     elif names_other_signal(channel.label) or (
         scale is None and channel.unit and not is_scalp(channel.label)
     ):
         reason = NOT_EEG
     else:
         reason = ""
-    return replace(channel, uv_per_unit=(scale or 1.0) * channel.gain, left_out=reason)
+    return replace(
+        channel,
+        uv_per_unit=(scale or 1.0) * channel.gain,
+        left_out=reason,
+        type=channel.stated_type,
+    )
 
 
 def _mark_copies(recording: Recording) -> Recording:

@@ -71,6 +71,7 @@ class Entry:
     listed: list[ListedEvent] | None = None  # None while no list has named it
     proposed: list[Span] = field(default_factory=list)
     proposed_as: dict[float, Classification] = field(default_factory=dict)  # by onset
+    listed_marks: list[io.Event] = field(default_factory=list)  # rows that are no seizures
     exported: bool = False  # one of our exports has named it
     unsettled: list[float] = field(default_factory=list)  # seizure marks that gave no seizure
     by_clock: list[ListedByClock] = field(default_factory=list)
@@ -118,6 +119,7 @@ class Plan:
     questions: dict[str, tuple[str, list[str]]] = field(default_factory=dict)
     lists: list[ListRead] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
+    why_skipped: dict[str, str] = field(default_factory=dict)  # by name, where there is a reason
     warnings: list[str] = field(default_factory=list)
     changes_nothing: bool = False  # its lists say only what is stored already
 
@@ -128,6 +130,11 @@ class Plan:
     @property
     def relisted(self) -> list[Entry]:
         return [entry for entry in self.entries if entry.stored and entry.listed is not None]
+
+    def skip(self, name: str, reason: str = "") -> None:
+        self.skipped.append(name)
+        if reason:
+            self.why_skipped[name] = reason
 
     def refuse(self, name: str, error: InputError) -> None:
         if isinstance(error, UnclearError):
