@@ -13,14 +13,13 @@ from analysis.arrays import Floats, Ints, Mask
 from analysis.charts import Chart
 from analysis.classifiers.adaptation import BACKGROUND_GUARD_S
 from analysis.classifiers.stored import StoredClassifier
-from analysis.electrodes import channel_name
 from analysis.errors import InputError
 from analysis.features import FeatureSpec
 from analysis.features.family import Layout
 from analysis.io.recording import Channel
 from analysis.model import Model
 from analysis.settings import checked, number, text
-from analysis.signal.montages import derive, shared_channels, usual_channels
+from analysis.signal.montages import derive, shared_channels, standard_name, usual_channels
 from analysis.targets import UNKNOWN, PredictionTarget, Target, WindowLabels
 from analysis.timeline import Timeline
 
@@ -215,7 +214,8 @@ class Method(ABC):
             If the `channels` setting names a channel that no recording can give.
         """
         rates = Counter(channel.rate_hz for channels in recordings for channel in channels)
-        named = [channel_name(name) for name in self.channels.split(",") if name.strip()]
+        every = list({c.name: c for channels in recordings for c in channels}.values())
+        named = [standard_name(name, every) for name in self.channels.split(",") if name.strip()]
         for name in named:
             if not any(derive(channels, [name]) for channels in recordings):
                 raise InputError(f"No recording has the channel {name}.")

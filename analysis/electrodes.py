@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable
 
 COMMON_REFERENCE = "REF"
+# Begins the name of an intracranial contact that would otherwise read as a place on the scalp.
+CONTACT_MARK = "iEEG "
 LOBES = {
     "frontal": ("FP", "AF", "F"),
     "central": ("FC", "C"),
@@ -15,7 +17,14 @@ LOBES = {
 _SCALP = re.compile(r"(FP|AF|FT|FC|TP|CP|PO|F|T|C|P|O|A|M|I)(Z|\d{1,2})")
 _RENAMED = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "01": "O1", "02": "O2"}
 # Suffixes that say "against the recording's reference" and name no electrode.
-_REFERENCES = {"REF", "LE", "AR", "AV", "AVG", "AVE", "CAR", "G2", "ORG", "A1A2", "A12"}
+_REFERENCES = ("REF", "LE", "AR", "AV", "AVG", "AVE", "CAR", "G2", "ORG", "A1A2", "A12")
+_PREFIX = re.compile(r"(EEG|POL|SEEG|IEEG|ECOG|DBS|DEPTH)[ _:-]+(?=\S)", re.IGNORECASE)
+_SUFFIX = re.compile(
+    rf"-\s*({'|'.join(_REFERENCES)})?$"
+    rf"|(?<=[\dZ])([ _:./(]+({'|'.join(filter(str.isalpha, _REFERENCES))})\)?|REF)$"
+)
+_CONTACT = re.compile(r"(.*?[^ _-])[ _-]*(?<!\d)(\d{1,3})")
+_ALONG_A_SHAFT = re.compile(r"(?P<stem>.*\D)(?P<one>\d+)-(?P<again>(?P=stem))?(?P<next>\d+)")
 
 
 def _electrode(text: str) -> str:
@@ -26,22 +35,65 @@ def _electrode(text: str) -> str:
     return upper
 
 
-def inputs(label: str) -> tuple[str, str]:
-    """The two inputs whose difference a channel records: "EEG T3-LE" gives ("T7", "REF")."""
-    text = re.sub(r"^(EEG|POL)[ _:-]+(?=\S)", "", label.strip(), flags=re.IGNORECASE)
+def _prefixed(label: str) -> tuple[str, str]:
+    """The prefix and the rest, in upper case. In "ECoG 12" and "Depth_3" it is the shaft's name."""
+    text = label.strip().upper()
+    if (match := _PREFIX.match(text)) and (
+        match[1] in ("EEG", "POL") or not text[match.end()].isdigit()
+    ):
+        return match[1], text[match.end() :]
+    return "", text
+
+
+def type_prefix(label: str) -> str:
+    """Such as "EEG", "SEEG" or "ECOG"; empty if the label has none."""
+    return _prefixed(label)[0]
+
+
+def inputs(label: str, contact: bool | None = None) -> tuple[str, str]:
+    """The two inputs whose difference a channel records: "EEG T3-LE" gives ("T7", "REF").
+
+    A `contact` is intracranial, so its T3 is no T7. By default the label's prefix tells.
+    """
+    prefix, text = _prefixed(label)
+    if contact is None:
+        contact = prefix not in ("", "EEG", "POL")
+    first, second = _split(_SUFFIX.sub("", text).strip(), contact)
+    if not (contact and _is_position(first.strip(" ."))):
+        return _electrode(first), _electrode(second) or COMMON_REFERENCE
+    if _is_position(second := second.strip(" .")) and second[-1].isdigit():
+        return CONTACT_MARK + first.strip(" ."), CONTACT_MARK + second
+    return CONTACT_MARK + first.strip(" ."), _electrode(second) or COMMON_REFERENCE
+
+
+def _split(text: str, contact: bool) -> tuple[str, str]:
+    if pair := _ALONG_A_SHAFT.fullmatch(text):
+        follows = int(pair["next"]) == int(pair["one"]) + 1 and pair["next"] not in _RENAMED
+        if pair["again"] or follows:
+            return pair["stem"] + pair["one"], pair["stem"] + pair["next"]
+    if len(ends := re.split(r"[_:/ ]", text)) == 2 and all(map(_is_position, ends)):
+        return ends[0], ends[1]
     first, _, second = text.partition("-")
-    if second.strip().upper() in _REFERENCES or not second.strip():
-        return _electrode(first), COMMON_REFERENCE
-    # "Grid-01" is one contact's name, where "P7-01" is a pair with a known slip.
-    if "-" in second or (second.strip().isdigit() and not _is_position(_electrode(first))):
-        return text.upper(), COMMON_REFERENCE
-    return _electrode(first), _electrode(second)
+    # "Grid-01" and "L-ACC1" are one contact's names, where "P7-01" is a pair with a known slip.
+    is_one = second.strip().isdigit() or (contact and not first[-1:].isdigit())
+    if "-" in second or (is_one and not _is_position(_electrode(first))):
+        return text, ""
+    return first, second
 
 
-def channel_name(label: str) -> str:
+def pair_name(first: str, second: str) -> str:
+    return first if second == COMMON_REFERENCE else f"{first}-{second.removeprefix(CONTACT_MARK)}"
+
+
+def channel_name(label: str, contact: bool | None = None) -> str:
     """The label in standard spelling: "Fp1" if referential, "Fp1-F7" if bipolar."""
-    first, second = inputs(label)
-    return first if second == COMMON_REFERENCE else f"{first}-{second}"
+    return pair_name(*inputs(label, contact))
+
+
+def split_contact(label: str) -> tuple[str, int]:
+    """The shaft and number that its first input would have as a contact; ("", 0) if none."""
+    match = _CONTACT.fullmatch(inputs(label, contact=True)[0].removeprefix(CONTACT_MARK))
+    return (match[1], int(match[2])) if match and not match[1].isdigit() else ("", 0)
 
 
 def _is_position(electrode: str) -> bool:
@@ -95,7 +147,7 @@ def region(channels: Iterable[str]) -> str:
     """Where some channels lie, such as "left temporal". Off the scalp, their shaft or grid."""
     electrodes = [e for name in channels for e in inputs(name) if e != COMMON_REFERENCE]
     if not (scalp := [e for e in electrodes if _is_position(e)]):
-        return ", ".join(sorted({e.rstrip("0123456789 -") or e for e in electrodes}))
+        return ", ".join(sorted({split_contact(e)[0] or e for e in electrodes}))
     sides = {side(electrode) for electrode in scalp} - {""}
     where = "bilateral" if len(sides) > 1 else next(iter(sides), "midline")
     lobes = [name for name in LOBES if name in map(lobe, scalp)]

@@ -151,7 +151,7 @@ def _channel_warnings(recording: Recording, spec: FeatureSpec) -> Iterator[str]:
             f"The detector has only {' and '.join(spec.channels)} to go by. "
             f"It is less reliable on fewer than {_ENOUGH_CHANNELS} channels."
         )
-    if unknown := [channel.label for channel in channels if not is_scalp(channel.label)]:
+    if unknown := [channel.label for channel in channels if not is_scalp(channel.name)]:
         yield (
             f"Not named as scalp positions: {_named(unknown)}. The detector takes every channel "
             "for scalp EEG, and is untested on intracranial EEG."

@@ -1,5 +1,6 @@
 """Reading recordings and seizure lists."""
 
+from analysis.io.channel_types import CHANNEL_TYPES
 from analysis.io.clips import join_clips
 from analysis.io.corrections import corrected
 from analysis.io.hints import NO_HINTS, Hints, NamedFile, UnclearError
@@ -10,6 +11,7 @@ from analysis.io.recording import Channel, Event, Recording, SampleSource, Segme
 from analysis.io.screening import UNITS
 
 __all__ = [
+    "CHANNEL_TYPES",
     "DEFAULT_LIMITS",
     "NO_HINTS",
     "UNITS",

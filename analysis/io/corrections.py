@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from analysis.errors import InputError
-from analysis.io.channel_types import CHANNEL_TYPES
+from analysis.io.channel_types import BRAIN_TYPES, CHANNEL_TYPES
 from analysis.io.edf.reader import EdfSource
 from analysis.io.hints import Hints, UnclearError
 from analysis.io.limits import Limits
 from analysis.io.recording import Recording
-from analysis.io.screening import check_unit, names_other_signal, screen, uv_per_unit
+from analysis.io.screening import check_unit, screen, types_of, uv_per_unit
 
 MIN_RATE_HZ = 1e-3
 
@@ -124,9 +124,16 @@ def _with_labels(recording: Recording, labels: list[str]) -> Recording:
     return replace(recording, channels=tuple(replace(old, label=label) for old, label in pairs))
 
 
+def _named_as_eeg(recording: Recording) -> set[int]:
+    """Whatever their units, since those may be what is wrong."""
+    types = types_of([replace(channel, unit="") for channel in recording.channels])
+    return {position for position, type_ in enumerate(types) if type_ in BRAIN_TYPES}
+
+
 def _with_unit(recording: Recording, unit: str) -> Recording:
+    eeg_ids = _named_as_eeg(recording)
     channels = tuple(
-        channel if names_other_signal(channel.label) else replace(channel, unit=unit)
+        replace(channel, unit=unit) if channel.id in eeg_ids else channel
         for channel in recording.channels
     )
     if any(
@@ -139,9 +146,7 @@ def _with_unit(recording: Recording, unit: str) -> Recording:
 
 def _with_gain(recording: Recording, gain: float) -> Recording:
     channels, contradicted = list(recording.channels), False
-    for channel in recording.channels:
-        if names_other_signal(channel.label):
-            continue
+    for channel in (recording.channels[i] for i in _named_as_eeg(recording)):
         # An EDF source has applied the header's gain already.
         applied = 1.0
         if isinstance(recording.source, EdfSource):

@@ -11,6 +11,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.electrodes import inputs, pair_name
+from analysis.io.channel_types import CONTACT_TYPES
 from analysis.io.hints import NamedFile
 from analysis.spans import Span
 
@@ -89,6 +91,21 @@ class Channel:
     def is_copy(self) -> bool:
         """Whether it is left out because it repeats an earlier channel."""
         return self.left_out == EXACT_COPY
+
+    @property
+    def is_contact(self) -> bool:
+        """Whether it is intracranial: on a depth electrode or a grid."""
+        return self.type in CONTACT_TYPES
+
+    @property
+    def inputs(self) -> tuple[str, str]:
+        """The electrodes whose difference it records. The second is "REF" if it is referential."""
+        return inputs(self.label, self.is_contact if self.type else None)
+
+    @property
+    def name(self) -> str:
+        """Its label in the standard spelling, by which models know it."""
+        return pair_name(*self.inputs)
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,16 @@
 """Decides, for any format, which channels are EEG and what their units mean."""
 
-import re
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from analysis.electrodes import channel_name, is_scalp
 from analysis.errors import InputError
+from analysis.io.channel_types import BRAIN_TYPES, Labelled, judge_types
 from analysis.io.edf.reader import EdfSource
 from analysis.io.recording import EXACT_COPY, Channel, Recording
 
-UNCALIBRATED, NOT_EEG = "uncalibrated", "not EEG"
+UNCALIBRATED, NOT_EEG, BAD = "uncalibrated", "not EEG", "bad"
 UNITS = ("uV", "mV", "V", "nV")
 
 _LEFT_OUT = "Left out of analysis"
@@ -27,12 +27,6 @@ _UV_PER_UNIT = {
     **dict.fromkeys(("v", "volt", "volts"), 1e6),
     **dict.fromkeys(("nv", "nanovolt", "nanovolts"), 1e-3),
 }
-_OTHER_SIGNAL = re.compile(
-    r"(?<![a-z])(ecg|ekg|emg|[hv]?eog|loc|roc|resp[a-z]*|s[ap]o2|hr|pulse|pleth|temp|status|"
-    r"trig[a-z]*|stim?|events?|marker|mk|photic|vns|dc|acc|chin|airflow|snore|"
-    r"labels?|class|target|seizures?)(?![a-z])",
-    re.IGNORECASE,
-)
 
 
 def uv_per_unit(unit: str) -> float | None:
@@ -45,51 +39,46 @@ def check_unit(unit: str) -> None:
         raise InputError(f'The unit "{unit}" is not known. Use one of {", ".join(UNITS)}.')
 
 
-def names_other_signal(label: str) -> bool:
-    return bool(_OTHER_SIGNAL.search(label))
+def types_of(channels: Sequence[Channel]) -> tuple[str, ...]:
+    """Of all the channels of one file."""
+    return judge_types(
+        tuple(
+            Labelled(c.label, c.stated_type, bool(c.unit) and uv_per_unit(c.unit) is None)
+            for c in channels
+        )
+    )
 
 
 def screen(recording: Recording) -> Recording:
-    """Scale each channel to microvolts, mark those that analysis leaves out, and say so.
+    """Type each channel, scale it to microvolts, mark those that are left out, and say so.
 
     The findings of an earlier screening are replaced.
     """
-    channels = tuple(_screened(channel) for channel in recording.channels)
+    channels = tuple(map(_screened, recording.channels, types_of(recording.channels)))
     recording = _mark_copies(replace(recording, channels=channels))
     own = (_LEFT_OUT, _USED_ONCE, _UNKNOWN_UNIT, _NO_UNIT, _SAME_LABEL)
     others = [warning for warning in recording.warnings if not warning.startswith(own)]
     return replace(recording, warnings=(*others, *_warnings(recording)))
 
 
-def _screened(channel: Channel) -> Channel:
-    scale = uv_per_unit(channel.unit)
+def _screened(channel: Channel, type_: str) -> Channel:
     if not channel.label.strip("-. _"):
         reason = "dummy"
     elif not channel.gain or channel.left_out == UNCALIBRATED:
         reason = UNCALIBRATED
-    elif channel.bad:
-        reason = "bad"
-    elif channel.stated_type:
-        reason = "" if channel.stated_type in ("scalp", "depth", "grid") else NOT_EEG
-    elif names_other_signal(channel.label) or (
-        scale is None and channel.unit and not is_scalp(channel.label)
-    ):
+    elif type_ not in BRAIN_TYPES:
         reason = NOT_EEG
     else:
-        reason = ""
-    return replace(
-        channel,
-        uv_per_unit=(scale or 1.0) * channel.gain,
-        left_out=reason,
-        type=channel.stated_type,
-    )
+        reason = BAD if channel.bad else ""
+    scale = (uv_per_unit(channel.unit) or 1.0) * channel.gain
+    return replace(channel, uv_per_unit=scale, left_out=reason, type=type_)
 
 
 def _mark_copies(recording: Recording) -> Recording:
     channels = list(recording.channels)
     distinct: dict[tuple[str, float], list[Channel]] = {}
     for channel in recording.eeg_channels:
-        namesakes = distinct.setdefault((channel_name(channel.label), channel.rate_hz), [])
+        namesakes = distinct.setdefault((channel.name, channel.rate_hz), [])
         if any(_equal(recording, other, channel) for other in namesakes[:_MAX_COMPARISONS]):
             channels[channel.id] = replace(channel, left_out=EXACT_COPY)
         else:
@@ -120,7 +109,7 @@ def _warnings(recording: Recording) -> list[str]:
         if uv_per_unit(channel.unit) is None:
             unit = f'{_UNKNOWN_UNIT} "{channel.unit}"' if channel.unit else _NO_UNIT
             notes.setdefault(f"{unit}, read as microvolts", []).append(label)
-        if channel_name(label) in seen:
+        if channel.name in seen:
             notes.setdefault(f"{_SAME_LABEL}, both kept", []).append(label)
-        seen.add(channel_name(label))
+        seen.add(channel.name)
     return [f"{note}: {', '.join(labels)}." for note, labels in notes.items()]

@@ -14,7 +14,15 @@ from itertools import pairwise
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.electrodes import COMMON_REFERENCE, channel_name, inputs, is_scalp
+from analysis.electrodes import (
+    COMMON_REFERENCE,
+    channel_name,
+    inputs,
+    is_scalp,
+    pair_name,
+    split_contact,
+)
+from analysis.io.channel_types import BRAIN_TYPES
 from analysis.io.recording import Channel, Recording, by_rate
 
 
@@ -32,6 +40,7 @@ _BIPOLAR = {"longitudinal": LONGITUDINAL, "transverse": TRANSVERSE}
 MONTAGES = {
     "longitudinal": "Longitudinal bipolar",
     "transverse": "Transverse bipolar",
+    "shafts": "Bipolar along shafts",
     "average": "Common average",
     "recorded": "As recorded",
 }
@@ -51,10 +60,17 @@ def recorded_names(channels: Sequence[Channel]) -> dict[str, Channel]:
     seen: Counter[str] = Counter()
     named = {}
     for channel in channels:
-        name = channel_name(channel.label)
+        name = channel.name
         seen[name] += 1
         named[name if seen[name] == 1 else f"{name} #{seen[name]}"] = channel
     return named
+
+
+def standard_name(typed: str, channels: Sequence[Channel]) -> str:
+    """What a person means by a name: "T3-T4" is T7-T8, unless only a shaft T can give it."""
+    on_scalp, on_shaft = channel_name(typed), channel_name(typed, contact=True)
+    given = derive(channels, (on_scalp, on_shaft))
+    return on_shaft if on_shaft in given and on_scalp not in given else on_scalp
 
 
 def derive(channels: Sequence[Channel], names: Iterable[str]) -> dict[str, Derivation]:
@@ -69,7 +85,8 @@ def _derived(channels: tuple[Channel, ...], names: tuple[str, ...]) -> dict[str,
     groups = by_rate(channels)
     found = {}
     for name in names:
-        if channel := recorded.get(name):
+        # A stored model may spell a name as an earlier release did.
+        if channel := recorded.get(name) or recorded.get(channel_name(name)):
             found[name] = Derivation(name, channel.rate_hz, {channel.id: 1.0})
             continue
         first, second = inputs(name)
@@ -84,7 +101,7 @@ def _potentials(channels: Sequence[Channel], origin: str) -> dict[str, dict[int,
     """Every input that `origin` connects to, as weights that give its potential minus origin's."""
     links: dict[str, list[tuple[str, int, float]]] = {}
     for channel in channels:
-        first, second = inputs(channel.label)
+        first, second = channel.inputs
         links.setdefault(second, []).append((first, channel.id, 1.0))
         links.setdefault(first, []).append((second, channel.id, -1.0))
     potentials: dict[str, dict[int, float]] = {origin: {}}
@@ -100,7 +117,7 @@ def _potentials(channels: Sequence[Channel], origin: str) -> dict[str, dict[int,
 
 def _common_average(channels: Sequence[Channel]) -> list[Derivation]:
     rate_hz, group = max(by_rate(channels).items(), key=lambda item: len(item[1]))
-    electrodes = _potentials(group, inputs(group[0].label)[1])
+    electrodes = _potentials(group, group[0].inputs[1])
     electrodes.pop(COMMON_REFERENCE, None)
     if any(map(is_scalp, electrodes)):
         electrodes = {name: weights for name, weights in electrodes.items() if is_scalp(name)}
@@ -119,10 +136,40 @@ def _common_average(channels: Sequence[Channel]) -> list[Derivation]:
     ]
 
 
+def shaft_of(channel: Channel) -> str:
+    """The name of a contact's shaft or grid; empty for any other channel."""
+    return (split_contact(channel.label)[0] or channel.name) if channel.is_contact else ""
+
+
+def _along_shafts(channels: Sequence[Channel]) -> list[Derivation]:
+    """Each contact against the next that is there, so that a bad one hides no other."""
+    shafts: dict[str, list[Channel]] = {}
+    for channel in filter(shaft_of, channels):
+        shafts.setdefault(shaft_of(channel), []).append(channel)
+    if not shafts:
+        return []
+    derivations = []
+    for shaft, own in shafts.items():
+        ends = {end for c in own for end in c.inputs if split_contact(end)[0] == shaft}
+        in_order = sorted(ends, key=lambda end: (split_contact(end), end))
+        pairs = derive(own, (pair_name(*pair) for pair in pairwise(in_order))).values()
+        paired = {channel_id for pair in pairs for channel_id in pair.weights}
+        alone = (name for name, channel in recorded_names(own).items() if channel.id not in paired)
+        derivations += [*pairs, *derive(own, alone).values()]
+    scalp = _on_scalp(channels)
+    return derivations + montage(scalp, default_montage(scalp))
+
+
+def _on_scalp(channels: Sequence[Channel]) -> list[Channel]:
+    return [channel for channel in channels if not channel.is_contact]
+
+
 def montage(channels: Sequence[Channel], name: str) -> list[Derivation]:
     """As much of one of `MONTAGES` as the channels allow, which may be nothing."""
     if name == "average":
         return _common_average(channels)
+    if name == "shafts":
+        return _along_shafts(channels)
     return list(derive(channels, _BIPOLAR.get(name) or recorded_names(channels)).values())
 
 
@@ -135,7 +182,7 @@ def not_shown(
     """
     shown = [derivation.name for derivation in derivations]
     if name == "average":
-        pairs = [inputs(channel.label) for channel in channels]
+        pairs = [channel.inputs for channel in channels]
         # A second input that is no position on the scalp is a reference.
         recorded = [e for first, second in pairs for e in (first, second)[: 1 + is_scalp(second)]]
         return [e for e in dict.fromkeys(recorded) if f"{e}-Avg" not in shown]
@@ -144,20 +191,30 @@ def not_shown(
     for pair in _BIPOLAR.get(name, ()):
         if pair not in shown:
             absent += [electrode for electrode in inputs(pair) if electrode not in seen] or [pair]
+    if name in _BIPOLAR:
+        absent += [channel.label for channel in channels if channel.is_contact]
     return list(dict.fromkeys(absent))
 
 
 def default_montage(channels: Sequence[Channel]) -> str:
-    """Longitudinal bipolar, unless that would drop most of what was recorded."""
+    """Along any shafts. Else longitudinal, unless that would drop most of what was recorded."""
+    if any(channel.is_contact for channel in channels):
+        return "shafts"
     pairs = len(derive(channels, LONGITUDINAL))
     return "longitudinal" if pairs >= min(12, len(channels) / 2) else "recorded"
 
 
+def _for_models(channels: Sequence[Channel]) -> tuple[str, ...]:
+    """The scalp's default montage, and every contact as it was recorded."""
+    scalp = _on_scalp(channels)
+    if not scalp or default_montage(scalp) == "recorded":
+        return tuple(recorded_names(channels))
+    contacts = (name for name, channel in recorded_names(channels).items() if channel.is_contact)
+    return (*derive(scalp, LONGITUDINAL), *contacts)
+
+
 def _layouts(recordings: Sequence[Sequence[Channel]]) -> Counter[tuple[str, ...]]:
-    return Counter(
-        tuple(d.name for d in montage(channels, default_montage(channels)))
-        for channels in recordings
-    )
+    return Counter(map(_for_models, recordings))
 
 
 def usual_channels(recordings: Sequence[Sequence[Channel]]) -> tuple[str, ...]:
@@ -171,8 +228,7 @@ def covering_channels(recordings: Sequence[Sequence[Channel]]) -> tuple[str, ...
     kinds = dict.fromkeys(tuple(replace(c, samples=0) for c in own) for own in recordings)
     names = dict.fromkeys(usual_channels(recordings))
     for channels in kinds:
-        usual = [derivation.name for derivation in montage(channels, default_montage(channels))]
-        for offered in (usual, recorded_names(channels)):
+        for offered in (_for_models(channels), recorded_names(channels)):
             shown = {e for name in derive(channels, names) for e in inputs(name)}
             shown.add(COMMON_REFERENCE)
             names |= dict.fromkeys(name for name in offered if not shown.issuperset(inputs(name)))
@@ -197,6 +253,25 @@ def shared_channels(recordings: Sequence[Sequence[Channel]]) -> tuple[str, ...]:
 
     wide_enough = (names for names in candidates if 2 * len(names) >= usual)
     return max(wide_enough, key=lambda names: (served(names), len(names)))
+
+
+def unused_channels(recordings: Iterable[Sequence[Channel]], names: Sequence[str]) -> list[str]:
+    """The labels of the brain channels that go into none of `names`, given all of each recording's.
+
+    A pair does not count if both of its electrodes are in other pairs, as P7-T7 is in T7-P7.
+    """
+    unused: dict[str, str] = {}
+    for channels in dict.fromkeys(tuple(replace(c, samples=0) for c in own) for own in recordings):
+        derived = derive([channel for channel in channels if not channel.left_out], names)
+        used = {channel_id for found in derived.values() for channel_id in found.weights}
+        seen = {electrode for name in derived for electrode in inputs(name)} - {COMMON_REFERENCE}
+        for channel in channels:
+            implied = channel.is_copy or (not channel.left_out and seen >= {*channel.inputs})
+            is_brain = channel.type in BRAIN_TYPES or not (channel.type or channel.left_out)
+            if is_brain and channel.id not in used and not implied:
+                why = f" ({channel.left_out})" if channel.left_out else ""
+                unused.setdefault(channel.name + why, channel.label + why)
+    return list(unused.values())
 
 
 def read_derived(

@@ -1,15 +1,14 @@
-"""ECG, EMG, EOG and whatever else is recorded beside the EEG. No model uses them."""
+"""What no model uses: ECG, EMG, EOG, whatever else is recorded beside the EEG, and bad EEG."""
 
 import re
 from dataclasses import dataclass
 
+from analysis.io.channel_types import ECG, EMG, EOG, OTHER
 from analysis.io.recording import Recording
-from analysis.io.screening import NOT_EEG, uv_per_unit
+from analysis.io.screening import BAD, NOT_EEG, uv_per_unit
 from analysis.signal.display import DisplayFilters
 from analysis.signal.montages import Derivation
 
-ECG, EMG, EOG, OTHER = "ECG", "EMG", "EOG", "other"
-_LABELS = {ECG: "e[ck]g[lr]?", EOG: "[hv]?eog|loc|roc", EMG: "emg|chin"}
 # High-pass and low-pass in Hz. The EEG's would flatten a breath, and take most of a muscle away.
 _CORNERS_HZ = {ECG: (0.5, 70.0), EOG: (0.3, 35.0), EMG: (10.0, 100.0)}
 
@@ -32,21 +31,14 @@ def other_signals(recording: Recording) -> dict[str, OtherSignal]:
     """By name, the ECG first."""
     found: dict[str, OtherSignal] = {}
     for channel in recording.channels:
-        if channel.left_out == NOT_EEG and channel.samples:
-            name = _short(channel.label)
+        if channel.left_out in (NOT_EEG, BAD) and channel.samples:
+            name = _short(channel.label) + " (bad)" * channel.bad
             name = f"{name} #{channel.id + 1}" if name in found else name
             unit = "µV" if uv_per_unit(channel.unit) else channel.unit
             derivation = Derivation(name, channel.rate_hz, {channel.id: 1.0})
-            found[name] = OtherSignal(_kind(channel.label), unit, derivation)
-    order = [*_LABELS, OTHER]
+            found[name] = OtherSignal(OTHER if channel.bad else channel.type, unit, derivation)
+    order = [ECG, EOG, EMG, OTHER]
     return dict(sorted(found.items(), key=lambda item: order.index(item[1].kind)))
-
-
-def _kind(label: str) -> str:
-    named = (
-        k for k, words in _LABELS.items() if re.search(f"(?i)(?<![a-z])({words})(?![a-z])", label)
-    )
-    return next(named, OTHER)
 
 
 def _short(label: str) -> str:

@@ -6,10 +6,11 @@ import numpy as np
 
 from analysis.arrays import Floats, Ints
 from analysis.electrodes import mirrored, side
+from analysis.io.channel_types import ECG
 from analysis.io.recording import Recording
 from analysis.signal import heart
 from analysis.signal.montages import Derivation, default_montage, montage, read_derived
-from analysis.signal.other_signals import ECG, other_signals
+from analysis.signal.other_signals import other_signals
 from analysis.signal.trend import TOP_HZ, height_uv, power_uv2
 from analysis.signal.windows import iter_windows, rows_by_segment, window_starts_s
 

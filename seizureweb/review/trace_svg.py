@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from analysis.electrodes import inputs, side
+from analysis.io.channel_types import ECG
 from analysis.signal import montages
 from analysis.signal.display import Trace
-from analysis.signal.other_signals import ECG
 from seizureweb.recordings.models import Recording
 from seizureweb.recordings.viewer.stay_page import read_stay
 from seizureweb.web.formatting import elapsed

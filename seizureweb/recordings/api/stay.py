@@ -11,7 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis import spans
-from analysis.signal.other_signals import ECG
+from analysis.io.channel_types import ECG
 from seizureweb.accounts.users import signed_in
 from seizureweb.recordings.access import recording_or_404
 from seizureweb.recordings.api.annotations import AnnotationSerializer, NewMark

@@ -9,10 +9,11 @@ import numpy as np
 from analysis import spans
 from analysis.electrodes import channel_name
 from analysis.errors import InputError
+from analysis.io.channel_types import ECG
 from analysis.signal import montages
 from analysis.signal.display import DisplayFilters, Placed, Trace, read_across
 from analysis.signal.measuring import dominant_hz
-from analysis.signal.other_signals import ECG, OtherSignal, other_signals
+from analysis.signal.other_signals import OtherSignal, other_signals
 from analysis.spans import Span
 from seizureweb.recordings.description import UnreadableEegError
 from seizureweb.recordings.models import Recording
