@@ -8,17 +8,18 @@ from seizureweb.recordings.api import recordings as recordings_api
 from seizureweb.recordings.api import seizures as seizures_api
 from seizureweb.recordings.api import stay as stay_api
 from seizureweb.recordings.api import uploads as uploads_api
+from seizureweb.recordings.importing import views as upload_views
 
 pages = [
     path("patients/new/", views.edit_patient, name="new-patient"),
     path("patients/<int:patient_id>/edit/", views.edit_patient, name="edit-patient"),
-    path("patients/<int:patient_id>/upload/", views.new_upload, name="new-upload"),
+    path("patients/<int:patient_id>/upload/", upload_views.new_upload, name="new-upload"),
     path("patients/<int:patient_id>/eeg/", views.open_eeg, name="patient-eeg"),
-    path("uploads/<int:upload_id>/", views.upload_page, name="upload"),
-    path("uploads/<int:upload_id>/answer/", views.answer_upload, name="answer-upload"),
-    path("uploads/<int:upload_id>/confirm/", views.confirm_upload, name="confirm-upload"),
-    path("uploads/<int:upload_id>/discard/", views.discard_upload, name="discard-upload"),
-    path("uploads/<int:upload_id>/remove/", views.remove_upload, name="remove-upload"),
+    path("uploads/<int:upload_id>/", upload_views.upload_page, name="upload"),
+    path("uploads/<int:upload_id>/answer/", upload_views.answer_upload, name="answer-upload"),
+    path("uploads/<int:upload_id>/confirm/", upload_views.confirm_upload, name="confirm-upload"),
+    path("uploads/<int:upload_id>/discard/", upload_views.discard_upload, name="discard-upload"),
+    path("uploads/<int:upload_id>/remove/", upload_views.remove_upload, name="remove-upload"),
     path("recordings/<int:recording_id>/", views.recording_page, name="recording"),
     path(
         "recordings/<int:recording_id>/details/", views.recording_details, name="recording-details"

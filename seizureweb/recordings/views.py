@@ -1,11 +1,11 @@
-"""The pages for patients, uploads and reading a recording."""
+"""The pages for patients and reading a recording."""
 
 from functools import partial
 from typing import Any
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_POST
 from rest_framework import serializers
@@ -14,13 +14,10 @@ from analysis import io, spans
 from analysis.errors import InputError
 from seizureweb.accounts.users import signed_in
 from seizureweb.recordings import corrections, details_form, removal
-from seizureweb.recordings.access import patient_or_404, recording_or_404, title_for, visible
+from seizureweb.recordings.access import patient_or_404, recording_or_404, title_for
 from seizureweb.recordings.clock_times import clock_warnings
 from seizureweb.recordings.coverage import coverage_of
-from seizureweb.recordings.importing import uploads
-from seizureweb.recordings.importing.answers import CLASSES
-from seizureweb.recordings.importing.answers_form import checked, from_form
-from seizureweb.recordings.models import Patient, Upload
+from seizureweb.recordings.models import Patient
 from seizureweb.recordings.overlaps import overlapping
 from seizureweb.recordings.patient_form import PatientForm
 from seizureweb.recordings.periods import WHOLE_STAY, period_in
@@ -122,69 +119,3 @@ def remove_recording(request: HttpRequest, recording_id: int) -> HttpResponse:
         messages.success(request, f"{recording.name} was removed.")
         return redirect("patient-recordings", recording.patient_id)
     return redirect("recording-details", recording.pk)
-
-
-@admins_only
-def new_upload(request: HttpRequest, patient_id: int) -> HttpResponse:
-    patient = patient_or_404(request, patient_id)
-    return render(request, "recordings/new_upload.html", {"patient": patient})
-
-
-def _upload_or_404(request: HttpRequest, upload_id: int) -> Upload:
-    # In one query: an older upload beside its newer, finished job would stop the page's polling.
-    with_jobs = Upload.objects.select_related("job")
-    return get_object_or_404(visible(request, with_jobs, "patient"), pk=upload_id)
-
-
-@admins_only
-def upload_page(request: HttpRequest, upload_id: int) -> HttpResponse:
-    upload = _upload_or_404(request, upload_id)
-    listed = [] if not upload.preview else upload.preview["recordings"] + upload.preview["relisted"]
-    context = {
-        "upload": upload,
-        "patient": upload.patient,
-        "units": io.UNITS,
-        "classes": CLASSES,
-        "has_seizure": upload.patient.has_examples() or any(file["seizures"] for file in listed),
-    }
-    return render(request, "recordings/upload.html", context)
-
-
-@admins_only
-@require_POST
-def answer_upload(request: HttpRequest, upload_id: int) -> HttpResponse:
-    upload = _upload_or_404(request, upload_id)
-    with reporting_mistakes(request):
-        uploads.examine(upload, checked(from_form(request.POST)))
-    return redirect(upload)
-
-
-@admins_only
-@require_POST
-def confirm_upload(request: HttpRequest, upload_id: int) -> HttpResponse:
-    upload = _upload_or_404(request, upload_id)
-    with reporting_mistakes(request):
-        uploads.confirm(upload, train="train" in request.POST)
-    return redirect(upload.patient)
-
-
-@admins_only
-@require_POST
-def discard_upload(request: HttpRequest, upload_id: int) -> HttpResponse:
-    upload = _upload_or_404(request, upload_id)
-    with reporting_mistakes(request):
-        uploads.discard(upload)
-    return redirect(upload.patient)
-
-
-@admins_only
-@require_POST
-def remove_upload(request: HttpRequest, upload_id: int) -> HttpResponse:
-    upload = _upload_or_404(request, upload_id)
-    with reporting_mistakes(request):
-        if "confirm" not in request.POST:
-            raise InputError("Tick the box to confirm that the upload is to be removed.")
-        removal.remove_upload(upload)
-        messages.success(request, "The upload was removed.")
-        return redirect(upload.patient)
-    return redirect(upload)
