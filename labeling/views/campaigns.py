@@ -99,6 +99,7 @@ def campaign_page(request: HttpRequest, campaign_id: int) -> HttpResponse:
         "patient": campaign.patient,
         "version": version,
         "rounds": rounds,
+        "latest": getattr(campaign.rounds.exclude(model=None).order_by("pk").last(), "model", None),
         "curves": (curves := progress.curves(campaign, rounds)),
         "curves_version": _digest(curves),
         "agreement": agreement(campaign),

@@ -1,8 +1,9 @@
 from argparse import Namespace
 
 from analysis.errors import InputError
+from seizureweb.commands.learning import warn_of_unused
 from seizureweb.commands.terminal import say
-from seizureweb.modeling import actions
+from seizureweb.modeling import actions, unused_channels
 from seizureweb.recordings.patients import find_patient
 
 
@@ -17,3 +18,4 @@ def run(arguments: Namespace) -> None:
     except actions.UnconfirmedError as error:
         raise InputError(f"{error} To activate it all the same, add --confirm.") from None
     say(f"{models[arguments.model]} is active. `score`, or a running server, raises its alarms.")
+    warn_of_unused(unused_channels.of_model(models[arguments.model]))

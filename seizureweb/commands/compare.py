@@ -1,5 +1,6 @@
 from argparse import Namespace
 
+from seizureweb.commands.learning import warn_of_unused
 from seizureweb.commands.terminal import progress_bar, warn
 from seizureweb.modeling import actions
 from seizureweb.modeling.evaluation import evaluating, results
@@ -14,4 +15,6 @@ def run(arguments: Namespace) -> None:
         comparison = evaluating.compare(patient, methods, progress)
     for failure in comparison.failures:
         warn(f"{failure['method']}: {failure['reason']}")
-    print(results.as_csv(results.comparison_rows(comparison)), end="")
+    for row in (rows := results.comparison_rows(comparison)):
+        warn_of_unused(row["unused_channels"], row["method"])
+    print(results.as_csv(rows), end="")

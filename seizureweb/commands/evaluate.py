@@ -4,7 +4,7 @@ from pathlib import Path
 from analysis.errors import InputError
 from analysis.evaluation.cross_validation import HeldOut
 from analysis.io.lists.spreadsheet_text import SafeWriter
-from seizureweb.commands.learning import prepare, say_figures
+from seizureweb.commands.learning import prepare, say_figures, warn_of_unused
 from seizureweb.commands.terminal import print_json, progress_bar
 from seizureweb.modeling.evaluation import evaluating
 from seizureweb.modeling.features.patient_data import PatientData
@@ -17,6 +17,7 @@ def run(arguments: Namespace) -> None:
     with progress_bar("Cross-validating") as progress:
         evaluation, held_out = evaluating.evaluate(method, data, arguments.protocol, progress)
     evaluation.save()
+    warn_of_unused(evaluation.unused_channels)
     if arguments.scores:
         _write_scores(arguments.scores, held_out, data)
     if not arguments.json:
@@ -29,6 +30,7 @@ def run(arguments: Namespace) -> None:
         for recording, names in data.patient.degraded(data.spec).items()
     ]
     lacking = {"left_out": left_out, "degraded": degraded}
+    lacking["unused_channels"] = evaluation.unused_channels
     print_json({**about, "settings": evaluation.settings, **evaluation.figures, **lacking})
 
 

@@ -52,6 +52,8 @@ def _recording_report(recording: io.Recording) -> dict[str, Any]:
         "channels": [
             {
                 "label": channel.label,
+                "type": channel.type,
+                "bad": channel.bad,
                 "rate": channel.rate_hz,
                 "samples": channel.samples,
                 "mean_uv": moments[channel.id][0],
@@ -103,10 +105,10 @@ def _say_recording(report: dict[str, Any]) -> None:
     recorded_s = sum(segment["duration"] for segment in report["segments"])
     say(f"{report['format']} recording, starting {report['start'] or 'at an unknown time'}")
     say(f"{duration(recorded_s)} in {counted(len(report['segments']), 'segment')}")
-    say(f"{'Channel':<18}{'Hz':>9}{'Mean µV':>12}{'SD µV':>12}")
+    say(f"{'Channel':<18}{'Hz':>9}{'Mean µV':>12}{'SD µV':>12}  Type")
     for c in report["channels"]:
         figures = f"{c['rate']:>9g}{c['mean_uv']:>12.2f}{c['std_uv']:>12.2f}"
-        say(f"{c['label']:<18}{figures}  {c['left_out'] or ''}".rstrip())
+        say(f"{c['label']:<18}{figures}  {c['type']:<7}{c['left_out'] or ''}".rstrip())
     for event in report["annotations"]:
         say(f"At {event['onset']:g} s for {event['duration']:g} s: {event['text']}")
 

@@ -1,11 +1,12 @@
-"""What `evaluate` and `train` share."""
+"""What the commands that train and score share."""
 
 from argparse import Namespace
+from collections.abc import Sequence
 
 from analysis.base import Method
 from analysis.methods import get_method
 from seizureweb.commands.terminal import progress_bar, say, warn
-from seizureweb.modeling import actions
+from seizureweb.modeling import actions, unused_channels
 from seizureweb.modeling.evaluation import summaries
 from seizureweb.modeling.features import patient_data
 from seizureweb.modeling.features.patient_data import PatientData
@@ -25,6 +26,11 @@ def prepare(arguments: Namespace) -> tuple[Patient, Method, PatientData]:
     for recording, names in data.patient.degraded(data.spec).items():
         warn(f"{recording.name}: {summaries.degraded(names)}")
     return patient, method, data
+
+
+def warn_of_unused(labels: Sequence[str], by: object = "") -> None:
+    if labels:
+        warn(unused_channels.in_words(labels, by))
 
 
 def say_figures(evaluation: Evaluation) -> None:

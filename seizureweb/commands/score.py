@@ -2,7 +2,9 @@ from argparse import Namespace
 from collections.abc import Iterator
 
 from analysis.errors import InputError
+from seizureweb.commands.learning import warn_of_unused
 from seizureweb.commands.terminal import progress_bar, say, warn
+from seizureweb.modeling import unused_channels
 from seizureweb.modeling.evaluation import summaries
 from seizureweb.modeling.models import ScoreTrace
 from seizureweb.modeling.scoring import offline
@@ -23,6 +25,8 @@ def run(arguments: Namespace) -> None:
             warn(doubt)
     if first_day.has_continuous_eeg(patient):
         _raise_candidates(patient, is_alone=not active)
+    for model in first_day.scoring_models(patient):
+        warn_of_unused(unused_channels.of_model(model), model)
     for warning in dict.fromkeys(_shortcomings(patient)):
         warn(warning)
 

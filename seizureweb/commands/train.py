@@ -1,9 +1,9 @@
 from argparse import Namespace
 
 from analysis.errors import InputError
-from seizureweb.commands.learning import prepare, say_figures
+from seizureweb.commands.learning import prepare, say_figures, warn_of_unused
 from seizureweb.commands.terminal import progress_bar, say
-from seizureweb.modeling import actions
+from seizureweb.modeling import actions, unused_channels
 from seizureweb.modeling.evaluation.summaries import doubt
 from seizureweb.modeling.training import trained_models
 
@@ -15,6 +15,7 @@ def run(arguments: Namespace) -> None:
     if arguments.activate and (arguments.confirm or not doubt(model)):
         actions.activate(model, None, arguments.confirm)
     say(f"{model} is trained{' and active' if model.active else ''}.")
+    warn_of_unused(unused_channels.of_model(model))
     if model.evaluation:
         say_figures(model.evaluation)
     else:

@@ -39,7 +39,7 @@ class Stream(models.Model):
     scored_s = models.FloatField(default=0, help_text="How far into the recording that was.")
     unusable = models.TextField(blank=True, help_text="Why the latest signal is, if it is.")
     # Each has `level`, `trigger`, `trend` as [second, level] pairs of the last ten minutes,
-    # `missing_channels`, and `refusal`.
+    # `missing_channels`, `unused_channels`, and `refusal`.
     levels = models.JSONField(
         default=dict,
         help_text="What each scoring model makes of it, by the model's id.",

@@ -101,6 +101,7 @@ class Evaluation(Versioned):
     degraded = models.JSONField(
         default=list, help_text="Recordings that were used without some channels, and which."
     )
+    unused_channels = models.JSONField(default=list, help_text="Brain channels that it left out.")
     outdated = models.CharField(max_length=10, choices=Outdated, blank=True)
     created_at = models.DateTimeField(auto_now_add=True)
 
@@ -129,6 +130,7 @@ class StudyResult(Versioned):
     title = models.CharField(max_length=120)
     method = models.CharField(max_length=40)
     settings = models.JSONField()
+    unused_channels = models.JSONField(default=list, help_text="Brain channels that it left out.")
     charts = models.JSONField()
     other_patients = models.ManyToManyField(Patient, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
@@ -220,6 +222,7 @@ class ScoreTrace(models.Model):
     path = models.CharField(max_length=200, blank=True)
     refusal = models.TextField(blank=True, help_text="Why the model could not score it.")
     missing_channels = models.JSONField(default=list, help_text="If any, the scores are degraded.")
+    unused_channels = models.JSONField(default=list, help_text="Brain channels that it left out.")
 
     class Meta:
         constraints = [models.UniqueConstraint("model", "recording", name="scored_once")]

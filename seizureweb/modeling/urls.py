@@ -5,11 +5,13 @@ from seizureweb.modeling.api import evaluation as evaluation_api
 from seizureweb.modeling.api import exports, methods, scoring, studies
 from seizureweb.modeling.api import training as training_api
 from seizureweb.modeling.views import evaluation as evaluation_views
+from seizureweb.modeling.views import exports as export_views
 from seizureweb.modeling.views import training as training_views
 
 pages = [
     path("patients/<int:patient_id>/train/", training_views.train, name="train"),
     path("patients/<int:patient_id>/compare/", evaluation_views.comparison_page, name="comparison"),
+    path("recordings/<int:recording_id>/export/", export_views.export_span, name="export-span"),
     path("results/", evaluation_views.all_patients, name="results"),
     path("evaluations/<int:evaluation_id>/", evaluation_views.evaluation_page, name="evaluation"),
     path("studies/<int:study_id>/", evaluation_views.study_page, name="study"),

@@ -1,15 +1,18 @@
 """All that is known of a recording but its samples, as JSON for its row."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from analysis import io
 from analysis.arrays import Floats
+from analysis.electrodes import is_scalp
 from analysis.errors import StoredDataError
+from analysis.io.channel_types import BRAIN_TYPES, OTHER, SCALP
 from analysis.io.recording import SampleSource
+from analysis.io.screening import NOT_EEG, types_of
 from seizureweb.storage.data_folder import inside
 from seizureweb.storage.formats import RECORDING
 
@@ -38,11 +41,26 @@ def restore(description: dict[str, Any], folder: Path) -> io.Recording:
     return io.Recording(
         format=description["format"],
         source=_StoredSamples(inside(folder, samples["file"]), samples["layout"]),
-        channels=tuple(io.Channel(**channel) for channel in description["channels"]),
+        channels=channels_in(description["channels"]),
         segments=tuple(io.Segment(**segment) for segment in description["segments"]),
         events=tuple(io.Event(**event) for event in description["events"]),
         warnings=tuple(description["warnings"]),
     )
+
+
+def channels_in(stored: list[dict[str, Any]]) -> tuple[io.Channel, ...]:
+    channels = tuple(io.Channel(**channel) for channel in stored)
+    if all(channel.type for channel in channels):
+        return channels
+    return tuple(map(_as_first_read, channels, types_of(channels)))
+
+
+def _as_first_read(channel: io.Channel, judged: str) -> io.Channel:
+    """Version 1 has no types. Its models need each channel to stay in or out, under its name."""
+    if channel.left_out == NOT_EEG:
+        return replace(channel, type=OTHER if judged in BRAIN_TYPES else judged)
+    stays_scalp = is_scalp(channel.label) or not (channel.left_out or judged in BRAIN_TYPES)
+    return replace(channel, type=SCALP if stays_scalp else judged)
 
 
 @dataclass

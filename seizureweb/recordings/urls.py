@@ -8,6 +8,7 @@ from seizureweb.recordings.api import recordings as recordings_api
 from seizureweb.recordings.api import seizures as seizures_api
 from seizureweb.recordings.api import stay as stay_api
 from seizureweb.recordings.api import uploads as uploads_api
+from seizureweb.recordings.details import views as details_views
 from seizureweb.recordings.importing import views as upload_views
 
 pages = [
@@ -22,12 +23,20 @@ pages = [
     path("uploads/<int:upload_id>/remove/", upload_views.remove_upload, name="remove-upload"),
     path("recordings/<int:recording_id>/", views.recording_page, name="recording"),
     path(
-        "recordings/<int:recording_id>/details/", views.recording_details, name="recording-details"
+        "recordings/<int:recording_id>/details/",
+        details_views.recording_details,
+        name="recording-details",
     ),
     path(
-        "recordings/<int:recording_id>/correct/", views.correct_recording, name="correct-recording"
+        "recordings/<int:recording_id>/correct/",
+        details_views.correct_recording,
+        name="correct-recording",
     ),
-    path("recordings/<int:recording_id>/remove/", views.remove_recording, name="remove-recording"),
+    path(
+        "recordings/<int:recording_id>/remove/",
+        details_views.remove_recording,
+        name="remove-recording",
+    ),
 ]
 
 _router = SimpleRouter()

@@ -7,22 +7,16 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import reverse
-from django.views.decorators.http import require_POST
 from rest_framework import serializers
 
-from analysis import io, spans
-from analysis.errors import InputError
+from analysis import spans
 from seizureweb.accounts.users import signed_in
-from seizureweb.recordings import corrections, details_form, removal
 from seizureweb.recordings.access import patient_or_404, recording_or_404, title_for
-from seizureweb.recordings.clock_times import clock_warnings
 from seizureweb.recordings.coverage import coverage_of
 from seizureweb.recordings.models import Patient
-from seizureweb.recordings.overlaps import overlapping
 from seizureweb.recordings.patient_form import PatientForm
 from seizureweb.recordings.periods import WHOLE_STAY, period_in
 from seizureweb.web.api import Finite, validated
-from seizureweb.web.editing import as_shown
 from seizureweb.web.pages import edit, reporting_mistakes
 from seizureweb.web.roles import admins_only
 
@@ -78,44 +72,3 @@ def recording_page(request: HttpRequest, recording_id: int) -> HttpResponse:
         "doubtful": [pk for pk, said in warnings if said],
     }
     return render(request, "recordings/recording.html", context)
-
-
-def recording_details(request: HttpRequest, recording_id: int) -> HttpResponse:
-    recording = recording_or_404(request, recording_id)
-    quality = {channel["id"]: channel for channel in recording.quality["channels"]}
-    context = {
-        "recording": recording,
-        "title": title_for(signed_in(request), recording),
-        "channels": [(channel, quality.get(channel.id)) for channel in recording.eeg.channels],
-        "shown": as_shown(details_form.values_of(recording)),
-        "units": io.UNITS,
-        "clock_warnings": clock_warnings(recording),
-        "overlaps": overlapping(recording.patient.recordings.all()).get(recording, []),
-    }
-    return render(request, "recordings/details.html", context)
-
-
-@admins_only
-@require_POST
-def correct_recording(request: HttpRequest, recording_id: int) -> HttpResponse:
-    recording = recording_or_404(request, recording_id)
-    with reporting_mistakes(request):
-        asked = validated(
-            corrections.CorrectionRequest, details_form.changes_in(recording, request.POST)
-        )
-        if corrections.correct(recording, signed_in(request), **asked):
-            messages.success(request, "Corrected. What depends on it is being recomputed.")
-    return redirect("recording-details", recording.pk)
-
-
-@admins_only
-@require_POST
-def remove_recording(request: HttpRequest, recording_id: int) -> HttpResponse:
-    recording = recording_or_404(request, recording_id)
-    with reporting_mistakes(request):
-        if "confirm" not in request.POST:
-            raise InputError("Tick the box to confirm that the recording is to be removed.")
-        removal.remove(recording)
-        messages.success(request, f"{recording.name} was removed.")
-        return redirect("patient-recordings", recording.patient_id)
-    return redirect("recording-details", recording.pk)

@@ -45,7 +45,12 @@ def trace_svg(
         traces = _most_active(traces, most_channels)
     row_uv = _row_uv(traces)
     traces = [*traces, *(_fitted(ecg, row_uv) for _, ecg in page.others[:1])]
-    rows = _rows(traces) if labels else range(1, len(traces) + 1)
+    about = [page.intracranial.get(trace.name, {}) for trace in traces]
+    rows = (
+        _rows(traces, [own.get("shaft", "") for own in about])
+        if labels
+        else range(1, len(traces) + 1)
+    )
     row_px, px_per_s = bottom / (max(rows, default=0) + 1), (width - left) / duration_s
 
     parts = [_time_axis(recording, start_s, duration_s, bottom, px_per_s)] if labels else []
@@ -59,7 +64,8 @@ def trace_svg(
             f'stroke-width="0.8" stroke-linejoin="round"/>'
         )
         if labels and number % np.ceil(_MIN_NAMED_ROW_PX / row_px) == 0:
-            parts.append(_text(left - 6, row * row_px + 4, trace.name, "end", _COLOURS[where]))
+            name = about[number - 1].get("label", trace.name)
+            parts.append(_text(left - 6, row * row_px + 4, name, "end", _COLOURS[where]))
     if onset_s is not None:
         x = left + (onset_s - start_s) * px_per_s
         parts.append(f'<path d="M{x:.1f},0V{bottom}" stroke="{_RED}" stroke-dasharray="4 3"/>')
@@ -84,9 +90,12 @@ def _fitted(trace: Trace, row_uv: float) -> Trace:
     return replace(trace, values_uv=trace.values_uv * (-0.8 * row_uv / peak))
 
 
-def _rows(traces: list[Trace]) -> list[float]:
+def _rows(traces: list[Trace], shafts: list[str]) -> list[float]:
     """In rows from the top. A bipolar chain that ends or breaks is followed by a gap."""
-    follows = [inputs(a.name)[1] == inputs(b.name)[0] for a, b in pairwise(traces)]
+    follows = [
+        shaft == before if shaft else inputs(a.name)[1] == inputs(b.name)[0]
+        for (a, before), (b, shaft) in pairwise(zip(traces, shafts, strict=True))
+    ]
     gap = _CHAIN_GAP if any(follows) else 0
     steps = [1, *(1 if follow else 1 + gap for follow in follows)]
     return list(np.cumsum(steps[: len(traces)], dtype=float))

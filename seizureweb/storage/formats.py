@@ -18,7 +18,7 @@ class Format:
 
 DATA_FOLDER = Format("This data folder", 1)
 BACKUP = Format("This backup", 1)
-RECORDING = Format("This recording", 1)
+RECORDING = Format("This recording", 2)
 MODEL_ARRAYS = Format("This model", 1)
 EVALUATION = Format("This evaluation", 1)
 STUDY = Format("This study", 1)

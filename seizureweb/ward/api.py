@@ -33,6 +33,9 @@ class BedScore(serializers.Serializer[Score]):
     trigger = serializers.FloatField(help_text="The level at which the model acts.")
     trend = serializers.JSONField(help_text="The peak of each 10 s of ten minutes, or null.")
     missing_channels = serializers.ListField(child=serializers.CharField())
+    unused_channels = serializers.ListField(
+        child=serializers.CharField(), help_text="The bed's brain channels that it does not use."
+    )
 
 
 class BedSerializer(serializers.Serializer[Any]):

@@ -38,6 +38,7 @@ class Score:
     trigger: float
     trend: list[float | None]
     missing_channels: list[str]
+    unused_channels: list[str]
 
 
 @dataclass
@@ -145,8 +146,9 @@ def _score(model: TrainedModel, found: dict[str, Any], until_s: float) -> Score:
             trend[step] = level
     # EEG that comes in scraps too short for a window leaves an old level standing.
     current = all(second > until_s - _OUTDATED_S for second, _ in found.get("trend", [])[-1:])
-    level, missing = found.get("level") if current else None, found.get("missing_channels", [])
-    return Score(model.pk, model.personalized, level, found["trigger"], trend, missing)
+    level = found.get("level") if current else None
+    without = (found.get("missing_channels", []), found.get("unused_channels", []))
+    return Score(model.pk, model.personalized, level, found["trigger"], trend, *without)
 
 
 def silence_s(stream: Stream, now: datetime) -> float | None:

@@ -72,7 +72,8 @@ def test_a_renamed_channel_lets_the_model_score_with_all_channels(monitored, adm
         and not recording.traces.get(model__active=True).missing_channels
     )
     assert recording.corrections.get().changes == [
-        {"what": "Name of channel 4", "before": "X1", "after": "T4"}
+        {"what": "Name of channel 4", "before": "X1", "after": "T4"},
+        {"what": "Type of channel 4", "before": "other", "after": "scalp"},
     ]
     assert "from “X1” to “T4”" in admin.get(f"/recordings/{recording.pk}/details/").text
 

@@ -38,6 +38,7 @@ _PAGES = [
     ("POST", OWNER, "tokens/*/revoke/"),
     ("GET POST", TEAM, "patients/*/ patients/*/report/ patients/*/jobs/ labeling/*/"),
     ("GET POST", TEAM, "recordings/*/ recordings/*/details/ recordings/*/preview/*.svg"),
+    ("GET POST", TEAM, "recordings/*/export/"),
     ("GET POST", TEAM, "patients/*/course/ patients/*/models/ patients/*/recordings/"),
     ("GET POST", TEAM, "patients/*/events/ patients/*/eeg/ patients/*/drift/"),
     ("GET POST", TEAM, "patients/*/reports/ reports/*/ patients/*/pictures/*/*.svg"),

@@ -18,6 +18,7 @@ from labeling.models import Window
 from seizureweb.jobs.running import Run
 from seizureweb.live import plain_sql, wire
 from seizureweb.modeling.scoring import traces
+from seizureweb.recordings import channel_settings
 from seizureweb.recordings.description import describe
 from seizureweb.recordings.events import RECORDINGS_READY
 from seizureweb.recordings.importing.duplicates import fingerprint_of
@@ -31,10 +32,12 @@ _FILE = "samples"
 
 def begin(patient: Patient, chunk: wire.Chunk, folder: str) -> Recording:
     """A new recording that holds `chunk`."""
-    eeg = _first_samples(data_folder.locate(folder) / _FILE, chunk)
+    eeg = channel_settings.applied(
+        patient, _first_samples(data_folder.locate(folder) / _FILE, chunk)
+    )
     data_folder.sync_folders(f"{folder}/{_FILE}")
     if not eeg.eeg_channels:
-        raise InputError("None of the channels is EEG.")
+        raise InputError("None of the channels is EEG, or all are marked bad.")
     return patient.recordings.create(
         name=chunk.stream,
         checksum=secrets.token_hex(32),  # stands in until it is sealed

@@ -12,6 +12,7 @@ from analysis.streaming import Follower, Placed, Update, rule_reach_s
 from analysis.timeline import CLOCK_SLACK_S, place
 from seizureweb.live.models import Stream
 from seizureweb.live.scoring import alarming
+from seizureweb.modeling import unused_channels
 from seizureweb.modeling.features import feature_files
 from seizureweb.modeling.features.patient_data import StoredPatient
 from seizureweb.modeling.models import Purpose, TrainedModel
@@ -34,7 +35,10 @@ class Watch:
         self.model, self._fitted = model, load_model(model)
         spec, recording = self._fitted.spec, stream.recording
         spec.require(recording.eeg.eeg_channels)
-        self._missing = missing_channels(self._fitted, recording)
+        self._without = {
+            "missing_channels": missing_channels(self._fitted, recording),
+            "unused_channels": unused_channels.of_model(model, recording),
+        }
         # A model that is new to the stream takes over from now. A job scores the past.
         progress = stream.progress.get(str(model.pk), {"scored_s": stream.scored_s})
         self.scored_s: float = progress["scored_s"]
@@ -63,7 +67,7 @@ class Watch:
             "level": self._level,
             "trigger": self._fitted.operating_point,
             "trend": self._trend,
-            "missing_channels": self._missing,
+            **self._without,
             "refusal": "",
         }
 
@@ -142,7 +146,7 @@ class Watch:
 
         outcome = {"path": traces.path_of(self.model, recording), "refusal": ""}
         self.model.traces.update_or_create(
-            recording=recording, defaults={**outcome, "missing_channels": self._missing}
+            recording=recording, defaults={**outcome, **self._without}
         )
         return Follower(fitted, fitted.target, earlier, from_s)
 

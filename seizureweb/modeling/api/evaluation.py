@@ -27,7 +27,8 @@ class EvaluationSerializer(serializers.ModelSerializer[Evaluation]):
         model = Evaluation
         fields = [
             *("id", "patient", "simulated", "method", "settings", "summary", "figures"),
-            *("protocol", "details", "left_out", "degraded", "outdated", "created_at"),
+            *("protocol", "details", "left_out", "degraded", "unused_channels"),
+            *("outdated", "created_at"),
         ]
 
     def get_summary(self, evaluation: Evaluation) -> str:

@@ -70,10 +70,13 @@ def recording_events(request: Request, recording_id: int) -> HttpResponseBase:
 def span(request: Request, recording_id: int) -> HttpResponseBase:
     """A span of EEG as EDF+, with no identifying header."""
     recording = recording_or_404(request, recording_id)
-    asked = validated(SpanChoice, request.query_params)
-    name = f"{recording.alias}-from-{asked['onset_s']:g}s.edf"
+    return span_download(recording, **validated(SpanChoice, request.query_params))
+
+
+def span_download(recording: Recording, onset_s: float, offset_s: float) -> HttpResponseBase:
+    name = f"{recording.alias}-from-{onset_s:g}s.edf"
     return StreamingHttpResponse(
-        exports.span_file(recording, **asked),
+        exports.span_file(recording, onset_s, offset_s),
         content_type="application/octet-stream",
         headers={"Content-Disposition": str(content_disposition_header(True, name))},
     )

@@ -79,6 +79,7 @@ class StudySerializer(serializers.ModelSerializer[StudyResult]):
             "method",
             "settings",
             "charts",
+            "unused_channels",
             "created_at",
         ]
 

@@ -10,7 +10,7 @@ from rest_framework.response import Response
 
 from seizureweb.accounts.users import signed_in
 from seizureweb.jobs.api import JobSerializer
-from seizureweb.modeling import actions
+from seizureweb.modeling import actions, unused_channels
 from seizureweb.modeling.api.evaluation import EvaluationSerializer
 from seizureweb.modeling.api.methods import MethodChoice, patient_and_method
 from seizureweb.modeling.evaluation import summaries
@@ -38,17 +38,22 @@ class ModelSerializer(serializers.ModelSerializer[TrainedModel]):
     )
     doubt = serializers.SerializerMethodField(help_text="Why activating it needs `confirm`.")
     successor = serializers.SerializerMethodField(help_text="Of an outdated one, once trained.")
+    unused_channels = serializers.SerializerMethodField(help_text="The patient's, as they are now.")
 
     class Meta:
         model = TrainedModel
         fields = [
             *("id", "patient", "method", "purpose", "description", "training_annotations"),
             *("evaluation", "not_validated", "job", "active", "activated_by", "activated_at"),
-            *("personalized", "donors", "doubt", "outdated", "successor", "created_at"),
+            *("personalized", "donors", "doubt", "outdated", "successor", "unused_channels"),
+            "created_at",
         ]
 
     def get_doubt(self, model: TrainedModel) -> str:
         return summaries.doubt(model)
+
+    def get_unused_channels(self, model: TrainedModel) -> list[str]:
+        return unused_channels.of_model(model)
 
     def get_successor(self, model: TrainedModel) -> int | None:
         successor = successor_of(model) if model.outdated else None

@@ -39,6 +39,7 @@ def _row(patient: StoredPatient, method: Method, held_out: HeldOut, protocol: st
         details=details,
         left_out=[{"recording": int(name), "reason": why} for name, why in refused.items()],
         degraded=[{"recording": r.pk, "missing_channels": names} for r, names in degraded.items()],
+        unused_channels=patient.unused(spec),
     )
 
 
@@ -92,13 +93,15 @@ def study(
     chosen = get_study(name)
     others = _others(patient) if chosen.uses_others else []
     at = (str(moment[0]), moment[1]) if moment else None
-    charts = chosen.run(StudyInput(method, StoredPatient(patient), others, at, progress))
+    stored = StoredPatient(patient)
+    charts = chosen.run(StudyInput(method, stored, others, at, progress))
     with transaction.atomic():
         result = patient.studies.create(
             study=name,
             title=chosen.title,
             method=method.name,
             settings=asdict(method),
+            unused_channels=stored.unused(stored.spec_for(method)),
             charts=[asdict(chart) for chart in charts],
         )
         result.other_patients.add(*(other.row for other in others))

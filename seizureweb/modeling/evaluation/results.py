@@ -44,6 +44,7 @@ def row_of(evaluation: Evaluation) -> dict[str, Any]:
         **{name: figures.get(name) for name in FIGURES},
         "evaluation": evaluation.pk,
         "outdated": evaluation.outdated,
+        "unused_channels": evaluation.unused_channels,
     }
     for rate in ("sensitivity", "fp_per_hour"):
         row[f"{rate}_low"], row[f"{rate}_high"] = figures[f"{rate}_interval"] or (None, None)

@@ -8,6 +8,7 @@ from analysis import patient as library
 from analysis.arrays import Floats
 from analysis.base import Method
 from analysis.features import FeatureSpec
+from analysis.signal.montages import unused_channels
 from analysis.timeline import FeatureRows, Timeline
 from seizureweb.jobs.progress import Progress, part, unwatched
 from seizureweb.modeling.features import feature_files
@@ -51,6 +52,10 @@ class StoredPatient(library.Patient):
         """The accepted recordings that lack some channels, and which."""
         lacking = {r: spec.missing(r.eeg.eeg_channels) for r in self.accepted(spec)}
         return {recording: names for recording, names in lacking.items() if names}
+
+    def unused(self, spec: FeatureSpec) -> list[str]:
+        """The labels of the brain channels that give none of the features."""
+        return unused_channels((row.eeg.channels for row in self.rows.values()), spec.channels)
 
     def missing_chunks(self, spec: FeatureSpec) -> list[tuple[Recording, int]]:
         return [(r, n) for r in self.accepted(spec) for n in feature_files.missing_chunks(r, spec)]

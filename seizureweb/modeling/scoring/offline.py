@@ -12,6 +12,7 @@ from analysis.arrays import Floats
 from analysis.spans import TOLERANCE_S
 from analysis.streaming import AlarmStream
 from seizureweb.jobs.progress import Progress, part, unwatched
+from seizureweb.modeling import unused_channels
 from seizureweb.modeling.features import patient_data
 from seizureweb.modeling.features.patient_data import PatientData
 from seizureweb.modeling.models import Alarm, Purpose, TrainedModel
@@ -95,7 +96,7 @@ def _run(model: TrainedModel, progress: Progress) -> _Scored:
     )
 
     traces: dict[Recording, dict[str, Any]] = {
-        recording: {"path": "", "refusal": why, "missing_channels": []}
+        recording: {"path": "", "refusal": why, "missing_channels": [], "unused_channels": []}
         for recording, why in data.refused.items()
     }
     for track, recording in enumerate(data.recordings):
@@ -106,6 +107,7 @@ def _run(model: TrainedModel, progress: Progress) -> _Scored:
             "path": write_trace(model, recording, end_s, scored.levels[rows]),
             "refusal": "",
             "missing_channels": first_day.missing_channels(fitted, recording),
+            "unused_channels": unused_channels.of_model(model, recording),
         }
     return _Scored(model, traces, _by_recording(scored.alarms, data, model))
 

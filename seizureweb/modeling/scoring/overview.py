@@ -83,6 +83,7 @@ def _thinned(trace: ScoreTrace, bin_s: float) -> dict[str, Any]:
     return {
         "recording": trace.recording_id,
         "missing_channels": trace.missing_channels,
+        "unused_channels": trace.unused_channels,
         "time_s": np.round(end_s, 2).tolist(),
         "level": np.round(levels, 3).tolist(),
     }

@@ -1,5 +1,6 @@
 from django import template
 
+from seizureweb.modeling import unused_channels
 from seizureweb.modeling.evaluation import summaries
 from seizureweb.modeling.training import successors
 
@@ -15,3 +16,5 @@ register.filter(summaries.degraded)
 register.filter(summaries.why_never_active)
 register.filter(summaries.why_outdated)
 register.filter(successors.successor_of)
+register.filter("not_used", unused_channels.in_words)
+register.filter("unused_channels", unused_channels.of_model)

@@ -15,11 +15,13 @@ from seizureweb.modeling import actions
 from seizureweb.modeling.api.studies import Moment, moment_in
 from seizureweb.modeling.evaluation.results import other_results
 from seizureweb.modeling.evaluation.summaries import training_notes
+from seizureweb.modeling.features.patient_data import StoredPatient
 from seizureweb.modeling.models import ERASED, PROTOCOLS, TrainedModel
 from seizureweb.modeling.training.first_day import scoring_models
 from seizureweb.modeling.views.evaluation import evaluation_context
 from seizureweb.modeling.views.forms import SettingsForm
 from seizureweb.recordings.access import patient_or_404, visible
+from seizureweb.recordings.models import Patient
 from seizureweb.web.api import validated
 from seizureweb.web.pages import reporting_mistakes
 from seizureweb.web.roles import admins_only
@@ -54,8 +56,17 @@ def train(request: HttpRequest, patient_id: int) -> HttpResponse:
         "methods": [method() for method in METHODS.values()],
         "chosen": name,
         "protocols": PROTOCOLS,
+        "unused": _unused_by_default(patient, name),
     }
     return render(request, "modeling/train.html", context)
+
+
+def _unused_by_default(patient: Patient, name: str) -> list[str]:
+    stored = StoredPatient(patient, annotation_ids=())
+    try:
+        return stored.unused(stored.spec_for(get_method(name)))
+    except InputError:  # training says why
+        return []
 
 
 def _model_or_404(request: HttpRequest, model_id: int) -> TrainedModel:

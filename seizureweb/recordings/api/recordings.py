@@ -1,5 +1,6 @@
 """Patients, recordings and annotations in the REST API."""
 
+from dataclasses import asdict
 from typing import Any, ClassVar
 
 from django.db.models import QuerySet
@@ -60,7 +61,10 @@ class PatientSerializer(serializers.ModelSerializer[Patient]):
 
     class Meta:
         model = Patient
-        fields = ["id", "code", "teams", "time_zone", "keep", "simulated", "created_at"]
+        fields = [
+            *("id", "code", "teams", "time_zone", "keep", "simulated", "channel_settings"),
+            "created_at",
+        ]
 
     def create(self, validated_data: dict[str, Any]) -> Patient:
         validated_data.pop("keep", None)
@@ -102,7 +106,7 @@ class RecordingSerializer(serializers.ModelSerializer[Recording]):
         read_only=True,
         help_text="Show times in this. `time_zone` only says how the file's clock is read.",
     )
-    channels = serializers.JSONField(source="description.channels", read_only=True)
+    channels = serializers.SerializerMethodField()
     segments = serializers.JSONField(source="description.segments", read_only=True)
     events = serializers.JSONField(source="description.events", read_only=True)
     warnings = serializers.ListField(child=serializers.CharField(), read_only=True)
@@ -118,6 +122,9 @@ class RecordingSerializer(serializers.ModelSerializer[Recording]):
 
     def get_name(self, recording: Recording) -> str:
         return title_for(signed_in(self.context["request"]), recording)
+
+    def get_channels(self, recording: Recording) -> list[dict[str, Any]]:
+        return [asdict(channel) for channel in recording.eeg.channels]
 
     def get_montages(self, recording: Recording) -> dict[str, str]:
         return signal_page.available_montages(recording)
@@ -146,7 +153,7 @@ class RecordingViewSet(PatientRows[Recording]):
     @extend_schema(request=CorrectionRequest)
     @action(["post"], detail=True, permission_classes=[IsAdmin])
     def corrections(self, request: Request, pk: str) -> Response:
-        """Correct the start, or channels' names and units. What depends on them is recomputed."""
+        """Correct the start or the channels. What depends on them is recomputed."""
         recording = self.get_object()
         correct(recording, signed_in(request), **validated(CorrectionRequest, request.data))
         reply = self.get_serializer(self.get_object()).data

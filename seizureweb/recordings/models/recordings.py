@@ -59,6 +59,9 @@ class Patient(models.Model):
     seizures_outdated = models.BooleanField(
         default=False, editable=False, help_text="A migration asks for them to be decided anew."
     )
+    channel_settings = models.JSONField(
+        default=dict, editable=False, help_text="By label: the `type` and `bad` of new recordings."
+    )
     created_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:
@@ -167,7 +170,7 @@ class Correction(models.Model):
     """What an admin changed about how a recording is read. The original stays as it was."""
 
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="corrections")
-    author = models.ForeignKey(User, models.PROTECT, related_name="+")
+    author = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     changes = models.JSONField(help_text="Each has `what`, `before` and `after`.")
     created_at = models.DateTimeField(auto_now_add=True)
 

@@ -8,7 +8,7 @@ import numpy as np
 from rest_framework import serializers
 
 from analysis.arrays import Floats
-from analysis.electrodes import channel_name, side
+from analysis.electrodes import side
 from analysis.errors import InputError
 from analysis.signal import montages
 from analysis.signal.display import DisplayFilters, Trace, read_page
@@ -72,6 +72,12 @@ def available_montages(recording: Recording) -> dict[str, str]:
     return {name: montages.MONTAGES[name] for name in names if montages.montage(channels, name)}
 
 
+def own_montage(typed: str, recording: Recording) -> list[str]:
+    """The standard names of channels that are typed with commas between."""
+    names = [name for name in typed.split(",") if name.strip()][:MAX_CHANNELS]
+    return [montages.standard_name(name, recording.eeg.eeg_channels) for name in names]
+
+
 def signal_page(
     recording: Recording,
     start_s: float,
@@ -82,7 +88,7 @@ def signal_page(
     **filters: float,
 ) -> dict[str, Any]:
     recorded = recording.eeg.eeg_channels
-    names = [channel_name(name) for name in channels.split(",") if name.strip()][:MAX_CHANNELS]
+    names = own_montage(channels, recording)
     montage = "own" if names else montage or montages.default_montage(recorded)
     derived = montages.derive(recorded, names)
     derivations = list(derived.values()) if names else montages.montage(recorded, montage)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from analysis import spans
-from analysis.electrodes import channel_name
+from analysis.electrodes import CONTACT_MARK
 from analysis.errors import InputError
 from analysis.io.channel_types import ECG
 from analysis.signal import montages
@@ -18,7 +18,7 @@ from analysis.spans import Span
 from seizureweb.recordings.description import UnreadableEegError
 from seizureweb.recordings.models import Recording
 from seizureweb.recordings.viewer.axis import OnAxis, files_on_axis
-from seizureweb.recordings.viewer.signal_page import MAX_CHANNELS, available_montages
+from seizureweb.recordings.viewer.signal_page import available_montages, own_montage
 
 EVERY_SAMPLE = 2**31  # as `points`
 _MAX_OTHER_SIGNALS = 64
@@ -36,6 +36,8 @@ class Page:
     missing: list[str] = field(default_factory=list)
     not_shown: list[str] = field(default_factory=list)
     damaged: list[int] = field(default_factory=list)
+    # By a trace's name: its `shaft`, the `contacts` in it, and the `label` to show.
+    intracranial: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
 def read_stay(
@@ -50,17 +52,17 @@ def read_stay(
 ) -> Page:
     """`signals` is "all", or the kind of other signal to read. A damaged file is left blank."""
     filters, span = DisplayFilters(**corners_hz), (start_s, start_s + duration_s)
-    names = [channel_name(name) for name in channels.split(",") if name.strip()][:MAX_CHANNELS]
     eeg: list[Placed] = []
     page, beside = Page(), []
     for file, recording, on_page in _sources(home, span, max(filters.settling_s, _SETTLING_S)):
         own = Page(montages=available_montages(recording))
-        derivations = _derivations(recording, montage, names, own)
+        derivations = _derivations(recording, montage, own_montage(channels, recording), own)
         others = dict(list(other_signals(recording.eeg).items())[:_MAX_OTHER_SIGNALS])
         if not eeg:
             page = own
         if on_page:
             page.offered |= others
+            page.intracranial = _intracranial(recording, derivations) | page.intracranial
         else:  # it only lets the filters settle
             known = {d.name for placed in eeg for d in placed.derivations}
             derivations = [d for d in derivations if d.name in known]
@@ -125,6 +127,23 @@ def _derivations(
     derivations = montages.montage(recorded, page.montage)
     page.not_shown = montages.not_shown(recorded, page.montage, derivations)
     return derivations
+
+
+def _intracranial(
+    recording: Recording, derivations: Sequence[montages.Derivation]
+) -> dict[str, dict[str, Any]]:
+    channels, found = recording.eeg.channels, {}
+    if not any(channel.is_contact for channel in channels):
+        return {}
+    # With no scalp electrode to mistake it for, the contact T3 can be called just that.
+    mark = CONTACT_MARK if all(c.is_contact for c in recording.eeg.eeg_channels) else ""
+    for derivation in derivations:
+        name, weights = derivation.name, derivation.weights
+        own = [channels[i] for i in weights if abs(weights[i]) > 0.5]
+        if own and own[0].is_contact:
+            shaft, contacts = montages.shaft_of(own[0]), [channel.name for channel in own]
+            found[name] = {"shaft": shaft, "contacts": contacts, "label": name.removeprefix(mark)}
+    return found
 
 
 def measure(home: Recording, trace: str, **view: Any) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from django.views.decorators.http import require_POST
 from analysis.errors import InputError
 from seizureweb.accounts.users import signed_in
 from seizureweb.jobs.models import Job
+from seizureweb.modeling import unused_channels
 from seizureweb.modeling.models import Purpose, ScoreTrace
 from seizureweb.modeling.scoring.findings import uncounted_findings
 from seizureweb.modeling.training import first_day
@@ -52,6 +53,7 @@ def patient_page(request: HttpRequest, patient_id: int) -> HttpResponse:
         "ready": first_day.awaiting_activation(patient),
         "unscored": scored.exclude(refusal="").count(),
         "degraded": sum(map(bool, scored.values_list("missing_channels", flat=True))),
+        "unused": unused_channels.together(scored.values_list("unused_channels", flat=True)),
         "uploads": patient.uploads.exclude(state=UploadState.IMPORTED).exclude(
             state=UploadState.IMPORTING, job__in=Job.objects.unfinished()
         ),

@@ -27,11 +27,13 @@ export class Settings {
   #choices = { ...CHOICES };
   #offered = [];
   #saves = Promise.resolve();
+  intracranial = false; // it is several times larger, so the reader has another sensitivity for it
 
   constructor(form, onChange) {
     Object.assign(this, { form, onChange });
     const inUrl = [...new URLSearchParams(location.search)].filter(([name]) => name in CHOICES);
     this.#chosen = { ...JSON.parse(document.querySelector("#viewer-settings").textContent), ...Object.fromEntries(inUrl) };
+    if (inUrl.some(([name]) => name === "sensitivity")) this.#chosen.intracranialSensitivity = this.#chosen.sensitivity;
     for (const name of Object.keys(CHOICES)) this.#fill(name);
     let byPointer = false;
     form.addEventListener("pointerdown", () => (byPointer = true));
@@ -50,7 +52,7 @@ export class Settings {
   get(name) {
     const values = this.#values(name);
     const find = (wanted) => values.find((value) => String(value) === String(wanted));
-    return find(this.#chosen[name]) ?? find(this.#suggested[name]) ?? find(DEFAULTS[name]) ?? values[0];
+    return find(this.#chosen[this.#key(name)]) ?? find(this.#suggested[name]) ?? find(DEFAULTS[name]) ?? values[0];
   }
 
   /** What the URL holds. */
@@ -94,10 +96,11 @@ export class Settings {
   }
 
   set(name, value) {
-    this.#chosen[name] = value;
+    const key = this.#key(name);
+    this.#chosen[key] = value;
     if (name in CHOICES) this.form.elements[name].value = value;
     // A setting that could not be stored still holds on this page, and in its URL.
-    const save = () => send("PATCH", "users/me/viewer/", { [name]: value }, { keepalive: true });
+    const save = () => send("PATCH", "users/me/viewer/", { [key]: value }, { keepalive: true });
     this.#saves = this.#saves.then(save).catch(() => {});
     this.onChange();
   }
@@ -142,6 +145,10 @@ export class Settings {
   offerMore(montages) {
     const more = Object.entries(montages).filter(([name]) => !this.#offered.some(([known]) => known === name));
     if (more.length) this.offerMontages([...this.#offered, ...more]);
+  }
+
+  #key(name) {
+    return name === "sensitivity" && this.intracranial ? "intracranialSensitivity" : name;
   }
 
   #values(name) {

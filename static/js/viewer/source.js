@@ -41,7 +41,7 @@ function samplesIn(base64) {
 }
 
 function unpack(page) {
-  for (const trace of page.traces) trace.values_uv = samplesIn(trace.values_uv);
+  for (const trace of page.traces) Object.assign(trace, page.intracranial[trace.name], { values_uv: samplesIn(trace.values_uv) });
   for (const other of page.others) other.values = samplesIn(other.values);
   return page;
 }

@@ -68,7 +68,7 @@ export function drawTraces(canvas, scene) {
 
 /** In rows from the top. A bipolar chain that ends or breaks is followed by a gap. */
 function rowPositions(traces) {
-  const follows = traces.map((trace, i) => i > 0 && trace.name.split("-")[0] === traces[i - 1].name.split("-")[1]);
+  const follows = traces.map((trace, i) => i > 0 && (trace.shaft ? trace.shaft === traces[i - 1].shaft : trace.name.split("-")[0] === traces[i - 1].name.split("-")[1]));
   const chained = follows.includes(true);
   let row = 0;
   return follows.map((follow, i) => (row += 1 + (i > 0 && ((chained && !follow) || traces[i].own) ? GROUP_GAP : 0)));
@@ -143,12 +143,13 @@ function drawMarkNames({ context, x, width }, scene) {
   }
 }
 
-const inkOf = (trace, colours) => colours[trace.side || "midline"];
+const inkOf = (trace, colours) => colours[trace.side || (trace.shaft ? "ink" : "midline")];
 
 function drawName({ context, baselines }, trace, row, { colours, drivers }) {
   context.textAlign = "right";
   context.fillStyle = inkOf(trace, colours);
-  context.fillText(`${drivers.includes(trace.name) ? "● " : ""}${trace.name}`, LEFT - 8, baselines[row], LEFT - 12);
+  const drives = [trace.name, ...(trace.contacts ?? [])].some((name) => drivers.includes(name));
+  context.fillText(`${drives ? "● " : ""}${trace.label ?? trace.name}`, LEFT - 8, baselines[row], LEFT - 12);
 }
 
 function drawTrace({ context, x, baselines, pxPerUv }, trace, row, { colours, settings }) {

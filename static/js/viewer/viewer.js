@@ -19,6 +19,7 @@ import { Trends } from "./trends.js";
 import { keepInUrl } from "./url.js";
 
 const LEAD_IN = 0.3; // of a page, shown before an event's onset
+const LEAST_INTRACRANIAL_UV_PER_MM = 20;
 const MOST_NAMED = 20;
 const TALL_SCREEN_PX = 1000;
 
@@ -227,11 +228,13 @@ export class Viewer {
     tell(this.root.querySelector(".notice"), shortfall(page));
 
     const opened = this.#fresh;
-    if (opened) {
+    const intracranial = eeg.some(({ shaft }) => shaft);
+    if (opened || intracranial !== this.settings.intracranial) {
+      this.settings.intracranial = intracranial;
       this.trends.draw(); // they take their height first
       // The usual 7 µV/mm gives way only where it would draw a tangle, as in a child's seizure.
       const fitting = this.#fitting();
-      this.settings.suggest("sensitivity", fitting > 10 ? fitting : null);
+      this.settings.suggest("sensitivity", intracranial ? Math.max(fitting, LEAST_INTRACRANIAL_UV_PER_MM) : fitting > 10 ? fitting : null);
       settings.sensitivity = this.settings.get("sensitivity");
       this.#fresh = false;
     }

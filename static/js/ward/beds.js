@@ -36,6 +36,7 @@ function fill(tile, bed, calls) {
   const [state, words] = stateOf(bed, calls);
   const missing = [...new Set([detection, prediction].flatMap((score) => score?.missing_channels ?? []))];
   const lacks = [...(missing.length ? [`Scored without ${missing.join(", ")}.`] : []), ...refusals].join(" ");
+  const unused = [...new Set([detection, prediction].flatMap((score) => score?.unused_channels ?? []))];
   sayParts(tile, {
     name: bed.name,
     code: bed.code,
@@ -46,6 +47,7 @@ function fill(tile, bed, calls) {
     simulated: bed.simulated && "simulated",
     general: bed.safety_net ? "safety net only" : detection?.personalized === false && "not personalized",
     degraded: !fault && lacks && "degraded",
+    unused: !fault && unused.length > 0 && `Not used: ${unused.join(", ")}`,
     risk: riskOf(bed, state),
   });
   setAttribute(tile, "data-state", state);
@@ -55,6 +57,7 @@ function fill(tile, bed, calls) {
   setAttribute(part(tile, "code"), "href", `/patients/${bed.patient}/`);
   setAttribute(part(tile, "score"), "title", "The score, and its threshold");
   setAttribute(part(tile, "degraded"), "title", lacks);
+  setAttribute(part(tile, "unused"), "title", `Brain channels not used: ${unused.join(", ")}`);
   if (fault) return;
   setAttribute(tile.querySelector(".area"), "d", area(detection.trend));
   setAttribute(tile.querySelector(".trigger"), "d", `M0 ${y(detection.trigger)}H${detection.trend.length}`);
