@@ -341,5 +341,13 @@ class Alarm(models.Model):
     @property
     def missing_channels(self) -> list[str]:
         """Those that its model had to do without."""
-        own = (trace for trace in self.recording.traces.all() if trace.model_id == self.model_id)
-        return [name for trace in own for name in trace.missing_channels]
+        return [name for trace in self._traces for name in trace.missing_channels]
+
+    @property
+    def unused_channels(self) -> list[str]:
+        """The brain channels of its recording that its model did not look at."""
+        return [name for trace in self._traces for name in trace.unused_channels]
+
+    @property
+    def _traces(self) -> list[ScoreTrace]:
+        return [trace for trace in self.recording.traces.all() if trace.model_id == self.model_id]

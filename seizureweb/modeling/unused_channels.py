@@ -2,25 +2,29 @@
 
 from collections.abc import Iterable, Sequence
 
+from analysis.io import Channel
 from analysis.signal.montages import unused_channels
 from seizureweb.modeling.models import TrainedModel
 from seizureweb.recordings.description import channels_in
-from seizureweb.recordings.models import Patient, Recording
+from seizureweb.recordings.models import Recording
+
+Layouts = Sequence[Sequence[Channel]]
 
 
-def in_patient(patient: Patient, names: Sequence[str], clips: bool = True) -> list[str]:
-    """Of all their recordings as they are now, given the channels that are used."""
-    rows = patient.recordings.all() if clips else patient.recordings.filter(is_clip=False)
-    stored = rows.values_list("description__channels", flat=True)
-    return unused_channels(map(channels_in, stored), names)
+def layouts_of(patient_id: int, clips: bool) -> Layouts:
+    """Each set of channels that the patient's recordings have now."""
+    rows = Recording.objects.filter(patient=patient_id, is_clip__in={False, clips})
+    distinct = {
+        tuple((c["label"], c.get("type"), c["left_out"], c["rate_hz"]) for c in stored): stored
+        for stored in rows.values_list("description__channels", flat=True)
+    }
+    return [channels_in(stored) for stored in distinct.values()]
 
 
-def of_model(model: TrainedModel, recording: Recording | None = None) -> list[str]:
-    """A method that selects channels reads more than it uses."""
+def of_model(model: TrainedModel, layouts: Layouts | None = None) -> list[str]:
+    """By default in all of the patient's recordings. A model may read more than it selected."""
     used = model.description["learned"]["channels"] or model.description["features"]["channels"]
-    if recording:
-        return unused_channels([recording.eeg.channels], used)
-    return in_patient(model.patient, used, clips=model.personalized)
+    return unused_channels(layouts or layouts_of(model.patient_id, model.personalized), used)
 
 
 def together(lists: Iterable[Sequence[str]]) -> list[str]:

@@ -18,21 +18,36 @@ def _spelling(label: str) -> str:
     return channel_name(label, contact=True)
 
 
+def labels_of(channels: Sequence[io.Channel]) -> list[str]:
+    """Their keys in `Settings`. A label that repeats gets "#2", "#3" and so on."""
+    seen: Counter[str] = Counter()
+    labels = []
+    for channel in channels:
+        seen[channel.label] += 1
+        labels.append(channel.label + (f" #{n}" if (n := seen[channel.label]) > 1 else ""))
+    return labels
+
+
 def by_channel(settings: Settings, channels: Sequence[io.Channel]) -> list[dict[str, Any]]:
     """As corrections. "EEG C3-Ref" is "C3", unless the file has both a scalp C3 and a contact."""
     if not settings:
         return []
     spelled = {_spelling(label): own for label, own in settings.items()}
-    uses = Counter(_spelling(channel.label) for channel in channels)
+    uses = Counter(spellings := [_spelling(channel.label) for channel in channels])
     found = (
-        (c.id, spelled.get(name) if uses[name := _spelling(c.label)] == 1 else None, c.label)
-        for c in channels
+        settings.get(label) or (spelled.get(spelling) if uses[spelling] == 1 else None)
+        for label, spelling in zip(labels_of(channels), spellings, strict=True)
     )
-    return [
-        {"id": channel_id, **own}
-        for channel_id, alike, label in found
-        if (own := settings.get(label) or alike)
-    ]
+    return [{"id": channel_id, **own} for channel_id, own in enumerate(found) if own]
+
+
+def by_setting(settings: Settings) -> dict[str, list[str]]:
+    """The labels of each type, and those that are "bad"."""
+    groups: dict[str, list[str]] = {}
+    for label, own in settings.items():
+        for part, value in own.items():
+            groups.setdefault(value if part == "type" else part, []).append(label)
+    return groups
 
 
 def corrected(eeg: io.Recording, channels: Sequence[Mapping[str, Any]]) -> io.Recording:

@@ -2,14 +2,22 @@
 
 import { element } from "./page.js";
 
-/** "LAH12" and "EEG LAH 3-Ref" have the stems "LAH" and "EEG LAH". @param {HTMLSelectElement} select */
-const stemOf = (select) => select.dataset.label?.match(/^(.*?\D)[ _-]*\d+(?:[ _-]\D.*)?$/)?.[1].trim();
+/** "EEG LAH9-Ref" is followed by "EEG LAH10-Ref". @param {HTMLSelectElement} one @param {HTMLSelectElement} next */
+function isFollowedBy(one, next) {
+  const [a, b] = [one, next].map((select) => select.dataset.label?.match(/^(?:EEG |POL )?(.*?)(\d+)(?:-.*|\D*)$/));
+  return Boolean(a && b && a[1] === b[1] && Number(b[2]) === Number(a[2]) + 1);
+}
 
 /** @param {HTMLElement} place */
 function addSetter(place) {
   const selects = [...(place.closest("[data-channels]")?.querySelectorAll("select") ?? [])].filter(({ dataset }) => "label" in dataset);
   if (selects.length < 4) return;
-  const runs = [...new Set(selects.map(stemOf))].filter(Boolean).map((stem) => selects.filter((select) => stemOf(select) === stem));
+  /** @type {HTMLSelectElement[][]} */
+  const runs = [];
+  for (const [at, select] of selects.entries()) {
+    if (at && isFollowedBy(selects[at - 1], select)) runs[runs.length - 1].push(select);
+    else runs.push([select]);
+  }
   const groups = [...runs.filter((run) => run.length > 2 && run.length < selects.length), selects];
   /** @param {HTMLSelectElement[]} group */
   const titleOf = (group) => (group === selects ? "every channel" : `${group[0].dataset.label} to ${group[group.length - 1].dataset.label}`);

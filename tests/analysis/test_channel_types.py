@@ -22,7 +22,7 @@ from analysis.signal.montages import (
 from analysis.signal.other_signals import other_signals
 from tests.analysis.builders import recording
 from tests.needs import DATA
-from tests.web.helpers import edf
+from tests.analysis.recordings.files import edf, onsets
 
 TEN_TWENTY = "Fp1 Fp2 F3 F4 C3 C4 P3 P4 O1 O2 F7 F8 T3 T4 T5 T6 Fz Cz Pz".split()
 TEN_TEN = [
@@ -202,7 +202,7 @@ def test_unused_channels_are_those_whose_electrodes_show_nowhere():
 
 
 def test_a_given_unit_reaches_contacts_and_no_other_signal(tmp_path):
-    (path := tmp_path / "a.edf").write_bytes(edf(2, [*shaft("HR", 4), "ECG"]))
+    (path := tmp_path / "a.edf").write_bytes(edf(onsets(0), names=[*shaft("HR", 4), "ECG"]))
     channels = open_recording(path, hints=Hints(unit="mV")).channels
     assert [channel.unit for channel in channels] == ["mV"] * 4 + ["uV"]
 

@@ -61,7 +61,7 @@ def test_what_was_set_spreads_to_all_recordings_and_later_ones_until_undone(admi
     reordered = add(admin, patient, 1, ("EEG X1-Ref", "EEG FP1-Ref", "F7"))
     save(admin, first, type_3="ECG")
     page = save(admin, first, status_0="bad", for_patient="on")
-    assert "X1 ECG" in page.text and "Fp1  bad" in page.text
+    assert "Fp1 is bad; X1 is ECG." in page.text
     assert read_as(reordered) == "ECG scalp! scalp"
     assert read_as(add(admin, patient, 2)) == "scalp! scalp scalp ECG"
 
@@ -158,8 +158,11 @@ def test_every_page_and_a_live_bed_name_the_brain_channels_that_are_not_used(adm
     evaluation = patient.evaluations.get(model=None)
     assert said in admin.get(tab(patient, "models")).text
     assert said in admin.get(evaluation.get_absolute_url()).text
-    assert "not used by it: FT9." in admin.get(patient.get_absolute_url()).text
-    assert f"not used by {model}: FT9." in admin.get(tab(patient, "recordings")).text
+    assert "not used by the score: FT9." in admin.get(patient.get_absolute_url()).text
+    alarm = model.alarms.first()
+    assert "unused-channels" not in admin.get(alarm.get_absolute_url()).text
+    model.traces.filter(recording=alarm.recording).update(unused_channels=["FT9"])
+    assert said in admin.get(alarm.get_absolute_url()).text
     assert "not used by default: FT9." in admin.get(tab(patient, "train")).text
     assert '"unused-channels">FT9<' in admin.get(model.get_absolute_url()).text
     assert "1 brain channel not used" in admin.get("/results/").text
@@ -173,3 +176,9 @@ def test_every_page_and_a_live_bed_name_the_brain_channels_that_are_not_used(adm
     score = get(admin, "ward/")["beds"][0]["detection"]
     assert (score["missing_channels"], score["unused_channels"]) == (["F7-T7"], ["F7 (bad)", "T7"])
     assert score["level"] is not None
+
+
+def test_a_scalp_electrode_and_a_contact_of_one_name_are_set_apart(admin, patient):
+    first, later = (add(admin, patient, day, ["Cz", "T3", *SHAFTS]) for day in (0, 1))
+    save(admin, first, status_12="bad", for_patient="on")
+    assert read_as(later).split() == ["scalp"] * 2 + ["depth"] * 10 + ["depth!"] + ["depth"] * 5

@@ -53,7 +53,13 @@ def add_model(patient, peaks, channels=("Cz",)):
         method="detect",
         purpose="detection",
         active=True,
-        description={"settings": {}, "rule": RULE, "threshold": 0.5, "features": features},
+        description={
+            "settings": {},
+            "rule": RULE,
+            "threshold": 0.5,
+            "features": features,
+            "learned": features,
+        },
         training_annotations=[a.pk for a in Annotation.objects.filter(recording__patient=patient)],
         evaluation=Evaluation.objects.create(
             patient=patient, method="detect", settings={}, figures=figures, details={}, left_out=[]

@@ -37,7 +37,7 @@ class Watch:
         spec.require(recording.eeg.eeg_channels)
         self._without = {
             "missing_channels": missing_channels(self._fitted, recording),
-            "unused_channels": unused_channels.of_model(model, recording),
+            "unused_channels": unused_channels.of_model(model, [recording.eeg.channels]),
         }
         # A model that is new to the stream takes over from now. A job scores the past.
         progress = stream.progress.get(str(model.pk), {"scored_s": stream.scored_s})

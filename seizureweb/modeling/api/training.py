@@ -1,5 +1,7 @@
 """Trained models in the REST API."""
 
+from collections.abc import Callable
+from functools import cache, cached_property
 from typing import Any
 
 from drf_spectacular.utils import extend_schema
@@ -53,7 +55,12 @@ class ModelSerializer(serializers.ModelSerializer[TrainedModel]):
         return summaries.doubt(model)
 
     def get_unused_channels(self, model: TrainedModel) -> list[str]:
-        return unused_channels.of_model(model)
+        return unused_channels.of_model(model, self._layouts(model.patient_id, model.personalized))
+
+    @cached_property
+    def _layouts(self) -> Callable[[int, bool], unused_channels.Layouts]:
+        """Read once for all of a patient's models in a list."""
+        return cache(unused_channels.layouts_of)
 
     def get_successor(self, model: TrainedModel) -> int | None:
         successor = successor_of(model) if model.outdated else None

@@ -107,7 +107,7 @@ def _run(model: TrainedModel, progress: Progress) -> _Scored:
             "path": write_trace(model, recording, end_s, scored.levels[rows]),
             "refusal": "",
             "missing_channels": first_day.missing_channels(fitted, recording),
-            "unused_channels": unused_channels.of_model(model, recording),
+            "unused_channels": unused_channels.of_model(model, [recording.eeg.channels]),
         }
     return _Scored(model, traces, _by_recording(scored.alarms, data, model))
 

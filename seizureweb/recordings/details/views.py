@@ -13,7 +13,7 @@ from analysis import io
 from analysis.errors import InputError
 from analysis.io.screening import types_of
 from seizureweb.accounts.users import signed_in
-from seizureweb.recordings import corrections, removal
+from seizureweb.recordings import channel_settings, corrections, removal
 from seizureweb.recordings.access import recording_or_404, title_for
 from seizureweb.recordings.clock_times import clock_warnings
 from seizureweb.recordings.details.form import DetailsForm
@@ -46,6 +46,7 @@ def details_page(
         "typed_otherwise": [
             c for c, type_ in zip(channels, by_name, strict=True) if c.type != type_
         ],
+        "for_patient": channel_settings.by_setting(recording.patient.channel_settings),
         "units": io.UNITS,
         "types": io.CHANNEL_TYPES,
         "export": export or {"onset_s": 0, "offset_s": int(recording.duration_s)},

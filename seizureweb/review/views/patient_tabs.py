@@ -7,7 +7,6 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from seizureweb.accounts.users import signed_in
-from seizureweb.modeling import unused_channels
 from seizureweb.modeling.evaluation.results import other_results, visible_studies
 from seizureweb.modeling.evaluation.summaries import degraded
 from seizureweb.modeling.models import Purpose, ScoreTrace, TrainedModel
@@ -84,16 +83,18 @@ def models_tab(request: HttpRequest, patient_id: int) -> HttpResponse:
 
 
 def _scoring_notes(models: list[TrainedModel]) -> dict[int, list[str]]:
-    """By recording: what the models refused, scored without some channels, or did not look at."""
+    """By recording: what the models refused, or scored without some channels."""
     notes: dict[int, list[str]] = {}
     for trace in ScoreTrace.objects.filter(model__in=models).order_by("model"):
-        own = notes.setdefault(trace.recording_id, [])
-        said = (
-            trace.refusal and f"Not scored. {trace.refusal}",
-            degraded(trace.missing_channels) if trace.missing_channels else "",
-            unused_channels.in_words(trace.unused_channels, f"Model {trace.model_id}"),
-        )
-        own += [note for note in said if note and note not in own]
+        if trace.refusal or trace.missing_channels:
+            own = notes.setdefault(trace.recording_id, [])
+            note = (
+                f"Not scored. {trace.refusal}"
+                if trace.refusal
+                else degraded(trace.missing_channels)
+            )
+            if note not in own:
+                own.append(note)
     return notes
 
 

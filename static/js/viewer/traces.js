@@ -18,7 +18,8 @@ function layOut(canvas, traces) {
 /** The µV/mm at which a typical trace just stays clear of its neighbours. */
 export function fittingSensitivity(canvas, { traces, settings }) {
   const quantile = (values, share) => Float32Array.from(values).sort()[Math.floor(share * values.length)] ?? 0;
-  const swings = traces.filter(({ own }) => !own).map((trace) => quantile(trace.values_uv.filter((value) => value !== null).map(Math.abs), 0.95));
+  const contacts = traces.filter(({ shaft }) => shaft);
+  const swings = (contacts.length ? contacts : traces.filter(({ own }) => !own)).map((trace) => quantile(trace.values_uv.filter((value) => value !== null).map(Math.abs), 0.95));
   return (quantile(swings, 0.6) * settings.pxPerMm) / (0.75 * layOut(canvas, traces).rowHeight);
 }
 
