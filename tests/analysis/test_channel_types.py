@@ -21,13 +21,43 @@ from analysis.signal.montages import (
 )
 from analysis.signal.other_signals import other_signals
 from tests.analysis.builders import recording
-from tests.needs import DATA
 from tests.analysis.recordings.files import edf, onsets
+from tests.needs import DATA
 
-TEN_TWENTY = "Fp1 Fp2 F3 F4 C3 C4 P3 P4 O1 O2 F7 F8 T3 T4 T5 T6 Fz Cz Pz".split()
+TEN_TWENTY = [
+    "Fp1",
+    "Fp2",
+    "F3",
+    "F4",
+    "C3",
+    "C4",
+    "P3",
+    "P4",
+    "O1",
+    "O2",
+    "F7",
+    "F8",
+    "T3",
+    "T4",
+    "T5",
+    "T6",
+    "Fz",
+    "Cz",
+    "Pz",
+]
 TEN_TEN = [
     f"{row}{number}"
-    for row, highest in dict(Fp=2, AF=8, F=10, FC=6, C=6, CP=6, P=10, PO=8, O=2).items()
+    for row, highest in {
+        "Fp": 2,
+        "AF": 8,
+        "F": 10,
+        "FC": 6,
+        "C": 6,
+        "CP": 6,
+        "P": 10,
+        "PO": 8,
+        "O": 2,
+    }.items()
     for number in (*range(1, highest + 1), "z")
 ] + ["T7", "T8", "O9", "O10"]
 
@@ -79,15 +109,15 @@ def test_a_numbered_run_is_a_shaft_and_a_model_takes_every_contact(labels):
 @pytest.mark.parametrize(
     "labels",
     [
-        TEN_TWENTY + ["T1", "T2", "A1", "A2", "SP1", "SP2"],
-        sorted(TEN_TWENTY + ["T1", "T2"]),
+        [*TEN_TWENTY, "T1", "T2", "A1", "A2", "SP1", "SP2"],
+        sorted([*TEN_TWENTY, "T1", "T2"]),
         TEN_TEN,
         ["T3", "T4", "T5", "T6", "F7", "F8", "F9", "F10"],
         shaft("F", 4, style="EEG {}{}"),
         shaft("Ch", 16),
         shaft("EEG ", 60, style="{}{:03}"),
         shaft("EXG Channel ", 4, first=0),
-        shaft("E", 128) + ["Cz"],
+        [*shaft("E", 128), "Cz"],
         shaft("X", 20),
         ["Fp1", "EEG HR1"],
     ],

@@ -12,12 +12,13 @@ from rest_framework.response import Response
 
 from seizureweb.accounts.users import signed_in
 from seizureweb.jobs.api import JobSerializer
-from seizureweb.modeling import actions, unused_channels
+from seizureweb.modeling import actions
 from seizureweb.modeling.api.evaluation import EvaluationSerializer
 from seizureweb.modeling.api.methods import MethodChoice, patient_and_method
 from seizureweb.modeling.evaluation import summaries
 from seizureweb.modeling.models import TrainedModel
 from seizureweb.modeling.training.successors import successor_of
+from seizureweb.modeling.unused_channels import Layouts, layouts_of, of_model
 from seizureweb.recordings.api.recordings import PatientRows
 from seizureweb.web.api import validated
 from seizureweb.web.roles import AdminsWrite
@@ -55,12 +56,12 @@ class ModelSerializer(serializers.ModelSerializer[TrainedModel]):
         return summaries.doubt(model)
 
     def get_unused_channels(self, model: TrainedModel) -> list[str]:
-        return unused_channels.of_model(model, self._layouts(model.patient_id, model.personalized))
+        return of_model(model, self._layouts(model.patient_id, model.personalized))
 
     @cached_property
-    def _layouts(self) -> Callable[[int, bool], unused_channels.Layouts]:
+    def _layouts(self) -> Callable[[int, bool], Layouts]:
         """Read once for all of a patient's models in a list."""
-        return cache(unused_channels.layouts_of)
+        return cache(layouts_of)
 
     def get_successor(self, model: TrainedModel) -> int | None:
         successor = successor_of(model) if model.outdated else None
