@@ -79,7 +79,10 @@ class Patient:
         folder = Path(folder)
         paths = (path for path in sorted(folder.iterdir()) if path.is_file())
         opened = {path.name: io.open_recording(path) for path in paths if io.is_recording(path)}
-        known = [KnownRecording(name, eeg.start, eeg.duration_s) for name, eeg in opened.items()]
+        known = [
+            KnownRecording(name, eeg.start, eeg.duration_s, spans=tuple(eeg.spans))
+            for name, eeg in opened.items()
+        ]
         listed = io.read_seizure_list(Path(seizures or folder / "seizures.csv"), recordings=known)
         recordings = []
         for name, eeg in opened.items():
@@ -89,7 +92,7 @@ class Patient:
                 for e in listed.events
                 if (e.file, e.kind) == (name, "reviewed")
             ]
-            if name in listed.files and not listed.states_reviewed:
+            if listed.shows_all_seizures(name) and not listed.states_reviewed:
                 read = [(0.0, eeg.duration_s)]
             recordings.append(Annotated(name, eeg, Marks(found, read), eeg.start))
         return Patient(folder.name, recordings)

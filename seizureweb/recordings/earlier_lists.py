@@ -1,7 +1,11 @@
 """What lists said of a recording before an upload's list, so that the upload can be removed."""
 
+from dataclasses import astuple
+
 from analysis import spans
+from analysis.io import Event
 from seizureweb.recordings.annotations import supersede
+from seizureweb.recordings.clinical.from_lists import listed_marks, replace_marks
 from seizureweb.recordings.clock_times import IN_FORCE, follow_clock
 from seizureweb.recordings.copies import copy_of
 from seizureweb.recordings.cuts import cut_from_lists
@@ -13,7 +17,10 @@ def remember(upload: Upload, recording: Recording) -> None:
     """Call it before the upload's lists are stored."""
     earlier = recording.annotations.filter(IN_FORCE, imported=True, continues=None)
     upload.relistings.create(
-        recording=recording, earlier=[a.pk for a in earlier], was_clip=recording.is_clip
+        recording=recording,
+        earlier=[a.pk for a in earlier],
+        earlier_marks=[astuple(mark) for mark in listed_marks(recording)],
+        was_clip=recording.is_clip,
     )
 
 
@@ -25,8 +32,10 @@ def bring_back(relisting: Relisting) -> None:
         own = listed.filter(pk__in=later.earlier).exclude(pk__in=relisting.earlier)
         IMPORT_REMOVED.publish(recording.patient, own.exclude(IN_FORCE), relisting.created_at)
         later.earlier, later.was_clip = relisting.earlier, relisting.was_clip
-        later.save(update_fields=["earlier", "was_clip"])
+        later.earlier_marks = relisting.earlier_marks
+        later.save(update_fields=["earlier", "earlier_marks", "was_clip"])
         return
+    replace_marks(recording, [Event(*mark) for mark in relisting.earlier_marks])
     before = _said(recording)
     _restore(recording, list(listed.filter(pk__in=relisting.earlier)))
     Recording.objects.filter(pk=recording.pk).update(is_clip=relisting.was_clip)

@@ -7,9 +7,11 @@ from dataclasses import dataclass, field
 from analysis.errors import InputError
 from analysis.io.lists.exports import OWN_COLUMNS, SEIZURE_COLUMNS
 from analysis.io.lists.typed_times import PICTURE, picture_of
+from analysis.io.lists.wording import speaks_of_seizures
 from analysis.io.strings import fold, quoted
 
 MAX_COLUMNS = 200
+_MAX_TITLE = 80
 _SPELLINGS = {
     "file": "file filename filepath path recording recordingname recordingfile recordingid record "
     "recordname fileid edf edffile edfname edffilename datei dateiname aufnahme fichier "
@@ -18,11 +20,13 @@ _SPELLINGS = {
     "onsetdatetime beginn anfang anfallsbeginn startzeit von debut inizio inicio начало",
     "offset": "offset end ends stop finish to until tend endtime stoptime offsettime enddatetime "
     "offsetdatetime ende anfallsende endzeit bis fin fine fim eind einde slut конец",
-    "duration": "duration dur length dauer duree durata duracion duracao duur длительность",
+    "duration": "duration dur length dauer anfallsdauer duree durata duracion duracao duur "
+    "длительность",
     "date": "date startdate onsetdate datum fecha дата",
     "end_date": "enddate offsetdate stopdate",
     "code": "trialtype eventtype",
-    "text": "type kind event label class description annotation annotations text marker",
+    "text": "type kind event label class description annotation annotations text marker "
+    "eventname eventlabel eventdescription annotationtext ereignis evenement evento",
     "recording_start": "datetime",
     "recording_duration": "recordingduration",
 }
@@ -33,6 +37,8 @@ _EXTRA_SPELLINGS = {
     "seizurepresent seizureflag ictal isictal anfall crise confirmed seizureconfirmed "
     "confirmedseizure verified valid accepted",
     "class": "anfallstyp anfallsart typedecrise classification seizureclassification",
+    "note": "note notes comment comments remark remarks bemerkung kommentar",
+    "channel": "channel chan ch chname chnames channelname electrode derivation kanal",
     "patient": "patient patientid patientno patientnr patientnumber patientname patientcode pat "
     "patid pid pt ptid subject subjectid subj participant participantid mrn paciente paziente",
 }
@@ -46,7 +52,15 @@ _UNITS_S = {
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 3600.0),
 }
 _TIME_KINDS = {"clock": "clock", "uhrzeit": "clock", "elapsed": "elapsed", "relative": "elapsed"}
-_FILLERS = {"seizure", "sz", "eeg", "electrographic", "time", "of", "in", "at", "de", "du", "crise"}
+_TIME_WORDS = {"time", "timestamp", "uhrzeit", "zeit", "zeitpunkt", "heure", "hora", "ora", "tijd"}
+_FILLERS = _TIME_WORDS | {
+    "seizure", "sz", "eeg", "electrographic", "of", "in", "at", "de", "du", "crise", "anfall",
+    "window", "win", "epoch",
+}  # fmt: skip
+_SCORE = re.compile(
+    r"\b(?:scores?|prob(?:a|as|s|abilit\w+)?|likelihood|posterior|logits?|pred(?:s|ict\w+)?"
+    r"|output|risk|y ?hat|wahrscheinlichkeit|p (?:sz|seiz\w*|(?:pre)?ictal))\b|^p$"
+)
 _DATE_PICTURE = re.compile(r"\b(?:dd|mm|yyyy)[./-](?:dd|mm)[./-](?:y+|dd)\b")
 
 
@@ -61,6 +75,7 @@ class Columns:
     times: str | None = None  # "elapsed" or "clock", where the header says
     dates: str | None = None  # "day-first" or "month-first", likewise
     doubled: list[str] = field(default_factory=list)
+    bare_time: bool = False  # the onset's title is only "Time", as in any log
 
     def __contains__(self, role: str) -> bool:
         return role in self.positions
@@ -81,6 +96,11 @@ class Columns:
     @property
     def has_end(self) -> bool:
         return "offset" in self or "duration" in self
+
+    @property
+    def times_seizures(self) -> bool:
+        """Whether the header says whose onsets they are, as "Seizure start" does."""
+        return speaks_of_seizures(self.title(self.positions["onset"]))
 
     def take_units(self, cells: Sequence[str]) -> bool:
         """Adopt the units of a row that holds nothing but units under the times."""
@@ -110,8 +130,6 @@ class Columns:
             raise InputError(f"This looks like our export, but its {missing[0]} column is missing.")
         if "recording_duration" in self and not any(r in self for r in ("file", "code", "text")):
             raise InputError("This looks like SzCORE events, but the eventType column is missing.")
-        if not self.has_end and "code" not in self and "text" not in self:
-            raise InputError("The list has onsets, but no column named offset or duration.")
 
 
 def read_header(cells: Sequence[str]) -> Columns | None:
@@ -120,15 +138,16 @@ def read_header(cells: Sequence[str]) -> Columns | None:
     columns = Columns(width=max((i + 1 for i, title in enumerate(titles) if title), default=0))
     columns.titles = titles
     for position, title in enumerate(titles):
-        if 0 < len(title) <= 80:
+        if 0 < len(title) <= _MAX_TITLE:
             _add(columns, position, titles)
     found = columns.positions
     for date, time in (("date", "onset"), ("end_date", "offset")):
         if time not in found and date in found and "end_date" in found:
             found[time] = found.pop(date)
-    if "onset" not in columns or not (
-        columns.has_end or any(role in columns for role in ("file", "code", "text"))
-    ):
+    if "onset" not in columns:
+        _take_time_as_onset(columns)
+    beside = {*found, *columns.extras.values()} & {"file", "code", "text", "score", "note"}
+    if "onset" not in columns or not (columns.has_end or beside):
         return None
     folded = [title.lower() for title in titles]
     own = {name: folded.index(name) for name in OWN_COLUMNS if name in folded}
@@ -136,6 +155,20 @@ def read_header(cells: Sequence[str]) -> Columns | None:
         found.update(own)
         found.update({name: folded.index(name) for name in SEIZURE_COLUMNS if name in folded})
     return columns
+
+
+def _take_time_as_onset(columns: Columns) -> None:
+    """As in `Date;Time;Duration`, or `Date/Time;Duration`."""
+    for position, title in enumerate(columns.titles):
+        words = title_words(title) if len(title) <= _MAX_TITLE else []
+        rest = "".join(_core(words)).removesuffix("day").removesuffix("and")
+        is_time = _TIME_WORDS.intersection(words) or rest == "datetime"
+        if is_time and (not rest or _ROLES.get(rest) in ("date", "recording_start")):
+            for role in [role for role, at in columns.positions.items() if at == position]:
+                del columns.positions[role]
+            _assign(columns, "onset", position)
+            columns.bare_time = True
+            return
 
 
 def is_wordy(cell: str) -> bool:
@@ -171,13 +204,16 @@ def _extra_kind(words: list[str], role: str | None) -> str | None:
     core = "".join(w for w in plain if w not in _FILLERS and w not in _UNITS_S)
     if plain != words and _ROLES.get(core) in _TIME_ROLES:
         return "more_times"
-    return _EXTRAS.get("".join(words))
+    return "score" if _SCORE.search(" ".join(words)) else _EXTRAS.get("".join(words))
+
+
+def _core(words: list[str]) -> list[str]:
+    return [w for w in words if w not in _FILLERS and w not in _UNITS_S and w not in _TIME_KINDS]
 
 
 def _add(columns: Columns, position: int, titles: list[str]) -> None:
-    title, words = _folded(titles[position]), title_words(titles[position])
-    core = [w for w in words if w not in _FILLERS and w not in _UNITS_S and w not in _TIME_KINDS]
-    role = _ROLES.get("".join(words)) or _ROLES.get("".join(core))
+    words = title_words(titles[position])
+    role = _ROLES.get("".join(words)) or _ROLES.get("".join(_core(words)))
     if kind := _extra_kind(words, role):
         columns.extras[position] = kind
     if role is None or kind == "class":
@@ -187,6 +223,11 @@ def _add(columns: Columns, position: int, titles: list[str]) -> None:
             first = quoted(titles[columns.positions[role]])
             columns.doubled.append(f"{role}: {first} and {quoted(titles[position])}")
         return
+    _assign(columns, role, position)
+
+
+def _assign(columns: Columns, role: str, position: int) -> None:
+    title, words = _folded(columns.titles[position]), title_words(columns.titles[position])
     columns.positions[role] = position
     if role in _TIME_ROLES:
         if unit_s := next((_UNITS_S[w] for w in words if w in _UNITS_S), None):

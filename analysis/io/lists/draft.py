@@ -1,6 +1,7 @@
 """A list being read: what every form's reader adds its rows to."""
 
-from collections.abc import Iterator, Sequence
+from bisect import bisect_right
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -13,8 +14,11 @@ from analysis.io.lists.classification import MAX_LENGTHS, Classification
 from analysis.io.lists.free_text import propose_seizures, unsettled_marks
 from analysis.io.lists.matching import Matcher, base_name, list_subject, sidecar_subject
 from analysis.io.lists.model import KnownRecording, ListedEvent, SeizureList, merge_seizures
+from analysis.io.lists.wording import read_wording
 from analysis.io.recording import Event
-from analysis.spans import TOLERANCE_S
+from analysis.spans import TOLERANCE_S, merge
+
+_ALIKE_SHOWN = 3
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,9 @@ class Draft:
     unsettled: list[tuple[str, float]] = field(default_factory=list)
     dated_rows: set[int] = field(default_factory=set)
     zoned_rows: set[int] = field(default_factory=set)
+    doubted_rows: dict[int, str] = field(default_factory=dict)
+    marks: list[tuple[str, Event]] = field(default_factory=list)
+    outside: list[str] = field(default_factory=list)  # warnings of seizures beyond their recording
 
     @contextmanager
     def row(self, number: int) -> Iterator[None]:
@@ -69,7 +76,9 @@ class Draft:
         """The file that the list's own name points to, if it points to one."""
         if recording := self.matcher.for_list(self.name):
             return Subject.of(recording)
-        if self.matcher.has_namesake(written := list_subject(self.name)):
+        if self.matcher.has_sibling(written := list_subject(self.name)):
+            return Subject(base_name(written))
+        if self.matcher.has_namesake(written):
             return Subject(written)  # that of another folder, so the folder stays in its name
         written = sidecar_subject(self.name) or ""
         return Subject(base_name(written)) if written else None
@@ -112,7 +121,7 @@ class Draft:
             where = f"{edge} after its recording ends, at {length_s:.10g} s"
         else:
             return
-        self.warnings.append(
+        self.outside.append(
             f"Row {event.row}: the seizure from {event.onset_s:.10g} s to {event.offset_s:.10g} s "
             f"{where}. It is kept as written; check it."
         )
@@ -158,16 +167,40 @@ class Draft:
             event = replace(event, classification=said)
         self.add(subject, event, length_s)
 
-    def propose(self, subject: Subject, marks: Sequence[tuple[int, Event]]) -> bool:
-        """Add the seizures that numbered free-text marks suggest; say if they spoke of any."""
-        events = [mark for _, mark in marks]
-        spans, warnings = propose_seizures(events, 0.0)
-        self.unsettled += [(subject.name, onset_s) for onset_s in unsettled_marks(events, 0.0)]
-        rows = {mark.onset_s: number for number, mark in marks}
+    def add_marks(
+        self, subject: Subject, marks: Sequence[tuple[int, Event]], typed: Collection[int] = ()
+    ) -> bool:
+        """Propose the seizures that numbered marks suggest, keep the rest, and say if any spoke.
+
+        The rows in `typed` mark a seizure whatever their words.
+        """
+        listed = merge((e.onset_s, e.offset_s) for e in self.events if e.file == subject.name)
+
+        def is_listed(at_s: float) -> bool:
+            before = bisect_right(listed, (at_s, float("inf")))
+            return bool(before) and at_s <= listed[before - 1][1]
+
+        events = {
+            row: replace(mark, text=f"{mark.text} seizure") if row in typed else mark
+            for row, mark in marks
+            if not is_listed(mark.onset_s)
+        }
+        spans, warnings = propose_seizures(list(events.values()), 0.0)
+        self.unsettled += [(subject.name, t) for t in unsettled_marks(list(events.values()), 0.0)]
         self.warnings += warnings
+        self.proposed |= bool(spans)
+        wordings = ((row, read_wording(event.text)) for row, event in events.items())
+        spoken = {row for row, said in wordings if said.seizure or said.onset or said.end}
+        rows = {events[row].onset_s: row for row in sorted(spoken, reverse=True)}
         for onset_s, offset_s in spans:
             with self.row(rows[onset_s]):
                 self.add_seizure(subject, onset_s, offset_s - onset_s, rows[onset_s])
+        edges_s = {edge_s for span in spans for edge_s in span}
+        self.marks += [
+            (subject.name, mark)
+            for row, mark in marks
+            if not (row in spoken and mark.onset_s in edges_s)
+        ]
         return bool(spans or warnings)
 
     def finish(self) -> SeizureList:
@@ -175,7 +208,12 @@ class Draft:
             found = sorted(self.problems.items())
             raise InputError("\n".join(f"Row {number}: {problem}" for number, problem in found))
         events = tuple(self.events)
-        warnings = (*self.warnings, *self.matcher.warnings(), *merge_seizures(events)[1])
+        warnings = (
+            *_in_one(self.outside, "seizures reach outside their recording"),
+            *self.warnings,
+            *self.matcher.warnings(),
+            *_in_one(merge_seizures(events)[1], "rows overlap another"),
+        )
         return SeizureList(
             events,
             tuple(self.files),
@@ -187,7 +225,15 @@ class Draft:
             tuple(self.unsettled),
             frozenset(self.dated_rows),
             frozenset(self.zoned_rows),
+            tuple(dict.fromkeys(self.marks)),
+            self.doubted_rows,
         )
+
+
+def _in_one(warnings: list[str], what: str) -> list[str]:
+    if len(warnings) <= _ALIKE_SHOWN:
+        return warnings
+    return [f"{len(warnings)} {what}. The first: {warnings[0]}"]
 
 
 def same_start(first: datetime | None, second: datetime | None) -> bool:

@@ -6,11 +6,11 @@ from datetime import datetime
 from pathlib import Path
 
 from analysis.errors import InputError
-from analysis.io.lists import clock
-from analysis.io.lists.draft import Draft, Subject, same_start
+from analysis.io.lists.draft import Draft
 from analysis.io.lists.exports import EDF_EVENT, EDF_SIGNATURE, unescaped, with_seizure_cells
 from analysis.io.lists.matching import base_name
-from analysis.io.lists.model import KnownRecording, ListedEvent, check_terms
+from analysis.io.lists.model import ListedEvent, check_terms
+from analysis.io.lists.time_base import shift_to, subject_at
 from analysis.io.lists.wording import speaks_of_seizures
 from analysis.io.recording import Event, Recording
 from analysis.io.strings import quoted
@@ -68,43 +68,12 @@ def _exact(rounded_s: float, exact: str) -> float:
 
 
 def _read_free_text(file: Recording, draft: Draft) -> None:
-    subject = draft.note(_subject(file.start, draft))
-    shift_s = 0.0
-    if file.start and subject.recording and subject.recording.start:
-        shift_s = _seconds_into(subject.recording, file.start)
-        draft.by_clock = True
+    subject = draft.note(subject_at(file.start, (), draft))
+    shift_s = shift_to(subject, file.start, draft) if file.start else 0.0
+    if draft.by_clock:
         draft.dated_rows.update(range(1, len(file.events) + 1))
-    if shift_s:
-        draft.warnings.append(
-            f"The annotations start {abs(shift_s):.10g} s {'after' if shift_s > 0 else 'before'} "
-            "the recording, and their times were moved to match."
-        )
     marks = [replace(event, onset_s=event.onset_s + shift_s) for event in file.events]
     draft.proposed = True
-    if not draft.propose(subject, list(enumerate(marks, start=1))):
+    if not draft.add_marks(subject, list(enumerate(marks, start=1))):
         draft.vouched = speaks_of_seizures(base_name(draft.name))
         draft.warnings.append(f"None of the {len(marks)} annotations speaks of a seizure.")
-
-
-def _subject(start: datetime | None, draft: Draft) -> Subject:
-    matcher = draft.matcher
-    if named := matcher.for_list(draft.name):
-        return Subject.of(named)
-    timed = [known for known in matcher.recordings if known.start]
-    if start is None or not timed:
-        return draft.sole_subject()
-    found = [known for known in timed if same_start(known.start, start)] or [
-        known for known in timed if 0 <= _seconds_into(known, start) < known.duration_s
-    ]
-    if len(found) > 1:
-        names = ", ".join(known.name for known in found[:5])
-        raise InputError(f"The annotations' start time matches several recordings: {names}.")
-    only = matcher.only
-    if not found and only and abs(_seconds_into(only, start)) < only.duration_s:
-        found = [only]
-    return Subject.of(found[0]) if found else Subject(base_name(draft.name))
-
-
-def _seconds_into(recording: KnownRecording, wall: datetime) -> float:
-    at = clock.start_utc(replace(recording, start=wall))
-    return (at - clock.start_utc(recording)).total_seconds()

@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from contextlib import suppress
-from dataclasses import dataclass
 
 from analysis.errors import InputError
 from analysis.io.lists.classifying import ClassifyingColumns
@@ -13,30 +12,26 @@ from analysis.io.lists.grid import Grid, Row
 from analysis.io.lists.matching import base_name
 from analysis.io.lists.wording import (
     SZCORE_OTHERS,
-    casts_doubt,
-    denies_a_seizure,
+    is_seizure_code,
     names_a_seizure,
+    names_another_event,
     names_other_data,
+    only_marks_a_seizure,
+    read_wording,
     speaks_of_seizures,
     yes_or_no,
 )
 from analysis.io.strings import quoted
 
-# BIDS and SzCORE define these, and none changes what an event is.
+# BIDS, SzCORE, TUH and MNE define these, and none changes what an event is.
 _STANDARD = {
     "value", "sample", "confidence", "channels", "lateralization", "localization", "vigilance",
+    "channel", "ch_names",
 }  # fmt: skip
 _FILE_WORDS = {"file", "recording", "record", "edf", "eeg", "run", "session", "study", "datei"}
 _EEG_FILE = re.compile(r"\.(?:edf|bdf|rec|vhdr|eeg|mat)\+?$", re.IGNORECASE)
 _NOT_THE_FILE = re.compile(r"stim|video|note|comment|remark", re.IGNORECASE)
 _ID_WORDS = {"no", "nr", "num", "number", "id", "name", "code"}
-
-
-@dataclass(frozen=True)
-class Meaning:
-    seizure: bool | None  # None if a person must say
-    text: str  # the cells that tell
-    stated: bool = False  # by a yes or a no, or against what the row's type says
 
 
 class Extras:
@@ -49,18 +44,20 @@ class Extras:
                     self._values[position].add(cell)
         if "file" not in self.columns:
             self._find_files()
-        self._flags = [p for p in self._of("flag", "text") if self._is_flag(p)]
-        self._types = [p for p in self._of("code", "text") if p not in self._flags]
-        self._classes = [
+        self.flags = [p for p in self._of("flag", "text") if self._is_flag(p)]
+        self.types = [p for p in self._of("code", "text") if p not in self.flags]
+        self.classes = [
             p
             for p in self._of("class", "flag")
-            if p not in self._flags and not all(map(str.isdigit, self._values[p]))
+            if p not in self.flags and not all(map(str.isdigit, self._values[p]))
         ]
-        read = {*self._flags, *self._types, *self._classes, *self._of("patient")}
+        read = {*self.flags, *self.types, *self.classes, *self._of("patient")}
         read |= set(self.columns.positions.values())
-        self._unread = sorted(p for p, cells in self._values.items() if cells and p not in read)
-        types = (*self._types, *self._classes)
-        considered = {position: self._values[position] for position in (*types, *self._unread)}
+        self.unread = sorted(p for p, cells in self._values.items() if cells and p not in read)
+        self.types += [position for position in self.unread if self._names_events(position)]
+        self.unread = [position for position in self.unread if position not in self.types]
+        types = (*self.types, *self.classes)
+        considered = {position: self._values[position] for position in (*types, *self.unread)}
         self.classifying = ClassifyingColumns(grid, considered, types)
 
     def _of(self, *kinds: str) -> list[int]:
@@ -78,6 +75,28 @@ class Extras:
             return True
         return bool(cells) and len(answers) == len(cells)
 
+    def _names_events(self, position: int) -> bool:
+        """Whether it says what each row is, whatever its title, and not how each seizure went."""
+        if self.columns.times_seizures:
+            return False
+        cells = self._values[position]
+        seizures = [cell for cell in cells if read_wording(cell).seizure or is_seizure_code(cell)]
+        others = any(map(names_another_event, cells))
+        if seizures:
+            plain = any(only_marks_a_seizure(cell) or is_seizure_code(cell) for cell in seizures)
+            return plain or others or self.is_bids or not self.columns.has_end
+        told = self.types or self.classes or self.flags or "file" in self.columns
+        return others and not told and not speaks_of_seizures(base_name(self.draft.name))
+
+    @property
+    def is_bids(self) -> bool:
+        named = self.draft.name.lower().endswith("events.tsv") and "duration" in self.columns
+        return "file" not in self.columns and (named or "code" in self.columns)
+
+    @property
+    def is_by_channel(self) -> bool:
+        return bool(self._of("channel"))
+
     def _find_files(self) -> None:
         """Take the column that holds file names as the file column, whatever its title."""
         matcher, taken = self.draft.matcher, set(self.columns.positions.values())
@@ -85,7 +104,7 @@ class Extras:
             position
             for position, cells in sorted(self._values.items())
             if position not in taken
-            and position not in self.columns.extras
+            and self.columns.extras.get(position) in (None, "score")
             and not _NOT_THE_FILE.search(self.columns.title(position))
             and (
                 sum(bool(_EEG_FILE.search(cell)) for cell in cells) > len(cells) / 2
@@ -101,7 +120,7 @@ class Extras:
 
     def check(self, one_recording: bool) -> None:
         """Refuse columns that would lose or misplace a seizure, and name the others not read."""
-        for position in self._unread:
+        for position in self.unread:
             title, words = self._title(position), set(title_words(self.columns.title(position)))
             if position in self._of("more_times"):
                 raise InputError(f"{title} holds further times. Give each seizure its own row.")
@@ -113,10 +132,10 @@ class Extras:
                 )
         for position in self._of("patient"):
             self._check_patients(position)
-        standard = _STANDARD if "code" in self.columns else ()
+        standard = _STANDARD if self.types else ()
         unread = [
             position
-            for position in self._unread
+            for position in self.unread
             if position not in self.classifying.aspects
             and self.columns.title(position).lower() not in standard
         ]
@@ -140,53 +159,15 @@ class Extras:
             raise InputError(f"The column {several}. Keep only this patient's rows.")
         self.draft.warnings.append(f"The column {several}. Rows were matched by file name alone.")
 
-    def type_of(self, row: Row) -> str:
-        """The row's event type, or else its first description."""
-        texts = (self.grid.at(row, position) for position in self._types)
-        return self.grid.cell(row, "code") or next(filter(None, texts), "")
-
     def is_affirmed(self, row: Row) -> bool:
         """Whether a seizure column says yes. "Confirmed" may also confirm that there was none."""
-        asked = (p for p in self._flags if speaks_of_seizures(self.columns.title(p)))
+        asked = (p for p in self.flags if speaks_of_seizures(self.columns.title(p)))
         return any(yes_or_no(self.grid.at(row, position)) for position in asked)
 
-    def meaning(self, row: Row) -> Meaning:
-        if not self.columns.extras and not self._unread:  # most tables, so skip the rest
-            return Meaning(True, "")
-        types, classes, flags, others = (
-            [cell for position in positions if (cell := self.grid.at(row, position))]
-            for positions in (self._types, self._classes, self._flags, self._unread)
-        )
-        answers = {yes_or_no(cell) for cell in flags}
-        if answers == {False}:
-            return Meaning(False, ", ".join(flags), stated=True)
-        denials = [cell for cell in others if denies_a_seizure(cell)]
-        denials += [
-            title
-            for position in self._unread
-            if yes_or_no(self.grid.at(row, position))
-            and denies_a_seizure(title := self.columns.title(position))
-        ]
-        # These read as an empty cell or an unknown type, but may mean "no seizure".
-        denials += [
-            cell
-            for position in (*self._types, *self._classes)
-            if position < len(row.cells)
-            and (cell := row.cells[position].strip()).lower() in ("none", "no")
-        ]
-        text = ", ".join(dict.fromkeys([*flags, *types, *classes, *denials]))
-        verdicts = {names_a_seizure(cell) for cell in types}
-        # Under "seizure type", a word that we do not know is still a kind of seizure.
-        verdicts |= {names_a_seizure(cell) is not False for cell in classes} | answers
-        if False in verdicts and True not in verdicts:
-            return Meaning(False, text)
-        doubted = denials or any(map(casts_doubt, (*types, *classes)))
-        unanswered = self._flags and answers != {True}
-        if False in verdicts or doubted or unanswered:
-            return Meaning(None, text, stated=True in verdicts)
-        if True in verdicts:
-            return Meaning(True, text, stated=bool(answers or classes))
-        return Meaning(None if types or "code" in self.columns else True, text)
+    def mention_seizures(self) -> bool:
+        cells = (cell for position in self.types for cell in self._values[position])
+        named = (speaks_of_seizures(cell) or is_seizure_code(cell) for cell in cells)
+        return self.columns.times_seizures or any(named)
 
     def vouch(self) -> bool:
         """Whether anything says that the rows are seizures, and not doses or sleep stages."""
@@ -194,12 +175,15 @@ class Extras:
         said = [name, *self.columns.titles, *self.grid.titles]
         if any(map(speaks_of_seizures, said)):
             return True
-        types = {cell for position in self._types for cell in self._values[position]}
-        if any(cell.lower() in SZCORE_OTHERS or speaks_of_seizures(cell) for cell in types):
+        types = {cell for position in self.types for cell in self._values[position]}
+        if (
+            any(cell.lower() in (*SZCORE_OTHERS, "nesz") for cell in types)
+            or self.mention_seizures()
+        ):
             return True
         if any(map(names_other_data, said)):
             return False
-        notes = (cell for position in self._unread for cell in self._values[position])
+        notes = (cell for position in self.unread for cell in self._values[position])
         return (
             "file" in self.columns
             or any(map(names_a_seizure, types))

@@ -8,7 +8,7 @@ from analysis.io.recording import Event
 from analysis.spans import Span, merge
 
 # Devices give point marks a nominal length, from one sample to one second.
-_POINT_S = 1.0
+POINT_S = 1.0
 # The clinical and the electrographic onset (or end) of one seizure lie this close together.
 _SAME_EDGE_S = 120.0
 # A passing mention this long after an onset is about another seizure.
@@ -80,7 +80,7 @@ class _Pairing:
             if wording.doubtful:
                 self.warnings.append(f"The seizure mark at {event.onset_s:.10g} s voices doubt.")
             self._begin(event, wording)
-        elif wording.negated and event.duration_s > _POINT_S:
+        elif wording.negated and event.duration_s > POINT_S:
             self.warnings.append(
                 f"The mark of {event.duration_s:.10g} s at {event.onset_s:.10g} s seems to deny a "
                 "seizure, so it is not proposed. Add it if it is one."
@@ -90,7 +90,7 @@ class _Pairing:
                 self.unsettled.append(event.onset_s)
 
     def _begin(self, event: Event, wording: Wording) -> None:
-        if event.duration_s > _POINT_S and not wording.onset:
+        if event.duration_s > POINT_S and not wording.onset:
             self.spans.append((event.onset_s, event.onset_s + event.duration_s))
             return
         if self.open:
@@ -124,7 +124,7 @@ class _Pairing:
         event, self.open = self.open, None
         if event is None:
             return
-        if event.duration_s > _POINT_S:
+        if event.duration_s > POINT_S:
             self.spans.append((event.onset_s, event.onset_s + event.duration_s))
         elif not (self.spans and self.spans[-1][0] <= event.onset_s <= self.spans[-1][1]):
             self.unsettled.append(event.onset_s)

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from datetime import datetime
 from itertools import chain, islice
 from typing import Literal
 
@@ -15,6 +16,10 @@ from analysis.io.lists.wording import names_other_data
 from analysis.io.strings import lines, quoted
 
 TITLE_ROWS = 100  # the header is among this many rows that are not empty
+NO_HEADER = (
+    "It is a table, but has no header that names an onset and an end or a duration, "
+    "as file,onset,offset or Date;Time;Duration do."
+)
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totale", "totaal"}
 _SEPARATORS = "\t;,| "
 
@@ -31,6 +36,8 @@ class Grid:
     rows: list[Row]
     separator: str = ""
     titles: list[str] = field(default_factory=list)  # the text above the header
+    origin: datetime | None = None  # when the list says that its recording starts
+    open_ends: bool = False  # its form allows a seizure with no end
 
     def raw(self, row: Row, role: str) -> str:
         position = self.columns.positions.get(role)

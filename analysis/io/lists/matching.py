@@ -16,7 +16,9 @@ _BIDS_ENDING = re.compile(r"_i?eeg$")
 _SIDECAR = re.compile(
     r"(.+?)(?:_events\.\w+|\.seizures|_annotations\.[eb]df|-hypnogram\.[eb]df)", re.IGNORECASE
 )
-_LIST_ENDING = re.compile(r"(?:[ ._-]+(?:seizures?|sz|events?|annot\w*|labels?|list))?\.\w+$", re.I)
+_LIST_ENDING = re.compile(
+    r"(?:[ ._-]+(?:seizures?|sz|events?|annot\w*|labels?|list)|_a[12](?=\.tsv))?\.\w+$", re.I
+)
 
 
 def base_name(name: str) -> str:
@@ -137,6 +139,12 @@ class Matcher:
 
     def has_namesake(self, name: str) -> bool:
         return bool(self._namesakes(_split(name)[1]))
+
+    def has_sibling(self, name: str) -> bool:
+        """Whether it is no recording's name, but differs from one by a number alone."""
+        base = _split(name)[1]
+        stems = (stem for kind, stem in self._index if kind == "stem")
+        return not self.has_namesake(name) and any(_are_siblings(base, stem) for stem in stems)
 
     def _namesakes(self, base: str) -> list[_Namesake]:
         found = (self._index.get((kind, base)) for kind in ("base", "stem", "bids"))

@@ -1,6 +1,7 @@
 """What every form of seizure list is read into."""
 
 from bisect import bisect_right
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
@@ -8,6 +9,8 @@ from functools import cached_property
 from analysis.errors import InputError
 from analysis.io.lists import classification as terms
 from analysis.io.lists.classification import Classification
+from analysis.io.recording import Event
+from analysis.spans import Span
 
 WINDOW = "seizure_window"  # an expert took it for ictal, and chose no edges
 KINDS = (
@@ -31,11 +34,12 @@ class NotAListError(InputError):
     Parameters
     ----------
     detail
-        The sentence that ends the message.
+        What it is instead, as the sentence that ends the message. It is kept as an attribute.
     """
 
-    def __init__(self, detail: str = "A list has the columns file,onset,offset.") -> None:
+    def __init__(self, detail: str = "Its format is not one that we know.") -> None:
         super().__init__(f"This is neither an EEG recording nor a seizure list. {detail}")
+        self.detail = detail
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,8 @@ class KnownRecording:
         Other names by which a list may call it.
     time_zone
         The IANA name of the zone that `start` is in.
+    spans
+        Its `Recording.spans`, by which times that count stored samples are placed across its gaps.
     """
 
     name: str
@@ -61,6 +67,7 @@ class KnownRecording:
     duration_s: float
     aliases: tuple[str, ...] = ()
     time_zone: str = "UTC"
+    spans: tuple[Span, ...] = field(default=(), hash=False)
 
 
 @dataclass(frozen=True)
@@ -138,6 +145,7 @@ class SeizureList:
         Whether only its "reviewed" events are reviewed time, and not whole files.
     proposed
         Whether the seizures were inferred from free text, so that a person must confirm them.
+        Such a list with no seizures does not show that its files have none.
     vouched
         False if nothing says that its rows are seizures, as in meds.csv.
     by_clock
@@ -148,6 +156,10 @@ class SeizureList:
         The rows whose clock time came with a date.
     zoned_rows
         The rows whose clock time came with a UTC offset.
+    marks
+        The rows that are neither seizures nor background, each as a file and what it says.
+    doubted_rows
+        The rows among its seizures whose own words leave doubt, each with those words.
     """
 
     events: tuple[ListedEvent, ...]
@@ -160,11 +172,24 @@ class SeizureList:
     unsettled: tuple[tuple[str, float], ...] = ()
     dated_rows: frozenset[int] = frozenset()
     zoned_rows: frozenset[int] = frozenset()
+    marks: tuple[tuple[str, Event], ...] = ()
+    doubted_rows: Mapping[int, str] = field(default_factory=dict, hash=False)
 
     @cached_property
     def seizures(self) -> tuple[ListedEvent, ...]:
         """The seizures by file and onset, with overlapping ones joined."""
         return merge_seizures(self.events)[0]
+
+    def shows_all_seizures(self, file: str) -> bool:
+        """False if it does not name the file, only has other marks, or gives a seizure no end.
+
+        Parameters
+        ----------
+        file
+            The name of a recording.
+        """
+        speaks = not self.proposed or any(event.file == file for event in self.events)
+        return file in self.files and speaks and all(name != file for name, _ in self.unsettled)
 
 
 def merge_seizures(

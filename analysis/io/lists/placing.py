@@ -23,7 +23,6 @@ class Entry:
     onset: Moment
     offset: Moment | None
     duration_s: float | None
-    text: str = ""
 
 
 @dataclass(frozen=True)

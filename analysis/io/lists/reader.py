@@ -1,7 +1,8 @@
 """Finds a seizure list's form from its content, and hands it to that form's reader."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from analysis.errors import InputError
@@ -9,17 +10,21 @@ from analysis.io.edf.header import looks_like_edf
 from analysis.io.encodings import decode
 from analysis.io.hints import NO_HINTS, Hints
 from analysis.io.limits import DEFAULT_LIMITS, Limits
+from analysis.io.lists import corpora
 from analysis.io.lists.draft import Draft
 from analysis.io.lists.edf_events import read_edf_events
-from analysis.io.lists.grid import find_separator, read_grid
+from analysis.io.lists.grid import NO_HEADER, TITLE_ROWS, Grid, find_separator, read_grid
 from analysis.io.lists.matching import Matcher, base_name
 from analysis.io.lists.model import KnownRecording, NotAListError, SeizureList
+from analysis.io.lists.scores import refuse_scores
 from analysis.io.lists.summaries import looks_like_summary, read_summary
 from analysis.io.lists.table import read_table
 from analysis.io.lists.wfdb import looks_like_wfdb, read_wfdb
 from analysis.io.lists.workbook import read_workbook
+from analysis.io.strings import lines
 
 _HEAD_BYTES = 65_536
+_PROSE = "It is text, but in no form that we know."
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _PROSE_NAME = re.compile(r"(?:readme|changes|licen[cs]e)(?:\.\w+)?|.*\.(?:md|rst|json|py|m)", re.I)
 _ROW_OF_TIMES = re.compile(r'\.(?:edf|bdf|vhdr)"? ?[,;\t] ?"?\d[\d.:]*"? ?[,;\t] ?"?\d', re.I)
@@ -61,7 +66,7 @@ def read_seizure_list(
     Raises
     ------
     NotAListError
-        If it is another kind of file.
+        If it is another kind of file, such as a table of a detector's scores.
     UnclearError
         If a hint is needed. Its `hint` says which.
     InputError
@@ -89,14 +94,19 @@ def _whole(path: Path, limits: Limits) -> bytes:
 def _read_text(path: Path, head_bytes: bytes, draft: Draft) -> None:
     head, _ = decode(head_bytes, whole=False)
     if _PROSE_NAME.fullmatch(base_name(draft.name)):  # these may show a list as an example
-        raise NotAListError()
+        raise NotAListError(_PROSE)
     separator = find_separator(head)
-    if not separator and not looks_like_summary(head):
+    read_form = _headless_form(head, draft.name, has_header=bool(separator))
+    if not (read_form or separator or looks_like_summary(head)):
         raise _refusal(head, head_bytes, draft.name.lower())
+    if separator and len(head_bytes) == _HEAD_BYTES:
+        _refuse_long_scores(head, separator)
     text, guessed = decode(_whole(path, draft.limits))
     if "\0" in text:
         raise InputError("The list is damaged: it holds zero bytes, which text never does.")
-    if not separator:
+    if read_form:
+        read_table(read_form(text, draft.limits), draft)
+    elif not separator:
         read_summary(text, draft)
     elif grid := read_grid(text, separator, draft.limits):
         read_table(grid, draft)
@@ -110,6 +120,26 @@ def _read_text(path: Path, head_bytes: bytes, draft: Draft) -> None:
         )
 
 
+def _headless_form(head: str, name: str, has_header: bool) -> Callable[[str, Limits], Grid] | None:
+    if corpora.looks_like_xml_list(head):
+        return corpora.read_xml_list
+    if has_header:
+        return None
+    if corpora.looks_like_tse(head):
+        return corpora.read_tse
+    return corpora.read_seizeit if corpora.looks_like_seizeit(head, name) else None
+
+
+def _refuse_long_scores(head: str, separator: str) -> None:
+    """By their first rows, since a day's scores are beyond the limits of a list."""
+    try:
+        grid = read_grid("\n".join(lines(head)[:-1]), separator, DEFAULT_LIMITS)
+    except InputError:  # the whole file will tell
+        return
+    if grid:
+        refuse_scores(grid)
+
+
 def _refusal(head: str, head_bytes: bytes, name: str) -> InputError:
     """A file that was meant as a list must not be skipped as if it were something else."""
     if name.endswith(".seizures"):
@@ -120,4 +150,15 @@ def _refusal(head: str, head_bytes: bytes, name: str) -> InputError:
         return InputError(
             "The list has no header that we know. Start it with the line file,onset,offset."
         )
-    return NotAListError()
+    if re.search(r"[\x00-\x08\x0e-\x19]", head):
+        return NotAListError()
+    if not head.strip():
+        return NotAListError("It is empty.")
+    return NotAListError(NO_HEADER if _is_table(head) else _PROSE)
+
+
+def _is_table(head: str) -> bool:
+    rows = [line for line in lines(head)[:TITLE_ROWS] if line.strip()]
+    widths = Counter((mark, row.count(mark)) for row in rows for mark in "\t;,|" if mark in row)
+    alike = max(widths.values(), default=0)
+    return alike >= max(2, len(rows) / 2) and head.lstrip()[0] not in "{[<"

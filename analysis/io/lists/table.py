@@ -1,7 +1,6 @@
 """Tables: a row per seizure, a row per event (BIDS and SzCORE), or one of our exports."""
 
 import re
-from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
@@ -9,36 +8,34 @@ from datetime import datetime
 from analysis.errors import InputError
 from analysis.io.dates import ImpossibleTimeError, Moment, looks_like_time, read_datetime
 from analysis.io.hints import UnclearError
+from analysis.io.lists import time_base
 from analysis.io.lists.draft import Draft, Subject
 from analysis.io.lists.exports import NO_EVENTS, SEIZURE_COLUMNS, unescaped, with_seizure_cells
-from analysis.io.lists.extras import Extras, Meaning
+from analysis.io.lists.extras import Extras
 from analysis.io.lists.grid import Grid, Row
-from analysis.io.lists.model import ListedEvent, check_terms
+from analysis.io.lists.meanings import Meaning, Verdict, meanings_of
+from analysis.io.lists.model import ListedEvent, NotAListError, check_terms
 from analysis.io.lists.moments import read_moment
 from analysis.io.lists.placing import Entry, Placed, Placer
+from analysis.io.lists.scores import refuse_scores
+from analysis.io.lists.sorting import PlacedRow, merge_channels, sort_rows
 from analysis.io.lists.spreadsheet_text import restore
 from analysis.io.lists.typed_times import as_pictured, clock_readings, either_way, is_bare_number
-from analysis.io.lists.wording import SZCORE_OTHERS, is_seizure_code, names_a_seizure, read_wording
+from analysis.io.lists.wording import denies_a_seizure, is_seizure_code, read_wording
 from analysis.io.numbers import decimal_mark, read_seconds
-from analysis.io.recording import Event
 from analysis.io.strings import quoted, tidy
 
 _NUMBER_ROLES = ("onset", "offset", "duration", "recording_duration")
-_SHORTEST_S = 0.1
-_UNSURE = "of a type that we do not know or that leaves doubt, and proposed as seizures"
-_DENIED = "not seizures by their type, and left out"
+_BNAME = re.compile(r"\W*bname\s*=\s*(\S+)\W*")  # how TUSZ names a list's recording
 
 
 def read_table(grid: Grid, draft: Draft) -> None:
+    refuse_scores(grid)
     table = _Table(grid, draft)
     if grid.columns.is_export:
         table.read_export()
-        return
-    draft.vouched = table.extras.vouch()
-    if table.lists_marks():
-        table.read_marks()
     else:
-        table.read_seizures()
+        table.read_events()
 
 
 class _Table:
@@ -50,7 +47,10 @@ class _Table:
         self.length_s: float | None = None
         self.sole: Subject | None = None
         self.extras = Extras(grid, draft)
-        self.meanings: dict[int, Meaning] = {}  # by row
+        self._require_ends()
+        self.is_log = self._is_log()
+        self.by_mne = any("MNE-Annotations" in title for title in grid.titles)
+        self.origin = grid.origin or time_base.mne_origin(grid.titles)
         self.clock_readings = self._clock_readings()
         if "file" in self.columns:
             draft.matcher.expect(grid.cell(row, "file") for row in grid.rows)
@@ -58,10 +58,31 @@ class _Table:
             self._find_sole_subject()
         self.extras.check(one_recording=self.sole is not None)
 
+    def _require_ends(self) -> None:
+        """Or else a type column, whose marks may pair up."""
+        if self.columns.has_end:
+            return
+        if self.columns.bare_time and not self.extras.mention_seizures():
+            raise NotAListError("It is a table of times, with no ends and no word of a seizure.")
+        if not self.extras.types:
+            raise InputError("The list has onsets, but no column named offset or duration.")
+
+    def _is_log(self) -> bool:
+        """Whether it is a program's table of any events, as opposed to a list of seizures."""
+        if self.grid.open_ends or not self.columns.has_end:
+            return True
+        if "file" not in self.columns and "offset" not in self.columns:
+            return "code" in self.columns or bool(self.extras.types)
+        return "code" in self.columns and any(map(self._is_point, self.grid.rows))
+
+    def _is_point(self, row: Row) -> bool:
+        onset, offset, duration = (self.grid.cell(row, r) for r in ("onset", "offset", "duration"))
+        return bool(onset) and offset in ("", onset) and not duration.strip("0.,")
+
     def _clock_readings(self) -> dict[str, float]:
         """Where 10.20 or 1020 may be a clock time, what each would be."""
         columns, cell = self.columns, self.grid.cell
-        in_seconds = columns.is_export or "recording_duration" in columns
+        in_seconds = columns.is_export or "recording_duration" in columns or self.by_mne
         if in_seconds or any(columns.notation("onset")):
             return {}
         if (self.draft.hints.times or columns.times) == "elapsed":
@@ -79,7 +100,7 @@ class _Table:
         return readings
 
     def _find_sole_subject(self) -> None:
-        start, dated = None, []
+        start, onsets = None, []
         for row in self.grid.rows[:1]:
             with suppress(ImpossibleTimeError):  # reported with its row
                 start = self._recording_start(row)
@@ -88,11 +109,17 @@ class _Table:
                 self.length_s = read_seconds(length, self.mark)
         for row in self.grid.rows[:20]:
             with suppress(InputError):
-                onset = self._moment(row, "onset", "date")
-                may_be_elapsed = onset.either_kind and self.draft.matcher.only
-                dated.append(onset.day is not None and not may_be_elapsed)
-        named = self.draft.matcher.for_list(self.draft.name)
-        if named or not any(dated) or self.columns.is_export or not self.draft.matcher.recordings:
+                onsets.append(self._moment(row, "onset", "date"))
+        matcher = self.draft.matcher
+        dated = any(onset.day and not (onset.either_kind and matcher.only) for onset in onsets)
+        named = matcher.for_list(self.draft.name)
+        stated = (found[1] for title in self.grid.titles if (found := _BNAME.fullmatch(title)))
+        if not named and (known := next(filter(None, map(matcher.find, stated)), None)):
+            self.sole = self.draft.note(Subject.of(known))
+        elif self.origin:
+            onsets_s = [onset.elapsed_s or 0.0 for onset in onsets]
+            self.sole = self.draft.note(time_base.subject_at(self.origin, onsets_s, self.draft))
+        elif named or not dated or self.columns.is_export or not matcher.recordings:
             self.sole = self.draft.sole_subject(start)
 
     def _recording_start(self, row: Row) -> datetime | None:
@@ -102,23 +129,6 @@ class _Table:
                 start = read_datetime(written, self.draft.hints.dates or self.columns.dates)
                 return start and start.replace(tzinfo=None)
         return None
-
-    def lists_marks(self) -> bool:
-        """Whether rows are events of any kind, of which only some are seizures."""
-        if not self.columns.has_end:
-            return True
-        if "code" in self.columns:
-            like_ours = "file" in self.columns or "offset" in self.columns
-            return not like_ours or any(map(self._is_point, self.grid.rows))
-        if "text" not in self.columns or "file" in self.columns or "offset" in self.columns:
-            return False
-        return any(not self.grid.cell(row, "duration").strip("0.,") for row in self.grid.rows)
-
-    def _is_point(self, row: Row) -> bool:
-        onset, offset, duration = (self.grid.cell(row, r) for r in ("onset", "offset", "duration"))
-        wording = read_wording(self.extras.type_of(row))
-        no_length = offset in ("", onset) and not duration.strip("0.,")
-        return bool(onset) and (no_length or wording.end)
 
     def read_export(self) -> None:
         self.draft.states_reviewed = True
@@ -147,91 +157,63 @@ class _Table:
             return cell
         return "" if cell == "n/a" else unescaped(cell)
 
-    def read_seizures(self) -> None:
-        if not self.grid.rows:
-            self.draft.warnings.append("The list has a header but no rows.")
-        left_out, unknown = [], []
-        for entry, place in self._placed(need_end=True):
-            verdict = self.meanings[entry.row].seizure
-            if verdict is False:
-                left_out.append(entry)
-                continue
-            if verdict is None:
-                unknown.append(entry)
-            self._add_seizure(entry, place)
-        self._warn_of(left_out, _DENIED)
-        self._warn_of(unknown, _UNSURE)
-        # BIDS events with no type may be anything.
-        untyped = self.draft.name.endswith("_events.tsv") and "text" not in self.columns
-        self.draft.proposed = bool(unknown) or (untyped and "file" not in self.columns)
-
-    def read_marks(self) -> None:
-        marks: dict[Subject, list[tuple[int, Event]]] = defaultdict(list)
-        coded = False
-        untyped, denied, unsure, unknown = [], [], [], []
-        for entry, place in self._placed(need_end=False):
-            meaning, wording = self.meanings[entry.row], read_wording(entry.text)
-            is_whole = place.duration_s > 1 and not (wording.onset or wording.end)
-            if entry.text.lower() in SZCORE_OTHERS:
-                coded = True
-            elif meaning.stated and meaning.seizure is False:
-                denied.append(entry)
-            elif (is_seizure_code(entry.text) and place.duration_s) or (
-                meaning.stated and is_whole
-            ):
-                coded = True
-                if not meaning.seizure:
-                    unsure.append(entry)
-                self._add_seizure(entry, place)
-            elif not entry.text:
-                untyped.append(entry)
-            elif place.duration_s < 0:
-                self.draft.problems[entry.row] = "the event ends before it starts."
-            else:
-                text = entry.text
-                if place.duration_s > 1 and names_a_seizure(text):
-                    text = text if wording.seizure else f"{text} seizure"
-                elif is_whole and names_a_seizure(text) is None and not wording.negated:
-                    unknown.append(entry)
-                marks[place.subject].append(
-                    (entry.row, Event(place.onset_s, place.duration_s, text))
-                )
-        spoke = [self.draft.propose(subject, found) for subject, found in marks.items()]
-        self._warn_of(untyped, "of no type, and left out")
-        self._warn_of(unknown, "of a type that we do not know, and left out")
-        self._warn_of(denied, _DENIED)
-        self._warn_of(unsure, _UNSURE)
-        self.draft.proposed = any(spoke) or bool(untyped or unsure) or not coded
-        if not coded and not any(spoke):
-            self.draft.warnings.append("None of the events speaks of a seizure.")
-
-    def _add_seizure(self, entry: Entry, place: Placed) -> None:
-        with self.draft.row(entry.row):
-            if 0 < place.duration_s < _SHORTEST_S:
-                raise InputError(
-                    f"a seizure of {place.duration_s:.2g} s is too short. If these numbers are a "
-                    "spreadsheet's days, format the cells as times or dates and save again."
-                )
-            self.draft.add_seizure(
-                place.subject, place.onset_s, place.duration_s, entry.row, self.length_s
+    def read_events(self) -> None:
+        draft, extras = self.draft, self.extras
+        draft.vouched = extras.vouch()
+        meanings = meanings_of(extras, self.is_log)
+        placed = self._placed(meanings)
+        places = self._from_first_sample([place for _, place in placed])
+        rows = [
+            PlacedRow(
+                entry.row, place, meanings[entry.row], entry.offset.text if entry.offset else ""
             )
-            if place.duration_s < 1 and entry.offset and is_bare_number(entry.offset.text):
+            for (entry, _), place in zip(placed, places, strict=True)
+        ]
+        if self.origin and draft.by_clock:
+            draft.dated_rows.update(meanings)
+        if extras.is_by_channel:
+            rows = merge_channels(rows, draft)
+        sort_rows(rows, draft, self.is_log, self.length_s)
+        if not self._rules_on_seizures(meanings) or (draft.unsettled and not draft.events):
+            draft.proposed = True
+            if not draft.events and not draft.unsettled:
+                draft.warnings.append("None of the events speaks of a seizure.")
+        elif not self.grid.rows and not self.grid.open_ends:
+            draft.warnings.append("The list has a header but no rows.")
+        # BIDS events with no type may be anything.
+        draft.proposed |= draft.name.endswith("_events.tsv") and extras.is_bids and not extras.types
+
+    def _rules_on_seizures(self, meanings: dict[int, Meaning]) -> bool:
+        """Whether a file that it gives no seizure has none."""
+        if not meanings:
+            return self.grid.open_ends or not self.is_log
+        if any(meaning.rules_on_seizures for meaning in meanings.values()):
+            return True
+        return "file" in self.columns and any(
+            not self.grid.cell(row, "onset") or denies_a_seizure(meanings[row.number].text)
+            for row in self.grid.rows
+        )
+
+    def _from_first_sample(self, places: list[Placed]) -> list[Placed]:
+        if self.sole is None:
+            return places
+        if self.origin:
+            shift_s = time_base.shift_to(self.sole, self.origin, self.draft, self.by_mne)
+            places = [replace(p, onset_s=round(p.onset_s + shift_s, 9)) for p in places]
+            if not self.draft.by_clock and not self.grid.origin:
                 self.draft.warnings.append(
-                    f"Row {entry.row}: the seizure lasts only {place.duration_s:.2g} s. If its "
-                    'times are not seconds, say so in the header, as in "onset (min.sec)".'
+                    f"Its times count from its orig_time, {self.origin}. With no recording's "
+                    "start to compare, that is taken as the first sample; check it."
                 )
+        if self.by_mne or (self.extras.is_bids and not self.draft.by_clock):
+            return time_base.across_gaps(places, self.length_s, self.draft)
+        return places
 
-    def _warn_of(self, entries: list[Entry], what: str) -> None:
-        if entries:
-            rows = ", ".join(f"{e.row} ({quoted(self.meanings[e.row].text)})" for e in entries[:20])
-            more = f" and {len(entries) - 20} more" if len(entries) > 20 else ""
-            self.draft.warnings.append(f"These rows are {what}: {rows}{more}.")
-
-    def _placed(self, need_end: bool) -> list[tuple[Entry, Placed]]:
+    def _placed(self, meanings: dict[int, Meaning]) -> list[tuple[Entry, Placed]]:
         entries = []
         for row in self.grid.rows:
             with self.draft.row(row.number):
-                if entry := self._entry(row, need_end):
+                if entry := self._entry(row, meanings[row.number]):
                     entries.append(entry)
         placer = Placer(self.draft, self.columns.times, self.columns.dates)
         placer.settle(entries)
@@ -267,17 +249,18 @@ class _Table:
             if dated and not elapsed and looks_like_time(moment.text):
                 raise ImpossibleTimeError(moment.text)
 
-    def _entry(self, row: Row, need_end: bool) -> Entry | None:
+    def _entry(self, row: Row, meaning: Meaning) -> Entry | None:
         subject = self._subject(row)
         self._recording_start(row)  # refuses an impossible one
         cell = self.grid.cell
-        text = self.extras.type_of(row)
-        self.meanings[row.number] = self.extras.meaning(row)
-        if self.extras.classifying.aspects:
+        wording = read_wording(meaning.text)
+        is_seizure = meaning.verdict in (Verdict.SEIZURE, Verdict.DOUBT)
+        need_end = is_seizure and not (self.is_log or wording.onset or wording.end)
+        if self.extras.classifying.aspects and (is_seizure or wording.onset):
             self.draft.classifications[row.number] = self.extras.classifying.classify(row)
         has_end = cell(row, "offset") or cell(row, "duration")
         if not cell(row, "onset") and not has_end:
-            if self.extras.is_affirmed(row) or read_wording(text).seizure:
+            if self.extras.is_affirmed(row) or wording.seizure:
                 raise InputError("it speaks of a seizure, but gives no times.")
             return None
         if not cell(row, "onset") or (need_end and not has_end):
@@ -293,7 +276,7 @@ class _Table:
         if offset and onset.day and not onset.either_kind and offset.either_kind:
             offset = replace(offset, elapsed_s=None)
         duration_s = self._seconds(row, "duration") if cell(row, "duration") else None
-        return Entry(row.number, subject, onset, offset, duration_s, text)
+        return Entry(row.number, subject, onset, offset, duration_s)
 
     def _subject(self, row: Row) -> Subject | None:
         surplus = [cell.strip() for cell in row.cells[self.columns.width :]]
@@ -322,7 +305,11 @@ class _Table:
             raise InputError(
                 f"{quoted(cell)} is not a clock time, as its header says. Use h:mm:ss."
             )
-        return read_moment(cell, self.mark, unit_s or 1.0, date_cell)
+        moment = read_moment(cell, self.mark, unit_s or 1.0, date_cell)
+        if (day := time_base.day_of(moment)) and day.year in (1969, 1970):
+            self.by_mne = True
+            return time_base.counted_from(time_base.EPOCH, moment)
+        return time_base.counted_from(self.origin, moment) if self.origin else moment
 
     def _seconds(self, row: Row, role: str) -> float:
         moment = self._moment(row, role)

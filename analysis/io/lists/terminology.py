@@ -21,10 +21,10 @@ _LOOKS = (
 _TYPES = {
     "F": rf"{_FOCAL}(?: ua)?(?!.*{_TONIC_CLONIC}){_LOOKS}|fnsz",
     "FPC": rf"{_FOCAL} (?:a|aware|(?:with )?(?:preserved|retained) (?:awareness|consciousness))"
-    rf"(?!.*{_TONIC_CLONIC}){_LOOKS}|simple partial|fpc|fas|sps|spsz",
+    rf"(?!.*{_TONIC_CLONIC}){_LOOKS}|simple partial|fpc|fas?|sps|spsz",
     "FIC": rf"{_FOCAL} (?:ia|unaware|(?:with )?impaired (?:awareness|consciousness))"
     rf"(?!.*{_TONIC_CLONIC}){_LOOKS}|complex partial|fic|fias?|cps|cpsz",
-    "FBTC": rf"{_FOCAL} (?:f2b|to bilateral {_TONIC_CLONIC})|fbtcs?|sgtcs?"
+    "FBTC": rf"{_FOCAL} (?:f2b|to bilateral {_TONIC_CLONIC})|f ?btcs?|sgtcs?"
     rf"|secondar(?:il)?y generali[sz]ed(?: {_TONIC_CLONIC})?",
     "U": r"uo(?: n?m)?",
     "BTC": rf"{_UNKNOWN} (?:bilateral )?{_TONIC_CLONIC}",
@@ -65,7 +65,7 @@ _PLACE = "|".join(
     [
         *_SIDES.values(),
         *_REGIONS.values(),
-        "lobe|region|side|hem|hemisphere|mesial|(?:an|pos)terior",
+        "lobe|region|side|orig|hem|hemisphere|mesial|(?:an|pos)terior",
     ]
 )
 _SIGNS = {

@@ -31,7 +31,7 @@ _NOT = r"no|not|non|without|kein\w*|nicht|ohne|pas|sans|aucune?|sin|sem|nessun\w
 _NEGATED = _words(
     rf"(?:{_NOT}|ingen|inget|brak|bez|нет|без|false|pseudo)(?: \w+){{0,3}} (?:{_SEIZURE_WORD})"
     rf"|(?:{_SEIZURE_WORD}) (?:free|frei|none|no$|nein|ruled out|excluded|rejected|not)"
-    r"|anfallsfrei\w*|aanvalsvrij|non ?epileptic|psychogen\w*|pnes",
+    r"|anfallsfrei\w*|aanvalsvrij|non ?epileptic|psychogen\w*|pnes|nesz",
     "発作なし|无发作",
 )
 # Marks that use the word for something else than a seizure's time.
@@ -39,7 +39,8 @@ _ASIDE = _words(
     rf"(?:post|pre|inter|pra) ?(?:{_SEIZURE_WORD})|(?:post|pre|inter|pra)i[ck]tal\w*"
     rf"|(?:{_SEIZURE_WORD}) (?:button|alarm|detect\w+|warning|medication|precautions?|test)"
 )
-_DOUBT = _words(r"possibl\w+|probabl\w+|suspect\w*|maybe|query|fraglich\w*|verdacht|mogelijke?")
+_DOUBT_WORD = r"possibl\w+|probabl\w+|suspect\w*|maybe|query|fraglich\w*|verdacht|mogelijke?"
+_DOUBT = _words(_DOUBT_WORD)
 # Words that may stand beside a bare "onset" or "end" without making it about something else.
 _QUALIFIER = _words(r"eeg|electrographic|electrical|clinical|comment|marker|event|of|the|\w")
 _BARE_ONSET = _words("onset|(?:eeg|electrographic|clinical) start")
@@ -70,25 +71,36 @@ def read_wording(text: str) -> Wording:
     return Wording(words, seizure, onset, end, negated, "?" in text or bool(_DOUBT.search(words)))
 
 
-_SEIZURE_CODE = re.compile(r"seizure|seiz|sz(?:_\w+)?")
-_SEIZURE_CLASS = _words(
+_SEIZURE_CODE = re.compile(r"seizure|seiz|sz(?:_\w+)?|(?:fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz")
+_CLASS_WORD = (
     r"focal|fokal|general\w+|tonic|clonic|absence|myoclonic|atonic|spasms?|aura|subclinical"
-    r"|electrographic|electroclinical|clinical|partial|fias|fas|cps|sps|[a-z]{2}sz"
+    r"|electroclinical|partial|fias?|fas|cps|sps|(?:grand|petit) mal"
 )
+_SEIZURE_CLASS = _words(_CLASS_WORD)
+_WHOLE_CLASS = re.compile(rf"(?:(?:{_CLASS_WORD}|clinical|electrographic|only)\b ?)+")
+_SEIZURE_SIGN = _words(rf"{_CLASS_WORD}|hypermotor|hyperkinetic|automatisms?")
 SZCORE_OTHERS = ("bckg", "impd")
 _MIMIC = (
-    r"art[ie]fa[ck]t\w*|pnes|pnea|psychogen\w*|non ?epileptic|dissociative|pseudo ?seizures?"
-    r"|false (?:alarm|positive|detection)|syncope|rejected|excluded?"
+    r"art[ie]fa[ck]t\w*|pnes|pnea|nesz?|psychogen\w*|non ?epileptic|dissociative|pseudo ?seizures?"
+    r"|false (?:alarm|positive|detection)|functional(?= seizure)|syncope|rejected|excluded?"
 )
 _OTHER = (
-    r"bckg|impd|background|baseline|normal|alarm|warning|reviewed|spikes?|slowing"
-    r"|(?:post|pre|inter|pra) ?i[ck]tal\w*"
+    r"bckg|impd|background|baseline|normal|alarm|warning|reviewed|slowing|attenuation|arousals?"
+    r"|(?:post|pre|inter|pra) ?i[ck]tal\w*|(?:(?:poly)?spikes?|sharp)(?: wave)?|discharges?|ieds?"
+    r"|spsw|gped|pled|eyem|eybl|artf|chew|shiv|musc|elpp|elst|calb|hphs|trip"  # TUH's codes
 )
+# What goes on in any recording. A seizure may come during it.
+_ROUTINE = (
+    r"eyes? (?:closed?|closure|open\w*)|augen (?:zu|auf|geschlossen)|hyperventilation|hv"
+    r"|photic(?: stim\w*)?|impedances?|calibration|medication|button"
+)
+_BACKGROUND = re.compile("bckg|background|baseline")
 _STATE = r"sleep|asleep|awake|wake"
 # Words that leave a non-seizure term what it is, as in "muscle artifact".
 _PADDING = _words(
-    r"an?|eeg|e[cmo]g|muscle|movement|motion|electrode|eye|blink|chewing|events?|episodes?"
-    r"|activity|period|discharges?|confusion|suppression|state"
+    r"an?|eeg|e[cmo]g|muscle|movement|motion|electrode|eye(?! clos| open)|blink|chewing|events?"
+    r"|episodes?|activity|period|confusion|suppression|state|focal|generali[sz]ed|periodic"
+    r"|epileptiform|left|right|frontal|temporal|and|waves|check|hz|press\w*|patient|push"
 )
 _DENIAL = (
     rf"(?:{_MIMIC})(?: (?:{_MIMIC}|{_SEIZURE_WORD}))*|anfallsfrei\w*|aanvalsvrij|発作なし|无发作"
@@ -97,10 +109,13 @@ _DENIAL = (
     rf"|(?:{_SEIZURE_WORD}) (?:free|frei|none|no|nein|ruled out|excluded|rejected)"
 )
 _WHOLE_DENIAL = re.compile(_DENIAL)
+_NO_SEIZURE = f"{_OTHER}|{_ROUTINE}|{_STATE}"
 _WHOLE_OTHER = re.compile(
-    rf"{_DENIAL}|(?:{_OTHER}|{_STATE})(?: (?:{_OTHER}|{_STATE}))*|(?:{_ASIDE.pattern})(?: test)?"
+    rf"{_DENIAL}|(?:{_NO_SEIZURE})(?: (?:{_NO_SEIZURE}))*|(?:{_ASIDE.pattern})(?: test)?"
 )
+_WHOLE_STATE = re.compile(rf"(?:{_STATE})(?: (?:{_STATE}))*")
 _MENTIONS_MIMIC, _MENTIONS_OTHER = _words(_MIMIC), _words(_OTHER)
+_DOUBTED = _words(rf"(?:{_DOUBT_WORD}) (?:{_SEIZURE_WORD})")
 _OTHER_DATA = _words(
     rf"{_MIMIC}|sleep|schlaf\w*|sommeil|hypnogram\w*|stages?|staging|meds?|medi[ck]a\w+|medicines?"
     r"|drugs?|doses?|dosage|spikes?|ieds?|interictal|preictal|postictal|stimul\w+|photic|noise"
@@ -114,7 +129,7 @@ _ANSWERS = {
 
 
 def is_seizure_code(text: str) -> bool:
-    """Whether BIDS or SzCORE would call this a seizure."""
+    """Whether BIDS, SzCORE or TUH would call this a seizure."""
     return bool(_SEIZURE_CODE.fullmatch(text.lower()))
 
 
@@ -141,9 +156,34 @@ def denies_a_seizure(text: str) -> bool:
     return _is_wholly(_WHOLE_DENIAL, text)
 
 
+def is_background(text: str) -> bool:
+    return bool(_BACKGROUND.fullmatch(read_wording(text).words))
+
+
+def names_another_event(text: str) -> bool:
+    """As "Eyes closed" does. "Asleep" may be the state in which a seizure came."""
+    return names_a_seizure(text) is False and not _is_wholly(_WHOLE_STATE, text)
+
+
+@lru_cache(maxsize=4096)
 def casts_doubt(text: str) -> bool:
+    """On whether it was a seizure at all. "Seizure, probably focal" does not."""
     wording = read_wording(text)
-    return wording.negated or bool(_MENTIONS_MIMIC.search(wording.words))
+    asks = "?" in text and _SEIZURE.fullmatch(wording.words)
+    said = _MENTIONS_MIMIC.search(wording.words) or _DOUBTED.search(wording.words)
+    return wording.negated or bool(asks or said)
+
+
+def is_plainly_a_seizure(text: str) -> bool:
+    """By the word, a code, or nothing but a type. "Tonic posturing" may be one sign of many."""
+    wording = read_wording(text)
+    return wording.seizure or is_seizure_code(text) or bool(_WHOLE_CLASS.fullmatch(wording.words))
+
+
+def may_name_a_seizure(text: str) -> bool:
+    """Of a text that `names_a_seizure` is unsure about."""
+    wording = read_wording(text)
+    return wording.negated or bool(_SEIZURE_SIGN.search(wording.words))
 
 
 @lru_cache(maxsize=4096)
@@ -154,7 +194,7 @@ def names_a_seizure(text: str) -> bool | None:
         return False
     if wording.negated:
         return None
-    if not text or wording.seizure:
+    if not text or is_plainly_a_seizure(text):
         return True
     other = casts_doubt(text) or _MENTIONS_OTHER.search(wording.words)
     return True if _SEIZURE_CLASS.search(wording.words) and not other else None

@@ -3,17 +3,17 @@
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import datetime, time, timedelta
 from pathlib import Path
+from typing import Any
 
 from analysis.errors import InputError
 from analysis.io.limits import Limits
 from analysis.io.lists.columns import MAX_COLUMNS
-from analysis.io.lists.grid import Grid, Row, collect
+from analysis.io.lists.grid import NO_HEADER, Grid, Row, collect
 from analysis.io.lists.model import NotAListError
 
-_LAST_ROW = 1_048_576
 _UNCALCULATED = re.compile(rb"</f>\s*(?:<v\s*/>|<v></v>)?\s*</c>")
 _EMPTY_TEXT_RESULT = re.compile(rb'<c [^<>]*t="str"')
 
@@ -29,7 +29,7 @@ def read_workbook(path: Path, limits: Limits) -> Grid:
     except Exception as error:  # a damaged workbook raises whatever its zip or XML layer does
         raise InputError("The workbook is damaged. Save it again, as XLSX or CSV.") from error
     if not grids:
-        raise NotAListError()
+        raise NotAListError(NO_HEADER)
     title, grid = next((pair for pair in grids if pair[1].rows), grids[0])
     if others := [name for name, other in grids if other.rows and other is not grid]:
         raise InputError(
@@ -71,21 +71,30 @@ def _read_sheets(path: Path, limits: Limits) -> list[tuple[str, Grid]]:
     with path.open("rb") as file:  # given a path, openpyxl insists on the suffix
         workbook = load_workbook(file, read_only=True, data_only=True, keep_links=False)
         for sheet in workbook.worksheets:
-            values = sheet.iter_rows(max_row=_LAST_ROW, max_col=MAX_COLUMNS, values_only=True)
-            if grid := collect(_rows(values), limits):
+            if grid := collect(_stored_rows(sheet), limits):
                 grid.titles.append(sheet.title)
                 grids.append((sheet.title, grid))
     return grids
 
 
-def _rows(values: Iterable[tuple[object, ...]]) -> Iterator[Row]:
-    empty = (None,) * MAX_COLUMNS
-    for number, cells in enumerate(values, start=1):
-        if cells != empty:
-            width = len(cells)
-            while width and cells[width - 1] is None:
-                width -= 1
-            yield Row(number, [_text(cell) for cell in cells[:width]])
+def _stored_rows(sheet: Any) -> Iterator[Row]:
+    """`iter_rows` wraps this parser, and makes up each of the million rows that it skips."""
+    from openpyxl.worksheet._reader import WorkSheetParser
+
+    book = sheet.parent
+    with sheet._get_source() as source:
+        parser = WorkSheetParser(
+            source,
+            sheet._shared_strings,
+            data_only=True,
+            epoch=book.epoch,
+            date_formats=book._date_formats,
+            timedelta_formats=book._timedelta_formats,
+        )
+        for number, cells in parser.parse():
+            values = {cell["column"]: cell["value"] for cell in cells if cell["value"] is not None}
+            if width := max((column for column in values if column <= MAX_COLUMNS), default=0):
+                yield Row(number, [_text(values.get(column)) for column in range(1, width + 1)])
 
 
 def _text(value: object) -> str:

@@ -1,6 +1,6 @@
 """Adding, correcting and removing clinical events."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -8,6 +8,7 @@ from django.db import transaction
 from django.utils import timezone
 
 from analysis.errors import InputError
+from analysis.io import Event
 from analysis.io.clinical_marks import kind_of_mark
 from seizureweb.accounts.models import User
 from seizureweb.recordings.clock import to_local, to_utc
@@ -35,18 +36,34 @@ def by_the_clock(patient: Patient, clock: datetime) -> dict[str, Any]:
     return {"recording_id": None, "onset_s": None, "start": start, "time_zone": zone}
 
 
-def keep_files_own(recording: Recording) -> None:
-    ClinicalEvent.objects.bulk_create(
+def keep_marks(
+    recording: Recording, marks: Iterable[Event], listed: bool = False
+) -> list[ClinicalEvent]:
+    """Add those that lie in the recording, and that no file or list has given it before."""
+    inside = {same_mark(m): m for m in marks if 0 <= m.onset_s <= recording.duration_s}
+    given = recording.clinical_events.filter(author=None) if inside else ()
+    known = {same_mark(as_event(row)) for row in given}
+    return ClinicalEvent.objects.bulk_create(
         ClinicalEvent(
             patient_id=recording.patient_id,
-            kind=kind_of_mark(event.text),
-            text=event.text.replace("\0", " "),
-            duration_s=event.duration_s,
-            **in_recording(recording, event.onset_s),
+            kind=kind_of_mark(mark.text),
+            text=mark.text.replace("\0", " "),
+            duration_s=mark.duration_s,
+            listed=listed,
+            **in_recording(recording, mark.onset_s),
         )
-        for event in dict.fromkeys(recording.eeg.events)
-        if 0 <= event.onset_s <= recording.duration_s
+        for gist, mark in inside.items()
+        if gist not in known
     )
+
+
+def as_event(row: ClinicalEvent) -> Event:
+    return Event(row.onset_s or 0.0, row.duration_s, row.text)
+
+
+def same_mark(mark: Event) -> tuple[float, float, str]:
+    """Equal for a mark and its copy in another program's export."""
+    return round(mark.onset_s, 3), round(mark.duration_s, 3), mark.text.replace("\0", " ")
 
 
 @transaction.atomic

@@ -2,14 +2,16 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 
 from django.conf import settings
 
 from analysis import spans
 from analysis.errors import InputError
-from analysis.io import lists
+from analysis.io import Event, lists
 from analysis.spans import Span
+from seizureweb.recordings.clinical.storing import same_mark
 from seizureweb.recordings.clock import to_local
 from seizureweb.recordings.clock_times import ListedByClock
 from seizureweb.recordings.importing import outcome, own_marks
@@ -22,8 +24,10 @@ from seizureweb.recordings.importing.plan import (
     base_name,
     folder_of,
 )
+from seizureweb.recordings.importing.stray_marks import texts_of
 from seizureweb.recordings.models import Kind, alias_of
 from seizureweb.recordings.stay import MAX_SEAM_S
+from seizureweb.web.formatting import counted
 
 _NAMES_SHOWN = 5
 
@@ -53,10 +57,17 @@ def apply_lists(plan: Plan, files: Sequence[Incoming], answers: Answers) -> None
     named = _by_listed_name(plan)
     known = [
         lists.KnownRecording(
-            name, _local_start(plan, entry), entry.duration_s, aliases, _zone(plan, entry)
+            name,
+            _local_start(plan, entry),
+            entry.duration_s,
+            aliases,
+            _zone(plan, entry),
+            tuple(entry.eeg.spans),
         )
         for name, (entry, aliases) in named.items()
     ]
+    entries = {name: entry for name, (entry, _) in named.items()}
+    read: dict[Entry, bool] = {}
     for file in files:
         try:
             found = lists.read_seizure_list(
@@ -69,11 +80,25 @@ def apply_lists(plan: Plan, files: Sequence[Incoming], answers: Answers) -> None
             )
         except InputError as error:
             if file.in_folder and isinstance(error, lists.NotAListError):
-                plan.skipped.append(file.name)
+                plan.skip(file.name, error.detail)
             else:
                 plan.refuse(file.name, error)
         else:
-            _apply_list(plan, file, found, {n: entry for n, (entry, _) in named.items()}, answers)
+            for entry in _apply_list(plan, file, found, entries, answers):
+                read[entry] = read.get(entry, True) and found.proposed
+    if answers.reviewed:
+        _mark_reviewed(plan, read)
+
+
+def _mark_reviewed(plan: Plan, read: dict[Entry, bool]) -> None:
+    """After all lists, as one may mark a seizure that another lacks.
+
+    `read` says of each entry whether its seizures were only inferred from marks.
+    """
+    texts = texts_of(plan) if any(read.values()) else {}
+    for entry, inferred in read.items():
+        unsettled = own_marks.unsettled_in(entry, texts[entry] if inferred else [])
+        own_marks.mark_reviewed(plan, entry, unsettled)
 
 
 def _zone(plan: Plan, entry: Entry) -> str:
@@ -114,15 +139,22 @@ def _base_names(paths: list[str]) -> set[str]:
 
 def _apply_list(
     plan: Plan, file: Incoming, found: lists.SeizureList, named: dict[str, Entry], answers: Answers
-) -> None:
+) -> list[Entry]:
+    """Returns the entries that it shows to be read from start to end."""
+    accepted = answers.accept_named and not file.in_folder
+    if accepted and not answers.accept_proposed:
+        found = _without_doubted(plan, file, found)
     if found.proposed and not found.seizures:
-        plan.warnings.append(f"{file.name}: Its annotations name no whole seizure.")
+        plan.warnings.append(
+            f"{file.name}: Its annotations name no whole seizure. It marks no time as reviewed, "
+            "and takes back no seizure."
+        )
     unknown = [name for name in found.files if name not in named]
     if len(unknown) == len(found.files):
         if not plan.questions:  # else its recordings may be the ones that wait for an answer
             messages = plan.warnings if file.in_folder else plan.refusals
             messages.append(f"{file.name}: It names none of this patient's recordings.")
-        return
+        return []
     plan.warnings += [f"{file.name}: {warning}" for warning in found.warnings]
     if unknown:
         more = f" and {len(unknown) - _NAMES_SHOWN} more" if len(unknown) > _NAMES_SHOWN else ""
@@ -133,19 +165,20 @@ def _apply_list(
     events: dict[str, list[lists.ListedEvent]] = {n: [] for n in found.files if n in named}
     for event in found.events:
         events.get(event.file, []).append(event)
+    _keep_marks(plan, file, found, named)
     doubtful = not (found.vouched or file.as_list)
-    proposes = doubtful or (found.proposed and not (answers.accept_named and not file.in_folder))
+    proposes = doubtful or (found.proposed and not accepted)
     seizures = outcome.count_seizures({named[name]: own for name, own in events.items()})
     plan.lists.append(ListRead(file.name, seizures, proposes and not answers.accept_proposed))
-    if doubtful:
+    if doubtful and found.seizures:
         fate = "are accepted as proposed" if answers.accept_proposed else "are only proposed"
         plan.warnings.append(
             f"{file.name}: Nothing in it says that its rows are seizures. They {fate}."
         )
+    read = []
     for name, own in events.items():
         entry = named[name]
-        unsettled = [onset_s for marked, onset_s in found.unsettled if marked == name]
-        entry.unsettled += unsettled
+        entry.unsettled += [onset_s for marked, onset_s in found.unsettled if marked == name]
         if found.by_clock:
             entry.by_clock += [_by_clock(event, found) for event in own]
         if proposes or (found.proposed and not own):
@@ -155,14 +188,54 @@ def _apply_list(
         before = None if entry.listed is None else entry.spans_of(Kind.SEIZURE)
         entry.listed = [*(entry.listed or []), *own]
         entry.exported |= found.states_reviewed
-        if found.proposed:
-            unsettled += own_marks.unsettled_in(entry)
-        if answers.reviewed and not found.states_reviewed:
-            own_marks.mark_reviewed(plan, entry, unsettled)
+        if not found.states_reviewed:
+            read.append(entry)
         if before is not None and not outcome.agree(before, _seizures_in(own)):
             plan.warnings.append(
                 f"{file.name} and another list disagree on {entry.name}. Both are kept."
             )
+    return read
+
+
+def _without_doubted(plan: Plan, file: Incoming, found: lists.SeizureList) -> lists.SeizureList:
+    """Naming a list vouches for it, but not for a row whose own words leave doubt."""
+    doubted = [event for event in found.events if event.row in found.doubted_rows]
+    if not doubted:
+        return found
+    plan.warnings.append(
+        f"{file.name}: {counted(len(doubted), 'doubtful row')} gave no seizure. "
+        "To accept them, run this again with --accept-proposed."
+    )
+    return replace(
+        found,
+        events=tuple(event for event in found.events if event.row not in found.doubted_rows),
+        unsettled=(*found.unsettled, *((event.file, event.onset_s) for event in doubted)),
+        marks=(
+            *found.marks,
+            *((e.file, Event(e.onset_s, e.duration_s, found.doubted_rows[e.row])) for e in doubted),
+        ),
+    )
+
+
+def _keep_marks(
+    plan: Plan, file: Incoming, found: lists.SeizureList, named: dict[str, Entry]
+) -> None:
+    """Less those that the recording's own file, or another list, has too."""
+    known: dict[Entry, set[object]] = {}
+    outside = 0
+    for name, mark in found.marks:
+        if (entry := named.get(name)) is None:
+            continue
+        if entry not in known:
+            known[entry] = set(map(same_mark, (*entry.eeg.events, *entry.listed_marks)))
+        if not 0 <= mark.onset_s <= entry.duration_s:
+            outside += 1
+        elif same_mark(mark) not in known[entry]:
+            entry.listed_marks.append(mark)
+    if outside:
+        plan.warnings.append(
+            f"{file.name}: {counted(outside, 'mark')} outside the recording gave no clinical event."
+        )
 
 
 def _by_clock(event: lists.ListedEvent, found: lists.SeizureList) -> ListedByClock:

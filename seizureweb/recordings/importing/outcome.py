@@ -5,15 +5,17 @@ from collections.abc import Iterable, Mapping, Sequence
 from analysis import spans
 from analysis.io.lists import Classification, ListedEvent
 from analysis.spans import Span
+from seizureweb.recordings.clinical.from_lists import listed_marks, no_longer_listed
+from seizureweb.recordings.clinical.storing import same_mark
 from seizureweb.recordings.importing.plan import Entry, Plan
 from seizureweb.recordings.listed.changes import Changes, changes_by
-from seizureweb.recordings.listed.events import as_annotation
+from seizureweb.recordings.listed.events import as_annotation, as_listed
 from seizureweb.recordings.listed.overruns import continuations
 from seizureweb.recordings.models import Annotation, Kind, Recording
 from seizureweb.recordings.seizures.deciding import SAME_EDGE_S, Decided, decide
 from seizureweb.recordings.seizures.record import seizures_at
 from seizureweb.recordings.seizures.storing import on_one_axis
-from seizureweb.web.formatting import elapsed
+from seizureweb.web.formatting import counted, elapsed
 
 
 class _Stay:
@@ -65,8 +67,16 @@ def agree(seizures: list[Span], others: list[Span]) -> bool:
     return all(offset - onset <= SAME_EDGE_S for onset, offset in disputed)
 
 
+def replaces_marks(entry: Entry) -> bool:
+    """Our exports hold no clinical events, so they take none back."""
+    return bool(entry.listed_marks) or not entry.exported
+
+
 def work_out(plan: Plan) -> None:
     """Fill in each entry's seizures, and warn of what happens to the stored ones."""
+    for entry in plan.entries:
+        if entry.stored and entry.listed_marks and entry.listed is None and not entry.proposed:
+            _restate(entry, entry.stored)
     relisted = {entry.stored: entry for entry in plan.relisted if entry.stored}
     changes = changes_by({stored: entry.listed or [] for stored, entry in relisted.items()})
     stay = _Stay(plan.entries)
@@ -85,7 +95,28 @@ def work_out(plan: Plan) -> None:
         _point_out_unused(plan, entry, changes[stored])
         stay.add_own(entry, stored)
     _point_out_kept(plan, stay)
-    plan.changes_nothing = not (plan.new or any(c.new or c.dropped for c in changes.values()))
+    remarked = [_point_out_marks(plan, entry, stored) for stored, entry in relisted.items()]
+    annotated = any(c.new or c.dropped for c in changes.values())
+    plan.changes_nothing = not (plan.new or annotated or any(remarked))
+
+
+def _restate(entry: Entry, stored: Recording) -> None:
+    """A list of other marks alone says nothing of seizures, so what earlier lists said stays."""
+    earlier = stored.annotations.current().filter(imported=True, continues=None)
+    entry.listed, entry.exported = [as_listed(mark, entry.name) for mark in earlier], True
+
+
+def _point_out_marks(plan: Plan, entry: Entry, stored: Recording) -> bool:
+    """Says whether its clinical events change."""
+    if not replaces_marks(entry):
+        return False
+    if dropped := no_longer_listed(stored, entry.listed_marks):
+        plan.warnings.append(
+            f"{entry.name}: This takes back {counted(len(dropped), 'clinical event')} "
+            "that an earlier list gave."
+        )
+    known = set(map(same_mark, listed_marks(stored)))
+    return bool(dropped) or not known.issuperset(map(same_mark, entry.listed_marks))
 
 
 def _as_listed(seizure: Decided) -> ListedEvent:

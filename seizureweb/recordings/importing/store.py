@@ -1,6 +1,7 @@
 """Keeps what a plan holds: all of it, or none."""
 
 import shutil
+from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -12,11 +13,14 @@ from seizureweb.accounts.models import User
 from seizureweb.jobs.models import Job
 from seizureweb.jobs.progress import Progress, part, unwatched
 from seizureweb.recordings import earlier_lists
-from seizureweb.recordings.clinical.storing import keep_files_own
+from seizureweb.recordings.clinical.from_lists import replace_marks
+from seizureweb.recordings.clinical.storing import keep_marks
 from seizureweb.recordings.clock_times import remember_clock_times
 from seizureweb.recordings.description import describe
 from seizureweb.recordings.events import LISTS_REPLACED, RECORDINGS_READY
+from seizureweb.recordings.importing.outcome import replaces_marks
 from seizureweb.recordings.importing.plan import Entry, Plan, base_name, checksum_of
+from seizureweb.recordings.importing.stray_marks import find_strays
 from seizureweb.recordings.listed.changes import Changes, changes_by, replace_listed
 from seizureweb.recordings.listed.overruns import continue_overruns
 from seizureweb.recordings.models import Patient, Recording, Upload, UploadState
@@ -58,9 +62,10 @@ def store(
                 recording.folder = data_folder.new_path(plan.patient.pk, "recordings")
                 recording.upload = upload
                 recording.save()
-                keep_files_own(recording)
+                keep_marks(recording, recording.eeg.events)
                 expect(recording.folder)
                 data_folder.move_in(scratch / str(number), recording.folder)
+            _keep_strays(plan, dict(zip(new, drafts, strict=True)))
             relisted = {entry.stored: entry for entry in plan.relisted if entry.stored}
             if upload:
                 for recording in relisted:
@@ -80,10 +85,21 @@ def store(
                 upload.later_jobs.set(jobs.filter(pk__gt=last_job))
 
 
+def _keep_strays(plan: Plan, saved: dict[Entry, Recording]) -> None:
+    marks = defaultdict(list)
+    for stray in find_strays(plan):
+        if stray.is_new:
+            marks[stray.host.stored or saved[stray.host]].append(stray.event)
+    for recording, own in marks.items():
+        keep_marks(recording, own)
+
+
 def _annotate(recording: Recording, entry: Entry, changes: Changes, author: User | None) -> None:
     if entry.stored and entry.clip_class:
         Recording.objects.filter(pk=recording.pk).update(is_clip=True)
     replace_listed(recording, changes, author)
+    if entry.stored is None or replaces_marks(entry):
+        replace_marks(recording, entry.listed_marks)
     # An export's times are seconds, whatever the list behind them gave.
     if entry.by_clock or not entry.exported:
         remember_clock_times(recording, entry.by_clock)

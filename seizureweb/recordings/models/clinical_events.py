@@ -28,7 +28,8 @@ class ClinicalEventQuerySet(models.QuerySet["ClinicalEvent"]):
 class ClinicalEvent(models.Model):
     """It lies in a recording and moves with its start, or was given by the clock and stays.
 
-    A correction supersedes a row, and never changes or deletes it.
+    A person's correction supersedes a row, and never changes or deletes it. A row that a list gave,
+    and nobody has touched, goes with that list.
     """
 
     patient = models.ForeignKey(Patient, models.CASCADE, related_name="clinical_events")
@@ -49,6 +50,7 @@ class ClinicalEvent(models.Model):
     author = models.ForeignKey(
         User, models.PROTECT, null=True, related_name="+", help_text="Null for a file's own mark."
     )
+    listed = models.BooleanField(default=False, help_text="A list gave it.")
     created_at = models.DateTimeField(auto_now_add=True)
     replaces = models.ForeignKey("self", models.SET_NULL, null=True, related_name="successors")
     superseded_at = models.DateTimeField(null=True)

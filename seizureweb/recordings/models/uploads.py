@@ -48,6 +48,7 @@ class Relisting(models.Model):
     upload = models.ForeignKey(Upload, models.CASCADE, related_name="relistings")
     recording = models.ForeignKey(Recording, models.CASCADE, related_name="relistings")
     earlier = models.JSONField(help_text="Ids of the annotations that lists gave it until then.")
+    earlier_marks = models.JSONField(default=list, help_text="Likewise its clinical events.")
     was_clip = models.BooleanField()
     created_at = models.DateTimeField(default=timezone.now)
 

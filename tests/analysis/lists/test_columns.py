@@ -31,16 +31,19 @@ def two_rows(title, first, second):
 def test_a_row_that_is_no_seizure_is_left_out_and_reported(column):
     listed = two_rows(*column)
     assert (times(listed), listed.proposed) == ([FIRST], False)
+    says_what = len(column[2]) > 2 and column[2] != "FALSE"
+    fate = "kept as clinical events" if says_what else "left out"
     assert listed.warnings == (
-        f'These rows are not seizures by their type, and left out: 3 ("{column[2]}").',
+        f'These rows are not seizures by their type, and {fate}: 3 ("{column[2]}").',
     )
+    assert [mark.text for _, mark in listed.marks] == [column[2]] * says_what
 
 
 @pytest.mark.parametrize(
     "column",
     [
         ("Event type", "seizure", "hypermotor"),
-        ("description", "seizure", "from sleep"),
+        ("description", "seizure", "possible seizure"),
         ("description", "seizure", "Seizure not noticed by nurse"),
         ("seizure", "yes", "maybe"),
         ("seizure", "yes", ""),
@@ -107,7 +110,7 @@ def test_marks_report_unknown_events_with_a_length_and_seizures_without_one():
     rows = "100,30,seizure\n300,30,hypermotor\n400,30,artifact\n500,0,cough\n900,0,seizure\n"
     listed = read("onset,duration,trial_type\n" + rows, [A])
     assert (times(listed), listed.unsettled) == ([FIRST], (("a.edf", 900),))
-    assert listed.warnings[-1].endswith('left out: 3 ("hypermotor").')
+    assert listed.warnings[-1].endswith('clinical events: 3 ("hypermotor").')
 
 
 @pytest.mark.parametrize(
@@ -130,4 +133,4 @@ def test_a_list_is_vouched_for_by_its_name_or_content(name, content, vouched):
 
 def test_lists_say_whether_their_times_hang_on_the_recordings_start():
     by_clock = {name for name, content in FORMS.items() if read(content, [A], name).by_clock}
-    assert by_clock == {"dates.csv", "siena.txt", "notes.edf"}
+    assert by_clock == {"dates.csv", "siena.txt", "notes.edf", "mne.txt", "marks.xml"}

@@ -95,7 +95,7 @@ def test_a_type_column_keeps_other_events_from_becoming_seizures():
     listed = read(content)
     assert (times(listed), listed.proposed) == ([("a", 1, 1)], False)
     assert '3 ("artifact"), 4 ("no seizure")' in listed.warnings[0]
-    assert read(content + "a,7,8,type B\n").proposed
+    assert times(read(content + "a,7,8,type B\n")) == [("a", 1, 1)]
 
 
 @pytest.mark.parametrize(
