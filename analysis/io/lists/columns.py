@@ -107,7 +107,7 @@ class Columns:
         written = {
             role: cells[position].strip(" ()[]").lower()
             for role, position in self.positions.items()
-            if role in _TIME_ROLES and position < len(cells)
+            if role in _TIME_ROLES and position < len(cells) and cells[position].strip(" -")
         }
         if not written or not all(
             unit in _UNITS_S or PICTURE.fullmatch(unit) or _DATE_PICTURE.fullmatch(unit)
@@ -155,6 +155,17 @@ def read_header(cells: Sequence[str]) -> Columns | None:
         found.update(own)
         found.update({name: folded.index(name) for name in SEIZURE_COLUMNS if name in folded})
     return columns
+
+
+def is_list_header(titles: Sequence[str]) -> bool:
+    """Whether a table is a list's or a detector's, however many rows of numbers it has."""
+    columns = read_header(titles)
+    if columns is None:
+        return False
+    known = len({*columns.positions.values(), *columns.extras})
+    if columns.has_end:
+        return 2 * known >= columns.width
+    return "score" in columns.extras.values() and known == columns.width
 
 
 def _take_time_as_onset(columns: Columns) -> None:

@@ -37,13 +37,19 @@ def looks_like_seizeit(head: str, name: str) -> bool:
 
 def read_seizeit(text: str, limits: Limits) -> Grid:
     rows = [
-        Row(number, [cell.strip(' "') for cell in line.split("\t")])
+        Row(number, [cell.strip(' "') for cell in _seizeit_cells(line)])
         for number, line in enumerate(lines(text), start=1)
-        if not line.lstrip(' "').startswith("#")
+        if not re.match(r'[ "]*#(?![A-Z/0]+[!?])', line)
     ]
     grid = _under(["start (s)", "stop (s)", "seizure type", "onset zone"], rows, limits)
     grid.open_ends = True
     return grid
+
+
+def _seizeit_cells(line: str) -> list[str]:
+    """Tabs, unless a spreadsheet has saved it again. The last cell has commas of its own."""
+    separator = next((mark for mark in "\t;" if mark in line), ",")
+    return line.split(separator, 3)
 
 
 def looks_like_xml_list(head: str) -> bool:

@@ -225,7 +225,7 @@ class Draft:
             tuple(self.unsettled),
             frozenset(self.dated_rows),
             frozenset(self.zoned_rows),
-            tuple(dict.fromkeys(self.marks)),
+            tuple(sorted(dict.fromkeys(self.marks), key=lambda mark: (mark[0], mark[1].onset_s))),
             self.doubted_rows,
         )
 

@@ -21,6 +21,7 @@ NO_HEADER = (
     "as file,onset,offset or Date;Time;Duration do."
 )
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totale", "totaal"}
+_CELL_ERROR = re.compile(r"#(?:[A-Z/0]{3,8}[!?]|N/A|NV)")  # as in #DIV/0!
 _SEPARATORS = "\t;,| "
 
 
@@ -37,7 +38,7 @@ class Grid:
     separator: str = ""
     titles: list[str] = field(default_factory=list)  # the text above the header
     origin: datetime | None = None  # when the list says that its recording starts
-    open_ends: bool = False  # its form allows a seizure with no end
+    open_ends: bool = False  # its form has only seizures, and allows one with no end
 
     def raw(self, row: Row, role: str) -> str:
         position = self.columns.positions.get(role)
@@ -144,8 +145,11 @@ def _check_heading(row: Row) -> None:
 
 def _is_remark(row: Row, grid: Grid) -> bool:
     first = row.cells[0].strip()
+    if _CELL_ERROR.fullmatch(first):
+        return False
     if first.startswith("#"):  # a file's name may too, but then its row is complete
         complete = len(row.cells) >= grid.columns.width
         return not complete or not re.match(r"[\d+-]|$", grid.cell(row, "onset"))
     is_total = first.lower().rstrip(":") in _TOTALS and not grid.raw(row, "kind")
-    return is_total or first.startswith("```")
+    is_rule = first in ("", "-") and not "".join(row.cells).strip("- ")
+    return is_total or is_rule or first.startswith("```")

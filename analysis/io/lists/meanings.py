@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 from enum import Enum, auto
 from functools import lru_cache
 
-from analysis.io.lists.columns import Columns
 from analysis.io.lists.extras import Extras
-from analysis.io.lists.grid import Row
+from analysis.io.lists.grid import Grid, Row
 from analysis.io.lists.terminology import type_in
 from analysis.io.lists.wording import (
     SZCORE_OTHERS,
@@ -55,16 +54,19 @@ def meanings_of(extras: Extras, is_log: bool) -> dict[int, Meaning]:
     if not extras.columns.extras and not extras.unread and not extras.types:  # most tables
         return dict.fromkeys((row.number for row in rows), Meaning(Verdict.SEIZURE))
     own = {row.number: _meaning(row, extras, is_log) for row in rows}
-    open_to = _settled(extras.columns, {meaning.verdict for meaning in own.values()}, is_log)
-    return {n: replace(m, verdict=open_to.get(m.verdict, m.verdict)) for n, m in own.items()}
+    settled = _settled(extras.grid, {meaning.verdict for meaning in own.values()}, is_log)
+    for number, meaning in own.items():
+        if verdict := settled.get(meaning.verdict):
+            own[number] = replace(meaning, verdict=verdict, stated=verdict is Verdict.SEIZURE)
+    return own
 
 
-def _settled(columns: Columns, found: set[Verdict], is_log: bool) -> dict[Verdict, Verdict]:
+def _settled(grid: Grid, found: set[Verdict], is_log: bool) -> dict[Verdict, Verdict]:
     """What the rest of the table makes of rows with an empty or an unknown type."""
-    if columns.times_seizures:
+    if grid.columns.times_seizures or grid.open_ends:
         return {Verdict.UNTYPED: Verdict.SEIZURE, Verdict.UNKNOWN: Verdict.SEIZURE}
     settled = {}
-    if "code" not in columns:
+    if "code" not in grid.columns:
         among_others = is_log and found & {Verdict.OTHER, Verdict.UNKNOWN}
         settled[Verdict.UNTYPED] = Verdict.UNTYPED if among_others else Verdict.SEIZURE
     if not is_log and not found & {Verdict.SEIZURE, Verdict.BACKGROUND}:

@@ -1,6 +1,7 @@
 """Tells a detector's scores from a list. They are never ground truth."""
 
-import re
+import math
+from collections import Counter
 from itertools import pairwise
 from statistics import median
 
@@ -9,7 +10,7 @@ from analysis.io.lists.grid import Grid
 from analysis.io.lists.model import NotAListError
 from analysis.io.lists.moments import read_moment
 from analysis.io.numbers import plain_number
-from analysis.io.strings import quoted
+from analysis.io.strings import quoted, tidy
 
 _MIN_WINDOWS = 3
 _ROWS_TIMED = 200
@@ -23,10 +24,11 @@ def refuse_scores(grid: Grid) -> None:
     windows = _has_windows(grid)
     times = {position for role, position in columns.positions.items() if role != "text"}
     for position in sorted(set(range(columns.width)) - times):
-        cells = {grid.at(row, position).rstrip(" %") for row in grid.rows} - {""}
-        if not cells or not all(re.fullmatch(r"[-+\d.,eE]+|nan|NaN", cell) for cell in cells):
+        cells = Counter(filter(None, (grid.at(row, position) for row in grid.rows)))
+        numbers = {cell: plain_number(tidy(cell).rstrip(" %")) for cell in cells}
+        values = [value for value in numbers.values() if math.isfinite(value)]
+        if 2 * sum(cells[c] for c in cells if math.isfinite(numbers[c])) <= cells.total():
             continue
-        values = [value for value in map(plain_number, cells) if value == value]
         graded = not all(value.is_integer() for value in values)
         is_share = all(0 <= value <= 1 for value in values)
         kind = columns.extras.get(position)

@@ -38,7 +38,7 @@ class PlacedRow:
 
     @property
     def mark(self) -> Event:
-        return Event(self.place.onset_s, self.place.duration_s, self.meaning.text)
+        return Event(self.place.onset_s, self.place.duration_s, self.meaning.text or "Seizure")
 
 
 def merge_channels(rows: list[PlacedRow], draft: Draft) -> list[PlacedRow]:

@@ -68,8 +68,8 @@ FORMS = {
     "a.edf.seizures": wfdb(20_000, 28_000),
     "a_events.tsv": b"onset\tduration\teventType\n5\t9\timpd\n100\t40\tsz_foc_ia\n",
     "marks.tsv": b"onset\tduration\ttrial_type\n100\tn/a\tsz onset\n140\t0\tsz end\n",
-    "a.tse": b"version = tse_v1.0.0\n\n0.0000 100.0000 bckg 1.0000\n100.0000 140.0000 cpsz 1.0000\n",
-    "a.csv_bi": b"# bname = a\nchannel,start_time,stop_time,label,confidence\nTERM,100,140,seiz,1\n",
+    "a.tse": b"version = tse_v1.0.0\n\n0.00 100.00 bckg 1.0000\n100.0000 140.0000 cpsz 1.0000\n",
+    "a.csv_bi": b"channel,start_time,stop_time,label,confidence\nTERM,100,140,seiz,1.0000\n",
     "a_a1.tsv": b"# Recording: r1\n \n100\t140\tFIA\tHem:L, Orig:Temp\n",
     "mne.txt": b"# MNE-Annotations\n# orig_time : 2020-03-02 23:57:44.500000\n"
     b"# onset, duration, description\n115.5,40.0,seizure\n",

@@ -9,6 +9,7 @@ from openpyxl.styles import Font
 
 from analysis.errors import InputError
 from analysis.io.lists import KnownRecording, NotAListError, workbook
+from analysis.io.lists.columns import is_list_header
 from tests.analysis.lists.reading import read, times
 from tests.analysis.lists.samples import FORMS, A
 
@@ -59,6 +60,32 @@ def test_seizeit1_gives_types_and_leaves_a_seizure_with_no_end_open():
     assert read("# Recording: r1\n \n", [A], "a_a1.tsv").shows_all_seizures("a.edf")
 
 
+@pytest.mark.parametrize("separator", "\t;,")
+def test_seizeit1_survives_a_spreadsheet_and_an_empty_type(separator):
+    listed = read("100 140  \n500 None  \n".replace(" ", separator), [A], "a_a1.tsv")
+    assert (times(listed), listed.unsettled) == ([SEIZURE], (("a.edf", 500),))
+
+
+@pytest.mark.parametrize("header", ["onset\tduration\ttrial_type", "# Recording: r1"])
+def test_a_spreadsheets_error_is_no_comment(header):
+    with pytest.raises(InputError, match='Row 2: "#DIV/0!" is not a time'):
+        read(f"{header}\n#DIV/0!\t40\tseizure\n", [A], "a_a1.tsv")
+
+
+@pytest.mark.parametrize(
+    ("header", "is_list"),
+    [
+        ("Datum,Uhrzeit,Dauer", True),
+        ("time,p_seizure", True),
+        ("time,Fp1", False),
+        ("time,Fp1,output", False),
+        ("time,Fp1,Fp2,C3,length", False),
+    ],
+)
+def test_a_lists_header_is_told_from_a_recordings(header, is_list):
+    assert is_list_header(header.split(",")) == is_list
+
+
 @pytest.mark.parametrize("recordings", [None, [replace(A, start=None)]])
 def test_edfbrowsers_xml_needs_no_start_but_its_own(recordings):
     assert times(read(FORMS["marks.xml"], recordings))[0][1:] == (100, 40)
@@ -90,13 +117,14 @@ def test_edfbrowsers_text_exports(onset, separator):
     [
         "Seizure log, bed 3\nDate;Time;Duration (s)\n02.03.2020;23:59:40;40",
         "File;Time;Duration\na.edf;23:59:40;40",
+        "File;Time;Duration\n;;min\n;-;-\na.edf;23:59:40;0,6666666666667",
         "File;Time (s);Duration\na.edf;100;40",
         "Datum;Uhrzeit;Dauer\n02.03.2020;23:59:40;0:00:40",
         "Nr.;Datum/Uhrzeit;Anfallsdauer [s];Bemerkung\n1;02.03.2020 23:59:40;40;aus dem Schlaf",
         "Date;Heure de début;Heure de fin\n2020-03-02;23:59:40;00:00:20",
         "Date and time,Length\n2 Mar 2020 23:59:40,40 s",
         "Time of seizure\tEnd time\n23:59:40\t00:00:20",
-        "Time,Event\n23:59:40,Seizure onset\n00:00:20,Seizure end",
+        "Time,Event\n11:59:40 PM,Seizure onset\n12:00:20 AM,Seizure end",
     ],
 )
 def test_hand_typed_headers(content):

@@ -100,11 +100,12 @@ def windows(header, row, count=6):
         windows("onset\tduration\teventType\tconfidence", "{0}\t4\tsz\t{2}"),
         windows("Beginn;Ende;Wert", "{};{};{}").replace(".", ","),
         windows("file,onset,offset,score", "a.edf,{},{},{}", count=20_000),
+        "onset,offset,score\n0,4,#DIV/0!\n4,8,\uff10.\uff19\n8,12,0.1\n",
         "start,end,prediction\n0,4,0\n4,8,1\n",
         "file,onset,offset,score\na.edf,100,140,0.97\n",
         workbook([["start", "end", "prob (%)"], [0, 4, 3], [4, 8, 97], [8, 12, 50]]),
     ],
-    ids=range(15),
+    ids=range(16),
 )
 def test_scores_are_no_list(content):
     with pytest.raises(NotAListError, match="scores are never ground truth"):
