@@ -146,7 +146,8 @@ def read_header(cells: Sequence[str]) -> Columns | None:
             found[time] = found.pop(date)
     if "onset" not in columns:
         _take_time_as_onset(columns)
-    beside = {*found, *columns.extras.values()} & {"file", "code", "text", "score", "note"}
+    telling = {"file", "code", "text", "score", *(["note"] if columns.bare_time else [])}
+    beside = telling.intersection([*found, *columns.extras.values()])
     if "onset" not in columns or not (columns.has_end or beside):
         return None
     folded = [title.lower() for title in titles]

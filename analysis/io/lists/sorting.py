@@ -11,7 +11,7 @@ from analysis.io.lists.placing import Placed
 from analysis.io.lists.typed_times import is_bare_number
 from analysis.io.lists.wording import SZCORE_OTHERS, is_seizure_code, read_wording
 from analysis.io.recording import Event
-from analysis.io.strings import quoted
+from analysis.io.strings import fold, quoted
 from analysis.spans import TOLERANCE_S
 
 _SHORTEST_S = 0.1
@@ -47,7 +47,8 @@ def merge_channels(rows: list[PlacedRow], draft: Draft) -> list[PlacedRow]:
     latest: dict[tuple[Subject, Verdict, str], int] = {}
     for row in sorted(rows, key=lambda row: row.place.onset_s):
         verdict = row.meaning.verdict
-        key = (row.place.subject, verdict, "" if verdict is Verdict.SEIZURE else row.meaning.text)
+        text = "" if verdict is Verdict.SEIZURE else fold(row.meaning.text)
+        key = (row.place.subject, verdict, text)
         last = merged[latest[key]] if key in latest else None
         lasts = last and min(last.place.duration_s, row.place.duration_s) > 0
         if last and lasts and row.place.onset_s <= last.offset_s + TOLERANCE_S:

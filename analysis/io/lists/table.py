@@ -62,7 +62,8 @@ class _Table:
         """Or else a type column, whose marks may pair up."""
         if self.columns.has_end:
             return
-        if self.columns.bare_time and not self.extras.mention_seizures():
+        meant = any(role in self.columns for role in ("file", "code", "text"))
+        if (self.columns.bare_time or not meant) and not self.extras.mention_seizures():
             raise NotAListError("It is a table of times, with no ends and no word of a seizure.")
         if not self.extras.types:
             raise InputError("The list has onsets, but no column named offset or duration.")

@@ -138,9 +138,10 @@ def test_hand_typed_headers(content):
         ("Dear colleague,\nthe EEG is attached.\nRegards", "It is text, but in no form"),
         ("When;How long\n10:00;40\n", "has no header that names an onset"),
         ("time,event\n10:00:00,lunch\n", "no word of a seizure"),
+        ("participant_id,onset,notes\nsub-1,12,seizures at night\n", "has no header"),
         ("", "It is empty."),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_another_file_is_told_what_it_is(content, reason):
     with pytest.raises(NotAListError, match=f"neither an EEG recording nor a .*{reason}"):
