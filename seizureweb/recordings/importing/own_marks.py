@@ -47,7 +47,7 @@ def _point_out_strays(plan: Plan) -> set[Entry]:
     moves = Counter((stray.origin, stray.host) for stray in find_strays(plan) if stray.is_new)
     plan.warnings += [
         f"{origin.name}: By the clock, {host.name} holds {counted(count, 'mark')} from past "
-        "its end. They were placed there."
+        "its end, now placed there."
         for (origin, host), count in moves.items()
     ]
     return {host for _, host in moves}
