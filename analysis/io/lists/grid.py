@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from datetime import datetime
 from itertools import chain, islice
 from typing import Literal
 
@@ -15,7 +16,12 @@ from analysis.io.lists.wording import names_other_data
 from analysis.io.strings import lines, quoted
 
 TITLE_ROWS = 100  # the header is among this many rows that are not empty
+NO_HEADER = (
+    "It is a table, but has no header that names an onset and an end or a duration, "
+    "as file,onset,offset or Date;Time;Duration do."
+)
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totale", "totaal"}
+_CELL_ERROR = re.compile(r"#(?:[A-Z/0]{3,8}[!?]|N/A|NV)")  # as in #DIV/0!
 _SEPARATORS = "\t;,| "
 
 
@@ -31,6 +37,8 @@ class Grid:
     rows: list[Row]
     separator: str = ""
     titles: list[str] = field(default_factory=list)  # the text above the header
+    origin: datetime | None = None  # when the list says that its recording starts
+    open_ends: bool = False  # its form has only seizures, and allows one with no end
 
     def raw(self, row: Row, role: str) -> str:
         position = self.columns.positions.get(role)
@@ -137,8 +145,11 @@ def _check_heading(row: Row) -> None:
 
 def _is_remark(row: Row, grid: Grid) -> bool:
     first = row.cells[0].strip()
+    if _CELL_ERROR.fullmatch(first):
+        return False
     if first.startswith("#"):  # a file's name may too, but then its row is complete
         complete = len(row.cells) >= grid.columns.width
         return not complete or not re.match(r"[\d+-]|$", grid.cell(row, "onset"))
     is_total = first.lower().rstrip(":") in _TOTALS and not grid.raw(row, "kind")
-    return is_total or first.startswith("```")
+    is_rule = first in ("", "-") and not "".join(row.cells).strip("- ")
+    return is_total or is_rule or first.startswith("```")
