@@ -95,6 +95,10 @@ def _list_report(seizure_list: io.SeizureList) -> dict[str, Any]:
             {"file": s.file, "onset": s.onset_s, "duration": s.duration_s}
             for s in seizure_list.seizures
         ],
+        "marks": [
+            {"file": file, "onset": mark.onset_s, "duration": mark.duration_s, "text": mark.text}
+            for file, mark in seizure_list.marks
+        ],
         "files": list(seizure_list.files),
         "proposed": seizure_list.proposed,
         "warnings": list(seizure_list.warnings),
@@ -119,3 +123,5 @@ def _say_list(report: dict[str, Any]) -> None:
     say(f"Seizure list: {counted(len(seizures), 'seizure')} in {files}")
     for seizure in seizures:
         say(f"{seizure['file']}: at {seizure['onset']:g} s for {seizure['duration']:g} s")
+    for mark in report["marks"]:
+        say(f"{mark['file']}: no seizure, at {mark['onset']:g} s: {mark['text']}")

@@ -7,7 +7,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("recordings", "0005_files_own_events"),
+        ("recordings", "0006_listed_clinical_events"),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
