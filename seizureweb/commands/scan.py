@@ -9,13 +9,15 @@ from typing import Any
 
 from analysis import io
 from analysis.errors import InputError
-from analysis.io.hints import Hints, UnclearError
+from analysis.io import archives, bids
+from analysis.io.archive_members import UnsupportedArchiveError
+from analysis.io.hints import Hints, NamedFile, UnclearError
 from analysis.io.lists import write_szcore_alarms
 from analysis.io.screening import NOT_EEG
 from analysis.io.strings import readable
 from analysis.scanning import scan_recording
 from seizureweb.commands.arguments import flag_for, hints_in
-from seizureweb.commands.scan_inputs import Found, events_names, find_files, place_of
+from seizureweb.commands.scan_inputs import Found, events_names, find_files, members_of, place_of
 from seizureweb.commands.terminal import complain, print_json, progress_bar, say, warn
 from seizureweb.commands.writing import write_whole
 from seizureweb.config import environment
@@ -46,37 +48,42 @@ class _Failed:
     error: str
 
 
+# A file, the name for its events, and what came of it: None if it was passed over.
+_Outcome = tuple[Found, Path, _Scanned | _Failed | None]
+
+
 def run(arguments: Namespace) -> None:
     files, hints = find_files(arguments.paths), Hints(**hints_in(arguments))
-    recordings = [file for file in files if file.is_recording]
-    if hints.start and len(recordings) > 1:
-        raise InputError("One start time cannot serve several recordings.")
+    _check_start(files, hints)
     if arguments.tsv and arguments.tsv.exists() and not arguments.tsv.is_dir():
         raise InputError(f"--tsv takes a folder, and {arguments.tsv} is a file.")
-    names = events_names(recordings)
     scanned: dict[Found, _Scanned] = {}
     errors: dict[Found, str] = {}
-    skipped = []
-    for file, outcome in _outcomes(files, hints):
+    skipped, order = [], {file.path: number for number, file in enumerate(files)}
+    for file, events_name, outcome in _outcomes(files, hints):
         if isinstance(outcome, _Scanned):
             scanned[file] = outcome
             if not arguments.json:
                 _say_scanned(file, outcome)
             if arguments.tsv:
-                outcome = _write_events(arguments.tsv / names[file], outcome, arguments.overwrite)
+                outcome = _write_events(arguments.tsv / events_name, outcome, arguments.overwrite)
         if isinstance(outcome, _Failed):
             errors[file] = outcome.error
             complain(f"{_name(file)}: {outcome.error}")
         elif outcome is None:
             skipped.append(_name(file))
 
+    def as_given(file: Found) -> int:
+        return next(order[path] for path in (file.path, *file.path.parents) if path in order)
+
     if skipped:
         warn(_passed_over(skipped))
     if arguments.json:
+        failed = sorted(errors, key=as_given)
         print_json(
             {
-                "files": [_as_json(file, scanned[file]) for file in files if file in scanned],
-                "errors": [{"file": _name(f), "error": errors[f]} for f in files if f in errors],
+                "files": [_as_json(file, scanned[file]) for file in sorted(scanned, key=as_given)],
+                "errors": [{"file": _name(file), "error": errors[file]} for file in failed],
                 "skipped": skipped,
             }
         )
@@ -88,21 +95,41 @@ def run(arguments: Namespace) -> None:
         raise SystemExit(1)
 
 
-def _outcomes(
-    files: Sequence[Found], hints: Hints
-) -> Iterator[tuple[Found, _Scanned | _Failed | None]]:
-    """None is for a file that was passed over. A recording's companions have no outcome."""
+def _check_start(files: Sequence[Found], hints: Hints) -> None:
+    if hints.start and sum(file.is_recording or file.is_archive for file in files) > 1:
+        raise InputError("One start time cannot serve several recordings.")
+
+
+def _outcomes(files: Sequence[Found], hints: Hints) -> Iterator[_Outcome]:
+    """A recording's companions and sidecars have no outcome."""
     limits, parts = environment.limits(), set[Path]()
+    names = events_names([file for file in files if file.is_recording or file.is_archive])
+    unpacked = [file.unpacked for file in files if file.unpacked]
+    sidecars = bids.Sidecars(unpacked, limits)
     # Headers go first, since only they can tell which files are their companions.
     for file in sorted(files, key=lambda file: file.path.suffix.lower() != ".vhdr"):
-        if place_of(file.path) in parts:
+        name, path = file.file.name, file.file.path
+        if place_of(path) in parts or (bids.is_sidecar(name) and not file.by_name):
             continue
         outcome: _Scanned | _Failed | None = None
         try:
-            if file.is_recording:
+            if bids.other_signal(name) and not file.by_name:
+                outcome = None
+            elif file.is_archive:
+                yield from _outcomes_in(file, names[file], hints)
+                continue
+            elif file.is_recording:
                 with tempfile.TemporaryDirectory(prefix="seizureweb-") as work_dir:
-                    eeg = io.open_recording(file.path, limits, hints=hints, work_dir=Path(work_dir))
+                    eeg = io.open_recording(
+                        path,
+                        limits,
+                        hints=hints,
+                        name=name,
+                        neighbours=unpacked or None,
+                        work_dir=Path(work_dir),
+                    )
                     parts.update(place_of(part.path) for part in eeg.parts)
+                    eeg = sidecars.applied(eeg, file.path if file.path.exists() else None, hints)
                     if file.by_name or any(c.left_out != NOT_EEG for c in eeg.channels):
                         outcome = _scanned(eeg)
             elif file.problem or file.by_name:
@@ -110,10 +137,24 @@ def _outcomes(
         except UnclearError as error:
             outcome = _Failed(f"Not scanned. {error} Use {flag_for(error.hint)}.")
         except InputError as error:
-            outcome = _Failed(f"Not scanned. {error}")
+            if file.by_name or not isinstance(error, UnsupportedArchiveError):
+                outcome = _Failed(f"Not scanned. {error}")
         except OSError as error:
             outcome = _Failed(f"Not scanned. {error.strerror or error}.")
-        yield file, outcome
+        yield file, names.get(file, Path()), outcome
+
+
+def _outcomes_in(archive: Found, events_name: Path, hints: Hints) -> Iterator[_Outcome]:
+    """One archive at a time lies unpacked. Its members' events go in a folder of its name."""
+    with tempfile.TemporaryDirectory(prefix="seizureweb-") as work_dir:
+        packed = NamedFile(archive.path.name, archive.path)
+        members = members_of(archive, archives.unpack(packed, Path(work_dir), environment.limits()))
+        if archive.by_name and not any(member.is_recording for member in members):
+            raise InputError("The archive holds no recording.")
+        _check_start(members, hints)
+        for file, name, outcome in _outcomes(members, hints):
+            in_folder = events_name.parent / packed.name / name
+            yield file, events_name if file.path == archive.path else in_folder, outcome
 
 
 def _scanned(eeg: io.Recording) -> _Scanned:

@@ -4,11 +4,13 @@ import os
 import stat
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from analysis import io
 from analysis.errors import InputError
+from analysis.io import archives
+from analysis.io.hints import NamedFile
 from analysis.io.lists import export_name
 
 
@@ -19,6 +21,12 @@ class Found:
     by_name: bool
     is_recording: bool = False
     problem: str = ""  # why it cannot even be looked at
+    is_archive: bool = False
+    unpacked: NamedFile | None = None  # where the member of an archive lies for now
+
+    @property
+    def file(self) -> NamedFile:
+        return self.unpacked or NamedFile(self.path.name, self.path)
 
 
 def place_of(path: Path) -> Path:
@@ -31,7 +39,9 @@ def find_files(paths: Sequence[Path]) -> list[Found]:
     found: dict[Path, Found] = {}
     for path in paths:
         files = list(_walk(path, path, set()))
-        if not any(file.by_name or file.is_recording or file.problem for file in files):
+        if not any(
+            file.by_name or file.is_recording or file.is_archive or file.problem for file in files
+        ):
             files.append(Found(path, Path(), True, problem="The folder holds no recording."))
         for file in files:
             if file.by_name or place_of(file.path) not in found:
@@ -45,7 +55,9 @@ def _walk(path: Path, top: Path, seen: set[Path]) -> Iterator[Found]:
     inside = Path(path.name) if by_name else path.relative_to(top)
     try:
         mode = path.stat().st_mode
-        if not stat.S_ISDIR(mode):
+        if archives.is_archive(path):
+            yield Found(path, inside, by_name, is_archive=True)
+        elif not stat.S_ISDIR(mode):
             # Reading a pipe could wait forever.
             yield Found(path, inside, by_name, stat.S_ISREG(mode) and io.is_recording(path))
         elif path.resolve() not in seen:
@@ -59,9 +71,31 @@ def _walk(path: Path, top: Path, seen: set[Path]) -> Iterator[Found]:
         yield Found(path, inside, by_name, problem=str(error))
 
 
+def members_of(archive: Found, unpacked: archives.Unpacked) -> list[Found]:
+    """As the files of a folder. A compressed file is its own only member."""
+    members, prefix = [], f"{archive.path.name}/"
+    for file in unpacked.files:
+        member = replace(
+            archive,
+            is_archive=False,
+            is_recording=io.is_recording(file.path, file.name),
+            unpacked=file,
+        )
+        if file.name.startswith(prefix):
+            inside = Path(file.name.removeprefix(prefix))
+            member = replace(member, path=archive.path / inside, inside=inside, by_name=False)
+        members.append(member)
+    return members + [
+        Found(archive.path.parent / name, Path(name), False) for name in unpacked.left_out
+    ]
+
+
 def events_names(files: Sequence[Found]) -> dict[Found, Path]:
     """A different one for each, in the tree of its folder, which SzCORE pairs files by."""
-    names = {file: file.inside.with_name(export_name(file.path.name, "tsv")) for file in files}
+    names = {
+        file: file.inside.with_name(export_name(archives.plain_name(file.path.name), "tsv"))
+        for file in files
+    }
     if clashing := _clashing(names):
         places = {file: place_of(file.path) for file in clashing}
         shared = os.path.commonpath([place.parent for place in places.values()])

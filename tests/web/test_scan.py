@@ -1,5 +1,7 @@
+import gzip
 import json
 import os
+import shutil
 from datetime import datetime
 from pathlib import Path
 
@@ -165,3 +167,27 @@ def test_flags_that_cannot_work_are_refused_before_any_scan(scan):
 def test_a_name_that_is_not_utf_8_is_shown(scan):
     write_edf(os.fsdecode(b"caf\xe9.edf"))
     assert names(scan(".", "--json")[1]["files"]) == ["café.edf"]
+
+
+def test_archives_are_scanned_as_folders(scan):
+    write_edf("in/deep/a.edf")
+    brainvision(Path("in"))
+    shutil.make_archive("s", "zip", "in")
+    Path("n.edf.gz").write_bytes(gzip.compress(Path("in/deep/a.edf").read_bytes()))
+    Path("cut.zip").write_bytes(Path("s.zip").read_bytes()[:-30])
+    (header,) = (path.name for path in Path("in").glob("*.vhdr"))
+    status, report, err = scan("n.edf.gz", "s.zip", "cut.zip", "--json", "--tsv", "out")
+    assert names(report["files"]) == ["n.edf.gz", f"s.zip/{header}", "s.zip/deep/a.edf"]
+    assert (status, report["skipped"]) == (1, []) and "cut.zip: Not scanned. The archive is" in err
+    assert {"n.edf_events.tsv", "s.zip/deep/a.edf_events.tsv"} < set(written())
+
+
+def test_bids_sidecars_are_used_and_not_passed_over(scan):
+    write_edf("sub-1/eeg/sub-1_eeg.edf")
+    write_edf("sub-1/mov/sub-1_mov.edf")
+    Path("sub-1/eeg/sub-1_channels.tsv").write_text("name\ttype\nC3\tEEG\nCz\tEEG\nO2\tECG\n")
+    Path("sub-1/sub-1_scans.tsv").write_text("filename\tacq_time\nsub-1_eeg.edf\t1920-03-02T10:00")
+    _, report, _ = scan("sub-1", "--json", "--tsv", "out")
+    assert report["skipped"] == ["sub-1/mov/sub-1_mov.edf"]
+    assert any("O2" in warning for warning in report["files"][0]["warnings"])
+    assert "1920-03-02 10:00:00" in Path("out/eeg/sub-1_events.tsv").read_text()
