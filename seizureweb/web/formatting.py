@@ -1,6 +1,7 @@
 """Numbers in words, for pages and the command line alike."""
 
 import json
+from collections.abc import Sequence
 from datetime import datetime
 from typing import Protocol
 
@@ -82,6 +83,12 @@ def size(number: float) -> str:
 @register.filter
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+@register.filter
+def some_of(names: Sequence[str], count: int = 10) -> str:
+    more = f" and {len(names) - count:,} more" if len(names) > count else ""
+    return ", ".join(names[:count]) + more
 
 
 @register.filter

@@ -19,6 +19,8 @@ from seizureweb.web.editing import submit
 
 Row = TypeVar("Row", bound=Model)
 _ROWS_PER_PAGE = 50
+_WHOLE = "non_field_errors"
+_UNITS = {"s": "s", "min": "min", "h": "h", "hz": "Hz", "uv": "µV"}
 
 
 class Checkboxes(ModelMultipleChoiceField[Any]):
@@ -49,18 +51,45 @@ def reporting_mistakes(request: HttpRequest) -> Iterator[None]:
     except InputError as error:
         messages.error(request, str(error))
     except ValidationError as error:
-        messages.error(request, "\n".join(_sentences(error.detail)))
+        form = getattr(error.detail, "serializer", None)
+        messages.error(request, "\n".join(_sentences(error.detail, form)))
 
 
-def _sentences(detail: object, field: str = "") -> Iterator[str]:
-    if isinstance(detail, dict):
-        for name, inner in detail.items():
-            yield from _sentences(inner, field or str(name))
-    elif isinstance(detail, list):
-        for inner in detail:
-            yield from _sentences(inner, field)
+def mistakes_by_field(error: ValidationError) -> dict[str, str]:
+    """What a serializer refuses, to show at each of its fields."""
+    detail = error.detail if isinstance(error.detail, dict) else {_WHOLE: error.detail}
+    form = getattr(detail, "serializer", None)
+    return {
+        str(name): " ".join(_sentences(inner, _inside(form, name)[0]))
+        for name, inner in detail.items()
+    }
+
+
+def _sentences(detail: object, field: object, labels: tuple[str, ...] = ()) -> Iterator[str]:
+    """Each under the labels of the fields that lead to it."""
+    if isinstance(detail, dict | list):
+        for key, inner in detail.items() if isinstance(detail, dict) else enumerate(detail):
+            if isinstance(inner, str) or key == _WHOLE:
+                yield from _sentences(inner, field, labels)
+            else:
+                inner_field, label = _inside(field, key)
+                yield from _sentences(inner, inner_field, (*labels, label))
     else:
-        yield f"{field}: {detail}"
+        where = ", ".join(labels)
+        yield f"{where[0].upper()}{where[1:]}: {detail}" if where else str(detail)
+
+
+def _inside(field: object, key: int | str) -> tuple[object, str]:
+    """The field that `key` names within `field`, and its label."""
+    if isinstance(key, int):
+        return getattr(field, "child", None), f"number {key + 1}"
+    inner = getattr(field, "fields", {}).get(key)
+    words = key.replace("_", " ")
+    if inner is not None and inner.label != words.capitalize():
+        return inner, str(inner.label)
+    # With no label of its own, a name that ends in its unit still reads well.
+    name, _, unit = words.rpartition(" ")
+    return inner, f"{name} ({_UNITS[unit]})" if name and unit in _UNITS else words
 
 
 def edit(
