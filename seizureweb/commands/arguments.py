@@ -161,12 +161,13 @@ def build_parser() -> argparse.ArgumentParser:
     scan.add_argument("--overwrite", action="store_true", help="replace other events in FOLDER")
     _hints(scan)
 
-    ingest = add("ingest", "Import files, or the recordings and seizure lists in a folder.")
+    ingest = add("ingest", "Import recordings and seizure lists: files, folders or archives.")
     ingest.add_argument("paths", type=Path, nargs="+", metavar="PATH")
     _patient(ingest, creates=True)
     ingest.add_argument(
         "--seizures", type=Path, metavar="FILE", help="use this list, and none found in folders"
     )
+    ingest.add_argument("--subject", metavar="LABEL", help="which of several BIDS subjects")
     ingest.add_argument("--time-zone", metavar="ZONE", help="of a new patient's files")
     ingest.add_argument(
         "--class",

@@ -2,9 +2,9 @@ import os
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
-from analysis import io
 from analysis.errors import InputError
 from analysis.io.hints import Hints
 from analysis.io.strings import readable
@@ -12,6 +12,7 @@ from seizureweb.commands.arguments import flag_for, hints_in
 from seizureweb.commands.terminal import progress_bar, say, warn
 from seizureweb.jobs.progress import part
 from seizureweb.recordings.importing.answers import Answers
+from seizureweb.recordings.importing.notices import NOT_USABLE, skipped_by_reason
 from seizureweb.recordings.importing.plan import Incoming, Plan
 from seizureweb.recordings.importing.planning import planned
 from seizureweb.recordings.importing.preview import preview, summary
@@ -19,7 +20,7 @@ from seizureweb.recordings.importing.store import store
 from seizureweb.recordings.models import Patient, Upload
 from seizureweb.recordings.patients import draft_patient, find_teams
 from seizureweb.storage import data_folder
-from seizureweb.web.formatting import counted
+from seizureweb.web.formatting import counted, some_of
 
 
 def run(arguments: Namespace) -> None:
@@ -39,12 +40,13 @@ def run(arguments: Namespace) -> None:
         accept_proposed=arguments.accept_proposed,
         accept_named=True,
         reviewed=not arguments.not_reviewed,
+        subject=arguments.subject,
     )
     with (
         progress_bar("Importing") as progress,
         planned(patient, files, answers, part(progress, 0, 0.9)) as plan,
     ):
-        _refuse_if_unclear(plan)
+        _refuse_if_unclear(plan, arguments.paths)
         upload = Upload(preview=preview(plan)) if plan.new or plan.relisted else None
         store(plan, None, part(progress, 0.9, 1), lambda: patient.teams.add(*teams), upload)
     for warning in _warnings(plan):
@@ -66,31 +68,54 @@ def _files(paths: list[Path], seizures: Path | None) -> list[Incoming]:
     for path, place in zip(paths, places, strict=True):
         name = readable("/".join(place.parts[len(root.parts) :]))
         if path.is_dir():
-            files += _files_in(path, name, with_lists=seizures is None)
+            files += _files_in(path, name)
         elif not (seizures and path == seizures):
             files.append(Incoming(name, path, above=above))
     if seizures:
+        files = [replace(file, not_a_list=True) for file in files]
         files.append(Incoming(readable(seizures.name), seizures, as_list=True))
     return files
 
 
-def _files_in(folder: Path, own_name: str, with_lists: bool) -> list[Incoming]:
+def _files_in(folder: Path, own_name: str) -> list[Incoming]:
     names = {file: file.relative_to(folder).as_posix() for file in sorted(folder.rglob("*"))}
     return [
         Incoming(f"{own_name}/{readable(name)}", file, in_folder=True)
         for file, name in names.items()
-        if file.is_file() and "/." not in f"/{name}" and (with_lists or io.is_recording(file))
+        if file.is_file() and "/." not in f"/{name}"
     ]
 
 
-def _refuse_if_unclear(plan: Plan) -> None:
-    asked = [f"{reason} Use {flag_for(hint)}." for hint, (reason, _) in plan.questions.items()]
+def _refuse_if_unclear(plan: Plan, paths: list[Path]) -> None:
+    asked = [f"{reason} {_advice(hint)}" for hint, (reason, _) in plan.questions.items()]
     if asked or plan.refusals:
         raise InputError("\n".join([*asked, *plan.refusals, "Nothing was imported."]))
     if not any(
         e.stored is None or e.duplicates or e.proposed or e.listed is not None for e in plan.entries
     ):
-        raise InputError("\n".join([*plan.warnings, "No recording was found there."]))
+        reasons = [*plan.warnings, *_skipped(plan), *filter(None, map(_why_empty, paths))]
+        raise InputError("\n".join([*reasons, "No recording was found there."]))
+
+
+def _advice(hint: str) -> str:
+    otherwise = ", or give that subject's folder alone" if hint == "subject" else ""
+    return f"Use {flag_for(hint)}{otherwise}."
+
+
+def _why_empty(path: Path) -> str | None:
+    if not path.is_dir() or _files_in(path, ""):
+        return None
+    held = sorted(readable(inner.name) for inner in path.iterdir())
+    why = f"holds only hidden files or empty folders: {some_of(held)}" if held else "is empty"
+    return f"The folder {readable(str(path))} {why}."
+
+
+def _skipped(plan: Plan) -> Iterator[str]:
+    for reason, names in skipped_by_reason(plan.skipped, plan.why_skipped).items():
+        if reason == NOT_USABLE:
+            yield f"Skipped, as neither recording nor seizure list: {some_of(names)}."
+        else:
+            yield f"Skipped {some_of(names)}: {reason}"
 
 
 def _warnings(plan: Plan) -> Iterator[str]:
@@ -99,8 +124,7 @@ def _warnings(plan: Plan) -> Iterator[str]:
     counts, names = Counter(note for note, _ in notes), dict(notes)
     for note, count in counts.items():
         yield f"{names[note] if count == 1 else counted(count, 'recording')}: {note}"
-    if plan.skipped:
-        yield f"Skipped, as neither recording nor seizure list: {', '.join(plan.skipped[:10])}."
+    yield from _skipped(plan)
     if proposed := sum(len(entry.proposed) for entry in plan.entries if entry.listed is None):
         yield (
             f"Free text or tables suggest {counted(proposed, 'seizure')}. `inspect` shows them; "

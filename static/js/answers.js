@@ -1,7 +1,7 @@
 // An import follows the preview, so a changed answer must be read in before it can start.
 document.addEventListener("input", ({ target }) => {
-  if (target.form?.id !== "answers") return;
-  target.form.querySelector("button").classList.add("primary");
-  const importButton = document.querySelector(".actions .primary");
-  if (importButton) Object.assign(importButton, { disabled: true, textContent: "Read the files again first" });
+  if (target.form?.id !== "answers" || target.name === "train") return;
+  document.querySelector("#read-again").classList.add("primary");
+  const importButton = document.querySelector("#import");
+  if (importButton) Object.assign(importButton, { disabled: true, className: "", textContent: "Import, once they are read" });
 });

@@ -1,7 +1,15 @@
 // Files from a chooser or a drop, as `{name, file}`. A name holds the folders that the file is in.
 
 const isHidden = (name) => name.split("/").some((part) => part.startsWith("."));
-const tidy = (files) => files.filter(({ name }) => !isHidden(name)).sort((a, b) => a.name.localeCompare(b.name));
+const tidy = (files) => files.sort((a, b) => a.name.localeCompare(b.name));
+
+export const visible = (files) => files.filter(({ name }) => !isHidden(name));
+
+export function whyNothing(files) {
+  if (!files.length) return "Nothing was sent: there is no file in what you chose. Is the folder empty?";
+  const names = files.slice(0, 5).map(({ name }) => name).join(", ") + (files.length > 5 ? ` and ${files.length - 5} more` : "");
+  return `Nothing was sent: there are only hidden files, whose name or folder begins with a dot (${names}).`;
+}
 
 export function chosenFiles(input) {
   return tidy([...input.files].map((file) => ({ name: file.webkitRelativePath || file.name, file })));

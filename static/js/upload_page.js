@@ -1,5 +1,5 @@
 import { persistently, send } from "./api.js";
-import { chosenFiles, droppedFiles } from "./picked_files.js";
+import { chosenFiles, droppedFiles, visible, whyNothing } from "./picked_files.js";
 import { guardLeaving, tell } from "./page.js";
 
 const CHUNK_BYTES = 8 * 2 ** 20;
@@ -48,8 +48,10 @@ async function sendAll(files) {
   return upload;
 }
 
-async function start(files) {
-  if (busy || !files.length) return;
+async function start(picked) {
+  if (busy) return;
+  const files = visible(picked);
+  if (!files.length) return tell(failure, whyNothing(picked));
   [busy, drop.hidden, sending.hidden] = [true, true, false];
   tell(failure, null);
   try {
@@ -68,7 +70,9 @@ for (const input of root.querySelectorAll("input[type=file]")) {
     input.value = "";
   };
   input.addEventListener("change", take);
-  take(); // on a slow connection, files can be chosen before this script has arrived
+  // Browsers report an empty folder as they do a closed dialog.
+  if (input.webkitdirectory) input.addEventListener("cancel", () => busy || tell(failure, "No files were chosen. If you chose a folder, it is empty."));
+  if (input.files.length) take(); // on a slow connection, files can be chosen before this script has arrived
 }
 addEventListener("dragover", (event) => {
   event.preventDefault();

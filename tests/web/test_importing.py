@@ -53,7 +53,7 @@ def test_the_rate_and_each_folders_class_are_asked_for(admin, patient):
 def test_a_bad_answer_is_named_and_changes_nothing(admin, patient):
     upload = examined(admin, patient, {"a.txt": column(1)})
     page = admin.post(f"/uploads/{upload['id']}/answer/", {"rate_hz": "-5"}, follow=True)
-    assert "rate_hz: " in page.text
+    assert "greater than or equal to 0.001" in page.text and "rate_hz: " not in page.text
     assert get(admin, f"uploads/{upload['id']}/")["answers"] == {}
 
 

@@ -19,9 +19,24 @@ class Answers:
     accept_named: bool = False  # naming a list on the command line accepts what it proposes
     reviewed: bool = True  # whether a file that a list names was read from start to end
     without_lists: bool = False  # so that a wrong list does not cost the upload of its EEG
+    subject: str | None = None  # which of several BIDS subjects the patient is
+    # Each has `channels`, with a `label` or `id` and a `type` or `bad`, and perhaps `files`.
+    channel_choices: list[dict[str, Any]] = field(default_factory=list)
+    for_patient: bool = False  # whether those hold for all of the patient's recordings
 
     def class_in(self, folder: str) -> str | None:
         return self.folder_classes.get(folder) or self.clip_class
+
+    @property
+    def patient_channels(self) -> dict[str, dict[str, Any]]:
+        """By label, the `type`, `bad` or both that are to hold for all the patient's recordings."""
+        found: dict[str, dict[str, Any]] = {}
+        for choice in self.channel_choices if self.for_patient else []:
+            for setting in choice["channels"]:
+                if "label" in setting:
+                    facts = {fact: setting[fact] for fact in ("type", "bad") if fact in setting}
+                    found.setdefault(setting["label"], {}).update(facts)
+        return found
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Answers":

@@ -1,24 +1,36 @@
 """Finds EEG that a patient has already, which would otherwise leak across folds."""
 
 import hashlib
+import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from analysis import io
+from analysis.electrodes import is_scalp
+from analysis.io.channel_types import OTHER, SCALP
 from analysis.io.recording import by_rate
+from analysis.io.screening import NOT_EEG, uv_per_unit
 from seizureweb.recordings.importing.answers import CLASSES, Answers
 from seizureweb.recordings.importing.plan import Duplicate, Entry, Original, Plan, folder_of
 from seizureweb.recordings.models import Kind, Patient, Recording
 
 _PROBES, _PROBE_SAMPLES = 16, 256
+_BY_CHOICE = (NOT_EEG, "bad")
+# Stored fingerprints leave these out, so this must not follow how channels are typed today.
+_NOT_PROBED = re.compile(
+    r"(?<![a-z])(ecg|ekg|emg|[hv]?eog|loc|roc|resp[a-z]*|s[ap]o2|hr|pulse|pleth|temp|status|"
+    r"trig[a-z]*|stim?|events?|marker|mk|photic|vns|dc|acc|chin|airflow|snore|"
+    r"labels?|class|target|seizures?)(?![a-z])",
+    re.IGNORECASE,
+)
 _REMOVE = "remove the stored recording on its Details page and import the file again"
 
 
 def fingerprint_of(eeg: io.Recording) -> str:
     """Of evenly spread stored values, so that no header changes it. Empty if they are flat."""
     digest, varies = hashlib.sha256(), False
-    for channels in by_rate(eeg.eeg_channels).values():
+    for channels in by_rate(_probed(eeg)).values():
         ids, samples = [channel.id for channel in channels], channels[0].samples
         count = min(samples, _PROBE_SAMPLES)
         for first in np.unique(np.linspace(0, samples - count, _PROBES).astype(np.int64)):
@@ -26,6 +38,21 @@ def fingerprint_of(eeg: io.Recording) -> str:
             varies = varies or bool(np.any(np.abs(np.diff(values)) > 0))
             digest.update(values.astype("<f4").tobytes())
     return digest.hexdigest() if varies else ""
+
+
+def _probed(eeg: io.Recording) -> tuple[io.Channel, ...]:
+    """The same channels, whatever their types and bad marks."""
+    wanted = {
+        c.id
+        for c in eeg.channels
+        if not _NOT_PROBED.search(c.label)
+        and (not c.unit or uv_per_unit(c.unit) is not None or is_scalp(c.label))
+    } or {c.id for c in eeg.channels}
+    # Screening drops dummies and copies. Finding a copy reads it whole, so only if need be.
+    if all((c.id in wanted) == (c.left_out not in _BY_CHOICE) for c in eeg.channels):
+        return eeg.eeg_channels
+    types = {c.id: SCALP if c.id in wanted else OTHER for c in eeg.channels}
+    return io.corrected(eeg, {}, {}, types, dict.fromkeys(types, False)).eeg_channels
 
 
 def sample_checksums(eeg: io.Recording, originals: Sequence[Original]) -> frozenset[str]:

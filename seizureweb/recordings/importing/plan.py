@@ -25,6 +25,8 @@ class Incoming:
     in_folder: bool = False  # nobody chose it by name, so it may well be something else
     as_list: bool = False  # a person said that it is a seizure list
     above: str = ""  # the folder around `name`, by which a list may know it
+    not_a_list: bool = False  # a person named another list, so none that a folder holds is read
+    packed_as: "Incoming | None" = None  # night.edf.gz, for the night.edf that came out of it
 
     @property
     def full_name(self) -> str:
@@ -121,6 +123,8 @@ class Plan:
     skipped: list[str] = field(default_factory=list)
     why_skipped: dict[str, str] = field(default_factory=dict)  # by name, where there is a reason
     warnings: list[str] = field(default_factory=list)
+    subjects: dict[str, int] = field(default_factory=dict)  # each one's recordings, if several
+    without_eeg: list[io.Recording] = field(default_factory=list)  # a channel's type may be wrong
     changes_nothing: bool = False  # its lists say only what is stored already
 
     @property

@@ -8,17 +8,29 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 from django.conf import settings
 
 from analysis import io
 from analysis.errors import InputError
+from analysis.io import bids
 from analysis.io.hints import NamedFile
+from analysis.io.opening import UNKNOWN_START
 from analysis.io.strings import readable
 from analysis.signal.quality import measure_quality
 from seizureweb.jobs.progress import Progress, part, unwatched
 from seizureweb.recordings.clock import doubt_about, to_utc
-from seizureweb.recordings.importing import duplicates, listing, outcome, own_marks, readers_cuts
+from seizureweb.recordings.importing import (
+    channel_choices,
+    duplicates,
+    gathering,
+    listing,
+    outcome,
+    own_marks,
+    readers_cuts,
+    shared_starts,
+)
 from seizureweb.recordings.importing.answers import Answers
 from seizureweb.recordings.importing.plan import (
     Entry,
@@ -42,11 +54,14 @@ def planned(
     with data_folder.scratch_folder() as work_dir:
         stored = patient.recordings.all() if patient.pk else []
         plan = Plan(patient, [_stored(recording) for recording in stored])
-        recordings, others = _open(plan, files, answers, work_dir, part(progress, 0, 0.3))
+        files = gathering.unpacked(plan, files, work_dir, part(progress, 0, 0.15))
+        recordings, others = _open(plan, files, answers, work_dir, part(progress, 0.15, 0.3))
         by_path = {file.path: file for file in files}
         for number, eeg in enumerate(recordings):
             _enter(plan, _entry(plan, eeg, by_path, work_dir), answers)
             progress(0.3 + 0.7 * (number + 1) / len(recordings))
+        if not answers.hints.start:
+            shared_starts.forget_placeholders(plan)
         listing.apply_classes(plan, answers)
         listing.apply_lists(plan, others, answers)
         own_marks.apply_proposals(plan, answers)
@@ -73,45 +88,104 @@ def _stored(recording: Recording) -> Entry:
 def _open(
     plan: Plan, files: Sequence[Incoming], answers: Answers, work_dir: Path, progress: Progress
 ) -> tuple[list[io.Recording], list[Incoming]]:
-    """The recordings, and the files that are no part of one."""
-    folders: dict[str, list[NamedFile]] = {}
+    """The recordings with EEG, and the files that may be seizure lists."""
+    files = gathering.without_asides(plan, files)
+    mains, others = _sorted_out(plan, files)
+    chosen = set(gathering.of_one_subject(plan, files, mains, answers.subject))
+    mains, others = ([file for file in some if file in chosen] for some in (mains, others))
+    recordings = io.join_clips(_read(plan, mains, files, answers, work_dir, progress), work_dir)
+    recordings = [channel_choices.applied(eeg, answers) for eeg in recordings]
+    channel_choices.point_out_unused(plan, recordings, answers)
+    used = {file.path.resolve() for eeg in recordings for file in eeg.parts}
+    recordings = _with_eeg(plan, recordings, {file.name for file in mains if file.in_folder})
+    if answers.hints.start and len(recordings) > 1:
+        plan.refusals.append("One start time cannot serve several recordings. Correct them later.")
+        return [], []
+    lists = []
+    for file in others:
+        if file.path.resolve() in used:
+            continue
+        if bids.is_sidecar(file.name) and not file.as_list:
+            if not mains:
+                plan.skip(file.name, "It describes BIDS recordings, and is read only with them.")
+        elif not (file.not_a_list and file.in_folder):
+            lists.append(file)
+        elif not mains:
+            plan.skip(file.name, "It is no recording, and another seizure list was named.")
+    return recordings, lists
+
+
+def _sorted_out(plan: Plan, files: Sequence[Incoming]) -> tuple[list[Incoming], list[Incoming]]:
+    """Those that open a recording, and the rest."""
+    mains: list[Incoming] = []
+    others: list[Incoming] = []
     for file in files:
-        folders.setdefault(folder_of(file.name), []).append(NamedFile(file.name, file.path))
-    recordings, others = [], []
-    for number, file in enumerate(files):
         try:
-            if not io.is_recording(file.path, file.name):
-                others.append(file)
-                continue
+            (mains if io.is_recording(file.path, file.name) else others).append(file)
+        except InputError as error:
+            plan.refuse(file.name, error)
+    return mains, others
+
+
+def _read(
+    plan: Plan,
+    mains: Sequence[Incoming],
+    files: Sequence[Incoming],
+    answers: Answers,
+    work_dir: Path,
+    progress: Progress,
+) -> list[io.Recording]:
+    folders: dict[str, list[Incoming]] = {}
+    for file in files:
+        folders.setdefault(folder_of(file.name), []).append(file)
+    sidecars = bids.Sidecars((NamedFile(file.name, file.path) for file in files), settings.LIMITS)
+    recordings, zone = [], ZoneInfo(plan.patient.time_zone)
+    for number, file in enumerate(mains):
+        given = file.packed_as or file
+        try:
             eeg = io.open_recording(
                 file.path,
                 settings.LIMITS,
                 hints=answers.hints,
                 name=file.name,
-                neighbours=folders[folder_of(file.name)] if file.uploaded else _beside(file),
+                neighbours=_neighbours(file, folders[folder_of(file.name)]),
                 work_dir=work_dir,
             )
-            if not eeg.eeg_channels:
-                raise InputError(" ".join(["It holds no EEG channel.", *eeg.warnings]))
-            recordings.append(eeg)
+            place = None if given.uploaded else given.path
+            recordings.append(sidecars.applied(eeg, place, answers.hints, zone))
         except InputError as error:
             plan.refuse(file.name, error)
-        progress((number + 1) / len(files))
-    recordings = io.join_clips(recordings, work_dir)
-    if answers.hints.start and len(recordings) > 1:
-        plan.refusals.append("One start time cannot serve several recordings. Correct them later.")
-        return [], []
-    used = {file.path.resolve() for eeg in recordings for file in eeg.parts}
-    return recordings, [file for file in others if file.path.resolve() not in used]
+        progress((number + 1) / len(mains))
+    return recordings
 
 
-def _beside(file: Incoming) -> list[NamedFile] | None:
-    """A reader looks in the folder itself, unless the names there need decoding."""
-    if base_name(file.name) == file.path.name:
+def _with_eeg(
+    plan: Plan, recordings: Sequence[io.Recording], in_folders: set[str]
+) -> list[io.Recording]:
+    """One with no EEG does not stop the rest."""
+    usable = [eeg for eeg in recordings if eeg.eeg_channels]
+    plan.without_eeg = [eeg for eeg in recordings if not eeg.eeg_channels]
+    for eeg in plan.without_eeg:
+        said = (warning for warning in eeg.warnings if warning != UNKNOWN_START)
+        name, reason = eeg.parts[0].name, " ".join(["It holds no EEG channel.", *said])
+        if usable or name in in_folders:
+            plan.skip(name, reason)
+        else:
+            plan.refuse(name, InputError(reason))
+    return usable
+
+
+def _neighbours(file: Incoming, folder: Sequence[Incoming]) -> list[NamedFile] | None:
+    """A reader looks in the folder itself, unless some of it was packed or needs decoding."""
+    unpacked = [NamedFile(other.name, other.path) for other in folder if other.packed_as]
+    given = file.packed_as or file
+    if given.uploaded:
+        return [NamedFile(other.name, other.path) for other in folder]
+    if base_name(file.name) == file.path.name and not unpacked:
         return None
-    folder = file.name.removesuffix(base_name(file.name))
-    paths = sorted(path for path in file.path.parent.iterdir() if path.is_file())
-    return [NamedFile(folder + readable(path.name), path) for path in paths]
+    prefix = file.name.removesuffix(base_name(file.name))
+    paths = sorted(path for path in given.path.parent.iterdir() if path.is_file())
+    return unpacked + [NamedFile(prefix + readable(path.name), path) for path in paths]
 
 
 def _original(file: Incoming, work_dir: Path) -> Original:
@@ -138,6 +212,8 @@ def _entry(plan: Plan, eeg: io.Recording, by_path: dict[Path, Incoming], work_di
         for file in eeg.parts
     ]
     originals = [_original(file, work_dir) for file in files]
+    # A time in a later clip is not that time in the hour that the clip was joined to.
+    named = [main] if eeg.is_clip else files
     checksum = originals[0].checksum
     if len(originals) > 1:
         checksum = hashlib.sha256(" ".join(o.checksum for o in originals).encode()).hexdigest()
@@ -147,8 +223,7 @@ def _entry(plan: Plan, eeg: io.Recording, by_path: dict[Path, Incoming], work_di
         checksum,
         start=eeg.start and to_utc(eeg.start, plan.patient.time_zone),
         originals=originals,
-        # A time in a later clip is not that time in the hour that the clip was joined to.
-        paths=[file.full_name for file in ([main] if eeg.is_clip else files)],
+        paths=[file.full_name for file in (*named, main.packed_as) if file],
         fingerprint=duplicates.fingerprint_of(eeg),
         sample_checksums=duplicates.sample_checksums(eeg, originals),
     )

@@ -8,6 +8,7 @@ from typing import Any
 from analysis import spans
 from analysis.io.lists import ListedEvent
 from analysis.spans import Span
+from seizureweb.recordings.importing import channel_choices
 from seizureweb.recordings.importing.plan import Entry, Plan
 from seizureweb.recordings.models import Kind
 from seizureweb.recordings.seizures.classifying import in_words
@@ -37,6 +38,9 @@ def preview(plan: Plan) -> dict[str, Any]:
         "proposed_seizures": sum(len(entry.proposed) for entry in plan.entries),
         "lists": [asdict(found) for found in plan.lists],
         "skipped": plan.skipped,
+        "why_skipped": plan.why_skipped,
+        "subjects": [{"name": name, "recordings": count} for name, count in plan.subjects.items()],
+        "channel_tables": channel_choices.tables(plan),
         "warnings": plan.warnings,
     }
 
@@ -44,9 +48,16 @@ def preview(plan: Plan) -> dict[str, Any]:
 def differs(shown: dict[str, Any], plan: Plan) -> bool:
     """Whether storing `plan` would do something other than a stored preview showed."""
     now = json.loads(json.dumps(preview(plan)))
-    return any(
-        now[key] != shown[key] for key in ("recordings", "relisted", "refusals", "questions")
-    )
+    # One from an earlier release lacks some keys, and is held to those that it has.
+    for key in ("recordings", "relisted"):
+        if len(now[key]) != len(shown[key]) or any(
+            row.get(fact) != before[fact]
+            for row, before in zip(now[key], shown[key], strict=True)
+            for fact in before
+        ):
+            return True
+    compared = ("refusals", "questions", "channel_tables")
+    return any(now[key] != shown[key] for key in compared if key in shown)
 
 
 def summary(plan: Plan) -> str:
@@ -62,6 +73,7 @@ def _recording(entry: Entry) -> dict[str, Any]:
         "recorded_s": spans.total_s(eeg.spans),
         "gaps": len(eeg.segments) - 1,
         "channels": [channel.label for channel in eeg.eeg_channels],
+        "channel_summary": channel_choices.summary(eeg),
         "rates_hz": sorted({channel.rate_hz for channel in eeg.eeg_channels}),
         "units": sorted({channel.unit or "no unit" for channel in eeg.eeg_channels}),
         "warnings": list(eeg.warnings),
@@ -89,6 +101,7 @@ def _annotations(entry: Entry) -> dict[str, Any]:
         "reviewed_s": spans.total_s(entry.spans_of(Kind.REVIEWED)),
         "seizures": [_span(seizure) for seizure in entry.seizures],
         "described": [_described(seizure) for seizure in entry.seizures],
+        "listed_marks": [asdict(mark) for mark in entry.listed_marks],
         "continued": entry.continued,
         "superseded": entry.superseded,
         "proposed": entry.proposed if entry.listed is None else [],
