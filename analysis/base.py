@@ -114,7 +114,7 @@ class Method(ABC):
         for part in fields(self):
             object.__setattr__(self, part.name, checked(part, getattr(self, part.name)))
         if self.operating_point and self.budget_fp_h:
-            raise InputError("Set operating_point or budget_fp_h, not both.")
+            raise InputError("Set an operating point or a budget of false alarms, not both.")
 
     @abstractmethod
     def target(self) -> Target:

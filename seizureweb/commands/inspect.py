@@ -6,6 +6,8 @@ import numpy as np
 
 from analysis import io
 from analysis.errors import InputError
+from analysis.io import archives
+from analysis.io.bids import Sidecars
 from analysis.io.edf.header import looks_like_edf
 from analysis.io.hints import Hints, UnclearError
 from analysis.io.recording import by_rate
@@ -33,14 +35,18 @@ def run(arguments: Namespace) -> None:
 
 
 def _report(path: Path, limits: io.Limits, hints: Hints) -> dict[str, Any]:
-    if io.is_recording(path):
-        return _recording_report(io.open_recording(path, limits, hints=hints))
-    report = _list_report(io.read_seizure_list(path, limits, hints=hints))
-    with path.open("rb") as file:
-        only_annotations = looks_like_edf(file.read(8))
-    return (
-        _recording_report(io.open_recording(path, limits)) | report if only_annotations else report
-    )
+    with archives.main_file(path, limits) as (file, neighbours):
+        if io.is_recording(file.path, file.name):
+            eeg = io.open_recording(
+                file.path, limits, hints=hints, name=file.name, neighbours=neighbours
+            )
+            return _recording_report(Sidecars(neighbours or (), limits).applied(eeg, path, hints))
+        report = _list_report(io.read_seizure_list(file.path, limits, hints=hints, name=file.name))
+        with file.path.open("rb") as opened:
+            only_annotations = looks_like_edf(opened.read(8))
+        if only_annotations:
+            return _recording_report(io.open_recording(file.path, limits)) | report
+        return report
 
 
 def _recording_report(recording: io.Recording) -> dict[str, Any]:

@@ -27,9 +27,10 @@ function addSetter(place) {
   button.addEventListener("click", () => {
     for (const select of groups[Number(which.value)]) {
       select.value = type.value;
-      select.dispatchEvent(new Event("change", { bubbles: true }));
+      select.dispatchEvent(new Event("input", { bubbles: true }));
     }
   });
+  place.addEventListener("input", (event) => event.stopPropagation()); // choosing here changes nothing yet
   place.replaceChildren("Set ", which, " to ", type, button);
 }
 

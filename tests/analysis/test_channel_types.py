@@ -25,41 +25,12 @@ from tests.analysis.recordings.files import edf, onsets
 from tests.needs import DATA
 
 TEN_TWENTY = [
-    "Fp1",
-    "Fp2",
-    "F3",
-    "F4",
-    "C3",
-    "C4",
-    "P3",
-    "P4",
-    "O1",
-    "O2",
-    "F7",
-    "F8",
-    "T3",
-    "T4",
-    "T5",
-    "T6",
-    "Fz",
-    "Cz",
-    "Pz",
+    *("Fp1", "Fp2", "F3", "F4", "C3", "C4", "P3", "P4", "O1", "O2", "F7", "F8"),
+    *("T3", "T4", "T5", "T6", "Fz", "Cz", "Pz"),
 ]
-TEN_TEN = [
-    f"{row}{number}"
-    for row, highest in {
-        "Fp": 2,
-        "AF": 8,
-        "F": 10,
-        "FC": 6,
-        "C": 6,
-        "CP": 6,
-        "P": 10,
-        "PO": 8,
-        "O": 2,
-    }.items()
-    for number in (*range(1, highest + 1), "z")
-] + ["T7", "T8", "O9", "O10"]
+ROWS = {"Fp": 2, "AF": 8, "F": 10, "FC": 6, "C": 6, "CP": 6, "P": 10, "PO": 8, "O": 2}
+TEN_TEN = [f"{row}{n}" for row, last in ROWS.items() for n in (*range(1, last + 1), "z")]
+TEN_TEN += ["T7", "T8", "O9", "O10"]
 
 
 def shaft(stem, count=8, first=1, style="{}{}"):

@@ -4,7 +4,7 @@ import pytest
 
 from seizureweb.jobs.running import run_waiting
 from seizureweb.recordings.models import Recording
-from tests.web.helpers import START, edf, form_on, get, imported, post, tab
+from tests.web.helpers import START, edf, examined, form_on, get, imported, post, tab
 from tests.web.small_patients import ELECTRODES, send_live, small_patient, with_detector
 
 LABELS = ("Fp1", "F7", "T7", "X1")
@@ -182,3 +182,16 @@ def test_a_scalp_electrode_and_a_contact_of_one_name_are_set_apart(admin, patien
     first, later = (add(admin, patient, day, ["Cz", "T3", *SHAFTS]) for day in (0, 1))
     save(admin, first, status_12="bad", for_patient="on")
     assert read_as(later).split() == ["scalp"] * 2 + ["depth"] * 10 + ["depth!"] + ["depth"] * 5
+
+
+def test_a_choice_in_the_preview_reaches_the_recordings_that_are_stored(admin, patient):
+    stored = add(admin, patient, 0)
+    path = f"uploads/{examined(admin, patient, {'b.edf': edf(10, LABELS, seed=5)})['id']}/"
+    choices = [{"channels": [{"label": "X1", "type": "ECG"}]}]
+    post(admin, f"{path}examine/", {"channel_choices": choices, "for_patient": True})
+    run_waiting()
+    assert read_as(stored) == "scalp scalp scalp other"
+    post(admin, f"{path}confirm/", {"train": False})
+    run_waiting()
+    assert list(map(read_as, patient.recordings.all())) == ["scalp scalp scalp ECG"] * 2
+    assert stored.corrections.get().author == admin.user

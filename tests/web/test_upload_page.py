@@ -17,7 +17,7 @@ from seizureweb.recordings.importing.notices import grouped
 from seizureweb.recordings.models import Upload
 from seizureweb.web.api import validated
 from seizureweb.web.pages import reporting_mistakes
-from tests.web.helpers import edf, examined, post
+from tests.web.helpers import edf, examined, get, post
 
 TWO = {"a.edf": edf(start=None), "b.edf": edf(seed=1, start=None)}
 
@@ -172,6 +172,7 @@ def test_choices_through_the_api_and_for_the_whole_patient(admin, patient):
     assert remembered == {"F7": {"bad": True}, "Oz": {"type": "ECG"}}
     send(admin, "confirm", {"for_patient": "on"})
     assert used(patient) == {"a.edf": ["Fp1", "T7"], "b.edf": ["Fp1", "T7"]}
+    assert get(admin, f"patients/{patient.pk}/")["channel_settings"] == remembered
 
 
 @pytest.mark.parametrize("seed", range(5))

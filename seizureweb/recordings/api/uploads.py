@@ -104,7 +104,8 @@ class UploadViewSet(PatientRows[Upload]):
     @action(["post"], detail=True)
     def confirm(self, request: Request, pk: str) -> Response:
         """Start the job that imports what `preview` shows."""
-        uploads.confirm(upload := self.get_object(), **validated(Confirmation, request.data))
+        upload, asked = self.get_object(), validated(Confirmation, request.data)
+        uploads.confirm(upload, author=signed_in(request), **asked)
         return Response(UploadSerializer(upload).data)
 
     @extend_schema(request=None, responses={204: None})

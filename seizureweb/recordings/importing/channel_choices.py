@@ -7,33 +7,28 @@ from collections.abc import Sequence
 from typing import Any
 
 from analysis import io
-from analysis.io.channel_types import OTHER
-from analysis.io.screening import NOT_EEG
+from seizureweb.recordings import channel_settings
 from seizureweb.recordings.importing.answers import Answers
 from seizureweb.recordings.importing.plan import Plan
+from seizureweb.recordings.models import Patient
 from seizureweb.web.formatting import some_of
 
 
-def applied(eeg: io.Recording, answers: Answers) -> io.Recording:
-    """A later choice overrides an earlier one."""
-    said: dict[str, dict[int, Any]] = {"type": {}, "bad": {}}
-    ids_by_label: dict[str, list[int]] = {}
-    for channel in eeg.channels:
-        ids_by_label.setdefault(channel.label, []).append(channel.id)
+def applied(eeg: io.Recording, patient: Patient, answers: Answers) -> io.Recording:
+    """What holds for the patient, and then each choice. A later one overrides an earlier one."""
+    said = [
+        *channel_settings.by_channel(patient.channel_settings, eeg.channels),
+        *channel_settings.by_channel(answers.patient_channels, eeg.channels),
+    ]
     for choice in answers.channel_choices:
-        is_named = eeg.parts[0].name in choice.get("files", [eeg.parts[0].name])
-        for setting in choice["channels"]:
-            if "label" in setting:
-                meant = (
-                    ids_by_label.get(setting["label"], [])
-                    if is_named or answers.for_patient
-                    else []
-                )
-            else:
-                meant = [setting["id"]] if is_named and setting["id"] < len(eeg.channels) else []
-            for fact in said.keys() & setting.keys():
-                said[fact] |= dict.fromkeys(meant, setting[fact])
-    return io.corrected(eeg, {}, {}, said["type"], said["bad"]) if any(said.values()) else eeg
+        if eeg.parts[0].name in choice.get("files", [eeg.parts[0].name]):
+            said += [
+                {**setting, "id": channel.id}
+                for setting in choice["channels"]
+                for channel in eeg.channels
+                if setting.get("label") == channel.label or setting.get("id") == channel.id
+            ]
+    return channel_settings.corrected(eeg, said)
 
 
 def point_out_unused(plan: Plan, recordings: Sequence[io.Recording], answers: Answers) -> None:
@@ -75,7 +70,7 @@ def tables(plan: Plan) -> list[dict[str, Any]]:
 
 def summary(eeg: io.Recording) -> str:
     """Such as "48 depth, 1 ECG; 2 bad"."""
-    types = Counter(c.type or (OTHER if c.left_out == NOT_EEG else "EEG") for c in eeg.channels)
+    types = Counter(channel.type for channel in eeg.channels)
     text = ", ".join(f"{count} {name}" for name, count in types.most_common())
     bad = sum(channel.bad for channel in eeg.channels)
     return f"{text}; {bad} bad" if bad else text

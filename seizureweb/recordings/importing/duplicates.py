@@ -10,13 +10,13 @@ from analysis import io
 from analysis.electrodes import is_scalp
 from analysis.io.channel_types import OTHER, SCALP
 from analysis.io.recording import by_rate
-from analysis.io.screening import NOT_EEG, uv_per_unit
+from analysis.io.screening import BAD, NOT_EEG, uv_per_unit
 from seizureweb.recordings.importing.answers import CLASSES, Answers
 from seizureweb.recordings.importing.plan import Duplicate, Entry, Original, Plan, folder_of
 from seizureweb.recordings.models import Kind, Patient, Recording
 
 _PROBES, _PROBE_SAMPLES = 16, 256
-_BY_CHOICE = (NOT_EEG, "bad")
+_BY_CHOICE = (NOT_EEG, BAD)
 # Stored fingerprints leave these out, so this must not follow how channels are typed today.
 _NOT_PROBED = re.compile(
     r"(?<![a-z])(ecg|ekg|emg|[hv]?eog|loc|roc|resp[a-z]*|s[ap]o2|hr|pulse|pleth|temp|status|"

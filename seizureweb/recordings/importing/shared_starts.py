@@ -6,7 +6,6 @@ from datetime import datetime
 from itertools import combinations, islice
 
 from analysis import io
-from analysis.electrodes import channel_name
 from analysis.io.edf.header import DOUBTFUL_START
 from analysis.io.opening import UNKNOWN_START
 from analysis.signal.likeness import begin_alike
@@ -57,4 +56,4 @@ def _contradict(one: Entry, other: Entry) -> bool:
 
 
 def _by_name(eeg: io.Recording) -> dict[str, io.Channel]:
-    return {channel_name(channel.label): channel for channel in eeg.eeg_channels}
+    return {channel.name: channel for channel in eeg.eeg_channels}

@@ -10,6 +10,8 @@ from django.db import transaction
 
 from analysis.errors import InputError
 from seizureweb.accounts.models import User
+from seizureweb.recordings.corrections import correct_all
+from seizureweb.recordings.importing.answers import Answers
 from seizureweb.recordings.job_kinds import EXAMINE, IMPORT
 from seizureweb.recordings.models import Patient, Upload, UploadFile, UploadState
 from seizureweb.storage import data_folder
@@ -75,15 +77,24 @@ def examine(upload: Upload, answers: dict[str, Any]) -> None:
     upload.save()
 
 
-@transaction.atomic
-def confirm(upload: Upload, train: bool) -> None:
+def confirm(upload: Upload, train: bool, author: User | None = None) -> None:
     """Import the files that were understood. With `train`, a detector is trained afterwards."""
+    if for_patient := Answers.from_json(upload.answers).patient_channels:
+        with transaction.atomic():
+            _require_importable(upload)
+        # Not in the job, which a correction would make begin again.
+        correct_all(upload.patient, author, for_patient)
+    with transaction.atomic():
+        _require_importable(upload)
+        upload.state = UploadState.IMPORTING
+        upload.job = IMPORT.enqueue(upload.patient, upload_id=upload.pk, train=train)
+        upload.save()
+
+
+def _require_importable(upload: Upload) -> None:
     _require(upload, UploadState.EXAMINED)
     if not (upload.preview and (upload.preview["recordings"] or upload.preview["relisted"])):
         raise InputError("This upload holds nothing new to import.")
-    upload.state = UploadState.IMPORTING
-    upload.job = IMPORT.enqueue(upload.patient, upload_id=upload.pk, train=train)
-    upload.save()
 
 
 @transaction.atomic

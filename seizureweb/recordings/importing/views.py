@@ -10,6 +10,7 @@ from django.views.decorators.http import require_POST
 from analysis import io
 from analysis.errors import InputError
 from analysis.io.channel_types import CHANNEL_TYPES
+from seizureweb.accounts.users import signed_in
 from seizureweb.recordings import removal
 from seizureweb.recordings.access import patient_or_404, visible
 from seizureweb.recordings.importing import answers_form, channels_form, notices, uploads
@@ -100,7 +101,7 @@ def confirm_upload(request: HttpRequest, upload_id: int) -> HttpResponse:
             "check the new preview, and press Import.",
         )
     with reporting_mistakes(request):
-        uploads.confirm(upload, train="train" in request.POST)
+        uploads.confirm(upload, "train" in request.POST, signed_in(request))
     return redirect(upload.patient)
 
 
