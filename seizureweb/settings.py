@@ -16,6 +16,8 @@ django_stubs_ext.monkeypatch()
 
 DATA_DIR = environment.data_dir()
 LIMITS = environment.limits()
+WATCH_DIR = environment.watch_dir()
+WATCH_SETTLE_S = min(environment.count("WATCH_SETTLE_S", 60), 10**9)
 WORKER_PROCESSES = environment.count("WORKERS", min(4, max(2, os.cpu_count() or 1)), least=0)
 JOB_STALE_S = environment.count("JOB_STALE_S", 60)
 IDLE_SIGN_OUT_S = environment.count("IDLE_SIGN_OUT_S", 1800, least=0)
@@ -54,6 +56,7 @@ INSTALLED_APPS = [
     "labeling",
     "seizureweb.live",
     "seizureweb.ward",
+    "seizureweb.watching",
     "seizureweb.audit",
     "seizureweb.upkeep",
 ]

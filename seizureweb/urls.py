@@ -14,12 +14,16 @@ from seizureweb.reports import urls as reports
 from seizureweb.review import urls as review
 from seizureweb.upkeep import urls as upkeep
 from seizureweb.ward import urls as ward
+from seizureweb.watching import urls as watching
 from seizureweb.web.schema import KeptSchema
 
 handler400 = "seizureweb.web.error_pages.bad_request"
 handler500 = "seizureweb.web.error_pages.server_error"
 
-_APPS = (accounts, jobs, recordings, modeling, review, reports, labeling, live, ward, audit, upkeep)
+_APPS = (
+    *(accounts, jobs, recordings, modeling, review, reports, labeling),
+    *(live, ward, watching, audit, upkeep),
+)
 
 _api = [
     path("schema/", SpectacularAPIView.as_view(generator_class=KeptSchema), name="schema"),

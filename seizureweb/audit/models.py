@@ -21,6 +21,7 @@ class Via(models.TextChoices):
     API = "api", "API"
     COMMAND = "command"
     CAMPAIGN = "campaign"
+    WATCHER = "watcher"
 
 
 def _refuse(*args: Any, **kwargs: Any) -> NoReturn:

@@ -16,6 +16,7 @@ from labeling.models import Campaign
 from seizureweb.audit.models import Action, Entry, Via
 from seizureweb.audit.subjects import Subject
 from seizureweb.modeling.models import TrainedModel
+from seizureweb.recordings.models import Recording, Upload
 
 logger = logging.getLogger(__name__)
 # Each subject with its patient's id. With none, the entry is about the route as a whole.
@@ -59,6 +60,16 @@ def record_activation(campaign: Campaign, model: TrainedModel) -> None:
     """No request or command stands behind it. Setting the campaign's rule has its own entry."""
     actor = Actor(Via.CAMPAIGN, f"{campaign.pk} activated it by itself")
     record(actor, Action.CHANGE, {Subject("model", model.pk): model.patient_id})
+
+
+def record_watched_upload(upload: Upload, what: str) -> None:
+    about = {Subject("upload", upload.pk): upload.patient_id}
+    record(Actor(Via.WATCHER, what), Action.CHANGE, about)
+
+
+def record_replacement(recording: Recording) -> None:
+    about = {Subject("recording", recording.pk): recording.patient_id}
+    record(Actor(Via.WATCHER, "replaced it with a fuller version"), Action.ERASE, about)
 
 
 def record_or_log(actor: Actor, action: Action, about: About, refused: bool = False) -> bool:

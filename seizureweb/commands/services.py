@@ -7,9 +7,10 @@ from seizureweb.jobs.supervisor import supervised_worker
 from seizureweb.live.intake.mqtt import mqtt_bridge
 from seizureweb.live.scoring.scorer import live_scoring
 from seizureweb.ward.dispatcher import dispatcher
+from seizureweb.watching.watcher import watched_folder
 
 
 @contextmanager
 def running_services() -> Iterator[None]:
-    with supervised_worker(), live_scoring(), mqtt_bridge(), dispatcher():
+    with watched_folder(), supervised_worker(), live_scoring(), mqtt_bridge(), dispatcher():
         yield

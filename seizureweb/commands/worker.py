@@ -11,6 +11,7 @@ from seizureweb.jobs import broker
 from seizureweb.jobs.supervisor import supervised_worker
 from seizureweb.recordings.models import Recording
 from seizureweb.storage import data_folder
+from seizureweb.watching.watcher import watched_folder
 
 
 def run(arguments: Namespace) -> None:
@@ -25,7 +26,7 @@ def run(arguments: Namespace) -> None:
     if absence := broker.absence():
         raise InputError(absence)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with supervised_worker(), suppress(KeyboardInterrupt):
+    with watched_folder(), supervised_worker(), suppress(KeyboardInterrupt):
         say("The worker is running (Ctrl-C stops it)")
         while True:
             time.sleep(3600)

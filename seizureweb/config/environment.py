@@ -31,8 +31,8 @@ def ip_address(name: str, default: str) -> str:
 
 
 def forget_services() -> None:
-    """Keep this process and its children away from the servers of a real installation."""
-    for name in ("DATABASE_URL", "BROKER_URL", "MQTT_URL", "SMTP_URL", "PUBLIC_URL"):
+    """Keep this process and its children away from a real installation's servers and folder."""
+    for name in ("DATABASE_URL", "BROKER_URL", "MQTT_URL", "SMTP_URL", "PUBLIC_URL", "WATCH_DIR"):
         os.environ.pop(f"SEIZUREWEB_{name}", None)
     if text("WORKERS", "") == "0":
         del os.environ["SEIZUREWEB_WORKERS"]
@@ -40,6 +40,12 @@ def forget_services() -> None:
 
 def data_dir() -> Path:
     return Path(text("DATA_DIR", "~/.seizureweb")).expanduser().resolve()
+
+
+def watch_dir() -> str:
+    """Empty for none. It is not touched here, since a share that hangs would stop any command."""
+    value = text("WATCH_DIR", "")
+    return value and str(Path(value).expanduser().absolute())
 
 
 def limits() -> Limits:

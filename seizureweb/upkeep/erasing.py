@@ -23,6 +23,7 @@ from seizureweb.recordings.models import Patient, Upload
 from seizureweb.storage import data_folder
 from seizureweb.upkeep import erasure_cleanup
 from seizureweb.upkeep.models import Erasure
+from seizureweb.watching import tombstones
 
 FILES_REMAIN = (
     "Some files could not be removed yet. The worker keeps trying, and `verify` lists them."
@@ -55,6 +56,7 @@ def _erase_rows(patient_id: int, actor: trail.Actor) -> Erasure:
         paths += _erase_taught(model)
     StudyResult.objects.filter(other_patients=patient).delete()
     _forget_in_previews(patient)
+    tombstones.leave_for(patient)
     patient.delete()
     trail.record(actor, Action.ERASE, {Subject("patient", patient_id): patient_id})
     return Erasure.objects.create(patient_id=patient_id, paths=paths)

@@ -59,6 +59,7 @@ _PAGES = [
     ("GET POST", ADMINS, "people/ users/new/ users/*/ teams/new/ teams/*/ jobs/ audit/ storage/"),
     ("GET POST", ADMINS, "patients/new/ patients/*/edit/ patients/*/upload/ patients/*/train/"),
     ("GET POST", ADMINS, "patients/*/campaign/ patients/*/erase/ uploads/*/"),
+    ("GET", ADMINS, "uploads/"),
     ("GET POST", ADMINS, "devices/ notifications/ webhooks/new/ webhooks/*/"),
     ("POST", ADMINS, "users/*/unlock/ jobs/*/retry/ jobs/*/cancel/ results/ labeling/*/change/"),
     ("POST", ADMINS, "uploads/*/answer/ uploads/*/confirm/ uploads/*/discard/ uploads/*/remove/"),

@@ -1,0 +1,1 @@
+"""The watched folder, whose files become uploads, and the page that lists all uploads."""

@@ -1,0 +1,105 @@
+"""What in a preview only a person can decide."""
+
+from typing import Any
+
+from django.conf import settings
+from django.db.models import Max, Q
+
+from analysis.errors import InputError
+from analysis.io import lists
+from seizureweb.recordings.importing.plan import base_name
+from seizureweb.recordings.models import Recording, Relisting, Upload
+from seizureweb.watching.copies import copies_in
+from seizureweb.watching.grouping import DESCRIPTIONS
+from seizureweb.watching.models import Delivery, Stage
+from seizureweb.web.formatting import counted
+
+Preview = dict[str, Any]
+_TABLES = (".csv", ".tsv", ".xlsx", ".xls")
+
+
+def open_points(preview: Preview) -> list[str]:
+    """They do not keep the rest of an upload from being imported."""
+    points = [*(q["reason"] for q in preview["questions"].values()), *preview["refusals"]]
+    if proposed := preview["proposed_seizures"]:
+        points.append(f"Free text or a table proposes {counted(proposed, 'seizure')} to confirm.")
+    return points + [
+        f"{name} was not read as a seizure list."
+        for name in preview["skipped"]
+        if name.lower().endswith(_TABLES) and not name.lower().endswith(DESCRIPTIONS)
+    ]
+
+
+def about_eeg(delivery: Delivery, preview: Preview) -> str:
+    """Why its new recordings must not be imported unasked."""
+    patient = delivery.patient
+    if shared := [warning for warning in preview["warnings"] if "shares EEG with" in warning]:
+        return str(shared[0])
+    for new in preview["recordings"]:
+        for stored in patient.recordings.filter(name=base_name(new["name"])):
+            start = stored.file_start
+            if (
+                start
+                and new["start"] == f"{start:%Y-%m-%d %H:%M:%S}"
+                and new["name"] in stored.paths
+            ):
+                return (
+                    f"{stored.name} was imported before with the same start, and has other content "
+                    "now. If this is the same EEG, remove that recording before you import it."
+                )
+    earlier = Delivery.objects.filter(patient=patient, pk__lt=delivery.pk).filter(
+        Q(stage=Stage.IMPORTED, name=delivery.name)
+        | Q(stage=Stage.IMPORTED, samples=delivery.samples)
+        | Q(stage__in=[Stage.READING, Stage.IMPORTING, Stage.WAITING], upload=None)
+        & Q(samples=delivery.samples)
+    )
+    earlier = earlier.exclude(samples="")
+    if earlier.exists() and not Recording.objects.filter(upload__delivery__in=earlier).exists():
+        return "An admin has discarded or removed an earlier version of this recording."
+    return ""
+
+
+def about_lists(delivery: Delivery, upload: Upload, preview: Preview) -> str:
+    """Why its lists must not be applied to stored recordings unasked."""
+    if not preview["relisted"] or preview["changes_nothing"]:
+        return ""
+    versions = Delivery.objects.filter(
+        patient=delivery.patient, name=delivery.name, stage=Stage.IMPORTED
+    )
+    own = Relisting.objects.filter(upload__delivery__in=versions)
+    named = Q(recording__in=own.values("recording")) | Q(recording__upload__delivery__in=versions)
+    since = own.aggregate(last=Max("pk"))["last"] or 0
+    if Relisting.objects.filter(named, pk__gt=since, upload__delivery=None).exists():
+        return "It would replace a list that an admin has given since its last import."
+    superseded = sum(len(entry["superseded"]) for entry in preview["relisted"])
+    if superseded and not versions.exists():
+        return f"It would take back or move {counted(superseded, 'seizure')} of another list."
+    if not delivery.samples and not _names_its_recording(upload, preview):
+        return (
+            "It does not say which recording it is about. Import it if that is "
+            f"{preview['relisted'][0]['name']}."
+        )
+    return ""
+
+
+def _names_its_recording(upload: Upload, preview: Preview) -> bool:
+    """A list that names none is read as the only recording's, while its own may be yet to come."""
+    only, *others = upload.patient.recordings.all()[:2]
+    if others:
+        return True
+    known = [
+        lists.KnownRecording(
+            only.name, only.file_start, only.duration_s, (*only.paths, only.alias)
+        ),
+        lists.KnownRecording("/", None, only.duration_s),
+    ]
+    read = {found["name"] for found in preview["lists"]}
+    try:
+        return all(
+            only.name
+            in lists.read_seizure_list(c.path, settings.LIMITS, name=c.name, recordings=known).files
+            for c in copies_in(upload)
+            if c.name in read
+        )
+    except InputError:
+        return False

@@ -1,0 +1,26 @@
+"""For the pages of the apps below this one."""
+
+from typing import Any
+
+from django import template
+from django.db.models import QuerySet
+
+from seizureweb.recordings.models import Patient, Upload
+from seizureweb.watching import overview
+
+register = template.Library()
+register.simple_tag(overview.count_waiting)
+_MAX_WAITING_SHOWN, _MAX_RECENT_SHOWN = 100, 10
+
+
+@register.inclusion_tag("watching/waiting.html")
+def waiting_uploads(uploads: QuerySet[Upload]) -> dict[str, Any]:
+    waiting = uploads.filter(overview.WAITS)
+    shown = overview.described(waiting)[:_MAX_WAITING_SHOWN]
+    return {"rows": [(u, overview.reasons_to_wait(u)) for u in shown], "count": waiting.count()}
+
+
+@register.inclusion_tag("watching/others.html")
+def recent_uploads(patient: Patient) -> dict[str, Any]:
+    others = patient.uploads.exclude(pk__in=patient.uploads.filter(overview.WAITS).values("pk"))
+    return {"others": overview.described(others).defer("preview")[:_MAX_RECENT_SHOWN]}
