@@ -1,15 +1,20 @@
 """A span of a recording as a streamed EDF+ file that identifies nobody."""
 
 import math
+import re
 import unicodedata
+from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from analysis.arrays import Floats
 from analysis.errors import InputError
-from analysis.io.edf.records import Piece, as_stated, plan_records
+from analysis.io import channel_types
+from analysis.io.edf.filled_gaps import GAP, sample_at
+from analysis.io.edf.records import RecordPlan, as_stated, plan_records
 from analysis.io.edf.writer import ONSET_BYTES, EdfLayout, OutputSignal, annotation, header_range
 from analysis.io.recording import CHUNK_VALUES, Channel, Event, Recording, by_rate
 from analysis.io.screening import UNCALIBRATED, uv_per_unit
@@ -18,45 +23,64 @@ from analysis.spans import TOLERANCE_S, Span, merge
 PADDING = "Padding: not recorded signal"
 MISSING = "Missing samples filled in: not recorded signal"
 _WITHOUT_SIGNAL = ("dummy", UNCALIBRATED)
+_MAX_FILLING_BYTES = 2 * 10**9
+_LABEL_CHARACTERS = 16
+_PREFIXES = {
+    channel_types.SCALP: "EEG",
+    channel_types.DEPTH: "SEEG",
+    channel_types.GRID: "ECoG",
+    channel_types.ECG: "ECG",
+    channel_types.EMG: "EMG",
+    channel_types.EOG: "EOG",
+    channel_types.OTHER: "Misc",
+}
+_OLD_PREFIX = re.compile(rf"^(POL|{'|'.join(_PREFIXES.values())}) +", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class _Chunk:
-    onset_s: float  # from the recording's start
-    records: int
-    signals: list[Floats]  # in the exported units; short of the records where a segment ends
+class _Part:
+    """Recorded samples of one channel, in its exported unit."""
+
+    position: int  # of the channel, among those exported
+    first: int  # from the export's first sample
+    values: Floats
 
 
 @dataclass(frozen=True)
 class _Selection:
     recording: Recording
     channels: Sequence[Channel]
-    record_s: float
-    pieces: Sequence[Piece]
+    plan: RecordPlan
 
     def per_record(self, rate_hz: float) -> int:
-        return round(rate_hz * self.record_s)
+        return round(rate_hz * self.plan.record_s)
 
-    def span_of(self, piece: Piece) -> Span:
-        onset_s = self.recording.segments[piece.segment].onset_s + piece.first_s
-        return onset_s, onset_s + piece.records * self.record_s
-
-    def chunks(self, piece: Piece) -> Iterator[_Chunk]:
+    def chunks(self) -> Iterator[range]:
+        """Of records."""
         per_record = sum(self.per_record(channel.rate_hz) for channel in self.recording.channels)
-        step = max(1, CHUNK_VALUES // 4 // per_record)
-        for done in range(0, piece.records, step):
-            records, signals = min(step, piece.records - done), {}
-            for rate_hz, group in by_rate(self.channels).items():
-                first = round(piece.first_s * rate_hz) + done * self.per_record(rate_hz)
-                left = self.recording.segment_samples(piece.segment, rate_hz) - first
-                count = min(records * self.per_record(rate_hz), left)
-                rows: Floats = np.empty((len(group), 0))
-                if count > 0:
-                    rows = self.recording.read([c.id for c in group], piece.segment, first, count)
-                for channel, row in zip(group, rows, strict=True):
-                    signals[channel.id] = row.astype(np.float64) / _unit(channel)[1]
-            onset_s = self.span_of(piece)[0] + done * self.record_s
-            yield _Chunk(onset_s, records, [signals[channel.id] for channel in self.channels])
+        step, records = max(1, CHUNK_VALUES // 4 // per_record), self.plan.records
+        return (range(done, min(done + step, records)) for done in range(0, records, step))
+
+    def parts(self, records: range) -> Iterator[_Part]:
+        positions = {channel.id: position for position, channel in enumerate(self.channels)}
+        pieces, record_s = self.plan.pieces, self.plan.record_s
+        # A record more on each side, for a slow channel's rounding.
+        low = bisect_right(pieces, (records.start - 1) * record_s, key=lambda p: p.offset_s)
+        high = bisect_right(pieces, (records.stop + 1) * record_s, key=lambda p: p.onset_s)
+        for rate_hz, group in by_rate(self.channels).items():
+            for piece in pieces[low:high]:
+                at, skipped = sample_at(piece.onset_s, rate_hz), round(piece.first_s * rate_hz)
+                left = self.recording.segment_samples(piece.segment, rate_hz) - skipped
+                first = max(at, records.start * self.per_record(rate_hz))
+                end = min(at + left, records.stop * self.per_record(rate_hz))
+                if end > first:
+                    ids = [channel.id for channel in group]
+                    rows = self.recording.read(
+                        ids, piece.segment, skipped + first - at, end - first
+                    )
+                    for channel, row in zip(group, rows, strict=True):
+                        values = row.astype(np.float64) / _unit(channel)[1]
+                        yield _Part(positions[channel.id], first, values)
 
 
 def export_span(
@@ -68,6 +92,7 @@ def export_span(
 ) -> Iterator[bytes]:
     """Export a span as EDF+ that identifies nobody, widened to whole data records.
 
+    A gap is filled and annotated, so that every program shows the right times after it.
     The span is read twice: now, for each channel's range, and again as the bytes are taken.
 
     Parameters
@@ -90,27 +115,26 @@ def export_span(
     Raises
     ------
     InputError
-        If the span is empty or leaves the recording, or there is no signal to export.
+        If the span is empty or leaves the recording, there is no signal to export, or its gaps
+        would take over 2 GB to fill.
     """
     _check_span(recording, onset_s, offset_s)
     channels = [c for c in recording.channels if c.left_out not in _WITHOUT_SIGNAL]
     if not channels:
         raise InputError("The recording has no signal to export.")
     plan = plan_records(recording, [c.rate_hz for c in channels], onset_s, offset_s)
-    selection = _Selection(recording, channels, *plan)
+    _check_filling(plan, channels)
+    selection = _Selection(recording, channels, plan)
     signals, missing = _survey(selection)
 
-    first_s = selection.span_of(selection.pieces[0])[0]
-    last_s = selection.span_of(selection.pieces[-1])[1]
-    notes = [*events, *_padding(selection), *(Event(a, b - a, MISSING) for a, b in missing)]
-    records = sum(piece.records for piece in selection.pieces)
-    blocks = _annotation_blocks(notes, first_s, last_s, records)
+    notes = [Event(event.onset_s - plan.first_s, event.duration_s, event.text) for event in events]
+    notes += [*_unrecorded(plan), *(Event(a, b - a, MISSING) for a, b in missing)]
+    blocks = _annotation_blocks(notes, plan.duration_s, plan.records)
     layout = EdfLayout(
         signals,
-        records,
-        record_s=float(as_stated(np.array(selection.record_s))),
+        plan.records,
+        record_s=float(as_stated(np.array(plan.record_s))),
         equipment=equipment,
-        continuous=len(selection.pieces) == 1,
         annotation_bytes=ONSET_BYTES + 2 * math.ceil(max(map(len, blocks), default=0) / 2),
     )
     return _stream(selection, layout, blocks)
@@ -126,10 +150,34 @@ def _check_span(recording: Recording, onset_s: float, offset_s: float) -> None:
         raise InputError(f"The span must lie within the recording, from 0 to {length} s.")
 
 
+def _check_filling(plan: RecordPlan, channels: Sequence[Channel]) -> None:
+    gaps = [event for event in _unrecorded(plan) if event.text == GAP]
+    size = 2 * sum(gap.duration_s for gap in gaps) * sum(channel.rate_hz for channel in channels)
+    if size > _MAX_FILLING_BYTES:
+        longest = max(gaps, key=lambda gap: gap.duration_s)
+        onset_s = plan.first_s + longest.onset_s
+        raise InputError(
+            f"Filling this span's gaps would take {size / 1e9:,.1f} GB. Export each side of the "
+            f"longest alone: it lasts from {onset_s:.0f} to {onset_s + longest.duration_s:.0f} s."
+        )
+
+
+def _label(channel: Channel) -> str:
+    """EDF has no field for a type, so one that the name may not show goes in front of it."""
+    # A reader would take a signal of that name for the annotations.
+    label = _ascii(channel.label).replace("DF Annotations", "DF_Annotations")
+    is_contact = channel.type in (channel_types.DEPTH, channel_types.GRID)
+    if not (prefix := _PREFIXES.get(channel.stated_type or (channel.type if is_contact else ""))):
+        return label
+    typed = f"{prefix} {_OLD_PREFIX.sub('', label)}"
+    says_it = re.match(rf"{prefix}(?![a-z])", label, re.IGNORECASE)
+    return label if says_it or len(typed) > _LABEL_CHARACTERS else typed
+
+
 def _unit(channel: Channel) -> tuple[str, float]:
     """The exported unit, and how many of the values that the recording gives make one."""
     scale = uv_per_unit(channel.unit)
-    if not channel.left_out or scale == 1:
+    if channel.left_out in ("", "bad") or scale == 1:
         return "uV", 1.0
     return _ascii(channel.unit), scale or 1.0
 
@@ -144,21 +192,20 @@ def _survey(selection: _Selection) -> tuple[list[OutputSignal], list[Span]]:
     channels = selection.channels
     lows, highs = [math.inf] * len(channels), [-math.inf] * len(channels)
     missing: list[Span] = []
-    for chunk in (chunk for piece in selection.pieces for chunk in selection.chunks(piece)):
-        for index, (channel, values) in enumerate(zip(channels, chunk.signals, strict=True)):
-            finite = np.isfinite(values)
-            if not finite.all():
-                edges = np.flatnonzero(np.diff(~finite, prepend=False, append=False))
-                edges_s = (chunk.onset_s + edges / channel.rate_hz).tolist()
-                runs = zip(edges_s[::2], edges_s[1::2], strict=True)
-                missing = merge([*missing, *runs], closer_than_s=1.0)
-                values = values[finite]
-            lows[index] = values.min(initial=lows[index])
-            highs[index] = values.max(initial=highs[index])
+    for part in (part for records in selection.chunks() for part in selection.parts(records)):
+        index, values = part.position, part.values
+        finite = np.isfinite(values)
+        if not finite.all():
+            edges = np.flatnonzero(np.diff(~finite, prepend=False, append=False))
+            edges_s = ((part.first + edges) / channels[index].rate_hz).tolist()
+            runs = zip(edges_s[::2], edges_s[1::2], strict=True)
+            missing = merge([*missing, *runs], closer_than_s=1.0)
+            values = values[finite]
+        lows[index] = values.min(initial=lows[index])
+        highs[index] = values.max(initial=highs[index])
     signals = [
         OutputSignal(
-            # A reader would take a signal of that name for the annotations.
-            _ascii(channel.label).replace("DF Annotations", "DF_Annotations"),
+            _label(channel),
             selection.per_record(channel.rate_hz),
             unit=_unit(channel)[0],
             physical_range=header_range(low, high) if low <= high else header_range(0, 0),
@@ -168,44 +215,31 @@ def _survey(selection: _Selection) -> tuple[list[OutputSignal], list[Span]]:
     return signals, missing
 
 
-def _padding(selection: _Selection) -> Iterator[Event]:
-    for piece in selection.pieces:
-        recorded_s = selection.recording.segments[piece.segment].offset_s
-        extra_s = selection.span_of(piece)[1] - recorded_s
-        if extra_s > 1e-6:
-            yield Event(recorded_s, extra_s, PADDING)
+def _unrecorded(plan: RecordPlan) -> Iterator[Event]:
+    stretches = [(a.offset_s, b.onset_s, GAP) for a, b in pairwise(plan.pieces)]
+    stretches.append((plan.pieces[-1].offset_s, plan.duration_s, PADDING))
+    return (Event(a, b - a, text) for a, b, text in stretches if b - a > 1e-6)
 
 
-def _annotation_blocks(
-    events: Sequence[Event], first_s: float, last_s: float, records: int
-) -> list[bytes]:
+def _annotation_blocks(events: Sequence[Event], end_s: float, records: int) -> list[bytes]:
     """What each of the first records carries. Every record is as large as the fullest."""
     encoded = []
     for event in sorted(events, key=lambda event: event.onset_s):
-        onset_s = max(event.onset_s, first_s)
-        offset_s = min(event.onset_s + event.duration_s, last_s)
-        if offset_s > onset_s or (not event.duration_s and first_s <= event.onset_s < last_s):
-            encoded.append(annotation(onset_s - first_s, offset_s - onset_s, event.text))
+        onset_s, offset_s = max(event.onset_s, 0.0), min(event.onset_s + event.duration_s, end_s)
+        if offset_s > onset_s or (not event.duration_s and 0 <= event.onset_s < end_s):
+            encoded.append(annotation(onset_s, offset_s - onset_s, event.text))
     each = max(1, math.ceil(len(encoded) / records))
     return [b"".join(encoded[first : first + each]) for first in range(0, len(encoded), each)]
 
 
 def _stream(selection: _Selection, layout: EdfLayout, blocks: Sequence[bytes]) -> Iterator[bytes]:
-    yield layout.header()
-    first_s = selection.span_of(selection.pieces[0])[0]
-    written, onset_s = 0, 0.0
-    for piece in selection.pieces:
-        onset_s = max(onset_s, round(selection.span_of(piece)[0] - first_s, 6))
-        for chunk in selection.chunks(piece):
-            signals = [
-                _filled(values, chunk.records * signal.samples_per_record)
-                for signal, values in zip(layout.signals, chunk.signals, strict=True)
-            ]
-            yield b"".join(layout.encode(onset_s, signals, blocks[written:][: chunk.records]))
-            written += chunk.records
-            onset_s = round(onset_s + chunk.records * layout.record_s, 6)
-
-
-def _filled(values: Floats, length: int) -> Floats:
     """Zero stands in for what was not recorded; the writer moves it into the channel's range."""
-    return np.pad(np.where(np.isfinite(values), values, 0.0), (0, length - len(values)))
+    yield layout.header()
+    for records in selection.chunks():
+        signals = [np.zeros(len(records) * signal.samples_per_record) for signal in layout.signals]
+        for part in selection.parts(records):
+            place = part.first - records.start * layout.signals[part.position].samples_per_record
+            recorded = np.where(np.isfinite(part.values), part.values, 0.0)
+            signals[part.position][place : place + len(recorded)] = recorded
+        onset_s = round(records.start * layout.record_s, 6)
+        yield b"".join(layout.encode(onset_s, signals, blocks[records.start : records.stop]))

@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 from datetime import datetime
 
@@ -8,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis.errors import InputError
-from analysis.io import Channel, Event, Recording, Segment, open_recording
+from analysis.io import Channel, Event, Recording, Segment, open_recording, open_source
 from analysis.io.edf.writer import header_range
 from analysis.io.edf_export import MISSING, PADDING, export_span
 from tests.analysis.builders import ArraySource, recording, sine
@@ -64,7 +65,6 @@ def test_gaps_stay_and_events_are_clipped_and_shifted(export):
     events = [Event(0, 1, "out"), Event(2, 5, "early"), Event(112, 60, "late"), Event(5, 0, "at")]
     path = export(source, 5, 115, events)
     read = open_recording(path)
-    assert path.read_bytes()[192:197] == b"EDF+D"
     assert read.spans == [(0, 5), (105, 110)]
     assert read.events == (Event(0, 2, "early"), Event(0, 0, "at"), Event(107, 3, "late"))
     np.testing.assert_allclose(samples(read), np.arange(1280, 3840), atol=0.03)
@@ -93,11 +93,62 @@ def test_what_was_not_recorded_is_marked(export):
     np.testing.assert_allclose(times, [(1, 0.5), (1025 / 256, 3 / 256)], atol=1e-6)
 
 
-def test_padding_never_runs_into_the_signal_after_a_gap():
-    first_s = 257 / 256
-    source = recording({"Cz": np.arange(513.0)}, segments=[(0, first_s), (first_s + 0.005, 1)])
-    with pytest.raises(InputError, match="gap shorter than"):
-        export_span(source, 0, 2)
+def test_a_gap_too_long_to_fill_is_refused_with_its_times():
+    source = recording({"Cz": sine(5, 20)}, segments=[(0, 10), (5_000_010, 10)])
+    with pytest.raises(InputError, match=r"2\.6 GB.* from 10 to 5000010 s"):
+        export_span(source, 5, 5_000_015)
+
+
+@given(
+    st.sampled_from([173.61, 200.0, 256.0, 1000 / 3]),
+    st.lists(st.tuples(st.integers(1, 700), st.floats(0.01, 30)), min_size=2, max_size=5),
+)
+def test_any_gaps_come_back_as_gaps_to_half_a_sample(export, rate_hz, stretches):
+    segments, onset_s = [], 0.0
+    for count, gap_s in stretches:
+        segments.append((onset_s, count / rate_hz))
+        onset_s += count / rate_hz + gap_s
+    signal = 1.0 + np.arange(sum(count for count, _ in stretches))
+    source = recording({"Cz": signal}, rate_hz, segments)
+    read = open_recording(export(source, 0, source.duration_s))
+    onsets_s = [segment.onset_s for segment in read.segments]
+    np.testing.assert_allclose(onsets_s, [a for a, _ in segments], atol=0.61 / rate_hz)
+    lengths = [read.segment_samples(i, read.channels[0].rate_hz) for i in range(len(segments) - 1)]
+    assert lengths == [count for count, _ in stretches[:-1]]
+    np.testing.assert_allclose(samples(read)[: len(signal)], signal, atol=0.04)
+    assert {event.text for event in read.events} <= {PADDING}
+
+
+def test_each_rate_comes_back_from_a_gap_also_once_stored(export):
+    signals = [np.arange(5120.0), 90.0 + np.arange(20)]
+    channels = (Channel(0, "Cz", 256.0, 5120), Channel(1, "SpO2", 1.0, 20, "%", left_out="not EEG"))
+    source = Recording("test", ArraySource(signals), channels, (Segment(0, 10), Segment(13.5, 10)))
+    read = open_recording(export(source, 0, 23.5))
+    layout = json.loads(json.dumps(read.source.layout()))
+    stored = replace(read, source=open_source(read.source.path, layout))
+    assert stored.spans[0] == (0, 10) and stored.spans[1][0] == 13.5
+    np.testing.assert_allclose(stored.read([0], 1, 0, 2560)[0], signals[0][2560:], atol=0.05)
+    np.testing.assert_allclose(samples(stored, 1)[:20], signals[1], atol=0.01)
+
+
+def test_a_type_goes_before_the_label_and_a_bad_channel_is_in_microvolts(export):
+    labels = {
+        "SEEG C3": {"label": "C3", "type": "depth"},
+        "ECoG G1-Ref": {"label": "EEG G1-Ref", "type": "grid"},
+        "SEEG A2": {"label": "SEEG A2", "type": "depth"},
+        "Hippocampus L 12": {"label": "Hippocampus L 12", "type": "depth"},
+        "ECG X1": {"label": "X1", "type": "ECG", "stated_type": "ECG"},
+        "EMG2": {"label": "EMG2", "type": "EMG", "stated_type": "EMG"},
+        "EOG Fp1": {"label": "ECG Fp1", "type": "EOG", "stated_type": "EOG"},
+        "EKG": {"label": "EKG", "type": "ECG"},
+        "Cz": {"label": "Cz", "unit": "mV", "uv_per_unit": 1e3, "bad": True, "left_out": "bad"},
+    }
+    channels = [Channel(i, rate_hz=256.0, samples=256, **c) for i, c in enumerate(labels.values())]
+    source = Recording("test", ArraySource([sine(1, 1)] * 9), tuple(channels), (Segment(0, 1),))
+    with pyedflib.EdfReader(str(export(source, 0, 1))) as edf:
+        assert edf.getSignalLabels() == list(labels)
+        assert edf.getPhysicalDimension(8) == "uV"
+        np.testing.assert_allclose(edf.readSignal(8), sine(1, 1, 1000), atol=0.02)
 
 
 def test_a_long_span_comes_in_pieces_that_join_up(export):

@@ -2,74 +2,75 @@
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
 from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
+from analysis.io.edf.filled_gaps import sample_at
 from analysis.io.recording import Recording
 
 _LONGEST_RECORD_S, _SHORT_RECORD_S = 10.0, 0.1
 _MAX_RECORD_VALUES = 4_000_000  # EDFlib refuses records over 10 MB
 _MAX_SHORT_RECORDS = 100_000
-_MAX_COMPARISONS = 10_000_000
 _SLACK = 1e-4  # of a tick, against rounding in times
 
 
 @dataclass(frozen=True)
 class Piece:
-    """Records that follow each other in one segment."""
+    """What is exported of one segment."""
 
     segment: int
     first_s: float  # from the segment's onset
-    records: int
+    onset_s: float  # in the export, at the nearest sample of the fastest channel
+    duration_s: float
+
+    @property
+    def offset_s(self) -> float:
+        return self.onset_s + self.duration_s
 
 
 @dataclass(frozen=True)
-class _Stretch:
-    """The wanted part of a segment, in ticks from the segment's onset."""
+class RecordPlan:
+    """Records that follow each other without a break, also where no piece lies."""
 
-    segment: int
-    first: int
-    wanted: int
-    recorded: float  # up to the segment's end
-    room: float  # up to the next stretch
+    first_s: float  # from the recording's start
+    record_s: float
+    records: int
+    pieces: Sequence[Piece]
+
+    @property
+    def duration_s(self) -> float:
+        return self.records * self.record_s
 
 
 def plan_records(
     recording: Recording, rates_hz: Sequence[float], onset_s: float, offset_s: float
-) -> tuple[float, list[Piece]]:
-    """A record's length in seconds, and the records that cover the span.
+) -> RecordPlan:
+    """`rates_hz` has an entry per channel.
 
-    `rates_hz` has an entry per channel. The length is the one that needs the least padding past
-    the end of a segment, and then the least signal from outside the span.
+    The records get the length that needs the least padding past the end of the last segment, and
+    then the least signal from outside the span.
     """
     tick_s = _tick_s(set(rates_hz))
-    stretches = _stretches(recording, tick_s, onset_s, offset_s)
-    if not stretches:
+    pieces = _pieces(recording, tick_s, max(rates_hz), onset_s, offset_s)
+    if not pieces:
         raise InputError("Nothing was recorded in this span: it lies in a gap.")
-    wanted = sum(stretch.wanted for stretch in stretches)
-    ticks = _record_ticks(tick_s, rates_hz, wanted)[: _MAX_COMPARISONS // len(stretches)]
+    first_s, last = recording.segments[pieces[0].segment].onset_s + pieces[0].first_s, pieces[-1]
+    available_s = recording.segments[last.segment].duration_s - last.first_s
+    wanted = math.ceil(last.offset_s / tick_s - _SLACK)
 
-    written, padding = np.zeros(len(ticks)), np.zeros(len(ticks))
-    fits = np.ones(len(ticks), dtype=bool)
-    for stretch in stretches:
-        covered = -(-stretch.wanted // ticks) * ticks
-        written += covered
-        padding += np.maximum(0, np.round(covered - stretch.recorded, 3))
-        fits &= covered <= stretch.room + _SLACK
-    if not fits.any():
-        raise InputError(
-            "This span has a gap shorter than an EDF data record. Export each side of it alone."
-        )
+    ticks = _record_ticks(tick_s, rates_hz, wanted)
+    written = -(-wanted // ticks) * ticks
+    padding = np.maximum(0, np.round(written - (last.onset_s + available_s) / tick_s, 3))
     short = ticks * tick_s < _SHORT_RECORD_S
     too_many = short & (written / ticks > _MAX_SHORT_RECORDS)
-    best = int(ticks[np.lexsort((short, written, padding, too_many, ~fits))[0]])
-    return best * tick_s, [
-        Piece(s.segment, s.first * tick_s, -(-s.wanted // best)) for s in stretches
-    ]
+    best = int(ticks[np.lexsort((short, written, padding, too_many))[0]])
+    records = -(-wanted // best)
+    pieces[-1] = replace(last, duration_s=min(available_s, records * best * tick_s - last.onset_s))
+    return RecordPlan(first_s, best * tick_s, records, pieces)
 
 
 def _tick_s(rates_hz: Collection[float]) -> float:
@@ -82,20 +83,25 @@ def _tick_s(rates_hz: Collection[float]) -> float:
     return tick_s
 
 
-def _stretches(
-    recording: Recording, tick_s: float, onset_s: float, offset_s: float
-) -> list[_Stretch]:
-    stretches = []
+def _pieces(
+    recording: Recording, tick_s: float, fastest_hz: float, onset_s: float, offset_s: float
+) -> list[Piece]:
+    pieces: list[Piece] = []
+    origin_s = 0.0
     for index, segment in enumerate(recording.segments):
         begin = max(0.0, onset_s - segment.onset_s) / tick_s
         end = min(segment.duration_s, offset_s - segment.onset_s) / tick_s
         first, last = math.floor(begin + _SLACK), math.ceil(end - _SLACK)
         if end > begin and last > first:
-            next_s = min((s.onset_s for s in recording.segments[index + 1 : index + 2]), default=0)
-            room = (next_s - segment.onset_s) / tick_s if 0 < next_s < offset_s else math.inf
-            recorded = segment.duration_s / tick_s
-            stretches.append(_Stretch(index, first, last - first, recorded - first, room - first))
-    return stretches
+            first_s = first * tick_s
+            if not pieces:
+                origin_s = segment.onset_s + first_s
+            at_s = sample_at(segment.onset_s + first_s - origin_s, fastest_hz) / fastest_hz
+            at_s = max(at_s, pieces[-1].offset_s if pieces else 0.0)
+            pieces.append(
+                Piece(index, first_s, at_s, min(last * tick_s, segment.duration_s) - first_s)
+            )
+    return pieces
 
 
 def _record_ticks(tick_s: float, rates_hz: Sequence[float], wanted: int) -> Ints:
