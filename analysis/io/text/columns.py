@@ -20,6 +20,8 @@ from analysis.io.strings import quoted
 from analysis.io.text.cells import BLANKS, RowFormat, is_comment, split
 from analysis.io.text.dialect import find_decimal, find_separator, is_number, is_time, is_value
 from analysis.io.text.lines import open_text
+from analysis.io.text.stated_rate import stated_rate_hz, states_rate
+from analysis.io.text.unix_time import unix_unit_s
 
 NOT_A_RECORDING = (
     "This is not an EEG recording: it is no EDF, BDF, BrainVision header or MATLAB file, "
@@ -38,9 +40,14 @@ _FEWEST_SIDEWAYS = 32
 _MIN_ROWS_FOR_A_TREND = 8
 _TIME = re.compile(
     r"t|(elapsed|rel(ative)?|unix)?(times?(tamps?|stamps?)?)?|zeit|temps|tiempo|tijd"
+    r"|\w*timestamp\w*|(unix|epoch|lsl|arrival|system|host|pc|device)(time|ts)"
 )
 _INDEX = re.compile(
     r"(sample|row|frame)?(s|index|idx|number|num|no|nr|count|counter)?|n|i|unnamed0"
+)
+# Also where it repeats, wraps early or counts in twos, as packet counters do.
+_SURELY_INDEX = re.compile(
+    r"(sample|frame|packet|package)(index|idx|number|num|counter|id)|counter"
 )
 _NOTES = re.compile(r"(label|class|annotation|event|marker|comment|note|trigger|stage)s?")
 _LIST_COLUMN = re.compile(r"onset|offset|duration|(seizure|sz)?(start|begin|end|stop)|file")
@@ -60,6 +67,7 @@ class Columns:
     time: int | None = None  # a number
     index: int | None = None
     channels: list[int] = field(default_factory=list)
+    stated_rate_hz: float | None = None
     unknown_text: bool = False
     warnings: list[str] = field(default_factory=list)
 
@@ -75,7 +83,8 @@ def find_columns(path: Path, limits: Limits, channels: int | None = None) -> Col
     limits.check_channels(len(list(rows.values())[-1]) - 8)  # time, index and notes come on top
     first_row = _first_sample_row(rows, lines)
     body = [cells for row, cells in rows.items() if row >= first_row and not is_comment(lines[row])]
-    above = [line.lstrip("#% ") for row, line in lines.items() if row < first_row]
+    preamble = [line for row, line in lines.items() if row < first_row]
+    above = [line.lstrip("#% ") for line in preamble if not states_rate(line)]
     width = Counter(map(len, body)).most_common(1)[0][0]
     room = lines[first_row].count(separator) + 1 if separator else width  # with empty last cells
     labels, units, titles = _header(above, separator, width, max(width, room), body[0])
@@ -94,6 +103,7 @@ def find_columns(path: Path, limits: Limits, channels: int | None = None) -> Col
         rows_seen=len(body),
         labels=labels or [""] * width,
         units=units or [""] * width,
+        stated_rate_hz=stated_rate_hz(preamble, separator),
     )
     if titles:
         columns.warnings.append(f"{titles} row(s) of text above the table were skipped.")
@@ -154,7 +164,9 @@ def _head(path: Path) -> dict[int, str]:
 def _first_sample_row(rows: dict[int, list[str]], lines: dict[int, str]) -> int:
     """The first row that holds about as many values as most do, even if one cell is bad."""
     counts = {
-        row: sum(map(is_value, cells)) for row, cells in rows.items() if not is_comment(lines[row])
+        row: sum(map(is_value, cells))
+        for row, cells in rows.items()
+        if not (is_comment(lines[row]) or lines[row].startswith("%") or states_rate(lines[row]))
     }
     usual = Counter(count for count in counts.values() if count).most_common(1)
     if not usual or usual[0][1] < len(counts) / 4:
@@ -319,6 +331,10 @@ def _assign_role(
         columns.time = position if columns.time is None else columns.time
     elif _INDEX.fullmatch(word) and (word or label == "#") and _counts(columns, cells):
         columns.index = position
+    elif _SURELY_INDEX.fullmatch(word) or _is_unix_time(columns, cells):
+        if columns.time is None and not _SURELY_INDEX.fullmatch(word):
+            columns.time = position
+        columns.warnings.append(f"Column {position + 1} counts samples or time and is no channel.")
     elif columns.channels or is_scalp(label) or len(columns.labels) == position + 1:
         columns.channels.append(position)
     elif _counts(columns, cells) and len(cells) >= _MIN_ROWS_FOR_A_TREND:
@@ -346,6 +362,14 @@ def _steps(columns: Columns, cells: list[str]) -> np.ndarray:
 def _counts(columns: Columns, cells: list[str]) -> bool:
     steps = _steps(columns, cells)
     return bool(np.count_nonzero(steps == 1) >= 0.9 * len(steps))
+
+
+def _is_unix_time(columns: Columns, cells: list[str]) -> bool:
+    first = number(cells[0], columns.row_format.decimal)
+    if not first or not unix_unit_s(first, 1e-9) or len(cells) < _MIN_ROWS_FOR_A_TREND:
+        return False
+    steps = _steps(columns, cells)
+    return bool(len(steps) and np.mean(steps >= 0) > 0.8 and unix_unit_s(first, steps.mean()))
 
 
 def _rises_steadily(columns: Columns, cells: list[str]) -> bool:

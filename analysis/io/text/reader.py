@@ -1,8 +1,10 @@
 """Converts a table of samples, in a stream."""
 
-import math
+import tempfile
 from collections.abc import Iterator
+from datetime import datetime
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 
@@ -10,22 +12,22 @@ from analysis.arrays import Floats
 from analysis.electrodes import is_scalp
 from analysis.errors import InputError
 from analysis.io.corrections import MIN_RATE_HZ, given_rate_hz
-from analysis.io.dates import DAY_S, looks_like_date, looks_like_time
+from analysis.io.dates import looks_like_date, looks_like_time
 from analysis.io.hints import Hints, UnclearError
 from analysis.io.limits import DEFAULT_LIMITS, Limits
 from analysis.io.matrix import plain_channels, removed_on_failure, write_matrix
 from analysis.io.recording import Recording, Segment
+from analysis.io.text.arrivals import Timing
 from analysis.io.text.cells import Rows
+from analysis.io.text.clock import Clock
 from analysis.io.text.columns import NOT_A_RECORDING, SECONDS_PER_UNIT, Columns, find_columns
 from analysis.io.text.lines import line_blocks
 from analysis.io.text.stamps import StampReader, refuse_impossible_times
-from analysis.io.text.time_axis import TimeAxis
 
 # Fewer rows of numbers are more likely a list of seizures than a signal.
 _MIN_ROWS = 16
 _MANY_ROWS = 200
-# Times with no unit are seconds only if that gives a rate that EEG can have.
-_MIN_EEG_RATE_HZ = 25
+IN_UTC = "The times are in UTC, and the start was taken as written."
 
 
 def looks_like_samples(path: Path) -> bool:
@@ -47,10 +49,9 @@ def looks_like_samples(path: Path) -> bool:
 def _is_plainly_signal(columns: Columns) -> bool:
     """Any table may mix text and numbers, so one with text must show more to be a recording."""
     electrodes = any(is_scalp(columns.labels[column]) for column in columns.channels)
-    timed = columns.time is not None or bool(columns.stamps)
     mostly_numbers = len(columns.channels) > columns.row_format.numeric.count(False)
     return columns.rows_seen >= _MIN_ROWS and (
-        electrodes or (timed and mostly_numbers and columns.rows_seen >= _MANY_ROWS)
+        electrodes or (_is_timed(columns) and mostly_numbers and columns.rows_seen >= _MANY_ROWS)
     )
 
 
@@ -61,42 +62,48 @@ def read_text(path: Path, limits: Limits, hints: Hints, work_dir: Path | None) -
     if not columns.channels:
         raise InputError("This is not an EEG recording: no column holds a signal.")
     limits.check_channels(len(columns.channels))
-    table = _Table(columns, hints)
-    if not table.is_timed:
+    if not _is_timed(columns) and not columns.stated_rate_hz:
         given_rate_hz(hints)
-    source = write_matrix(table.samples(path), len(columns.channels), True, work_dir)
-    with removed_on_failure(source):
-        rate_hz, segments = table.timing(source.samples)
-        limits.check_rate(rate_hz)
+    if work_dir:
+        work_dir.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryFile(dir=work_dir) as spill:
+        table = _Table(columns, hints, spill)
+        source = write_matrix(table.samples(path), len(columns.channels), True, work_dir)
+        with removed_on_failure(source):
+            timing = table.timing(source.samples)
+            limits.check_rate(timing.rate_hz)
+            start = table.start()
     labels = [columns.labels[column] for column in columns.channels]
     units = [columns.units[column] for column in columns.channels]
-    start = table.stamps.start
+    warnings = (*columns.warnings, *timing.warnings, *table.warnings, *table.stamps.warnings)
     return Recording(
         format="Text",
         source=source,
-        channels=plain_channels(source, rate_hz, labels, units),
-        segments=segments,
+        channels=plain_channels(source, timing.rate_hz, labels, units),
+        segments=timing.segments,
         start=start,
-        warnings=(*columns.warnings, *table.warnings, *table.stamps.warnings, *source.warnings()),
+        warnings=(*warnings, *source.warnings()),
         is_clip=start is None and hints.start is None,
     )
 
 
+def _is_timed(columns: Columns) -> bool:
+    return columns.time is not None or bool(columns.stamps)
+
+
 class _Table:
-    def __init__(self, columns: Columns, hints: Hints) -> None:
+    def __init__(self, columns: Columns, hints: Hints, spill: IO[bytes]) -> None:
         self.stamps = StampReader(hints.dates)
         self.warnings: list[str] = []
         self._columns, self._hints = columns, hints
-        self._axis = TimeAxis()
+        self._rates_hz = [float(hz) for hz in (hints.rate_hz, columns.stated_rate_hz) if hz]
+        unit = "s" if columns.time is None else columns.units[columns.time].casefold()
+        self._clock = Clock(spill, SECONDS_PER_UNIT.get(unit), self._rates_hz)
         numeric = columns.row_format.numeric
         # Each column's place among those of its own kind.
         self._place = [numeric[:column].count(kind) for column, kind in enumerate(numeric)]
         self._last_index: float | None = None
         self._index_jumps: list[int] = []
-
-    @property
-    def is_timed(self) -> bool:
-        return self._columns.time is not None or bool(self._columns.stamps)
 
     def samples(self, path: Path) -> Iterator[Floats]:
         columns = self._columns
@@ -111,7 +118,7 @@ class _Table:
         columns = self._columns
         stamps = [rows.texts[self._place[column]] for column in columns.stamps]
         if columns.time is not None:
-            self._axis.follow(rows.numbers, rows.values[:, self._place[columns.time]])
+            self._clock.follow(rows.numbers, rows.values[:, self._place[columns.time]])
             if stamps and self.stamps.start is None:
                 first = " ".join(cells[0].strip() for cells in stamps)
                 if ":" in first or (looks_like_time(first) and not looks_like_date(first)):
@@ -120,8 +127,8 @@ class _Table:
                 refuse_impossible_times(rows.numbers, stamps)
         elif stamps:
             cells = [" ".join(map(str.strip, parts)) for parts in zip(*stamps, strict=True)]
-            self._axis.follow(rows.numbers, self.stamps.seconds(rows.numbers, cells))
-        elif columns.index is not None:
+            self._clock.follow(rows.numbers, self.stamps.seconds(rows.numbers, cells))
+        if columns.index is not None:
             index = rows.values[:, self._place[columns.index]]
             before = index[0] - 1 if self._last_index is None else self._last_index
             # Packet counters wrap round, so only a step forward shows a loss.
@@ -129,45 +136,37 @@ class _Table:
             self._index_jumps = self._index_jumps or jumps[:1].tolist()
             self._last_index = float(index[-1])
 
-    def timing(self, samples: int) -> tuple[float, tuple[Segment, ...]]:
-        if not self.is_timed:
-            if self._index_jumps:
-                self.warnings.append(
-                    f"The sample index skips ahead, first in row {self._index_jumps[0]}. "
-                    "The rows were read as continuous, so later times may be early."
-                )
-            rate_hz = given_rate_hz(self._hints)
-            return rate_hz, (Segment(0.0, samples / rate_hz),)
-        unit_s = self._time_unit_s()
-        rate_hz = self._axis.rate_hz(unit_s, self._hints.rate_hz)
-        if rate_hz < MIN_RATE_HZ:
-            raise InputError(f"The time column gives a rate of only {rate_hz:g} Hz.")
-        segments = self._axis.segments(unit_s, rate_hz)
-        if len(segments) > 1:
-            self.warnings.append(f"The time column has {len(segments) - 1} gap(s); they were kept.")
-        if self.stamps.in_utc and not self._hints.start:
-            self.warnings.append("The times are in UTC, and the start was taken as written.")
-        return rate_hz, segments
+    def timing(self, samples: int) -> Timing:
+        if _is_timed(self._columns):
+            timing = self._clock.timing()
+        else:
+            timing = Timing(self._rates_hz[0], (Segment(0.0, samples / self._rates_hz[0]),))
+        if timing.rate_hz < MIN_RATE_HZ:
+            raise InputError(f"The file gives a rate of only {timing.rate_hz:g} Hz.")
+        stated_hz = self._columns.stated_rate_hz
+        if stated_hz and abs(stated_hz / timing.rate_hz - 1) > 1e-4:
+            source = "was given" if timing.rate_hz == self._hints.rate_hz else "its times show"
+            self.warnings.append(
+                f"The file states {stated_hz:g} Hz, and was read at the {timing.rate_hz:g} Hz "
+                f"that {source}."
+            )
+        elif stated_hz and not _is_timed(self._columns):
+            self.warnings.append(f"The rate of {stated_hz:g} Hz is from the text above the table.")
+        if gaps := len(timing.segments) - 1:
+            self.warnings.append(f"The time column has {gaps} gap(s); they were kept.")
+        elif self._index_jumps and (timing.warnings or not _is_timed(self._columns)):
+            self.warnings.append(
+                f"The sample index skips ahead, first in row {self._index_jumps[0]}. "
+                "The rows were read as continuous, so later times may be early."
+            )
+        return timing
 
-    def _time_unit_s(self) -> float:
-        if self._columns.time is None:
-            return 1.0
-        if unit_s := SECONDS_PER_UNIT.get(self._columns.units[self._columns.time].casefold()):
-            return unit_s
-        step, rate_hz = self._axis.step, self._hints.rate_hz
-        if 1 / step >= _MIN_EEG_RATE_HZ * DAY_S:
-            raise InputError(
-                f"The time column rises by only {step:.4g} a row. If these numbers are a "
-                "spreadsheet's days, format the cells as times or dates and save again."
-            )
-        if 1 / step >= _MIN_EEG_RATE_HZ:
-            return 1.0
-        if rate_hz is None:
-            raise UnclearError(
-                f"The time column has no unit and rises by {step:.4g} a row, which may be seconds, "
-                "milliseconds or a count. Give the sampling rate.",
-                "rate_hz",
-            )
-        if not any(math.isclose(step * rate_hz, per_s, rel_tol=0.01) for per_s in (1, 1e3, 1e6)):
-            self.warnings.append("The time column is in no known unit; the given rate was used.")
-        return 1 / (step * rate_hz)
+    def start(self) -> datetime | None:
+        """A written date comes before Unix time, since it is by the local clock."""
+        start, in_utc = self.stamps.start, self.stamps.in_utc
+        if start is None and self._columns.time is not None:
+            start = self._clock.unix_start()
+            in_utc = start is not None
+        if in_utc and not self._hints.start:
+            self.warnings.append(IN_UTC)
+        return start

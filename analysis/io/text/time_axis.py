@@ -1,5 +1,7 @@
 """The rate and the gaps that a column of times shows, found in one pass."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from analysis.arrays import Floats, Ints
@@ -26,10 +28,6 @@ class TimeAxis:
         self._checkpoints: list[tuple[int, int, float]] = []  # row, sample, time
 
     def follow(self, rows: Ints, times: Floats) -> None:
-        if not len(times):
-            return
-        if np.abs(times).max() > 1e20:
-            raise InputError(f"Row {rows[np.abs(times).argmax()]} has no valid time.")
         if self._samples:
             steps, stepping = np.diff(times, prepend=self._last), 0
         else:
@@ -95,12 +93,12 @@ class TimeAxis:
         steps, elapsed = self._measured()
         return elapsed / steps
 
-    def rate_hz(self, unit_s: float, preferred_hz: float | None) -> float:
+    def rate_hz(self, unit_s: float, preferred_hz: Sequence[float]) -> float:
         """The preferred or else the roundest rate that the column's rounding allows."""
         measured_hz = 1 / (self.step * unit_s)
         error = self.step if self._repeats else self._rounding
         tolerance = max(1e-9, 1.01 * error * len(self._starts) / self._measured()[1])
-        candidates = [preferred_hz, *(round(measured_hz, digits) for digits in range(7))]
+        candidates = [*preferred_hz, *(round(measured_hz, digits) for digits in range(7))]
         fitting = (hz for hz in candidates if hz and abs(hz / measured_hz - 1) <= tolerance)
         return next(fitting, measured_hz)
 
