@@ -24,10 +24,15 @@ def open_points(preview: Preview) -> list[str]:
     if proposed := preview["proposed_seizures"]:
         points.append(f"Free text or a table proposes {counted(proposed, 'seizure')} to confirm.")
     return points + [
-        f"{name} was not read as a seizure list."
+        why_skipped(preview, name)
         for name in preview["skipped"]
         if name.lower().endswith(_TABLES) and not name.lower().endswith(DESCRIPTIONS)
     ]
+
+
+def why_skipped(preview: Preview, name: str) -> str:
+    reason = preview.get("why_skipped", {}).get(name)
+    return f"{name}: {reason or 'It is no recording or seizure list by itself.'}"
 
 
 def about_eeg(delivery: Delivery, preview: Preview) -> str:

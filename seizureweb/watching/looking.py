@@ -75,7 +75,9 @@ def _note_changes(patient: Patient, files: dict[str, Found]) -> None:
     stamps = dict(rows.values_list("name", "stamp"))
     new = tombstones.without_erased(patient, [files[name] for name in files.keys() - stamps])
     changed = [files[name] for name in files.keys() & stamps if files[name].stamp != stamps[name]]
-    gone = list(stamps.keys() - files)
+    # What lies in a folder that cannot be read just now has not gone.
+    hidden = tuple(f"{file.name}/" for file in files.values() if file.problem)
+    gone = [name for name in stamps.keys() - files if not name.startswith(hidden)]
     if new or changed or gone:
         now = timezone.now()
         with transaction.atomic():

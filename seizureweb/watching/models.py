@@ -50,7 +50,7 @@ class Delivery(models.Model):
         max_length=64,
         blank=True,
         db_index=True,
-        help_text="A checksum of all its files. Blank for what an import left to a person.",
+        help_text="Checksum of its files. Blank for what an import left over.",
     )
     samples = models.CharField(
         max_length=64, blank=True, help_text="The checksum of its largest file, if it holds EEG."
@@ -58,7 +58,7 @@ class Delivery(models.Model):
     stage = models.CharField(max_length=12, choices=Stage, default=Stage.READING, db_index=True)
     reason = models.TextField(blank=True, help_text="Why it waits, or was passed over.")
     read_again_after = models.BigIntegerField(
-        null=True, help_text="For a list that may name EEG yet to come: the newest recording's id."
+        null=True, help_text="For a list that may name later EEG: the last recording's id."
     )
     created_at = models.DateTimeField(auto_now_add=True)
 

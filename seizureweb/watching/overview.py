@@ -40,7 +40,7 @@ def folder_status() -> FolderStatus | None:
         "The watcher has not reported for over five minutes. The folder may hang, or the "
         "server's disk be full."
     )
-    return FolderStatus(settings.WATCH_DIR, watch and watch.looked_at, silence, [])
+    return FolderStatus(settings.WATCH_DIR, watch.looked_at if watch else None, silence, [])
 
 
 def count_waiting() -> int:
@@ -67,5 +67,5 @@ def reasons_to_wait(upload: Upload) -> list[str]:
     reasons = [*doubts.open_points(preview), *filter(None, [delivery and delivery.reason])]
     if preview["recordings"] or preview["relisted"]:
         return reasons or ["It is ready to be imported."]
-    unused = [f"{name} is no recording or seizure list by itself." for name in preview["skipped"]]
+    unused = [doubts.why_skipped(preview, name) for name in preview["skipped"]]
     return reasons or preview["warnings"] or unused or ["It holds nothing new."]

@@ -10,7 +10,7 @@ from django.db.models import Q, QuerySet
 from analysis.errors import InputError
 from seizureweb.db.outages import FULL_DISK, outage_behind
 from seizureweb.recordings.importing import uploads
-from seizureweb.recordings.models import Patient, Upload, UploadState
+from seizureweb.recordings.models import Patient, Upload, UploadFile, UploadState
 from seizureweb.storage import data_folder
 from seizureweb.watching import source, tombstones, versions
 from seizureweb.watching.copies import Copy, as_upload, copies_in, copy_of, largest
@@ -58,7 +58,7 @@ def _read_a_list_again(patient: Patient, found: dict[str, Found], pulse: Pulse) 
     )
     for delivery in stale.exclude(upload=None).order_by("pk"):
         with transaction.atomic():
-            upload = Upload.objects.filter(pk=delivery.upload_id).first()
+            upload = Upload.objects.filter(delivery=delivery).first()
             if upload and upload.state == UploadState.EXAMINED:
                 uploads.examine(upload, upload.answers)
                 delivery.read_again_after = None
@@ -100,7 +100,7 @@ def _take(
                     delivery.stage, delivery.reason = Stage.PASSED_OVER, reason
                     delivery.save()
                     return False
-                _withdraw_earlier(delivery, own)
+                _withdraw_earlier(delivery, own, found)
                 delivery.upload = upload = as_upload(patient, copies, expect)
                 delivery.save()
                 uploads.examine(upload, {})
@@ -158,11 +158,9 @@ def _came_before(new: Delivery, found: dict[str, Found]) -> str:
     earlier = Delivery.objects.filter(patient=new.patient).exclude(stage=Stage.PASSED_OVER)
     if not (twin := earlier.filter(content=new.content).first()):
         return ""
-    if twin.upload and twin.upload.state != UploadState.IMPORTED:
-        # A new name may be just what it waited for.
-        if any(name not in found for name in twin.upload.files.values_list("name", flat=True)):
-            _withdraw(twin)
-            return ""
+    waiting = UploadFile.objects.filter(upload__delivery=twin, upload__state=UploadState.EXAMINED)
+    if any(file.name not in found for file in waiting):  # a new name may be just what it lacked
+        return ""
     is_edited_back = (twin.upload or twin.stage == Stage.SUPERSEDED) and twin.name == new.name
     if (
         is_edited_back
@@ -172,11 +170,16 @@ def _came_before(new: Delivery, found: dict[str, Found]) -> str:
     return "It has come before." if twin.name == new.name else f"It is a copy of {twin.name}."
 
 
-def _withdraw_earlier(new: Delivery, copies: Sequence[Copy]) -> None:
+def _withdraw_earlier(new: Delivery, copies: Sequence[Copy], found: dict[str, Found]) -> None:
     """Uploads that wait with some of these files, unless they hold EEG that is nowhere else."""
     earlier = Delivery.objects.filter(patient=new.patient)
     earlier.filter(name=new.name).update(read_again_after=None)
-    waiting = earlier.filter(stage__in=_OPEN, upload__files__name__in=[c.name for c in copies])
+    same = UploadFile.objects.filter(
+        upload__patient=new.patient, checksum__in=[copy.checksum for copy in copies]
+    )
+    renamed = [file.name for file in same if file.name not in found]
+    names = [*(copy.name for copy in copies), *renamed]
+    waiting = earlier.filter(stage__in=_OPEN, upload__files__name__in=names)
     for old in waiting.exclude(upload__state=UploadState.IMPORTED).distinct():
         if not (upload := old.upload):
             continue

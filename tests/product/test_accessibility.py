@@ -47,7 +47,7 @@ PLAIN = [
         "/patients/1/jobs/",
     ),
     *("/patients/1/upload/", "/patients/1/train/", "/patients/1/campaign/"),
-    *("/recordings/1/details/", "/results/", "/alarms/", "/labeling/", "/jobs/"),
+    *("/recordings/1/details/", "/results/", "/alarms/", "/labeling/", "/jobs/", "/uploads/"),
     *("/models/1/", "/people/", "/users/new/", "/teams/new/", "/password/"),
 ]
 

@@ -19,6 +19,7 @@ from seizureweb.storage import data_folder
 from seizureweb.upkeep import erasing, erasure_cleanup, verifying
 from seizureweb.upkeep.models import Erasure
 from seizureweb.ward.models import Webhook
+from seizureweb.watching.models import Delivery, WatchedFile
 from tests.web.helpers import announce, edf, examined, get, imported, post, stored_files
 from tests.web.report_helpers import draft, sign, submit
 from tests.web.small_patients import released_detector, send_live, small_patient, with_detector
@@ -34,7 +35,7 @@ def every_row():
 
 def of_patients(tables):
     own = {name: rows for name, rows in tables.items() if not name.startswith(OF_NO_PATIENT)}
-    del own["ward.Webhook"]
+    del own["ward.Webhook"], own["watching.Watch"], own["watching.Tombstone"]
     return own
 
 
@@ -68,6 +69,8 @@ def test_no_row_and_no_file_remains(admin, team, data_dir):
     admin.post(f"/patients/{patient.pk}/handover/", {"text": "Quiet night."})
     sign(admin, patient)
     submit(admin, draft(admin, patient), "save")
+    WatchedFile.objects.create(patient=patient, name="to-be-gone/a", unchanged_since=timezone.now())
+    Delivery.objects.create(patient=patient, name="to-be-gone/a")
     patient.comparisons.create(failures=[])
     patient.studies.create(settings={}, charts=[])
     empty = [name for name, rows in of_patients(every_row()).items() if not rows]

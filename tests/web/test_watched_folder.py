@@ -452,3 +452,12 @@ def test_any_order_of_arrivals_pauses_and_restarts_ends_the_same(share, seed):
     assert stored() == [("a.edf", 10), ("night.edf", 30)]
     assert (seizures("a.edf"), seizures("night.edf")) == ([(1, 3)], [(2, 4)])
     assert list(waiting()) == ["p1/bad.edf"]
+
+
+def test_renaming_a_waiting_list_after_its_recording_mends_it(share):
+    rows = "seizure onset,seizure offset\n2,4\n"
+    share.settle({"p1/a.edf": hour(1), "p1/b.edf": hour(2), "p1/which.csv": rows})
+    assert list(waiting()) == ["p1/which.csv"]
+    (share.folder / "p1/which.csv").rename(share.folder / "p1/b_seizures.csv")
+    share.settle()
+    assert seizures("b.edf") == [(2, 4)] and not waiting()

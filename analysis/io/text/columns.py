@@ -91,7 +91,8 @@ def find_columns(path: Path, limits: Limits, channels: int | None = None) -> Col
     width = max(width, len(labels))
     by_column = [[row[i] if i < len(row) else "" for row in body] for i in range(width)]
     numeric = tuple(_is_numeric(c, labels[i] if labels else "") for i, c in enumerate(by_column))
-    if not any(numeric):
+    # By itself, a header such as "Channel 1, Channel 2" splits into words and numbers.
+    if not any(numeric) or (len(body) == 1 and not all(numeric)):
         raise InputError(NOT_A_RECORDING)
     numbers = [[cell for cell, yes in zip(row, numeric, strict=False) if yes] for row in body]
     columns = Columns(

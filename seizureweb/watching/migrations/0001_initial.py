@@ -52,7 +52,7 @@ class Migration(migrations.Migration):
                     models.CharField(
                         blank=True,
                         db_index=True,
-                        help_text="A checksum of all its files. Blank for what an import left to a person.",
+                        help_text="Checksum of its files. Blank for what an import left over.",
                         max_length=64,
                     ),
                 ),
@@ -87,7 +87,7 @@ class Migration(migrations.Migration):
                 (
                     "read_again_after",
                     models.BigIntegerField(
-                        help_text="For a list that may name EEG yet to come: the newest recording's id.",
+                        help_text="For a list that may name later EEG: the last recording's id.",
                         null=True,
                     ),
                 ),

@@ -137,7 +137,8 @@ def test_a_devices_uptime_is_no_date(saved):
 def test_counters_and_stamps_are_no_channels_and_the_local_date_gives_the_start(saved):
     stamps = bunched(np.arange(500) / 125, np.random.default_rng(0)) - 0.072
     rows = [
-        f"{2 * row % 256}, {row % 7}.5, 2.5, {1000 * (UNIX_S + stamp):.0f}, 2020-03-22 11:00:{stamp:06.3f}"
+        f"{2 * row % 256}, {row % 7}.5, 2.5, {1000 * (UNIX_S + stamp):.0f}, "
+        f"2020-03-22 11:00:{stamp:06.3f}"
         for row, stamp in enumerate(np.abs(stamps))
     ]
     text = "\n".join(["%Sample Rate = 125 Hz", "Sample Index, C3, C4, Came, Local", *rows])

@@ -141,6 +141,7 @@ def test_a_bad_row_is_named_and_leaves_no_file(saved, tmp_path, row, line, messa
         (table(time=lambda i: str(5 * i)), "may be seconds, milliseconds"),
         ("C3;C4\n" + "1,234;17\n980;2,001\n" * 9, "group thousands"),
         (table("time,C3,C4,Cz,Pz"), "header names 5 columns, but the rows hold 4"),
+        ("%Sample Rate = 250 Hz\nIndex, Channel 0, Channel 1, Other", "not an EEG recording"),
         (table("time,C3,C4"), "header names 3 columns, but the rows hold 4"),
     ],
 )
