@@ -16,13 +16,13 @@ django_stubs_ext.monkeypatch()
 
 DATA_DIR = environment.data_dir()
 LIMITS = environment.limits()
-WATCH_DIR = environment.watch_dir()
-WATCH_SETTLE_S = min(environment.count("WATCH_SETTLE_S", 60), 10**9)
 WORKER_PROCESSES = environment.count("WORKERS", min(4, max(2, os.cpu_count() or 1)), least=0)
 JOB_STALE_S = environment.count("JOB_STALE_S", 60)
 IDLE_SIGN_OUT_S = environment.count("IDLE_SIGN_OUT_S", 1800, least=0)
 REQUESTS_PER_MINUTE = environment.count("REQUESTS_PER_MINUTE", 3000, least=0)
 GUESSES_PER_MINUTE = environment.count("GUESSES_PER_MINUTE", 30, least=0)
+WATCH_DIR = environment.watch_dir()
+WATCH_SETTLE_S = min(environment.count("WATCH_SETTLE_S", 60), 10**9)
 
 _package = Path(__file__).resolve().parent
 # The wheel carries templates/ and static/ inside the package; a checkout has them beside it.
