@@ -71,11 +71,11 @@ def _decide(delivery: Delivery, upload: Upload, preview: Preview) -> bool:
         delivery.reach(Stage.IMPORTING)
         UPLOAD_HANDLED.publish(upload, "imported it")
         return True
-    elif doubts.open_points(preview) or not _is_understood(delivery, preview):
+    elif doubts.open_points(preview) or not (reason := _why_needless(delivery, preview)):
         delivery.reach(Stage.WAITING)
     else:
         delivery.read_again_after = None
-        delivery.reach(Stage.PASSED_OVER, " ".join(preview["warnings"][:1]) or "Nothing is new.")
+        delivery.reach(Stage.PASSED_OVER, reason)
         UPLOAD_HANDLED.publish(upload, "found nothing new in it")
         uploads.discard(upload)
     return False
@@ -86,8 +86,14 @@ def _is_worth_storing(delivery: Delivery, preview: Preview) -> bool:
     return not (preview["changes_nothing"] and delivery.samples)
 
 
-def _is_understood(delivery: Delivery, preview: Preview) -> bool:
-    return bool(delivery.samples) and any("duplicate of" in line for line in preview["warnings"])
+def _as_duplicate(preview: Preview) -> str:
+    return next((line for line in preview["warnings"] if "duplicate of" in line), "")
+
+
+def _why_needless(delivery: Delivery, preview: Preview) -> str:
+    """Empty unless the preview shows that nobody need look at it."""
+    skipped = doubts.why_skipped(preview, delivery.name)
+    return _as_duplicate(preview) or (skipped if "BIDS name" in skipped else "")
 
 
 def _imported_before(delivery: Delivery, preview: Preview) -> Delivery | None:
@@ -121,7 +127,7 @@ def _succeeds_earlier(delivery: Delivery, upload: Upload, preview: Preview) -> b
     if answers and not upload.answers:
         uploads.examine(upload, answers)
         return True
-    if not (preview["recordings"] or _is_understood(delivery, preview)):
+    if not (preview["recordings"] or _as_duplicate(preview)):
         return False
     if earlier.is_longer:
         raise InputError(f"It is the beginning of {stored.name}, which is imported already.")

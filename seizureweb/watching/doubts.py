@@ -1,5 +1,7 @@
 """What in a preview only a person can decide."""
 
+import re
+from collections.abc import Iterable
 from typing import Any
 
 from django.conf import settings
@@ -8,7 +10,7 @@ from django.db.models import Max, Q
 from analysis.errors import InputError
 from analysis.io import lists
 from seizureweb.recordings.importing.plan import base_name
-from seizureweb.recordings.models import Recording, Relisting, Upload
+from seizureweb.recordings.models import Patient, Recording, Relisting, Upload
 from seizureweb.watching.copies import copies_in
 from seizureweb.watching.grouping import DESCRIPTIONS
 from seizureweb.watching.models import Delivery, Stage
@@ -16,6 +18,7 @@ from seizureweb.web.formatting import counted
 
 Preview = dict[str, Any]
 _TABLES = (".csv", ".tsv", ".xlsx", ".xls")
+_BIDS_SUBJECT = re.compile(r"sub-[^\W_]+(?=_)")
 
 
 def open_points(preview: Preview) -> list[str]:
@@ -37,22 +40,43 @@ def why_skipped(preview: Preview, name: str) -> str:
 
 def about_eeg(delivery: Delivery, preview: Preview) -> str:
     """Why its new recordings must not be imported unasked."""
-    patient = delivery.patient
-    if shared := [warning for warning in preview["warnings"] if "shares EEG with" in warning]:
-        return str(shared[0])
+    shared = (warning for warning in preview["warnings"] if "shares EEG with" in warning)
+    return (
+        next(shared, "")
+        or _is_rewritten(delivery.patient, preview)
+        or _is_of_another_subject(delivery.patient, preview)
+        or _was_taken_out(delivery)
+    )
+
+
+def _is_rewritten(patient: Patient, preview: Preview) -> str:
     for new in preview["recordings"]:
-        for stored in patient.recordings.filter(name=base_name(new["name"])):
-            start = stored.file_start
-            if (
-                start
-                and new["start"] == f"{start:%Y-%m-%d %H:%M:%S}"
-                and new["name"] in stored.paths
-            ):
+        for stored in patient.recordings.filter(name=base_name(new["name"])).exclude(start=None):
+            # A start that a stored recording has already is shown as unknown.
+            is_then = new["start"] in (None, f"{stored.file_start:%Y-%m-%d %H:%M:%S}")
+            if is_then and new["name"] in stored.paths:
                 return (
-                    f"{stored.name} was imported before with the same start, and has other content "
-                    "now. If this is the same EEG, remove that recording before you import it."
+                    f"{stored.name} was imported before, and now has other content with the same "
+                    "start, or none. If it is the same EEG, remove that recording first."
                 )
-    earlier = Delivery.objects.filter(patient=patient, pk__lt=delivery.pk).filter(
+    return ""
+
+
+def _is_of_another_subject(patient: Patient, preview: Preview) -> str:
+    def subjects(names: Iterable[str]) -> set[str]:
+        return {found[0] for name in names if (found := _BIDS_SUBJECT.match(base_name(name)))}
+
+    new = subjects(recording["name"] for recording in preview["recordings"])
+    known = subjects(
+        patient.recordings.filter(name__startswith="sub-").values_list("name", flat=True)
+    )
+    if known and new - known:
+        return f"It is of {min(new - known)}, and this patient's other files are of {min(known)}."
+    return ""
+
+
+def _was_taken_out(delivery: Delivery) -> str:
+    earlier = Delivery.objects.filter(patient=delivery.patient, pk__lt=delivery.pk).filter(
         Q(stage=Stage.IMPORTED, name=delivery.name)
         | Q(stage=Stage.IMPORTED, samples=delivery.samples)
         | Q(stage__in=[Stage.READING, Stage.IMPORTING, Stage.WAITING], upload=None)

@@ -461,3 +461,9 @@ def test_renaming_a_waiting_list_after_its_recording_mends_it(share):
     (share.folder / "p1/which.csv").rename(share.folder / "p1/b_seizures.csv")
     share.settle()
     assert seizures("b.edf") == [(2, 4)] and not waiting()
+
+
+def test_a_second_bids_subject_is_not_taken_for_the_same_patient(share):
+    share.settle({f"p1/sub-0{n}/eeg/sub-0{n}_task-ltm_eeg.edf": hour(n) for n in (1, 2)})
+    assert stored() == [("sub-01_task-ltm_eeg.edf", 10)]
+    assert "It is of sub-02" in waiting()["p1/sub-02/eeg/sub-02_task-ltm_eeg.edf"]
