@@ -5,6 +5,8 @@ from django.db.models import Q
 
 from analysis.errors import InputError
 from seizureweb.recordings.importing import uploads
+from seizureweb.recordings.importing.duplicates import IS_DUPLICATE
+from seizureweb.recordings.importing.gathering import NAMED_AS_NO_EEG
 from seizureweb.recordings.models import Upload, UploadState
 from seizureweb.storage import data_folder
 from seizureweb.watching import doubts, versions
@@ -87,13 +89,13 @@ def _is_worth_storing(delivery: Delivery, preview: Preview) -> bool:
 
 
 def _as_duplicate(preview: Preview) -> str:
-    return next((line for line in preview["warnings"] if "duplicate of" in line), "")
+    return next((line for line in preview["warnings"] if IS_DUPLICATE in line), "")
 
 
 def _why_needless(delivery: Delivery, preview: Preview) -> str:
     """Empty unless the preview shows that nobody need look at it."""
     skipped = doubts.why_skipped(preview, delivery.name)
-    return _as_duplicate(preview) or (skipped if "BIDS name" in skipped else "")
+    return _as_duplicate(preview) or (skipped if NAMED_AS_NO_EEG in skipped else "")
 
 
 def _imported_before(delivery: Delivery, preview: Preview) -> Delivery | None:

@@ -9,6 +9,7 @@ from django.db.models import Max, Q
 
 from analysis.errors import InputError
 from analysis.io import lists
+from seizureweb.recordings.importing.duplicates import SHARES_EEG
 from seizureweb.recordings.importing.plan import base_name
 from seizureweb.recordings.models import Patient, Recording, Relisting, Upload
 from seizureweb.watching.copies import copies_in
@@ -40,7 +41,7 @@ def why_skipped(preview: Preview, name: str) -> str:
 
 def about_eeg(delivery: Delivery, preview: Preview) -> str:
     """Why its new recordings must not be imported unasked."""
-    shared = (warning for warning in preview["warnings"] if "shares EEG with" in warning)
+    shared = (warning for warning in preview["warnings"] if SHARES_EEG in warning)
     return (
         next(shared, "")
         or _is_rewritten(delivery.patient, preview)

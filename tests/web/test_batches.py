@@ -178,7 +178,9 @@ def test_a_folder_with_nothing_usable_says_what_it_holds(run, tmp_path):
     with pytest.raises(InputError) as refusal:
         run("ingest d h empty", files)
     said = str(refusal.value)
-    assert "d/heart.edf: It holds no EEG channel" in said and "list: d/photo.jpg" in said
+    assert (
+        "d/heart.edf: It holds no EEG channel" in said and "d/photo.jpg: It is in no form" in said
+    )
     assert "only hidden files or empty folders: .a.edf" in said and "empty is empty" in said
 
 

@@ -88,3 +88,10 @@ def test_a_stream_keeps_its_moments_and_its_notices_take_the_zone(admin):
     assert "1 Feb, 06:00" in admin.get(tab(patient, "models")).text
     model = patient.trained_models.get(active=True)
     assert "trained 1 Feb 2024, 06:00" in admin.get(model.get_absolute_url()).text
+
+
+def test_unix_stamps_give_the_same_moment_in_any_zone(admin):
+    patient = Patient.objects.create(code="oslo", time_zone="Europe/Oslo")
+    rows = "".join(f"{1584871200 + n / 256:.6f},{n % 7},{n % 5}\n" for n in range(1024))
+    imported(admin, patient, {"muse.csv": f"timestamps,AF7,AF8\n{rows}".encode()})
+    assert patient.recordings.get().start.timestamp() == 1584871200

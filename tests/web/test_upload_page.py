@@ -64,7 +64,7 @@ def test_a_folder_with_nothing_usable_says_why(admin, patient):
     assert "RAR" in upload["preview"]["why_skipped"]["d/old.rar"]
     page = admin.get(f"/uploads/{upload['id']}/").text
     assert "Nothing here can be imported" in page and "d/old.rar: This is a RAR" in page
-    assert "d/x.jpg: It is neither" in page
+    assert "d/x.jpg: It is in no form" in page
 
 
 def test_a_lists_other_rows_are_shown(admin, patient, monkeypatch):

@@ -24,7 +24,7 @@ from analysis.io.lists.workbook import read_workbook
 from analysis.io.strings import lines
 
 _HEAD_BYTES = 65_536
-_PROSE = "It is text, but in no form that we know."
+_PROSE = "It is in no form that we know."
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _PROSE_NAME = re.compile(r"(?:readme|changes|licen[cs]e)(?:\.\w+)?|.*\.(?:md|rst|json|py|m)", re.I)
 _ROW_OF_TIMES = re.compile(r'\.(?:edf|bdf|vhdr)"? ?[,;\t] ?"?\d[\d.:]*"? ?[,;\t] ?"?\d', re.I)

@@ -14,6 +14,7 @@ from analysis.electrodes import is_scalp
 from analysis.errors import InputError
 from analysis.io.dates import looks_like_date, looks_like_time, read_date
 from analysis.io.limits import Limits
+from analysis.io.lists.columns import is_list_header
 from analysis.io.numbers import number
 from analysis.io.screening import uv_per_unit
 from analysis.io.strings import quoted
@@ -100,7 +101,8 @@ def find_columns(path: Path, limits: Limits, channels: int | None = None) -> Col
         first_row=first_row,
         has_header=bool(labels),
         is_seizure_list=sum(bool(_LIST_COLUMN.match(_word(label))) for label in labels) > 1
-        or "onset" in map(_word, labels),
+        or "onset" in map(_word, labels)
+        or is_list_header(labels),
         rows_seen=len(body),
         labels=labels or [""] * width,
         units=units or [""] * width,

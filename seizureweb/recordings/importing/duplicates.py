@@ -15,6 +15,8 @@ from seizureweb.recordings.importing.answers import CLASSES, Answers
 from seizureweb.recordings.importing.plan import Duplicate, Entry, Original, Plan, folder_of
 from seizureweb.recordings.models import Kind, Patient, Recording
 
+# The watched folder knows these warnings by their words.
+SHARES_EEG, IS_DUPLICATE = "shares EEG with", "is a duplicate of"
 _PROBES, _PROBE_SAMPLES = 16, 256
 _BY_CHOICE = (NOT_EEG, BAD)
 # Stored fingerprints leave these out, so this must not follow how channels are typed today.
@@ -70,7 +72,7 @@ def twin_of(plan: Plan, new: Entry) -> Entry | None:
         return twin
     if alike:
         plan.warnings.append(
-            f"{new.name} shares EEG with {', '.join(entry.name for entry in alike[:3])}, but is "
+            f"{new.name} {SHARES_EEG} {', '.join(entry.name for entry in alike[:3])}, but is "
             "no exact copy. Keep only one, or a model may be tested on what it learned from."
         )
     same = {"fingerprint": new.fingerprint} if new.fingerprint else {"checksum": new.checksum}
@@ -109,7 +111,7 @@ def _same_signal(one: io.Recording, other: io.Recording) -> bool:
 
 def skip(plan: Plan, new: Entry, twin: Entry, answers: Answers) -> None:
     """Lists may still name the duplicate, and its free text still proposes seizures."""
-    plan.warnings.append(f"{new.name} is a duplicate of {twin.name} and is skipped.")
+    plan.warnings.append(f"{new.name} {IS_DUPLICATE} {twin.name} and is skipped.")
     twin.duplicates.append(Duplicate(new.name, new.eeg))
     twin.paths += new.paths
     for original in new.originals:

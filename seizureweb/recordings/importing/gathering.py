@@ -18,6 +18,7 @@ from seizureweb.web.formatting import some_of
 # Beside the subjects' folders. They can hold the same EEG again, filtered or in another format.
 _NOT_RAW = ("derivatives", "sourcedata", "code", "stimuli")
 _DATASET_NOTES = ("README", "CHANGES", "LICENSE", "CITATION")
+NAMED_AS_NO_EEG = "Its BIDS name says that it holds no EEG."
 
 
 def unpacked(
@@ -67,7 +68,7 @@ def without_asides(plan: Plan, files: Sequence[Incoming]) -> list[Incoming]:
         if file.name.startswith(asides):
             plan.skip(file.name, "It lies beside the BIDS dataset's raw data.")
         elif file.in_folder and bids.other_signal(file.name):
-            plan.skip(file.name, "Its BIDS name says that it holds no EEG.")
+            plan.skip(file.name, NAMED_AS_NO_EEG)
         elif not file.in_folder or notes.isdisjoint([file.name, file.name.rpartition(".")[0]]):
             kept.append(file)
     return kept

@@ -7,6 +7,8 @@ import uuid
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from dataclasses import replace
+from datetime import UTC
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -18,6 +20,7 @@ from analysis.io import bids
 from analysis.io.hints import NamedFile
 from analysis.io.opening import UNKNOWN_START
 from analysis.io.strings import readable
+from analysis.io.text.reader import IN_UTC
 from analysis.signal.quality import measure_quality
 from seizureweb.jobs.progress import Progress, part, unwatched
 from seizureweb.recordings.clock import doubt_about, to_utc
@@ -152,11 +155,20 @@ def _read(
                 work_dir=work_dir,
             )
             place = None if given.uploaded else given.path
-            recordings.append(sidecars.applied(eeg, place, answers.hints, zone))
+            recordings.append(
+                sidecars.applied(_on_the_wards_clock(eeg, zone), place, answers.hints, zone)
+            )
         except InputError as error:
             plan.refuse(file.name, error)
         progress((number + 1) / len(mains))
     return recordings
+
+
+def _on_the_wards_clock(eeg: io.Recording, zone: ZoneInfo) -> io.Recording:
+    if not (eeg.start and IN_UTC in eeg.warnings):
+        return eeg
+    start = eeg.start.replace(tzinfo=UTC).astimezone(zone).replace(tzinfo=None)
+    return replace(eeg, start=start, warnings=tuple(w for w in eeg.warnings if w != IN_UTC))
 
 
 def _with_eeg(

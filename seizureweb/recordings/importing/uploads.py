@@ -20,7 +20,7 @@ MAX_CHUNK_BYTES = 16 * 2**20
 
 
 @transaction.atomic
-def begin(patient: Patient, author: User, files: Sequence[tuple[str, int]]) -> Upload:
+def begin(patient: Patient, author: User | None, files: Sequence[tuple[str, int]]) -> Upload:
     """`files` are names and sizes."""
     for name, size in files:
         try:

@@ -83,7 +83,7 @@ def test_the_nearest_table_that_fits_is_inherited(read):
     ],
 )
 def test_the_start(read, cell, in_header, start, warning):
-    eeg = read(scans(cell), start=in_header, zone=ZoneInfo("Europe/Oslo"))
+    eeg = read(scans(cell), labels=("Fp1", "C3"), start=in_header, zone=ZoneInfo("Europe/Oslo"))
     assert eeg.start == start and (UNKNOWN_START in eeg.warnings) == (start is None)
     assert warning in eeg.warnings[-1] if warning else not eeg.warnings
 
