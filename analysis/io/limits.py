@@ -1,8 +1,12 @@
 """Sizes beyond which input is refused before it is read."""
 
+import sys
 from dataclasses import dataclass
 
 from analysis.errors import InputError
+
+_ALWAYS_UNPACKED_BYTES = 256 * 2**20
+_MAX_PACKING = 100
 
 
 @dataclass(frozen=True)
@@ -91,9 +95,21 @@ class Limits:
         _check(size, self.chunk_bytes, "bytes in a live chunk")
 
 
+def check_unpacked(size: int, file_bytes: int, limits: Limits) -> None:
+    """EEG packs to a fraction of its size, never to a hundredth."""
+    limits.check_recording_bytes(size)
+    if size > max(_ALWAYS_UNPACKED_BYTES, _MAX_PACKING * file_bytes):
+        raise InputError(
+            f"The file claims {size:,} bytes of data. "
+            f"The limit is {_MAX_PACKING} times its own size."
+        )
+
+
 def _check(value: float, limit: int, what: str) -> None:
     if value > limit:
         raise InputError(f"The limit is {limit:,} {what}, and this has {value:,.0f}.")
 
 
 DEFAULT_LIMITS = Limits()
+# A file that was accepted once stays readable when a limit is lowered.
+NO_LIMITS = Limits(recording_bytes=sys.maxsize, channels=sys.maxsize, rate_hz=sys.maxsize)

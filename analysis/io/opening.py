@@ -1,38 +1,38 @@
 """Tells the recording formats apart and opens each into the same `Recording`."""
 
-import sys
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 from analysis.errors import InputError, NewerFormatError
-from analysis.io import appended
-from analysis.io.brainvision.header import file_kind
-from analysis.io.brainvision.reader import DATA_SUFFIXES, read_brainvision
+from analysis.io import appended, formats
+from analysis.io.brainvision.reader import COMPANIONS
 from analysis.io.clips import class_in_name
 from analysis.io.corrections import check_hints, with_hints
-from analysis.io.edf.header import BLOCK_BYTES, looks_like_edf
-from analysis.io.edf.reader import open_edf_source, read_edf
+from analysis.io.edf.reader import open_edf_source
+from analysis.io.head import Head, head_of
 from analysis.io.hints import NO_HINTS, Hints, NamedFile
-from analysis.io.limits import DEFAULT_LIMITS, Limits
-from analysis.io.matlab.reader import looks_like_matlab, read_matlab
+from analysis.io.limits import DEFAULT_LIMITS, NO_LIMITS, Limits
 from analysis.io.matrix import MatrixSource
 from analysis.io.recording import LAYOUT_VERSION, Recording, SampleSource
+from analysis.io.request import Request
 from analysis.io.screening import screen
-from analysis.io.text.reader import looks_like_samples, read_text
+from analysis.io.starts import known_start
+from analysis.io.text.reader import looks_like_samples
 
-_SUFFIXES = {".edf": "EDF", ".bdf": "EDF", ".vhdr": "BrainVision", ".mat": "MATLAB"}
-_COMPANION_SUFFIXES = (*DATA_SUFFIXES, ".vmrk")
 _SIDECAR_ENDINGS = (".json", "_channels.tsv", "_scans.tsv", "_electrodes.tsv", "_events.tsv")
-# A file that was accepted once stays readable when a limit is lowered.
-_NO_LIMITS = Limits(recording_bytes=sys.maxsize, channels=sys.maxsize, rate_hz=sys.maxsize)
+# These can hold a table of numbers, and still be no recording.
+_NEVER_ALONE = (*COMPANIONS, *_SIDECAR_ENDINGS)
 UNKNOWN_START = "The start date is missing, invalid or a placeholder, so it is unknown."
 
 
 def is_recording(path: Path | str, name: str | None = None) -> bool:
     """Whether the file holds signals, or is named as if it did. Reads only its beginning.
+
+    A recording's companions do not count. A format that is known and cannot be read does, so that
+    `open_recording` gets to name it.
 
     Parameters
     ----------
@@ -46,17 +46,22 @@ def is_recording(path: Path | str, name: str | None = None) -> bool:
     InputError
         If the file cannot be read.
     """
-    path = Path(path)
-    name = (name or path.name).lower()
-    found = _marked_format(path)
-    if found == "EDF":
-        try:
-            return bool(open_edf_source(path, _NO_LIMITS).signals)
-        except InputError:
-            return True
-    if found or PurePosixPath(name).suffix in _SUFFIXES:
+    file = NamedFile(name or Path(path).name, Path(path))
+    head = head_of(file)
+    if marked := formats.marked_format(head):
+        return marked.holds_signals(file.path)
+    if formats.named_format(head):
         return True
-    return not name.endswith(_COMPANION_SUFFIXES + _SIDECAR_ENDINGS) and looks_like_samples(path)
+    return not file.name.lower().endswith(_NEVER_ALONE) and looks_like_samples(file.path)
+
+
+def refuse_companion(file: NamedFile) -> None:
+    """For a file that proved to be nothing else: if it is part of a recording, say what to give."""
+    head = head_of(file)
+    marked = formats.marked_format(head)
+    advice = marked.alone if marked else formats.main_file_advice(head.suffix)
+    if advice:
+        raise InputError(f"This is not an EEG recording by itself. {advice}")
 
 
 def open_recording(
@@ -68,12 +73,13 @@ def open_recording(
     neighbours: Sequence[NamedFile] | None = None,
     work_dir: Path | None = None,
 ) -> Recording:
-    """Open an EDF, BDF, BrainVision, MATLAB or text recording. Samples are read later, by slice.
+    """Open a recording of any format that can be read. Samples are read later, by slice.
 
     Parameters
     ----------
     path
-        The file, which for BrainVision is the header. Its content decides the format.
+        The file, which for a format of several is the main one, such as BrainVision's header. Its
+        content decides the format, or else its name.
     limits
         Larger input is refused.
     hints
@@ -81,10 +87,10 @@ def open_recording(
     name
         The user's name for the file, if `path` has another.
     neighbours
-        Where to look for BrainVision's other files; by default, the files beside it.
+        Where to look for the recording's other files; by default, the files beside it.
     work_dir
-        Where samples that must be converted, as from MATLAB and text, get a new file. By default it
-        is a temporary folder that lasts as long as the recording's source.
+        Where samples that must be converted, as from MATLAB, text and vendors' formats, get a new
+        file. By default it is a temporary folder that lasts as long as the recording's source.
 
     Returns
     -------
@@ -111,25 +117,16 @@ def open_recording(
     """
     file = NamedFile(name or Path(path).name, Path(path))
     check_hints(hints, limits)
-    found = _marked_format(file.path)
-    limits.check_recording_bytes(file.path.stat().st_size)
-    suffix = PurePosixPath(file.name).suffix.lower()
-    if not found and suffix in _SUFFIXES and not looks_like_samples(file.path):
-        found = _SUFFIXES[suffix]
-    if found == "EDF":
-        recording = read_edf(file.path, limits)
-    elif found == "BrainVision":
-        recording = read_brainvision(file, neighbours, limits, work_dir)
-    elif found == "MATLAB":
-        recording = read_matlab(file, limits, hints, work_dir)
-    elif suffix in _COMPANION_SUFFIXES and not looks_like_samples(file.path):
+    found = _format_of(file, head_of(file))
+    if found.read is None:
         raise InputError(
-            "This is not an EEG recording by itself. If it is BrainVision, give its .vhdr file."
+            f"This is in the {found.name} format, which cannot be read. {found.instead}"
         )
-    else:
-        recording = read_text(file.path, limits, hints, work_dir)
-
-    recording = replace(recording, parts=recording.parts or (file,))
+    limits.check_recording_bytes(file.path.stat().st_size)
+    recording = found.read(Request(file, limits, hints, neighbours, work_dir))
+    recording = replace(
+        recording, start=known_start(recording.start), parts=recording.parts or (file,)
+    )
     try:
         return _finished(with_hints(recording, hints))
     except InputError:
@@ -154,23 +151,21 @@ def open_source(path: Path, layout: Mapping[str, Any]) -> SampleSource:
     if layout["version"] > LAYOUT_VERSION:
         raise NewerFormatError("This recording")
     if layout["kind"] == "edf":
-        return open_edf_source(path, _NO_LIMITS)
+        return open_edf_source(path, NO_LIMITS)
     if layout["kind"] == appended.KIND:
         return appended.AppendedSource.from_layout(path, layout)
     return MatrixSource(path, **layout["matrix"])
 
 
-def _marked_format(path: Path) -> str | None:
-    try:
-        with path.open("rb") as file:
-            head = file.read(BLOCK_BYTES)
-    except OSError as error:
-        raise InputError(f"The file cannot be read: {error.strerror}.") from error
-    if file_kind(head) == "header":
-        return "BrainVision"
-    if looks_like_matlab(head):
-        return "MATLAB"
-    return "EDF" if looks_like_edf(head) else None
+def _format_of(file: NamedFile, head: Head) -> formats.Format:
+    if marked := formats.marked_format(head):
+        return marked
+    named = formats.named_format(head)
+    if (named or formats.main_file_advice(head.suffix)) and not looks_like_samples(file.path):
+        if named:
+            return named
+        refuse_companion(file)
+    return formats.TEXT
 
 
 def _finished(recording: Recording) -> Recording:

@@ -4,11 +4,11 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from analysis.electrodes import is_scalp
 from analysis.errors import InputError
 from analysis.io.encodings import LEGACY_ENCODING, encoding_of
 from analysis.io.limits import Limits
 from analysis.io.numbers import float_or_nan, plain_number
+from analysis.io.references import with_references
 
 _MAX_BYTES = 64 * 2**20
 _SHIFT_JIS_MU = b"\x83\xca"
@@ -107,14 +107,11 @@ class Header:
                 f"are not Ch1 to Ch{count}."
             )
         rows = [fields(self._values[key], 4) for key in keys]
-        # A reference that changes from one electrode to the next makes the channels bipolar.
-        references = {row[1] for row in rows if is_scalp(row[0]) and is_scalp(row[1])}
+        labels = with_references([(row[0], row[1]) for row in rows])
         channels = []
-        for label, reference, resolution, unit, *rest in rows:
+        for label, (_, _, resolution, unit, *rest) in zip(labels, rows, strict=True):
             if resolution.isdigit() and unit.isdigit():  # a decimal comma
                 resolution, unit = f"{resolution}.{unit}", rest[0] if rest else ""
-            if len(references) > 1 and is_scalp(reference) and "-" not in label:
-                label = f"{label}-{reference}"
             scale = float_or_nan(resolution or "1")
             scale = scale if 1e-15 < abs(scale) < 1e12 else 0.0
             channels.append(ChannelEntry(label, scale, unit or "µV"))

@@ -1,34 +1,39 @@
 """Finds a header's other files and reads the three as one recording."""
 
-from collections.abc import Sequence
-from pathlib import Path, PurePosixPath, PureWindowsPath
-from unicodedata import normalize
+from pathlib import PurePosixPath
 
 from analysis.errors import InputError
-from analysis.io.brainvision.header import Header
+from analysis.io.brainvision.header import Header, file_kind
 from analysis.io.brainvision.markers import Markers, read_markers
 from analysis.io.brainvision.samples import open_samples
-from analysis.io.hints import NamedFile
-from analysis.io.limits import Limits
+from analysis.io.companions import Companions
+from analysis.io.head import Head
 from analysis.io.recording import Channel, Recording, Segment
+from analysis.io.request import Request
 
-DATA_SUFFIXES = (".eeg", ".dat", ".seg", ".avg")
+_DATA_SUFFIXES, _MARKER_SUFFIXES = (".eeg", ".dat", ".seg", ".avg"), (".vmrk", ".amrk")
+COMPANIONS = _DATA_SUFFIXES + _MARKER_SUFFIXES
 
 
-def read_brainvision(
-    file: NamedFile, neighbours: Sequence[NamedFile] | None, limits: Limits, work_dir: Path | None
-) -> Recording:
+def marks(head: Head) -> bool:
+    return file_kind(head.content[:256]) == "header"
+
+
+def read(request: Request) -> Recording:
+    file, limits = request.file, request.limits
     header = Header(file.path, limits)
-    folder = _Folder(file, neighbours)
-    data = folder.find(header.text("DataFile"), DATA_SUFFIXES, "data")
+    folder = Companions(file, request.neighbours)
+    data = folder.find(header.text("DataFile"), _DATA_SUFFIXES, "data")
     if data is None:
         raise InputError(
             "The data file (.eeg or .dat) of this BrainVision header is missing. "
             "Give it together with the header."
         )
     limits.check_recording_bytes(data.path.stat().st_size)
-    marker_file = folder.find(header.text("MarkerFile"), (".vmrk",), "marker")
-    source, warnings = open_samples(data.path, header, work_dir)
+    marker_file = folder.find(header.text("MarkerFile"), _MARKER_SUFFIXES, "marker")
+    # V-Amp's .ahdr stores one more channel than it lists, and only its suffix says so.
+    unlisted = int(PurePosixPath(file.name).suffix.lower() == ".ahdr")
+    source, warnings = open_samples(data.path, header, unlisted, request.work_dir)
     markers = Markers([Segment(0.0, source.samples / header.rate_hz)])
     if marker_file:
         try:
@@ -56,47 +61,3 @@ def read_brainvision(
         ),
         parts=(file, data, marker_file) if marker_file else (file, data),
     )
-
-
-class _Folder:
-    """The files that a header may name. A path written in a header is never opened."""
-
-    def __init__(self, header: NamedFile, neighbours: Sequence[NamedFile] | None) -> None:
-        self.warnings: list[str] = []
-        name = PurePosixPath(header.name)
-        self._stem = name.stem
-        if neighbours is None:
-            beside = sorted(path for path in header.path.parent.iterdir() if path.is_file())
-            neighbours = [NamedFile(str(name.parent / path.name), path) for path in beside]
-        # Another folder may hold another patient's file of the same name.
-        self._files = [
-            file
-            for file in neighbours
-            if PurePosixPath(file.name).parent == name.parent and file.path != header.path
-        ]
-
-    def find(self, written: str, suffixes: tuple[str, ...], role: str) -> NamedFile | None:
-        wanted = PureWindowsPath(written.strip('"').replace("$b", self._stem))
-        named = self._named(wanted.name)
-        own_suffix = [wanted.suffix] if wanted.suffix else []
-        candidates = (self._named(self._stem + suffix) for suffix in (*own_suffix, *suffixes))
-        namesake = next(filter(None, candidates), None)
-        if named and namesake and named != namesake:
-            self.warnings.append(
-                f"Two {role} files could belong to the header; the one that it names was used."
-            )
-        elif namesake and not named:
-            self.warnings.append(
-                f"The header names no {role} file that is here; the one with its own name was used."
-            )
-        return named or namesake
-
-    def _named(self, name: str) -> NamedFile | None:
-        names = [(PurePosixPath(file.name).name, file) for file in self._files]
-        exact = [file for own, file in names if own == name]
-        alike = [file for own, file in names if _folded(own) == _folded(name)]
-        return next(iter(exact + alike), None)
-
-
-def _folded(name: str) -> str:
-    return normalize("NFC", name).casefold()

@@ -17,12 +17,12 @@ _TYPES = {"INT_16": "i2", "UINT_16": "u2", "INT_32": "i4", "IEEE_FLOAT_32": "f4"
 
 
 def open_samples(
-    path: Path, header: Header, work_dir: Path | None
+    path: Path, header: Header, unlisted: int, work_dir: Path | None
 ) -> tuple[MatrixSource, list[str]]:
-    """The source, and warnings."""
+    """The source, and warnings. In a binary file, `unlisted` channels follow the header's."""
     declared = header.integer("DataPoints")
     if header.choice("DataFormat", ("BINARY", "ASCII")) == "BINARY":
-        source, warnings = _binary(path, header, declared)
+        source, warnings = _binary(path, header, declared, unlisted)
     else:
         blocks = _ascii_rows(path, header) if header.multiplexed else _ascii_channels(path, header)
         source = write_matrix(blocks, len(header.channels), header.multiplexed, work_dir)
@@ -35,14 +35,16 @@ def open_samples(
     return source, warnings + source.warnings()
 
 
-def _binary(path: Path, header: Header, declared: int) -> tuple[MatrixSource, list[str]]:
+def _binary(
+    path: Path, header: Header, declared: int, unlisted: int
+) -> tuple[MatrixSource, list[str]]:
     kind = _TYPES[header.choice("BinaryFormat", tuple(_TYPES))]
     big_endian = header.choice("UseBigEndianOrder", ("YES", "NO"), "NO") == "YES"
     # The format defines the byte order for integers only.
     dtype = (">" if big_endian and kind != "f4" else "<") + kind
     if header.integer("SegmentHeaderSize") or header.integer("ChannelOffset"):
         raise InputError("Files with a SegmentHeaderSize or ChannelOffset cannot be read.")
-    offset, channels = header.integer("DataOffset"), len(header.channels)
+    offset, channels = header.integer("DataOffset"), len(header.channels) + unlisted
     size = path.stat().st_size - offset - header.integer("TrailerSize")
     samples, spare = divmod(size, channels * np.dtype(dtype).itemsize)
     if samples < 1:

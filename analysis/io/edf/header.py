@@ -15,6 +15,7 @@ from analysis.io.dates import full_year
 from analysis.io.encodings import decode_field
 from analysis.io.limits import Limits
 from analysis.io.numbers import plain_number
+from analysis.io.starts import known_start
 
 BLOCK_BYTES = 256
 SIGNAL_FIELDS = {
@@ -31,6 +32,7 @@ SIGNAL_FIELDS = {
 }
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 SIMULATED = "simulated"  # as the equipment
+# Only recordings that an earlier release stored have this warning.
 DOUBTFUL_START = "The start is the first second of 2000, which may be a placeholder."
 _MAX_RECORD_BYTES = 512 * 2**20
 _MAX_PHYSICAL = 1e12
@@ -93,7 +95,11 @@ def looks_like_edf(head: bytes) -> bool:
         return True
     is_table = b"\n" in head or re.fullmatch(rb"[-+\d.eE\s]{256}", head[:BLOCK_BYTES])
     has_date = re.fullmatch(rb"(\d\d\D\d\d\D\d\d){2}", head[168:184])
-    return head[:8].strip(b" \0") == b"0" and bool(has_date or not is_table)
+    if head[:8].strip(b" \0") == b"0":
+        return bool(has_date or not is_table)
+    # Emotiv writes a version of its own. The header's length then shows it to be EDF.
+    length, count = (plain_number(_text(field)) for field in (head[184:192], head[252:256]))
+    return bool(has_date) and head[:8].isascii() and length == BLOCK_BYTES * (count + 1)
 
 
 def read_header(path: Path, limits: Limits) -> EdfHeader:
@@ -127,8 +133,8 @@ def read_header(path: Path, limits: Limits) -> EdfHeader:
         warnings.append("Labels or units that are not ASCII were read as UTF-8 or Latin-1.")
     if start and not re.fullmatch(rb"(\d\d\.\d\d\.\d\d){2}", main[168:184]):
         warnings.append("The start is not written as dd.mm.yy and hh.mm.ss, but was read so.")
-    if start == datetime(2000, 1, 1):
-        warnings.append(DOUBTFUL_START)
+    if sample_bytes == 2 and _text(main[:8]) != "0":
+        warnings.append("The header's version is not EDF's 0, but the file was read as EDF.")
     discontinuous = main[192:197] in (b"EDF+D", b"BDF+D")
     simulated = _text(main[88:168]).split()[4:5] == [SIMULATED]
     return EdfHeader(
@@ -231,15 +237,6 @@ def _start(date: str, time: str, recording_field: str) -> datetime | None:
         full = re.match(r"Startdate \d\d?-\w{3}-(\d{4})", recording_field)
         if full and int(full[1]) % 100 == year % 100:
             year = int(full[1])
-        start = datetime(year, month, day, hour, minute, second)
+        return known_start(datetime(year, month, day, hour, minute, second))
     except ValueError:
         return None
-    return None if _is_placeholder(start) or not 1900 <= year <= 2200 else start
-
-
-def _is_placeholder(start: datetime) -> bool:
-    """Anonymizers write 1 January 1985, or the very first second of 1970."""
-    if (start.month, start.day) != (1, 1):
-        return False
-    at_midnight = (start.hour, start.minute, start.second) == (0, 0, 0)
-    return start.year == 1985 or (at_midnight and start.year % 100 == 70)

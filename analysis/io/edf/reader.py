@@ -10,10 +10,20 @@ from typing import Any
 import numpy as np
 
 from analysis.arrays import Floats, Ints
+from analysis.errors import InputError
 from analysis.io.edf.annotations import read_timing
-from analysis.io.edf.header import EdfHeader, SignalHeader, read_header, record_windows
-from analysis.io.limits import DEFAULT_LIMITS, Limits
+from analysis.io.edf.header import (
+    BLOCK_BYTES,
+    EdfHeader,
+    SignalHeader,
+    looks_like_edf,
+    read_header,
+    record_windows,
+)
+from analysis.io.head import Head
+from analysis.io.limits import DEFAULT_LIMITS, NO_LIMITS, Limits
 from analysis.io.recording import LAYOUT_VERSION, Channel, Recording
+from analysis.io.request import Request
 
 
 @dataclass(frozen=True)
@@ -69,6 +79,22 @@ def _int24(stored: Ints) -> Ints:
 
 def open_edf_source(path: Path, limits: Limits = DEFAULT_LIMITS) -> EdfSource:
     return EdfSource(path, read_header(path, limits))
+
+
+def marks(head: Head) -> bool:
+    return looks_like_edf(head.content[:BLOCK_BYTES])
+
+
+def holds_signals(path: Path) -> bool:
+    """A file of annotations alone is a list. A damaged one is a recording that will be refused."""
+    try:
+        return bool(open_edf_source(path, NO_LIMITS).signals)
+    except InputError:
+        return True
+
+
+def read(request: Request) -> Recording:
+    return read_edf(request.file.path, request.limits)
 
 
 def read_edf(path: Path, limits: Limits = DEFAULT_LIMITS) -> Recording:

@@ -16,24 +16,24 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.errors import InputError
-from analysis.io.limits import Limits
+from analysis.io.limits import Limits, check_unpacked
 from analysis.io.matlab.variables import (
     DAMAGED,
     MAX_DEPTH,
     MAX_TEXT_CHARACTERS,
     MAX_VARIABLES,
+    TOO_MANY,
     Matrix,
     Variables,
-    check_unpacked,
     text_rows,
 )
 
 HEADER_BYTES = 128
 _PIECE_BYTES = 4 * 2**20
-_MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
-_CELL, _STRUCT, _CHAR = 1, 2, 4
-_NUMERIC_CLASSES = range(6, 16)
-_COMPLEX_OR_LOGICAL = 0x0A00
+MATRIX, _COMPRESSED, _UTF8 = 14, 15, 16
+CELL, STRUCT, CHAR = 1, 2, 4
+NUMERIC_CLASSES = range(6, 16)
+COMPLEX_OR_LOGICAL = 0x0A00
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8"}
 _TYPES |= {13: "u8", 17: "u2", 18: "u4"}
 _VERSION_4_TYPES = ("f8", "f4", "i4", "i2", "u2", "u1")
@@ -46,11 +46,11 @@ class _Origin:
     packed: bool = False
 
 
-class _Stream:
+class Stream:
     """The bytes from an origin on, unpacked where they are packed."""
 
-    def __init__(self, file: BinaryIO, origin: _Origin) -> None:
-        self.origin, self.position = origin, 0
+    def __init__(self, file: BinaryIO, origin: _Origin, order: str = "<") -> None:
+        self.origin, self.order, self.position = origin, order, 0
         self._file, self._unpacker = file, zlib.decompressobj()
         file.seek(origin.offset)
 
@@ -70,6 +70,65 @@ class _Stream:
             self.position = self._file.seek(self.origin.offset + position) - self.origin.offset
         while self.position < position:
             self.read(min(_PIECE_BYTES, position - self.position))
+
+    def tag(self) -> tuple[int, int]:
+        """An element's type and size. Up to four bytes of content share the tag's eight."""
+        (word,) = struct.unpack(f"{self.order}I", self.read(4))
+        if word >> 16:
+            return word & 0xFFFF, word >> 16
+        return word, struct.unpack(f"{self.order}I", self.read(4))[0]
+
+    def element(self) -> bytes:
+        data = self.read(self.tag()[1])
+        self.read(-self.position % 8)
+        return data
+
+    def integers(self) -> list[int]:
+        data = self.element()
+        if len(data) % 4 or not 0 < len(data) <= 128:
+            raise InputError(DAMAGED)
+        return list(struct.unpack(f"{self.order}{len(data) // 4}I", data))
+
+    def child_size(self) -> int:
+        """Of the array that comes next in a cell or struct."""
+        kind, size = self.tag()
+        if kind != MATRIX:
+            raise InputError(DAMAGED)
+        return size
+
+    def field_names(self) -> list[str]:
+        width, names = max(1, self.integers()[0]), self.element()
+        if len(names) > width * MAX_VARIABLES:
+            raise InputError(TOO_MANY)
+        padded = (names[first : first + width] for first in range(0, len(names), width))
+        return [name.partition(b"\0")[0].decode("latin-1") for name in padded]
+
+    def text(self, rows: int) -> list[str] | None:
+        kind, size = self.tag()
+        if size > MAX_TEXT_CHARACTERS or rows > size:
+            return None
+        data = self.read(size)
+        dtype = np.dtype(self.order + _TYPES.get(kind, "u1"))
+        if kind == _UTF8:
+            data, dtype = data.decode("utf-8", "replace").encode("utf-16-le"), np.dtype("<u2")
+        codes = np.frombuffer(data, dtype, len(data) // dtype.itemsize)
+        is_text = dtype.kind != "f" and rows and len(codes) % rows == 0
+        return text_rows(codes, rows) if is_text else None
+
+    def number_type(self, count: int, end: int) -> str:
+        """The dtype of the `count` numbers that come next, and must lie before `end`."""
+        kind, size = self.tag()
+        dtype = self.order + _TYPES.get(kind, "u1")
+        fits = size == count * np.dtype(dtype).itemsize and self.position + size <= end
+        if kind not in _TYPES or not fits:
+            raise InputError(DAMAGED)
+        return dtype
+
+    def matrix(self, shape: list[int], end: int) -> Matrix | None:
+        count = math.prod(shape)
+        dtype = self.number_type(count, end)
+        blocks = partial(_blocks, self.origin, self.position, dtype, count)
+        return Matrix(shape[0], shape[1], blocks) if count and len(shape) == 2 else None
 
     def verify(self) -> None:
         """Packed data ends in a checksum, the only sign that a changed byte leaves."""
@@ -93,124 +152,85 @@ class _Stream:
 def _blocks(origin: _Origin, position: int, dtype: str, count: int) -> Iterator[Floats]:
     size = np.dtype(dtype).itemsize
     with origin.path.open("rb") as file:
-        stream = _Stream(file, origin)
+        stream = Stream(file, origin)
         stream.skip_to(position)
         for first in range(0, count, _PIECE_BYTES // size):
             yield np.frombuffer(stream.read(size * min(_PIECE_BYTES // size, count - first)), dtype)
 
 
+def has_header(head: bytes) -> bool:
+    return head[124:HEADER_BYTES] in (b"\0\1IM", b"\1\0MI", b"\0\2IM", b"\2\0MI")
+
+
 def read_version_5(path: Path, limits: Limits) -> Variables:
-    file_bytes, unpacked_bytes = path.stat().st_size, 0
-    with path.open("rb") as file:
-        walker = _Walker("<" if file.read(HEADER_BYTES)[126:] == b"IM" else ">")
-        offset = HEADER_BYTES
-        while offset + 8 <= file_bytes:
-            stream = _Stream(file, _Origin(path, offset))
-            kind, size = walker.tag(stream)
-            following = offset + 8 + size
-            if kind == _COMPRESSED:
-                stream = _Stream(file, _Origin(path, offset + 8, packed=True))
-                kind, size = walker.tag(stream)
-            if kind != _MATRIX or following > file_bytes:
-                raise InputError(DAMAGED)
-            unpacked_bytes += size
-            check_unpacked(unpacked_bytes, file_bytes, limits)
-            walker.array(stream, size, None)
-            stream.verify()
-            offset = following
+    walker = _Walker()
+    for stream, size in top_arrays(path, limits):
+        walker.array(stream, size, None)
     return walker.variables
 
 
+def top_arrays(path: Path, limits: Limits) -> Iterator[tuple[Stream, int]]:
+    """Each variable's content and its size. The caller reads or skips to its end."""
+    file_bytes, unpacked_bytes = path.stat().st_size, 0
+    with path.open("rb") as file:
+        order = "<" if file.read(HEADER_BYTES)[126:] == b"IM" else ">"
+        offset = HEADER_BYTES
+        while offset + 8 <= file_bytes:
+            stream = Stream(file, _Origin(path, offset), order)
+            kind, size = stream.tag()
+            following = offset + 8 + size
+            if kind == _COMPRESSED:
+                stream = Stream(file, _Origin(path, offset + 8, packed=True), order)
+                kind, size = stream.tag()
+            if kind != MATRIX or following > file_bytes:
+                raise InputError(DAMAGED)
+            unpacked_bytes += size
+            check_unpacked(unpacked_bytes, file_bytes, limits)
+            yield stream, size
+            stream.verify()
+            offset = following
+
+
 class _Walker:
-    def __init__(self, order: str) -> None:
+    def __init__(self) -> None:
         self.variables: Variables = {}
-        self._order, self._arrays = order, 0
+        self._arrays = 0
 
-    def tag(self, stream: _Stream) -> tuple[int, int]:
-        """An element's type and size. Up to four bytes of content share the tag's eight."""
-        (word,) = struct.unpack(f"{self._order}I", stream.read(4))
-        if word >> 16:
-            return word & 0xFFFF, word >> 16
-        return word, struct.unpack(f"{self._order}I", stream.read(4))[0]
-
-    def array(self, stream: _Stream, size: int, name: str | None, depth: int = 0) -> None:
+    def array(self, stream: Stream, size: int, name: str | None, depth: int = 0) -> None:
         self._arrays += 1
         if self._arrays > MAX_VARIABLES:
-            raise InputError(f"The limit is {MAX_VARIABLES:,} arrays in a MATLAB file.")
+            raise InputError(TOO_MANY)
         end = stream.position + size
         if size:
-            flags = self._integers(stream)[0]
+            flags = stream.integers()[0]
             kind = flags & 0xFF
-            if kind in (_CELL, _STRUCT, _CHAR, *_NUMERIC_CLASSES):
-                shape = self._integers(stream)
-                own_name = self._element(stream)[1].decode("latin-1")
+            if kind in (CELL, STRUCT, CHAR, *NUMERIC_CLASSES):
+                shape = stream.integers()
+                own_name = stream.element().decode("latin-1")
                 name = own_name if name is None else name
-                if kind == _CHAR:
-                    self._text(stream, name, shape[0])
-                elif kind == _CELL and depth < MAX_DEPTH:
-                    self._cells(stream, name, math.prod(shape), depth)
-                elif kind == _STRUCT and depth < MAX_DEPTH and math.prod(shape) == 1:
-                    self._fields(stream, name, depth)
-                elif kind in _NUMERIC_CLASSES and name and not flags & _COMPLEX_OR_LOGICAL:
-                    self._matrix(stream, name, shape, end)
+                content: Matrix | list[str] | None = None
+                if kind == CHAR:
+                    content = stream.text(shape[0])
+                elif kind == CELL and depth < MAX_DEPTH:
+                    content = self._cells(stream, name, math.prod(shape), depth)
+                elif kind == STRUCT and depth < MAX_DEPTH and math.prod(shape) == 1:
+                    for field in stream.field_names():
+                        self.array(stream, stream.child_size(), f"{name}.{field}", depth + 1)
+                elif kind in NUMERIC_CLASSES and name and not flags & COMPLEX_OR_LOGICAL:
+                    content = stream.matrix(shape, end)
+                if content is not None:
+                    self.variables[name] = content
         stream.skip_to(end)
 
-    def _element(self, stream: _Stream) -> tuple[int, bytes]:
-        kind, size = self.tag(stream)
-        data = stream.read(size)
-        stream.read(-stream.position % 8)
-        return kind, data
-
-    def _integers(self, stream: _Stream) -> list[int]:
-        data = self._element(stream)[1]
-        if len(data) % 4 or not 0 < len(data) <= 128:
-            raise InputError(DAMAGED)
-        return list(struct.unpack(f"{self._order}{len(data) // 4}I", data))
-
-    def _child(self, stream: _Stream, name: str, depth: int) -> None:
-        kind, size = self.tag(stream)
-        if kind != _MATRIX:
-            raise InputError(DAMAGED)
-        self.array(stream, size, name, depth + 1)
-
-    def _fields(self, stream: _Stream, name: str, depth: int) -> None:
-        width = max(1, self._integers(stream)[0])
-        names = self._element(stream)[1]
-        for first in range(0, len(names), width):
-            field = names[first : first + width].partition(b"\0")[0].decode("latin-1")
-            self._child(stream, f"{name}.{field}", depth)
-
-    def _cells(self, stream: _Stream, name: str, count: int, depth: int) -> None:
+    def _cells(self, stream: Stream, name: str, count: int, depth: int) -> list[str] | None:
         if count > MAX_VARIABLES // 4:
-            return
+            return None
         texts = []
         for _ in range(count):
-            self._child(stream, name, depth)
+            self.array(stream, stream.child_size(), name, depth + 1)
             content = self.variables.pop(name, None)
             texts.append(content[0] if isinstance(content, list) and content else "")
-        self.variables[name] = texts
-
-    def _text(self, stream: _Stream, name: str, rows: int) -> None:
-        kind, size = self.tag(stream)
-        if size > MAX_TEXT_CHARACTERS or rows > size:
-            return
-        data = stream.read(size)
-        dtype = np.dtype(self._order + _TYPES.get(kind, "u1"))
-        if kind == _UTF8:
-            data, dtype = data.decode("utf-8", "replace").encode("utf-16-le"), np.dtype("<u2")
-        codes = np.frombuffer(data, dtype, len(data) // dtype.itemsize)
-        if dtype.kind != "f" and rows and len(codes) % rows == 0:
-            self.variables[name] = text_rows(codes, rows)
-
-    def _matrix(self, stream: _Stream, name: str, shape: list[int], end: int) -> None:
-        kind, size = self.tag(stream)
-        count, dtype = math.prod(shape), self._order + _TYPES.get(kind, "u1")
-        fits = size == count * np.dtype(dtype).itemsize and stream.position + size <= end
-        if kind not in _TYPES or not fits:
-            raise InputError(DAMAGED)
-        if count and len(shape) == 2:
-            blocks = partial(_blocks, stream.origin, stream.position, dtype, count)
-            self.variables[name] = Matrix(shape[0], shape[1], blocks)
+        return texts
 
 
 def version_4_order(head: bytes) -> str | None:
@@ -249,4 +269,4 @@ def read_version_4(path: Path) -> Variables:
                 variables[name] = matrix
             elif 0 < count <= MAX_TEXT_CHARACTERS and kind % 10 == 1:
                 variables[name] = text_rows(np.nan_to_num(matrix.values()).clip(0, 255), rows)
-    raise InputError(f"The limit is {MAX_VARIABLES:,} arrays in a MATLAB file.")
+    raise InputError(TOO_MANY)

@@ -9,15 +9,15 @@ from typing import Any
 
 from analysis.arrays import Floats
 from analysis.errors import InputError
-from analysis.io.limits import Limits
+from analysis.io.limits import Limits, check_unpacked
 from analysis.io.matlab.variables import (
     DAMAGED,
     MAX_DEPTH,
     MAX_TEXT_CHARACTERS,
     MAX_VARIABLES,
+    TOO_MANY,
     Matrix,
     Variables,
-    check_unpacked,
     text_rows,
 )
 from analysis.io.recording import CHUNK_VALUES
@@ -26,7 +26,7 @@ _MAX_CHUNK_BYTES = 256 * 2**20
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Any]:
+def opened(path: Path) -> Iterator[Any]:
     import h5py  # Slow to import, and few files need it.
 
     try:
@@ -38,23 +38,25 @@ def _opened(path: Path) -> Iterator[Any]:
         raise InputError(DAMAGED) from error
 
 
+def is_version_73(head: bytes) -> bool:
+    return head.startswith((b"MATLAB 7.3", b"\x89HDF")) or head[124:128] in (b"\0\2IM", b"\2\0MI")
+
+
 def read_version_73(path: Path, limits: Limits) -> Variables:
     variables: Variables = {}
-    with _opened(path) as file:
+    with opened(path) as file:
         for name, dataset in _datasets(file):
-            kind = _matlab_class(dataset)
-            if not _is_plain(dataset) or kind == "logical" or "MATLAB_empty" in dataset.attrs:
+            kind = matlab_class(dataset)
+            if not is_plain(dataset) or kind == "logical" or "MATLAB_empty" in dataset.attrs:
                 continue
             check_unpacked(dataset.size * dataset.dtype.itemsize, path.stat().st_size, limits)
             if kind == "char":
-                variables[name] = _text(dataset)
+                variables[name] = text_of(dataset)
             elif kind == "cell" and dataset.size <= MAX_VARIABLES:
-                texts = (_text(file[reference]) for reference in dataset[()].ravel())
+                texts = (text_of(file[reference]) for reference in dataset[()].ravel())
                 variables[name] = [text[0] if text else "" for text in texts]
             elif dataset.dtype.kind in "fiu" and "MATLAB_object_decode" not in dataset.attrs:
-                columns, rows = (1, 1, *dataset.shape)[-2:]
-                blocks = partial(_blocks, path, dataset.name, columns >= rows)
-                variables[name] = Matrix(rows, columns, blocks, by_column=columns >= rows)
+                variables[name] = matrix_of(path, dataset)
     # HDF5 sorts a struct's fields by name, so names kept in fields have lost their order.
     return {name: value for name, value in variables.items() if not name.startswith("channels.")}
 
@@ -68,25 +70,36 @@ def _datasets(file: Any) -> Iterator[tuple[str, Any]]:
         for key in group:
             seen += 1
             if seen > MAX_VARIABLES:
-                raise InputError(f"The limit is {MAX_VARIABLES:,} arrays in a MATLAB file.")
-            # A link may lead to another file on this machine.
-            if key.startswith("#") or not isinstance(group.get(key, getlink=True), h5py.HardLink):
+                raise InputError(TOO_MANY)
+            if key.startswith("#") or (item := member(group, key)) is None:
                 continue
-            item = group[key]
             if isinstance(item, h5py.Dataset):
                 yield prefix + key, item
             elif prefix.count(".") < MAX_DEPTH and "MATLAB_sparse" not in item.attrs:
                 groups.append((f"{prefix}{key}.", item))
 
 
-def _matlab_class(dataset: Any) -> str:
+def member(group: Any, key: str) -> Any:
+    """None if there is none, or it is a link, which may lead to another file on this machine."""
+    import h5py
+
+    return group[key] if isinstance(group.get(key, getlink=True), h5py.HardLink) else None
+
+
+def matrix_of(path: Path, dataset: Any) -> Matrix:
+    columns, rows = (1, 1, *dataset.shape)[-2:]
+    blocks = partial(_blocks, path, dataset.name, columns >= rows)
+    return Matrix(rows, columns, blocks, by_column=columns >= rows)
+
+
+def matlab_class(dataset: Any) -> str:
     # MATLAB writes fixed-length strings. HDF5 can hang on a damaged variable-length one.
     if "MATLAB_class" in dataset.attrs and dataset.attrs.get_id("MATLAB_class").dtype.kind == "S":
         return bytes(dataset.attrs["MATLAB_class"]).decode("latin-1")
     return ""
 
 
-def _is_plain(dataset: Any) -> bool:
+def is_plain(dataset: Any) -> bool:
     """Whether it is at most two-dimensional, lies in this file, and can be read in pieces."""
     if not getattr(dataset, "size", 0) or dataset.ndim > 2:
         return False
@@ -94,8 +107,8 @@ def _is_plain(dataset: Any) -> bool:
     return not (dataset.external or dataset.is_virtual) and chunk_bytes <= _MAX_CHUNK_BYTES
 
 
-def _text(dataset: Any) -> list[str]:
-    if not _is_plain(dataset) or _matlab_class(dataset) != "char" or dataset.ndim != 2:
+def text_of(dataset: Any) -> list[str]:
+    if not is_plain(dataset) or matlab_class(dataset) != "char" or dataset.ndim != 2:
         return []
     if dataset.size > MAX_TEXT_CHARACTERS or "MATLAB_empty" in dataset.attrs:
         return []
@@ -104,7 +117,7 @@ def _text(dataset: Any) -> list[str]:
 
 def _blocks(path: Path, name: str, by_column: bool) -> Iterator[Floats]:
     """Slices along the longer axis, so that each stored chunk is unpacked about once."""
-    with _opened(path) as file:
+    with opened(path) as file:
         dataset = file[name]
         if dataset.ndim == 0:
             yield dataset[...]

@@ -7,18 +7,21 @@ from pathlib import Path
 from analysis.errors import InputError
 from analysis.io.clips import class_in_name, place_in_hour
 from analysis.io.corrections import MIN_RATE_HZ, given_rate_hz
-from analysis.io.hints import Hints, NamedFile
+from analysis.io.head import Head
+from analysis.io.hints import Hints
 from analysis.io.limits import Limits
 from analysis.io.matlab.classic import (
     HEADER_BYTES,
+    has_header,
     read_version_4,
     read_version_5,
     version_4_order,
 )
-from analysis.io.matlab.hdf5 import read_version_73
+from analysis.io.matlab.hdf5 import is_version_73, read_version_73
 from analysis.io.matlab.variables import Matrix, Variables
 from analysis.io.matrix import plain_channels, write_matrix
 from analysis.io.recording import Recording, Segment
+from analysis.io.request import Request
 
 _RATE = re.compile(r"(ieeg)?(sampl(e|ing))_?(frequency|freq|rate)|freq|fs|srate|sfreq|fsample|sr")
 _LABELS = re.compile(r"channels|(chan(nel)?|ch)_?(names|labels)|labels?|electrodes")
@@ -27,15 +30,12 @@ _TIME = re.compile(r"t|times?|timestamps?")
 _CLIPS_IN_AN_HOUR = 6
 
 
-def looks_like_matlab(head: bytes) -> bool:
-    return _has_header(head) or version_4_order(head) is not None
+def marks(head: Head) -> bool:
+    return has_header(head.content) or version_4_order(head.content) is not None
 
 
-def _has_header(head: bytes) -> bool:
-    return head[124:HEADER_BYTES] in (b"\0\1IM", b"\1\0MI", b"\0\2IM", b"\2\0MI")
-
-
-def read_matlab(file: NamedFile, limits: Limits, hints: Hints, work_dir: Path | None) -> Recording:
+def read(request: Request) -> Recording:
+    file, limits, hints = request.file, request.limits, request.hints
     variables = _variables(file.path, limits)
     name, matrix, warnings = _signal(variables)
     beside = {
@@ -65,7 +65,7 @@ def read_matlab(file: NamedFile, limits: Limits, hints: Hints, work_dir: Path | 
 
     # A matrix is in order of time only if it is read along its channels.
     multiplexed = in_rows == matrix.by_column
-    source = write_matrix(matrix.blocks(), channels, multiplexed, work_dir)
+    source = write_matrix(matrix.blocks(), channels, multiplexed, request.work_dir)
     return Recording(
         format="MATLAB",
         source=source,
@@ -83,9 +83,9 @@ def _variables(path: Path, limits: Limits) -> Variables:
         head = file.read(HEADER_BYTES)
     if version_4_order(head):
         return read_version_4(path)
-    if head.startswith((b"MATLAB 7.3", b"\x89HDF")) or head[124:] in (b"\0\2IM", b"\2\0MI"):
+    if is_version_73(head):
         return read_version_73(path, limits)
-    if _has_header(head):
+    if has_header(head):
         return read_version_5(path, limits)
     raise InputError("This is not an EEG recording: it has no whole MATLAB header.")
 

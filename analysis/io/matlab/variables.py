@@ -7,15 +7,12 @@ from typing import TypeAlias
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.errors import InputError
-from analysis.io.limits import Limits
 
 DAMAGED = "The MATLAB file is damaged or cut short."
 MAX_VARIABLES = 5000
+TOO_MANY = f"The limit is {MAX_VARIABLES:,} arrays in a MATLAB file."
 MAX_DEPTH = 3
 MAX_TEXT_CHARACTERS = 2**16
-_ALWAYS_UNPACKED_BYTES = 256 * 2**20
-_MAX_PACKING = 100
 
 
 @dataclass(frozen=True)
@@ -37,16 +34,6 @@ class Matrix:
 
 # By dotted path, such as "dataStruct.data". Text is a list of strings.
 Variables: TypeAlias = dict[str, Matrix | list[str]]
-
-
-def check_unpacked(size: int, file_bytes: int, limits: Limits) -> None:
-    """EEG packs to a fraction of its size, never to a hundredth."""
-    limits.check_recording_bytes(size)
-    if size > max(_ALWAYS_UNPACKED_BYTES, _MAX_PACKING * file_bytes):
-        raise InputError(
-            f"The file claims {size:,} bytes of data. "
-            f"The limit is {_MAX_PACKING} times its own size."
-        )
 
 
 def text_rows(codes: Floats, rows: int) -> list[str]:
