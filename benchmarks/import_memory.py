@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 
-
 from analysis.io.edf.writer import EdfLayout, OutputSignal
 from benchmarks.importing import ingest
 

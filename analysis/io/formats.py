@@ -7,7 +7,7 @@ from pathlib import Path
 
 from analysis.io.brainvision import reader as brainvision
 from analysis.io.edf import reader as edf
-from analysis.io.head import Head
+from analysis.io.head import GZIP_MARK, Head
 from analysis.io.matlab import reader as matlab
 from analysis.io.recording import Recording
 from analysis.io.request import Request
@@ -53,6 +53,13 @@ def _begins(pattern: bytes) -> Callable[[Head], bool]:
     return lambda head: bool(re.match(pattern, head.content, re.DOTALL))
 
 
+def _is_profusion(head: Head) -> bool:
+    """R saves its data, packed or not, under the same suffix."""
+    return head.suffix == ".rda" and not head.content.startswith(
+        (GZIP_MARK, b"BZh", b"\xfd7z", b"RD")
+    )
+
+
 def _read_text(request: Request) -> Recording:
     return read_text(request.file.path, request.limits, request.hints, request.work_dir)
 
@@ -93,13 +100,12 @@ FORMATS = (
     Format("Neuroscan CNT", (".cnt",), cnt.marks, cnt.read),
     Format("Micromed", (".trc",), _begins(rb"\* MICROMED"), micromed.read),
     Format("ANT Neuro CNT", marks=_begins(rb"(RIFF.{4}|RF64.{4}|RF64.{8})CNT ")),
-    Format("Natus NeuroWorks (XLTEK)", _XLTEK_SUFFIXES),
+    Format("Natus NeuroWorks (XLTEK)", _XLTEK_SUFFIXES, companions=(".eeg",)),
     Format("Nicolet .e", (".e",)),
     Format("Cadwell", (".ezdata", ".ezdataindex", ".arc", ".flex", ".eas", ".ez3")),
-    Format("Compumedics ProFusion", (".sdy", ".rda")),
+    Format("Compumedics ProFusion", (".sdy",), _is_profusion),
     Format("Curry", (".cdt",)),
-    Format("Stellate Harmonie", (".sig",)),
-    Format("EGI", (".mff",)),
+    Format("EGI", (".mff",), _begins(rb".{0,400}egi\.com/info_mff")),
     Format("Neuralynx", (".ncs",), _begins(rb"#{8} Neuralynx"), instead=_CONVERT),
     Format(
         "Blackrock",
@@ -130,6 +136,8 @@ def main_file_advice(suffix: str) -> str:
     """Which file to give in place of a companion; empty if no companion has this suffix."""
     return " ".join(
         f"If it is {row.name}, give its {row.suffixes[0]} file."
+        if row.read
+        else f"If it is {row.name}, export it as EDF+."
         for row in FORMATS
         if suffix in row.companions
     )

@@ -12,6 +12,7 @@ import requests
 from packaging.utils import canonicalize_name
 from packaging.version import Version
 
+from tests.analysis.recordings import vendor_files
 from tests.analysis.recordings.files import SIGNAL, save_73
 from tests.hardship.admin_api import Api
 from tests.hardship.upgrade import public
@@ -88,6 +89,15 @@ def test_an_hdf5_file_is_read(lowest):
     save_73(file := lowest.folder / "a.mat", {"data": SIGNAL, "fs": 200})
     channels = json.loads(lowest.run("inspect", file, "--unit", "uV", "--json"))["channels"]
     assert [channel["std_uv"] for channel in channels] == pytest.approx(SIGNAL.std(axis=1), 1e-3)
+
+
+@pytest.mark.parametrize("kind", vendor_files.WRITERS)
+def test_a_vendors_file_is_read(lowest, kind):
+    file = vendor_files.WRITERS[kind](lowest.folder)
+    channels = json.loads(lowest.run("inspect", file, "--json"))["channels"]
+    uv_per_count = vendor_files.NK_UV_PER_COUNT if kind == "nihon kohden" else 0.5
+    expected = vendor_files.COUNTS.std(axis=1) * uv_per_count
+    assert [channel["std_uv"] for channel in channels] == pytest.approx(expected, 1e-3)
 
 
 def test_the_services_carry_a_stream_and_its_jobs(lowest, postgresql, redis, mosquitto):

@@ -25,6 +25,9 @@ from analysis.io.limits import DEFAULT_LIMITS, NO_LIMITS, Limits
 from analysis.io.recording import LAYOUT_VERSION, Channel, Recording
 from analysis.io.request import Request
 
+# A longer data record is not read whole: it can hold minutes of hundreds of channels.
+_MAX_WHOLE_RECORD_BYTES = 4 * 2**20
+
 
 @dataclass(frozen=True)
 class EdfSource:
@@ -52,6 +55,8 @@ class EdfSource:
     def read(self, channel_ids: Sequence[int], first: int, count: int) -> Floats:
         every_signal = self.signals
         signals = [every_signal[i] for i in channel_ids]
+        if self.header.record_bytes > _MAX_WHOLE_RECORD_BYTES:
+            return self._read_inside_records(signals, first, count)
         per_record = signals[0].samples_per_record
         first_record, skipped = divmod(first, per_record)
         records = -(-(skipped + count) // per_record)
@@ -64,12 +69,30 @@ class EdfSource:
 
         values = np.empty((len(signals), records, per_record), dtype=np.float32)
         for row, signal in zip(values, signals, strict=True):
-            stored = raw[:, self.header.place(signal)]
-            digital = stored.view("<i2") if self.header.sample_bytes == 2 else _int24(stored)
-            # An uncalibrated signal gives its counts, which a person may know how to scale.
-            np.multiply(digital, np.float32(signal.gain or 1), out=row, casting="unsafe")
-            row += np.float32(signal.bias)
+            self._calibrate(raw[:, self.header.place(signal)], signal, row)
         return values.reshape(len(signals), records * per_record)[:, skipped : skipped + count]
+
+    def _read_inside_records(self, signals: list[SignalHeader], first: int, count: int) -> Floats:
+        header, per_record = self.header, signals[0].samples_per_record
+        values = np.empty((len(signals), count), dtype=np.float32)
+        with self.path.open("rb") as file:
+            for record in range(first // per_record, -(-(first + count) // per_record)):
+                begin = max(first, record * per_record)
+                end = min(first + count, (record + 1) * per_record)
+                offset = header.data_offset + record * header.record_bytes
+                offset += begin % per_record * header.sample_bytes
+                for row, signal in zip(values[:, None], signals, strict=True):
+                    file.seek(offset + signal.byte_offset)
+                    stored = np.frombuffer(file.read((end - begin) * header.sample_bytes), np.uint8)
+                    self._calibrate(stored[None], signal, row[:, begin - first : end - first])
+        return values
+
+    def _calibrate(self, stored: Ints, signal: SignalHeader, out: Floats) -> None:
+        """`stored` is (records, bytes), and `out` is (records, samples)."""
+        digital = stored.view("<i2") if self.header.sample_bytes == 2 else _int24(stored)
+        # An uncalibrated signal gives its counts, which a person may know how to scale.
+        np.multiply(digital, np.float32(signal.gain or 1), out=out, casting="unsafe")
+        out += np.float32(signal.bias)
 
 
 def _int24(stored: Ints) -> Ints:

@@ -56,7 +56,7 @@ class _Classic:
             if flags & 0xFF in (classic.STRUCT, classic.CHAR, *classic.NUMERIC_CLASSES):
                 shape, own_name = stream.integers(), stream.element().decode("latin-1")
                 name = own_name if name is None else name
-                if name in wanted and math.prod(shape):
+                if name in wanted and all(shape):
                     value = self._content(stream, flags, shape, end, wanted[name])
         stream.skip_to(end)
         return name or "", value
@@ -68,7 +68,8 @@ class _Classic:
         if flags & 0xFF == classic.CHAR:
             return (stream.text(shape[0]) or [""])[0]
         if flags & 0xFF == classic.STRUCT:
-            names, elements = stream.field_names(), []
+            names = stream.field_names()
+            elements: list[Fields] = []
             _check_count(self._arrays + count * len(names), _MAX_ARRAYS)
             for _ in range(count if names else 0):
                 fields = (self.array(stream, stream.child_size(), wanted, name) for name in names)

@@ -1,7 +1,13 @@
 """Whatever is done to a file, it is read or refused, in little memory."""
 
+import logging
+import re
+import traceback
 import tracemalloc
+import warnings
+from contextlib import suppress
 
+import mne
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -10,10 +16,11 @@ from scipy.io import savemat
 
 from analysis.errors import InputError
 from analysis.io import Hints, is_recording, open_recording
-from tests.analysis.recordings import files
+from tests.analysis.recordings import files, vendor_files
 
 SNIPPETS = [b"", b"0", b"-1", b"99999999", b"1e308", b"nan", b"\xff\xff\xff\x7f", b"\0\0\0\0"]
 SNIPPETS += [bytes([byte]) for byte in b'\x14\x15\n,;."=+: \t']
+SAMPLES = (".dat", ".data", ".fdt")  # any bytes are valid in these
 EDITS = st.lists(
     st.tuples(st.randoms(use_true_random=True), st.sampled_from(SNIPPETS) | st.binary(max_size=4)),
     min_size=1,
@@ -43,13 +50,64 @@ def folder(tmp_path_factory):
 @settings(max_examples=50, derandomize=True, deadline=None, database=None)
 @given(edits=EDITS)
 def test_a_damaged_file_is_read_or_refused(folder, name, edits):
-    original = (folder / name).read_bytes()
+    check_damaged(folder / name, folder / name.replace("vmrk", "vhdr"), edits)
+
+
+@pytest.fixture(scope="module", params=vendor_files.WRITERS)
+def vendors_file(request, tmp_path_factory):
+    path = vendor_files.WRITERS[request.param](tmp_path_factory.mktemp("vendor"))
+    open_recording(path)  # so that loading a library does not count as the file's memory
+    return path
+
+
+@settings(max_examples=25, derandomize=True, deadline=None, database=None)
+@given(edits=EDITS)
+def test_a_damaged_vendors_file_is_read_or_refused(vendors_file, edits):
+    parts = [path for path in sorted(vendors_file.parent.iterdir()) if path.suffix not in SAMPLES]
+    check_damaged(edits[0][0].choice(parts), vendors_file, edits)
+
+
+def test_a_cut_vendors_file_is_never_read_in_silence(vendors_file):
+    path = max(vendors_file.parent.iterdir(), key=lambda path: path.stat().st_size)
+    original = path.read_bytes()
+    try:
+        for size in (0, 11, 301, len(original) // 2 + 1, len(original) - 5):
+            path.write_bytes(original[:size])
+            with suppress(InputError):
+                assert "cut short" in " ".join(open_recording(vendors_file).warnings)
+    finally:
+        path.write_bytes(original)
+
+
+def test_the_patient_stays_out_of_what_is_read_printed_or_logged(vendors_file, capfd, caplog):
+    with caplog.at_level(logging.DEBUG, "mne"), warnings.catch_warnings(action="error"):
+        recording = open_recording(vendors_file)
+    assert capfd.readouterr() == ("", "") and not caplog.records
+    told = repr((recording.channels, recording.events, recording.warnings, recording.start))
+    assert not re.search("Roe|Jane|1951", told)
+
+
+def test_a_librarys_words_do_not_get_out(tmp_path, monkeypatch, capfd, recwarn):
+    def read_raw_fif(*arguments, **options):
+        mne.utils.logger.error(vendor_files.PATIENT)
+        warnings.warn(vendor_files.PATIENT, stacklevel=1)
+        raise RuntimeError(vendor_files.PATIENT)
+
+    path = vendor_files.fif(tmp_path)
+    monkeypatch.setattr(mne.io, "read_raw_fif", read_raw_fif)
+    with pytest.raises(InputError, match="FIF file is damaged") as refusal:
+        open_recording(path, work_dir=tmp_path / "work")
+    told = [*traceback.format_exception(refusal.value), *capfd.readouterr(), *map(str, recwarn)]
+    assert "Roe" not in "".join(told) and not list((tmp_path / "work").iterdir())
+
+
+def check_damaged(damaged, path, edits):
+    original = damaged.read_bytes()
     data = bytearray(original)
     for random, snippet in edits:
         at = random.randrange(len(data) + 1)
         data[at : at + random.choice([len(snippet)] * 8 + [0, len(data)])] = snippet
-    (folder / name).write_bytes(data)
-    path = folder / name.replace("vmrk", "vhdr")
+    damaged.write_bytes(data)
     tracemalloc.start()
     try:
         is_recording(path)
@@ -64,5 +122,5 @@ def test_a_damaged_file_is_read_or_refused(folder, name, edits):
     finally:
         peak_bytes = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
-        (folder / name).write_bytes(original)
+        damaged.write_bytes(original)
     assert peak_bytes < 50e6

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from datetime import datetime
 
+import edfio
 import numpy as np
 import pytest
 
@@ -30,6 +31,7 @@ DICOM = bytes(128) + b"DICM\2\0\2\0UI\x1c\0" + b"1.2.840.10008.5.1.4.1.1."
         ("a.tdat", b"", "MEF"),
         ("a.nwb", b"\x89HDF\r\n\x1a\n", "NWB"),
         ("a", b"XDF:", "XDF"),
+        ("info.xml", b'<fileInfo xmlns="http://www.egi.com/info_mff">', "EGI"),
         ("a", DICOM + b"9.7.1", "DICOM"),
     ],
 )
@@ -40,7 +42,8 @@ def test_a_format_that_cannot_be_read_is_named(saved, name, beginning, named):
         open_recording(path, name=name)
 
 
-def test_an_image_is_no_recording(saved):
+def test_an_image_or_r_data_is_no_recording(saved):
+    assert not is_recording(saved(b"\x1f\x8b" + NOISE, "results.rda"))
     assert not is_recording(saved(DICOM + b"4\0" + NOISE, "head.dcm"))
 
 
@@ -71,6 +74,17 @@ def test_an_ahdr_stores_one_channel_more(tmp_path):
     recording = open_recording(header.rename(tmp_path / "a.ahdr"))
     assert np.array_equal(files.samples(recording), files.COUNTS * [[0.5], [2000], [1]])
     assert [event.onset_s for event in recording.events] == [1]
+
+
+@pytest.mark.parametrize("bdf", [False, True])
+def test_long_records_are_read_in_part_with_the_same_result(tmp_path, monkeypatch, bdf):
+    signal, kind = (edfio.BdfSignal, edfio.Bdf) if bdf else (edfio.EdfSignal, edfio.Edf)
+    kind([signal(row, 200) for row in files.SIGNAL]).write(tmp_path / "a")
+    source = open_recording(tmp_path / "a").source
+    monkeypatch.setattr("analysis.io.edf.reader._MAX_WHOLE_RECORD_BYTES", 0)
+    for first, count in ((0, 600), (199, 2), (200, 200), (30, 0), (130, 400)):
+        expected = files.SIGNAL[[2, 0], first : first + count]
+        np.testing.assert_allclose(source.read([2, 0], first, count), expected, atol=0.01)
 
 
 def test_an_edf_with_its_makers_own_version_is_read(saved):

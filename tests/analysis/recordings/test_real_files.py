@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 from scipy.io import loadmat
 
+from analysis.errors import InputError
 from analysis.io import Hints, is_recording, open_recording
 from tests.analysis.recordings.files import labels, samples
+from tests.analysis.recordings.vendor_files import by_mne
 from tests.needs import DATA
 
 pytestmark = pytest.mark.realdata
@@ -69,7 +71,9 @@ def test_public_files_agree_with_other_readers():
         assert [c.rate_hz for c in recording.channels] == pytest.approx(expected["rates_hz"]), name
         assert [c.samples for c in recording.channels] == expected["n_samples"], name
         assert labels(recording) == expected.get("labels", labels(recording)), name
-        assert str(recording.start) == expected.get("start", str(recording.start)), name
+        start = expected.get("start", str(recording.start))
+        is_placeholder = start.endswith("-01-01 00:00:00")
+        assert str(recording.start) == ("None" if is_placeholder else start), name
         if "annotations" in expected:
             events = [[round(e.onset_s, 6), e.duration_s, e.text] for e in recording.events]
             assert events == expected["annotations"], name
@@ -77,6 +81,45 @@ def test_public_files_agree_with_other_readers():
             values = np.hstack(list(recording.chunks([0]))).astype(float)
             moments = (expected["ch0_mean_uv"], expected["ch0_std_uv"])
             assert (values.mean(), values.std()) == pytest.approx(moments, 1e-4, 1e-3), name
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["nihon-kohden/MB0400FU.EEG", "nicolet/test_nicolet_raw.data", "eeglab/test_raw_2021.set"],
+)
+def test_vendors_files_agree_with_mne(name):
+    path = DATA / "formats" / "vendor" / name
+    recording, raw = open_recording(path), by_mne(path)
+    assert list(filter(is_recording, path.parent.iterdir())) == [path]
+    assert {part.path for part in recording.parts} == set(path.parent.iterdir())
+    np.testing.assert_allclose(samples(recording), raw.get_data() * 1e6, rtol=1e-6, atol=1e-4)
+    assert recording.spans == [(0, raw.n_times / raw.info["sfreq"])]
+    assert recording.start == (raw.info["meas_date"] and raw.info["meas_date"].replace(tzinfo=None))
+    assert labels(recording) == (["Ch1", "Ch2", "Ch3"] if path.suffix == ".set" else raw.ch_names)
+    assert [event.text for event in recording.events] == list(raw.annotations.description)
+    assert [e.onset_s for e in recording.events] == pytest.approx(raw.annotations.onset, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "names", "spans", "marks", "deviations_uv"),
+    [
+        ("eeglab_onefile.set", "Fp1 C3 ECG", [(0, 15), (115, 120)], [(5, 4)], [35.36, 35.34]),
+        ("eeglab_twofile.set", "Fp1 C3 ECG", [(0, 15), (115, 120)], [(5, 4)], [35.36, 35.34]),
+        ("persyst.lay", "Fp1-Ref C3-Ref", [(0, 5)], [(1, 2)], [35.31, 35.24]),
+        ("vamp.ahdr", "Fp1 C3", [(0, 4)], [], [35.36, 7.06]),
+        ("emotiv_ver.edf", "Fp1 C3", [(0, 20)], [], [35.36, 35.34]),
+    ],
+)
+def test_vendors_files_from_the_field(name, names, spans, marks, deviations_uv):
+    recording = open_recording(DATA / "formats" / "field" / name)
+    assert (labels(recording), recording.spans) == (names.split(), spans)
+    assert [(e.onset_s, e.duration_s) for e in recording.events if e.text == "seizure"] == marks
+    assert samples(recording)[:2].std(axis=1) == pytest.approx(deviations_uv, abs=0.01)
+
+
+def test_a_micromed_signature_alone_is_named():
+    with pytest.raises(InputError, match=r"Micromed.*Export EDF\+"):
+        open_recording(DATA / "formats" / "field" / "micromed.TRC")
 
 
 @pytest.mark.parametrize("pattern", ["bonn/*/*1.txt", "delhi/*/*.mat"])

@@ -15,7 +15,7 @@ from analysis.io.vendor import conversion
 from analysis.io.vendor.timeline import Timeline
 from tests.analysis.recordings import vendor_files as vendor
 from tests.analysis.recordings.files import LABELS, labels, samples
-from tests.analysis.recordings.vendor_files import COUNTS, START
+from tests.analysis.recordings.vendor_files import COUNTS, START, by_mne
 
 MICROVOLTS = COUNTS / 2
 PAUSED = [(0, 1), (101, 104)]  # 100 s are missing after the first second
@@ -32,12 +32,6 @@ def events(recording):
 
 def warned(recording, words):
     return any(words in warning for warning in recording.warnings)
-
-
-def by_mne(path):
-    options = {"ch_type": "eeg"} if path.suffix == ".data" else {}
-    reader = mne.io.read_raw_nihon if path.suffix == ".EEG" else mne.io.read_raw
-    return reader(path, verbose="ERROR", **options)
 
 
 @pytest.mark.parametrize("kind", vendor.WRITERS)
@@ -157,6 +151,14 @@ class TestNihonKohden:
         assert (labels(alone), alone.start) == (["FP1", "FP2", "F3"], START)
         assert warned(alone, ".21E file is missing") and warned(alone, ".LOG file is missing")
 
+    def test_bytes_in_no_block_are_not_passed_over_in_silence(self, tmp_path):
+        path = vendor.nihon_kohden(tmp_path)
+        path.write_bytes(path.read_bytes() + bytes(3200))
+        assert warned(open_recording(path), "enough for 2 s")
+        path.write_bytes(path.read_bytes() + bytes(10**5))
+        with pytest.raises(InputError, match="less than half"):
+            open_recording(path)
+
     def test_the_newer_layout_is_not_taken_for_its_stub(self, tmp_path):
         path = vendor.nihon_kohden(tmp_path, device=b"EEG-1200A V01.00")
         assert open_recording(path).duration_s == 4
@@ -267,7 +269,7 @@ class TestFif:
     def test_a_split_recording_is_one(self, tmp_path, monkeypatch):
         monkeypatch.setattr(conversion, "_PIECE_VALUES", 10**6)
         counts, marks = np.tile(COUNTS, 10), [(38, 1, "seizure")]
-        first = vendor.fif(tmp_path, counts, marks, split_size=2**20 + 50_000)
+        first = vendor.fif(tmp_path, counts, marks, split_size=2**20 + 40_000)
         paths = sorted(tmp_path.iterdir())
         assert len(paths) == 3 and list(filter(is_recording, paths)) == [first]
         recording = open_recording(first)
@@ -340,6 +342,14 @@ class TestGdf:
         assert recording.spans == [(0, 1), (1 + gap_s, 4 + gap_s)]
         assert events(recording) == [(2 + gap_s, 1, "seizure")]
         assert warned(recording, "no usable length") != stamped
+
+    def test_a_record_may_last_a_double(self, tmp_path):
+        path = vendor.gdf(tmp_path, version="2.51")
+        assert open_recording(path).channels[0].rate_hz == 200
+        content = bytearray(path.read_bytes())
+        struct.pack_into("<d", content, 244, 0.4)
+        path.write_bytes(content)
+        assert open_recording(path).channels[0].rate_hz == 500
 
     def test_256_channels(self, tmp_path):
         counts = np.arange(256)[:, None] + COUNTS[0, :200]

@@ -8,6 +8,7 @@ import struct
 from datetime import UTC, date, datetime, timedelta
 
 import h5py
+import mne
 import numpy as np
 from scipy.io import savemat
 
@@ -184,8 +185,6 @@ def fif(
     **saving,
 ):
     """A count is 0.5 µV. `events` are (onset, duration, text)."""
-    import mne
-
     with mne.use_log_level("ERROR"):
         info = mne.create_info(LABELS, RATE_HZ, types)
         info["bads"] = list(bads)
@@ -325,6 +324,12 @@ def micromed(folder, counts=COUNTS, notes=(), pieces=(), grounds=("G2",) * 3):
     _put(header, 138, "I4H", len(header), len(counts), 2 * len(counts), RATE_HZ, 2)
     (folder / "a.TRC").write_bytes(header + _multiplexed(counts + 2**15, "<u2"))
     return folder / "a.TRC"
+
+
+def by_mne(path):
+    options = {"ch_type": "eeg"} if path.suffix == ".data" else {}
+    reader = mne.io.read_raw_nihon if path.suffix == ".EEG" else mne.io.read_raw
+    return reader(path, verbose="ERROR", **options)
 
 
 # Each has one event, at 1.5 s.
