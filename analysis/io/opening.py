@@ -55,13 +55,11 @@ def is_recording(path: Path | str, name: str | None = None) -> bool:
     return not file.name.lower().endswith(_NEVER_ALONE) and looks_like_samples(file.path)
 
 
-def refuse_companion(file: NamedFile) -> None:
-    """For a file that proved to be nothing else: if it is part of a recording, say what to give."""
+def companion_advice(file: NamedFile) -> str:
+    """What to give instead of a file that is no recording or list; empty if it is no companion."""
     head = head_of(file)
     marked = formats.marked_format(head)
-    advice = marked.alone if marked else formats.main_file_advice(head.suffix)
-    if advice:
-        raise InputError(f"This is not an EEG recording by itself. {advice}")
+    return marked.alone if marked else formats.main_file_advice(head.suffix)
 
 
 def open_recording(
@@ -164,7 +162,7 @@ def _format_of(file: NamedFile, head: Head) -> formats.Format:
     if (named or formats.main_file_advice(head.suffix)) and not looks_like_samples(file.path):
         if named:
             return named
-        refuse_companion(file)
+        raise InputError(f"This is not an EEG recording by itself. {companion_advice(file)}")
     return formats.TEXT
 
 

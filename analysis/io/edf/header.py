@@ -99,7 +99,8 @@ def looks_like_edf(head: bytes) -> bool:
         return bool(has_date or not is_table)
     # Emotiv writes a version of its own. The header's length then shows it to be EDF.
     length, count = (plain_number(_text(field)) for field in (head[184:192], head[252:256]))
-    return bool(has_date) and head[:8].isascii() and length == BLOCK_BYTES * (count + 1)
+    is_version = re.fullmatch(rb"[\w. \0]{8}", head[:8])
+    return bool(has_date and is_version) and length == BLOCK_BYTES * (count + 1)
 
 
 def read_header(path: Path, limits: Limits) -> EdfHeader:

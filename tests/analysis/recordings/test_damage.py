@@ -2,6 +2,7 @@
 
 import logging
 import re
+import struct
 import traceback
 import tracemalloc
 import warnings
@@ -77,6 +78,37 @@ def test_a_cut_vendors_file_is_never_read_in_silence(vendors_file):
                 assert "cut short" in " ".join(open_recording(vendors_file).warnings)
     finally:
         path.write_bytes(original)
+
+
+@pytest.mark.parametrize(
+    ("kind", "offset", "layout"),
+    [
+        ("nihon kohden", 0x17FE + 0x1C, "<I"),  # tenths of seconds
+        ("gdf 1", 252, "<I"),  # channels
+        ("gdf 2", 236, "<q"),  # records
+        ("gdf 2", 256 + 216 * 3, "<I"),  # samples in a record
+        ("gdf 1", -16, "<I"),  # events
+        ("cnt", 886, "<I"),  # where the events are
+        ("cnt", -27, "<I"),  # their bytes
+        ("micromed", 176 + 16 * 2 + 12, "<I"),  # bytes of notes
+        ("fif", 56 + 8, ">i"),  # bytes of a tag
+    ],
+)
+def test_a_huge_count_is_refused(tmp_path, kind, offset, layout):
+    path = vendor_files.WRITERS[kind](tmp_path)
+    content = bytearray(path.read_bytes())
+    struct.pack_into(layout, content, offset, 19 * 10**8)
+    path.write_bytes(content)
+    with pytest.raises(InputError, match=r"damaged|The limit is"):
+        open_recording(path)
+
+
+def test_a_fif_tag_that_points_backward_is_refused(tmp_path):
+    content = bytearray((path := vendor_files.fif(tmp_path)).read_bytes())
+    struct.pack_into(">i", content, 56 + 12, 36)
+    path.write_bytes(content)
+    with pytest.raises(InputError, match="impossible size or place"):
+        open_recording(path)
 
 
 def test_the_patient_stays_out_of_what_is_read_printed_or_logged(vendors_file, capfd, caplog):

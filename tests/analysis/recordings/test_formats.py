@@ -10,7 +10,7 @@ import pytest
 
 from analysis.errors import InputError
 from analysis.io import Hints, NamedFile, is_recording, open_recording
-from analysis.io.opening import UNKNOWN_START, refuse_companion
+from analysis.io.opening import UNKNOWN_START, companion_advice
 from tests.analysis.recordings import files, vendor_files
 
 NOISE = np.random.default_rng(0).bytes(2000)
@@ -62,9 +62,9 @@ def test_content_decides_before_the_name(tmp_path, kind):
 def test_a_companion_names_the_file_to_give(tmp_path, saved):
     vendor_files.nihon_kohden(tmp_path)
     for name in ("a.LOG", "a.PNT", "a.21E"):
-        with pytest.raises(InputError, match=r"Nihon Kohden, give its \.eeg file"):
-            refuse_companion(NamedFile(name, tmp_path / name))
-    refuse_companion(NamedFile("notes.txt", saved("Slept well.")))
+        advice = companion_advice(NamedFile(name, tmp_path / name))
+        assert advice == "If it is Nihon Kohden, give its .eeg file."
+    assert companion_advice(NamedFile("notes.txt", saved("Slept well."))) == ""
 
 
 def test_an_ahdr_stores_one_channel_more(tmp_path):
