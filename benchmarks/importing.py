@@ -63,6 +63,32 @@ def ingest(path: Path, data_dir: Path) -> tuple[float, float]:
     )
 
 
+def start_up_s(arguments: list[str], hidden: tuple[str, ...]) -> float:
+    """The CPU seconds of a command, as if the `hidden` packages were not installed."""
+    script = f"import runpy, sys; sys.modules.update(dict.fromkeys({hidden}))"
+    script += "; runpy.run_module('seizureweb', run_name='__main__')"
+    with tempfile.TemporaryDirectory() as data_dir:
+        environment = {**os.environ, "SEIZUREWEB_DATA_DIR": data_dir}
+        command = [sys.executable, "-c", script, *arguments]
+        process = subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL)
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit("The command failed.")
+    return usage.ru_utime + usage.ru_stime
+
+
+def cost_of_vendor_libraries() -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as name:
+        write_noise(path := Path(name) / "noise.edf", 1)
+        commands = {"help": ["--help"], "edf_import": ["ingest", str(path), "--patient", "p"]}
+        ratios = {}
+        for title, arguments in commands.items():
+            runs = [[start_up_s(arguments, h) for h in ((), ("mne", "neo"))] for _ in range(RUNS)]
+            with_s, without_s = np.min(runs, axis=0)
+            ratios[f"{title}_with_over_without_mne"] = float(with_s / without_s)
+    return ratios
+
+
 def measure(hours: int) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as name:
         path = Path(name) / "noise.edf"
@@ -80,6 +106,7 @@ def main() -> None:
     ratios = {
         "import_over_copy": long["import_s"] / long["copy_s"],
         "memory_72h_over_7h": long["peak_mb"] / short["peak_mb"],
+        **cost_of_vendor_libraries(),
     }
     results = {"7h": short, "72h": long, "ratios": ratios}
     if as_json:

@@ -14,12 +14,12 @@ from analysis.errors import InputError
 from analysis.io import dates
 from analysis.io.channel_types import DEPTH, ECG, EMG, EOG, GRID, OTHER, SCALP
 from analysis.io.corrections import corrected
-from analysis.io.edf.header import DOUBTFUL_START
 from analysis.io.encodings import decode
 from analysis.io.hints import NO_HINTS, Hints, NamedFile
 from analysis.io.limits import DEFAULT_LIMITS, Limits
 from analysis.io.opening import UNKNOWN_START
 from analysis.io.recording import Channel, Recording
+from analysis.io.starts import DOUBTFUL_START, known_start
 from analysis.io.strings import lines, quoted, readable
 
 _OTHER_TYPES = (
@@ -251,8 +251,7 @@ def _with_start(recording: Recording, rows: _Rows, hints: Hints, zone: tzinfo | 
     starts = {_read_start(cell, hints.dates) for cell in cells if cell.lower() not in _MISSING}
     if len(starts) > 1:
         raise InputError("It gives this recording several starts.")
-    start = starts.pop() if starts else None
-    if start is None or start.timetuple()[1:6] == (1, 1, 0, 0, 0):  # the usual placeholder
+    if (start := known_start(starts.pop() if starts else None)) is None:
         return recording
     # Converters copy the header's clock time and call it UTC, so agreement settles the matter.
     if recording.start and abs((start.replace(tzinfo=None) - recording.start).total_seconds()) < 1:

@@ -1,7 +1,8 @@
 """Tells the recording formats apart and opens each into the same `Recording`."""
 
 from bisect import bisect_right
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,21 +12,27 @@ from analysis.io import appended, formats
 from analysis.io.brainvision.reader import COMPANIONS
 from analysis.io.clips import class_in_name
 from analysis.io.corrections import check_hints, with_hints
+from analysis.io.edf import filled_gaps
 from analysis.io.edf.reader import open_edf_source
 from analysis.io.head import Head, head_of
 from analysis.io.hints import NO_HINTS, Hints, NamedFile
 from analysis.io.limits import DEFAULT_LIMITS, NO_LIMITS, Limits
+from analysis.io.lists import NotAListError
 from analysis.io.matrix import MatrixSource
 from analysis.io.recording import LAYOUT_VERSION, Recording, SampleSource
 from analysis.io.request import Request
 from analysis.io.screening import screen
-from analysis.io.starts import known_start
+from analysis.io.starts import DOUBTFUL_START, UNSET_CLOCK, known_start
 from analysis.io.text.reader import looks_like_samples
 
 _SIDECAR_ENDINGS = (".json", "_channels.tsv", "_scans.tsv", "_electrodes.tsv", "_events.tsv")
 # These can hold a table of numbers, and still be no recording.
 _NEVER_ALONE = (*COMPANIONS, *_SIDECAR_ENDINGS)
 UNKNOWN_START = "The start date is missing, invalid or a placeholder, so it is unknown."
+
+
+class UnreadableFormatError(InputError):
+    """The file is in a format that is known and cannot be read. It may well be sound."""
 
 
 def is_recording(path: Path | str, name: str | None = None) -> bool:
@@ -60,6 +67,17 @@ def companion_advice(file: NamedFile) -> str:
     head = head_of(file)
     marked = formats.marked_format(head)
     return marked.alone if marked else formats.main_file_advice(head.suffix)
+
+
+@contextmanager
+def advising_on_companions(file: NamedFile) -> Iterator[None]:
+    """Around reading a file as a seizure list, which may turn out to be a part of a recording."""
+    try:
+        yield
+    except NotAListError:
+        if advice := companion_advice(file):
+            raise NotAListError(advice) from None
+        raise
 
 
 def open_recording(
@@ -117,7 +135,7 @@ def open_recording(
     check_hints(hints, limits)
     found = _format_of(file, head_of(file))
     if found.read is None:
-        raise InputError(
+        raise UnreadableFormatError(
             f"This is in the {found.name} format, which cannot be read. {found.instead}"
         )
     limits.check_recording_bytes(file.path.stat().st_size)
@@ -150,6 +168,8 @@ def open_source(path: Path, layout: Mapping[str, Any]) -> SampleSource:
         raise NewerFormatError("This recording")
     if layout["kind"] == "edf":
         return open_edf_source(path, NO_LIMITS)
+    if layout["kind"] == filled_gaps.KIND:
+        return filled_gaps.FilledSource.from_layout(open_edf_source(path, NO_LIMITS), layout)
     if layout["kind"] == appended.KIND:
         return appended.AppendedSource.from_layout(path, layout)
     return MatrixSource(path, **layout["matrix"])
@@ -172,6 +192,8 @@ def _finished(recording: Recording) -> Recording:
         recording = replace(recording, clip_class=named)
     elif recording.start is None:
         recording = recording.warned(UNKNOWN_START)
+    elif recording.start.replace(microsecond=0) == UNSET_CLOCK:
+        recording = recording.warned(DOUBTFUL_START)
     return screen(recording.warned(*_stray_events(recording)))
 
 

@@ -10,6 +10,7 @@ from analysis.io import archives
 from analysis.io.bids import Sidecars
 from analysis.io.edf.header import looks_like_edf
 from analysis.io.hints import Hints, UnclearError
+from analysis.io.opening import advising_on_companions
 from analysis.io.recording import by_rate
 from analysis.signal.quality import measure_quality
 from seizureweb.commands.arguments import flag_for, hints_in
@@ -41,7 +42,9 @@ def _report(path: Path, limits: io.Limits, hints: Hints) -> dict[str, Any]:
                 file.path, limits, hints=hints, name=file.name, neighbours=neighbours
             )
             return _recording_report(Sidecars(neighbours or (), limits).applied(eeg, path, hints))
-        report = _list_report(io.read_seizure_list(file.path, limits, hints=hints, name=file.name))
+        with advising_on_companions(file):
+            listed = io.read_seizure_list(file.path, limits, hints=hints, name=file.name)
+        report = _list_report(listed)
         with file.path.open("rb") as opened:
             only_annotations = looks_like_edf(opened.read(8))
         if only_annotations:

@@ -11,8 +11,10 @@ from analysis import io
 from analysis.errors import InputError
 from analysis.io import archives, bids
 from analysis.io.archive_members import UnsupportedArchiveError
+from analysis.io.formats import FORMATS
 from analysis.io.hints import Hints, NamedFile, UnclearError
 from analysis.io.lists import write_szcore_alarms
+from analysis.io.opening import UnreadableFormatError
 from analysis.io.screening import NOT_EEG
 from analysis.io.strings import readable
 from analysis.scanning import scan_recording
@@ -27,10 +29,10 @@ _CAUTION = (
     "Alarms are candidates from a detector that is not personalized, and their scores are no "
     "probabilities. No alarm does not mean no seizure."
 )
-_NO_RECORDING = (
-    "This is no EEG recording in a known format: EDF, BDF, BrainVision (give its .vhdr file), "
-    "MATLAB, or a table of samples."
+_NO_RECORDING = "This is no EEG recording in a known format: {}, or a table of samples.".format(
+    ", ".join(f"{row.name} ({row.suffixes[0]})" for row in FORMATS if row.read)
 )
+_HEADER_SUFFIXES = {suffix for row in FORMATS if row.companions for suffix in row.suffixes}
 _MAX_NAMES = 5
 
 
@@ -107,7 +109,7 @@ def _outcomes(files: Sequence[Found], hints: Hints) -> Iterator[_Outcome]:
     unpacked = [file.unpacked for file in files if file.unpacked]
     sidecars = bids.Sidecars(unpacked, limits)
     # Headers go first, since only they can tell which files are their companions.
-    for file in sorted(files, key=lambda file: file.path.suffix.lower() != ".vhdr"):
+    for file in sorted(files, key=lambda file: file.path.suffix.lower() not in _HEADER_SUFFIXES):
         name, path = file.file.name, file.file.path
         if place_of(path) in parts or (bids.is_sidecar(name) and not file.by_name):
             continue
@@ -137,8 +139,12 @@ def _outcomes(files: Sequence[Found], hints: Hints) -> Iterator[_Outcome]:
         except UnclearError as error:
             outcome = _Failed(f"Not scanned. {error} Use {flag_for(error.hint)}.")
         except InputError as error:
-            if file.by_name or not isinstance(error, UnsupportedArchiveError):
+            if file.by_name or not isinstance(
+                error, UnsupportedArchiveError | UnreadableFormatError
+            ):
                 outcome = _Failed(f"Not scanned. {error}")
+            else:
+                warn(f"{readable(name)}: {error}")
         except OSError as error:
             outcome = _Failed(f"Not scanned. {error.strerror or error}.")
         yield file, names.get(file, Path()), outcome

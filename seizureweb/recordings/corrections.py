@@ -10,8 +10,8 @@ from rest_framework import serializers
 
 from analysis import io
 from analysis.errors import InputError
-from analysis.io.edf.header import DOUBTFUL_START
 from analysis.io.opening import UNKNOWN_START
+from analysis.io.starts import DOUBTFUL_START
 from analysis.signal.quality import ChannelQuality, Quality, measure_quality
 from seizureweb.accounts.models import User
 from seizureweb.recordings import channel_settings

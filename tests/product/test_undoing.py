@@ -17,7 +17,7 @@ def spans(page, kind):
 
 def test_a_start_a_zone_and_reviewed_time_are_corrected(installation, visit):
     content = (CHB01 / "chb01_03_at02986s.edf").read_bytes()
-    undated = content[:168] + b"02.01.0000.00.00" + content[184:]
+    undated = content[:168] + b"01.01.0000.00.00" + content[184:]
     (installation.folder / "a.edf").write_bytes(undated)
     (installation.folder / "l.csv").write_text("file,onset,offset\na.edf,14:33:00,14:33:40\n")
     installation.run("ingest", "a.edf", "l.csv", "--patient", "chb01", "--times", "clock")

@@ -11,7 +11,7 @@ from seizureweb.recordings.upgrading import rebuild_outdated
 from tests.web.helpers import edf, imported, marked, post
 from tests.web.seizure_helpers import FILE_S, seizures, stay
 
-PLACEHOLDER = datetime(2000, 1, 2)  # one that cannot be told from a true start
+PLACEHOLDER = datetime(2000, 1, 1)
 WHOLE = [(0, 60)]
 
 
@@ -52,7 +52,7 @@ def test_a_seizure_waits_for_the_start_that_replaces_a_placeholder(admin, patien
 def test_a_time_without_a_date_follows_and_comes_back(admin, patient, start, seizure):
     recording = listed(admin, patient, PLACEHOLDER, "00:00:10", "00:00:30")
     assert corrected(admin, recording, start=start) == ([seizure], WHOLE)
-    assert corrected(admin, recording, start="2000-01-02T00:00:00") == ([(10, 30)], WHOLE)
+    assert corrected(admin, recording, start="2000-01-01T00:00:00") == ([(10, 30)], WHOLE)
 
 
 def test_a_time_with_a_date_keeps_it(admin, patient):
@@ -108,7 +108,7 @@ def test_a_start_that_pushes_a_seizure_past_either_end_is_pointed_out(admin, pat
     corrected(admin, recording, start="1999-12-31T23:59:30")
     assert "outlasts the recorded EEG" in admin.get(details).text
     assert "begins before the recording" not in admin.get(details).text
-    corrected(admin, recording, start="2000-01-02T00:00:20")
+    corrected(admin, recording, start="2000-01-01T00:00:20")
     assert "begins before the recording" in admin.get(details).text
 
 

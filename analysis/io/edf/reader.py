@@ -12,6 +12,7 @@ import numpy as np
 from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
 from analysis.io.edf.annotations import read_timing
+from analysis.io.edf.filled_gaps import without_filled_gaps
 from analysis.io.edf.header import (
     BLOCK_BYTES,
     EdfHeader,
@@ -135,7 +136,7 @@ def read_edf(path: Path, limits: Limits = DEFAULT_LIMITS) -> Recording:
         )
         for index, signal in enumerate(source.signals)
     )
-    return Recording(
+    recording = Recording(
         format="EDF" if header.sample_bytes == 2 else "BDF",
         source=source,
         channels=channels,
@@ -145,3 +146,4 @@ def read_edf(path: Path, limits: Limits = DEFAULT_LIMITS) -> Recording:
         warnings=(*header.warnings, *timing.warnings),
         simulated=header.simulated,
     )
+    return without_filled_gaps(recording)

@@ -10,6 +10,8 @@ from django.conf import settings
 from analysis import spans
 from analysis.errors import InputError
 from analysis.io import Event, lists
+from analysis.io.hints import NamedFile
+from analysis.io.opening import advising_on_companions
 from analysis.spans import Span
 from seizureweb.recordings.clinical.storing import same_mark
 from seizureweb.recordings.clock import to_local
@@ -70,14 +72,15 @@ def apply_lists(plan: Plan, files: Sequence[Incoming], answers: Answers) -> None
     read: dict[Entry, bool] = {}
     for file in files:
         try:
-            found = lists.read_seizure_list(
-                file.path,
-                settings.LIMITS,
-                hints=answers.hints,
-                name=file.name,
-                recordings=known,
-                max_seam_s=MAX_SEAM_S,
-            )
+            with advising_on_companions(NamedFile(file.name, file.path)):
+                found = lists.read_seizure_list(
+                    file.path,
+                    settings.LIMITS,
+                    hints=answers.hints,
+                    name=file.name,
+                    recordings=known,
+                    max_seam_s=MAX_SEAM_S,
+                )
         except InputError as error:
             if file.in_folder and isinstance(error, lists.NotAListError):
                 plan.skip(file.name, error.detail)

@@ -18,7 +18,7 @@ from analysis import io
 from analysis.errors import InputError
 from analysis.io import bids
 from analysis.io.hints import NamedFile
-from analysis.io.opening import UNKNOWN_START
+from analysis.io.opening import UNKNOWN_START, UnreadableFormatError
 from analysis.io.strings import readable
 from analysis.io.text.reader import IN_UTC
 from analysis.signal.quality import measure_quality
@@ -159,7 +159,11 @@ def _read(
                 sidecars.applied(_on_the_wards_clock(eeg, zone), place, answers.hints, zone)
             )
         except InputError as error:
-            plan.refuse(file.name, error)
+            # A vendor's own files often lie beside the EDF that was exported from them.
+            if file.in_folder and isinstance(error, UnreadableFormatError):
+                plan.skip(file.name, str(error))
+            else:
+                plan.refuse(file.name, error)
         progress((number + 1) / len(mains))
     return recordings
 

@@ -6,8 +6,8 @@ from datetime import datetime
 from itertools import combinations, islice
 
 from analysis import io
-from analysis.io.edf.header import DOUBTFUL_START
 from analysis.io.opening import UNKNOWN_START
+from analysis.io.starts import DOUBTFUL_START
 from analysis.signal.likeness import begin_alike
 from seizureweb.recordings.importing.plan import Entry, Plan
 from seizureweb.web.formatting import some_of

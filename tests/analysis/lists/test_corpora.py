@@ -135,7 +135,7 @@ def test_hand_typed_headers(content):
     ("content", "reason"),
     [
         (bytes(range(256)) * 8, "Its format is not one that we know."),
-        ("Dear colleague,\nthe EEG is attached.\nRegards", "It is text, but in no form"),
+        ("Dear colleague,\nthe EEG is attached.\nRegards", "It is in no form"),
         ("When;How long\n10:00;40\n", "has no header that names an onset"),
         ("time,event\n10:00:00,lunch\n", "no word of a seizure"),
         ("participant_id,onset,notes\nsub-1,12,seizures at night\n", "has no header"),

@@ -97,7 +97,7 @@ def test_an_edf_with_its_makers_own_version_is_read(saved):
     ("start", "known"),
     [
         (datetime(2013, 1, 1), False),
-        (datetime(2000, 1, 1), False),
+        (datetime(2000, 1, 1), True),
         (datetime(1985, 1, 1, 9), False),
         (datetime(2013, 1, 1, 0, 0, 1), True),
         (datetime(2013, 1, 2), True),
