@@ -17,9 +17,8 @@ from analysis.io.corrections import corrected
 from analysis.io.encodings import decode
 from analysis.io.hints import NO_HINTS, Hints, NamedFile
 from analysis.io.limits import DEFAULT_LIMITS, Limits
-from analysis.io.opening import UNKNOWN_START
 from analysis.io.recording import Channel, Recording
-from analysis.io.starts import DOUBTFUL_START, known_start
+from analysis.io.starts import doubts_about, known_start, without_doubts
 from analysis.io.strings import lines, quoted, readable
 
 _OTHER_TYPES = (
@@ -256,7 +255,7 @@ def _with_start(recording: Recording, rows: _Rows, hints: Hints, zone: tzinfo | 
     # Converters copy the header's clock time and call it UTC, so agreement settles the matter.
     if recording.start and abs((start.replace(tzinfo=None) - recording.start).total_seconds()) < 1:
         return recording
-    warnings = [w for w in recording.warnings if w not in (UNKNOWN_START, DOUBTFUL_START)]
+    warnings = [*without_doubts(recording.warnings), *doubts_about(start)]
     if start.tzinfo and zone and (local := start.astimezone(zone)).utcoffset() != start.utcoffset():
         warnings.append(f"Its scans.tsv gives the start in {start.tzname()}, here read in {zone}.")
         start = local

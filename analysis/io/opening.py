@@ -22,13 +22,12 @@ from analysis.io.matrix import MatrixSource
 from analysis.io.recording import LAYOUT_VERSION, Recording, SampleSource
 from analysis.io.request import Request
 from analysis.io.screening import screen
-from analysis.io.starts import DOUBTFUL_START, UNSET_CLOCK, known_start
+from analysis.io.starts import doubts_about, known_start
 from analysis.io.text.reader import looks_like_samples
 
 _SIDECAR_ENDINGS = (".json", "_channels.tsv", "_scans.tsv", "_electrodes.tsv", "_events.tsv")
 # These can hold a table of numbers, and still be no recording.
 _NEVER_ALONE = (*COMPANIONS, *_SIDECAR_ENDINGS)
-UNKNOWN_START = "The start date is missing, invalid or a placeholder, so it is unknown."
 
 
 class UnreadableFormatError(InputError):
@@ -190,10 +189,8 @@ def _finished(recording: Recording) -> Recording:
     if recording.is_clip:
         named = recording.clip_class or class_in_name(recording.parts[0].name)
         recording = replace(recording, clip_class=named)
-    elif recording.start is None:
-        recording = recording.warned(UNKNOWN_START)
-    elif recording.start.replace(microsecond=0) == UNSET_CLOCK:
-        recording = recording.warned(DOUBTFUL_START)
+    else:
+        recording = recording.warned(*doubts_about(recording.start))
     return screen(recording.warned(*_stray_events(recording)))
 
 

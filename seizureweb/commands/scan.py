@@ -33,6 +33,7 @@ _NO_RECORDING = "This is no EEG recording in a known format: {}, or a table of s
     ", ".join(f"{row.name} ({row.suffixes[0]})" for row in FORMATS if row.read)
 )
 _HEADER_SUFFIXES = {suffix for row in FORMATS if row.companions for suffix in row.suffixes}
+_HEADER_SUFFIXES -= {suffix for row in FORMATS for suffix in row.companions}
 _MAX_NAMES = 5
 
 
@@ -108,8 +109,7 @@ def _outcomes(files: Sequence[Found], hints: Hints) -> Iterator[_Outcome]:
     names = events_names([file for file in files if file.is_recording or file.is_archive])
     unpacked = [file.unpacked for file in files if file.unpacked]
     sidecars = bids.Sidecars(unpacked, limits)
-    # Headers go first, since only they can tell which files are their companions.
-    for file in sorted(files, key=lambda file: file.path.suffix.lower() not in _HEADER_SUFFIXES):
+    for file in sorted(files, key=_mains_first):
         name, path = file.file.name, file.file.path
         if place_of(path) in parts or (bids.is_sidecar(name) and not file.by_name):
             continue
@@ -148,6 +148,11 @@ def _outcomes(files: Sequence[Found], hints: Hints) -> Iterator[_Outcome]:
         except OSError as error:
             outcome = _Failed(f"Not scanned. {error.strerror or error}.")
         yield file, names.get(file, Path()), outcome
+
+
+def _mains_first(file: Found) -> tuple[bool, bool]:
+    """Only they can tell which files are their companions, and a header's may look like one."""
+    return file.path.suffix.lower() not in _HEADER_SUFFIXES, not file.is_recording
 
 
 def _outcomes_in(archive: Found, events_name: Path, hints: Hints) -> Iterator[_Outcome]:

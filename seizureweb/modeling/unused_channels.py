@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from analysis.io import Channel
 from analysis.signal.montages import unused_channels
-from seizureweb.modeling.models import TrainedModel
+from seizureweb.modeling.models import ERASED, TrainedModel
 from seizureweb.recordings.description import channels_in
 from seizureweb.recordings.models import Recording
 
@@ -23,6 +23,8 @@ def layouts_of(patient_id: int, clips: bool) -> Layouts:
 
 def of_model(model: TrainedModel, layouts: Layouts | None = None) -> list[str]:
     """By default in all of the patient's recordings. A model may read more than it selected."""
+    if model.method == ERASED:
+        return []
     used = model.description["learned"]["channels"] or model.description["features"]["channels"]
     return unused_channels(layouts or layouts_of(model.patient_id, model.personalized), used)
 

@@ -10,8 +10,7 @@ from rest_framework import serializers
 
 from analysis import io
 from analysis.errors import InputError
-from analysis.io.opening import UNKNOWN_START
-from analysis.io.starts import DOUBTFUL_START
+from analysis.io.starts import without_doubts
 from analysis.signal.quality import ChannelQuality, Quality, measure_quality
 from seizureweb.accounts.models import User
 from seizureweb.recordings import channel_settings
@@ -137,8 +136,7 @@ def _draft(
     if _as_read(eeg) != _as_read(recording.eeg):
         recording.quality, recording.revision = _quality(recording, eeg), draft.revision + 1
     if start and str(start) != draft.facts["Start"]:
-        settled = (UNKNOWN_START, DOUBTFUL_START)
-        eeg = replace(eeg, warnings=tuple(w for w in eeg.warnings if w not in settled))
+        eeg = replace(eeg, warnings=without_doubts(eeg.warnings))
     recording.description = describe(eeg, recording.description["samples"]["file"])
     recording.eeg = eeg
     return draft

@@ -13,6 +13,7 @@ from analysis.first_day import shipped_model
 from analysis.io.edf.writer import EdfLayout, OutputSignal
 from analysis.simulation import SimulatedPatient
 from seizureweb import cli
+from tests.analysis.recordings import vendor_files
 from tests.analysis.recordings.files import brainvision
 
 COLUMNS = "onset\tduration\teventType\tconfidence\tchannels\tdateTime\trecordingDuration"
@@ -191,3 +192,12 @@ def test_bids_sidecars_are_used_and_not_passed_over(scan):
     assert report["skipped"] == ["sub-1/mov/sub-1_mov.edf"]
     assert any("O2" in warning for warning in report["files"][0]["warnings"])
     assert "1920-03-02 10:00:00" in Path("out/eeg/sub-1_events.tsv").read_text()
+
+
+def test_a_vendors_companions_and_unreadable_formats_do_not_fail_a_folder(scan):
+    Path("in").mkdir(exist_ok=True)
+    main = vendor_files.nihon_kohden(Path("in"))
+    Path("in/study.erd").write_bytes(b"\1" * 99)
+    status, report, err = scan("in", "--json")
+    assert (status, names(report["files"]), report["skipped"]) == (0, [str(main)], ["in/study.erd"])
+    assert "Natus NeuroWorks" in err

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.analysis.recordings import vendor_files
-from tests.web.helpers import get, imported
+from tests.web.helpers import edf, examined, get, imported
 
 
 @pytest.mark.parametrize(
@@ -37,3 +37,11 @@ def test_an_upload_is_stored_without_its_patients_name(
     assert [response.status_code for response in responses] == [200] * len(pages)
     shown = json.dumps([upload, get(admin, own[1:]), recording.description, caplog.text])
     assert b"Roe" not in b"".join([shown.encode(), *(each.getvalue() for each in responses)])
+
+
+def test_a_format_that_cannot_be_read_is_named_and_stops_no_folder(admin, patient):
+    files = {"d/study.erd": b"\1" * 99, "d/a.edf": edf(), "d/lost.LOG": b"\1" * 99}
+    preview = examined(admin, patient, files)["preview"]
+    assert (preview["refusals"], len(preview["recordings"])) == ([], 1)
+    assert "Natus" in preview["why_skipped"]["d/study.erd"]
+    assert "Nihon Kohden, give its .eeg" in preview["why_skipped"]["d/lost.LOG"]

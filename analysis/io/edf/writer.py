@@ -35,6 +35,7 @@ class EdfLayout:
     record_s: float = 1.0
     start: datetime | None = None
     equipment: str = "X"
+    continuous: bool = True
     annotation_bytes: int = ONSET_BYTES  # per record; even
 
     def header(self) -> bytes:
@@ -50,7 +51,7 @@ class EdfLayout:
             (f"Startdate {date} X X {self.equipment}", 80),
             (f"{start:%d.%m.%y%H.%M.%S}", 16),
             (BLOCK_BYTES * (len(rows) + 1), 8),
-            ("EDF+C", 44),
+            ("EDF+C" if self.continuous else "EDF+D", 44),
             (self.records, 8),
             (f"{self.record_s:.8f}"[:8].rstrip("0").rstrip("."), 8),
             (len(rows), 4),

@@ -95,13 +95,14 @@ def study(
     at = (str(moment[0]), moment[1]) if moment else None
     stored = StoredPatient(patient)
     charts = chosen.run(StudyInput(method, stored, others, at, progress))
+    unused = stored.unused(stored.spec_for(method)) if stored.recordings else []
     with transaction.atomic():
         result = patient.studies.create(
             study=name,
             title=chosen.title,
             method=method.name,
             settings=asdict(method),
-            unused_channels=stored.unused(stored.spec_for(method)),
+            unused_channels=unused,
             charts=[asdict(chart) for chart in charts],
         )
         result.other_patients.add(*(other.row for other in others))

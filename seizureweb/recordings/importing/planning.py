@@ -18,7 +18,8 @@ from analysis import io
 from analysis.errors import InputError
 from analysis.io import bids
 from analysis.io.hints import NamedFile
-from analysis.io.opening import UNKNOWN_START, UnreadableFormatError
+from analysis.io.opening import UnreadableFormatError
+from analysis.io.starts import UNKNOWN_START
 from analysis.io.strings import readable
 from analysis.io.text.reader import IN_UTC
 from analysis.signal.quality import measure_quality

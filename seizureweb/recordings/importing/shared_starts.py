@@ -6,8 +6,7 @@ from datetime import datetime
 from itertools import combinations, islice
 
 from analysis import io
-from analysis.io.opening import UNKNOWN_START
-from analysis.io.starts import DOUBTFUL_START
+from analysis.io.starts import UNKNOWN_START, without_doubts
 from analysis.signal.likeness import begin_alike
 from seizureweb.recordings.importing.plan import Entry, Plan
 from seizureweb.web.formatting import some_of
@@ -34,7 +33,7 @@ def forget_placeholders(plan: Plan) -> None:
             continue
         for entry in group:
             if entry.stored is None:
-                kept = tuple(w for w in entry.eeg.warnings if w != DOUBTFUL_START)
+                kept = without_doubts(entry.eeg.warnings)
                 entry.eeg = replace(entry.eeg, start=None, warnings=(*kept, warning, UNKNOWN_START))
                 entry.start = None
         if stored := [entry.name for entry in group if entry.stored]:

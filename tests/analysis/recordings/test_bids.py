@@ -6,7 +6,7 @@ import pytest
 
 from analysis.io import Hints, bids, open_recording
 from analysis.io.edf.writer import EdfLayout, OutputSignal
-from analysis.io.opening import UNKNOWN_START
+from analysis.io.starts import UNKNOWN_START
 
 EEG = "ds/sub-01/ses-1/eeg/sub-01_ses-1_task-x_run-1_eeg.edf"
 CHANNELS, SCANS = EEG.replace("_eeg.edf", "_channels.tsv"), "ds/sub-01/ses-1/sub-01_ses-1_scans.tsv"

@@ -10,7 +10,8 @@ import pytest
 
 from analysis.errors import InputError
 from analysis.io import Hints, NamedFile, is_recording, open_recording
-from analysis.io.opening import UNKNOWN_START, companion_advice
+from analysis.io.opening import companion_advice
+from analysis.io.starts import UNKNOWN_START
 from tests.analysis.recordings import files, vendor_files
 
 NOISE = np.random.default_rng(0).bytes(2000)
@@ -96,7 +97,7 @@ def test_an_edf_with_its_makers_own_version_is_read(saved):
 @pytest.mark.parametrize(
     ("start", "known"),
     [
-        (datetime(2013, 1, 1), False),
+        (datetime(2013, 1, 1), True),
         (datetime(2000, 1, 1), True),
         (datetime(1985, 1, 1, 9), False),
         (datetime(2013, 1, 1, 0, 0, 1), True),
@@ -117,6 +118,8 @@ def test_one_rule_finds_placeholder_starts(tmp_path, saved, start, known):
         assert recording.start == (start if known else None)
         assert open_recording(path, hints=Hints(start=start)).start == start
         assert (UNKNOWN_START in recording.warnings) != known
+        flagged = any("first second" in warning for warning in recording.warnings)
+        assert flagged == (start == datetime(start.year, 1, 1))
 
 
 def test_neither_help_nor_an_edf_loads_the_vendors_libraries(saved):

@@ -71,9 +71,7 @@ def test_public_files_agree_with_other_readers():
         assert [c.rate_hz for c in recording.channels] == pytest.approx(expected["rates_hz"]), name
         assert [c.samples for c in recording.channels] == expected["n_samples"], name
         assert labels(recording) == expected.get("labels", labels(recording)), name
-        start = expected.get("start", str(recording.start))
-        is_placeholder = start.endswith("-01-01 00:00:00")
-        assert str(recording.start) == ("None" if is_placeholder else start), name
+        assert str(recording.start) == expected.get("start", str(recording.start)), name
         if "annotations" in expected:
             events = [[round(e.onset_s, 6), e.duration_s, e.text] for e in recording.events]
             assert events == expected["annotations"], name

@@ -412,6 +412,6 @@ class TestMicromed:
 
 def test_a_placeholder_stays_unknown_when_the_samples_begin_later(tmp_path):
     assert (
-        open_recording(vendor.fif(tmp_path, start=datetime(2000, 1, 1), first_sample=999)).start
+        open_recording(vendor.fif(tmp_path, start=datetime(1985, 1, 1), first_sample=999)).start
         is None
     )
