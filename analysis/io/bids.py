@@ -12,7 +12,17 @@ from pathlib import Path, PurePosixPath
 from analysis.electrodes import channel_name
 from analysis.errors import InputError
 from analysis.io import dates
-from analysis.io.channel_types import DEPTH, ECG, EMG, EOG, GRID, OTHER, SCALP
+from analysis.io.channel_types import (
+    BRAIN_TYPES,
+    DEPTH,
+    ECG,
+    EMG,
+    EOG,
+    GRID,
+    OTHER,
+    SCALP,
+    is_plainly_no_eeg,
+)
 from analysis.io.corrections import corrected
 from analysis.io.encodings import decode
 from analysis.io.hints import NO_HINTS, Hints, NamedFile
@@ -203,6 +213,11 @@ def _with_channels(recording: Recording, rows: _Rows) -> Recording:
             bad[channel_id] = status.lower() == "bad"
         elif status.lower() not in _MISSING:
             unknown[f"the status {quoted(status)}"] = None
+    if len(set(types.values())) == 1 and {*types.values()} <= {*BRAIN_TYPES}:
+        # A converter's default, which it gives to the ECG too.
+        types = {
+            i: t for i, t in types.items() if not is_plainly_no_eeg(recording.channels[i].label)
+        }
     used = {id(row) for row in matched.values()}
     doubts = {
         "has words that BIDS does not, which were not used": list(unknown),

@@ -25,25 +25,27 @@ _BODY_WORDS = _words(
     {
         ECG: "[lr]?e[ck]g[a-z]{0,3}",
         EOG: "[hvlri]?eog[a-z]{0,3}",
-        EMG: "[a-z]{0,4}emg[a-z]{0,3}|chin|submental",
+        EMG: "[a-z]{0,4}emg[a-z]{0,3}|chin|kinn|submental|masseter",
     }
 )
 _DEVICE_WORDS = _words(
     {
         OTHER: r"resp[a-z]*|breath[a-z]*|chest|thora[a-z]*|abdo[a-z]*|[a-z]*flow|nasal|cannula|ptaf"
-        r"|therm[a-z]*|snor[a-z]*|effort|s[ap]?o2|o2?sat|ox[iy][a-z]*|(?:et)?co2|pulse[a-z]*|plet[a-z]*"
+        r"|therm[a-z]*|snor[a-z]*|effort|s[ap]?o2|o2?sat|ox[iy][a-z]*|(?:et)?co2|puls[a-z]*|plet[a-z]*"
         r"|ppg|bpm|heart[a-z]*|gsr|eda|ergo|status|d?trig[a-z]*|events?|markers?[a-z]*|mkr|photi?[co]"
         r"|vns|sync[a-z]*|counter|interpolated|time(?:stamp)?s?|battery|cq|quality|impedances?|aeeg"
-        r"|cfm|ibi|bursts|suppr|gyr(?:o[a-z]*)?|accel[a-z]*|acc[xyz]|motion|position|activity|dc|dif"
+        r"|cfm|ibi|bursts|suppr|gyr(?:o[a-z]*)?|accel[a-z]*|acc[xyz]|motion|position|activity|dif"
+        r"|beat|xyz|png|0v|gnd|not used|h\.r|cpap|leak|pressure|stat|icp|n?[ai]bp|cvp|capno|erg"
+        r"|c?press?|tidal|pap|thx|rip|tcco2|sound|light|torace|addome|flusso|atmung|foto"
         r"|aux[a-z]*|analog|digital|other|misc|labels?|class|target|seizures?|\$\w+"
     }
 )
 # Shafts are named so too: HR is the right hippocampus, and ACC the anterior cingulate.
 _DOUBTFUL_WORDS = _words(
     {
-        EOG: "loc|roc|luc|rlc|eyes?",
-        EMG: "legs?|delt(?:oid)?|tib(?:ialis)?",
-        OTHER: "hr|temp(?:erature)?|acc|mk|stim?|abd|thor|sat|imp|pho|mot|pos",
+        EOG: "loc|roc|luc|rlc|[lr]?eyes?",
+        EMG: "[lr]?legs?|[ds]x|delt(?:oid)?|tib(?:ialis)?",
+        OTHER: "hr|temp(?:erature)?|acc|mk|stim?|abd|thor|sat|imp|pho|mot|pos|tho|mic|dc",
     }
 )
 # Whole names of inputs beside the electrodes. In a file with no named electrode they are the EEG.
@@ -51,7 +53,7 @@ _SPARE_INPUTS = _words(
     {
         EOG: "E[12]",
         EMG: r"[LR]AT\d*",
-        OTHER: r"E|PR|(?:X|BI?P|EXG) ?\d+|C(?:[2-9]\d|\d{3})",
+        OTHER: r"E|PR|(?:X|BI?P|EXG|POLY) ?\d+|C(?:1[1-9]|[2-9]\d|\d{3})",
     }
 )
 _GRID_WORDS = re.compile("GRID|STRIP|ECOG")
@@ -110,6 +112,10 @@ def _by_itself(label: str) -> str:
     if prefix not in ("", "EEG", "POL"):
         return GRID if _GRID_WORDS.search(label.upper()) else DEPTH
     return _matching(_DEVICE_WORDS, label)
+
+
+def is_plainly_no_eeg(label: str) -> bool:
+    return _by_itself(label) not in ("", *BRAIN_TYPES)
 
 
 def _spare(label: str) -> str:

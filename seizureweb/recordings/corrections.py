@@ -72,9 +72,9 @@ def correct(
             "marks can be corrected."
         )
     patient, own = recording.patient, _draft(recording, channels, start, time_zone)
-    labels = channel_settings.labels_of(recording.eeg.channels)
+    keys = channel_settings.keys_of([channel.label for channel in recording.eeg.channels])
     settings = {
-        labels[channel["id"]]: parts
+        keys[channel["id"]]: parts
         for channel in channels
         if for_patient
         and (parts := {p: channel[p] for p in channel_settings.PARTS if p in channel})

@@ -66,6 +66,8 @@ def names(derivations):
         [f"T{n}-T{n + 1}" for n in range(1, 8)] + [f"B{n}-{n + 1}" for n in range(1, 8)],
         ["SEEG C3", "SEEG HR1", "sEEG T4"],
         ["C1", "C2", "C4", "C5", "C6", "C8"],
+        [label for stem in ("DA", "DB", "DC") for label in shaft(stem, 6)],
+        [label for stem in "FTP" for label in shaft(stem, 10, style="EEG {}{}-Ref")],
     ],
     ids=lambda labels: labels[0],
 )
@@ -90,7 +92,8 @@ def test_a_numbered_run_is_a_shaft_and_a_model_takes_every_contact(labels):
         shaft("EXG Channel ", 4, first=0),
         [*shaft("E", 128), "Cz"],
         shaft("X", 20),
-        ["Fp1", "EEG HR1"],
+        ["Fp1", "EEG HR1", "EEG DC1"],
+        [*TEN_TEN, *shaft("FCC", 6), *shaft("PPO", 10)],
     ],
     ids=lambda labels: labels[-1],
 )
@@ -111,6 +114,22 @@ def test_contacts_are_used_beside_scalp_electrodes_of_the_same_names():
         == contacts
     )
     assert [warning for warning in eeg.warnings if "Same label" in warning] == []
+
+
+@pytest.mark.parametrize(
+    ("after_a_shaft", "expected"),
+    [
+        (shaft("C", 112, first=17), ["other"] * 112),
+        ([*shaft("POL BP", 4), *shaft("DC", 16), "POL 0V", "PULS+"], ["other"] * 22),
+        (["Fp1", "F7", *shaft("T", 6), "Cz"], ["scalp"] * 9),
+        ([*shaft("C"), "C3 ", "C4 ", "Cz"], ["depth"] * 8 + ["scalp"] * 3),
+        (["C3 ", "C4 ", *shaft("C"), "Cz"], ["scalp"] * 2 + ["depth"] * 8 + ["scalp"]),
+        (TEN_TEN, ["scalp"] * len(TEN_TEN)),
+        (shaft("E", 32), ["grid"] * 32),
+    ],
+)
+def test_what_stands_beside_a_shaft(after_a_shaft, expected):
+    assert types(shaft("LAH") + after_a_shaft) == ["depth"] * 8 + expected
 
 
 def test_a_long_run_or_its_name_makes_a_grid():

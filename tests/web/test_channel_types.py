@@ -195,3 +195,15 @@ def test_a_choice_in_the_preview_reaches_the_recordings_that_are_stored(admin, p
     run_waiting()
     assert list(map(read_as, patient.recordings.all())) == ["scalp scalp scalp ECG"] * 2
     assert stored.corrections.get().author == admin.user
+
+
+def test_what_is_set_for_shafts_leaves_the_patients_scalp_study_alone(admin, patient):
+    scalp = add(admin, patient, 0, ("Fp1", "F3", "F4", "T3", "T4", "Cz"))
+    depth, again = (add(admin, patient, day, SHAFTS) for day in (1, 2))
+    save(admin, depth, status_10="bad", for_patient="on")
+    assert read_as(again).split()[10] == "depth!"
+    doubtful = ("F1", "F2", "F3", "F4", "Fz")
+    depth, again = (add(admin, patient, day, doubtful) for day in (3, 4))
+    save(admin, depth, for_patient="on", **{f"type_{i}": "depth" for i in range(4)})
+    assert read_as(again) == "depth depth depth depth scalp"
+    assert read_as(scalp).split() == ["scalp"] * 6

@@ -11,7 +11,6 @@ from rest_framework import serializers
 from analysis import io
 from seizureweb.jobs.running import run_waiting
 from seizureweb.recordings.importing import listing
-from seizureweb.recordings.importing.answers import Answers
 from seizureweb.recordings.importing.duplicates import fingerprint_of
 from seizureweb.recordings.importing.notices import grouped
 from seizureweb.recordings.models import Upload
@@ -168,11 +167,9 @@ def test_choices_through_the_api_and_for_the_whole_patient(admin, patient):
     run_waiting()
     upload = Upload.objects.get()
     assert "what you chose for Oz" in upload.preview["warnings"][0]
-    remembered = Answers.from_json(upload.answers).patient_channels
-    assert remembered == {"F7": {"bad": True}, "Oz": {"type": "ECG"}}
     send(admin, "confirm", {"for_patient": "on"})
     assert used(patient) == {"a.edf": ["Fp1", "T7"], "b.edf": ["Fp1", "T7"]}
-    assert get(admin, f"patients/{patient.pk}/")["channel_settings"] == remembered
+    assert get(admin, f"patients/{patient.pk}/")["channel_settings"] == {"F7": {"bad": True}}
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -25,7 +25,7 @@ def test_an_upload_is_stored_without_its_patients_name(
     with caplog.at_level(logging.DEBUG):
         upload = imported(admin, patient, files)
     recording = patient.recordings.get()
-    assert recording.name == main.name
+    assert recording.name == main.name.removesuffix(".gz")
     uv_per_count = vendor_files.NK_UV_PER_COUNT if kind == "nihon kohden" else 0.5
     stored = recording.eeg.read([0, 1, 2], 0, 0, 800)
     np.testing.assert_allclose(stored, vendor_files.COUNTS * uv_per_count, atol=1e-3)

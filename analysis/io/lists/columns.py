@@ -26,7 +26,8 @@ _SPELLINGS = {
     "end_date": "enddate offsetdate stopdate",
     "code": "trialtype eventtype",
     "text": "type kind event label class description annotation annotations text marker "
-    "eventname eventlabel eventdescription annotationtext ereignis evenement evento",
+    "eventname eventlabel eventdescription annotationtext ereignis evenement evento "
+    "target y ytrue groundtruth",
     "recording_start": "datetime",
     "recording_duration": "recordingduration",
 }

@@ -3,6 +3,8 @@
 import re
 from collections import defaultdict
 from contextlib import suppress
+from functools import cached_property
+from itertools import pairwise
 
 from analysis.errors import InputError
 from analysis.io.lists.classifying import ClassifyingColumns
@@ -80,13 +82,24 @@ class Extras:
         if self.columns.times_seizures:
             return False
         cells = self._values[position]
+        told = self.types or self.classes or self.flags or "file" in self.columns
+        if len(cells) > 1 and not told and self._rows_adjoin:
+            return True
         seizures = [cell for cell in cells if read_wording(cell).seizure or is_seizure_code(cell)]
         others = any(map(names_another_event, cells))
         if seizures:
             plain = any(only_marks_a_seizure(cell) or is_seizure_code(cell) for cell in seizures)
             return plain or others or self.is_bids or not self.columns.has_end
-        told = self.types or self.classes or self.flags or "file" in self.columns
         return others and not told and not speaks_of_seizures(base_name(self.draft.name))
+
+    @cached_property
+    def _rows_adjoin(self) -> bool:
+        """As a hypnogram's do. They cannot all be seizures, so a column must tell them apart."""
+        cell, pairs = self.grid.cell, list(pairwise(self.grid.rows))
+        return bool(pairs) and all(
+            cell(row, "offset") and cell(row, "offset") == cell(after, "onset")
+            for row, after in pairs
+        )
 
     @property
     def is_bids(self) -> bool:

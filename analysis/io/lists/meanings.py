@@ -17,6 +17,7 @@ from analysis.io.lists.wording import (
     is_seizure_code,
     may_name_a_seizure,
     names_a_seizure,
+    only_refers_to_a_seizure,
     read_wording,
     yes_or_no,
 )
@@ -106,6 +107,8 @@ def _meaning(row: Row, extras: Extras, is_log: bool) -> Meaning:
 
 @lru_cache(maxsize=4096)
 def _says(cell: str, is_log: bool) -> bool | None:
+    if only_refers_to_a_seizure(cell):
+        return False
     said = names_a_seizure(cell)
     if said is False or (said and not is_log):
         return said

@@ -116,6 +116,13 @@ _WHOLE_OTHER = re.compile(
 _WHOLE_STATE = re.compile(rf"(?:{_STATE})(?: (?:{_STATE}))*")
 _MENTIONS_MIMIC, _MENTIONS_OTHER = _words(_MIMIC), _words(_OTHER)
 _DOUBTED = _words(rf"(?:{_DOUBT_WORD}) (?:{_SEIZURE_WORD})")
+_RELATION = (
+    r"for|about|after|before|since|between|(?:history|hx|risk) of|nach|vor|wegen|apres|avant"
+)
+_SPOKEN_OF = _words(
+    rf"(?:{_RELATION})(?: an?| the)? (?:{_SEIZURE_WORD})"
+    rf"|(?:{_SEIZURE_WORD}) (?:testing|history|risk|protocol)"
+)
 _OTHER_DATA = _words(
     rf"{_MIMIC}|sleep|schlaf\w*|sommeil|hypnogram\w*|stages?|staging|meds?|medi[ck]a\w+|medicines?"
     r"|drugs?|doses?|dosage|spikes?|ieds?|interictal|preictal|postictal|stimul\w+|photic|noise"
@@ -178,6 +185,12 @@ def is_plainly_a_seizure(text: str) -> bool:
     """By the word, a code, or nothing but a type. "Tonic posturing" may be one sign of many."""
     wording = read_wording(text)
     return wording.seizure or is_seizure_code(text) or bool(_WHOLE_CLASS.fullmatch(wording.words))
+
+
+def only_refers_to_a_seizure(text: str) -> bool:
+    """As "Lorazepam for seizure" does, whose time is the drug's."""
+    rest, count = _SPOKEN_OF.subn("", read_wording(text).words)
+    return bool(count) and not is_plainly_a_seizure(rest.strip())
 
 
 def may_name_a_seizure(text: str) -> bool:

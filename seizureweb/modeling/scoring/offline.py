@@ -96,7 +96,10 @@ def _run(model: TrainedModel, progress: Progress) -> _Scored:
     )
 
     traces: dict[Recording, dict[str, Any]] = {
-        recording: {"path": "", "refusal": why, "missing_channels": [], "unused_channels": []}
+        recording: {
+            **{"path": "", "refusal": why, "missing_channels": []},
+            "unused_channels": unused_channels.of_model(model, [recording.eeg.channels]),
+        }
         for recording, why in data.refused.items()
     }
     for track, recording in enumerate(data.recordings):

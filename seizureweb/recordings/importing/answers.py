@@ -27,17 +27,6 @@ class Answers:
     def class_in(self, folder: str) -> str | None:
         return self.folder_classes.get(folder) or self.clip_class
 
-    @property
-    def patient_channels(self) -> dict[str, dict[str, Any]]:
-        """By label, the `type`, `bad` or both that are to hold for all the patient's recordings."""
-        found: dict[str, dict[str, Any]] = {}
-        for choice in self.channel_choices if self.for_patient else []:
-            for setting in choice["channels"]:
-                if "label" in setting:
-                    facts = {fact: setting[fact] for fact in ("type", "bad") if fact in setting}
-                    found.setdefault(setting["label"], {}).update(facts)
-        return found
-
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "Answers":
         own = {name: stored[name] for name in stored.keys() & cls.__dataclass_fields__}

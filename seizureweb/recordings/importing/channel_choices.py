@@ -3,32 +3,67 @@
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from analysis import io
 from seizureweb.recordings import channel_settings
 from seizureweb.recordings.importing.answers import Answers
 from seizureweb.recordings.importing.plan import Plan
-from seizureweb.recordings.models import Patient
+from seizureweb.recordings.models import Patient, Upload
 from seizureweb.web.formatting import some_of
 
 
-def applied(eeg: io.Recording, patient: Patient, answers: Answers) -> io.Recording:
+def applied(
+    recordings: Sequence[io.Recording], patient: Patient, answers: Answers
+) -> list[io.Recording]:
     """What holds for the patient, and then each choice. A later one overrides an earlier one."""
-    said = [
-        *channel_settings.by_channel(patient.channel_settings, eeg.channels),
-        *channel_settings.by_channel(answers.patient_channels, eeg.channels),
+    layouts = {eeg.parts[0].name: [c.label for c in eeg.channels] for eeg in recordings}
+    standing = (patient.channel_settings, _for_patient(answers, layouts))
+    return [
+        channel_settings.corrected(
+            eeg,
+            [
+                *(
+                    own
+                    for said in standing
+                    for own in channel_settings.by_channel(said, eeg.channels)
+                ),
+                *_chosen(answers, eeg.parts[0].name, layouts[eeg.parts[0].name]),
+            ],
+        )
+        for eeg in recordings
     ]
-    for choice in answers.channel_choices:
-        if eeg.parts[0].name in choice.get("files", [eeg.parts[0].name]):
-            said += [
-                {**setting, "id": channel.id}
-                for setting in choice["channels"]
-                for channel in eeg.channels
-                if setting.get("label") == channel.label or setting.get("id") == channel.id
-            ]
-    return channel_settings.corrected(eeg, said)
+
+
+def for_patient(upload: Upload) -> channel_settings.Settings:
+    """Those of its choices that are to hold for all of the patient's recordings."""
+    layouts = {
+        name: [channel["label"] for channel in table["channels"]]
+        for table in (upload.preview or {}).get("channel_tables", [])
+        for name in table["files"]
+    }
+    return _for_patient(Answers.from_json(upload.answers), layouts)
+
+
+def _for_patient(answers: Answers, layouts: Mapping[str, list[str]]) -> channel_settings.Settings:
+    found: dict[str, dict[str, Any]] = {}
+    for name, labels in layouts.items() if answers.for_patient else ():
+        keys = channel_settings.keys_of(labels)
+        for own in _chosen(answers, name, labels):
+            found.setdefault(keys[own.pop("id")], {}).update(own)
+    return found
+
+
+def _chosen(answers: Answers, file_name: str, labels: Sequence[str]) -> list[dict[str, Any]]:
+    return [
+        {"id": position, **{p: setting[p] for p in channel_settings.PARTS if p in setting}}
+        for choice in answers.channel_choices
+        if file_name in choice.get("files", [file_name])
+        for setting in choice["channels"]
+        for position, label in enumerate(labels)
+        if setting.get("label") == label or setting.get("id") == position
+    ]
 
 
 def point_out_unused(plan: Plan, recordings: Sequence[io.Recording], answers: Answers) -> None:

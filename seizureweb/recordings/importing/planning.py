@@ -98,7 +98,7 @@ def _open(
     chosen = set(gathering.of_one_subject(plan, files, mains, answers.subject))
     mains, others = ([file for file in some if file in chosen] for some in (mains, others))
     recordings = io.join_clips(_read(plan, mains, files, answers, work_dir, progress), work_dir)
-    recordings = [channel_choices.applied(eeg, plan.patient, answers) for eeg in recordings]
+    recordings = channel_choices.applied(recordings, plan.patient, answers)
     channel_choices.point_out_unused(plan, recordings, answers)
     used = {file.path.resolve() for eeg in recordings for file in eeg.parts}
     recordings = _with_eeg(plan, recordings, {file.name for file in mains if file.in_folder})

@@ -11,7 +11,7 @@ from django.db import transaction
 from analysis.errors import InputError
 from seizureweb.accounts.models import User
 from seizureweb.recordings.corrections import correct_all
-from seizureweb.recordings.importing.answers import Answers
+from seizureweb.recordings.importing import channel_choices
 from seizureweb.recordings.job_kinds import EXAMINE, IMPORT
 from seizureweb.recordings.models import Patient, Upload, UploadFile, UploadState
 from seizureweb.storage import data_folder
@@ -79,7 +79,7 @@ def examine(upload: Upload, answers: dict[str, Any]) -> None:
 
 def confirm(upload: Upload, train: bool, author: User | None = None) -> None:
     """Import the files that were understood. With `train`, a detector is trained afterwards."""
-    if for_patient := Answers.from_json(upload.answers).patient_channels:
+    if for_patient := channel_choices.for_patient(upload):
         with transaction.atomic():
             _require_importable(upload)
         # Not in the job, which a correction would make begin again.

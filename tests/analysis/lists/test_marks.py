@@ -122,3 +122,20 @@ def test_scores_are_no_list(content):
 )
 def test_a_scale_or_a_persons_epochs_are_no_scores(content):
     assert times(read(content, [A])) == [SEIZURE]
+
+
+@pytest.mark.parametrize(
+    "text", ["Test for seizure", "Lorazepam for the seizure", "After seizure", "Seizure testing"]
+)
+def test_a_row_that_only_speaks_of_a_seizure_is_none(text):
+    listed = read(f"onset,duration,description\n10,2,{text}\n100,40,Seizure\n", [A])
+    assert (times(listed), marks(listed)) == ([SEIZURE], [(10, 2, text)]) and not listed.proposed
+
+
+@pytest.mark.parametrize("title", ["target", "y"])
+def test_windows_with_a_class_give_only_those_of_class_one(title):
+    assert times(read(f"start,end,{title}\n0,100,0\n100,140,1\n140,200,0\n", [A])) == [SEIZURE]
+
+
+def test_a_hypnogram_is_at_most_proposed():
+    assert read("Start,End,Stage\n0,30,W\n30,60,N1\n").proposed

@@ -100,3 +100,9 @@ def test_a_name_says_the_subject_and_other_signals(read):
     assert [bids.subject_of(name) for name in names] == ["sub-01", "sub-P3", None, None]
     assert not read({}, name="sub-01_run-1_mov.edf").eeg_channels
     assert read({}, name="night_emg.edf").eeg_channels
+
+
+def test_one_type_for_every_channel_is_a_default_that_spares_the_ecg(read):
+    table = "name\ttype\nA1\tSEEG\nHR1\tSEEG\nECG\tSEEG\n"
+    eeg = read({CHANNELS: table}, labels=("A1", "HR1", "ECG"))
+    assert [channel.type for channel in eeg.channels] == ["depth", "depth", "ECG"]
