@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from analysis.io import Channel
-from analysis.signal.montages import unused_channels
+from analysis.signal.unused import unused_channels
 from seizureweb.modeling.models import ERASED, TrainedModel
 from seizureweb.recordings.description import channels_in
 from seizureweb.recordings.models import Recording

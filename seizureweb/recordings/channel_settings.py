@@ -52,8 +52,8 @@ def by_channel(settings: Settings, channels: Sequence[io.Channel]) -> list[dict[
 def by_setting(settings: Settings) -> dict[str, list[str]]:
     """The labels of each type, and those that are "bad"."""
     groups: dict[str, list[str]] = {}
-    for label, own in settings.items():
-        for part, value in own.items():
+    for label in sorted(settings, key=lambda label: (split_contact(label), label)):
+        for part, value in settings[label].items():
             groups.setdefault(value if part == "type" else part, []).append(label)
     return groups
 

@@ -16,10 +16,10 @@ from analysis.signal.montages import (
     not_shown,
     read_derived,
     standard_name,
-    unused_channels,
     usual_channels,
 )
 from analysis.signal.other_signals import other_signals
+from analysis.signal.unused import unused_channels
 from tests.analysis.builders import recording
 from tests.analysis.recordings.files import edf, onsets
 from tests.needs import DATA

@@ -8,7 +8,7 @@ from analysis import patient as library
 from analysis.arrays import Floats
 from analysis.base import Method
 from analysis.features import FeatureSpec
-from analysis.signal.montages import unused_channels
+from analysis.signal.unused import unused_channels
 from analysis.timeline import FeatureRows, Timeline
 from seizureweb.jobs.progress import Progress, part, unwatched
 from seizureweb.modeling.features import feature_files
