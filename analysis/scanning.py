@@ -13,6 +13,7 @@ from analysis.errors import InputError
 from analysis.features.extraction import FeatureSpec, iter_features
 from analysis.first_day import shipped_model
 from analysis.io.recording import Recording
+from analysis.io.strings import some_of
 from analysis.methods.detect.general.network import FLAT
 from analysis.model import Model
 from analysis.patient import Annotated, Patient
@@ -159,5 +160,4 @@ def _channel_warnings(recording: Recording, spec: FeatureSpec) -> Iterator[str]:
 
 
 def _named(labels: list[str]) -> str:
-    more = f" and {len(labels) - _MAX_LABELS} more" if len(labels) > _MAX_LABELS else ""
-    return ", ".join(labels[:_MAX_LABELS]) + more
+    return some_of(labels, _MAX_LABELS)

@@ -26,7 +26,7 @@ from analysis.io.decompressing import Chunks, content_of, is_compressed
 from analysis.io.hints import NamedFile
 from analysis.io.limits import DEFAULT_LIMITS, Limits
 from analysis.io.opening import is_recording
-from analysis.io.strings import quoted, readable
+from analysis.io.strings import quoted, readable, some_of
 
 MAX_FILES = 10_000
 MAX_DEPTH = 3
@@ -124,7 +124,7 @@ def main_file(
         main = [file for file in files if is_recording(file.path, file.name)] or files
         if len(main) != 1:
             names = [readable(file.name.removeprefix(f"{path.name}/")) for file in main]
-            listed = ", ".join(names[:_NAMES_SHOWN]) + (" and more" if names[_NAMES_SHOWN:] else "")
+            listed = some_of(names, _NAMES_SHOWN)
             raise InputError(
                 f"The archive holds {listed}. Unpack it and give one, or give it to `ingest`."
                 if main

@@ -29,7 +29,7 @@ from analysis.io.hints import NO_HINTS, Hints, NamedFile
 from analysis.io.limits import DEFAULT_LIMITS, Limits
 from analysis.io.recording import Channel, Recording
 from analysis.io.starts import doubts_about, known_start, without_doubts
-from analysis.io.strings import lines, quoted, readable
+from analysis.io.strings import lines, quoted, readable, some_of
 
 _OTHER_TYPES = (
     "accel adc angaccel audio dac eyegaze fiterr gsr gyro hlu jntang latency magn meggradaxial "
@@ -228,8 +228,7 @@ def _with_channels(recording: Recording, rows: _Rows) -> Recording:
     }
     return corrected(recording, {}, {}, types, bad).warned(
         *(
-            f"Its channels.tsv {doubt}: {', '.join(names[:_NAMES_SHOWN])}"
-            f"{' and more' if names[_NAMES_SHOWN:] else ''}."
+            f"Its channels.tsv {doubt}: {some_of(names, _NAMES_SHOWN)}."
             for doubt, names in doubts.items()
             if names
         )

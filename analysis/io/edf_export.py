@@ -17,7 +17,7 @@ from analysis.io.edf.filled_gaps import GAP, sample_at
 from analysis.io.edf.records import RecordPlan, as_stated, plan_records
 from analysis.io.edf.writer import ONSET_BYTES, EdfLayout, OutputSignal, annotation, header_range
 from analysis.io.recording import CHUNK_VALUES, Channel, Event, Recording, by_rate
-from analysis.io.screening import UNCALIBRATED, uv_per_unit
+from analysis.io.screening import BAD, UNCALIBRATED, uv_per_unit
 from analysis.spans import TOLERANCE_S, Span, merge
 
 PADDING = "Padding: not recorded signal"
@@ -166,8 +166,8 @@ def _label(channel: Channel) -> str:
     """EDF has no field for a type, so one that the name may not show goes in front of it."""
     # A reader would take a signal of that name for the annotations.
     label = _ascii(channel.label).replace("DF Annotations", "DF_Annotations")
-    is_contact = channel.type in (channel_types.DEPTH, channel_types.GRID)
-    if not (prefix := _PREFIXES.get(channel.stated_type or (channel.type if is_contact else ""))):
+    hidden_type = channel.stated_type or (channel.type if channel.is_contact else "")
+    if not (prefix := _PREFIXES.get(hidden_type)):
         return label
     typed = f"{prefix} {_OLD_PREFIX.sub('', label)}"
     says_it = re.match(rf"{prefix}(?![a-z])", label, re.IGNORECASE)
@@ -177,7 +177,7 @@ def _label(channel: Channel) -> str:
 def _unit(channel: Channel) -> tuple[str, float]:
     """The exported unit, and how many of the values that the recording gives make one."""
     scale = uv_per_unit(channel.unit)
-    if channel.left_out in ("", "bad") or scale == 1:
+    if channel.left_out in ("", BAD) or scale == 1:
         return "uV", 1.0
     return _ascii(channel.unit), scale or 1.0
 

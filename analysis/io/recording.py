@@ -20,6 +20,7 @@ from analysis.spans import Span
 CHUNK_VALUES = 4_000_000
 LAYOUT_VERSION = 1
 MAX_SEGMENTS = 100_000
+TOO_MANY_GAPS = f"The limit is {MAX_SEGMENTS:,} gaps in a recording."
 EXACT_COPY = "exact copy"  # a reason in `Channel.left_out`
 
 

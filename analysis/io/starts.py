@@ -25,7 +25,9 @@ def doubts_about(start: datetime | None) -> list[str]:
     """Corpora date every file by the first second of some year, but so does a ward once a year."""
     if start is None:
         return [UNKNOWN_START]
-    return [f"{_FIRST_SECOND} {start.year}, which may be a placeholder."] * _begins_a_year(start)
+    if _begins_a_year(start):
+        return [f"{_FIRST_SECOND} {start.year}, which may be a placeholder."]
+    return []
 
 
 def without_doubts(warnings: Iterable[str]) -> tuple[str, ...]:

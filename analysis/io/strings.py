@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
 
 def lines(text: str) -> list[str]:
@@ -12,6 +13,12 @@ def lines(text: str) -> list[str]:
 def quoted(text: str) -> str:
     """A cell, short enough for a message."""
     return f'"{text[:60]}…"' if len(text) > 60 else f'"{text}"'
+
+
+def some_of(names: Sequence[str], count: int = 10) -> str:
+    """The first few, and how many more there are."""
+    more = f" and {len(names) - count} more" if len(names) > count else ""
+    return ", ".join(names[:count]) + more
 
 
 def readable(name: str) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 
 from analysis.arrays import Floats, Mask
 from analysis.io.recording import CHUNK_VALUES, Channel, Recording, by_rate
+from analysis.io.strings import some_of
 
 VERSION = 1
 MAINS_HZ = (50, 60)
@@ -281,11 +282,9 @@ def _judge(channel: Channel, seconds: _Seconds) -> ChannelQuality:
 
 
 def _sentence(problem: str, affected: Sequence[ChannelQuality], channels: int) -> str:
-    labels = ", ".join(c.label or f"channel {c.id + 1}" for c in affected[:_MAX_LABELS])
+    labels = some_of([c.label or f"channel {c.id + 1}" for c in affected], _MAX_LABELS)
     if len(affected) == channels > 2:
         labels = f"all {channels} channels"
-    elif len(affected) > _MAX_LABELS:
-        labels += f" and {len(affected) - _MAX_LABELS} more"
     kind = next((kind for kind in PROBLEM_SHARES if kind in problem), "implausible")
     shares = [getattr(channel, kind) for channel in affected]
     least, most = f"{min(shares):.0%}", f"{max(shares):.0%}"

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from analysis.errors import InputError
 from analysis.io.hints import Hints
-from analysis.io.strings import readable
+from analysis.io.strings import readable, some_of
 from seizureweb.commands.arguments import flag_for, hints_in
 from seizureweb.commands.terminal import progress_bar, say, warn
 from seizureweb.jobs.progress import part
@@ -20,7 +20,7 @@ from seizureweb.recordings.importing.store import store
 from seizureweb.recordings.models import Patient, Upload
 from seizureweb.recordings.patients import draft_patient, find_teams
 from seizureweb.storage import data_folder
-from seizureweb.web.formatting import counted, some_of
+from seizureweb.web.formatting import counted
 
 
 def run(arguments: Namespace) -> None:

@@ -35,6 +35,6 @@ def together(lists: Iterable[Sequence[str]]) -> list[str]:
 
 def in_words(labels: Sequence[str], by: object = "") -> str:
     """Empty if there are none."""
-    return f"Brain channels not used{f' by {by}' if by else ''}: {', '.join(labels)}." * bool(
-        labels
-    )
+    if not labels:
+        return ""
+    return f"Brain channels not used{f' by {by}' if by else ''}: {', '.join(labels)}."

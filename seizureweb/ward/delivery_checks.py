@@ -2,6 +2,7 @@
 
 from django.conf import settings
 
+from analysis.io.strings import some_of
 from seizureweb.recordings.models import Patient
 from seizureweb.ward.models import Delivery, Webhook
 from seizureweb.ward.notices import mailable
@@ -17,8 +18,7 @@ def shortcomings() -> list[str]:
     if not settings.PUBLIC_URL:
         found.append("Links in messages lack this server's address. Set SEIZUREWEB_PUBLIC_URL.")
     if codes := _unreached():
-        more = f" and {len(codes) - _MAX_NAMED} more" if len(codes) > _MAX_NAMED else ""
-        found.append(f"No email or webhook goes out for {', '.join(codes[:_MAX_NAMED])}{more}.")
+        found.append(f"No email or webhook goes out for {some_of(codes, _MAX_NAMED)}.")
     if failing := undelivered():
         found.append(f"{counted(failing, 'message')} could not be delivered.")
     return found

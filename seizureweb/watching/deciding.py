@@ -13,12 +13,12 @@ from seizureweb.watching import doubts, versions
 from seizureweb.watching.copies import Copy, as_upload, copies_in
 from seizureweb.watching.doubts import Preview
 from seizureweb.watching.events import UPLOAD_HANDLED
-from seizureweb.watching.models import Delivery, Stage
+from seizureweb.watching.models import OPEN_STAGES, Delivery, Stage
 
 _OURS = (Stage.READING, Stage.IMPORTING)
 # An import that would have differed from its preview comes back as examined.
 _DUE = Q(stage__in=_OURS, upload__state=UploadState.EXAMINED) | Q(
-    stage__in=[*_OURS, Stage.WAITING], upload__state=UploadState.IMPORTED
+    stage__in=OPEN_STAGES, upload__state=UploadState.IMPORTED
 )
 
 

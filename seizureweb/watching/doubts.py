@@ -14,7 +14,7 @@ from seizureweb.recordings.importing.plan import base_name
 from seizureweb.recordings.models import Patient, Recording, Relisting, Upload
 from seizureweb.watching.copies import copies_in
 from seizureweb.watching.grouping import DESCRIPTIONS
-from seizureweb.watching.models import Delivery, Stage
+from seizureweb.watching.models import OPEN_STAGES, Delivery, Stage
 from seizureweb.web.formatting import counted
 
 Preview = dict[str, Any]
@@ -80,8 +80,7 @@ def _was_taken_out(delivery: Delivery) -> str:
     earlier = Delivery.objects.filter(patient=delivery.patient, pk__lt=delivery.pk).filter(
         Q(stage=Stage.IMPORTED, name=delivery.name)
         | Q(stage=Stage.IMPORTED, samples=delivery.samples)
-        | Q(stage__in=[Stage.READING, Stage.IMPORTING, Stage.WAITING], upload=None)
-        & Q(samples=delivery.samples)
+        | Q(stage__in=OPEN_STAGES, upload=None) & Q(samples=delivery.samples)
     )
     earlier = earlier.exclude(samples="")
     if earlier.exists() and not Recording.objects.filter(upload__delivery__in=earlier).exists():

@@ -40,6 +40,9 @@ class Stage(models.TextChoices):
     SUPERSEDED = "superseded"
 
 
+OPEN_STAGES = (Stage.READING, Stage.IMPORTING, Stage.WAITING)
+
+
 class Delivery(models.Model):
     """Files that were taken together. It outlasts its upload, so that they never come back."""
 

@@ -60,6 +60,11 @@ def described(uploads: QuerySet[Upload]) -> QuerySet[Upload]:
     )
 
 
+def not_waiting(uploads: QuerySet[Upload]) -> QuerySet[Upload]:
+    """Described, and without their previews."""
+    return described(uploads.exclude(pk__in=uploads.filter(WAITS).values("pk"))).defer("preview")
+
+
 def reasons_to_wait(upload: Upload) -> list[str]:
     if not (preview := upload.preview) or upload.state != UploadState.EXAMINED:
         return [(upload.job and upload.job.outcome) or "Its job was cancelled."]

@@ -16,12 +16,11 @@ from seizureweb.watching import source, tombstones, versions
 from seizureweb.watching.copies import Copy, as_upload, copies_in, copy_of, largest
 from seizureweb.watching.events import UPLOAD_HANDLED
 from seizureweb.watching.grouping import Group, groups_of
-from seizureweb.watching.models import Delivery, Stage, WatchedFile
+from seizureweb.watching.models import OPEN_STAGES, Delivery, Stage, WatchedFile
 from seizureweb.watching.source import Found
 from seizureweb.web.formatting import size
 
 Pulse = Callable[[], None]
-_OPEN = (Stage.READING, Stage.IMPORTING, Stage.WAITING)
 
 
 def take_next(patient: Patient, found: dict[str, Found], pulse: Pulse) -> None:
@@ -46,7 +45,7 @@ def _under_way(patient: Patient) -> QuerySet[Delivery]:
         Q(upload__job__finished_at=None)
         | Q(stage=Stage.READING, upload__state=UploadState.EXAMINED),
         patient=patient,
-        stage__in=_OPEN,
+        stage__in=OPEN_STAGES,
         upload__job__isnull=False,
     )
 
@@ -179,7 +178,7 @@ def _withdraw_earlier(new: Delivery, copies: Sequence[Copy], found: dict[str, Fo
     )
     renamed = [file.name for file in same if file.name not in found]
     names = [*(copy.name for copy in copies), *renamed]
-    waiting = earlier.filter(stage__in=_OPEN, upload__files__name__in=names)
+    waiting = earlier.filter(stage__in=OPEN_STAGES, upload__files__name__in=names)
     for old in waiting.exclude(upload__state=UploadState.IMPORTED).distinct():
         if not (upload := old.upload):
             continue

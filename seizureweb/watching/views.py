@@ -18,11 +18,10 @@ def upload_list(request: HttpRequest) -> HttpResponse:
     uploads = visible(request, Upload.objects.all(), "patient")
     files = visible(request, WatchedFile.objects.filter(taken=False), "patient").order_by("name")
     passed_over = visible(request, Delivery.objects.filter(stage=Stage.PASSED_OVER), "patient")
-    others = uploads.exclude(pk__in=uploads.filter(overview.WAITS).values("pk"))
     context = {
         "status": overview.folder_status(),
         "uploads": uploads,
-        "others": page_of(request, overview.described(others).defer("preview")),
+        "others": page_of(request, overview.not_waiting(uploads)),
         "stuck": files.exclude(problem="")[:_MAX_FILES_SHOWN],
         "arriving": files.filter(problem="")[:_MAX_FILES_SHOWN],
         "arriving_count": files.filter(problem="").count(),

@@ -1,14 +1,16 @@
 """Numbers in words, for pages and the command line alike."""
 
 import json
-from collections.abc import Sequence
 from datetime import datetime
 from typing import Protocol
 
 from django import template
 from django.conf import settings
 
+from analysis.io.strings import some_of
+
 register = template.Library()
+register.filter(some_of)
 
 
 class HasClock(Protocol):
@@ -83,12 +85,6 @@ def size(number: float) -> str:
 @register.filter
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-@register.filter
-def some_of(names: Sequence[str], count: int = 10) -> str:
-    more = f" and {len(names) - count:,} more" if len(names) > count else ""
-    return ", ".join(names[:count]) + more
 
 
 @register.filter

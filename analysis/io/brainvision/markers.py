@@ -8,7 +8,7 @@ from pathlib import Path
 
 from analysis.errors import InputError
 from analysis.io.brainvision.header import fields, read_entries
-from analysis.io.recording import MAX_SEGMENTS, Event, Segment
+from analysis.io.recording import MAX_SEGMENTS, TOO_MANY_GAPS, Event, Segment
 
 # The recorder stamps segments from the computer's clock, which is no more exact than this.
 _JITTER_S = 0.02
@@ -88,7 +88,7 @@ def _place_segments(
             firsts.append(marker.sample)
             onsets_s.append(onset_s)
     if len(firsts) > MAX_SEGMENTS:
-        raise InputError(f"The limit is {MAX_SEGMENTS:,} gaps in a recording.")
+        raise InputError(TOO_MANY_GAPS)
     if untimed:
         result.warnings.append(
             f"{untimed} new segment(s) have a missing or backward time. "

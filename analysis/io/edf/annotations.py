@@ -12,7 +12,7 @@ from analysis.errors import InputError
 from analysis.io.edf.header import EdfHeader, record_windows
 from analysis.io.encodings import decode_field
 from analysis.io.numbers import plain_number
-from analysis.io.recording import MAX_SEGMENTS, Event, Segment
+from analysis.io.recording import MAX_SEGMENTS, TOO_MANY_GAPS, Event, Segment
 
 _STAMP = re.compile(rb"([+-]\d{1,10}(?:[.,]\d{0,40})?)(?:\x15(\d{0,10}(?:[.,]\d{0,40})?))?")
 _SEPARATOR = 0x14
@@ -165,7 +165,7 @@ class _RecordClock:
             self._closed.append(Segment(self._onset_s, duration_s))
             self._onset_s, self._length = round(onset_s, 9), 0
             if len(self._closed) >= MAX_SEGMENTS:
-                raise InputError(f"The limit is {MAX_SEGMENTS:,} gaps in a recording.")
+                raise InputError(TOO_MANY_GAPS)
         self._length += 1
 
     def segments(self) -> list[Segment]:

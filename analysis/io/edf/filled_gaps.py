@@ -12,7 +12,14 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.errors import InputError
-from analysis.io.recording import LAYOUT_VERSION, MAX_SEGMENTS, Recording, SampleSource, Segment
+from analysis.io.recording import (
+    LAYOUT_VERSION,
+    MAX_SEGMENTS,
+    TOO_MANY_GAPS,
+    Recording,
+    SampleSource,
+    Segment,
+)
 from analysis.spans import merge, subtract
 
 # MNE neither filters across, nor takes epochs from, an annotation that begins so.
@@ -79,7 +86,7 @@ def without_filled_gaps(recording: Recording) -> Recording:
     if not gaps or len(recording.segments) != 1 or not recording.channels:
         return recording
     if len(gaps) >= MAX_SEGMENTS:
-        raise InputError(f"The limit is {MAX_SEGMENTS:,} gaps in a recording.")
+        raise InputError(TOO_MANY_GAPS)
     rates_hz = [channel.rate_hz for channel in recording.channels]
     fastest = max(rates_hz)
     filled = merge(

@@ -32,7 +32,6 @@ SIGNAL_FIELDS = {
 }
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 SIMULATED = "simulated"  # as the equipment
-# Only recordings that an earlier release stored have this warning.
 _MAX_RECORD_BYTES = 512 * 2**20
 _MAX_PHYSICAL = 1e12
 _WINDOW_BYTES = 16 * 2**20

@@ -23,7 +23,7 @@ from analysis.io.lists.wording import (
     speaks_of_seizures,
     yes_or_no,
 )
-from analysis.io.strings import quoted
+from analysis.io.strings import quoted, some_of
 
 # BIDS, SzCORE, TUH and MNE define these, and none changes what an event is.
 _STANDARD = {
@@ -153,9 +153,8 @@ class Extras:
             and self.columns.title(position).lower() not in standard
         ]
         if unread:
-            more = f" and {len(unread) - 20} more" if len(unread) > 20 else ""
-            titles = ", ".join(map(self._title, unread[:20]))
-            self.draft.warnings.append(f"These columns were not read: {titles}{more}.")
+            titles = some_of([self._title(position) for position in unread], 20)
+            self.draft.warnings.append(f"These columns were not read: {titles}.")
 
     def _check_patients(self, position: int) -> None:
         count = len({cell.casefold() for cell in self._values[position]})

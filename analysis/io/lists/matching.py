@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from analysis.errors import InputError
 from analysis.io.encodings import other_decodings
 from analysis.io.lists.model import KnownRecording
-from analysis.io.strings import quoted
+from analysis.io.strings import quoted, some_of
 
 _SUFFIX = re.compile(r"\.(?:edf|bdf|rec|vhdr|vmrk|eeg|mat|txt|csv|tsv|dat)\+?$", re.IGNORECASE)
 _BIDS_ENDING = re.compile(r"_i?eeg$")
@@ -132,9 +132,8 @@ class Matcher:
     def warnings(self) -> list[str]:
         warnings = list(self._joined)[:20]
         if self._moved:
-            more = f" and {len(self._moved) - 5} more" if len(self._moved) > 5 else ""
-            names = ", ".join(map(quoted, list(self._moved)[:5]))
-            warnings.append(f"These were matched to recordings in other folders: {names}{more}.")
+            names = some_of([quoted(name) for name in self._moved], 5)
+            warnings.append(f"These were matched to recordings in other folders: {names}.")
         return warnings
 
     def has_namesake(self, name: str) -> bool:

@@ -11,7 +11,7 @@ from analysis.io.lists.placing import Placed
 from analysis.io.lists.typed_times import is_bare_number
 from analysis.io.lists.wording import SZCORE_OTHERS, is_seizure_code, read_wording
 from analysis.io.recording import Event
-from analysis.io.strings import fold, quoted
+from analysis.io.strings import fold, quoted, some_of
 from analysis.spans import TOLERANCE_S
 
 _SHORTEST_S = 0.1
@@ -130,6 +130,5 @@ def _add_marks(subject: Subject, rows: Iterable[PlacedRow], draft: Draft) -> Non
 
 def _warn_of(rows: list[PlacedRow], what: str, draft: Draft) -> None:
     if rows:
-        shown = ", ".join(f"{r.number} ({quoted(r.meaning.cells)})" for r in rows[:_ROWS_NAMED])
-        more = f" and {len(rows) - _ROWS_NAMED} more" if len(rows) > _ROWS_NAMED else ""
-        draft.warnings.append(f"These rows are {what}: {shown}{more}.")
+        shown = some_of([f"{r.number} ({quoted(r.meaning.cells)})" for r in rows], _ROWS_NAMED)
+        draft.warnings.append(f"These rows are {what}: {shown}.")

@@ -14,7 +14,7 @@ import numpy as np
 from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
 from analysis.io.hints import UnclearError
-from analysis.io.recording import MAX_SEGMENTS, Segment
+from analysis.io.recording import MAX_SEGMENTS, TOO_MANY_GAPS, Segment
 
 _CHUNK = 2**19
 _CATCH_UP_S = 10.0  # the longest that a delay is taken to last
@@ -125,7 +125,7 @@ class Arrivals:
             for index in np.flatnonzero(rise > max(usual, _MIN_GAP_SAMPLES * step)).tolist():
                 rises[at + index + 1] = rise[index]
             if len(rises) >= MAX_SEGMENTS:
-                raise InputError(f"The limit is {MAX_SEGMENTS:,} gaps in a recording.")
+                raise InputError(TOO_MANY_GAPS)
         # Just before a gap or the end, a delay has had no time to catch up.
         return [
             first

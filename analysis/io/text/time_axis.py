@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
-from analysis.io.recording import MAX_SEGMENTS, Segment
+from analysis.io.recording import MAX_SEGMENTS, TOO_MANY_GAPS, Segment
 
 _CHECKPOINTS_PER_BLOCK = 32
 # The furthest that a sample may be placed from its written time, beyond the column's rounding.
@@ -42,7 +42,7 @@ class TimeAxis:
             self._ends.append(float(times[index - 1]) if index else self._last)
             self._starts.append((self._samples + index, float(times[index])))
         if len(self._starts) > MAX_SEGMENTS:
-            raise InputError(f"The limit is {MAX_SEGMENTS:,} gaps in a recording.")
+            raise InputError(TOO_MANY_GAPS)
         if self._repeats:
             self._note_ticks(
                 times, np.flatnonzero((steps > 0) & (steps <= self._gap_step)) + stepping

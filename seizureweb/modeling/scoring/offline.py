@@ -97,7 +97,9 @@ def _run(model: TrainedModel, progress: Progress) -> _Scored:
 
     traces: dict[Recording, dict[str, Any]] = {
         recording: {
-            **{"path": "", "refusal": why, "missing_channels": []},
+            "path": "",
+            "refusal": why,
+            "missing_channels": [],
             "unused_channels": unused_channels.of_model(model, [recording.eeg.channels]),
         }
         for recording, why in data.refused.items()

@@ -7,11 +7,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from analysis import io
+from analysis.io.strings import some_of
 from seizureweb.recordings import channel_settings
 from seizureweb.recordings.importing.answers import Answers
 from seizureweb.recordings.importing.plan import Plan
 from seizureweb.recordings.models import Patient, Upload
-from seizureweb.web.formatting import some_of
 
 
 def applied(

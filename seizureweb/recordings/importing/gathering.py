@@ -11,9 +11,9 @@ from analysis.errors import InputError
 from analysis.io import archives, bids
 from analysis.io.archive_members import UnsupportedArchiveError
 from analysis.io.hints import NamedFile
+from analysis.io.strings import some_of
 from seizureweb.jobs.progress import Progress, part
 from seizureweb.recordings.importing.plan import Incoming, Plan, base_name, folder_of
-from seizureweb.web.formatting import some_of
 
 # Beside the subjects' folders. They can hold the same EEG again, filtered or in another format.
 _NOT_RAW = ("derivatives", "sourcedata", "code", "stimuli")

@@ -12,6 +12,7 @@ from analysis.errors import InputError
 from analysis.io import Event, lists
 from analysis.io.hints import NamedFile
 from analysis.io.opening import advising_on_companions
+from analysis.io.strings import some_of
 from analysis.spans import Span
 from seizureweb.recordings.clinical.storing import same_mark
 from seizureweb.recordings.clock import to_local
@@ -160,10 +161,9 @@ def _apply_list(
         return []
     plan.warnings += [f"{file.name}: {warning}" for warning in found.warnings]
     if unknown:
-        more = f" and {len(unknown) - _NAMES_SHOWN} more" if len(unknown) > _NAMES_SHOWN else ""
         plan.warnings.append(
             f"{file.name} names files that are not here, and their rows are left out: "
-            f"{', '.join(unknown[:_NAMES_SHOWN])}{more}."
+            f"{some_of(unknown, _NAMES_SHOWN)}."
         )
     events: dict[str, list[lists.ListedEvent]] = {n: [] for n in found.files if n in named}
     for event in found.events:

@@ -135,10 +135,9 @@ class Plan:
     def relisted(self) -> list[Entry]:
         return [entry for entry in self.entries if entry.stored and entry.listed is not None]
 
-    def skip(self, name: str, reason: str = "") -> None:
+    def skip(self, name: str, reason: str) -> None:
         self.skipped.append(name)
-        if reason:
-            self.why_skipped[name] = reason
+        self.why_skipped[name] = reason
 
     def refuse(self, name: str, error: InputError) -> None:
         if isinstance(error, UnclearError):

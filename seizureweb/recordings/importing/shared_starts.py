@@ -7,9 +7,9 @@ from itertools import combinations, islice
 
 from analysis import io
 from analysis.io.starts import UNKNOWN_START, without_doubts
+from analysis.io.strings import some_of
 from analysis.signal.likeness import begin_alike
 from seizureweb.recordings.importing.plan import Entry, Plan
-from seizureweb.web.formatting import some_of
 
 _MAX_PAIRS = 200  # a corpus can give hundreds of files one start
 

@@ -22,5 +22,4 @@ def waiting_uploads(uploads: QuerySet[Upload]) -> dict[str, Any]:
 
 @register.inclusion_tag("watching/others.html")
 def recent_uploads(patient: Patient) -> dict[str, Any]:
-    others = patient.uploads.exclude(pk__in=patient.uploads.filter(overview.WAITS).values("pk"))
-    return {"others": overview.described(others).defer("preview")[:_MAX_RECENT_SHOWN]}
+    return {"others": overview.not_waiting(patient.uploads.all())[:_MAX_RECENT_SHOWN]}
