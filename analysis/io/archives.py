@@ -78,7 +78,11 @@ def is_archive(path: Path, name: str | None = None) -> bool:
     if is_compressed(head) or _is_tar(head) or head.startswith(tuple(_UNSUPPORTED)):
         return True
     # Browsers unpack some downloads and keep their names.
-    return bool(_ARCHIVE_NAME.search(name)) and not is_recording(path, name)
+    return is_named_as_archive(name) and not is_recording(path, name)
+
+
+def is_named_as_archive(name: str) -> bool:
+    return bool(_ARCHIVE_NAME.search(name))
 
 
 def plain_name(name: str) -> str:

@@ -1,6 +1,5 @@
 """What in a preview only a person can decide."""
 
-import re
 from collections.abc import Iterable
 from typing import Any
 
@@ -8,7 +7,7 @@ from django.conf import settings
 from django.db.models import Max, Q
 
 from analysis.errors import InputError
-from analysis.io import lists
+from analysis.io import bids, lists
 from seizureweb.recordings.importing.duplicates import SHARES_EEG
 from seizureweb.recordings.importing.plan import base_name
 from seizureweb.recordings.models import Patient, Recording, Relisting, Upload
@@ -19,7 +18,6 @@ from seizureweb.web.formatting import counted
 
 Preview = dict[str, Any]
 _TABLES = (".csv", ".tsv", ".xlsx", ".xls")
-_BIDS_SUBJECT = re.compile(r"sub-[^\W_]+(?=_)")
 
 
 def open_points(preview: Preview) -> list[str]:
@@ -65,7 +63,7 @@ def _is_rewritten(patient: Patient, preview: Preview) -> str:
 
 def _is_of_another_subject(patient: Patient, preview: Preview) -> str:
     def subjects(names: Iterable[str]) -> set[str]:
-        return {found[0] for name in names if (found := _BIDS_SUBJECT.match(base_name(name)))}
+        return {found for name in names if (found := bids.subject_of(base_name(name)))}
 
     new = subjects(recording["name"] for recording in preview["recordings"])
     known = subjects(

@@ -4,13 +4,13 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
+from analysis.io.archives import is_named_as_archive
 from analysis.io.clips import class_in_name
 from analysis.io.encodings import decode_field
 from seizureweb.recordings.importing.plan import base_name, folder_of
 from seizureweb.watching.models import WatchedFile
 from seizureweb.watching.source import Found
 
-ARCHIVES = (".zip", ".gz", ".tgz", ".tar")
 # They say something of the recordings beside and below them, and nothing by themselves.
 DESCRIPTIONS = (
     *(".json", "participants.tsv", "_scans.tsv", "_sessions.tsv"),
@@ -38,7 +38,7 @@ class Group:
 
     @property
     def holds_eeg(self) -> bool:
-        return any(file.is_recording or file.name.lower().endswith(ARCHIVES) for file in self.files)
+        return any(file.is_recording or is_named_as_archive(file.name) for file in self.files)
 
     @property
     def is_due(self) -> bool:

@@ -1,4 +1,7 @@
+import bz2
 import errno
+import gzip
+import lzma
 import os
 import random
 from datetime import timedelta
@@ -127,9 +130,13 @@ def test_an_answer_is_imported_by_the_admin_and_serves_the_grown_file_too(share,
     assert stored() == [("table.csv", 15)] and not waiting()
 
 
-def test_a_waiting_recording_outlasts_another_under_its_name(share):
-    share.settle({"p1/table.csv": table(1000)})
-    share.settle({"p1/table.csv": table(2000).replace("1", "2")})
+@pytest.mark.parametrize(
+    ("suffix", "packed"),
+    [("", bytes), (".gz", gzip.compress), (".bz2", bz2.compress), (".xz", lzma.compress)],
+)
+def test_a_waiting_recording_outlasts_another_under_its_name(share, suffix, packed):
+    share.settle({f"p1/table.csv{suffix}": packed(table(1000).encode())})
+    share.settle({f"p1/table.csv{suffix}": packed(table(2000).replace("1", "2").encode())})
     assert Upload.objects.filter(state="examined").count() == 2
 
 
@@ -467,3 +474,8 @@ def test_a_second_bids_subject_is_not_taken_for_the_same_patient(share):
     share.settle({f"p1/sub-0{n}/eeg/sub-0{n}_task-ltm_eeg.edf": hour(n) for n in (1, 2)})
     assert stored() == [("sub-01_task-ltm_eeg.edf", 10)]
     assert "It is of sub-02" in waiting()["p1/sub-02/eeg/sub-02_task-ltm_eeg.edf"]
+
+
+def test_a_subject_may_be_the_whole_name_of_its_file(share):
+    share.settle({f"p1/sub-0{n}.edf": hour(n) for n in (1, 2)})
+    assert stored() == [("sub-01.edf", 10)] and "It is of sub-02" in waiting()["p1/sub-02.edf"]
