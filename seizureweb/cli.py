@@ -57,12 +57,15 @@ def _run(argv: list[str]) -> None:
         open_installation(migrate=arguments.command != "restore")  # it makes its own tables
         if arguments.command in ("backup", "verify"):
             require_in_use()
-        audited = _audited(arguments.command, getattr(arguments, "patient", None))
+        named = (getattr(arguments, flag, None) for flag in ("patient", "cohort"))
+        audited = _audited(arguments.command, *named)
     with audited:
         import_module(f"seizureweb.commands.{arguments.command}").run(arguments)
 
 
-def _audited(command: str, patient: str | None = None) -> AbstractContextManager[None]:
+def _audited(
+    command: str, patient: str | None = None, cohort: str | None = None
+) -> AbstractContextManager[None]:
     from seizureweb.audit.commands import recording_command  # once Django is set up
 
-    return recording_command(command, patient)
+    return recording_command(command, patient, cohort)

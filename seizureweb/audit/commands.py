@@ -16,36 +16,42 @@ _EXPORTS = {"backup", "export"}
 
 
 @contextmanager
-def recording_command(name: str, code: str | None = None) -> Iterator[None]:
+def recording_command(
+    name: str, code: str | None = None, cohort: str | None = None
+) -> Iterator[None]:
     actor = Actor.of_command(name)
     if name in EXCUSED:
         yield
     elif name in _EXPORTS:
         # First, since one that fails can have written some, and a backup is to hold its own entry.
-        if (about := _patient(code)) or not code:
+        if (about := _patients(code, cohort)) or not (code or cohort):
             trail.record_or_log(actor, Action.EXPORT, about)
         yield
     elif name == "restore":  # until it has succeeded, the database must stay empty
         yield
         trail.record_or_log(actor, Action.CHANGE, {})
     else:
-        with _recording_changes(actor, code):
+        with _recording_changes(actor, code, cohort):
             yield
 
 
 @contextmanager
-def _recording_changes(actor: Actor, code: str | None) -> Iterator[None]:
+def _recording_changes(actor: Actor, code: str | None, cohort: str | None) -> Iterator[None]:
     """Also of a command that fails, or is interrupted, after it has stored something."""
     with watching() as changes:
         try:
             yield
         finally:
             if changes.wrote:
-                about = _patient(code) if code else changes.first_saved()
-                if about or not code:  # or else it drafted a patient, and stored none
+                named = code or cohort
+                about = _patients(code, cohort) if named else changes.first_saved()
+                if about or not named:  # or else it drafted a patient, and stored none
                     trail.record_or_log(actor, Action.CHANGE, about)
 
 
-def _patient(code: str | None) -> About:
-    ids = Patient.objects.filter(code__iexact=code).values_list("pk", flat=True) if code else ()
+def _patients(code: str | None, cohort: str | None) -> About:
+    if not (code or cohort):
+        return {}
+    named = {"code__iexact": code} if code else {"cohorts__name__iexact": cohort}
+    ids = Patient.objects.filter(**named).values_list("pk", flat=True)
     return {Subject("patient", pk): pk for pk in ids}

@@ -39,8 +39,14 @@ def _server(command: argparse.ArgumentParser) -> None:
     command.add_argument("--host", default="127.0.0.1", help="default: this machine alone")
 
 
-def _patient(command: argparse.ArgumentParser, creates: bool = False) -> None:
-    command.add_argument("--patient", required=True, metavar="CODE")
+def _patient(command: argparse.ArgumentParser, creates: bool = False, cohort: str = "") -> None:
+    """With `cohort`, which is its help, that flag may stand in for `--patient`."""
+    if cohort:
+        whose = command.add_mutually_exclusive_group(required=True)
+        whose.add_argument("--patient", metavar="CODE")
+        whose.add_argument("--cohort", metavar="NAME", help=cohort)
+    else:
+        command.add_argument("--patient", required=True, metavar="CODE")
     if creates:
         command.add_argument(
             "--team", action="append", default=[], help="a care team that sees the patient"

@@ -9,6 +9,7 @@ from seizureweb.recordings.models.annotations import (
     Source,
 )
 from seizureweb.recordings.models.clinical_events import ClinicalEvent, EventKind
+from seizureweb.recordings.models.cohorts import Cohort
 from seizureweb.recordings.models.recordings import (
     CODE_TAKEN,
     Correction,
@@ -36,6 +37,7 @@ __all__ = [
     "AnnotationQuerySet",
     "Classification",
     "ClinicalEvent",
+    "Cohort",
     "Correction",
     "EventKind",
     "Evidence",
