@@ -191,7 +191,7 @@ def build_parser() -> argparse.ArgumentParser:
     _hints(ingest)
 
     export = add("export", "Write a patient's seizures and alarms, or a span of EEG.")
-    _patient(export)
+    _patient(export, cohort="all of its patients")
     export.add_argument(
         "output", type=Path, metavar="OUTPUT", help="a .csv, .tsv or .edf file, or a folder"
     )

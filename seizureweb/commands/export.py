@@ -1,49 +1,48 @@
+"""Chooses the recordings, and hands them to the writer of the form."""
+
 from argparse import Namespace
-from collections.abc import Iterable, Mapping
-from pathlib import Path
+from collections.abc import Callable, Sequence
 
 from analysis.errors import InputError
 from analysis.io.strings import readable
-from seizureweb.commands.terminal import say
-from seizureweb.commands.writing import write_whole
-from seizureweb.modeling import exports
+from seizureweb.commands import export_events
+from seizureweb.modeling.exports import FORMS as EVENT_FORMS
+from seizureweb.recordings.cohorts import find_cohort
+from seizureweb.recordings.models import Patient, Recording
 from seizureweb.recordings.patients import find_patient
-from seizureweb.web.formatting import counted
+
+# A writer gets the arguments, with `form` settled, and the recordings by patient, then by start.
+Writer = Callable[[Namespace, Sequence[Recording]], None]
+_WRITERS: dict[str, Writer] = {
+    **dict.fromkeys(EVENT_FORMS, export_events.write_events),
+}
 
 
 def run(arguments: Namespace) -> None:
-    patient, output = find_patient(arguments.patient), arguments.output
-    recordings = list(patient.recordings.all())
+    recordings = _chosen(arguments)
+    if arguments.span:
+        if arguments.form not in (None, *EVENT_FORMS):
+            raise InputError(f"--span writes EDF, so it does not go with --form {arguments.form}.")
+        export_events.write_span(arguments, recordings)
+        return
+    arguments.form = arguments.form or export_events.form_named(arguments.output) or "csv"
+    _WRITERS[arguments.form](arguments, recordings)
+
+
+def _chosen(arguments: Namespace) -> list[Recording]:
+    patients: list[Patient]
+    if arguments.cohort is not None:
+        cohort = find_cohort(arguments.cohort)
+        whose, patients = f'The cohort "{cohort}"', list(cohort.patients.all())
+        if not patients:
+            raise InputError(f"{whose} has no patients.")
+    else:
+        patients = [find_patient(arguments.patient)]
+        whose = patients[0].code
+    recordings = [recording for patient in patients for recording in patient.recordings.all()]
     if arguments.recording:
         wanted = readable(arguments.recording)
         recordings = [r for r in recordings if wanted in (r.name, r.alias, *r.paths)]
         if not recordings:
-            raise InputError(f'{patient} has no recording "{arguments.recording}".')
-    named = next((form for form in exports.FORMS if output.suffix.lower() == f".{form}"), None)
-    form = "edf" if arguments.span else arguments.form or named or "csv"
-    if named not in (None, form):
-        raise InputError(f"This export is {form.upper()}, so {output} is the wrong name for it.")
-    if arguments.span:
-        if len(recordings) != 1:
-            raise InputError("Name the one recording that the span is in, with --recording.")
-        _write_all({output: exports.span_file(recordings[0], *arguments.span)}, arguments.overwrite)
-        say(f"Wrote {output}.")
-        return
-    files = exports.event_files(recordings, form, file_names=True)
-    if form != "csv" and not named:
-        output.mkdir(parents=True, exist_ok=True)
-    if len(files) != 1 and not output.is_dir():
-        raise InputError(
-            f"{form.upper()} takes a file for each recording. Name one with --recording, or give "
-            f"a folder and --form {form}."
-        )
-    placed = {output / name if output.is_dir() else output: [text] for name, text in files.items()}
-    _write_all(placed, arguments.overwrite)
-    say(f"Wrote the events of {counted(len(recordings), 'recording')} to {output}.")
-
-
-def _write_all(files: Mapping[Path, Iterable[bytes]], overwrite: bool) -> None:
-    if not overwrite and (taken := next((path for path in files if path.exists()), None)):
-        raise InputError(f"{taken} exists. Choose another name, or add --overwrite.")
-    for path, parts in files.items():
-        write_whole(path, parts)
+            raise InputError(f'{whose} has no recording "{arguments.recording}".')
+    return recordings
