@@ -3,8 +3,8 @@
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, fields
-from typing import Any, ClassVar, Protocol, Self
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any, ClassVar, Protocol, Self, cast
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from analysis.arrays import Floats, Ints, Mask
 from analysis.charts import Chart
 from analysis.classifiers.adaptation import BACKGROUND_GUARD_S
 from analysis.classifiers.stored import StoredClassifier
-from analysis.errors import InputError
+from analysis.errors import InputError, NotStorableError
 from analysis.features import FeatureSpec
 from analysis.features.family import Layout
 from analysis.io.recording import Channel
@@ -92,6 +92,8 @@ class Method(ABC):
     own_budget_fp_h
         False alarms per hour to aim for if the settings give no operating point or budget; 0 for
         none.
+    given_classifier
+        The name of the estimator that `with_classifier` put in; empty if it has its own.
 
     Raises
     ------
@@ -105,6 +107,7 @@ class Method(ABC):
     adapts: ClassVar[bool] = False
     calibrates: ClassVar[bool] = False
     own_budget_fp_h: ClassVar[float] = 0.0
+    given_classifier: ClassVar[str] = ""
 
     channels: str = text("Channels, with commas between (empty: all)")
     operating_point: float = number(0.0, "Operating point (0: the method's own)", 0, 1)
@@ -167,6 +170,38 @@ class Method(ABC):
         seed
             Fixes its random choices.
         """
+
+    def with_classifier(self, estimator: Any) -> Self:
+        """The same method with any scikit-learn classifier, for evaluation and label studies.
+
+        It keeps its windows, features, sample of training windows, folds, smoothing, calibration
+        and alarm rule. Its own scaling and selection go with its classifier, so the estimator gets
+        every feature, unscaled. Its models score, and cannot be stored.
+
+        Parameters
+        ----------
+        estimator
+            A classifier, pipeline or search. Each fit is of a clone, in which an unset
+            `random_state` takes the seed, and an unset `cv` takes inner blocks of time.
+
+        Raises
+        ------
+        InputError
+            If `estimator` is no instance of a classifier.
+
+        Examples
+        --------
+        >>> from sklearn.ensemble import RandomForestClassifier
+        >>> from analysis.methods import get_method
+        >>> get_method("detect").with_classifier(RandomForestClassifier()).title
+        'Seizure detector with RandomForestClassifier'
+        """
+        return cast(Self, _with_classifier(type(self), asdict(self), estimator))
+
+    def require_storable(self) -> None:
+        """Raise `NotStorableError` unless its name and settings are all there is to it."""
+        if self.given_classifier:
+            raise NotStorableError(self.given_classifier)
 
     def background_guard(self, layout: Layout, seed: int) -> Classifier:
         """For a method that `adapts`: the estimator whose seizures the background never learns.
@@ -328,3 +363,42 @@ class AnyMontageMethod(Method):
         MissingDataError
             If the source patients together lack one of the two classes.
         """
+
+
+def _with_classifier(kind: type[Method], settings: dict[str, Any], estimator: Any) -> Method:
+    """The estimator goes into a subclass, where `replace` keeps it and `asdict` leaves it out."""
+    # Listing methods must not load scikit-learn.
+    from analysis.classifiers.given.estimator import GivenClassifier, unfitted_copy
+    from analysis.classifiers.given.in_memory import name_of
+
+    estimator = unfitted_copy(estimator)
+    name, own = name_of(estimator), vars(kind).get("_own_kind", kind)
+
+    def learned(_: Method, fitted: GivenClassifier, layout: Layout) -> Learned:
+        negatives, positives = fitted.class_counts_
+        note = (
+            f"{name} learned from {positives} positive and {negatives} negative windows, with all "
+            f"{len(layout.columns)} features unscaled."
+        )
+        return Learned(list(layout.channels), list(layout.names), [note])
+
+    def general_model(*_: object, **__: object) -> Model:
+        raise InputError(
+            f"The model that {own.name} makes for any montage has a classifier of its own, and "
+            f"cannot use {name}. leave_patient_out trains {name} on other patients."
+        )
+
+    members = {
+        "_own_kind": own,
+        "title": f"{own.title} with {name}",
+        "given_classifier": name,
+        "classifier": lambda _, layout, seed: GivenClassifier(estimator, seed),
+        "learned": learned,
+        "__repr__": lambda self: f"{own(**asdict(self))!r}.with_classifier({estimator!r})",
+        # joblib and multiprocessing could not look this class up by its name.
+        "__reduce__": lambda self: (_with_classifier, (own, asdict(self), estimator)),
+    }
+    if issubclass(own, AnyMontageMethod):
+        members["general_model"] = general_model
+    method: Method = type(own.__name__, (own,), members)(**settings)
+    return method

@@ -9,6 +9,31 @@ class MissingDataError(InputError):
     """A method lacks the data it needs. The message says what is missing."""
 
 
+class ClassifierError(InputError):
+    """A classifier from `with_classifier` could not learn from the windows that it was given."""
+
+
+class NotStorableError(InputError):
+    """A model or result of `with_classifier` was to be stored.
+
+    Parameters
+    ----------
+    classifier
+        The name of the classifier that was given.
+    """
+
+    def __init__(self, classifier: str) -> None:
+        super().__init__(classifier)
+
+    def __str__(self) -> str:
+        return (
+            f"A model with {self.args[0]} can be measured, but not stored. A stored model is JSON "
+            "plus arrays, never a pickle, so that loading it runs no code and no upgrade changes "
+            "its scores. To use it in the application, upload its scores as an external model, or "
+            "make it a method in a package of its own."
+        )
+
+
 class StoredDataError(InputError):
     """Something that was stored earlier cannot be used. The message names no file of a user's."""
 

@@ -117,7 +117,7 @@ class Model:
     @property
     def size_bytes(self) -> int:
         """The size of the classifier's arrays in memory."""
-        return sum(np.asarray(array).nbytes for array in self.classifier.arrays().values())
+        return self.classifier.size_bytes
 
     def at(self, point: float) -> "Model":
         """The same classifier at another operating point.
@@ -199,7 +199,14 @@ class Model:
         return replace(scored, seams_s=timeline.seams_s)
 
     def to_json(self) -> dict[str, Any]:
-        """All but the arrays, which are `self.classifier.arrays()`."""
+        """All but the arrays, which are `self.classifier.arrays()`.
+
+        Raises
+        ------
+        NotStorableError
+            If its classifier came from `with_classifier`.
+        """
+        self.classifier.arrays()  # without which the JSON would be of no use
         return {
             "format": FORMAT_VERSION,
             "method": self.method,

@@ -13,7 +13,7 @@ from analysis.active.survey import Survey
 from analysis.arrays import Floats, Ints, Mask
 from analysis.base import Method
 from analysis.classifiers.stored import StoredClassifier
-from analysis.errors import MissingDataError
+from analysis.errors import ClassifierError, MissingDataError
 from analysis.features import FeatureSpec
 from analysis.features.family import Layout
 from analysis.folds import episodes_of, patient_folds
@@ -38,6 +38,12 @@ class Split:
 
 
 @dataclass(frozen=True)
+class _EvenOdds(StoredClassifier):
+    def log_odds(self, features: Floats) -> Floats:
+        return np.zeros(len(features))
+
+
+@dataclass(frozen=True)
 class Fitted:
     """A classifier whose outputs may be turned over for some windows."""
 
@@ -47,7 +53,7 @@ class Fitted:
 
     @property
     def size_bytes(self) -> int:
-        return sum(np.asarray(array).nbytes for array in self.classifier.arrays().values())
+        return self.classifier.size_bytes
 
     def log_odds(self, timeline: Timeline, rows: Ints) -> Floats:
         log_odds = self.classifier.log_odds(timeline.features(rows))
@@ -143,7 +149,7 @@ class Replay:
         answers[labeled] = self.truth[labeled]
         # As in a campaign, a detector keeps every answer and a predictor may balance them.
         selected = self.method.purpose == DETECTION
-        model = self._fit(labeled, answers, selected, seed)
+        model = self._fit_so_far(labeled, answers, selected, seed)
         asked, possible = (len(np.unique(question[rows])) for rows in (first, split.pool))
         for share in shares:
             while (count := round(share * possible) - asked) > 0:
@@ -154,7 +160,7 @@ class Replay:
                 batch = survey.rows[pick(strategy, survey, count)]
                 new, asked = decided_by(batch), asked + len(batch)
                 answers[new], labeled = expert[new], np.union1d(labeled, new)
-                model = self._fit(labeled, answers, selected, seed)
+                model = self._fit_so_far(labeled, answers, selected, seed)
             yield Step(answers.copy(), model, asked)
 
     def questions_in(self, split: Split) -> int:
@@ -183,6 +189,13 @@ class Replay:
         stretch = self._stretch[positives]
         own = rng.permutation(positives[stretch == rng.choice(stretch)])
         return np.union1d(own[:FIRST_LABELS], rng.permutation(negatives)[:FIRST_LABELS])
+
+    def _fit_so_far(self, rows: Ints, classes: Ints, selected: bool, seed: int) -> Fitted:
+        """A given classifier may need more than the first labels, as five neighbours do."""
+        try:
+            return self._fit(rows, classes, selected, seed)
+        except ClassifierError:
+            return Fitted(_EvenOdds(), self.method.target())
 
     def _fit(self, rows: Ints, classes: Ints, selected: bool, seed: int) -> Fitted:
         rows = rows[self.method.sample(classes[rows], np.full(len(rows), selected), seed)]

@@ -52,7 +52,7 @@ def label_complexity(given: StudyInput) -> list[Chart]:
             given.on_progress((done + (seed + 1) / SEEDS) / len(trials))
         curves[by_hour][titles[name]] = np.array(by_seed)
 
-    note, percents = _note(splits), _percent(SHARES)
+    note, percents = _note(splits, given), _percent(SHARES)
     aucs = {title: curve[..., 0].mean(axis=0) for title, curve in curves[False].items()}
     default = curves[False][titles["default"]].mean(axis=0)
     charts = [
@@ -159,7 +159,7 @@ def label_noise(given: StudyInput) -> list[Chart]:
         for name, title in titles.items():
             values = [[accuracy[name, n, seed] for n in noises] for seed in range(NOISE_SEEDS)]
             series.append(_spread(title, percents, np.array(values)))
-        note = f"{meaning} Measured with {NOISE_SHARES[-1]:.0%} labeled. {_note(splits)}"
+        note = f"{meaning} Measured with {NOISE_SHARES[-1]:.0%} labeled. {_note(splits, given)}"
         title = f"Accuracy against noise in {where}"
         return Chart("line", title, "Simulated noise (%)", _FIGURES[1], series, note=note)
 
@@ -209,7 +209,7 @@ def _pool_size(splits: "list[list[Split]]") -> float:
     return float(np.mean([len(split.pool) for own in splits for split in own]))
 
 
-def _note(splits: "list[list[Split]]") -> str:
+def _note(splits: "list[list[Split]]", given: StudyInput) -> str:
     from analysis.active.replay import MAX_POOL, MAX_TESTED
 
     note = (
@@ -222,6 +222,8 @@ def _note(splits: "list[list[Split]]") -> str:
             f" Longer pools are sampled down to about {MAX_POOL:,} windows, and held-out blocks "
             f"to {MAX_TESTED:,} of each class."
         )
+    if name := given.method.given_classifier:
+        note += f" The classifier is {name}. While it has too few labels to learn, it is at chance."
     return note
 
 

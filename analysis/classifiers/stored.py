@@ -79,13 +79,24 @@ class StoredClassifier:
         """
         return self
 
+    @property
+    def size_bytes(self) -> int:
+        """The size of its `arrays` in memory."""
+        values = (getattr(self, part.name) for part in fields(self))
+        return sum(
+            value.size_bytes + np.array(getattr(value, "kind", "")).nbytes
+            if isinstance(value, StoredClassifier)
+            else np.asarray(value).nbytes
+            for value in values
+        )
+
     def arrays(self) -> dict[str, Any]:
         """Its fields by name. An inner classifier gets keys like "inner.kind" and "inner.bias"."""
         flat: dict[str, Any] = {}
         for part in fields(self):
             value = getattr(self, part.name)
             if isinstance(value, StoredClassifier):
-                inner = {"kind": np.array(value.kind), **value.arrays()}
+                inner = value.arrays() | {"kind": np.array(value.kind)}
                 flat |= {f"{part.name}.{key}": array for key, array in inner.items()}
             else:
                 flat[part.name] = value

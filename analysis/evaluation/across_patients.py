@@ -33,8 +33,8 @@ def leave_patient_out(
     Parameters
     ----------
     method
-        `detect` learns from any montage, as on a patient's first day. The other methods need this
-        patient's channels.
+        `detect` learns from any montage, as on a patient's first day. The other methods, and any
+        from `with_classifier`, need this patient's channels.
     patient
         The one to test on.
     others
@@ -60,7 +60,7 @@ def leave_patient_out(
     reviewed = method.labels(timeline).reviewed
     if not reviewed.any():
         raise MissingDataError(f"{patient.code} has no reviewed EEG to test on.")
-    any_montage = isinstance(method, AnyMontageMethod)
+    any_montage = isinstance(method, AnyMontageMethod) and not method.given_classifier
     source_patients = [
         other
         for other in others
@@ -77,7 +77,7 @@ def leave_patient_out(
 
     began = perf_counter()
     try:
-        if isinstance(method, AnyMontageMethod):
+        if any_montage and isinstance(method, AnyMontageMethod):
             model = method.general_model(spec, sources, seed)
         else:
             model = train(method, spec, _in_turn([timeline for _, timeline in sources]), seed)

@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.arrays import Floats
 from analysis.base import Method
-from analysis.errors import InputError, MissingDataError
+from analysis.errors import ClassifierError, InputError, MissingDataError
 from analysis.evaluation.cross_validation import folds_for, validate_on
 from analysis.evaluation.held_out import HeldOut
 from analysis.features import FeatureSpec
@@ -78,6 +78,8 @@ def compare(
                 )
             except MissingDataError as error:
                 results[place] = error
+            except ClassifierError as error:
+                results[place] = MissingDataError(str(error))
     on_progress(1.0)
     return [results[place] for place in range(len(methods))]
 

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from analysis.base import Method
 from analysis.charts import Chart
+from analysis.errors import InputError
 from analysis.patient import Patient
 
 
@@ -48,6 +50,9 @@ class Study:
         Carries it out. Raises `MissingDataError` if the patient has too little data.
     uses_others, uses_moment
         Whether it reads `StudyInput.others`, and `StudyInput.moment`.
+    any_classifier
+        Whether a study of one method also runs on that method `with_classifier`. If not, it
+        refuses, since it would measure the method's own.
     """
 
     name: str
@@ -56,3 +61,19 @@ class Study:
     run: Callable[[StudyInput], list[Chart]]
     uses_others: bool = False
     uses_moment: bool = False
+    any_classifier: bool = False
+
+    def __post_init__(self) -> None:
+        if self.method and not self.any_classifier:
+            object.__setattr__(self, "run", partial(_with_own_classifier, self.name, self.run))
+
+
+def _with_own_classifier(
+    name: str, run: Callable[[StudyInput], list[Chart]], given: StudyInput
+) -> list[Chart]:
+    if given.method.given_classifier:
+        raise InputError(
+            f"The study {name} is about the classifier that {given.method.name} has of its own, so "
+            f"it cannot use {given.method.given_classifier}. Run it without with_classifier."
+        )
+    return run(given)

@@ -9,7 +9,7 @@ from analysis.arrays import Ints, Mask
 from analysis.base import Method
 from analysis.classifiers.adaptation import Adaptation, StoredGuarded
 from analysis.classifiers.stored import StoredClassifier
-from analysis.errors import MissingDataError
+from analysis.errors import ClassifierError, MissingDataError
 from analysis.features import FeatureSpec
 from analysis.folds import Fold, patient_folds
 from analysis.model import Model
@@ -176,8 +176,8 @@ def _inner_trial(
             continue
         try:
             model = _fit(method, spec, timeline, labels, fold.train, seed)
-        except MissingDataError:
-            continue  # the other blocks lack a class, so this one cannot be scored
+        except (MissingDataError, ClassifierError):
+            continue  # the other blocks hold too little of a class, so this one cannot be scored
         folds.append(fold)
         parts.append(FoldScores.of(model, timeline, fold, reviewed, method.look_back_s))
     return Trial(method, timeline, parts, tested_time(timeline, folds)) if parts else None

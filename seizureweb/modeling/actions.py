@@ -48,6 +48,7 @@ def require_seizure(patient: Patient) -> None:
 
 def queue_extraction(patient: Patient, method: Method) -> dict[str, Any]:
     """Return the arguments that name the method, for the job that follows."""
+    method.require_storable()
     chosen = {"method": method.name, "settings": asdict(method)}
     EXTRACT.enqueue(patient, **chosen)
     return chosen
@@ -117,6 +118,7 @@ def queue_study(
     patient: Patient, name: str, method: Method, moment: tuple[int, float] | None = None
 ) -> Job:
     """`moment` is a recording's id and a time in it."""
+    method.require_storable()
     if moment and not patient.recordings.filter(pk=moment[0], duration_s__gt=moment[1]).exists():
         raise InputError(f"That moment is in none of the recordings of {patient}.")
     return STUDY.enqueue(

@@ -189,6 +189,18 @@ def _lines(measured: dict[float, dict[str, Any]], labels: dict[str, str]) -> lis
 
 STUDIES = (
     Study("classifiers", "Seven classifiers compared", AdvisorySvm.name, compare_classifiers),
-    Study("window-length", "Accuracy by window length", AdvisorySvm.name, sweep_window_length),
-    Study("threshold", "Warning threshold and ambiguity", AdvisorySvm.name, sweep_threshold),
+    Study(
+        "window-length",
+        "Accuracy by window length",
+        AdvisorySvm.name,
+        sweep_window_length,
+        any_classifier=True,
+    ),
+    Study(
+        "threshold",
+        "Warning threshold and ambiguity",
+        AdvisorySvm.name,
+        sweep_threshold,
+        any_classifier=True,
+    ),
 )

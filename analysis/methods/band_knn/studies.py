@@ -214,5 +214,12 @@ def _portability_charts(codes: list[str], aucs: Floats) -> list[Chart]:
 
 STUDIES = (
     Study("ratio-and-k", "Class ratio and number of neighbours", BandKnn.name, ratio_and_k),
-    Study("portability", "Models on other patients", BandKnn.name, portability, uses_others=True),
+    Study(
+        "portability",
+        "Models on other patients",
+        BandKnn.name,
+        portability,
+        uses_others=True,
+        any_classifier=True,
+    ),
 )

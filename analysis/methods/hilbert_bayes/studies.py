@@ -194,5 +194,6 @@ STUDIES = (
         "hilbert-bayes",
         window_spectrum,
         uses_moment=True,
+        any_classifier=True,
     ),
 )

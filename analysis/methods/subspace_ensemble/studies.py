@@ -138,5 +138,11 @@ STUDIES = (
         SubspaceEnsemble.name,
         compare_classifiers,
     ),
-    Study("anova", "Features by class, with ANOVA", SubspaceEnsemble.name, feature_anova),
+    Study(
+        "anova",
+        "Features by class, with ANOVA",
+        SubspaceEnsemble.name,
+        feature_anova,
+        any_classifier=True,
+    ),
 )

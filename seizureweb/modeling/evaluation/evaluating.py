@@ -25,6 +25,7 @@ def _others(patient: Patient) -> list[StoredPatient]:
 
 
 def _row(patient: StoredPatient, method: Method, held_out: HeldOut, protocol: str) -> Evaluation:
+    method.require_storable()
     spec = patient.spec_for(method)
     refused, degraded = patient.refused(spec), patient.degraded(spec)
     details = dict(held_out.details)
@@ -90,6 +91,7 @@ def study(
     then: Callable[[StudyResult], object] = lambda result: None,
 ) -> StudyResult:
     """`then` shares the transaction."""
+    method.require_storable()
     chosen = get_study(name)
     others = _others(patient) if chosen.uses_others else []
     at = (str(moment[0]), moment[1]) if moment else None

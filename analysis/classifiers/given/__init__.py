@@ -1,0 +1,1 @@
+"""A scikit-learn classifier that the caller gives, in the place of a method's own."""
