@@ -26,6 +26,14 @@ METHOD_PACKAGES = (
 )
 
 
+def origin_of(name: str) -> str:
+    """The package and its version for a method from another installed package, and else empty."""
+    from importlib.metadata import entry_points
+
+    found = entry_points(group="seizureweb.methods", name=name)
+    return next((f"{entry.dist.name} {entry.dist.version}" for entry in found if entry.dist), "")
+
+
 def method_packages() -> Iterator[ModuleType]:
     return map(import_module, METHOD_PACKAGES)
 
