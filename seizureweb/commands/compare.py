@@ -1,9 +1,9 @@
 from argparse import Namespace
 
 from seizureweb.commands.learning import warn_of_unused
-from seizureweb.commands.terminal import progress_bar, warn
+from seizureweb.commands.terminal import progress_bar, remark, warn
 from seizureweb.modeling import actions
-from seizureweb.modeling.evaluation import evaluating, results
+from seizureweb.modeling.evaluation import evaluating, own_validations, results, summaries
 from seizureweb.recordings.patients import find_patient
 
 
@@ -14,7 +14,12 @@ def run(arguments: Namespace) -> None:
     with progress_bar("Comparing") as progress:
         comparison = evaluating.compare(patient, methods, progress)
     for failure in comparison.failures:
-        warn(f"{failure['method']}: {failure['reason']}")
+        warn(summaries.not_compared(failure))
     for row in (rows := results.comparison_rows(comparison)):
         warn_of_unused(row["unused_channels"], row["method"])
+    for row in own_validations.rows_beside(comparison):
+        if row["active"]:
+            model = patient.trained_models.get(pk=row["models"][0])
+            own = model.evaluation and f"Its own validation: {summaries.headline(model.evaluation)}"
+            remark(" ".join(filter(None, [f"{model} is active.", own, row["note"]])))
     print(results.as_csv(rows), end="")

@@ -26,6 +26,11 @@ def say(text: str) -> None:
     print(_printable(text), flush=True)
 
 
+def remark(text: str) -> None:
+    """For a command whose standard output is a table."""
+    print(_printable(text), file=sys.stderr)
+
+
 def warn(text: str) -> None:
     print(f"Warning: {_printable(text)}", file=sys.stderr)
 

@@ -16,6 +16,7 @@ from analysis.studies import STUDIES
 from seizureweb.accounts.users import signed_in
 from seizureweb.jobs.api import JobSerializer
 from seizureweb.modeling import actions
+from seizureweb.modeling.evaluation import own_validations
 from seizureweb.modeling.evaluation import results as tables
 from seizureweb.modeling.models import Comparison, StudyResult
 from seizureweb.recordings.access import patient_or_404
@@ -31,13 +32,17 @@ def _download(rows: list[dict[str, Any]], name: str) -> HttpResponse:
 
 class ComparisonSerializer(serializers.ModelSerializer[Comparison]):
     rows = serializers.SerializerMethodField()
+    own_validations = serializers.SerializerMethodField()
 
     class Meta:
         model = Comparison
-        fields = ["id", "patient", "rows", "failures", "created_at"]
+        fields = ["id", "patient", "rows", "failures", "created_at", "own_validations"]
 
     def get_rows(self, comparison: Comparison) -> list[dict[str, Any]]:
         return tables.comparison_rows(comparison)
+
+    def get_own_validations(self, comparison: Comparison) -> list[dict[str, Any]]:
+        return own_validations.rows_beside(comparison)
 
 
 class NewComparison(serializers.Serializer[Any]):
@@ -46,7 +51,7 @@ class NewComparison(serializers.Serializer[Any]):
 
 
 class ComparisonViewSet(PatientRows[Comparison]):
-    """A patient's models, evaluated on the same folds."""
+    """The settings of a patient's models, trained anew and tested on the same folds."""
 
     queryset = Comparison.objects.all()
     serializer_class = ComparisonSerializer
@@ -122,14 +127,18 @@ class StudyViewSet(PatientRows[StudyResult]):
 class ResultsChoice(serializers.Serializer[Any]):
     method = serializers.ChoiceField(list(METHODS))
     form = serializers.ChoiceField(["json", "csv"], default="json")
+    settings = serializers.CharField(
+        default="", allow_blank=True, help_text='As a row words them, or "default".'
+    )
 
 
 @extend_schema(parameters=[ResultsChoice], responses=OpenApiTypes.OBJECT)
 @api_view()
 def results(request: Request) -> HttpResponseBase:
-    """Each patient's latest held-out figures for a method, and their totals."""
+    """A method's held-out figures: a row for each patient, their totals, and other trials."""
     asked = validated(ResultsChoice, request.query_params)
-    rows = tables.latest_rows(signed_in(request), asked["method"])
+    found = tables.method_results(signed_in(request), asked["method"], asked["settings"])
+    totals = tables.totals(found.patients)
     if asked["form"] == "csv":
-        return _download([*rows, *tables.totals(rows)], asked["method"])
-    return Response({"patients": rows, "totals": tables.totals(rows)})
+        return _download([*found.patients, *totals], asked["method"])
+    return Response({"patients": found.patients, "totals": totals, "others": found.others})

@@ -166,6 +166,12 @@ def changed_settings(name: str, settings: dict[str, Any]) -> str:
     )
 
 
+def not_compared(failure: dict[str, Any]) -> str:
+    """One of a comparison's `failures`."""
+    changed = changed_settings(failure["method"], failure["settings"])
+    return f"{failure['method']}{f' ({changed})' if changed else ''}: {failure['reason']}"
+
+
 def details(evaluation: Evaluation) -> list[tuple[str, str]]:
     """Names and values, each rate with its exact 95% interval."""
     figures, windows = evaluation.figures, evaluation.figures["windows"]

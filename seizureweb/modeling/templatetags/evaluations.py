@@ -1,7 +1,7 @@
 from django import template
 
 from seizureweb.modeling import unused_channels
-from seizureweb.modeling.evaluation import summaries
+from seizureweb.modeling.evaluation import summaries, table_notes
 from seizureweb.modeling.training import successors
 
 register = template.Library()
@@ -11,10 +11,13 @@ register.filter(summaries.caveats_beside_record)
 register.filter(summaries.details)
 register.filter(summaries.method_title)
 register.filter(summaries.changed_settings)
+register.filter(summaries.not_compared)
 register.filter(summaries.doubt)
 register.filter(summaries.degraded)
 register.filter(summaries.why_never_active)
 register.filter(summaries.why_outdated)
+register.filter(table_notes.filled_columns)
+register.filter(table_notes.table_caveats)
 register.filter(successors.successor_of)
 register.filter("not_used", unused_channels.in_words)
 register.filter("unused_channels", unused_channels.of_model)

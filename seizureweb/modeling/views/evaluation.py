@@ -11,7 +11,7 @@ from analysis.charts import Chart, Series
 from analysis.methods import METHODS, get_method
 from seizureweb.accounts.users import signed_in
 from seizureweb.modeling import actions
-from seizureweb.modeling.evaluation import results, summaries
+from seizureweb.modeling.evaluation import own_validations, results, summaries
 from seizureweb.modeling.models import Evaluation, TrainedModel
 from seizureweb.recordings.access import patient_or_404, title_for, visible
 from seizureweb.recordings.models import Patient
@@ -113,6 +113,7 @@ def comparison_page(request: HttpRequest, patient_id: int) -> HttpResponse:
         context |= {
             "comparison": comparison,
             "rows": results.comparison_rows(comparison),
+            "own_rows": own_validations.rows_beside(comparison),
             "roc": [_roc(rows, f"{name}: ROC") for name, rows in groups.items() if rows],
             "outdated": patient.trained_models.filter(
                 personalized=True, created_at__gt=comparison.created_at
@@ -132,17 +133,31 @@ def all_patients(request: HttpRequest) -> HttpResponse:
     name = request.GET.get("method", actions.DEFAULT_DETECTOR)
     if name not in METHODS:
         raise Http404
+    settings = request.GET.get("settings", "")
+    found = results.method_results(signed_in(request), name, settings)
+    if settings and settings not in found.settings:  # they were chosen for another method
+        settings, found = "", results.method_results(signed_in(request), name)
     if request.method == "POST":
-        return _evaluate_all(request, name)
-    rows = results.latest_rows(signed_in(request), name)
-    context = {"methods": METHODS, "chosen": name, "rows": [*rows, *results.totals(rows)]}
+        return _evaluate_all(request, name, found.settings.get(settings, {}))
+    context = {
+        "methods": METHODS,
+        "chosen": name,
+        "tried": list(found.settings),
+        "chosen_settings": settings,
+        "rows": [*found.patients, *results.totals(found.patients)],
+        "other_rows": found.others,
+    }
     return render(request, "modeling/results.html", context)
 
 
 @admins_only
-def _evaluate_all(request: HttpRequest, name: str) -> HttpResponse:
-    patients = [patient for patient in Patient.objects.all() if patient.has_examples()]
-    for patient in patients:
-        actions.queue_evaluation(patient, get_method(name))
-    messages.success(request, f"Evaluations are queued for {counted(len(patients), 'patient')}.")
+def _evaluate_all(request: HttpRequest, name: str, settings: dict[str, Any]) -> HttpResponse:
+    with reporting_mistakes(request):
+        method = get_method(name, settings)
+        patients = [patient for patient in Patient.objects.all() if patient.has_examples()]
+        for patient in patients:
+            actions.queue_evaluation(patient, method)
+        queued = f"Evaluations are queued for {counted(len(patients), 'patient')}"
+        words = summaries.changed_settings(name, settings) or "the default settings"
+        messages.success(request, f"{queued}, with {words}.")
     return redirect("jobs")
