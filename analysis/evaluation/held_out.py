@@ -15,6 +15,7 @@ from analysis.metrics.clips import ClipMetrics, clip_metrics
 from analysis.metrics.events import EventMetrics
 from analysis.metrics.windows import WindowMetrics, window_metrics
 from analysis.model import Model, Scored
+from analysis.tables import Table, figure_row, window_table
 from analysis.targets import POSITIVE, UNKNOWN
 from analysis.training.calibration import reliability
 from analysis.training.trial import Trial
@@ -46,6 +47,8 @@ class HeldOut:
         Seconds of training and the size of a model's arrays, as means over folds.
     alarms
         Those raised in tested time, in order.
+    places
+        The columns of `score_table` that say where each tested window lies, and its class.
     """
 
     rows: Ints
@@ -59,6 +62,7 @@ class HeldOut:
     fit_s: float = 0.0
     model_bytes: int = 0
     alarms: list[Alarm] = field(default_factory=list)
+    places: Table = field(default_factory=dict, repr=False)
 
     def figures(self) -> dict[str, Any]:
         """Everything measured, as JSON. Undefined values are None."""
@@ -72,6 +76,20 @@ class HeldOut:
             "folds": int(self.folds.max()),
             "windows": asdict(self.windows),
             "clips": asdict(self.clips) if self.clips else None,
+        }
+
+    def figure_table(self) -> list[dict[str, Any]]:
+        """The `figures` as a table of one row, flattened by `figure_row`."""
+        return [figure_row(self.figures())]
+
+    def score_table(self) -> Table:
+        """A row for each tested window: the columns of `tables.score_table`, and its `fold`."""
+        scored = self.scored
+        return {
+            **self.places,
+            "fold": self.folds,
+            "score": scored.scores,
+            "positive": scored.positive,
         }
 
 
@@ -92,7 +110,7 @@ class Fit:
 def summarize(trial: Trial, fits: Sequence[Fit], protocol: str) -> HeldOut:
     known = trial.classes != UNKNOWN
     truth, judged = trial.classes[known] == POSITIVE, trial.scored.take(known)
-    events = trial.events()
+    events, method, timeline = trial.events(), trial.method, trial.timeline
     counts = Counter(str(name) for fit in fits for name in dict.fromkeys(fit.features))
     return HeldOut(
         rows=trial.rows,
@@ -103,6 +121,7 @@ def summarize(trial: Trial, fits: Sequence[Fit], protocol: str) -> HeldOut:
         clips=_score_clips(trial),
         protocol=protocol,
         alarms=trial.alarms(),
+        places=window_table(timeline, trial.rows, method.target(), method.labels(timeline)),
         details={
             "roc": details.roc(truth, judged.scores),
             "calibration": reliability(truth, judged.scores),
