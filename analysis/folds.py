@@ -16,6 +16,7 @@ from analysis.targets import UNKNOWN, PredictionTarget, Target
 from analysis.timeline import Timeline, on_clock
 
 MAX_FOLDS = 10
+TRAINED_SHARE = 0.7
 
 
 @dataclass(frozen=True)
@@ -122,6 +123,32 @@ def forward_folds(timeline: Timeline, episodes: Sequence[Span], guard_s: float) 
         train[timed], test[timed] = block.train, block.test
         folds.append(Fold(train & (end_s < end_s[test].min()), test))
     return folds
+
+
+def split_in_time(
+    timeline: Timeline, reviewed: Mask, episodes: Sequence[Span], guard_s: float
+) -> Fold | None:
+    """The first 70% of the reviewed windows train, and the rest test. Clips take no part.
+
+    The cut keeps `guard_s` from every episode, so that none is split or lost in the guard gap. If
+    it has to move, it goes to the nearer side, unless that leaves a part with no episode and the
+    other side does not. None if nothing is left on one side.
+    """
+    start_s, end_s, timed = on_clock(timeline.start_s), on_clock(timeline.end_s), ~timeline.in_clip
+    in_order = np.sort(start_s[timed & reviewed])
+    if not len(in_order):
+        return None
+    on_axis = np.array(spans.subtract(episodes, timeline.clips)).reshape(-1, 2)
+    whole = spans.merge(spans.widen(map(tuple, on_clock(on_axis).tolist()), guard_s, guard_s))
+    aim_s = float(in_order[int(TRAINED_SHARE * len(in_order))])
+
+    def cost(cut_s: float) -> tuple[bool, float]:
+        one_sided = cut_s <= whole[0][0] or cut_s >= whole[-1][1]
+        return one_sided, abs(float(np.mean(in_order < cut_s)) - TRAINED_SHARE)
+
+    cut_s = next((min(span, key=cost) for span in whole if span[0] < aim_s < span[1]), aim_s)
+    fold = Fold(train=timed & (end_s <= cut_s - guard_s), test=timed & (start_s >= cut_s))
+    return fold if fold.train.any() and np.any(fold.test & reviewed) else None
 
 
 def shuffled_folds(classes: Ints, seed: int) -> list[Fold]:

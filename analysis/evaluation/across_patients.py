@@ -10,7 +10,9 @@ import numpy as np
 from analysis.base import AnyMontageMethod, Method
 from analysis.errors import MissingDataError
 from analysis.evaluation.held_out import Fit, HeldOut, summarize
+from analysis.features import FeatureSpec
 from analysis.folds import Fold
+from analysis.model import Model
 from analysis.patient import Patient
 from analysis.timeline import Timeline, on_clock
 from analysis.training import train
@@ -77,10 +79,7 @@ def leave_patient_out(
 
     began = perf_counter()
     try:
-        if any_montage and isinstance(method, AnyMontageMethod):
-            model = method.general_model(spec, sources, seed)
-        else:
-            model = train(method, spec, _in_turn([timeline for _, timeline in sources]), seed)
+        model = train_on_others(method, spec, sources, seed)
     except MissingDataError as error:
         raise MissingDataError(f"The other patients have too little data: {error}") from None
     fit = Fit.of(model, perf_counter() - began)
@@ -91,6 +90,15 @@ def leave_patient_out(
     on_progress(1.0)
     trained_on = [other.code for other in source_patients]
     return replace(held_out, details={**held_out.details, "trained_on": trained_on})
+
+
+def train_on_others(
+    method: Method, spec: FeatureSpec, sources: Sequence[tuple[FeatureSpec, Timeline]], seed: int
+) -> Model:
+    """One model for the features `spec`. Only an `AnyMontageMethod` takes sources with others."""
+    if isinstance(method, AnyMontageMethod) and not method.given_classifier:
+        return method.general_model(spec, sources, seed)
+    return train(method, spec, _in_turn([timeline for _, timeline in sources]), seed)
 
 
 def _in_turn(timelines: Sequence[Timeline]) -> Timeline:

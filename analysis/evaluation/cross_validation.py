@@ -1,4 +1,4 @@
-"""Scores reviewed windows with models that never saw them, by one of three protocols."""
+"""Scores reviewed windows with models that never saw them, by one of four protocols."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -10,7 +10,14 @@ from analysis.base import Method
 from analysis.errors import InputError, MissingDataError
 from analysis.evaluation.held_out import Fit, HeldOut, summarize
 from analysis.features import FeatureSpec
-from analysis.folds import Fold, episodes_of, forward_folds, patient_folds, shuffled_folds
+from analysis.folds import (
+    Fold,
+    episodes_of,
+    forward_folds,
+    patient_folds,
+    shuffled_folds,
+    split_in_time,
+)
 from analysis.targets import NEGATIVE, POSITIVE
 from analysis.timeline import Timeline
 from analysis.training import train
@@ -22,6 +29,7 @@ __all__ = ["PROTOCOLS", "HeldOut", "cross_validate", "folds_for", "validate_on"]
 PROTOCOLS = {
     "blocks": "Blocks of time held out",
     "forward": "Forward in time",
+    "70-30": "First 70% trained on, last 30% tested",
     "shuffled": "Windows shuffled (optimistic)",
 }
 _UNREVIEWED = (
@@ -54,7 +62,8 @@ def cross_validate(
         Called after each fold with the share done, from 0 to 1.
     protocol
         "blocks" holds out blocks of time or whole clips. "forward" trains only on earlier time.
-        "shuffled" deals single windows, which is optimistic and gives no event figures.
+        "70-30" trains on the first 70% of reviewed time, and tests on the rest. "shuffled" deals
+        single windows, which is optimistic and gives no event figures.
 
     Returns
     -------
@@ -135,10 +144,13 @@ def folds_for(
             Fold(fold.train | ~labels.reviewed, fold.test & labels.reviewed)
             for fold in shuffled_folds(labels.classes, seed)
         ]
+    elif protocol != "blocks" and timeline.in_clip.all():
+        raise MissingDataError("Clips have no order in time, so none can be tested forward.")
     elif protocol == "forward":
-        if timeline.in_clip.all():
-            raise MissingDataError("Clips have no order in time, so none can be tested forward.")
         folds = forward_folds(timeline, episodes, guard_s)
+    elif protocol == "70-30":
+        split = split_in_time(timeline, labels.reviewed, episodes, guard_s)
+        folds = [split] if split else []
     else:
         for value in (POSITIVE, NEGATIVE):
             examples = rows[labels.classes == value]
@@ -203,10 +215,10 @@ def validate_on(
             # Going forward, testing begins once the past holds enough to learn from.
             if protocol == "forward" and not fits and number < len(folds):
                 continue
-            raise MissingDataError(
-                f"Too little data to validate. With block {number} of {len(folds)} held out: "
-                f"{error}"
-            ) from None
+            where = f"With block {number} of {len(folds)} held out"
+            if protocol == "70-30":
+                where = "In the first 70% of reviewed time"
+            raise MissingDataError(f"Too little data to validate. {where}: {error}") from None
         fits.append(Fit.of(model, perf_counter() - began))
         parts.append(FoldScores.of(model, timeline, fold, reviewed, method.look_back_s))
         used.append(fold)

@@ -40,7 +40,7 @@ class HeldOut:
     clips
         The figures over whole clips, or None without clips.
     protocol
-        A key of `PROTOCOLS`, or "other-patients".
+        A key of `PROTOCOLS`, "other-patients" or "similar-patients".
     details
         Curves and tables, as JSON. Seizure onsets there count from their recording's first sample.
     fit_s, model_bytes

@@ -7,6 +7,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+_PROTOCOLS = ("blocks", "forward", "70-30", "other-patients", "similar-patients", "shuffled")
+
 
 class _ShowVersion(argparse.Action):
     """argparse's own action needs the version beforehand, and finding it searches the disk."""
@@ -221,9 +223,7 @@ def build_parser() -> argparse.ArgumentParser:
     evaluate = add("evaluate", "Cross-validate a method on blocks of time.")
     _method(evaluate)
     _json(evaluate)
-    evaluate.add_argument(
-        "--protocol", choices=["blocks", "forward", "other-patients", "shuffled"], default="blocks"
-    )
+    evaluate.add_argument("--protocol", choices=_PROTOCOLS, default="blocks")
     evaluate.add_argument("--scores", type=Path, metavar="FILE", help="held-out windows, as CSV")
 
     train = add("train", "Fit a method on all of a patient's annotations.")

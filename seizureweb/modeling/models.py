@@ -13,14 +13,16 @@ from seizureweb.jobs.models import Job
 from seizureweb.recordings.models import Patient, Recording
 from seizureweb.storage import formats
 
-BLOCKS, OTHER_PATIENTS = "blocks", "other-patients"
+BLOCKS = "blocks"
 # The method of an empty row that stands in, on alarms that stay, for a model that was erased.
 ERASED = "erased"
 AWAITS_VALIDATION = "Its validation has not finished."
 PROTOCOLS = {
     BLOCKS: "Blocks of time held out",
     "forward": "Trained on the past only",
-    OTHER_PATIENTS: "Trained on other patients only",
+    "70-30": "First 70% trained on, last 30% tested",
+    "other-patients": "Trained on other patients only",
+    "similar-patients": "Trained on a cluster of similar patients",
     "shuffled": "Windows shuffled (optimistic)",
 }
 

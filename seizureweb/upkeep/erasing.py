@@ -6,6 +6,7 @@ from django.db import IntegrityError, OperationalError, transaction
 from django.db.models import Q
 
 from analysis.errors import InputError
+from analysis.evaluation.protocols import ACROSS_PATIENTS
 from labeling.campaigns import ROUND
 from labeling.models import Campaign, Window
 from seizureweb.audit import trail
@@ -16,7 +17,7 @@ from seizureweb.jobs.models import Job
 from seizureweb.live.models import Stream
 from seizureweb.modeling import job_kinds
 from seizureweb.modeling.actions import queue_scoring
-from seizureweb.modeling.models import ERASED, OTHER_PATIENTS, StudyResult, TrainedModel
+from seizureweb.modeling.models import ERASED, StudyResult, TrainedModel
 from seizureweb.modeling.scoring import traces
 from seizureweb.recordings.importing.duplicates import also_stored_for
 from seizureweb.recordings.models import Patient, Upload
@@ -64,7 +65,7 @@ def _erase_rows(patient_id: int, actor: trail.Actor) -> Erasure:
 
 def _restart_other_readers(patient: Patient) -> None:
     """Jobs that may be learning from the patient."""
-    reading = Q(kind=job_kinds.STUDY.name) | Q(arguments__protocol=OTHER_PATIENTS)
+    reading = Q(kind=job_kinds.STUDY.name) | Q(arguments__protocol__in=ACROSS_PATIENTS)
     starting = Campaign.objects.filter(from_others=True).values("patient")
     reading |= Q(kind=ROUND.name, patient_id__in=starting)
     alike = Patient.objects.filter(simulated=patient.simulated)

@@ -92,7 +92,7 @@ def test_shuffling_finds_seizures_that_have_nothing_in_common():
 
 
 def test_an_unknown_protocol_is_named():
-    with pytest.raises(InputError, match="Choose from blocks, forward, shuffled"):
+    with pytest.raises(InputError, match="Choose from blocks, forward, 70-30, shuffled"):
         cross_validate(DETECT, SPEC, seizure_timeline(), protocol="random")
 
 

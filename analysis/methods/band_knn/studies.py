@@ -10,6 +10,8 @@ from analysis.arrays import Floats, Ints, Mask
 from analysis.base import Method
 from analysis.charts import Chart, Value
 from analysis.errors import InputError, MissingDataError
+from analysis.evaluation.clusters import SIMILAR_AUC, auc_on, similar_patients, testable_timeline
+from analysis.evaluation.cross_validation import cross_validate, folds_for
 from analysis.evaluation.study import Study, StudyInput
 from analysis.features import FeatureSpec
 from analysis.features.family import Layout
@@ -17,21 +19,16 @@ from analysis.folds import Fold
 from analysis.methods.band_knn.matthews import KS, RATIOS, best_draw, matthews, votes
 from analysis.methods.band_knn.method import BandKnn, ratio_curves
 from analysis.model import Model
-from analysis.patient import Patient
-from analysis.targets import NEGATIVE, POSITIVE, UNKNOWN
+from analysis.targets import POSITIVE, UNKNOWN
 from analysis.timeline import Timeline
-
-# Evaluation and training are imported where they are used: they load scikit-learn.
+from analysis.training import train
 
 _SEED = 0
 _ROWS_AT_ONCE = 2048
-SIMILAR_AUC = 0.8
 
 
 def ratio_and_k(given: StudyInput) -> list[Chart]:
     """Held-out window figures for each number of negatives per positive, and of neighbours."""
-    from analysis.evaluation.cross_validation import folds_for
-
     method = replace(cast(BandKnn, given.method), search=False)
     spec = given.patient.spec_for(method)
     timeline = given.patient.timeline(spec)
@@ -95,8 +92,6 @@ def _votes_in(
 
 def portability(given: StudyInput) -> list[Chart]:
     """The AUC of each patient's model on each patient, and the clusters that this gives."""
-    from analysis.training import train
-
     method = replace(given.method, budget_fp_h=0.0)  # no threshold changes an AUC
     spec, patients = given.patient.spec_for(method), [given.patient, *given.others]
     codes: list[str] = []
@@ -104,7 +99,7 @@ def portability(given: StudyInput) -> list[Chart]:
     left_out: list[tuple[str, str]] = []
     for number, patient in enumerate(patients, start=1):
         try:
-            timeline = _testable(patient, method, spec)
+            timeline = testable_timeline(patient, method, spec)
             trained.append((train(method, spec, timeline, _SEED), timeline))
             codes.append(patient.code)
         except InputError as error:
@@ -119,7 +114,7 @@ def portability(given: StudyInput) -> list[Chart]:
     aucs = np.empty((len(codes), len(codes)))
     for row, (model, own) in enumerate(trained):
         aucs[row] = [
-            _held_out_auc(method, spec, own) if other is own else _auc(method, model, other)
+            _held_out_auc(method, spec, own) if other is own else auc_on(method, model, other)
             for _, other in trained
         ]
         given.on_progress(0.5 + 0.5 * (row + 1) / len(codes))
@@ -130,50 +125,12 @@ def portability(given: StudyInput) -> list[Chart]:
     return charts
 
 
-def _testable(patient: Patient, method: Method, spec: FeatureSpec) -> Timeline:
-    refused = patient.refused(spec)
-    if len(refused) == len(patient.recordings):
-        raise MissingDataError(next(iter(refused.values()), "There are no recordings."))
-    if not any(recording.marks.known_seizures for recording in patient.recordings.values()):
-        raise MissingDataError("No seizure is marked.")
-    timeline = patient.timeline(spec)
-    labels = method.labels(timeline)
-    for value in (POSITIVE, NEGATIVE):
-        if value not in labels.classes[labels.reviewed]:
-            name = method.target().class_names[value]
-            raise MissingDataError(f"There is no {name} time in reviewed EEG with these channels.")
-    return timeline
-
-
-def _auc(method: Method, model: Model, timeline: Timeline) -> float:
-    from sklearn.metrics import roc_auc_score
-
-    labels = method.labels(timeline)
-    rows = np.flatnonzero(labels.reviewed & (labels.classes != UNKNOWN))
-    return float(roc_auc_score(labels.classes[rows], model.score(timeline, rows).scores))
-
-
 def _held_out_auc(method: Method, spec: FeatureSpec, timeline: Timeline) -> float:
-    from analysis.evaluation.cross_validation import cross_validate
-
     try:
         auc = cross_validate(method, spec, timeline, _SEED).windows.auc
     except MissingDataError:
         return np.nan  # one seizure makes a model, but cannot also test it
     return np.nan if auc is None else auc
-
-
-def similar_patients(aucs: Floats) -> list[list[int]]:
-    """Clusters, largest first, by average linkage on the mean AUC of both directions.
-
-    `aucs` is (trained on, tested on), and a cluster lists positions in it.
-    """
-    from scipy.cluster.hierarchy import fcluster, linkage
-
-    distances = 1 - (aucs + aucs.T)[np.triu_indices(len(aucs), 1)] / 2
-    found = fcluster(linkage(distances, "average"), 1 - SIMILAR_AUC, "distance")
-    clusters = [np.flatnonzero(found == label).tolist() for label in np.unique(found)]
-    return sorted(clusters, key=lambda members: (-len(members), members))
 
 
 def _portability_charts(codes: list[str], aucs: Floats) -> list[Chart]:

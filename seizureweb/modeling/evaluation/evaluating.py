@@ -7,8 +7,8 @@ from django.db import transaction
 
 from analysis.base import Method
 from analysis.evaluation import comparison
-from analysis.evaluation.across_patients import leave_patient_out
-from analysis.evaluation.cross_validation import HeldOut, cross_validate
+from analysis.evaluation.held_out import HeldOut
+from analysis.evaluation.protocols import ACROSS_PATIENTS, held_out_by
 from analysis.studies import StudyInput, get_study
 from seizureweb.jobs.progress import Progress, unwatched
 from seizureweb.modeling.features.patient_data import (
@@ -16,7 +16,7 @@ from seizureweb.modeling.features.patient_data import (
     StoredPatient,
     others_with_examples,
 )
-from seizureweb.modeling.models import BLOCKS, OTHER_PATIENTS, Comparison, Evaluation, StudyResult
+from seizureweb.modeling.models import BLOCKS, Comparison, Evaluation, StudyResult
 from seizureweb.recordings.models import Patient
 
 
@@ -31,6 +31,7 @@ def _row(patient: StoredPatient, method: Method, held_out: HeldOut, protocol: st
     details = dict(held_out.details)
     if "trained_on" in details:  # the reader of this patient may not be allowed to see those
         details["trained_on"] = len(details["trained_on"])
+        details.pop("clusters", None)
     return Evaluation(
         patient=patient.row,
         method=method.name,
@@ -49,10 +50,8 @@ def evaluate(
 ) -> tuple[Evaluation, HeldOut]:
     """The evaluation is not saved yet."""
     patient = data.patient
-    if protocol == OTHER_PATIENTS:
-        held_out = leave_patient_out(method, patient, _others(patient.row), on_progress=progress)
-    else:
-        held_out = cross_validate(method, data.spec, data.timeline, 0, progress, protocol)
+    others = _others(patient.row) if protocol in ACROSS_PATIENTS else []
+    held_out = held_out_by(protocol, method, patient, others, on_progress=progress)
     return _row(patient, method, held_out, protocol), held_out
 
 

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from analysis.errors import InputError, MissingDataError
+from analysis.evaluation.clusters import similar_patients
 from analysis.evaluation.cross_validation import cross_validate
 from analysis.methods.band_knn import BandKnn
-from analysis.methods.band_knn.studies import similar_patients
 from analysis.patient import Annotated, Patient
 from analysis.studies import StudyInput, get_study
 from analysis.timeline import Marks
