@@ -111,7 +111,7 @@ def hints_in(arguments: argparse.Namespace) -> dict[str, Any]:
 
 
 def flag_for(hint: str) -> str:
-    return f"--{hint.removesuffix('_hz')}"
+    return f"--{hint.removesuffix('_hz').replace('_', '-')}"
 
 
 def _json(command: argparse.ArgumentParser) -> None:
@@ -171,7 +171,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     ingest = add("ingest", "Import recordings and seizure lists: files, folders or archives.")
     ingest.add_argument("paths", type=Path, nargs="+", metavar="PATH")
-    _patient(ingest, creates=True)
+    _patient(ingest, creates=True, cohort="a patient for each subfolder or BIDS subject")
     ingest.add_argument(
         "--seizures", type=Path, metavar="FILE", help="use this list, and none found in folders"
     )
@@ -189,6 +189,21 @@ def build_parser() -> argparse.ArgumentParser:
     )
     ingest.add_argument(
         "--not-reviewed", action="store_true", help="listed files were not read from start to end"
+    )
+    ingest.add_argument(
+        "--one-person", action="store_true", help="even if the files look like several people's"
+    )
+    codes = ingest.add_argument_group("a cohort's patients")
+    codes.add_argument("--prefix", default="", metavar="TEXT", help="put this before each code")
+    codes.add_argument(
+        "--codes",
+        choices=["folders", "numbers"],
+        help="the folders' names even if they may be people's, or numbers in their place",
+    )
+    codes.add_argument(
+        "--same-patients",
+        action="store_true",
+        help="stored patients with these codes are the same people",
     )
     _hints(ingest)
 

@@ -1,9 +1,12 @@
 """Finding and creating cohorts by name, as the command line and the upload page do."""
 
+from collections.abc import Iterable
+
 from django.core.exceptions import ValidationError
 
 from analysis.errors import InputError
-from seizureweb.recordings.models import Cohort
+from seizureweb.accounts.models import CareTeam
+from seizureweb.recordings.models import Cohort, Patient
 
 
 def find_cohort(name: str) -> Cohort:
@@ -22,4 +25,14 @@ def find_or_draft_cohort(name: str) -> Cohort:
         cohort.full_clean()
     except ValidationError as error:
         raise InputError(f'Cohort "{name}": {" ".join(error.messages)}') from None
+    return cohort
+
+
+def join_cohort(name: str, patient: Patient, teams: Iterable[CareTeam] = ()) -> Cohort:
+    """In the transaction that stores the patient. It creates the cohort if need be."""
+    cohort = find_or_draft_cohort(name)
+    if not cohort.pk:
+        cohort.save()
+    cohort.patients.add(patient)
+    patient.teams.add(*teams)
     return cohort

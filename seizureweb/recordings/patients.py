@@ -27,6 +27,14 @@ def draft_patient(code: str, time_zone: str | None = None, simulated: bool = Fal
     return patient
 
 
+def require_time_zone(patient: Patient, time_zone: str | None) -> None:
+    if time_zone not in (None, patient.time_zone):
+        raise InputError(
+            f"{patient} exists already, with the time zone {patient.time_zone}. "
+            "Change it under Edit on the patient's page."
+        )
+
+
 def find_teams(names: Sequence[str]) -> list[CareTeam]:
     teams = {team.name: team for team in CareTeam.objects.filter(name__in=names)}
     if unknown := [name for name in names if name not in teams]:

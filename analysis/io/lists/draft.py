@@ -13,7 +13,14 @@ from analysis.io.lists import clock
 from analysis.io.lists.classification import MAX_LENGTHS, Classification
 from analysis.io.lists.free_text import propose_seizures, unsettled_marks
 from analysis.io.lists.matching import Matcher, base_name, list_subject, sidecar_subject
-from analysis.io.lists.model import KnownRecording, ListedEvent, SeizureList, merge_seizures
+from analysis.io.lists.model import (
+    KnownRecording,
+    ListedEvent,
+    NotAListError,
+    SeizureList,
+    merge_seizures,
+)
+from analysis.io.lists.sharing import SAYS_NOT_WHOSE, Share
 from analysis.io.lists.wording import read_wording
 from analysis.io.recording import Event
 from analysis.spans import TOLERANCE_S, merge
@@ -40,6 +47,8 @@ class Draft:
     hints: Hints
     matcher: Matcher
     max_seam_s: float | None = None
+    share: Share | None = None
+    others_rows: set[int] = field(default_factory=set)
     classifications: dict[int, Classification] = field(default_factory=dict)  # by row
     events: list[ListedEvent] = field(default_factory=list)
     files: dict[str, None] = field(default_factory=dict)
@@ -69,6 +78,8 @@ class Draft:
         return self.note(Subject.of(recording) if recording else Subject(written))
 
     def note(self, subject: Subject) -> Subject:
+        if self.share and subject.recording:
+            self.share.require_distinct(subject.name)
         self.files[subject.name] = None
         return subject
 
@@ -87,6 +98,8 @@ class Draft:
         """The file of a list that has no file column. `start` is that file's, if the list says."""
         if subject := self.named_subject():
             return self.note(subject)
+        if self.share:
+            raise NotAListError(SAYS_NOT_WHOSE)
         started = [known for known in self.matcher.recordings if same_start(known.start, start)]
         if recording := (started[0] if len(started) == 1 else self.matcher.only):
             return self.note(Subject.of(recording))
@@ -227,6 +240,7 @@ class Draft:
             frozenset(self.zoned_rows),
             tuple(sorted(dict.fromkeys(self.marks), key=lambda mark: (mark[0], mark[1].onset_s))),
             self.doubted_rows,
+            frozenset(self.others_rows),
         )
 
 

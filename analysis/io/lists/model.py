@@ -160,6 +160,8 @@ class SeizureList:
         The rows that are neither seizures nor background, each as a file and what it says.
     doubted_rows
         The rows among its seizures whose own words leave doubt, each with those words.
+    others_rows
+        The rows that were left out, as those of other patients who share the list.
     """
 
     events: tuple[ListedEvent, ...]
@@ -174,6 +176,7 @@ class SeizureList:
     zoned_rows: frozenset[int] = frozenset()
     marks: tuple[tuple[str, Event], ...] = ()
     doubted_rows: Mapping[int, str] = field(default_factory=dict, hash=False)
+    others_rows: frozenset[int] = frozenset()
 
     @cached_property
     def seizures(self) -> tuple[ListedEvent, ...]:

@@ -17,6 +17,7 @@ from analysis.io.lists.grid import NO_HEADER, TITLE_ROWS, Grid, find_separator, 
 from analysis.io.lists.matching import Matcher, base_name
 from analysis.io.lists.model import KnownRecording, NotAListError, SeizureList
 from analysis.io.lists.scores import refuse_scores
+from analysis.io.lists.sharing import Share
 from analysis.io.lists.summaries import looks_like_summary, read_summary
 from analysis.io.lists.table import read_table
 from analysis.io.lists.wfdb import looks_like_wfdb, read_wfdb
@@ -38,6 +39,7 @@ def read_seizure_list(
     name: str | None = None,
     recordings: Sequence[KnownRecording] | None = None,
     max_seam_s: float | None = None,
+    share: Share | None = None,
 ) -> SeizureList:
     """Read a seizure list of any form, which is told from its content.
 
@@ -57,6 +59,8 @@ def read_seizure_list(
     max_seam_s
         A seizure is not flagged for running on into a recording that begins within this many
         seconds of its own recording's end.
+    share
+        For a list that may be about several patients: what tells this one's rows from the others'.
 
     Returns
     -------
@@ -72,7 +76,7 @@ def read_seizure_list(
     InputError
         If the list has mistakes. The message names every bad row.
     """
-    draft = Draft(name or path.name, limits, hints, Matcher(recordings), max_seam_s)
+    draft = Draft(name or path.name, limits, hints, Matcher(recordings), max_seam_s, share)
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
     if head.startswith(b"PK\x03\x04"):

@@ -18,6 +18,7 @@ from analysis.io.lists.model import ListedEvent, NotAListError, check_terms
 from analysis.io.lists.moments import read_moment
 from analysis.io.lists.placing import Entry, Placed, Placer
 from analysis.io.lists.scores import refuse_scores
+from analysis.io.lists.sharing import own_part
 from analysis.io.lists.sorting import PlacedRow, merge_channels, sort_rows
 from analysis.io.lists.spreadsheet_text import restore
 from analysis.io.lists.typed_times import as_pictured, clock_readings, either_way, is_bare_number
@@ -31,6 +32,12 @@ _BNAME = re.compile(r"\W*bname\s*=\s*(\S+)\W*")  # how TUSZ names a list's recor
 
 def read_table(grid: Grid, draft: Draft) -> None:
     refuse_scores(grid)
+    if draft.share:
+        own = own_part(grid, draft.name, draft.share, draft.matcher)
+        draft.others_rows = {row.number for row in grid.rows} - {row.number for row in own.rows}
+        grid, draft.share = own, None  # what is left is this patient's alone
+        if not grid.rows:
+            return
     table = _Table(grid, draft)
     if grid.columns.is_export:
         table.read_export()

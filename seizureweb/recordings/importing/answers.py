@@ -20,6 +20,7 @@ class Answers:
     reviewed: bool = True  # whether a file that a list names was read from start to end
     without_lists: bool = False  # so that a wrong list does not cost the upload of its EEG
     subject: str | None = None  # which of several BIDS subjects the patient is
+    one_person: bool = False  # though the files look like several people's
     # Each has `channels`, with a `label` or `id` and a `type` or `bad`, and perhaps `files`.
     channel_choices: list[dict[str, Any]] = field(default_factory=list)
     for_patient: bool = False  # whether those hold for all of the patient's recordings

@@ -17,7 +17,7 @@ from seizureweb.web.api import Finite, WallClock, validated
 from seizureweb.web.pages import mistakes_by_field
 
 _TYPED = ("subject", "rate_hz", "unit", "gain", "start", "times", "dates")
-_TICKED = ("accept_proposed", "without_lists", "for_patient")
+_TICKED = ("accept_proposed", "without_lists", "for_patient", "one_person")
 
 
 class ChosenChannel(serializers.Serializer[Any]):
@@ -78,6 +78,9 @@ class AnswersSerializer(serializers.Serializer[Any]):
     )
     subject = serializers.CharField(
         required=False, max_length=200, help_text="Which of several BIDS subjects this patient is."
+    )
+    one_person = serializers.BooleanField(
+        required=False, help_text="The files are one person's, though they look like several's."
     )
     channel_choices = ChannelChoice(
         many=True, required=False, help_text="Types and bad marks. A later one overrides."

@@ -17,6 +17,7 @@ from seizureweb.recordings.models import Kind, Patient, Recording
 
 # The watched folder knows these warnings by their words.
 SHARES_EEG, IS_DUPLICATE = "shares EEG with", "is a duplicate of"
+SKIPPED = "and is skipped."
 _PROBES, _PROBE_SAMPLES = 16, 256
 _BY_CHOICE = (NOT_EEG, BAD)
 # Stored fingerprints leave these out, so this must not follow how channels are typed today.
@@ -111,7 +112,7 @@ def _same_signal(one: io.Recording, other: io.Recording) -> bool:
 
 def skip(plan: Plan, new: Entry, twin: Entry, answers: Answers) -> None:
     """Lists may still name the duplicate, and its free text still proposes seizures."""
-    plan.warnings.append(f"{new.name} {IS_DUPLICATE} {twin.name} and is skipped.")
+    plan.warnings.append(f"{new.name} {IS_DUPLICATE} {twin.name} {SKIPPED}")
     twin.duplicates.append(Duplicate(new.name, new.eeg))
     twin.paths += new.paths
     for original in new.originals:

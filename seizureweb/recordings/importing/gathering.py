@@ -12,17 +12,17 @@ from analysis.io import archives, bids
 from analysis.io.archive_members import UnsupportedArchiveError
 from analysis.io.hints import NamedFile
 from analysis.io.strings import some_of
-from seizureweb.jobs.progress import Progress, part
+from seizureweb.jobs.progress import Progress, part, unwatched
 from seizureweb.recordings.importing.plan import Incoming, Plan, base_name, folder_of
 
 # Beside the subjects' folders. They can hold the same EEG again, filtered or in another format.
-_NOT_RAW = ("derivatives", "sourcedata", "code", "stimuli")
+NOT_RAW = ("derivatives", "sourcedata", "code", "stimuli")
 _DATASET_NOTES = ("README", "CHANGES", "LICENSE", "CITATION")
 NAMED_AS_NO_EEG = "Its BIDS name says that it holds no EEG."
 
 
 def unpacked(
-    plan: Plan, files: Sequence[Incoming], work_dir: Path, progress: Progress
+    plan: Plan, files: Sequence[Incoming], work_dir: Path, progress: Progress = unwatched
 ) -> list[Incoming]:
     """Each archive gives way to its members."""
     found, taken = [], {file.name for file in files}
@@ -61,7 +61,7 @@ def _member(archive: Incoming, file: NamedFile, count: int, taken: set[str]) -> 
 def without_asides(plan: Plan, files: Sequence[Incoming]) -> list[Incoming]:
     """Less what a BIDS dataset holds besides its subjects' raw EEG and events."""
     roots = _dataset_roots(files)
-    asides = tuple(f"{root}{name}/" for root in roots for name in _NOT_RAW)
+    asides = tuple(f"{root}{name}/" for root in roots for name in NOT_RAW)
     notes = {f"{root}{name}" for root in roots for name in _DATASET_NOTES}
     kept = []
     for file in files:
@@ -100,7 +100,8 @@ def of_one_subject(
     elif not chosen and len(subjects) > 1:
         reason = (
             f"These files are of {len(subjects)} BIDS subjects: {some_of(subjects)}. "
-            "A subject is one patient, so say which of them this patient is."
+            "A subject is one patient, so say which of them this patient is, "
+            "or import them all as a cohort."
         )
     else:
         if subjects:

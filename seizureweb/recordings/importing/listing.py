@@ -81,17 +81,32 @@ def apply_lists(plan: Plan, files: Sequence[Incoming], answers: Answers) -> None
                     name=file.name,
                     recordings=known,
                     max_seam_s=MAX_SEAM_S,
+                    share=file.share,
                 )
         except InputError as error:
-            if file.in_folder and isinstance(error, lists.NotAListError):
-                plan.skip(file.name, error.detail)
-            else:
+            if not (file.in_folder and isinstance(error, lists.NotAListError)):
                 plan.refuse(file.name, error)
+            elif file.share:
+                plan.not_its_own[file.name] = error.detail
+            else:
+                plan.skip(file.name, error.detail)
         else:
+            if file.share and _is_about_others(plan, file, found, entries):
+                continue
             for entry in _apply_list(plan, file, found, entries, answers):
                 read[entry] = read.get(entry, True) and found.proposed
     if answers.reviewed:
         _mark_reviewed(plan, read)
+
+
+def _is_about_others(
+    plan: Plan, file: Incoming, found: lists.SeizureList, named: dict[str, Entry]
+) -> bool:
+    plan.others_rows[file.name] = found.others_rows
+    if (found.files and found.others_rows) or any(name in named for name in found.files):
+        return False
+    plan.not_its_own[file.name] = "It names none of their recordings."
+    return True
 
 
 def _mark_reviewed(plan: Plan, read: dict[Entry, bool]) -> None:

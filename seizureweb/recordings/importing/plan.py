@@ -11,6 +11,7 @@ from analysis import io, spans
 from analysis.errors import InputError
 from analysis.io.hints import UnclearError
 from analysis.io.lists import Classification, ListedEvent
+from analysis.io.lists.sharing import Share
 from analysis.spans import Span
 from seizureweb.recordings.clock_times import ListedByClock
 from seizureweb.recordings.models import Kind, Patient, Recording, Source
@@ -27,6 +28,7 @@ class Incoming:
     above: str = ""  # the folder around `name`, by which a list may know it
     not_a_list: bool = False  # a person named another list, so none that a folder holds is read
     packed_as: "Incoming | None" = None  # night.edf.gz, for the night.edf that came out of it
+    share: Share | None = None  # it lies beside the folders of a cohort's patients
 
     @property
     def full_name(self) -> str:
@@ -126,6 +128,9 @@ class Plan:
     subjects: dict[str, int] = field(default_factory=dict)  # each one's recordings, if several
     without_eeg: list[io.Recording] = field(default_factory=list)  # a channel's type may be wrong
     changes_nothing: bool = False  # its lists say only what is stored already
+    # Of the files that a cohort shares: why one gave this patient nothing, and the rows it left.
+    not_its_own: dict[str, str] = field(default_factory=dict)
+    others_rows: dict[str, frozenset[int]] = field(default_factory=dict)
 
     @property
     def new(self) -> list[Entry]:
@@ -134,6 +139,14 @@ class Plan:
     @property
     def relisted(self) -> list[Entry]:
         return [entry for entry in self.entries if entry.stored and entry.listed is not None]
+
+    @property
+    def found_nothing(self) -> bool:
+        """Neither a recording, new or not, nor anything about a stored one."""
+        return not any(
+            e.stored is None or e.duplicates or e.proposed or e.listed is not None
+            for e in self.entries
+        )
 
     def skip(self, name: str, reason: str) -> None:
         self.skipped.append(name)

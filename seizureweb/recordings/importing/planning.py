@@ -32,6 +32,7 @@ from seizureweb.recordings.importing import (
     listing,
     outcome,
     own_marks,
+    people,
     readers_cuts,
     shared_starts,
 )
@@ -97,6 +98,8 @@ def _open(
     mains, others = _sorted_out(plan, files)
     chosen = set(gathering.of_one_subject(plan, files, mains, answers.subject))
     mains, others = ([file for file in some if file in chosen] for some in (mains, others))
+    if not answers.one_person and people.ask_if_several(plan, mains):
+        return [], []
     recordings = io.join_clips(_read(plan, mains, files, answers, work_dir, progress), work_dir)
     recordings = channel_choices.applied(recordings, plan.patient, answers)
     channel_choices.point_out_unused(plan, recordings, answers)

@@ -1,0 +1,1 @@
+"""Importing a folder of patient folders, or a BIDS root, as a cohort."""
