@@ -1,16 +1,18 @@
 """A patient's recordings and annotations: all that a method or study starts from."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
-from analysis import io
+from analysis import event_marks, io
 from analysis.arrays import Floats
 from analysis.base import Method
-from analysis.errors import MissingDataError
+from analysis.errors import InputError, MissingDataError
 from analysis.features import FeatureSpec, MissingChannelsError, extract_features
 from analysis.io.lists import KnownRecording
+from analysis.spans import Span
 from analysis.timeline import FeatureRows, Marks, Timeline, Track
 
 
@@ -38,6 +40,59 @@ class Annotated:
     marks: Marks
     start: datetime | None = None
     is_clip: bool = False
+
+    @staticmethod
+    def from_mne(
+        name: str,
+        raw: Any,
+        *,
+        reviewed: bool | str | Sequence[Span],
+        seizures: str | Collection[str] | None = None,
+    ) -> "Annotated":
+        """An MNE `Raw`, marked from its annotations. Those that begin with "bad" are artifacts.
+
+        Parameters
+        ----------
+        name
+            Unique among the patient's recordings.
+        raw
+            It is copied, and stays as it is. A `Recording` will do too, as from `open_recording`
+            with hints.
+        reviewed
+            The time that was read from end to end, so that what is not annotated in it is
+            seizure-free: True for all, False for none, the description of the annotations that
+            cover it, or (onset, offset) pairs in seconds from the first recorded sample.
+        seizures
+            The descriptions that mean a seizure, in any case. By default, those that plainly do,
+            such as "seizure", "sz", SzCORE's codes, or "seizure onset" with "seizure end".
+
+        Raises
+        ------
+        InputError
+            If an annotation may or may not be a seizure, or a seizure has no length.
+        """
+        try:
+            eeg = raw if isinstance(raw, io.Recording) else io.open_recording(raw)
+            return Annotated(name, eeg, event_marks.marks_from(eeg, reviewed, seizures), eeg.start)
+        except InputError as error:
+            error.args = (f"{name}: {error}",)
+            raise
+
+    def to_mne(self, alarms: Mapping[str, Any] | None = None, span_s: Span | None = None) -> Any:
+        """An MNE `Raw` as from `Recording.to_mne`, with the marks added to its annotations.
+
+        Parameters
+        ----------
+        alarms
+            A table from `alarm_table`. Those that begin in this recording are annotated "alarm".
+        span_s
+            (onset, offset) in seconds from the first sample, for a part of a long recording.
+        """
+        events = [*self.eeg.events, *event_marks.events_of(self.marks, self.eeg)]
+        if alarms is not None:
+            rows = zip(alarms["recording"], alarms["onset_s"], alarms["offset_s"], strict=True)
+            events += [io.Event(a, b - a, "alarm") for name, a, b in rows if name == self.name]
+        return replace(self.eeg, events=tuple(events), start=self.start).to_mne(span_s)
 
 
 class Patient:
@@ -96,6 +151,48 @@ class Patient:
                 read = [(0.0, eeg.duration_s)]
             recordings.append(Annotated(name, eeg, Marks(found, read), eeg.start))
         return Patient(folder.name, recordings)
+
+    @staticmethod
+    def from_mne(
+        code: str, raws: Any, *, reviewed: bool | str, seizures: str | Collection[str] | None = None
+    ) -> "Patient":
+        """One person's MNE `Raw`s, marked from their annotations, and placed by `meas_date`.
+
+        Parameters
+        ----------
+        code
+            Names the patient.
+        raws
+            One `Raw`, a dict of them by name, or a list, which get the names "raw-1", "raw-2" etc.
+        reviewed
+            True if all of each was read from end to end, so that what is not annotated is
+            seizure-free. Otherwise False, or the description of the annotations over what was read.
+        seizures
+            As for `Annotated.from_mne`.
+
+        Raises
+        ------
+        InputError
+            As from `Annotated.from_mne`. The message names the recording.
+
+        Examples
+        --------
+        >>> import mne, numpy as np
+        >>> info = mne.create_info(["C3", "C4"], 256, "eeg")
+        >>> raw = mne.io.RawArray(np.zeros((2, 60 * 256)), info, verbose=False)
+        >>> raw = raw.set_annotations(mne.Annotations([20], [15], ["seizure"]))
+        >>> marks = Patient.from_mne("P01", raw, reviewed=True).recordings["raw-1"].marks
+        >>> marks.seizures, marks.reviewed
+        ([(20.0, 35.0)], [(0.0, 60.0)])
+        """
+        if not isinstance(raws, Mapping):
+            listed = raws if isinstance(raws, list | tuple | Iterator) else [raws]
+            raws = {f"raw-{number}": raw for number, raw in enumerate(listed, start=1)}
+        recordings = [
+            Annotated.from_mne(str(name), raw, reviewed=reviewed, seizures=seizures)
+            for name, raw in raws.items()
+        ]
+        return Patient(code, recordings)
 
     def spec_for(self, method: Method) -> FeatureSpec:
         """The features that a method computes for this patient's channels and sampling rate.

@@ -9,6 +9,7 @@ from analysis.io.lists import SeizureList, read_seizure_list
 from analysis.io.opening import is_recording, open_recording, open_source
 from analysis.io.recording import Channel, Event, Recording, SampleSource, Segment
 from analysis.io.screening import UNITS
+from analysis.io.vendor.to_mne import raw_of as raw_of  # for `Recording.to_mne`
 
 __all__ = [
     "CHANNEL_TYPES",

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ from analysis.io.request import Request
 from analysis.io.screening import screen
 from analysis.io.starts import doubts_about, known_start
 from analysis.io.text.reader import looks_like_samples
+from analysis.io.vendor import mne_raw
 
 _SIDECAR_ENDINGS = (".json", "_channels.tsv", "_scans.tsv", "_electrodes.tsv", "_events.tsv")
 # These can hold a table of numbers, and still be no recording.
@@ -80,7 +82,7 @@ def advising_on_companions(file: NamedFile) -> Iterator[None]:
 
 
 def open_recording(
-    path: Path | str,
+    path: Path | str | Any,
     limits: Limits = DEFAULT_LIMITS,
     *,
     hints: Hints = NO_HINTS,
@@ -88,13 +90,14 @@ def open_recording(
     neighbours: Sequence[NamedFile] | None = None,
     work_dir: Path | None = None,
 ) -> Recording:
-    """Open a recording of any format that can be read. Samples are read later, by slice.
+    """Open a recording of any format that can be read, or an MNE `Raw`. Samples are read by slice.
 
     Parameters
     ----------
     path
         The file, which for a format of several is the main one, such as BrainVision's header. Its
-        content decides the format, or else its name.
+        content decides the format, or else its name. A `Raw` is copied, a piece at a time, and
+        stays as it is.
     limits
         Larger input is refused.
     hints
@@ -130,18 +133,12 @@ def open_recording(
     >>> recording.read([0, 1], segment=0, first=0, count=512).shape
     (2, 512)
     """
-    file = NamedFile(name or Path(path).name, Path(path))
     check_hints(hints, limits)
-    found = _format_of(file, head_of(file))
-    if found.read is None:
-        raise UnreadableFormatError(
-            f"This is in the {found.name} format, which cannot be read. {found.instead}"
-        )
-    limits.check_recording_bytes(file.path.stat().st_size)
-    recording = found.read(Request(file, limits, hints, neighbours, work_dir))
-    recording = replace(
-        recording, start=known_start(recording.start), parts=recording.parts or (file,)
-    )
+    if isinstance(path, str | PathLike):
+        file = NamedFile(name or Path(path).name, Path(path))
+        recording = _read(Request(file, limits, hints, neighbours, work_dir))
+    else:
+        recording = mne_raw.read(path, limits, hints, work_dir)
     try:
         return _finished(with_hints(recording, hints))
     except InputError:
@@ -172,6 +169,18 @@ def open_source(path: Path, layout: Mapping[str, Any]) -> SampleSource:
     if layout["kind"] == appended.KIND:
         return appended.AppendedSource.from_layout(path, layout)
     return MatrixSource(path, **layout["matrix"])
+
+
+def _read(request: Request) -> Recording:
+    file = request.file
+    found = _format_of(file, head_of(file))
+    if found.read is None:
+        raise UnreadableFormatError(
+            f"This is in the {found.name} format, which cannot be read. {found.instead}"
+        )
+    request.limits.check_recording_bytes(file.path.stat().st_size)
+    recording = found.read(request)
+    return replace(recording, start=known_start(recording.start), parts=recording.parts or (file,))
 
 
 def _format_of(file: NamedFile, head: Head) -> formats.Format:

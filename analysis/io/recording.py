@@ -300,6 +300,26 @@ class Recording:
         for first in range(0, samples, step):
             yield self._read_stored(channel_ids, first, min(step, samples - first))
 
+    def to_mne(self, span_s: Span | None = None) -> Any:
+        """An MNE `Raw` in memory, with every channel, its type, bad marks, start and annotations.
+
+        Gaps become zeros under `BAD_ACQ_SKIP`. Channels of another rate are resampled to the
+        highest among the EEG. Annotations are cropped to the signal.
+
+        Parameters
+        ----------
+        span_s
+            (onset, offset) in seconds from the first sample, for a part of a long recording.
+
+        Raises
+        ------
+        InputError
+            If the span leaves the recording, or the `Raw` would be too large.
+        """
+        from analysis.io import raw_of  # which imports this module
+
+        return raw_of(self, span_s)
+
     def _read_stored(self, channel_ids: Sequence[int], first: int, count: int) -> Floats:
         values = self.source.read(channel_ids, first, count)
         gains = np.array([self.channels[i].uv_per_unit for i in channel_ids], dtype=np.float32)
