@@ -14,6 +14,7 @@ from seizureweb.modeling.models import Alarm, Comparison, Evaluation, StudyResul
 from seizureweb.recordings.models import (
     Annotation,
     ClinicalEvent,
+    Cohort,
     Patient,
     Recording,
     Seizure,
@@ -44,6 +45,7 @@ KINDS: dict[str, tuple[type[Model], str | None]] = {
     "device": (Device, "patient"),
     "notice": (Notice, "alarm__recording__patient"),
     "delivery": (Delivery, "notice__alarm__recording__patient"),
+    "cohort": (Cohort, None),
     "webhook": (Webhook, None),
     "user": (User, None),
     "team": (CareTeam, None),

@@ -1,9 +1,10 @@
 from django.urls import path
 from rest_framework.routers import SimpleRouter
 
-from seizureweb.recordings import views
+from seizureweb.recordings import cohort_views, views
 from seizureweb.recordings.api import annotations as annotations_api
 from seizureweb.recordings.api import clinical_events as events_api
+from seizureweb.recordings.api import cohorts as cohorts_api
 from seizureweb.recordings.api import recordings as recordings_api
 from seizureweb.recordings.api import seizures as seizures_api
 from seizureweb.recordings.api import stay as stay_api
@@ -16,6 +17,16 @@ pages = [
     path("patients/<int:patient_id>/edit/", views.edit_patient, name="edit-patient"),
     path("patients/<int:patient_id>/upload/", upload_views.new_upload, name="new-upload"),
     path("patients/<int:patient_id>/eeg/", views.open_eeg, name="patient-eeg"),
+    path("cohorts/", cohort_views.cohort_list, name="cohorts"),
+    path("cohorts/new/", cohort_views.edit_cohort, name="new-cohort"),
+    path("cohorts/<int:cohort_id>/", cohort_views.cohort_page, name="cohort"),
+    path("cohorts/<int:cohort_id>/edit/", cohort_views.edit_cohort, name="edit-cohort"),
+    path("cohorts/<int:cohort_id>/remove/", cohort_views.remove_cohort, name="remove-cohort"),
+    path(
+        "patients/<int:patient_id>/cohorts/<int:cohort_id>/leave/",
+        cohort_views.leave_cohort,
+        name="leave-cohort",
+    ),
     path("uploads/<int:upload_id>/", upload_views.upload_page, name="upload"),
     path("uploads/<int:upload_id>/answer/", upload_views.answer_upload, name="answer-upload"),
     path("uploads/<int:upload_id>/confirm/", upload_views.confirm_upload, name="confirm-upload"),
@@ -41,6 +52,7 @@ pages = [
 
 _router = SimpleRouter()
 _router.register("patients", recordings_api.PatientViewSet)
+_router.register("cohorts", cohorts_api.CohortViewSet)
 _router.register("uploads", uploads_api.UploadViewSet)
 _router.register("recordings", recordings_api.RecordingViewSet)
 _router.register("annotations", annotations_api.AnnotationViewSet)

@@ -84,6 +84,7 @@ def whole_unit():
         "annotations": recording.annotations.get(kind="note"),
         "campaigns": campaign,
         "clinical-events": patient.clinical_events.get(),
+        "cohorts": patient.cohorts.create(name="Study"),
         "comparisons": comparison,
         "deliveries": Delivery.objects.create(notice=notice, webhook=webhook, error=MARKUP),
         "devices": device,

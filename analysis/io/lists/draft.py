@@ -20,7 +20,7 @@ from analysis.io.lists.model import (
     SeizureList,
     merge_seizures,
 )
-from analysis.io.lists.sharing import SAYS_NOT_WHOSE, Share
+from analysis.io.lists.sharing import SAYS_NOT_WHOSE, Share, require_distinct
 from analysis.io.lists.wording import read_wording
 from analysis.io.recording import Event
 from analysis.spans import TOLERANCE_S, merge
@@ -79,7 +79,7 @@ class Draft:
 
     def note(self, subject: Subject) -> Subject:
         if self.share and subject.recording:
-            self.share.require_distinct(subject.name)
+            require_distinct(subject.name, self.share)
         self.files[subject.name] = None
         return subject
 

@@ -28,15 +28,13 @@ class Share:
     names: tuple[str, ...]
     common_stems: tuple[str, ...] = ()
 
-    def is_named(self, written: str) -> bool:
-        return _plain(written) in map(_plain, self.names)
 
-    def require_distinct(self, file: str) -> None:
-        if stem_of(file) in self.common_stems:
-            raise InputError(
-                f"Several patients have a recording {quoted(base_name(file))}. Add a column "
-                '"patient", write the folder before the file, or move the list into that folder.'
-            )
+def require_distinct(file: str, share: Share) -> None:
+    if stem_of(file) in share.common_stems:
+        raise InputError(
+            f"Several patients have a recording {quoted(base_name(file))}. Add a column "
+            '"patient", write the folder before the file, or move the list into that folder.'
+        )
 
 
 def stem_of(name: str) -> str:
@@ -51,9 +49,13 @@ def _plain(name: str) -> str:
 
 def own_part(grid: Grid, list_name: str, share: Share, matcher: Matcher) -> Grid:
     """By the table's column of patients if that names this one, or else by its files."""
+
+    def is_named(written: str) -> bool:
+        return _plain(written) in map(_plain, share.names)
+
     columns = [position for position, kind in grid.columns.extras.items() if kind == "patient"]
     for column in columns:
-        if rows := [row for row in grid.rows if share.is_named(grid.at(row, column))]:
+        if rows := [row for row in grid.rows if is_named(grid.at(row, column))]:
             if blank := next((row for row in grid.rows if not grid.at(row, column)), None):
                 raise InputError(f"Row {blank.number} does not say whose it is.")
             return replace(grid, rows=rows)
@@ -63,10 +65,8 @@ def own_part(grid: Grid, list_name: str, share: Share, matcher: Matcher) -> Grid
         if not (recording := matcher.find(file)):
             return False
         if not (folders or columns):
-            share.require_distinct(recording.name)
-        return stem_of(recording.name) not in share.common_stems or any(
-            map(share.is_named, folders)
-        )
+            require_distinct(recording.name, share)
+        return stem_of(recording.name) not in share.common_stems or any(map(is_named, folders))
 
     if "file" in grid.columns:
         return replace(grid, rows=list(filter(is_own, grid.rows)))
@@ -74,5 +74,5 @@ def own_part(grid: Grid, list_name: str, share: Share, matcher: Matcher) -> Grid
         return replace(grid, rows=[])
     if not matcher.for_list(list_name):
         raise NotAListError(SAYS_NOT_WHOSE)
-    share.require_distinct(list_subject(list_name))
+    require_distinct(list_subject(list_name), share)
     return grid
