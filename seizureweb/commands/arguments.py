@@ -213,7 +213,9 @@ def build_parser() -> argparse.ArgumentParser:
         "output", type=Path, metavar="OUTPUT", help="a .csv, .tsv or .edf file, or a folder"
     )
     export.add_argument(
-        "--form", choices=["csv", "tsv", "edf"], help="default: as OUTPUT ends, or else csv"
+        "--form",
+        choices=["csv", "tsv", "edf", "features", "scores"],
+        help="default: as OUTPUT ends, or else csv",
     )
     export.add_argument("--overwrite", action="store_true", help="replace files that exist")
     export.add_argument("--recording", metavar="NAME", help="this one alone")
@@ -223,6 +225,11 @@ def build_parser() -> argparse.ArgumentParser:
         nargs=2,
         metavar=("FROM", "TO"),
         help="seconds of EEG, as one EDF file",
+    )
+    export.add_argument("--method", metavar="NAME", help="whose features; `methods` lists them")
+    _settings(export)
+    export.add_argument(
+        "--model", type=int, metavar="NUMBER", help="whose scores; default: the active models'"
     )
 
     simulate = add("simulate", "Create a simulated, annotated patient.")

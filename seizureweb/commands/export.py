@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 
 from analysis.errors import InputError
 from analysis.io.strings import readable
-from seizureweb.commands import export_events
+from seizureweb.commands import export_events, export_windows
 from seizureweb.modeling.exports import FORMS as EVENT_FORMS
 from seizureweb.recordings.cohorts import find_cohort
 from seizureweb.recordings.models import Patient, Recording
@@ -15,10 +15,13 @@ from seizureweb.recordings.patients import find_patient
 Writer = Callable[[Namespace, Sequence[Recording]], None]
 _WRITERS: dict[str, Writer] = {
     **dict.fromkeys(EVENT_FORMS, export_events.write_events),
+    "features": export_windows.write_features,
+    "scores": export_windows.write_scores,
 }
 
 
 def run(arguments: Namespace) -> None:
+    export_windows.refuse_stray_flags(arguments)
     recordings = _chosen(arguments)
     if arguments.span:
         if arguments.form not in (None, *EVENT_FORMS):
