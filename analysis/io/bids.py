@@ -240,7 +240,7 @@ def _rows_by_channel(channels: Iterable[Channel], rows: _Rows) -> dict[int, dict
     spellings: list[tuple[Callable[[str], str], Callable[[str], str]]] = [
         (str.strip, str.strip),
         (str.casefold, str.casefold),
-        (str.casefold, lambda name: re.sub(r"-\d+$", "", name).casefold()),
+        (str.casefold, lambda name: re.sub(r"-(\d+|[a-z])$", "", name).casefold()),
         (channel_name, channel_name),
     ]
     matched: dict[int, dict[str, str]] = {}

@@ -4,8 +4,9 @@ import math
 import re
 import unicodedata
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from itertools import pairwise
 
 import numpy as np
@@ -14,6 +15,7 @@ from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.io import channel_types
 from analysis.io.edf.filled_gaps import GAP, sample_at
+from analysis.io.edf.original_scales import original_scales
 from analysis.io.edf.records import RecordPlan, as_stated, plan_records
 from analysis.io.edf.writer import ONSET_BYTES, EdfLayout, OutputSignal, annotation, header_range
 from analysis.io.recording import CHUNK_VALUES, Channel, Event, Recording, by_rate
@@ -24,7 +26,7 @@ PADDING = "Padding: not recorded signal"
 MISSING = "Missing samples filled in: not recorded signal"
 _WITHOUT_SIGNAL = ("dummy", UNCALIBRATED)
 _MAX_FILLING_BYTES = 2 * 10**9
-_LABEL_CHARACTERS = 16
+_LABEL_CHARACTERS, _UNIT_CHARACTERS = 16, 8
 _PREFIXES = {
     channel_types.SCALP: "EEG",
     channel_types.DEPTH: "SEEG",
@@ -118,26 +120,89 @@ def export_span(
         If the span is empty or leaves the recording, there is no signal to export, or its gaps
         would take over 2 GB to fill.
     """
+    selection = _select(recording, onset_s, offset_s)
+    signals, missing = _survey(selection, _typed_label)
+    return _written(selection, signals, missing, events, equipment)
+
+
+def export_run(
+    recording: Recording,
+    span: Span,
+    start: datetime | None,
+    events: Sequence[Event] = (),
+    equipment: str = "X",
+) -> Iterator[bytes]:
+    """As `export_span`, for a dataset whose tables give the channels' types.
+
+    `start` is the clock at the recording's first sample. Samples that came as EDF keep their
+    stored values. Nothing is read until the bytes are taken.
+    """
+    selection = _select(recording, *span)
+    channels = selection.channels
+    factors = {channel.id: channel.uv_per_unit / _unit(channel)[1] for channel in channels}
+    scales = original_scales(recording, factors)
+    # EDF holds nothing but numbers, so a file whose scales all stay need not be read twice.
+    signals, missing = (
+        ([_signal(selection, channel, plain_label, 0, 0) for channel in channels], [])
+        if len(scales) == len(channels)
+        else _survey(selection, plain_label)
+    )
+    for position, channel in enumerate(channels):
+        if scale := scales.get(channel.id):
+            signals[position] = replace(
+                signals[position], physical_range=scale.physical, digital_range=scale.digital
+            )
+    start = start and start + timedelta(seconds=selection.plan.first_s)
+    yield from _written(selection, signals, missing, events, equipment, start)
+
+
+def exported_channels(recording: Recording) -> list[Channel]:
+    return [channel for channel in recording.channels if channel.left_out not in _WITHOUT_SIGNAL]
+
+
+def exported_unit(channel: Channel) -> str:
+    return _unit(channel)[0][:_UNIT_CHARACTERS].strip()
+
+
+def plain_label(channel: Channel) -> str:
+    """One that a table can repeat letter for letter: with no quotation mark, and no formula."""
+    label = _safe_label(channel)[:_LABEL_CHARACTERS].strip()
+    return re.sub(r"^[-=+@']|\"", "_", label) or "_"
+
+
+def _select(recording: Recording, onset_s: float, offset_s: float) -> _Selection:
     _check_span(recording, onset_s, offset_s)
-    channels = [c for c in recording.channels if c.left_out not in _WITHOUT_SIGNAL]
+    channels = exported_channels(recording)
     if not channels:
         raise InputError("The recording has no signal to export.")
     plan = plan_records(recording, [c.rate_hz for c in channels], onset_s, offset_s)
     _check_filling(plan, channels)
-    selection = _Selection(recording, channels, plan)
-    signals, missing = _survey(selection)
+    return _Selection(recording, channels, plan)
 
+
+def _written(
+    selection: _Selection,
+    signals: Sequence[OutputSignal],
+    missing: Sequence[Span],
+    events: Sequence[Event],
+    equipment: str,
+    start: datetime | None = None,
+) -> Iterator[bytes]:
+    plan = selection.plan
+    # The header has whole seconds. In EDF+, all times in the file count from there.
+    lag_s = start.microsecond / 1e6 if start else 0.0
     notes = [Event(event.onset_s - plan.first_s, event.duration_s, event.text) for event in events]
     notes += [*_unrecorded(plan), *(Event(a, b - a, MISSING) for a, b in missing)]
-    blocks = _annotation_blocks(notes, plan.duration_s, plan.records)
+    blocks = _annotation_blocks(notes, plan.duration_s, plan.records, lag_s)
     layout = EdfLayout(
         signals,
         plan.records,
         record_s=float(as_stated(np.array(plan.record_s))),
+        start=start,
         equipment=equipment,
         annotation_bytes=ONSET_BYTES + 2 * math.ceil(max(map(len, blocks), default=0) / 2),
     )
-    return _stream(selection, layout, blocks)
+    return _stream(selection, layout, blocks, lag_s)
 
 
 def _check_span(recording: Recording, onset_s: float, offset_s: float) -> None:
@@ -162,10 +227,14 @@ def _check_filling(plan: RecordPlan, channels: Sequence[Channel]) -> None:
         )
 
 
-def _label(channel: Channel) -> str:
-    """EDF has no field for a type, so one that the name may not show goes in front of it."""
+def _safe_label(channel: Channel) -> str:
     # A reader would take a signal of that name for the annotations.
-    label = _ascii(channel.label).replace("DF Annotations", "DF_Annotations")
+    return _ascii(channel.label).replace("DF Annotations", "DF_Annotations")
+
+
+def _typed_label(channel: Channel) -> str:
+    """EDF has no field for a type, so one that the name may not show goes in front of it."""
+    label = _safe_label(channel)
     hidden_type = channel.stated_type or (channel.type if channel.is_contact else "")
     if not (prefix := _PREFIXES.get(hidden_type)):
         return label
@@ -187,7 +256,9 @@ def _ascii(text: str) -> str:
     return "".join(c if " " <= c <= "~" else "_" for c in plain if not unicodedata.combining(c))
 
 
-def _survey(selection: _Selection) -> tuple[list[OutputSignal], list[Span]]:
+def _survey(
+    selection: _Selection, label_of: Callable[[Channel], str]
+) -> tuple[list[OutputSignal], list[Span]]:
     """Each channel with the range that it uses, and the time in which samples are no numbers."""
     channels = selection.channels
     lows, highs = [math.inf] * len(channels), [-math.inf] * len(channels)
@@ -204,15 +275,25 @@ def _survey(selection: _Selection) -> tuple[list[OutputSignal], list[Span]]:
         lows[index] = values.min(initial=lows[index])
         highs[index] = values.max(initial=highs[index])
     signals = [
-        OutputSignal(
-            _label(channel),
-            selection.per_record(channel.rate_hz),
-            unit=_unit(channel)[0],
-            physical_range=header_range(low, high) if low <= high else header_range(0, 0),
-        )
+        _signal(selection, channel, label_of, low, high)
         for channel, low, high in zip(channels, lows, highs, strict=True)
     ]
     return signals, missing
+
+
+def _signal(
+    selection: _Selection,
+    channel: Channel,
+    label_of: Callable[[Channel], str],
+    low: float,
+    high: float,
+) -> OutputSignal:
+    return OutputSignal(
+        label_of(channel),
+        selection.per_record(channel.rate_hz),
+        unit=_unit(channel)[0],
+        physical_range=header_range(low, high) if low <= high else header_range(0, 0),
+    )
 
 
 def _unrecorded(plan: RecordPlan) -> Iterator[Event]:
@@ -221,18 +302,22 @@ def _unrecorded(plan: RecordPlan) -> Iterator[Event]:
     return (Event(a, b - a, text) for a, b, text in stretches if b - a > 1e-6)
 
 
-def _annotation_blocks(events: Sequence[Event], end_s: float, records: int) -> list[bytes]:
+def _annotation_blocks(
+    events: Sequence[Event], end_s: float, records: int, lag_s: float
+) -> list[bytes]:
     """What each of the first records carries. Every record is as large as the fullest."""
     encoded = []
     for event in sorted(events, key=lambda event: event.onset_s):
         onset_s, offset_s = max(event.onset_s, 0.0), min(event.onset_s + event.duration_s, end_s)
         if offset_s > onset_s or (not event.duration_s and 0 <= event.onset_s < end_s):
-            encoded.append(annotation(onset_s, offset_s - onset_s, event.text))
+            encoded.append(annotation(lag_s + onset_s, offset_s - onset_s, event.text))
     each = max(1, math.ceil(len(encoded) / records))
     return [b"".join(encoded[first : first + each]) for first in range(0, len(encoded), each)]
 
 
-def _stream(selection: _Selection, layout: EdfLayout, blocks: Sequence[bytes]) -> Iterator[bytes]:
+def _stream(
+    selection: _Selection, layout: EdfLayout, blocks: Sequence[bytes], lag_s: float
+) -> Iterator[bytes]:
     """Zero stands in for what was not recorded; the writer moves it into the channel's range."""
     yield layout.header()
     for records in selection.chunks():
@@ -241,5 +326,5 @@ def _stream(selection: _Selection, layout: EdfLayout, blocks: Sequence[bytes]) -
             place = part.first - records.start * layout.signals[part.position].samples_per_record
             recorded = np.where(np.isfinite(part.values), part.values, 0.0)
             signals[part.position][place : place + len(recorded)] = recorded
-        onset_s = round(records.start * layout.record_s, 6)
+        onset_s = round(lag_s + records.start * layout.record_s, 6)
         yield b"".join(layout.encode(onset_s, signals, blocks[records.start : records.stop]))

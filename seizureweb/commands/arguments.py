@@ -207,17 +207,20 @@ def build_parser() -> argparse.ArgumentParser:
     )
     _hints(ingest)
 
-    export = add("export", "Write a patient's seizures and alarms, or a span of EEG.")
+    export = add("export", "Write a patient's seizures and alarms, EEG, or a BIDS dataset.")
     _patient(export, cohort="all of its patients")
     export.add_argument(
         "output", type=Path, metavar="OUTPUT", help="a .csv, .tsv or .edf file, or a folder"
     )
     export.add_argument(
         "--form",
-        choices=["csv", "tsv", "edf", "features", "scores"],
+        choices=["csv", "tsv", "edf", "bids", "szcore", "features", "scores"],
         help="default: as OUTPUT ends, or else csv",
     )
     export.add_argument("--overwrite", action="store_true", help="replace files that exist")
+    export.add_argument(
+        "--join", action="store_true", help="bids, szcore: files that follow each other are one run"
+    )
     export.add_argument("--recording", metavar="NAME", help="this one alone")
     export.add_argument(
         "--span",

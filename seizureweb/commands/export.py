@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 
 from analysis.errors import InputError
 from analysis.io.strings import readable
-from seizureweb.commands import export_events, export_windows
+from seizureweb.commands import export_bids, export_events, export_windows
+from seizureweb.modeling.bids.dataset import FORMS as DATASET_FORMS
 from seizureweb.modeling.exports import FORMS as EVENT_FORMS
 from seizureweb.recordings.cohorts import find_cohort
 from seizureweb.recordings.models import Patient, Recording
@@ -17,12 +18,15 @@ _WRITERS: dict[str, Writer] = {
     **dict.fromkeys(EVENT_FORMS, export_events.write_events),
     "features": export_windows.write_features,
     "scores": export_windows.write_scores,
+    **dict.fromkeys(DATASET_FORMS, export_bids.write_dataset),
 }
 
 
 def run(arguments: Namespace) -> None:
     export_windows.refuse_stray_flags(arguments)
     recordings = _chosen(arguments)
+    if arguments.join and (arguments.form not in DATASET_FORMS or arguments.recording):
+        raise InputError("--join goes with --form bids or szcore, and with no --recording.")
     if arguments.span:
         if arguments.form not in (None, *EVENT_FORMS):
             raise InputError(f"--span writes EDF, so it does not go with --form {arguments.form}.")

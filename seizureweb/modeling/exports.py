@@ -33,7 +33,7 @@ def _exported(
     annotations = by_recording(
         Annotation.objects.current().filter(recording__patient__in=patients).exclude(kind=Kind.NOTE)
     )
-    seizures = _seizures(recordings, whole=form == "csv")
+    seizures = seizures_by_recording(recordings, whole=form == "csv")
     alarms: dict[int, list[Alarm]] = {}
     standing = Alarm.objects.standing().filter(recording__patient__in=patients)
     for alarm in standing.prefetch_related("model"):
@@ -60,7 +60,9 @@ def _exported(
     return exported
 
 
-def _seizures(recordings: Sequence[Recording], whole: bool) -> dict[int, list[lists.ListedEvent]]:
+def seizures_by_recording(
+    recordings: Sequence[Recording], whole: bool
+) -> dict[int, list[lists.ListedEvent]]:
     """By recording: each seizure's parts, or all of it from the first part that is exported."""
     exported = {recording.pk: recording for recording in recordings}
     patients = {recording.patient_id for recording in recordings}
@@ -97,13 +99,13 @@ def _as_listed(alarm: Alarm, name: str) -> lists.ListedEvent:
 def span_file(recording: Recording, onset_s: float, offset_s: float) -> Iterator[bytes]:
     """EDF+ with the known seizures as annotations, and nothing that identifies the patient."""
     events = [
-        io.Event(seizure.onset_s, seizure.duration_s, lists.edf_text(_without_free_text(seizure)))
-        for seizure in _seizures([recording], whole=False).get(recording.pk, [])
+        io.Event(seizure.onset_s, seizure.duration_s, lists.edf_text(without_free_text(seizure)))
+        for seizure in seizures_by_recording([recording], whole=False).get(recording.pk, [])
     ]
     equipment = "simulated" if recording.patient.simulated else "X"
     return export_span(recording.eeg, onset_s, offset_s, events, equipment=equipment)
 
 
-def _without_free_text(seizure: lists.ListedEvent) -> lists.ListedEvent:
+def without_free_text(seizure: lists.ListedEvent) -> lists.ListedEvent:
     said = replace(seizure.classification, note="", listed_type="", listed_onset="")
     return replace(seizure, classification=said)

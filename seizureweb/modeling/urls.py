@@ -32,6 +32,7 @@ _router.register("studies", studies.StudyViewSet)
 api = [
     path("patients/<int:patient_id>/overview/", scoring.patient_overview, name="overview"),
     path("patients/<int:patient_id>/events/", exports.patient_events, name="patient-events"),
+    path("patients/<int:patient_id>/bids/", exports.patient_bids, name="patient-bids"),
     path("recordings/<int:recording_id>/events/", exports.recording_events, name="events"),
     path("recordings/<int:recording_id>/span/", exports.span, name="span"),
     path("results/", studies.results, name="results"),

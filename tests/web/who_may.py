@@ -110,6 +110,7 @@ _API = [
     ("GET PUT PATCH DELETE", ADMINS, "cohorts/*/"),
     ("GET DELETE", ADMINS, "uploads/*/"),
     ("PUT PATCH", ADMINS, "patients/*/"),
+    ("GET", ADMINS, "patients/*/bids/"),
     ("PUT", ADMINS, "uploads/*/files/*/"),
     ("PATCH", ADMINS, "campaigns/*/"),
     ("POST", ADMINS, "campaigns/*/undo-activation/"),

@@ -32,6 +32,7 @@ SIGNAL_FIELDS = {
 }
 MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 SIMULATED = "simulated"  # as the equipment
+_RANGES = ("physical minimum", "physical maximum", "digital minimum", "digital maximum")
 _MAX_RECORD_BYTES = 512 * 2**20
 _MAX_PHYSICAL = 1e12
 _WINDOW_BYTES = 16 * 2**20
@@ -46,6 +47,7 @@ class SignalHeader:
     bias: float
     samples_per_record: int
     byte_offset: int  # inside a record
+    ranges: tuple[str, ...] = ()  # as written: the physical minimum and maximum, then the digital
 
     @property
     def holds_annotations(self) -> bool:
@@ -177,17 +179,17 @@ def _signals(block: bytes, count: int, sample_bytes: int) -> tuple[SignalHeader,
             position += width * count
         samples = _positive_integer(fields["samples per record"], "number of samples per record")
         gain, bias = _calibration(fields)
+        ranges = tuple(fields[name] for name in _RANGES)
         signals.append(
-            SignalHeader(fields["label"], fields["unit"], gain, bias, samples, byte_offset)
+            SignalHeader(fields["label"], fields["unit"], gain, bias, samples, byte_offset, ranges)
         )
         byte_offset += samples * sample_bytes
     return tuple(signals)
 
 
 def _calibration(fields: dict[str, str]) -> tuple[float, float]:
-    names = ("physical minimum", "physical maximum", "digital minimum", "digital maximum")
     try:
-        low, high, digital_low, digital_high = (_number(fields[name], name) for name in names)
+        low, high, digital_low, digital_high = (_number(fields[name], name) for name in _RANGES)
     except InputError:
         return 0.0, 0.0
     if not 1 <= abs(digital_high - digital_low) < _MAX_PHYSICAL:

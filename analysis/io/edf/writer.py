@@ -22,6 +22,7 @@ class OutputSignal:
     peak_uv: int = DIGITAL_PEAK  # larger values are clipped
     unit: str = "uV"
     physical_range: tuple[str, str] | None = None  # from `header_range`; replaces the peak
+    digital_range: tuple[int, int] = (-DIGITAL_PEAK, DIGITAL_PEAK)
 
     @property
     def limits(self) -> tuple[str, str]:
@@ -64,7 +65,7 @@ class EdfLayout:
 
     @staticmethod
     def _signal_fields(signal: OutputSignal) -> tuple[str | int, ...]:
-        scale = (*signal.limits, -DIGITAL_PEAK, DIGITAL_PEAK)
+        scale = (*signal.limits, *signal.digital_range)
         return (signal.label, "", signal.unit, *scale, "", signal.samples_per_record, "")
 
     def encode(
@@ -77,9 +78,12 @@ class EdfLayout:
         columns = []
         for signal, values in zip(self.signals, signals_uv, strict=True):
             low, high = map(float, signal.limits)
-            steps_per_unit = np.float32(2 * DIGITAL_PEAK / (high - low))
-            scaled = np.rint((values - (low + high) / 2) * steps_per_unit)
-            digital = np.clip(scaled, -DIGITAL_PEAK, DIGITAL_PEAK).astype("<i2")
+            lowest, highest = signal.digital_range
+            steps_per_unit = np.float32((highest - lowest) / (high - low))
+            scaled = np.rint((values - (low + high) / 2) * steps_per_unit + (lowest + highest) / 2)
+            # A range that was taken over from a file can be narrower than that file's values.
+            floor = -DIGITAL_PEAK - (lowest != -DIGITAL_PEAK)
+            digital = np.clip(scaled, floor, DIGITAL_PEAK).astype("<i2")
             columns.append(digital.reshape(-1, signal.samples_per_record))
         for index, record in enumerate(np.hstack(columns)):
             stamp = time_stamp(onset_s + index * self.record_s) + b"\x14\x14\0"

@@ -18,7 +18,9 @@ SEIZURE_COLUMNS = (*_OF_THE_RECORD, *_CLASSIFICATION)
 SZCORE_COLUMNS = (
     "onset", "duration", "eventType", "confidence", "channels", "dateTime", "recordingDuration",
 )  # fmt: skip
-NO_EVENTS = "none"  # the kind of a CSV row that only names a recording
+TSV_COLUMNS = (*SZCORE_COLUMNS, *OWN_COLUMNS, *SEIZURE_COLUMNS)
+DETECTOR = "detector"  # the column by which a hypothesis is known
+NO_EVENTS = "none"  # the kind of a row that only names a recording, or a gap in it
 EDF_SIGNATURE = "SeizureWeb events"
 EDF_EVENT = re.compile(
     r"(\w+); source=(\w+)(?:; verdict=(\w+))?"
@@ -98,14 +100,19 @@ def write_events_tsv(recording: ExportedRecording) -> bytes:
     """
     text = io.StringIO()
     writer = SafeWriter(text, "\t")
-    writer.write((*SZCORE_COLUMNS, *OWN_COLUMNS, *SEIZURE_COLUMNS))
-    ending = _szcore_ending(recording.start, recording.duration_s)
+    writer.write(TSV_COLUMNS)
     for event in sorted(recording.events, key=lambda event: event.onset_s):
-        event_type = "sz" if event.kind == "seizure" else "bckg"
-        szcore = (*_times(event), event_type, "n/a", *ending)
-        cells = (_escaped(cell, "^n(?=/a$)") or "n/a" for cell in _seizure_cells(event).values())
-        writer.write((*szcore, event.kind, event.source, event.verdict or "n/a", *cells))
+        writer.write(tsv_row(event, recording))
     return text.getvalue().encode()
+
+
+def tsv_row(event: ListedEvent, recording: ExportedRecording) -> tuple[object, ...]:
+    """Its cells under `TSV_COLUMNS`."""
+    event_type = "sz" if event.kind == "seizure" else "bckg"
+    ending = szcore_ending(recording.start, recording.duration_s)
+    cells = (_escaped(cell, "^n(?=/a$)") or "n/a" for cell in _seizure_cells(event).values())
+    own = (event.kind, event.source, event.verdict or "n/a", *cells)
+    return (*_times(event), event_type, "n/a", *ending, *own)
 
 
 def write_szcore_alarms(
@@ -123,7 +130,7 @@ def write_szcore_alarms(
     text = io.StringIO()
     writer = SafeWriter(text, "\t")
     writer.write(SZCORE_COLUMNS)
-    ending = _szcore_ending(start, duration_s)
+    ending = szcore_ending(start, duration_s)
     for onset_s, length_s, confidence in alarms:
         writer.write((onset_s, length_s, "sz", confidence, *ending))
     if not alarms:  # SzCORE's tools take the recording's length from the first row
@@ -131,7 +138,7 @@ def write_szcore_alarms(
     return text.getvalue().encode()
 
 
-def _szcore_ending(start: datetime | None, duration_s: float) -> tuple[str, str, float]:
+def szcore_ending(start: datetime | None, duration_s: float) -> tuple[str, str, float]:
     """The cells `channels`, `dateTime` and `recordingDuration`."""
     return "n/a", start.isoformat(" ", "seconds") if start else "n/a", float(duration_s)
 

@@ -10,7 +10,13 @@ from analysis.io.dates import ImpossibleTimeError, Moment, looks_like_time, read
 from analysis.io.hints import UnclearError
 from analysis.io.lists import time_base
 from analysis.io.lists.draft import Draft, Subject
-from analysis.io.lists.exports import NO_EVENTS, SEIZURE_COLUMNS, unescaped, with_seizure_cells
+from analysis.io.lists.exports import (
+    DETECTOR,
+    NO_EVENTS,
+    SEIZURE_COLUMNS,
+    unescaped,
+    with_seizure_cells,
+)
 from analysis.io.lists.extras import Extras
 from analysis.io.lists.grid import Grid, Row
 from analysis.io.lists.meanings import Meaning, Verdict, meanings_of
@@ -31,6 +37,8 @@ _BNAME = re.compile(r"\W*bname\s*=\s*(\S+)\W*")  # how TUSZ names a list's recor
 
 
 def read_table(grid: Grid, draft: Draft) -> None:
+    if "recording_duration" in grid.columns and DETECTOR in map(str.lower, grid.columns.titles):
+        raise NotAListError("It is an SzCORE hypothesis: a detector's alarms are no ground truth.")
     refuse_scores(grid)
     if draft.share:
         own = own_part(grid, draft.name, draft.share, draft.matcher)

@@ -17,6 +17,7 @@ from django.conf import settings
 from analysis import io
 from analysis.errors import InputError
 from analysis.io import bids
+from analysis.io.bids_export.naming import is_run
 from analysis.io.hints import NamedFile
 from analysis.io.opening import UnreadableFormatError
 from analysis.io.starts import UNKNOWN_START
@@ -75,6 +76,7 @@ def planned(
         outcome.work_out(plan)
         duplicates.point_out_unused_answers(plan, answers)
         _point_out_overlaps(plan)
+        _keep_simulated(plan)
         yield plan
 
 
@@ -257,6 +259,20 @@ def _enter(plan: Plan, entry: Entry, answers: Answers) -> None:
         plan.warnings.append(f"{entry.name}: {doubt}")
     entry.quality = measure_quality(entry.eeg).to_json()
     plan.entries.append(entry)
+
+
+def _keep_simulated(plan: Plan) -> None:
+    """A simulated patient must not become a real one by way of a BIDS export."""
+    simulated = [entry for entry in plan.new if entry.eeg.simulated and is_run(entry.name)]
+    if not simulated or plan.patient.simulated:
+        return
+    if not plan.patient.pk and len(simulated) == len(plan.new):
+        plan.patient.simulated = True
+    else:
+        plan.warnings.append(
+            f"{simulated[0].name} is simulated EEG, but {plan.patient} is not marked as simulated, "
+            "and nor will their figures be."
+        )
 
 
 def _point_out_overlaps(plan: Plan) -> None:

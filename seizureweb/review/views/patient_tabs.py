@@ -7,6 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from seizureweb.accounts.users import signed_in
+from seizureweb.modeling.bids.hypothesis import scored_for_detection
 from seizureweb.modeling.evaluation.results import other_results, visible_studies
 from seizureweb.modeling.evaluation.summaries import degraded
 from seizureweb.modeling.models import Purpose, ScoreTrace, TrainedModel
@@ -61,6 +62,7 @@ def recordings_tab(request: HttpRequest, patient_id: int) -> HttpResponse:
         "page": Paginator(recordings, _RECORDINGS_SHOWN).get_page(request.GET.get("page")),
         "damage": damage_of(patient),
         "removable_uploads": removable_uploads(patient),
+        "has_been_scored": scored_for_detection(patient).exists(),
     }
     return render(request, "review/patient_recordings.html", context)
 
