@@ -20,6 +20,6 @@ def run(arguments: Namespace) -> None:
     for row in own_validations.rows_beside(comparison):
         if row["active"]:
             model = patient.trained_models.get(pk=row["models"][0])
-            own = model.evaluation and f"Its own validation: {summaries.headline(model.evaluation)}"
-            remark(" ".join(filter(None, [f"{model} is active.", own, row["note"]])))
+            own = summaries.headline(model.evaluation) if model.evaluation else ""
+            remark(f"{model} is active. {own and f'Its own validation: {own} '}{row['note']}")
     print(results.as_csv(rows), end="")
