@@ -38,6 +38,17 @@ class StoredDataError(InputError):
     """Something that was stored earlier cannot be used. The message names no file of a user's."""
 
 
+class MissingPackageError(StoredDataError):
+    """A model needs code from another package, which was removed or has changed."""
+
+    def __init__(self, reason: str, model: str = "This model") -> None:
+        super().__init__(reason, model)
+        self.reason, self.model = reason, model
+
+    def __str__(self) -> str:
+        return f"{self.model} cannot score. {self.reason}"
+
+
 class NewerFormatError(StoredDataError):
     def __init__(self, what: str) -> None:
         super().__init__(f"{what} was stored by a newer release of SeizureWeb. Upgrade to use it.")

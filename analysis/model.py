@@ -9,8 +9,10 @@ import numpy as np
 from analysis.alarms import RULE_KINDS, Alarm, AlarmRule, trailing_mean
 from analysis.arrays import Floats, Ints, Mask
 from analysis.classifiers.stored import StoredClassifier, restore, sigmoid
-from analysis.errors import NewerFormatError
+from analysis.errors import MissingPackageError, NewerFormatError
 from analysis.features import FeatureSpec
+from analysis.features.extraction import UnknownFamilyError
+from analysis.registry import plugins
 from analysis.targets import (
     DetectionTarget,
     PredictionTarget,
@@ -94,6 +96,8 @@ class Model:
         The slope and intercept that are applied to the classifier's log odds.
     target
         The classes that it tells apart and, for a predictor, the times of its warnings.
+    origin
+        "PACKAGE VERSION" if its method came from another package, and else empty.
     """
 
     method: str
@@ -108,6 +112,7 @@ class Model:
     drops_artifacts: bool = False
     calibration: tuple[float, float] = (1.0, 0.0)
     target: Target = field(default_factory=DetectionTarget)
+    origin: str = ""
 
     @property
     def operating_point(self) -> float:
@@ -207,6 +212,7 @@ class Model:
             If its classifier came from `with_classifier`.
         """
         self.classifier.arrays()  # without which the JSON would be of no use
+        package = {"origin": self.origin, "feature_names": list(self.spec.layout.names)}
         return {
             "format": FORMAT_VERSION,
             "method": self.method,
@@ -221,6 +227,7 @@ class Model:
             "drops_artifacts": self.drops_artifacts,
             "calibration": list(self.calibration),
             "target": target_to_json(self.target),
+            **(package if self.origin else {}),
         }
 
     @classmethod
@@ -237,17 +244,18 @@ class Model:
         Raises
         ------
         InputError
-            If the model needs a newer release.
+            If the model needs a newer release, or a package that was removed or has changed.
         """
         if stored["format"] > FORMAT_VERSION or stored["rule"]["kind"] not in RULE_KINDS:
             raise NewerFormatError("This model")
         rule = dict(stored["rule"])
+        spec, classifier = _parts_of(stored, arrays)
         return cls(
             method=stored["method"],
             settings=stored["settings"],
             seed=stored["seed"],
-            spec=FeatureSpec.from_json(stored["features"]),
-            classifier=restore(stored["classifier"], arrays),
+            spec=spec,
+            classifier=classifier,
             smoothing_s=stored["smoothing_s"],
             threshold=stored["threshold"],
             rule=RULE_KINDS[rule.pop("kind")](**rule),
@@ -255,7 +263,40 @@ class Model:
             drops_artifacts=stored.get("drops_artifacts", False),
             calibration=tuple(stored["calibration"]),
             target=stored_target(stored),
+            origin=stored.get("origin", ""),
         )
+
+
+def _parts_of(
+    stored: Mapping[str, Any], arrays: Mapping[str, Floats]
+) -> tuple[FeatureSpec, StoredClassifier]:
+    origin = stored.get("origin")
+    try:
+        spec = FeatureSpec.from_json(stored["features"])
+        classifier = restore(stored["classifier"], arrays)
+    except UnknownFamilyError:
+        if not origin:
+            raise
+        lacking = f'the features "{stored["features"]["family"]}"'
+    except (NewerFormatError, TypeError):  # the kind is gone, or has other fields
+        if not origin:
+            raise
+        lacking = "its classifier"
+    else:
+        if not origin or list(spec.layout.names) == stored["feature_names"]:
+            return spec, classifier
+        lacking = f'the features "{spec.family}" as they came'
+    raise MissingPackageError(f"It needs {lacking} from {origin}. {package_now(origin)}")
+
+
+def package_now(origin: str) -> str:
+    """A sentence on what has become of "PACKAGE VERSION"."""
+    found = [plugin for plugin in plugins() if plugin.package == origin.partition(" ")[0]]
+    if not found:
+        return "That package is not installed."
+    if any(plugin.problem for plugin in found):
+        return f"{found[0].origin} could not be loaded, and the command `methods` says why."
+    return f"Version {found[0].version} is installed now."
 
 
 def stored_target(stored: Mapping[str, Any]) -> Target:

@@ -7,7 +7,17 @@ from analysis.errors import InputError
 
 
 def number(default: float, label: str, least: float, most: float) -> Any:
-    """A whole number if `default` is an int."""
+    """A setting that is a number.
+
+    Parameters
+    ----------
+    default
+        If it is an int, only whole numbers are allowed.
+    label
+        What forms and `methods` call it, with any unit.
+    least, most
+        The allowed range, with both ends.
+    """
     kind = "integer" if isinstance(default, int) else "number"
     return field(
         default=default, metadata={"kind": kind, "label": label, "least": least, "most": most}
@@ -15,14 +25,41 @@ def number(default: float, label: str, least: float, most: float) -> Any:
 
 
 def choice(default: str | int, label: str, *options: str | int) -> Any:
+    """A setting with a few allowed values.
+
+    Parameters
+    ----------
+    default
+        One of the `options`.
+    label
+        What forms and `methods` call it, with any unit.
+    options
+        Words or whole numbers.
+    """
     return field(default=default, metadata={"kind": "choice", "label": label, "options": options})
 
 
 def switch(default: bool, label: str) -> Any:
+    """A setting that is on or off.
+
+    Parameters
+    ----------
+    default
+        Whether it is on.
+    label
+        What forms and `methods` call it, with any unit.
+    """
     return field(default=default, metadata={"kind": "switch", "label": label})
 
 
 def text(label: str) -> Any:
+    """A setting that is free text, and empty by default.
+
+    Parameters
+    ----------
+    label
+        What forms and `methods` call it, with any unit.
+    """
     return field(default="", metadata={"kind": "text", "label": label})
 
 

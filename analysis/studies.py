@@ -3,15 +3,16 @@
 from analysis.active import studies as label_studies
 from analysis.errors import InputError
 from analysis.evaluation.study import Study, StudyInput
-from analysis.registry import method_modules
+from analysis.registry import Catalog, method_modules
 
 __all__ = ["STUDIES", "Study", "StudyInput", "get_study"]
 
-STUDIES: dict[str, Study] = {
+_OWN = {
     study.name: study
     for module in (*method_modules("studies"), label_studies)
     for study in module.STUDIES
 }
+STUDIES: Catalog[Study] = Catalog(_OWN.copy, "studies")
 
 
 def get_study(name: str) -> Study:

@@ -9,8 +9,8 @@ from typing import Any, ClassVar
 import numpy as np
 
 from analysis.arrays import Floats, Ints
-from analysis.errors import NewerFormatError
-from analysis.registry import method_modules
+from analysis.errors import InputError, NewerFormatError
+from analysis.registry import method_modules, plugins
 from analysis.timeline import Timeline
 
 # `of_rows` gives the same on a timeline that keeps only this many rows before the first one asked
@@ -42,6 +42,8 @@ class StoredClassifier:
     kind: ClassVar[str]
 
     def __init_subclass__(cls) -> None:
+        if not cls.__module__.startswith("analysis."):
+            define_every_kind()  # ours first, whichever package was imported first
         if "kind" in vars(cls) and _KINDS.setdefault(cls.kind, cls) is not cls:
             raise TypeError(f"Two stored classifiers have the kind {cls.kind}.")
 
@@ -115,6 +117,8 @@ def restore(kind: str, arrays: Mapping[str, Any]) -> StoredClassifier:
     """The classifier of a versioned `kind`, from what its `arrays` method gave."""
     define_every_kind()
     if kind not in _KINDS:
+        plugins()
+    if kind not in _KINDS:
         raise NewerFormatError("This model")
     parts = {key: array for key, array in arrays.items() if "." not in key}
     for name in {key.partition(".")[0] for key in arrays.keys() - parts}:
@@ -123,6 +127,19 @@ def restore(kind: str, arrays: Mapping[str, Any]) -> StoredClassifier:
         }
         parts[name] = restore(str(inner.pop("kind")), inner)
     return _KINDS[kind](**parts)
+
+
+def require_restorable(classifier: StoredClassifier) -> None:
+    """Refuse one from another package that `restore` would not give back as it is."""
+    name = type(classifier).__name__
+    if _KINDS.get(getattr(classifier, "kind", "")) is not type(classifier):
+        raise InputError(f"{name} cannot be stored: it is no StoredClassifier with its own kind.")
+    for part in fields(classifier):
+        value = getattr(classifier, part.name)
+        if isinstance(value, StoredClassifier):
+            require_restorable(value)
+        elif np.asarray(value).dtype == object:
+            raise InputError(f"{name} cannot be stored: its {part.name} is no plain array.")
 
 
 @dataclass(frozen=True)
@@ -166,6 +183,14 @@ class Standardized(StoredClassifier):
 
 @dataclass(frozen=True)
 class StoredLinear(Standardized):
+    """Log odds that are linear in the scaled features.
+
+    Attributes
+    ----------
+    weights, bias
+        (features,) multiplying the scaled features, and the one value that is added.
+    """
+
     kind: ClassVar[str] = "linear/1"
     weights: Floats
     bias: Floats

@@ -10,9 +10,18 @@ def undersample(
 ) -> Ints:
     """Sorted positions of a random sample of each class. Those in `keep` are never dropped.
 
-    A ratio of 1 balances the classes, whichever is larger.
-
-    `classes` is (windows,) with 0 for negative and 1 for positive. `keep` is on top of the quotas.
+    Parameters
+    ----------
+    classes
+        (windows,) 0 for negative, 1 for positive.
+    keep
+        (windows,) those that come on top of the quotas.
+    negatives_per_positive
+        A ratio of 1 balances the classes, whichever is larger.
+    most_per_class
+        The largest quota, in windows.
+    seed
+        Fixes the draw.
     """
     rng = np.random.default_rng(seed)
     negatives, positives = int(np.sum(classes == 0)), int(np.sum(classes == 1))

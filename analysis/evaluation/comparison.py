@@ -13,6 +13,7 @@ from analysis.evaluation.held_out import HeldOut
 from analysis.features import FeatureSpec
 from analysis.folds import Fold, episodes_of, patient_folds
 from analysis.patient import Patient
+from analysis.registry import origin_of
 from analysis.spans import TOLERANCE_S
 from analysis.timeline import Timeline
 
@@ -62,6 +63,8 @@ def compare(
             entrants[place] = _Entrant(method, spec, timeline)
         except InputError as error:
             results[place] = MissingDataError(str(error))
+        except Exception as error:
+            results[place] = _fault_of_package(method, error)
 
     def advance(share: float) -> None:
         on_progress((len(results) + share) / len(methods))
@@ -80,8 +83,22 @@ def compare(
                 results[place] = error
             except ClassifierError as error:
                 results[place] = MissingDataError(str(error))
+            except Exception as error:
+                results[place] = _fault_of_package(rival.method, error)
     on_progress(1.0)
     return [results[place] for place in range(len(methods))]
+
+
+def _fault_of_package(method: Method, error: Exception) -> MissingDataError:
+    """A fault in another package's method must not cost the other methods their results."""
+    if isinstance(error, OSError) or not (origin := origin_of(method.name)):
+        raise error
+    if isinstance(error, InputError):
+        return MissingDataError(str(error))
+    return MissingDataError(
+        f"An unexpected {type(error).__name__} stopped this method of {origin}. Evaluating it "
+        "alone shows where."
+    )
 
 
 def _tiles(rivals: Sequence[_Entrant]) -> Timeline:

@@ -2,9 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,33 +13,24 @@ from analysis.errors import InputError
 from analysis.features import band_power
 from analysis.features.family import Family, Layout, Sampling
 from analysis.io.recording import CHUNK_VALUES, Channel, Recording, Segment
-from analysis.registry import method_modules
+from analysis.registry import Catalog, method_modules
 from analysis.signal.montages import Derivation, derive
 from analysis.signal.windows import iter_windows, rows_by_segment, window_starts_s
 
 
-@cache
-def _all_families() -> dict[str, Family]:
+def _own_families() -> dict[str, Family]:
+    """Gathered on first use, since the methods that define them import this module."""
     modules = (band_power, *method_modules("features"))
     return {name: family for module in modules for name, family in module.FAMILIES.items()}
 
 
-class _Families(Mapping[str, Family]):
-    """Gathered on first use, since the methods that define them import this module."""
-
-    def __getitem__(self, name: str) -> Family:
-        return _all_families()[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(_all_families())
-
-    def __len__(self) -> int:
-        return len(_all_families())
-
-
 # A name's number is the version of both the features and their preprocessing. Stored models hold
 # it, so a change to either is a new entry, and the old one stays.
-FAMILIES: Mapping[str, Family] = _Families()
+FAMILIES: Catalog[Family] = Catalog(_own_families, "families")
+
+
+class UnknownFamilyError(InputError):
+    """Neither we nor an installed package define the features."""
 
 
 class MissingChannelsError(InputError):
@@ -82,7 +72,10 @@ class FeatureSpec:
 
     def __post_init__(self) -> None:
         if self.family not in FAMILIES:
-            raise InputError(f'This release does not know the features "{self.family}".')
+            raise UnknownFamilyError(
+                f'This release does not know the features "{self.family}", and no installed '
+                "package brings them."
+            )
 
     @classmethod
     def from_json(cls, stored: dict[str, Any]) -> "FeatureSpec":
@@ -102,7 +95,9 @@ class FeatureSpec:
     @property
     def key(self) -> str:
         """32 hexadecimal digits that are equal for equal features."""
-        return hashlib.sha256(json.dumps(self.to_json(), sort_keys=True).encode()).hexdigest()[:32]
+        # Another package may change its features and keep their name, so each version has its own.
+        text = json.dumps(self.to_json(), sort_keys=True) + FAMILIES.origin_of(self.family)
+        return hashlib.sha256(text.encode()).hexdigest()[:32]
 
     @property
     def definition(self) -> Family:
@@ -182,12 +177,28 @@ def iter_features(
         read = range(max(first, wanted.start - reach), wanted.stop)
         chunks = iter_windows(recording, derivations, *timing, chunk_values, family.lead_s, read)
         unwanted = wanted.start - read.start
-        for joined in _joined(family, (family.compute(c, spec.sampling) for c in chunks)):
+        for joined in _joined(family, (_computed(family, spec, chunk) for chunk in chunks)):
+            _require_shape(spec, joined.shape[2:], (len(spec.layout.names),))
             features = joined[:, unwanted:].transpose(1, 0, 2)
             unwanted = max(0, unwanted - joined.shape[1])
             if len(features):
                 flat = features.reshape(len(features), -1)
                 yield np.nan_to_num(flat.astype(np.float32, copy=False))
+
+
+def _computed(family: Family, spec: FeatureSpec, windows: Floats) -> Floats:
+    computed = family.compute(windows, spec.sampling)
+    _require_shape(spec, np.shape(computed)[:2], windows.shape[:2])
+    return computed
+
+
+def _require_shape(spec: FeatureSpec, found: tuple[int, ...], wanted: tuple[int, ...]) -> None:
+    """Another package's mistake must not be stored, where it would shift every column."""
+    if found != wanted:
+        raise InputError(
+            f'The features "{spec.family}" must have the shape (channels, windows, names), with '
+            f"names = {len(spec.layout.names)}."
+        )
 
 
 def _joined(family: Family, chunks: Iterable[Floats]) -> Iterator[Floats]:

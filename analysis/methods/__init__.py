@@ -6,13 +6,12 @@ from typing import Any
 
 from analysis.base import Method
 from analysis.errors import InputError
-from analysis.registry import method_packages
+from analysis.registry import Catalog, method_packages, plugins
 
 __all__ = ["METHODS", "Method", "get_method"]
 
-METHODS: dict[str, type[Method]] = {
-    package.METHOD.name: package.METHOD for package in method_packages()
-}
+_OWN = {package.METHOD.name: package.METHOD for package in method_packages()}
+METHODS: Catalog[type[Method]] = Catalog(_OWN.copy, "methods")
 
 
 def get_method(name: str, settings: Mapping[str, Any] | None = None) -> Method:
@@ -40,6 +39,11 @@ def get_method(name: str, settings: Mapping[str, Any] | None = None) -> Method:
     analysis.errors.InputError: smoothing_s must be a number from 0 to 60.
     """
     if name not in METHODS:
+        if skipped := next((p for p in plugins() if p.problem and p.entry == name), None):
+            raise InputError(
+                f'The method "{name}" of {skipped.origin} could not be loaded. '
+                "The command `methods` says why."
+            )
         raise InputError(f'There is no method "{name}". Choose from {", ".join(METHODS)}.')
     known = [part.name for part in fields(METHODS[name])]
     if unknown := sorted(set(settings or ()) - set(known)):

@@ -13,6 +13,7 @@ from analysis.errors import ClassifierError, MissingDataError
 from analysis.features import FeatureSpec
 from analysis.folds import Fold, patient_folds
 from analysis.model import Model
+from analysis.registry import origin_of
 from analysis.targets import NEGATIVE, POSITIVE, PREDICTION, UNKNOWN, WindowLabels
 from analysis.timeline import Timeline
 from analysis.training.budget import within_budget
@@ -145,6 +146,7 @@ def _fit(
         ),
         drops_artifacts=method.drops_artifacts,
         target=method.target(),
+        origin=origin_of(method.name),
     )
 
 

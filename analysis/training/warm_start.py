@@ -14,6 +14,7 @@ from analysis.classifiers.undersampling import undersample
 from analysis.features import FeatureSpec
 from analysis.features.family import Layout
 from analysis.model import Model
+from analysis.registry import origin_of
 from analysis.targets import NEGATIVE, POSITIVE
 from analysis.timeline import Timeline
 from analysis.training.fitting import EQUAL_ODDS
@@ -79,6 +80,7 @@ def unpersonalized(method: Method, spec: FeatureSpec, timeline: Timeline, prior:
         learned=asdict(Learned(list(spec.channels), list(spec.layout.names))),
         drops_artifacts=method.drops_artifacts,
         target=method.target(),
+        origin=origin_of(method.name),
     )
 
 
