@@ -1,5 +1,6 @@
 """When a campaign starts, goes on, stops and reopens."""
 
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
@@ -59,7 +60,9 @@ def on_activation(model: TrainedModel) -> None:
 def on_new_recordings(patient: Patient) -> None:
     for campaign in patient.campaigns.filter(stop__in=["", *REOPENABLE]):
         if campaign.stop or is_due(campaign):
-            queue_extraction(patient, campaign.chosen_method)
+            # If its package has gone, the round says so. The import must not fail.
+            with suppress(InputError):
+                queue_extraction(patient, campaign.chosen_method)
             resume(campaign)
 
 

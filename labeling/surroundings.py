@@ -5,6 +5,8 @@ from functools import cached_property
 
 from analysis import spans
 from analysis.active import hours
+from analysis.errors import InputError
+from analysis.model import stored_target
 from analysis.spans import Span
 from analysis.targets import PredictionTarget
 from labeling.models import Window
@@ -25,8 +27,14 @@ class Surroundings:
     @cached_property
     def target(self) -> PredictionTarget | None:
         """None for a detector's window."""
-        campaign = self.window.round.campaign
-        target = campaign.purpose == Purpose.PREDICT and campaign.chosen_method.target()
+        batch, campaign = self.window.round, self.window.round.campaign
+        if campaign.purpose != Purpose.PREDICT:
+            return None
+        try:
+            target = campaign.chosen_method.target()
+        except InputError:  # its package has gone, and what was asked can still be answered
+            model = batch.model
+            target = model.target if model else stored_target({"settings": campaign.settings})
         return target if isinstance(target, PredictionTarget) else None
 
     @property

@@ -59,7 +59,7 @@ class OptionsForm(forms.ModelForm[Campaign]):
 
 class NewCampaignForm(OptionsForm):
     method = forms.ChoiceField(
-        choices=[(name, f"{method.title} ({name})") for name, method in METHODS.items()],
+        choices=lambda: [(name, f"{method.title} ({name})") for name, method in METHODS.items()],
         help_text="With the settings of the patient's latest such model, if there is one.",
     )
     field_order = ["method"]

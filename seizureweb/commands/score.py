@@ -1,7 +1,7 @@
 from argparse import Namespace
 from collections.abc import Iterator
 
-from analysis.errors import InputError
+from analysis.errors import InputError, MissingPackageError
 from seizureweb.commands.learning import warn_of_unused
 from seizureweb.commands.terminal import progress_bar, say, warn
 from seizureweb.modeling import unused_channels
@@ -18,9 +18,13 @@ def run(arguments: Namespace) -> None:
     active = patient.trained_models.filter(active=True)
     if not active and not first_day.has_continuous_eeg(patient):
         raise InputError(f"{patient} has no active model. `train --activate` makes one.")
+    unable = []
     for model in active:
-        with progress_bar("Scoring") as progress:
-            say(offline.score(model, progress))
+        try:
+            with progress_bar("Scoring") as progress:
+                say(offline.score(model, progress))
+        except MissingPackageError as error:  # the others still score
+            unable.append(str(error))
         if doubt := summaries.doubt(model):
             warn(doubt)
     if first_day.has_continuous_eeg(patient):
@@ -29,6 +33,8 @@ def run(arguments: Namespace) -> None:
         warn_of_unused(unused_channels.of_model(model), model)
     for warning in dict.fromkeys(_shortcomings(patient)):
         warn(warning)
+    if unable:
+        raise InputError(" ".join(unable))
 
 
 def _raise_candidates(patient: Patient, is_alone: bool) -> None:

@@ -30,7 +30,7 @@ from seizureweb.modeling.job_kinds import (
     TRAIN,
 )
 from seizureweb.modeling.models import BLOCKS, Purpose, TrainedModel
-from seizureweb.modeling.training import first_day
+from seizureweb.modeling.training import first_day, packages
 from seizureweb.recordings.models import Patient, Recording
 from seizureweb.storage import data_folder
 
@@ -92,9 +92,11 @@ def queue_evaluation(patient: Patient, method: Method, protocol: str = BLOCKS) -
 def methods_to_compare(patient: Patient, every_method: bool) -> list[Method]:
     """Those of the patient's models, each once. `every_method` adds the others, as published."""
     own = patient.trained_models.filter(personalized=True)
-    methods = [get_method(model.method, model.settings) for model in own]
+    methods = [method_of(model) for model in own if packages.can_train_again(model)]
     if every_method:
         methods += [get_method(name) for name in METHODS]
+    if not methods and own:
+        packages.method_behind(own[0])  # it says what became of their package
     if not methods:
         raise MissingDataError(f"{patient} has no model to compare yet.")
     return list(dict.fromkeys(methods))
@@ -134,7 +136,8 @@ def queue_detector(patient: Patient, user: User) -> None:
     """A first detector becomes the active one. A later one waits until someone has compared."""
     active = patient.trained_models.filter(purpose=Purpose.DETECT, active=True).first()
     if active:
-        queue_training(patient, get_method(active.method, active.settings))
+        usable = packages.can_train_again(active)
+        queue_training(patient, method_of(active) if usable else get_method(DEFAULT_DETECTOR))
     else:
         queue_training(patient, get_method(DEFAULT_DETECTOR), activate_for=user)
 
@@ -157,13 +160,13 @@ def drop_features(recording: Recording) -> None:
 def method_of(model: TrainedModel) -> Method:
     if not model.personalized:
         raise InputError(f"{model} is not personalized, so it has no method to train or evaluate.")
-    return get_method(model.method, model.settings)
+    return packages.method_behind(model)
 
 
 @transaction.atomic
 def activate(model: TrainedModel, user: User | None, confirmed: bool = False) -> None:
     """A predictor that is not shown to beat chance must be `confirmed`."""
-    if reason := summaries.why_never_active(model):
+    if reason := summaries.why_never_active(model) or packages.cannot_score(model):
         raise InputError(reason)
     if not confirmed and (reason := summaries.doubt(model)):
         raise UnconfirmedError(reason)

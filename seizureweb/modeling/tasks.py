@@ -4,7 +4,7 @@ from typing import Any
 
 from django.db import transaction
 
-from analysis.errors import InputError, MissingDataError
+from analysis.errors import InputError, MissingDataError, MissingPackageError
 from analysis.features import FeatureSpec
 from analysis.methods import get_method
 from seizureweb.accounts.models import User
@@ -133,10 +133,17 @@ def score(run: Run) -> str:
     if first_day.has_continuous_eeg(patient):
         FIND_CANDIDATES.enqueue(patient)  # first, so that it runs even if this job fails
     models = list(patient.trained_models.filter(active=True))
-    return " ".join(
-        offline.score(model, part(run.progress, number / len(models), (number + 1) / len(models)))
-        for number, model in enumerate(models)
-    )
+    said, is_whole = [], True
+    for number, model in enumerate(models):
+        progress = part(run.progress, number / len(models), (number + 1) / len(models))
+        try:
+            said.append(offline.score(model, progress))
+        except MissingPackageError as error:  # the other model still scores
+            said.append(str(error))
+            is_whole = False
+    if not is_whole:
+        raise InputError(" ".join(said))
+    return " ".join(said)
 
 
 def find_candidates(run: Run) -> str | Parts:

@@ -1,5 +1,6 @@
 """The methods in the REST API, and how a request chooses one."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import fields
 from typing import Any
 
@@ -10,11 +11,28 @@ from rest_framework.response import Response
 
 from analysis.base import Method
 from analysis.methods import METHODS, get_method
+from analysis.registry import origin_of
 from analysis.studies import STUDIES
 from seizureweb.modeling import actions
 from seizureweb.recordings.access import patient_or_404
 from seizureweb.recordings.models import Patient
 from seizureweb.web.api import Id
+
+
+class NameIn(serializers.ChoiceField):
+    """The names are listed for each request, so that no other package is loaded at start-up."""
+
+    def __init__(self, names: Callable[[], Iterable[str]], **options: Any) -> None:
+        super().__init__([], **options)
+        self._names = names
+
+    def bind(self, field_name: str, parent: serializers.BaseSerializer[Any]) -> None:
+        super().bind(field_name, parent)
+        self.choices = list(self._names())
+
+
+def method_names() -> list[str]:
+    return list(METHODS)
 
 
 class MethodSerializer(serializers.Serializer[Method]):
@@ -23,6 +41,10 @@ class MethodSerializer(serializers.Serializer[Method]):
     purpose = serializers.CharField()
     settings = serializers.SerializerMethodField()
     studies = serializers.SerializerMethodField()
+    origin = serializers.SerializerMethodField(help_text="Its package and version, unless ours.")
+
+    def get_origin(self, method: Method) -> str:
+        return origin_of(method.name)
 
     def get_studies(self, method: Method) -> dict[str, str]:
         return {name: s.title for name, s in STUDIES.items() if s.method in (method.name, "")}
@@ -40,7 +62,7 @@ class MethodViewSet(viewsets.ViewSet):
 
 class MethodChoice(serializers.Serializer[Any]):
     patient = Id()
-    method = serializers.ChoiceField(list(METHODS))
+    method = NameIn(method_names)
     settings = serializers.DictField(default=dict)
 
 

@@ -11,11 +11,11 @@ from rest_framework.decorators import action, api_view
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from analysis.methods import METHODS
 from analysis.studies import STUDIES
 from seizureweb.accounts.users import signed_in
 from seizureweb.jobs.api import JobSerializer
 from seizureweb.modeling import actions
+from seizureweb.modeling.api.methods import NameIn, method_names
 from seizureweb.modeling.evaluation import own_validations
 from seizureweb.modeling.evaluation import results as tables
 from seizureweb.modeling.models import Comparison, StudyResult
@@ -100,8 +100,8 @@ def moment_in(given: dict[str, Any]) -> tuple[int, float] | None:
 
 class NewStudy(Moment):
     patient = Id()
-    study = serializers.ChoiceField(list(STUDIES))
-    method = serializers.ChoiceField(list(METHODS), required=False, help_text="For label studies.")
+    study = NameIn(lambda: STUDIES)
+    method = NameIn(method_names, required=False, help_text="For label studies.")
     settings = serializers.DictField(default=dict)
 
 
@@ -125,7 +125,7 @@ class StudyViewSet(PatientRows[StudyResult]):
 
 
 class ResultsChoice(serializers.Serializer[Any]):
-    method = serializers.ChoiceField(list(METHODS))
+    method = serializers.CharField(help_text="A name from `methods/`, or of one that was removed.")
     form = serializers.ChoiceField(["json", "csv"], default="json")
     settings = serializers.CharField(
         default="", allow_blank=True, help_text='As a row words them, or "default".'
@@ -137,6 +137,8 @@ class ResultsChoice(serializers.Serializer[Any]):
 def results(request: Request) -> HttpResponseBase:
     """A method's held-out figures: a row for each patient, their totals, and other trials."""
     asked = validated(ResultsChoice, request.query_params)
+    if asked["method"] not in tables.methods_with_results():
+        raise serializers.ValidationError({"method": ["There is no such method."]})
     found = tables.method_results(signed_in(request), asked["method"], asked["settings"])
     totals = tables.totals(found.patients)
     if asked["form"] == "csv":

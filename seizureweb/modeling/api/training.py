@@ -17,6 +17,7 @@ from seizureweb.modeling.api.evaluation import EvaluationSerializer
 from seizureweb.modeling.api.methods import MethodChoice, patient_and_method
 from seizureweb.modeling.evaluation import summaries
 from seizureweb.modeling.models import TrainedModel
+from seizureweb.modeling.training import packages
 from seizureweb.modeling.training.successors import successor_of
 from seizureweb.modeling.unused_channels import Layouts, layouts_of, of_model
 from seizureweb.recordings.api.recordings import PatientRows
@@ -40,6 +41,7 @@ class ModelSerializer(serializers.ModelSerializer[TrainedModel]):
         source="source_patients.count", help_text="How many other patients it learned from."
     )
     doubt = serializers.SerializerMethodField(help_text="Why activating it needs `confirm`.")
+    cannot_score = serializers.SerializerMethodField(help_text="Why, if its package has gone.")
     successor = serializers.SerializerMethodField(help_text="Of an outdated one, once trained.")
     unused_channels = serializers.SerializerMethodField(help_text="The patient's, as they are now.")
 
@@ -49,8 +51,11 @@ class ModelSerializer(serializers.ModelSerializer[TrainedModel]):
             *("id", "patient", "method", "purpose", "description", "training_annotations"),
             *("evaluation", "not_validated", "job", "active", "activated_by", "activated_at"),
             *("personalized", "donors", "doubt", "outdated", "successor", "unused_channels"),
-            "created_at",
+            *("created_at", "cannot_score"),
         ]
+
+    def get_cannot_score(self, model: TrainedModel) -> str:
+        return packages.cannot_score(model)
 
     def get_doubt(self, model: TrainedModel) -> str:
         return summaries.doubt(model)

@@ -9,6 +9,7 @@ from typing import Any
 from django.db.models import QuerySet
 
 from analysis.io.lists import SafeWriter
+from analysis.methods import METHODS
 from analysis.metrics.intervals import ratio
 from seizureweb.accounts.models import User
 from seizureweb.modeling.evaluation import summaries
@@ -94,6 +95,12 @@ def comparison_rows(comparison: Comparison) -> list[dict[str, Any]]:
     models = own_models(comparison.patient)
     ordered = sorted(evaluations, key=lambda row: "p_value" in row.figures)
     return [row_of(evaluation, models) for evaluation in ordered]
+
+
+def methods_with_results() -> list[str]:
+    """Every method, and those whose package has gone and left evaluations behind."""
+    evaluated = Evaluation.objects.order_by("method").values_list("method", flat=True)
+    return list(dict.fromkeys([*METHODS, *evaluated.distinct()]))
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,10 @@
 """An evaluation in clinical words, for pages and the command line alike."""
 
-from dataclasses import asdict
+from dataclasses import fields
 from typing import Any
 
 from analysis import spans
+from analysis.base import Method
 from analysis.first_day import TITLES
 from analysis.methods import METHODS
 from analysis.metrics.detection import LONGEST_S, MERGE_S
@@ -156,11 +157,12 @@ def degraded(missing_channels: list[str]) -> str:
 
 
 def method_title(name: str) -> str:
-    return METHODS[name].title if name in METHODS else TITLES.get(name, name)
+    return TITLES.get(name) or (METHODS[name].title if name in METHODS else name)
 
 
 def changed_settings(name: str, settings: dict[str, Any]) -> str:
-    defaults = asdict(METHODS[name]()) if name in METHODS else {}
+    """Of a method whose package has gone, only the defaults that all methods share are known."""
+    defaults = {part.name: part.default for part in fields(METHODS.get(name, Method))}
     return ", ".join(
         f"{key} = {value}" for key, value in settings.items() if value != defaults.get(key)
     )

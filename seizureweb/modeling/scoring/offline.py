@@ -9,6 +9,7 @@ from django.db import transaction
 
 from analysis import alarms as found
 from analysis.arrays import Floats
+from analysis.errors import MissingPackageError
 from analysis.spans import TOLERANCE_S
 from analysis.streaming import AlarmStream
 from seizureweb.jobs.progress import Progress, part, unwatched
@@ -46,7 +47,14 @@ class _Scored:
 
 def score(model: TrainedModel, progress: Progress = unwatched) -> str:
     """Say what an active model raises. Scoring twice changes nothing."""
-    scored = _run(model, progress)
+    try:
+        scored = _run(model, progress)
+    except MissingPackageError as error:
+        # Its earlier scores and alarms stand. The pages must not take the rest for quiet.
+        with transaction.atomic():
+            for recording in model.patient.recordings.exclude(traces__model=model):
+                model.traces.create(recording=recording, refusal=str(error))
+        raise
     with transaction.atomic():
         if not TrainedModel.objects.filter(pk=model.pk, active=True).exists():
             return f"{model} is no longer the active one."

@@ -1,8 +1,9 @@
 from django import template
 
+from analysis import registry
 from seizureweb.modeling import unused_channels
 from seizureweb.modeling.evaluation import summaries, table_notes
-from seizureweb.modeling.training import successors
+from seizureweb.modeling.training import packages, successors
 
 register = template.Library()
 register.filter(summaries.headline)
@@ -18,6 +19,11 @@ register.filter(summaries.why_never_active)
 register.filter(summaries.why_outdated)
 register.filter(table_notes.filled_columns)
 register.filter(table_notes.table_caveats)
+register.filter(registry.origin_of)
+register.simple_tag(registry.skipped_plugins)
+register.filter(packages.cannot_score)
+register.filter(packages.can_train_again)
+register.filter(packages.package_change)
 register.filter(successors.successor_of)
 register.filter("not_used", unused_channels.in_words)
 register.filter("unused_channels", unused_channels.of_model)

@@ -8,7 +8,8 @@ import numpy as np
 from django.db import transaction
 
 from analysis.base import Method
-from analysis.errors import MissingDataError
+from analysis.classifiers.stored import require_restorable
+from analysis.errors import MissingDataError, MissingPackageError
 from analysis.features import FeatureSpec
 from analysis.methods import get_method
 from analysis.model import Model
@@ -92,6 +93,8 @@ def validate(model: TrainedModel, progress: Progress = unwatched) -> None:
 
 
 def _row(patient: Patient, method: Method, fitted: Model, data: PatientData) -> TrainedModel:
+    method.require_storable()
+    require_restorable(fitted.classifier)
     return TrainedModel(
         patient=patient,
         method=method.name,
@@ -131,4 +134,7 @@ def _save(model: TrainedModel, update_fields: list[str] | None = None) -> None:
 def load_model(model: TrainedModel) -> Model:
     content = sealed_files.read(data_folder.locate(model.path), MODEL_ARRAYS)
     with np.load(BytesIO(content), allow_pickle=False) as arrays:
-        return Model.from_json(model.description, dict(arrays))
+        try:
+            return Model.from_json(model.description, dict(arrays))
+        except MissingPackageError as error:
+            raise MissingPackageError(error.reason, str(model)) from None

@@ -131,7 +131,7 @@ def _compare(request: HttpRequest, patient: Patient) -> HttpResponse:
 
 def all_patients(request: HttpRequest) -> HttpResponse:
     name = request.GET.get("method", actions.DEFAULT_DETECTOR)
-    if name not in METHODS:
+    if name not in (names := results.methods_with_results()):
         raise Http404
     settings = request.GET.get("settings", "")
     found = results.method_results(signed_in(request), name, settings)
@@ -140,7 +140,8 @@ def all_patients(request: HttpRequest) -> HttpResponse:
     if request.method == "POST":
         return _evaluate_all(request, name, found.settings.get(settings, {}))
     context = {
-        "methods": METHODS,
+        "methods": names,
+        "installed": name in METHODS,
         "chosen": name,
         "tried": list(found.settings),
         "chosen_settings": settings,

@@ -76,7 +76,7 @@ def _model_or_404(request: HttpRequest, model_id: int) -> TrainedModel:
 
 def model_page(request: HttpRequest, model_id: int) -> HttpResponse:
     model = _model_or_404(request, model_id)
-    known = fields(METHODS[model.method]) if model.personalized else ()
+    known = fields(METHODS[model.method]) if model.method in METHODS else ()
     labels = {setting.name: setting.metadata["label"] for setting in known}
     context = {
         "model": model,

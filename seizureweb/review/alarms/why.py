@@ -9,6 +9,7 @@ from django.db.models import QuerySet
 
 from analysis import spans
 from analysis.arrays import Floats
+from analysis.errors import MissingPackageError
 from analysis.explanation import channel_shares, similarities
 from analysis.features import FeatureSpec
 from analysis.model import Model
@@ -102,7 +103,10 @@ class _Explained:
     def of(cls, alarm: Alarm) -> "_Explained | None":
         if alarm.model is None or alarm.model.method == ERASED:
             return None
-        model, recording = load_model(alarm.model), alarm.recording
+        try:
+            model, recording = load_model(alarm.model), alarm.recording
+        except MissingPackageError:
+            return None
         features = _Features(model.spec)
         if (event := features.across_files(recording, alarm.span)) is None:
             if not recording.growing and feature_files.missing_chunks(recording, model.spec):

@@ -10,6 +10,7 @@ from analysis import spans
 from seizureweb.modeling.evaluation import summaries
 from seizureweb.modeling.models import VOIDING, AlarmState, TrainedModel
 from seizureweb.modeling.scoring.findings import uncounted_findings
+from seizureweb.modeling.training import packages
 from seizureweb.modeling.training.first_day import scoring_models
 from seizureweb.recordings.clock_times import with_misplaced_seizures
 from seizureweb.recordings.models import SeizureState
@@ -106,6 +107,7 @@ class Report:
 def _performance(model: TrainedModel) -> Performance:
     held_out = model.evaluation
     caveats = summaries.caveats_beside_record(held_out) if held_out else [model.not_validated]
+    flags = (packages.cannot_score(model), summaries.why_outdated(model))
     return Performance(
         model=model.pk,
         purpose=model.purpose,
@@ -114,7 +116,7 @@ def _performance(model: TrainedModel) -> Performance:
         doubt=summaries.doubt(model),
         trained=model.patient.clock_at(model.created_at),
         headline=summaries.headline(held_out) if held_out else "Not validated.",
-        caveats=[summaries.why_outdated(model), *caveats] if model.outdated else caveats,
+        caveats=[*filter(None, flags), *caveats],
         details=dict(summaries.details(held_out))
         if held_out and held_out.outdated not in VOIDING
         else {},
