@@ -104,7 +104,8 @@ def test_every_protocol_keeps_the_classifier(protocol):
     _, spec, timeline = prepared("detect")
     method = DETECT.with_classifier(DummyClassifier(strategy="constant", constant=1))
     held_out = cross_validate(method, spec, timeline, protocol=protocol)
-    assert all(np.ptp(held_out.scored.scores[held_out.folds == n]) < 0.05 for n in (1, 2))
+    scores, folds = held_out.scored.scores, held_out.folds
+    assert max(np.ptp(scores[folds == fold]) for fold in set(folds)) < 0.05
 
 
 def test_other_patients_teach_the_given_classifier():

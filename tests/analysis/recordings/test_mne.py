@@ -280,3 +280,11 @@ def test_marks_and_alarms_come_out_and_only_the_marks_go_in_again():
     ]
     assert marks.artifacts == [(50, 52)]
     assert Annotated.from_mne("a", back, reviewed="reviewed").marks == marks
+
+
+def test_what_a_raw_cannot_hold_is_not_lost_in_silence():
+    eeg = open_recording(raw_with(names={"C3": "eeg"}))
+    uncalibrated = replace(eeg.channels[0], gain=0.0, uv_per_unit=0.0)
+    with mne.use_log_level("warning"), pytest.warns(RuntimeWarning, match="Omitted 1 annotation"):
+        raw = replace(eeg, channels=(uncalibrated,), events=(Event(70, 1, "late"),)).to_mne()
+    assert open_recording(raw).eeg_channels == ()
