@@ -92,6 +92,8 @@ class Method(ABC):
     own_budget_fp_h
         False alarms per hour to aim for if the settings give no operating point or budget; 0 for
         none.
+    pretrained_on
+        The public EEG that its features have learned from, if any. Experiments say so.
     given_classifier
         The name of the estimator that `with_classifier` put in; empty if it has its own.
 
@@ -107,6 +109,7 @@ class Method(ABC):
     adapts: ClassVar[bool] = False
     calibrates: ClassVar[bool] = False
     own_budget_fp_h: ClassVar[float] = 0.0
+    pretrained_on: ClassVar[str] = ""
     given_classifier: ClassVar[str] = ""
 
     channels: str = text("Channels, with commas between (empty: all)")

@@ -53,6 +53,7 @@ INSTALLED_APPS = [
     "seizureweb.jobs",
     "seizureweb.recordings",
     "seizureweb.modeling",
+    "seizureweb.experiments",
     "seizureweb.review",
     "seizureweb.reports",
     "labeling",

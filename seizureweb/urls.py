@@ -6,6 +6,7 @@ from drf_spectacular.views import SpectacularAPIView
 from labeling import urls as labeling
 from seizureweb.accounts import urls as accounts
 from seizureweb.audit import urls as audit
+from seizureweb.experiments import urls as experiments
 from seizureweb.jobs import urls as jobs
 from seizureweb.live import urls as live
 from seizureweb.modeling import urls as modeling
@@ -21,7 +22,7 @@ handler400 = "seizureweb.web.error_pages.bad_request"
 handler500 = "seizureweb.web.error_pages.server_error"
 
 _APPS = (
-    *(accounts, jobs, recordings, modeling, review, reports, labeling),
+    *(accounts, jobs, recordings, modeling, experiments, review, reports, labeling),
     *(live, ward, watching, audit, upkeep),
 )
 

@@ -33,11 +33,11 @@ def label_complexity(given: StudyInput) -> list[Chart]:
 
     For a predictor, also against answers that each label all the time that they decide.
     """
-    replay, titles = _replay(given), _titles(given.method.purpose)
+    replay, titles = _replay(given), strategy_titles(given.method.purpose)
     splits = [replay.splits(seed) for seed in range(SEEDS)]
     full = np.mean(
         [
-            np.mean([_figures(replay, s, replay.with_all_labels(s, seed)) for s in own], axis=0)
+            np.mean([figures_of(replay, s, replay.with_all_labels(s, seed)) for s in own], axis=0)
             for seed, own in enumerate(splits)
         ],
         axis=0,
@@ -48,7 +48,7 @@ def label_complexity(given: StudyInput) -> list[Chart]:
     for done, (by_hour, name) in enumerate(trials):
         by_seed = []
         for seed, own in enumerate(splits):
-            by_seed.append(np.mean([_curve(replay, name, s, seed, by_hour) for s in own], axis=0))
+            by_seed.append(np.mean([curve_of(replay, name, s, seed, by_hour) for s in own], axis=0))
             given.on_progress((done + (seed + 1) / SEEDS) / len(trials))
         curves[by_hour][titles[name]] = np.array(by_seed)
 
@@ -71,15 +71,17 @@ def label_complexity(given: StudyInput) -> list[Chart]:
     return charts + (_against_answers(curves[True], full[0]) if True in curves else [])
 
 
-def _curve(replay: "Replay", strategy: str, split: "Split", seed: int, by_hour: bool) -> Floats:
+def curve_of(
+    replay: "Replay", strategy: str, split: "Split", seed: int, by_hour: bool = False
+) -> Floats:
     """For each round, its `_FIGURES` and then the answers so far."""
     shares = ANSWER_SHARES if by_hour else SHARES
     steps = replay.campaign(strategy, split, shares, seed, by_hour=by_hour)
-    return np.array([[*_figures(replay, split, step.model), step.questions] for step in steps])
+    return np.array([[*figures_of(replay, split, step.model), step.questions] for step in steps])
 
 
 def _against_answers(curves: dict[str, Floats], full: float) -> list[Chart]:
-    """`curves` has each strategy's `_curve` for every seed, the default's first."""
+    """`curves` has each strategy's `curve_of` for every seed, the default's first."""
     default = next(iter(curves.values())).mean(axis=0)
 
     def chart(x: Floats, unit: str, note: str) -> Chart:
@@ -143,14 +145,14 @@ def label_noise(given: StudyInput) -> list[Chart]:
     replay = _replay(given)
     splits = [replay.splits(seed) for seed in range(NOISE_SEEDS)]
     in_outputs, in_labels = [(r, 0.0) for r in OUTPUT_NOISE], [(0.0, r) for r in LABEL_NOISE]
-    titles = _titles(given.method.purpose)
+    titles = strategy_titles(given.method.purpose)
     trials = list(product(titles, dict.fromkeys(in_outputs + in_labels), range(NOISE_SEEDS)))
     accuracy = {}
     for done, (name, noise, seed) in enumerate(trials, 1):
         reached = []
         for split in splits[seed]:
             *_, last = replay.campaign(name, split, NOISE_SHARES, seed, *noise)
-            reached.append(_figures(replay, split, last.model)[1])
+            reached.append(figures_of(replay, split, last.model)[1])
         accuracy[name, noise, seed] = np.mean(reached)
         given.on_progress(done / len(trials))
 
@@ -174,7 +176,7 @@ def label_noise(given: StudyInput) -> list[Chart]:
     ]
 
 
-def _titles(purpose: str) -> dict[str, str]:
+def strategy_titles(purpose: str) -> dict[str, str]:
     """A predictor's default is random already, and its line would hide the other."""
     names = (name for name in STRATEGIES if (name, purpose) != ("random", PREDICTION))
     return {name: strategy_title(name, purpose) for name in names}
@@ -187,7 +189,7 @@ def _replay(given: StudyInput) -> "Replay":
     return Replay.of(given.method, spec, given.patient.timeline(spec))
 
 
-def _figures(replay: "Replay", split: "Split", model: "Fitted") -> Floats:
+def figures_of(replay: "Replay", split: "Split", model: "Fitted") -> Floats:
     from analysis.metrics.windows import window_metrics
 
     log_odds = model.log_odds(replay.timeline, split.test)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from time import perf_counter
+from typing import TypeGuard
 
 import numpy as np
 
@@ -62,7 +63,7 @@ def leave_patient_out(
     reviewed = method.labels(timeline).reviewed
     if not reviewed.any():
         raise MissingDataError(f"{patient.code} has no reviewed EEG to test on.")
-    any_montage = isinstance(method, AnyMontageMethod) and not method.given_classifier
+    any_montage = learns_any_montage(method)
     source_patients = [
         other
         for other in others
@@ -92,11 +93,15 @@ def leave_patient_out(
     return replace(held_out, details={**held_out.details, "trained_on": trained_on})
 
 
+def learns_any_montage(method: Method) -> TypeGuard[AnyMontageMethod]:
+    return isinstance(method, AnyMontageMethod) and not method.given_classifier
+
+
 def train_on_others(
     method: Method, spec: FeatureSpec, sources: Sequence[tuple[FeatureSpec, Timeline]], seed: int
 ) -> Model:
     """One model for the features `spec`. Only an `AnyMontageMethod` takes sources with others."""
-    if isinstance(method, AnyMontageMethod) and not method.given_classifier:
+    if learns_any_montage(method):
         return method.general_model(spec, sources, seed)
     return train(method, spec, _in_turn([timeline for _, timeline in sources]), seed)
 

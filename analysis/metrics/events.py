@@ -6,6 +6,13 @@ from typing import Any
 from analysis.metrics.intervals import binomial_interval, poisson_interval, ratio
 from analysis.spans import TOLERANCE_S, Span
 
+# With less, even no false alarm at all is compatible with more than seven an hour.
+MIN_BACKGROUND_HOURS = 0.5
+
+
+def has_rate(figures: dict[str, Any]) -> bool:
+    return bool((figures["background_hours"] or 0) >= MIN_BACKGROUND_HOURS)
+
 
 @dataclass(frozen=True)
 class EventMetrics:

@@ -8,6 +8,7 @@ from django.urls import ResolverMatch
 
 from labeling.models import Campaign, Window
 from seizureweb.accounts.models import ApiToken, CareTeam, User
+from seizureweb.experiments.models import Experiment
 from seizureweb.jobs.models import Job
 from seizureweb.live.models import Device
 from seizureweb.modeling.models import Alarm, Comparison, Evaluation, StudyResult, TrainedModel
@@ -46,6 +47,7 @@ KINDS: dict[str, tuple[type[Model], str | None]] = {
     "notice": (Notice, "alarm__recording__patient"),
     "delivery": (Delivery, "notice__alarm__recording__patient"),
     "cohort": (Cohort, None),
+    "experiment": (Experiment, None),
     "webhook": (Webhook, None),
     "user": (User, None),
     "team": (CareTeam, None),

@@ -36,6 +36,11 @@ def _setting(text: str) -> tuple[str, Any]:
         return name, value
 
 
+def _method_with_settings(text: str) -> tuple[str, dict[str, Any]]:
+    name, *settings = text.split(":")
+    return name, dict(map(_setting, settings))
+
+
 def _server(command: argparse.ArgumentParser) -> None:
     command.add_argument("--port", type=_port, default=8000, help="default: 8000")
     command.add_argument("--host", default="127.0.0.1", help="default: this machine alone")
@@ -266,6 +271,25 @@ def build_parser() -> argparse.ArgumentParser:
     compare = add("compare", "Evaluate a patient's models on the same folds, and print CSV.")
     _patient(compare)
     compare.add_argument("--every-method", action="store_true", help="those with no model too")
+
+    experiment = add("experiment", "Compare methods on a cohort, and freeze the result.")
+    which = experiment.add_mutually_exclusive_group(required=True)
+    which.add_argument("--cohort", metavar="NAME")
+    which.add_argument("--again", type=int, metavar="NUMBER", help="repeat that experiment")
+    experiment.add_argument(
+        "--method",
+        type=_method_with_settings,
+        nargs="+",
+        action="extend",
+        dest="methods",
+        metavar="NAME",
+        help="one or more; NAME:SETTING=VALUE gives it a setting of its own",
+    )
+    _settings(experiment)
+    experiment.add_argument("--protocol", choices=_PROTOCOLS, help="default: blocks")
+    experiment.add_argument("--seed", type=int, metavar="N", help="default: 0")
+    experiment.add_argument("--no-label-curves", action="store_true", help="replay no labeling")
+    _json(experiment)
 
     study = add("study", "Repeat one of a paper's experiments, and print its charts as JSON.")
     _patient(study)

@@ -33,6 +33,7 @@ class JobKind:
     name: str
     title: str
     handler: str
+    aside: bool = False
 
     def __post_init__(self) -> None:
         KINDS[self.name] = self
@@ -50,6 +51,7 @@ class JobKind:
                 patient_id=patient.pk,
                 patient_code=patient.code,
                 arguments=arguments,
+                aside=self.aside,
             )
             transaction.on_commit(partial(wake_worker, job.pk))
         return job

@@ -20,12 +20,15 @@ class JobQuerySet(models.QuerySet["Job"]):
         return self.filter(state__in=[JobState.QUEUED, JobState.RUNNING, JobState.SPLIT])
 
     def runnable(self) -> "JobQuerySet":
-        """A patient's jobs run one at a time, in order. The parts of one run side by side."""
+        """A patient's jobs run one at a time, in order. The parts of one run side by side.
+
+        Jobs that are `aside` neither wait for those nor hold them up, and come last.
+        """
         begun = Q(state__in=[JobState.RUNNING, JobState.SPLIT])
         ahead = begun | Q(state=JobState.QUEUED, pk__lt=OuterRef("pk"))
-        blockers = Job.objects.whole().filter(ahead, patient_id=OuterRef("patient_id"))
-        free = Q(parent__isnull=False) | ~Exists(blockers)
-        return self.filter(free, state=JobState.QUEUED).order_by("pk")
+        blockers = Job.objects.whole().filter(ahead, patient_id=OuterRef("patient_id"), aside=False)
+        free = Q(parent__isnull=False) | Q(aside=True) | ~Exists(blockers)
+        return self.filter(free, state=JobState.QUEUED).order_by("aside", "pk")
 
     def whole(self) -> "JobQuerySet":
         return self.filter(parent=None)
@@ -42,6 +45,9 @@ class Job(models.Model):
     progress = models.FloatField(default=0, help_text="From 0 to 1.")
     outcome = models.TextField(blank=True, help_text="The result, or the cause of a failure.")
     cancelling = models.BooleanField(default=False, help_text="An admin has told it to stop.")
+    aside = models.BooleanField(
+        default=False, db_default=False, help_text="Research, for which no care must wait."
+    )
     parent = models.ForeignKey("self", models.CASCADE, null=True, related_name="parts")
     parts_total = models.PositiveIntegerField(default=0)
     parts_done = models.PositiveIntegerField(default=0)

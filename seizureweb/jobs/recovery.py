@@ -6,6 +6,7 @@ from datetime import timedelta
 from django.conf import settings
 from django.db import transaction
 from django.db.models import F, Q
+from django.db.models.expressions import Combinable
 from django.db.models.functions import Now
 
 from seizureweb.jobs.broker import wake_worker
@@ -19,16 +20,23 @@ CHORES: list[Callable[[], None]] = []
 
 
 def sweep() -> None:
-    # By the database's clock, which all machines share.
-    long_ago = Now() - timedelta(seconds=settings.JOB_STALE_S)
-    _requeue(Job.objects.filter(state=JobState.RUNNING, heartbeat_at__lt=long_ago))
-    unheard = Job.objects.runnable().filter(Q(sent_at=None) | Q(sent_at__lt=long_ago))
+    requeue_silent()
+    unheard = Job.objects.runnable().filter(Q(sent_at=None) | Q(sent_at__lt=_long_ago()))
     for job in unheard[:_MAX_SENT]:
         if not wake_worker(job.pk):
             break
     data_folder.clear_abandoned_scratch()
     for chore in CHORES:
         chore()
+
+
+def requeue_silent() -> None:
+    _requeue(Job.objects.filter(state=JobState.RUNNING, heartbeat_at__lt=_long_ago()))
+
+
+def _long_ago() -> Combinable:
+    """By the database's clock, which all machines share."""
+    return Now() - timedelta(seconds=settings.JOB_STALE_S)
 
 
 def release(worker: str, crashed: bool) -> None:

@@ -182,6 +182,10 @@ def run(job_id: int) -> None:
         if not isinstance(error, InputError | stopping.StoppedError):
             logger.exception("Job %s failed", job.pk)
         attempt.end_after(error)
+    except KeyboardInterrupt:  # of a command, which no supervisor tidies up after
+        if WORKER_VARIABLE not in os.environ:
+            attempt.finish(JobState.CANCELLED, "")
+        raise
 
 
 def _cause(error: Exception) -> str:

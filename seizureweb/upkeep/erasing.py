@@ -12,6 +12,7 @@ from labeling.models import Campaign, Window
 from seizureweb.audit import trail
 from seizureweb.audit.models import Action
 from seizureweb.audit.subjects import Subject
+from seizureweb.experiments.models import Measurement
 from seizureweb.jobs.cancelling import restart
 from seizureweb.jobs.models import Job
 from seizureweb.live.models import Stream
@@ -68,6 +69,11 @@ def _restart_other_readers(patient: Patient) -> None:
     reading = Q(kind=job_kinds.STUDY.name) | Q(arguments__protocol__in=ACROSS_PATIENTS)
     starting = Campaign.objects.filter(from_others=True).values("patient")
     reading |= Q(kind=ROUND.name, patient_id__in=starting)
+    across = Measurement.objects.filter(
+        member__experiment__protocol__in=ACROSS_PATIENTS,
+        member__experiment__members__patient=patient,
+    )
+    reading |= Q(pk__in=across.values("job"))
     alike = Patient.objects.filter(simulated=patient.simulated)
     restart(Job.objects.filter(reading, patient_id__in=alike.values("pk")))
 

@@ -14,7 +14,7 @@ function drawNewCharts() {
     const cards = JSON.parse(holder.dataset.charts).map((chart) => {
       const wide = chart.kind === "heatmap" || chart.columns.length > 5 || chart.series.length > 9;
       const [area, title] = [element("div"), chart.title + (simulated ? " (simulated)" : "")];
-      const downloads = chart.kind === "line" ? [downloadButtons(area, chart, { title, escaped: plain(title), simulated })] : [];
+      const downloads = ["line", "scatter", "bar"].includes(chart.kind) ? [downloadButtons(area, chart, { title, escaped: plain(title), simulated })] : [];
       const parts = [...downloads, element("h2", {}, title), area, element("p", { className: "note" }, chart.note)];
       holder.append(element("section", { className: `card${wide ? " full" : ""}` }, ...parts));
       return [area, chart];

@@ -36,6 +36,7 @@ class Detect(AnyMontageMethod):
     adapts = True
     calibrates = True
     own_budget_fp_h = 1 / 24
+    pretrained_on = "15 cases of CHB-MIT and four seizure-free sets"
 
     svm_c: float = number(3.0, "SVM penalty C", 0.001, 1000)
     smoothing_s: float = number(5.0, "Smoothing (s)", 0, 60)

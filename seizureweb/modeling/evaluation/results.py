@@ -10,6 +10,7 @@ from django.db.models import QuerySet
 
 from analysis.io.lists import SafeWriter
 from analysis.methods import METHODS
+from analysis.metrics.events import has_rate
 from analysis.metrics.intervals import ratio
 from seizureweb.accounts.models import User
 from seizureweb.modeling.evaluation import summaries
@@ -84,7 +85,7 @@ def row_of(
     }
     for rate in ("sensitivity", "fp_per_hour"):
         row[f"{rate}_low"], row[f"{rate}_high"] = figures[f"{rate}_interval"] or (None, None)
-    if not summaries.has_rate(figures):
+    if not has_rate(figures):
         row |= dict.fromkeys(("fp_per_hour", "fp_per_hour_low", "fp_per_hour_high"))
     return row
 
@@ -168,7 +169,7 @@ def _total(rows: Sequence[dict[str, Any]], simulated: bool) -> dict[str, Any]:
         known = [row[name] for row in rows if row[name] is not None]
         total[name] = mean(known) if known else None
     total["sensitivity"] = ratio(total["caught"], total["seizures"])
-    if summaries.has_rate(total):
+    if has_rate(total):
         total["fp_per_hour"] = total["false_alarms"] / total["background_hours"]
     return total
 

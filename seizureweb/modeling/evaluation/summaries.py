@@ -8,13 +8,12 @@ from analysis.base import Method
 from analysis.first_day import TITLES
 from analysis.methods import METHODS
 from analysis.metrics.detection import LONGEST_S, MERGE_S
+from analysis.metrics.events import has_rate
 from analysis.training.budget import BELOW_WEAKEST
 from seizureweb.modeling.models import VOIDING, Evaluation, Outdated, Purpose, TrainedModel
 from seizureweb.recordings.seizures.record import seizures_of
 from seizureweb.web.formatting import counted, duration, percent
 
-# With less, even no false alarm at all is compatible with more than seven an hour.
-MIN_BACKGROUND_HOURS = 0.5
 _SIGNIFICANCE = 0.05
 _UNTESTED = "It could not be tested against chance, so nothing shows that it does better."
 
@@ -215,10 +214,6 @@ def details(evaluation: Evaluation) -> list[tuple[str, str]]:
         label = "Window AUC" if name == "auc" else f"Window {name.replace('_', ' ')}"
         rows.append((label, "–" if windows[name] is None else f"{windows[name]:.3f}"))
     return [*rows, ("Folds", str(figures["folds"]))]
-
-
-def has_rate(figures: dict[str, Any]) -> bool:
-    return bool((figures["background_hours"] or 0) >= MIN_BACKGROUND_HOURS)
 
 
 def _ranged(figures: dict[str, Any], key: str, style: str) -> str:

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from seizureweb.modeling.evaluation import results, summaries
+from analysis.metrics.events import MIN_BACKGROUND_HOURS, has_rate
+from seizureweb.modeling.evaluation import results
 
 
 def filled_columns(rows: Sequence[dict[str, Any]]) -> set[str]:
@@ -14,10 +15,10 @@ def table_caveats(rows: Sequence[dict[str, Any]]) -> list[str]:
     """Only those that bear on one of these rows."""
     notes = []
     events = [row for row in rows if row["evaluation"] and row["seizures"] is not None]
-    if short := [row for row in events if not summaries.has_rate(row)]:
+    if short := [row for row in events if not has_rate(row)]:
         which = "Every row has" if len(short) == len(events) else "A row with no FP/h has"
         notes.append(
-            f"{which} less than {60 * summaries.MIN_BACKGROUND_HOURS:.0f} minutes of background, "
+            f"{which} less than {60 * MIN_BACKGROUND_HOURS:.0f} minutes of background, "
             "too little for a false alarm rate (FP/h). Sensitivity then says little: look at AUC "
             "and balanced accuracy, which are of windows."
         )

@@ -9,6 +9,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 
 from analysis.charts import Chart, Series
 from analysis.methods import METHODS, get_method
+from analysis.metrics.events import has_rate
 from seizureweb.accounts.users import signed_in
 from seizureweb.modeling import actions
 from seizureweb.modeling.evaluation import own_validations, results, summaries
@@ -75,7 +76,7 @@ def evaluation_context(
         "roc": [_roc([evaluation], "ROC of held-out windows"), *_reliability(evaluation)],
         "curve": {
             "points": evaluation.details["curve"],
-            "hasRate": summaries.has_rate(figures),
+            "hasRate": has_rate(figures),
             "predicts": predicts,
             "used": {
                 "point": model.operating_point if model else None,

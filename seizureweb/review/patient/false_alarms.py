@@ -6,9 +6,9 @@ from datetime import date
 
 from analysis import spans
 from analysis.metrics.detection import LONGEST_S, MERGE_S
+from analysis.metrics.events import MIN_BACKGROUND_HOURS, has_rate
 from analysis.metrics.intervals import poisson_interval
 from analysis.spans import Span
-from seizureweb.modeling.evaluation.summaries import MIN_BACKGROUND_HOURS, has_rate
 from seizureweb.modeling.models import TrainedModel
 from seizureweb.review.patient.history import History, beginning_in, hours
 from seizureweb.review.patient.replay import Outcome, Replay

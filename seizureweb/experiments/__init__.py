@@ -1,0 +1,1 @@
+"""Frozen comparisons of methods on a cohort."""

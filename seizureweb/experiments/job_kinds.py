@@ -1,0 +1,5 @@
+from seizureweb.jobs.kinds import JobKind
+
+MEASURE = JobKind(
+    "experiment", "Measure for an experiment", "seizureweb.experiments.tasks.measure", aside=True
+)

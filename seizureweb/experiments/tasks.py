@@ -1,0 +1,57 @@
+"""The handler of this app's job."""
+
+from typing import Any
+
+from django.db import transaction
+
+from analysis.errors import InputError
+from analysis.evaluation.protocols import ACROSS_PATIENTS
+from analysis.experiments import measuring
+from analysis.experiments.freezing import software_changes
+from analysis.methods import get_method
+from seizureweb.experiments.freezing import RUN_AGAIN, FrozenPatient, software_today
+from seizureweb.experiments.models import Measurement
+from seizureweb.jobs.running import Run
+
+
+def measure(run: Run, measurement_id: int) -> None:
+    row = Measurement.objects.select_related("member__experiment", "member__patient").get(
+        pk=measurement_id
+    )
+    experiment, patient = row.member.experiment, FrozenPatient(row.member)
+    if changes := software_changes(experiment.software, software_today(experiment)):
+        raise InputError(
+            f"This worker's software is not what was frozen ({'; '.join(changes)}). {RUN_AGAIN}"
+        )
+    entry = experiment.methods[row.place]
+    method, sources = get_method(entry["method"], entry["settings"]), []
+    if experiment.protocol in ACROSS_PATIENTS:
+        alike = experiment.members.filter(patient__simulated=patient.row.simulated)
+        sources = list(alike.exclude(pk=row.member_id).select_related("patient"))
+    outcome = measuring.measure(
+        method,
+        patient,
+        experiment.protocol,
+        experiment.seed,
+        [FrozenPatient(source) for source in sources],
+        experiment.label_curves,
+        run.progress,
+    )
+    if details := outcome.get("details"):
+        spec = patient.spec_for(method)
+        lacking = patient.degraded(spec).values()
+        details["missing_channels"] = list(dict.fromkeys(n for names in lacking for n in names))
+        details["unused_channels"] = patient.unused(spec)
+        _name_by_id(details, {source.patient.code: source.pk for source in sources})
+    with transaction.atomic():
+        row.outcome = outcome
+        row.save(update_fields=["outcome"])
+        run.conclude(f"{experiment}, {entry['label']}: {outcome.get('not_measured', 'measured.')}")
+
+
+def _name_by_id(details: dict[str, Any], ids: dict[str, int]) -> None:
+    """A code can be changed, and must go when its patient is erased."""
+    if "trained_on" in details:
+        details["trained_on"] = [ids[code] for code in details["trained_on"]]
+    for cluster in details.get("clusters", ()):
+        cluster["patients"] = [ids[code] for code in cluster["patients"]]
