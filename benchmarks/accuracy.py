@@ -8,30 +8,18 @@ import argparse
 import json
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from statistics import mean, median
 from typing import Any
 
-import numpy as np
-from scipy import stats
-
-from analysis import spans
-from analysis.alarms import SustainedRule
-from analysis.arrays import Ints, Mask
-from analysis.base import Classifier, Method
 from analysis.errors import InputError
-from analysis.evaluation import across_patients
-from analysis.evaluation.cross_validation import PROTOCOLS, cross_validate
-from analysis.features import FeatureSpec
-from analysis.features.family import Layout
+from analysis.evaluation.protocols import NAMES
+from analysis.experiments import Outcome, run_experiment
+from analysis.experiments.statistics import paired_difference
 from analysis.methods import METHODS, get_method
-from analysis.methods.detect import Detect
-from analysis.patient import Patient
-from analysis.targets import DETECTION, DetectionTarget
+from analysis.targets import DETECTION
+from benchmarks.baselines import BASELINES
 from benchmarks.held_out import from_folder
-from benchmarks.kaggle import Uncalibrated
 from pretraining.people import DESIGN_PATIENTS, SAME_PERSON
 
 # The other patients' excerpts begin at onset, where no delay can be measured.
@@ -44,102 +32,16 @@ WINDOW_FIGURES = {
 }
 
 
-@dataclass(frozen=True)
-class Baseline(Method):
-    """After Shoeb and Guttag 2010: eight log band powers a channel, and a plain RBF SVM.
-
-    A window is positive if the mean decision value of the last 5 s is at least zero.
-    """
-
-    name = "baseline"
-    title = "Baseline"
-
-    def target(self) -> DetectionTarget:
-        return DetectionTarget()
-
-    def features(self, channels: tuple[str, ...], rate_hz: float) -> FeatureSpec:
-        return FeatureSpec("log-band-power/1", 2.0, 1.0, channels, rate_hz)
-
-    def sample(self, classes: Ints, selected: Mask, seed: int) -> Ints:
-        return np.arange(len(classes))
-
-    def classifier(self, layout: Layout, seed: int) -> Classifier:
-        return Uncalibrated(kernel="rbf")
-
-    def smoothing(self) -> float:
-        return 5.0
-
-    def alarm_rule(self) -> SustainedRule:
-        return SustainedRule(1.0, minimum_s=6.0, join_s=60.0)
-
-    @property
-    def guard_s(self) -> float:
-        """That of `detect`, so that the folds are the same."""
-        return get_method("detect").guard_s
-
-
-@dataclass(frozen=True)
-class CalibratedBaseline(Baseline):
-    """Its scale and threshold come from inner blocks, exactly as those of `detect` do."""
-
-    name = "baseline-calibrated"
-    calibrates = True
-    own_budget_fp_h = get_method("detect").own_budget_fp_h
-
-
-@dataclass(frozen=True)
-class HarderBaseline(Baseline):
-    """It has the penalty that was chosen for `detect`."""
-
-    name = "baseline-harder"
-
-    def classifier(self, layout: Layout, seed: int) -> Classifier:
-        return Uncalibrated(kernel="rbf", C=Detect().svm_c)
-
-
-BASELINES = (Baseline(), CalibratedBaseline(), HarderBaseline())
-
-
-def evaluate(
-    patient: Patient, method: Method, protocol: str = "blocks", others: Sequence[Patient] = ()
-) -> dict[str, Any]:
-    spec = patient.spec_for(method)
-    if protocol == across_patients.PROTOCOL:
-        strangers = [other for other in others if {patient.code, other.code} != SAME_PERSON]
-        held_out = across_patients.leave_patient_out(method, patient, strangers)
-    else:
-        held_out = cross_validate(method, spec, patient.timeline(spec), protocol=protocol)
-    cost = {"fit_s": held_out.fit_s, "model_bytes": held_out.model_bytes}
-    bins, timeline = held_out.details["calibration"], patient.timeline(spec)
-    # An alarm within SzCORE's tolerance is too easy here, so count those inside a seizure too.
-    alarms = held_out.alarms
-    seizures = spans.intersect(timeline.timed_seizures, timeline.marks.reviewed)
-    raised = [[a.raised_s - s[0] for a in alarms if s[0] <= a.raised_s <= s[1]] for s in seizures]
-    covered = [(alarm.raised_s, max(alarm.offset_s, alarm.raised_s + 1e-3)) for alarm in alarms]
+def figures_of(outcome: Outcome) -> dict[str, Any]:
+    figures, details = outcome.figures, outcome.details
     return {
-        **held_out.figures(),
-        **cost,
-        "window_sensitivity": held_out.windows.sensitivity,
-        "specificity": held_out.windows.specificity,
-        "alarmed_inside": sum(spans.overlaps(seizure, covered) for seizure in seizures),
-        "delays_s": [delays[0] for delays in raised if delays],
-        "calibration_error": sum(b["weight"] * abs(b["score"] - b["observed"]) for b in bins),
-        "refused_files": list(patient.refused(spec)),
+        **figures,
+        **{key: details[key] for key in ("fit_s", "model_bytes")},
+        "window_sensitivity": figures["windows"]["sensitivity"],
+        "specificity": figures["windows"]["specificity"],
+        **{key: details[key] for key in ("alarmed_inside", "delays_s", "calibration_error")},
+        "refused_files": details["left_out"],
     }
-
-
-def evaluate_group(
-    folders: list[Path], method: Method, protocol: str, others: Sequence[Patient]
-) -> dict[str, Any]:
-    patients, not_validated = {}, {}
-    for folder in folders:
-        print(f"{method.name}: {folder.name}", file=sys.stderr, flush=True)
-        try:
-            patients[folder.name] = evaluate(from_folder(folder), method, protocol, others)
-        except InputError as error:
-            not_validated[folder.name] = str(error)
-
-    return summary(patients, not_validated)
 
 
 def summary(patients: dict[str, Any], not_validated: dict[str, str]) -> dict[str, Any]:
@@ -154,19 +56,6 @@ def summary(patients: dict[str, Any], not_validated: dict[str, str]) -> dict[str
         "not_validated": not_validated,
         **{key: average(key) for key in means},
         **{key: sum(figures[key] or 0 for figures in patients.values()) for key in totals},
-    }
-
-
-def paired_difference(own: Sequence[float], baseline: Sequence[float]) -> dict[str, Any]:
-    """The mean difference over two or more patients, with Student's 95% interval."""
-    differences = np.subtract(own, baseline)
-    centre = float(differences.mean())
-    margin = float(stats.t.ppf(0.975, len(differences) - 1) * stats.sem(differences))
-    return {
-        "difference": centre,
-        "interval": [centre - margin, centre + margin],
-        "ahead_on": int(np.sum(differences > 0)),
-        "patients": len(differences),
     }
 
 
@@ -246,32 +135,34 @@ def main() -> None:
     methods = (*BASELINES, *map(get_method, METHODS))
     detectors = {method.name: method for method in methods if method.purpose == DETECTION}
     parser.add_argument("--method", choices=detectors, action="append", help="default: all")
-    parser.add_argument(
-        "--protocol", choices=[*PROTOCOLS, across_patients.PROTOCOL], default="blocks"
-    )
+    parser.add_argument("--protocol", choices=NAMES, default="blocks")
     parser.add_argument("--group", choices=["design", "confirmation"], help="default: both")
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args()
     folders = _patient_folders(options.folders)
     groups = {
-        "confirmation": [folder for folder in folders if folder.name not in DESIGN_PATIENTS],
-        "design": [folder for folder in folders if folder.name in DESIGN_PATIENTS],
+        name: [f.name for f in folders if (f.name in DESIGN_PATIENTS) == (name == "design")]
+        for name in ("confirmation", "design")
+        if options.group in (None, name)
     }
-    results = {}
-    for method in (detectors[name] for name in options.method or detectors):
-        others = []
-        for folder in folders if options.protocol == across_patients.PROTOCOL else ():
-            with suppress(InputError):  # it is listed as not validated when its own turn comes
-                others.append(from_folder(folder))
-        results[method.name] = own = {
-            name: evaluate_group(members, method, options.protocol, others)
-            for name, members in groups.items()
-            if options.group in (None, name)
+    groups["all"] = [code for codes in groups.values() for code in codes]
+    patients, unread = {}, {}
+    for folder in folders:
+        try:
+            patients[folder.name] = from_folder(folder)
+        except InputError as error:
+            unread[folder.name] = str(error)
+    tested, results = [patients[code] for code in groups["all"] if code in patients], {}
+    for name in options.method or detectors:
+        print(name, file=sys.stderr, flush=True)
+        how = {"sources": list(patients.values()), "same_person": [SAME_PERSON]}
+        outcomes = run_experiment([detectors[name]], tested, options.protocol, **how).outcomes
+        measured = {o.patient: figures_of(o) for o in outcomes if o.figures}
+        reasons = unread | {o.patient: o.not_measured for o in outcomes if not o.figures}
+        results[name] = {
+            group: summary(*({c: own[c] for c in codes if c in own} for own in (measured, reasons)))
+            for group, codes in groups.items()
         }
-        own["all"] = summary(
-            {code: f for group in own.values() for code, f in group["patients"].items()},
-            {code: why for group in own.values() for code, why in group["not_validated"].items()},
-        )
     _add_comparisons(results)
     if options.json:
         print(json.dumps(results, indent=2))

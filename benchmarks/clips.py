@@ -15,7 +15,7 @@ import numpy as np
 from analysis.base import Method
 from analysis.classifiers.stored import logit
 from analysis.errors import InputError
-from analysis.evaluation.cross_validation import cross_validate
+from analysis.experiments import run_experiment
 from analysis.first_day import GENERAL, shipped_model
 from analysis.io import open_recording
 from analysis.io.hints import Hints
@@ -53,8 +53,10 @@ def read_clips(folder: Path) -> list[Annotated]:
 
 def evaluate(folder: Path, method: Method, seed: int = 0) -> dict[str, Any]:
     patient = Patient(folder.name, read_clips(folder))
-    spec = patient.spec_for(method)
-    return cross_validate(method, spec, patient.timeline(spec), seed).figures()
+    (outcome,) = run_experiment([method], [patient], seed=seed).outcomes
+    if outcome.figures is None:
+        raise InputError(outcome.not_measured)
+    return outcome.figures
 
 
 def general_figures(folder: Path) -> dict[str, Any]:

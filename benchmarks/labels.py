@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.stats import t as student
 
 from analysis.active.replay import FIRST_LABELS, Split
 from analysis.active.stopping import has_settled
@@ -21,6 +20,7 @@ from analysis.active.strategies import STRATEGIES
 from analysis.active.survey import Survey
 from analysis.arrays import Floats
 from analysis.errors import InputError
+from analysis.experiments.statistics import mean_interval
 from analysis.methods import METHODS
 from analysis.targets import PREDICTION, UNKNOWN
 from benchmarks.label_answers import by_answers, print_answers, summarize_answers, try_warm_start
@@ -49,17 +49,10 @@ def measure(case: Case, seed: int, scale: float = 1.0) -> dict[str, Floats]:
 
 def paired(differences: Floats) -> dict[str, Any]:
     """(patients, seeds) to their mean, with 95% intervals for other patients and other seeds."""
-
-    def interval(values: Floats) -> list[float] | None:
-        if len(values) < 2:
-            return None
-        half = student.ppf(0.975, len(values) - 1) * values.std(ddof=1) / np.sqrt(len(values))
-        return [float(values.mean() - half), float(values.mean() + half)]
-
     return {
         "difference": float(differences.mean()),
-        "over_patients": interval(differences.mean(axis=1)),
-        "over_seeds": interval(differences.mean(axis=0)),
+        "over_patients": mean_interval(differences.mean(axis=1)),
+        "over_seeds": mean_interval(differences.mean(axis=0)),
     }
 
 

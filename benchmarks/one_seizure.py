@@ -11,13 +11,13 @@ from pathlib import Path
 import numpy as np
 
 from analysis import first_day, spans
+from analysis.experiments.statistics import paired_difference
 from analysis.methods import get_method
 from analysis.metrics.windows import window_metrics
 from analysis.model import Model
 from analysis.patient import Patient
 from analysis.targets import POSITIVE
 from analysis.training import train
-from benchmarks.accuracy import paired_difference
 from benchmarks.held_out import Stranger
 from pretraining.people import CHB_MIT, Person, read_people
 

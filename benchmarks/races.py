@@ -35,7 +35,7 @@ from analysis.simulation import SimulatedPatient
 from analysis.spans import Span
 from analysis.timeline import Marks
 from analysis.training import train
-from benchmarks.accuracy import Baseline
+from benchmarks.baselines import Baseline
 
 RATE_HZ, CHANNELS, SEED = 256, 23, 0
 # The peer's bands include both of their edges.

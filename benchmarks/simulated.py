@@ -13,8 +13,9 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from analysis.base import Method
-from analysis.errors import InputError, MissingDataError
-from analysis.evaluation.cross_validation import cross_validate
+from analysis.errors import InputError
+from analysis.experiments import run_experiment
+from analysis.experiments.statistics import SIGNIFICANT
 from analysis.io import open_recording
 from analysis.methods import METHODS, get_method
 from analysis.metrics.intervals import binomial_interval
@@ -27,7 +28,6 @@ COLUMNS = (
     *("seed", "preictal", "caught", "seizures", "false_alarms"),
     *("background_hours", "time_in_warning", "auc", "p_value", "method"),
 )
-SIGNIFICANT = 0.05
 
 
 @contextmanager
@@ -43,13 +43,14 @@ def recorded(simulated: SimulatedPatient) -> Iterator[Patient]:
 
 
 def evaluate(simulated: SimulatedPatient, method: Method) -> dict[str, Any]:
+    (figures,) = _figures(simulated, [method])
+    return figures
+
+
+def _figures(simulated: SimulatedPatient, methods: Sequence[Method]) -> list[dict[str, Any]]:
     with recorded(simulated) as patient:
-        return _figures(patient, method)
-
-
-def _figures(patient: Patient, method: Method) -> dict[str, Any]:
-    spec = patient.spec_for(method)
-    return cross_validate(method, spec, patient.timeline(spec)).figures()
+        outcomes = run_experiment(methods, [patient], simulated=True).outcomes
+    return [outcome.figures or {"not_validated": outcome.not_measured} for outcome in outcomes]
 
 
 def runs(
@@ -59,13 +60,9 @@ def runs(
     tested = {True: methods, False: [m for m in methods if m.purpose == PREDICTION]}
     for seed in seeds:
         for preictal in filter(tested.get, tested):
-            with recorded(SimulatedPatient(*size, seed, preictal)) as patient:
-                for method in tested[preictal]:
-                    try:
-                        figures = _figures(patient, method)
-                    except MissingDataError as error:
-                        figures = {"not_validated": str(error)}
-                    yield {"method": method.name, "seed": seed, "preictal": preictal, **figures}
+            found = _figures(SimulatedPatient(*size, seed, preictal), tested[preictal])
+            for method, figures in zip(tested[preictal], found, strict=True):
+                yield {"method": method.name, "seed": seed, "preictal": preictal, **figures}
 
 
 def summaries(rows: Sequence[dict[str, Any]]) -> Iterator[dict[str, Any]]:
@@ -106,7 +103,8 @@ def main() -> None:
     parser.add_argument("--budget", type=float, default=0.0, help="false alarms an hour")
     parser.add_argument("--json", action="store_true", help="a JSON object per line; totals last")
     options = parser.parse_args()
-    names = options.method or [name for name in METHODS if get_method(name).purpose == PREDICTION]
+    predictors = [name for name in METHODS if get_method(name).purpose == PREDICTION]
+    names = dict.fromkeys(options.method or predictors)
     size = (options.hours, options.seizures, options.channels)
 
     def show(row: dict[str, Any]) -> None:

@@ -19,10 +19,8 @@ def of_figures(part: Results) -> list[str]:
     if part.protocol in ACROSS_PATIENTS:
         notes.append("One person who is in the cohort under two codes trains their own model.")
     notes += _of_rates(part)
-    if (
-        len({frozenset(o.patient for o in part.measured(m)) for m in part.methods} - {frozenset()})
-        > 1
-    ):
+    covered = {frozenset(o.patient for o in part.measured(method)) for method in part.methods}
+    if len(covered - {frozenset()}) > 1:
         notes.append(
             "The methods were not all measured on the same patients, so their means cannot be "
             "compared. The paired differences can."

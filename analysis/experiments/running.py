@@ -19,6 +19,7 @@ def run_experiment(
     seed: int = 0,
     label_curves: bool = False,
     simulated: bool = False,
+    sources: Sequence[Patient] | None = None,
     same_person: Collection[Collection[str]] = (),
     on_progress: Callable[[float], None] = lambda share: None,
 ) -> Results:
@@ -31,14 +32,15 @@ def run_experiment(
     patients
         Each with a code of their own.
     protocol
-        A key of `PROTOCOLS`, "other-patients" or "similar-patients". In the last two, the other
-        `patients` are trained on.
+        A key of `PROTOCOLS`, "other-patients" or "similar-patients".
     seed
         Fixes every random choice.
     label_curves
         Whether to replay labeling campaigns too.
     simulated
         Whether the patients are, so that every table and chart says so.
+    sources
+        Those whom the last two protocols train on; by default, the other `patients`.
     same_person
         Groups of codes that are one person, and so never train each other.
     on_progress
@@ -52,6 +54,7 @@ def run_experiment(
     require_protocol(protocol)
     labeled = dict(methods) if isinstance(methods, Mapping) else by_label(methods)
     _require_once([patient.code for patient in patients])
+    sources = patients if sources is None else sources
     outcomes, pairs = [], list(product(labeled.items(), patients))
 
     def advance(share: float) -> None:
@@ -59,7 +62,7 @@ def run_experiment(
 
     for (label, method), patient in pairs:
         twins = {code for group in same_person if patient.code in group for code in group}
-        others = [other for other in patients if other.code not in twins]
+        others = [other for other in sources if other.code not in twins]
         measured = measure(method, patient, protocol, seed, others, label_curves, advance)
         outcomes.append(Outcome(patient.code, label, method.purpose, simulated, **measured))
     on_progress(1.0)

@@ -86,9 +86,8 @@ def _work_on(experiment: Experiment) -> None:
 
 def _say_all(found: reading.Reading) -> None:
     experiment = found.experiment
-    say(
-        f"{experiment} on {experiment.cohort_name}. {experiment.protocol_title}, seed {experiment.seed}."
-    )
+    how = f"{experiment.protocol_title}, seed {experiment.seed}"
+    say(f"{experiment} on {experiment.cohort_name}. {how}.")
     versions = ", ".join(f"{name} {version}" for name, version in experiment.software.items())
     say(f"Fingerprint {experiment.fingerprint[:12]}. {versions}.")
     for caveat in found.caveats():

@@ -13,7 +13,7 @@ from analysis.evaluation.cross_validation import cross_validate, folds_for
 from analysis.methods import get_method
 from analysis.patient import Patient
 from analysis.simulation import SimulatedPatient
-from benchmarks import accuracy, kaggle, prediction, races, scan, simulated, speed
+from benchmarks import accuracy, baselines, kaggle, prediction, races, scan, simulated, speed
 
 
 def write_patient(folder, seizures):
@@ -51,7 +51,7 @@ def excerpts(tmp_path_factory):
 
 
 def test_the_baseline_is_a_plain_svm_averaged_over_the_last_five_seconds(excerpts):
-    method = accuracy.Baseline()
+    method = baselines.Baseline()
     spec = excerpts.spec_for(method)
     timeline = excerpts.timeline(spec)
     features, classes = timeline.features(np.arange(len(timeline))), method.labels(timeline).classes
@@ -72,7 +72,7 @@ def test_the_baseline_is_a_plain_svm_averaged_over_the_last_five_seconds(excerpt
     assert np.array_equal(held_out.scored.positive, held_out.scored.scores >= 0.5)
 
 
-@pytest.mark.parametrize("baseline", accuracy.BASELINES, ids=lambda method: method.name)
+@pytest.mark.parametrize("baseline", baselines.BASELINES, ids=lambda method: method.name)
 def test_the_baseline_has_the_guard_gap_and_smoothing_of_detect(baseline, excerpts):
     ours, theirs = (
         (method.guard_for(excerpts.spec_for(method)), method.smoothing(), method.target())
@@ -89,8 +89,8 @@ def group(**accuracies):
 
 
 def test_a_detector_is_paired_by_patient_with_the_stronger_baseline():
-    baselines = {"weak": group(a=0.5, b=0.5, c=0.5), "strong": group(c=0.6, b=0.9, a=0.8)}
-    result = accuracy.against_baseline(group(a=0.9, b=0.9, c=0.8, alone=0.1), baselines)
+    forms = {"weak": group(a=0.5, b=0.5, c=0.5), "strong": group(c=0.6, b=0.9, a=0.8)}
+    result = accuracy.against_baseline(group(a=0.9, b=0.9, c=0.8, alone=0.1), forms)
     assert result["baseline"] == "strong"
     (paired,) = result["differences"].values()
     # The differences 0.1, 0 and 0.2 have a deviation of 0.1, and t(0.975, 2) is 4.303.

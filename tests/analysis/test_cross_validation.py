@@ -6,10 +6,10 @@ import pytest
 
 from analysis.errors import MissingDataError
 from analysis.evaluation.cross_validation import cross_validate
+from analysis.experiments.measuring import measure
 from analysis.methods import get_method
 from analysis.patient import Patient
 from analysis.timeline import Marks, Timeline
-from benchmarks import accuracy
 from tests.analysis.builders import SPEC, seizure_timeline, seizure_tracks, track
 from tests.needs import DATA
 
@@ -64,6 +64,6 @@ def test_the_guard_gap_covers_the_look_back():
 
 @pytest.mark.realdata
 def test_detect_tells_chb01s_seizures_from_the_eeg_around_them():
-    figures = accuracy.evaluate(Patient.from_folder(DATA / "chbmit/chb01"), DETECT)
+    figures = measure(DETECT, Patient.from_folder(DATA / "chbmit/chb01"))["figures"]
     assert figures["auc"] >= 0.97
     assert (figures["seizures"], figures["fp_per_hour"]) == (7, None)

@@ -15,7 +15,7 @@ from analysis.evaluation.cross_validation import cross_validate, folds_for
 from analysis.folds import split_in_time
 from analysis.patient import Annotated, Patient
 from analysis.timeline import Marks, Timeline
-from benchmarks.accuracy import Baseline
+from benchmarks.baselines import Baseline
 from tests.analysis.builders import NOON, SPEC, recording, seizure_timeline, sine, track
 
 METHOD = Baseline()

@@ -69,7 +69,7 @@ def patient_jobs(request: HttpRequest, patient_id: int) -> HttpResponse:
 
 def _jobs(patient: Patient) -> dict[str, object]:
     """The one whose turn it is, and any of the latest that gave up."""
-    jobs = Job.objects.whole().filter(patient_id=patient.pk)
+    jobs = Job.objects.whole().filter(patient_id=patient.pk, aside=False)
     waiting = list(jobs.unfinished().order_by("pk"))
     return {
         "jobs": [*(job for job in jobs[:_LATEST_JOBS] if job.is_given_up), *waiting[:1]],

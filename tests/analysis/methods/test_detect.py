@@ -18,6 +18,7 @@ from analysis.classifiers.stored import sigmoid
 from analysis.electrodes import side
 from analysis.errors import MissingDataError
 from analysis.evaluation.cross_validation import cross_validate
+from analysis.experiments.measuring import measure
 from analysis.explanation import channel_shares
 from analysis.features import MissingChannelsError
 from analysis.features.band_power import log_band_power
@@ -35,7 +36,7 @@ from analysis.simulation.head import Head
 from analysis.timeline import Marks, Timeline
 from analysis.training import train
 from analysis.training.calibration import reliability
-from benchmarks.accuracy import Baseline, evaluate
+from benchmarks.baselines import Baseline
 from benchmarks.held_out import from_folder
 from benchmarks.transfer import curve
 from tests.analysis.builders import NOON, SPEC, recording, sine, track
@@ -309,7 +310,7 @@ def test_judged_windows_weigh_more():
 @pytest.mark.realdata
 def test_on_a_hard_real_patient_it_errs_far_less_than_the_baseline():
     patient = from_folder(DATA / "chbmit" / "chb13")
-    ours, baseline = (evaluate(patient, method) for method in (DETECT, Baseline()))
+    ours, baseline = (measure(method, patient)["figures"] for method in (DETECT, Baseline()))
     assert 1 - ours["balanced_accuracy"] < 0.75 * (1 - baseline["balanced_accuracy"])
 
 
