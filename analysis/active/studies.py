@@ -72,10 +72,15 @@ def label_complexity(given: StudyInput) -> list[Chart]:
 
 
 def curve_of(
-    replay: "Replay", strategy: str, split: "Split", seed: int, by_hour: bool = False
+    replay: "Replay",
+    strategy: str,
+    split: "Split",
+    seed: int,
+    by_hour: bool = False,
+    shares: Sequence[float] = SHARES,
 ) -> Floats:
     """For each round, its `_FIGURES` and then the answers so far."""
-    shares = ANSWER_SHARES if by_hour else SHARES
+    shares = ANSWER_SHARES if by_hour else shares
     steps = replay.campaign(strategy, split, shares, seed, by_hour=by_hour)
     return np.array([[*figures_of(replay, split, step.model), step.questions] for step in steps])
 

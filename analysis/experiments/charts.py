@@ -142,8 +142,8 @@ def label_complexity(part: Results) -> list[Chart]:
     """A chart for each method that has curves."""
     charts = []
     for method in part.methods:
-        own = [o.label_curves for o in part.measured(method) if "strategies" in o.label_curves]
-        if not own:
+        found = (outcome.label_curves for outcome in part.outcomes if outcome.method == method)
+        if not (own := [curves for curves in found if "strategies" in curves]):
             continue
         percents = [round(100 * share, 1) for share in own[0]["shares"]]
         series = [

@@ -22,6 +22,7 @@ Progress = Callable[[float], None]
 Json = dict[str, Any]
 # Ours, the published rule, and the baseline.
 STRATEGIES = ("default", "bgmm", "random")
+SHARES = (0.025, 0.05, 0.1, 0.2, 0.5)
 _KEPT_DETAILS = ("curve", "roc", "trained_on", "clusters")
 _INSTANT_S = 1e-3
 
@@ -70,15 +71,11 @@ def measure(
     protocol: str = "blocks",
     seed: int = 0,
     others: Sequence[Patient] = (),
-    label_curves: bool = False,
     on_progress: Progress = lambda share: None,
 ) -> Json:
-    """The fields of an `Outcome` that take measuring. What the patient lacks is one of them."""
-    share = 0.5 if label_curves else 1.0
+    """An `Outcome`'s `figures` and `details`, or else why it is `not_measured`."""
     try:
-        held_out = held_out_by(
-            protocol, method, patient, others, seed, lambda done: on_progress(share * done)
-        )
+        held_out = held_out_by(protocol, method, patient, others, seed, on_progress)
     except StoredDataError:
         raise  # it can be mended, and says nothing about the patient
     except InputError as error:
@@ -94,11 +91,7 @@ def measure(
         "model_bytes": held_out.model_bytes,
         **(_inside_seizures(held_out, timeline) if method.purpose == DETECTION else {}),
     }
-    measured = {"figures": held_out.figures(), "details": details}
-    if label_curves:
-        replay = Replay.of(method, spec, timeline)
-        measured["label_curves"] = _curves(replay, seed, lambda done: on_progress((1 + done) / 2))
-    return measured
+    return {"figures": held_out.figures(), "details": details}
 
 
 def _notes(method: Method, protocol: str) -> list[str]:
@@ -127,15 +120,19 @@ def _inside_seizures(held_out: HeldOut, timeline: Timeline) -> Json:
     }
 
 
-def _curves(replay: Replay, seed: int, on_progress: Progress) -> Json:
-    """Means over held-out blocks."""
-    named = [name for name in studies.strategy_titles(replay.method.purpose) if name in STRATEGIES]
+def replay_labeling(
+    method: Method, patient: Patient, seed: int = 0, on_progress: Progress = lambda share: None
+) -> Json:
+    """An `Outcome`'s `label_curves`, as means over held-out blocks."""
+    named = [name for name in studies.strategy_titles(method.purpose) if name in STRATEGIES]
     aucs = {}
     try:
+        spec = patient.spec_for(method)
+        replay = Replay.of(method, spec, patient.timeline(spec))
         splits = replay.splits(seed)
         full = [studies.figures_of(replay, s, replay.with_all_labels(s, seed))[0] for s in splits]
         for name in named:
-            curves = [studies.curve_of(replay, name, split, seed) for split in splits]
+            curves = [studies.curve_of(replay, name, s, seed, shares=SHARES) for s in splits]
             aucs[name] = np.mean(curves, axis=0)[:, 0].tolist()
             on_progress(len(aucs) / len(named))
     except StoredDataError:
@@ -143,7 +140,7 @@ def _curves(replay: Replay, seed: int, on_progress: Progress) -> Json:
     except InputError as error:
         return {"reason": str(error)}
     return {
-        "shares": list(studies.SHARES),
+        "shares": list(SHARES),
         "strategies": aucs,
         "all_labels": float(np.mean(full)),
         "pool": float(np.mean([len(split.pool) for split in splits])),

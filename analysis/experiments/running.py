@@ -7,7 +7,7 @@ from itertools import product
 from analysis.base import Method
 from analysis.errors import InputError
 from analysis.evaluation.protocols import require_protocol
-from analysis.experiments.measuring import Outcome, measure
+from analysis.experiments.measuring import Outcome, measure, replay_labeling
 from analysis.experiments.results import Results
 from analysis.patient import Patient
 
@@ -63,7 +63,9 @@ def run_experiment(
     for (label, method), patient in pairs:
         twins = {code for group in same_person if patient.code in group for code in group}
         others = [other for other in sources if other.code not in twins]
-        measured = measure(method, patient, protocol, seed, others, label_curves, advance)
+        measured = measure(method, patient, protocol, seed, others, advance)
+        if label_curves:
+            measured["label_curves"] = replay_labeling(method, patient, seed)
         outcomes.append(Outcome(patient.code, label, method.purpose, simulated, **measured))
     on_progress(1.0)
     return Results(outcomes, protocol)

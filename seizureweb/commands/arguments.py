@@ -288,7 +288,12 @@ def build_parser() -> argparse.ArgumentParser:
     _settings(experiment)
     experiment.add_argument("--protocol", choices=_PROTOCOLS, help="default: blocks")
     experiment.add_argument("--seed", type=int, metavar="N", help="default: 0")
-    experiment.add_argument("--no-label-curves", action="store_true", help="replay no labeling")
+    experiment.add_argument(
+        "--label-curves",
+        choices=["later", "now", "none"],
+        default="later",
+        help="they take long, so by default they are left to a worker",
+    )
     _json(experiment)
 
     study = add("study", "Repeat one of a paper's experiments, and print its charts as JSON.")

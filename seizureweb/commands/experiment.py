@@ -11,7 +11,7 @@ from seizureweb.commands.terminal import print_json, progress_bar, say, warn
 from seizureweb.experiments import actions, reading, tables
 from seizureweb.experiments.models import Experiment
 from seizureweb.jobs import recovery, running
-from seizureweb.jobs.models import JobState
+from seizureweb.jobs.models import Job
 from seizureweb.modeling.models import BLOCKS
 from seizureweb.recordings.cohorts import find_cohort
 
@@ -21,7 +21,7 @@ _LOOK_EVERY_S = 1
 def run(arguments: Namespace) -> None:
     experiment = _again(arguments) if arguments.again is not None else _start(arguments)
     try:
-        _work_on(experiment)
+        _work_on(experiment, with_curves=arguments.label_curves == "now")
     except KeyboardInterrupt:
         actions.cancel(experiment)
         warn(f"{experiment} is cancelled. Its page can try the rest again.")
@@ -46,7 +46,7 @@ def _start(arguments: Namespace) -> Experiment:
     methods = _methods(arguments.methods, dict(arguments.settings))
     protocol, seed = arguments.protocol or BLOCKS, arguments.seed or 0
     cohort = find_cohort(arguments.cohort)
-    return actions.start(cohort, methods, protocol, seed, not arguments.no_label_curves)
+    return actions.start(cohort, methods, protocol, seed, arguments.label_curves != "none")
 
 
 def _methods(named: list[tuple[str, dict[str, Any]]], shared: dict[str, Any]) -> list[Method]:
@@ -61,21 +61,22 @@ def _methods(named: list[tuple[str, dict[str, Any]]], shared: dict[str, Any]) ->
 
 
 def _again(arguments: Namespace) -> Experiment:
-    given = [arguments.methods, arguments.settings, arguments.protocol, arguments.no_label_curves]
+    given = [arguments.methods, arguments.settings, arguments.protocol]
     if any(given) or arguments.seed is not None:
         raise InputError("--again takes the methods, protocol and seed of that experiment.")
     if not (earlier := Experiment.objects.filter(pk=arguments.again).first()):
         raise InputError(f"There is no experiment {arguments.again}.")
-    return actions.run_again(earlier)
+    return actions.run_again(earlier, label_curves=arguments.label_curves != "none")
 
 
-def _work_on(experiment: Experiment) -> None:
+def _work_on(experiment: Experiment, with_curves: bool) -> None:
     """Beside any workers, which take some of its jobs."""
-    total = experiment.measurements.count()
+    own = experiment.measurements.filter(of_labeling__in={False, with_curves})
+    total, unfinished = own.count(), Job.objects.unfinished().filter(pk__in=own.values("job"))
     with progress_bar(str(experiment)) as progress:
-        while left := experiment.unfinished_jobs.count():
+        while left := unfinished.count():
             progress(1 - left / total)
-            if job := experiment.unfinished_jobs.filter(state=JobState.QUEUED).last():
+            if job := unfinished.runnable().first():
                 running.run(job.pk)
             else:
                 time.sleep(_LOOK_EVERY_S)
@@ -96,6 +97,8 @@ def _say_all(found: reading.Reading) -> None:
         say("\n".join([repetition.verdict, *(f"Changed: {each}" for each in repetition.changes)]))
     for part in found.results.parts():
         _say_part(part)
+    if found.curves_waiting:
+        say("\nA worker adds the label curves to its page. `--label-curves now` waits for them.")
 
 
 def _say_part(part: Results) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from itertools import product
 
 from django.db import transaction
 
@@ -47,14 +48,16 @@ def start(
     return _freeze_and_queue(experiment, list(cohort.patients.all()))
 
 
-def run_again(earlier: Experiment, user: User | None = None) -> Experiment:
+def run_again(
+    earlier: Experiment, user: User | None = None, label_curves: bool = True
+) -> Experiment:
     """A new one, on the cohort and the software as they are now."""
     experiment = Experiment(
         cohort=earlier.cohort,
         cohort_name=earlier.cohort.name if earlier.cohort else earlier.cohort_name,
         protocol=earlier.protocol,
         seed=earlier.seed,
-        label_curves=earlier.label_curves,
+        label_curves=earlier.label_curves and label_curves,
         repeats=earlier,
         created_by=user,
     )
@@ -90,8 +93,10 @@ def _freeze_and_queue(experiment: Experiment, patients: Sequence[Patient]) -> Ex
         for member in members:
             member.experiment = experiment
             member.save()
-            for place in range(len(experiment.methods)):
-                _queue(member.measurements.create(place=place))
+        # All figures first, since label curves take far longer.
+        for of_labeling in (False, True)[: 1 + experiment.label_curves]:
+            for member, place in product(members, range(len(experiment.methods))):
+                _queue(member.measurements.create(place=place, of_labeling=of_labeling))
     return experiment
 
 
@@ -117,7 +122,7 @@ def resume(experiment: Experiment) -> None:
 @transaction.atomic
 def cancel(experiment: Experiment) -> None:
     """What has been measured stays."""
-    for job in experiment.unfinished_jobs:
+    for job in Job.objects.unfinished().filter(pk__in=experiment.measurements.values("job")):
         cancelling.cancel(job)
 
 

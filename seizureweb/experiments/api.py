@@ -90,7 +90,7 @@ class ExperimentViewSet(mixins.DestroyModelMixin, viewsets.ReadOnlyModelViewSet[
     @action(detail=True)
     def csv(self, request: Request, pk: str) -> HttpResponseBase:
         found, name = self._reading(), validated(TableChoice, request.query_params)["table"]
-        if found.waiting:
+        if found.waiting or (name == "label_curves" and found.curves_waiting):
             raise InputError(f"{found.experiment} has not finished.")
         filename = f"experiment-{found.experiment.pk}-{name.replace('_', '-')}.csv"
         return HttpResponse(

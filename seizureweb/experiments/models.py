@@ -48,10 +48,6 @@ class Experiment(Versioned):
     def measurements(self) -> models.QuerySet["Measurement"]:
         return Measurement.objects.filter(member__experiment=self)
 
-    @property
-    def unfinished_jobs(self) -> models.QuerySet[Job]:
-        return Job.objects.unfinished().filter(pk__in=self.measurements.values("job"))
-
 
 class Member(models.Model):
     """A patient, as an experiment froze them."""
@@ -74,12 +70,19 @@ class Measurement(models.Model):
 
     member = models.ForeignKey(Member, models.CASCADE, related_name="measurements")
     place = models.PositiveSmallIntegerField(help_text="Of its method in the experiment's list.")
+    of_labeling = models.BooleanField(help_text="It gives label curves, and not figures.")
     job = models.OneToOneField(Job, models.SET_NULL, null=True, related_name="+")
     outcome = models.JSONField(null=True, help_text="Other patients appear in it by member id.")
 
     class Meta:
         ordering = ["place", "member_id"]
-        constraints = [models.UniqueConstraint("member", "place", name="measured_once")]
+        constraints = [
+            models.UniqueConstraint("member", "place", "of_labeling", name="measured_once")
+        ]
 
     def __str__(self) -> str:
         return f"Measurement {self.pk}"
+
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self.job and not self.job.is_finished)

@@ -57,8 +57,7 @@ class Repetition:
         if not self.compared:
             return f"It repeats {self.of}, with which it has no figures in common."
         if not self.differing:
-            which = "The figures that both have" if self.changes else "All figures that both have"
-            return f"{which} are the same as in {self.of}."
+            return f"Every figure that {self.of} has too is the same."
         differ = f"The figures differ from {self.of} for {some_of(self.differing)}."
         if self.changes:
             return differ
@@ -74,15 +73,18 @@ class Reading:
     def __init__(self, experiment: Experiment, causes: bool) -> None:
         self.experiment, self._causes = experiment, causes
         rows = experiment.measurements.select_related("member__patient", "job")
-        self.measurements = list(rows.defer("member__recordings"))
-        self._codes = {row.member_id: row.member.patient.code for row in self.measurements}
-        lacking = [row for row in self.measurements if row.outcome is None]
-        self.waiting = [row for row in lacking if row.job and not row.job.is_finished]
-        self.given_up = [row for row in lacking if not row.job or row.job.is_finished]
+        self._rows = list(rows.defer("member__recordings"))
+        self.measurements = [row for row in self._rows if not row.of_labeling]
+        self._curves = {(r.member_id, r.place): r for r in self._rows if r.of_labeling}
+        self._codes = {row.member_id: row.member.patient.code for row in self._rows}
+        self.waiting = [row for row in self.measurements if row.is_waiting]
+        self.curves_waiting = [row for row in self._curves.values() if row.is_waiting]
+        self.given_up = [row for row in self._rows if row.outcome is None and not row.is_waiting]
 
     @property
     def progress(self) -> float:
-        left = sum(1 - row.job.progress for row in self.waiting if row.job)
+        """Of the figures, and once they are there, of the label curves."""
+        left = sum(1 - row.job.progress for row in self.waiting or self.curves_waiting if row.job)
         return 1 - left / max(1, len(self.measurements))
 
     @cached_property
@@ -93,6 +95,9 @@ class Reading:
         entry, patient = self.experiment.methods[row.place], row.member.patient
         stored = dict(row.outcome or {"not_measured": self._why_not(row)})
         details = stored["details"] = dict(stored.get("details", {}))
+        # A mean over those who happen to be ready would mislead.
+        if (curves := self._curves.get((row.member_id, row.place))) and not self.curves_waiting:
+            stored["label_curves"] = curves.outcome or {"reason": self._why_not(curves)}
         if "trained_on" in details:
             details["trained_on"] = self._named(details["trained_on"])
         if "clusters" in details:
@@ -104,7 +109,7 @@ class Reading:
         return [self._codes.get(member_id, "(erased)") for member_id in ids]
 
     def _why_not(self, row: Measurement) -> str:
-        if row.job and not row.job.is_finished:
+        if row.is_waiting:
             return "It has not finished."
         if not row.job or row.job.state != JobState.FAILED:
             return "It was cancelled."
@@ -127,13 +132,13 @@ class Reading:
         if not (earlier := self.experiment.repeats) or self.waiting:
             return None
         stored = earlier.measurements.filter(outcome__isnull=False)
-        before = {
-            row[:2]: row[2] for row in stored.values_list("member__patient", "place", "outcome")
-        }
+        keyed = stored.values_list("member__patient", "place", "of_labeling", "outcome")
+        before = {tuple(key): outcome for *key, outcome in keyed}
         agree = [
-            (row.member.patient.code, _agree(before[key], row.outcome))
-            for row in self.measurements
-            if row.outcome and (key := (row.member.patient_id, row.place)) in before
+            (row.member.patient.code, _close(_numbers(before[key]), _numbers(row.outcome)))
+            for row in self._rows
+            if row.outcome
+            and (key := (row.member.patient_id, row.place, row.of_labeling)) in before
         ]
         differing = list(dict.fromkeys(code for code, same in agree if not same))
         changes = freezing.changes_between(earlier, self.experiment)
@@ -147,7 +152,7 @@ class Reading:
             "patients": results.patients,
             "simulated": any(outcome.simulated for outcome in results.outcomes),
             "finished": not self.waiting,
-            "progress": self.progress,
+            "label_curves_waiting": len(self.curves_waiting),
             "failed": len(self.given_up),
             "caveats": [*self.caveats(), *dict.fromkeys(said)],
             "repetition": repetition
@@ -174,10 +179,8 @@ def definition(experiment: Experiment) -> Row:
     }
 
 
-def _agree(before: Row, after: Row) -> bool:
-    curves = [outcome.get("label_curves") for outcome in (before, after)]
-    same_curves = not all(curves) or _close(*curves)
-    return same_curves and _close(before.get("figures"), after.get("figures"))
+def _numbers(outcome: Row) -> list[Any]:
+    return [outcome.get(key) for key in ("figures", "strategies", "all_labels")]
 
 
 def _close(before: Any, after: Any) -> bool:

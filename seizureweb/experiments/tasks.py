@@ -4,13 +4,15 @@ from typing import Any
 
 from django.db import transaction
 
+from analysis.base import Method
 from analysis.errors import InputError
 from analysis.evaluation.protocols import ACROSS_PATIENTS
 from analysis.experiments import measuring
 from analysis.experiments.freezing import software_changes
 from analysis.methods import get_method
 from seizureweb.experiments.freezing import RUN_AGAIN, FrozenPatient, software_today
-from seizureweb.experiments.models import Measurement
+from seizureweb.experiments.models import Measurement, Member
+from seizureweb.jobs.progress import Progress
 from seizureweb.jobs.running import Run
 
 
@@ -24,18 +26,29 @@ def measure(run: Run, measurement_id: int) -> None:
             f"This worker's software is not what was frozen ({'; '.join(changes)}). {RUN_AGAIN}"
         )
     entry = experiment.methods[row.place]
-    method, sources = get_method(entry["method"], entry["settings"]), []
+    method = get_method(entry["method"], entry["settings"])
+    if row.of_labeling:
+        outcome = measuring.replay_labeling(method, patient, experiment.seed, run.progress)
+        said = outcome.get("reason", "Label curves are measured.")
+    else:
+        outcome = _figures(row.member, method, patient, run.progress)
+        said = outcome.get("not_measured", "Its figures are measured.")
+    with transaction.atomic():
+        row.outcome = outcome
+        row.save(update_fields=["outcome"])
+        run.conclude(f"{experiment}, {entry['label']}: {said}")
+
+
+def _figures(
+    member: Member, method: Method, patient: FrozenPatient, progress: Progress
+) -> dict[str, Any]:
+    experiment, sources = member.experiment, []
     if experiment.protocol in ACROSS_PATIENTS:
         alike = experiment.members.filter(patient__simulated=patient.row.simulated)
-        sources = list(alike.exclude(pk=row.member_id).select_related("patient"))
+        sources = list(alike.exclude(pk=member.pk).select_related("patient"))
+    others = [FrozenPatient(source) for source in sources]
     outcome = measuring.measure(
-        method,
-        patient,
-        experiment.protocol,
-        experiment.seed,
-        [FrozenPatient(source) for source in sources],
-        experiment.label_curves,
-        run.progress,
+        method, patient, experiment.protocol, experiment.seed, others, progress
     )
     if details := outcome.get("details"):
         spec = patient.spec_for(method)
@@ -43,10 +56,7 @@ def measure(run: Run, measurement_id: int) -> None:
         details["missing_channels"] = list(dict.fromkeys(n for names in lacking for n in names))
         details["unused_channels"] = patient.unused(spec)
         _name_by_id(details, {source.patient.code: source.pk for source in sources})
-    with transaction.atomic():
-        row.outcome = outcome
-        row.save(update_fields=["outcome"])
-        run.conclude(f"{experiment}, {entry['label']}: {outcome.get('not_measured', 'measured.')}")
+    return outcome
 
 
 def _name_by_id(details: dict[str, Any], ids: dict[str, int]) -> None:

@@ -7,6 +7,7 @@ from django.db.models import Exists, OuterRef
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
+from django_htmx.http import HttpResponseClientRefresh
 
 from analysis.experiments import Results, charts
 from analysis.experiments.freezing import software_changes
@@ -58,6 +59,10 @@ def experiment_page(request: HttpRequest, experiment_id: int) -> HttpResponse:
     experiment, user = _experiment_or_404(request, experiment_id), signed_in(request)
     reading = Reading(experiment, causes=user.is_admin)
     context: dict[str, Any] = {"experiment": experiment, "reading": reading}
+    if "curves" in request.GET:  # asked for again and again, while the rest of the page stands
+        if not reading.curves_waiting:
+            return HttpResponseClientRefresh()
+        return render(request, "experiments/curves_progress.html", context)
     if reading.waiting:
         context["grid"] = _by_member(reading.measurements)
     else:

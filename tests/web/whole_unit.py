@@ -7,8 +7,9 @@ from analysis.simulation import SimulatedPatient
 from labeling.models import Window, WindowState
 from seizureweb.accounts.models import CareTeam
 from seizureweb.accounts.tokens import issue_token
+from seizureweb.experiments.actions import start as start_experiment
 from seizureweb.jobs.models import Job
-from seizureweb.jobs.running import run_waiting
+from seizureweb.jobs.running import run, run_waiting
 from seizureweb.live import devices
 from seizureweb.modeling import actions
 from seizureweb.modeling.models import Alarm, Comparison
@@ -78,17 +79,22 @@ def whole_unit():
     webhook = Webhook.objects.create(name=MARKUP, url="http://127.0.0.1/", enabled=False)
     comparison = Comparison.objects.create(patient=patient, failures=[])
     comparison.evaluations.add(patient.evaluations.first())
-    campaign = window.round.campaign
+    campaign, cohort = window.round.campaign, patient.cohorts.create(name="Study")
+    methods = [get_method("detect"), get_method("detect", {"channels": MARKUP})]
+    experiment = start_experiment(cohort, methods, label_curves=False, user=admin.user)
+    for job in experiment.measurements.values_list("job", flat=True):
+        run(job)
     rows = {
         "alarms": alarm,
         "annotations": recording.annotations.get(kind="note"),
         "campaigns": campaign,
         "clinical-events": patient.clinical_events.get(),
-        "cohorts": patient.cohorts.create(name="Study"),
+        "cohorts": cohort,
         "comparisons": comparison,
         "deliveries": Delivery.objects.create(notice=notice, webhook=webhook, error=MARKUP),
         "devices": device,
         "evaluations": patient.evaluations.first(),
+        "experiments": experiment,
         "jobs": Job.objects.whole().first(),
         "labeling": campaign,
         "models": patient.trained_models.get(active=True),
