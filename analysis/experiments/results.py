@@ -158,7 +158,8 @@ class Results:
                     }
 
     def _differences(self, figure: Figure) -> list[Row]:
-        rows, values = [], {method: self.values(method, figure.key) for method in self.methods}
+        rows: list[Row] = []
+        values = {method: self.values(method, figure.key) for method in self.methods}
         for method, other in combinations(self.methods, 2):
             pairs = [(v, values[other][c]) for c, v in values[method].items() if c in values[other]]
             if len(pairs) < 2:

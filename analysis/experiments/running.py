@@ -55,7 +55,8 @@ def run_experiment(
     labeled = dict(methods) if isinstance(methods, Mapping) else by_label(methods)
     _require_once([patient.code for patient in patients])
     sources = patients if sources is None else sources
-    outcomes, pairs = [], list(product(labeled.items(), patients))
+    outcomes: list[Outcome] = []
+    pairs = list(product(labeled.items(), patients))
 
     def advance(share: float) -> None:
         on_progress((len(outcomes) + share) / len(pairs))

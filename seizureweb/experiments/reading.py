@@ -131,9 +131,10 @@ class Reading:
     def repetition(self) -> Repetition | None:
         if not (earlier := self.experiment.repeats) or self.waiting:
             return None
-        stored = earlier.measurements.filter(outcome__isnull=False)
-        keyed = stored.values_list("member__patient", "place", "of_labeling", "outcome")
-        before = {tuple(key): outcome for *key, outcome in keyed}
+        keyed = earlier.measurements.values_list(
+            "member__patient", "place", "of_labeling", "outcome"
+        )
+        before = {tuple(key): outcome for *key, outcome in keyed if outcome}
         agree = [
             (row.member.patient.code, _close(_numbers(before[key]), _numbers(row.outcome)))
             for row in self._rows

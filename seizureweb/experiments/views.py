@@ -69,7 +69,7 @@ def experiment_page(request: HttpRequest, experiment_id: int) -> HttpResponse:
         visible = visible_experiments(user)
         context |= {
             "repetition": reading.repetition(),
-            "earlier": visible.filter(pk=experiment.repeats_id).first(),
+            "earlier": visible.filter(repeated_by=experiment).first(),
             "later": visible.filter(repeats=experiment).reverse(),
             "data_changes": freezing.changes_since(experiment),
             "software_changes": software_changes(

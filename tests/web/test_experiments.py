@@ -144,7 +144,11 @@ def test_running_it_again_gives_the_same_figures_or_says_what_changed(
 def test_what_happens_after_freezing_does_not_reach_its_figures(admin, team, cohort):
     first, second = finished(cohort), actions.start(cohort, [DETECT], label_curves=False)
     mark(admin, "ka-1")
-    correct(Patient.objects.get(code="ka-2").recordings.first(), admin.user, channels=[{"id": 0, "unit": "mV"}])
+    correct(
+        Patient.objects.get(code="ka-2").recordings.first(),
+        admin.user,
+        channels=[{"id": 0, "unit": "mV"}],
+    )
     member(admin, team, "lone", 1, first_day=5)
     rows, earlier = (read(admin, each)["by_patient"] for each in (second, first))
     assert [rows[0], rows[2]] == [earlier[0], earlier[2]]
