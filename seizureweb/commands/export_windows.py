@@ -1,8 +1,9 @@
 """`export` of features or scores, as one table with a row for each window."""
 
 from argparse import Namespace
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from itertools import groupby
+from itertools import chain, groupby
 
 from analysis.base import Method
 from analysis.errors import InputError, MissingDataError
@@ -16,7 +17,7 @@ from seizureweb.modeling.evaluation import summaries
 from seizureweb.modeling.features.patient_data import StoredPatient
 from seizureweb.modeling.models import ERASED, TrainedModel
 from seizureweb.modeling.training import first_day
-from seizureweb.modeling.window_exports import OnDemandPatient, Piece
+from seizureweb.modeling.window_exports import OnDemandPatient, Piece, Scorer
 from seizureweb.recordings.models import Patient, Recording
 from seizureweb.web.formatting import counted
 
@@ -44,9 +45,12 @@ def write_features(arguments: Namespace, recordings: Sequence[Recording]) -> Non
 
 def write_scores(arguments: Namespace, recordings: Sequence[Recording]) -> None:
     chosen = _by_patient(recordings)
-    models = _numbered(chosen, arguments.model) if arguments.model is not None else _usual(chosen)
-    _write(arguments, _scores(models, chosen))
-    if any(model.personalized for model in models):
+    if arguments.model is None:
+        scorers = [each for patient in chosen for each in _usual(patient, len(chosen) == 1)]
+    else:
+        scorers = [_scorer(_numbered(chosen, arguments.model))]
+    _write(arguments, _scores(scorers, chosen))
+    if any(scorer.personalized for scorer in scorers):
         say("Scores of EEG that a model learned from are optimistic. `evaluate` holds it out.")
 
 
@@ -86,7 +90,9 @@ def _features(method: Method, chosen: _Chosen) -> Iterator[Piece]:
                 raise
             warn(f"{patient} is left out. {error}")
             continue
-        if _usable(stored, spec, own):
+        if usable := _usable(stored, spec, own):
+            lacking = [spec.missing(recording.eeg.eeg_channels) for recording in usable]
+            _warn_of_lacking(stored, lacking, "Their cells are empty.")
             specs[patient] = stored, spec
     columns = window_exports.feature_columns(spec for _, spec in specs.values())
     yield window_exports.header(columns)
@@ -97,52 +103,63 @@ def _features(method: Method, chosen: _Chosen) -> Iterator[Piece]:
             )
 
 
-def _scores(models: Sequence[TrainedModel], chosen: _Chosen) -> Iterator[Piece]:
+def _scores(scorers: Sequence[Scorer], chosen: _Chosen) -> Iterator[Piece]:
     yield window_exports.header(window_exports.SCORE_COLUMNS)
-    for model in models:
-        stored = StoredPatient(model.patient, clips=model.personalized)
-        spec, own = FeatureSpec.from_json(model.description["features"]), chosen[model.patient]
-        if _usable(stored, spec, own):
-            if doubt := summaries.doubt(model):
-                warn(doubt)
-            with progress_bar(str(model)) as progress:
-                yield from window_exports.scores(model, own, progress)
+    for scorer in scorers:
+        stored = StoredPatient(scorer.patient, clips=scorer.personalized)
+        usable = _usable(stored, scorer.fitted.spec, chosen[scorer.patient])
+        lacking = [first_day.missing_channels(scorer.fitted, recording) for recording in usable]
+        _warn_of_lacking(stored, lacking, f"{scorer.name} scores without them.")
+        if usable:
+            with progress_bar(stored.code) as progress:
+                yield from window_exports.scores(scorer, usable, progress)
 
 
-def _usable(stored: StoredPatient, spec: FeatureSpec, recordings: Collection[Recording]) -> bool:
-    """Whether any of the recordings has the channels. It warns of those that lack some."""
-    wanted = set(recordings)
+def _usable(
+    stored: StoredPatient, spec: FeatureSpec, recordings: Collection[Recording]
+) -> list[Recording]:
+    """Those of the recordings that have enough of the channels. It warns of the others."""
+    wanted, left_out = set(recordings), defaultdict(list)
     for name, reason in stored.refused(spec).items():
         if stored.rows[name] in wanted:
-            warn(f"{stored.code}: {stored.rows[name].name} is left out. {reason}")
-    for recording, names in stored.degraded(spec).items():
-        if recording in wanted:
-            warn(f"{stored.code}: {recording.name} lacks {', '.join(names)}.")
-    return not wanted.isdisjoint(stored.accepted(spec))
+            left_out[reason].append(stored.rows[name].name)
+    for reason, names in left_out.items():
+        warn(f"Left out of {stored.code}: {some_of(names, 3)}. {reason}")
+    return [recording for recording in stored.accepted(spec) if recording in wanted]
 
 
-def _usual(chosen: _Chosen) -> list[TrainedModel]:
-    """Each patient's active models, or else the general detector that raises their candidates."""
-    models = []
-    for patient in chosen:
-        general = first_day.general_detector(patient)
-        if own := first_day.active_models(patient) or ([general] if general else []):
-            models += own
-            continue
-        advice = (
-            f"{patient} has no active model. `train --activate` makes one, and `score` runs the "
-            "general detector."
-        )
-        if len(chosen) == 1:
-            raise MissingDataError(advice)
-        warn(advice)
-    return models
+def _warn_of_lacking(stored: StoredPatient, lacking: Sequence[list[str]], effect: str) -> None:
+    """`lacking` has each recording's missing channels."""
+    if names := list(dict.fromkeys(chain.from_iterable(lacking))):
+        some = counted(sum(map(bool, lacking)), "recording")
+        warn(f"{stored.code} lacks channels in {some}: {some_of(names)}. {effect}")
 
 
-def _numbered(chosen: _Chosen, number: int) -> list[TrainedModel]:
+def _usual(patient: Patient, is_alone: bool) -> list[Scorer]:
+    """The active models, or else the general detector, which raises the patient's candidates."""
+    try:
+        if active := first_day.active_models(patient):
+            return [_scorer(model) for model in active]
+        if first_day.has_continuous_eeg(patient):
+            return [Scorer.general(patient)]
+        raise MissingDataError(f"{patient} has no active model. `train --activate` makes one.")
+    except InputError as error:
+        if is_alone:
+            raise
+        warn(f"{patient} is left out. {error}")
+        return []
+
+
+def _scorer(model: TrainedModel) -> Scorer:
+    if doubt := summaries.doubt(model):
+        warn(doubt)
+    return Scorer.of(model)
+
+
+def _numbered(chosen: _Chosen, number: int) -> TrainedModel:
     own = TrainedModel.objects.filter(patient__in=chosen).exclude(method=ERASED)
     if found := [model for model in own if model.pk == number]:
-        return found
+        return found[0]
     whose = some_of([patient.code for patient in chosen])
     known = some_of([f"{model.pk} ({model.method})" for model in own]) or "none"
     raise InputError(f"Model {number} is not one of those of {whose}, which are: {known}.")

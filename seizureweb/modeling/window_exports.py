@@ -6,10 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.arrays import Floats, Ints
+from analysis.arrays import Floats, Ints, Mask
 from analysis.base import Method
 from analysis.features import FeatureSpec
+from analysis.first_day import shipped_model
 from analysis.io.lists.spreadsheet_text import SafeWriter
+from analysis.model import Model
 from analysis.patient import Annotated
 from analysis.tables import Table, window_table
 from analysis.timeline import FeatureRows, Timeline
@@ -32,6 +34,26 @@ class Piece:
 
     content: bytes
     rows: int = 0
+
+
+@dataclass(frozen=True)
+class Scorer:
+    """A model whose scores of a patient are to be exported."""
+
+    patient: Patient
+    name: str
+    fitted: Model
+    personalized: bool
+
+    @staticmethod
+    def of(model: TrainedModel) -> "Scorer":
+        return Scorer(model.patient, str(model), load_model(model), model.personalized)
+
+    @staticmethod
+    def general(patient: Patient) -> "Scorer":
+        """As it is shipped, so that an export needs no stored model, and stores none."""
+        fitted = shipped_model(StoredPatient(patient, clips=False))
+        return Scorer(patient, "General detector", fitted, personalized=False)
 
 
 class OnDemandPatient(StoredPatient):
@@ -83,24 +105,28 @@ def features(
 
 
 def scores(
-    model: TrainedModel, recordings: Collection[Recording], progress: Progress = unwatched
+    scorer: Scorer, recordings: Collection[Recording], progress: Progress = unwatched
 ) -> Iterator[Piece]:
     """Computed anew: only an active model has stored ones, and those are its rule's levels."""
-    fitted = load_model(model)
-    data = patient_data.load(
-        model.patient, fitted.spec, part(progress, 0, 0.8), clips=model.personalized
-    )
+    fitted, patient = scorer.fitted, scorer.patient
+    data = patient_data.load(patient, fitted.spec, part(progress, 0, 0.8), scorer.personalized)
     timeline, scorable = data.timeline, fitted.scorable(data.timeline)
     scored, labels = fitted.score(timeline, scorable), fitted.target.label(timeline)
-    about = _lines([[str(model), model.method, model.purpose]])[0]
+    about = [scorer.name, fitted.method, fitted.target.purpose]
     for recording, rows in _tracks(data.patient, timeline, recordings):
         places = range(*np.searchsorted(scorable, [rows.start, rows.stop]))
         for some in _steps(places, len(SCORE_COLUMNS)):
             windows = window_table(timeline, scorable[some], fitted.target, labels)
-            pairs = zip(scored.scores[some].tolist(), scored.positive[some].tolist(), strict=True)
-            ends = [f"{about},{score},{positive}" for score, positive in pairs]
-            yield _piece(_lines(_cells(model.patient, recording, windows)), ends)
+            cells = _cells(patient, recording, windows)
+            yield _scored_piece(cells, about, scored.scores[some], scored.positive[some])
     progress(1.0)
+
+
+def _scored_piece(
+    cells: Iterable[list[object]], about: Sequence[str], scores: Floats, positive: Mask
+) -> Piece:
+    ends = [f"{a},{b}" for a, b in zip(scores.tolist(), positive.tolist(), strict=True)]
+    return _piece(_lines([*row, *about] for row in cells), ends)
 
 
 def _tracks(

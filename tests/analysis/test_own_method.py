@@ -21,7 +21,7 @@ from analysis.classifiers.stored import (
     restore,
     sigmoid,
 )
-from analysis.errors import InputError, MissingPackageError
+from analysis.errors import InputError, MissingPackageError, NotStorableError
 from analysis.evaluation.comparison import compare
 from analysis.features import FeatureSpec, extract_features
 from analysis.features.family import Family
@@ -154,3 +154,12 @@ def test_the_list_of_methods_still_works_as_a_dict(installed, monkeypatch):
     every = METHODS.copy()
     assert list(every)[0::7] == ["detect", "by-hand"] and every["loud"] is Loud
     assert every == METHODS == dict(METHODS) == METHODS | {} == {} | METHODS
+
+
+def test_a_method_of_another_package_takes_any_classifier(installed, patient):
+    method = Faulty().with_classifier(DecisionTreeClassifier())
+    (held_out,) = compare([method], patient)
+    assert held_out.figures()["caught"] == 2
+    spec = patient.spec_for(method)
+    with pytest.raises(NotStorableError):
+        train(method, spec, patient.timeline(spec)).to_json()

@@ -68,7 +68,7 @@ def test_one_recording_is_exported_alone_and_a_missing_channel_is_empty(
     assert table[table["class"] == "seizure"].start_s.tolist() == list(range(9, 20))
     assert table.filter(like="O1").isna().all(axis=None) and table.filter(like="O1").size
     assert table.filter(like="C3").notna().all(axis=None)
-    assert "less.edf lacks O1" in capsys.readouterr().err
+    assert "p1 lacks channels in 1 recording: O1" in capsys.readouterr().err
 
 
 def test_scores_are_those_that_the_application_shows(monitored, out):
@@ -92,9 +92,11 @@ def test_without_an_active_model_the_general_detector_is_exported(admin, patient
     cohort.patients.add(patient, other := Patient.objects.create(code="p2"))
     for each in (patient, other):
         imported(admin, each, {"x.edf": edf(seed=each.pk)})
-    other.trained_models.all().delete()
+    other.recordings.update(is_clip=True)
     run("--cohort", "two", out, "--form", "scores")
-    assert set(pd.read_csv(out).model) == {str(first_day.general_detector(patient))}
+    table, trace = pd.read_csv(out), first_day.general_detector(patient).traces.get()
+    assert (set(table.model), set(table.patient)) == ({"General detector"}, {"p1"})
+    np.testing.assert_allclose(table[["end_s", "score"]].T, traces.read(trace.path), atol=1e-6)
     assert "p2 has no active model" in capsys.readouterr().err
     with pytest.raises(InputError, match="not one of those of p2"):
         run("--patient", "p2", out, "--form", "scores", "--model", patient.trained_models.get().pk)
