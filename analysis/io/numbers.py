@@ -51,20 +51,21 @@ def read_seconds(text: str, mark: str | None = "", unit_s: float = 1.0) -> float
     With no known decimal `mark` (""), a point is decimal and 1,234 is refused. With None, 1.234
     is refused too.
     """
-    value = _number(text, mark)
+    value = read_number(text, mark)
     if value is not None:
         value = value if unit_s == 1 else round(value * unit_s, 9)
     elif text and (parts := _WITH_UNITS.fullmatch(text)):
         value = 0.0
         for part, part_s in zip(parts.groups(), (3600, 60, 1, 0.001), strict=True):
-            amount = _number(part.strip(), mark) if part else 0.0
+            amount = read_number(part.strip(), mark) if part else 0.0
             if amount is None:
                 return None
             value += amount * part_s
     return value if value is not None and abs(value) <= MAX_SECONDS else None
 
 
-def _number(text: str, mark: str | None) -> float | None:
+def read_number(text: str, mark: str | None) -> float | None:
+    """As `read_seconds`, for a bare number."""
     if either := _EITHER.fullmatch(text):
         if mark is None or (not mark and either[1] == ","):
             raise InputError(

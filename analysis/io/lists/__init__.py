@@ -11,8 +11,15 @@ from analysis.io.lists.exports import (
     write_szcore_alarms,
 )
 from analysis.io.lists.free_text import propose_seizures, unsettled_marks
-from analysis.io.lists.model import KnownRecording, ListedEvent, NotAListError, SeizureList
+from analysis.io.lists.model import (
+    KnownRecording,
+    ListedEvent,
+    NotAListError,
+    ScoreTableError,
+    SeizureList,
+)
 from analysis.io.lists.reader import read_seizure_list
+from analysis.io.lists.score_table import ScoreTable, WindowScores, read_score_table
 from analysis.io.lists.spreadsheet_text import SafeWriter
 
 __all__ = [
@@ -22,10 +29,14 @@ __all__ = [
     "ListedEvent",
     "NotAListError",
     "SafeWriter",
+    "ScoreTable",
+    "ScoreTableError",
     "SeizureList",
+    "WindowScores",
     "edf_text",
     "export_name",
     "propose_seizures",
+    "read_score_table",
     "read_seizure_list",
     "unsettled_marks",
     "write_csv",

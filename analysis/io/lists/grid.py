@@ -22,7 +22,7 @@ NO_HEADER = (
 )
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totale", "totaal"}
 _CELL_ERROR = re.compile(r"#(?:[A-Z/0]{3,8}[!?]|N/A|NV)")  # as in #DIV/0!
-_SEPARATORS = "\t;,| "
+SEPARATORS = "\t;,| "
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Grid:
 def find_separator(head: str) -> str | None:
     """The separator that makes one of the first lines a header, if any does."""
     for line in islice(filter(str.strip, lines(head)), TITLE_ROWS):
-        for separator in _SEPARATORS:
+        for separator in SEPARATORS:
             cells = next(csv.reader([line[:4000]], delimiter=separator, skipinitialspace=True))
             columns = read_header(cells)
             # Any sentence splits at spaces, so there nearly every word must name a column.

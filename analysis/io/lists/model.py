@@ -10,6 +10,7 @@ from analysis.errors import InputError
 from analysis.io.lists import classification as terms
 from analysis.io.lists.classification import Classification
 from analysis.io.recording import Event
+from analysis.io.strings import quoted
 from analysis.spans import Span
 
 WINDOW = "seizure_window"  # an expert took it for ictal, and chose no edges
@@ -40,6 +41,23 @@ class NotAListError(InputError):
     def __init__(self, detail: str = "Its format is not one that we know.") -> None:
         super().__init__(f"This is neither an EEG recording nor a seizure list. {detail}")
         self.detail = detail
+
+
+class ScoreTableError(NotAListError):
+    """The file holds a model's scores, which `read_score_table` reads.
+
+    Parameters
+    ----------
+    title
+        Of the column that holds them.
+    """
+
+    def __init__(self, title: str) -> None:
+        super().__init__(
+            f"It is a table of scores, in {quoted(title)}, and scores are never ground truth. List "
+            "only the seizures that a person has confirmed. To plot, review and measure scores, "
+            "add them as an external model: on the patient's Models tab, or with `external add`."
+        )
 
 
 @dataclass(frozen=True)

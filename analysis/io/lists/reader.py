@@ -15,7 +15,8 @@ from analysis.io.lists.draft import Draft
 from analysis.io.lists.edf_events import read_edf_events
 from analysis.io.lists.grid import NO_HEADER, TITLE_ROWS, Grid, find_separator, read_grid
 from analysis.io.lists.matching import Matcher, base_name
-from analysis.io.lists.model import KnownRecording, NotAListError, SeizureList
+from analysis.io.lists.model import KnownRecording, NotAListError, ScoreTableError, SeizureList
+from analysis.io.lists.score_columns import score_title
 from analysis.io.lists.scores import refuse_scores
 from analysis.io.lists.sharing import Share
 from analysis.io.lists.summaries import looks_like_summary, read_summary
@@ -158,6 +159,9 @@ def _refusal(head: str, head_bytes: bytes, name: str) -> InputError:
         return NotAListError()
     if not head.strip():
         return NotAListError("It is empty.")
+    titles = re.split(r"[\t;,|]", lines(head.strip())[0].replace('"', ""))
+    if title := score_title(titles):
+        return ScoreTableError(title)
     return NotAListError(NO_HEADER if _is_table(head) else _PROSE)
 
 

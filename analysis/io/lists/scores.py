@@ -7,12 +7,14 @@ from statistics import median
 
 from analysis.errors import InputError
 from analysis.io.lists.grid import Grid
-from analysis.io.lists.model import NotAListError
+from analysis.io.lists.model import ScoreTableError
 from analysis.io.lists.moments import read_moment
+from analysis.io.lists.score_columns import is_of_a_program
 from analysis.io.numbers import plain_number
-from analysis.io.strings import quoted, tidy
+from analysis.io.strings import tidy
 
 _MIN_WINDOWS = 3
+_MANY_WINDOWS = 50
 _ROWS_TIMED = 200
 
 
@@ -25,43 +27,58 @@ def refuse_scores(grid: Grid) -> None:
     times = {position for role, position in columns.positions.items() if role != "text"}
     for position in sorted(set(range(columns.width)) - times):
         cells = Counter(filter(None, (grid.at(row, position) for row in grid.rows)))
-        numbers = {cell: plain_number(tidy(cell).rstrip(" %")) for cell in cells}
+        kind, title = columns.extras.get(position), columns.title(position)
+        # TUSZ's own annotations have a confidence, which is always 1.
+        if windows and ((kind == "score" and cells) or (is_of_a_program(title) and len(cells) > 1)):
+            raise ScoreTableError(title)
+        numbers = {
+            cell: plain_number(tidy(cell).strip(" %[]")) for cell in cells if cell.lower() != "nan"
+        }
         values = [value for value in numbers.values() if math.isfinite(value)]
-        if 2 * sum(cells[c] for c in cells if math.isfinite(numbers[c])) <= cells.total():
+        counted = sum(cells[cell] for cell in numbers if math.isfinite(numbers[cell]))
+        if 2 * counted <= sum(cells[cell] for cell in numbers):
             continue
         graded = not all(value.is_integer() for value in values)
         is_share = all(0 <= value <= 1 for value in values)
-        kind = columns.extras.get(position)
         # Whole numbers beside scattered rows may be a clinical scale.
-        if (kind == "score" and (windows or graded or is_share)) or (
+        if (kind == "score" and (graded or is_share)) or (
             graded and ((windows and len(values) > 1) or (is_share and kind == "flag"))
         ):
-            raise NotAListError(
-                f"It is a table of scores, in {quoted(columns.title(position))}, and scores are "
-                "never ground truth. List only the seizures that a person has confirmed."
-            )
+            raise ScoreTableError(title)
 
 
 def _has_windows(grid: Grid) -> bool:
-    """Whether the rows are of one length, and each begins by the end of the one before."""
-    rows = grid.rows[:_ROWS_TIMED]
-    if len(rows) < _MIN_WINDOWS:
-        return False
+    """Whether the rows are of one length, and many or else in a run, in whatever order."""
     try:
-        onsets_s = [_seconds(grid.cell(row, "onset")) for row in rows]
-        if "duration" in grid.columns:
-            lengths_s = [_seconds(grid.cell(row, "duration")) for row in rows]
-        else:
-            ends_s = (_seconds(grid.cell(row, "offset")) for row in rows)
-            lengths_s = [end_s - onset_s for onset_s, end_s in zip(onsets_s, ends_s, strict=True)]
+        rows = sorted(_timed_rows(grid))
     except InputError:
         return False
-    length_s = median(lengths_s)
+    if len(rows) < _MIN_WINDOWS:
+        return False
+    length_s = median(own_s for *_, own_s in rows)
+    alike = [abs(own_s - length_s) <= length_s / 1000 for *_, own_s in rows]
+    if length_s > 0 and sum(alike) >= max(_MANY_WINDOWS, 0.95 * len(rows)):
+        return True
     regular = sum(
-        0 < later_s - onset_s <= length_s * 1.001 and abs(own_s - length_s) <= length_s / 1000
-        for (onset_s, later_s), own_s in zip(pairwise(onsets_s), lengths_s, strict=False)
+        is_alike and file == later_file and 0 < later_s - onset_s <= length_s * 1.001
+        for ((file, onset_s, _), (later_file, later_s, _)), is_alike in zip(
+            pairwise(rows), alike, strict=False
+        )
     )
     return regular >= 0.75 * (len(rows) - 1)  # gaps and new files break the run
+
+
+def _timed_rows(grid: Grid) -> set[tuple[str, float, float]]:
+    """The file, onset and length of the first few. A row for each channel counts once."""
+    found = set()
+    for row in grid.rows[:_ROWS_TIMED]:
+        onset_s = _seconds(grid.cell(row, "onset"))
+        if "duration" in grid.columns:
+            length_s = _seconds(grid.cell(row, "duration"))
+        else:
+            length_s = _seconds(grid.cell(row, "offset")) - onset_s
+        found.add((grid.cell(row, "file"), onset_s, length_s))
+    return found
 
 
 def _seconds(cell: str) -> float:

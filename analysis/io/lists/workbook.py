@@ -3,10 +3,10 @@
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime, time, timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from analysis.errors import InputError
 from analysis.io.limits import Limits
@@ -14,29 +14,37 @@ from analysis.io.lists.columns import MAX_COLUMNS
 from analysis.io.lists.grid import NO_HEADER, Grid, Row, collect
 from analysis.io.lists.model import NotAListError
 
+Table = TypeVar("Table")
 _UNCALCULATED = re.compile(rb"</f>\s*(?:<v\s*/>|<v></v>)?\s*</c>")
 _EMPTY_TEXT_RESULT = re.compile(rb'<c [^<>]*t="str"')
 
 
 def read_workbook(path: Path, limits: Limits) -> Grid:
-    try:
-        _check_archive(path, limits)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # about styles and extensions, which we do not use
-            grids = _read_sheets(path, limits)
-    except InputError:
-        raise
-    except Exception as error:  # a damaged workbook raises whatever its zip or XML layer does
-        raise InputError("The workbook is damaged. Save it again, as XLSX or CSV.") from error
-    if not grids:
+    if not (grids := read_sheets(path, limits, lambda rows: collect(rows, limits))):
         raise NotAListError(NO_HEADER)
-    title, grid = next((pair for pair in grids if pair[1].rows), grids[0])
-    if others := [name for name, other in grids if other.rows and other is not grid]:
+    title = next((name for name, grid in grids.items() if grid.rows), next(iter(grids)))
+    if others := [name for name, other in grids.items() if other.rows and name != title]:
         raise InputError(
             f"The sheets {', '.join([title, *others])} each hold a list. "
             "Put the rows on one sheet, or save each sheet as a file."
         )
-    return grid
+    grids[title].titles.append(title)
+    return grids[title]
+
+
+def read_sheets(
+    path: Path, limits: Limits, read: Callable[[Iterator[Row]], Table | None]
+) -> dict[str, Table]:
+    """By title, what `read` finds in each sheet in which it finds anything."""
+    try:
+        _check_archive(path, limits)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which we do not use
+            return _read_each(path, read)
+    except InputError:
+        raise
+    except Exception as error:  # a damaged workbook raises whatever its zip or XML layer does
+        raise InputError("The workbook is damaged. Save it again, as XLSX or CSV.") from error
 
 
 def _check_archive(path: Path, limits: Limits) -> None:
@@ -64,17 +72,13 @@ def _has_uncalculated(sheet: bytes) -> bool:
     )
 
 
-def _read_sheets(path: Path, limits: Limits) -> list[tuple[str, Grid]]:
+def _read_each(path: Path, read: Callable[[Iterator[Row]], Table | None]) -> dict[str, Table]:
     from openpyxl import load_workbook  # slow to import, and most lists are text
 
-    grids = []
     with path.open("rb") as file:  # given a path, openpyxl insists on the suffix
         workbook = load_workbook(file, read_only=True, data_only=True, keep_links=False)
-        for sheet in workbook.worksheets:
-            if grid := collect(_stored_rows(sheet), limits):
-                grid.titles.append(sheet.title)
-                grids.append((sheet.title, grid))
-    return grids
+        found = ((sheet.title, read(_stored_rows(sheet))) for sheet in workbook.worksheets)
+        return {title: table for title, table in found if table}
 
 
 def _stored_rows(sheet: Any) -> Iterator[Row]:

@@ -15,6 +15,7 @@ from analysis.errors import InputError
 from analysis.io.dates import looks_like_date, looks_like_time, read_date
 from analysis.io.limits import Limits
 from analysis.io.lists.columns import is_list_header
+from analysis.io.lists.score_columns import score_title
 from analysis.io.numbers import number
 from analysis.io.screening import uv_per_unit
 from analysis.io.strings import quoted
@@ -102,7 +103,8 @@ def find_columns(path: Path, limits: Limits, channels: int | None = None) -> Col
         has_header=bool(labels),
         is_seizure_list=sum(bool(_LIST_COLUMN.match(_word(label))) for label in labels) > 1
         or "onset" in map(_word, labels)
-        or is_list_header(labels),
+        or is_list_header(labels)
+        or bool(score_title(labels)),
         rows_seen=len(body),
         labels=labels or [""] * width,
         units=units or [""] * width,
