@@ -1,6 +1,7 @@
 """Arithmetic on stretches of time, each an (onset, offset) pair in seconds."""
 
-from collections.abc import Iterable
+from bisect import bisect_right
+from collections.abc import Callable, Iterable
 from typing import TypeAlias
 
 import numpy as np
@@ -71,6 +72,18 @@ def total_s(spans: Iterable[Span]) -> float:
 def overlaps(span: Span, others: Iterable[Span]) -> bool:
     """Spans that only touch do not overlap."""
     return any(onset < span[1] and span[0] < offset for onset, offset in others)
+
+
+def overlap_test(others: Iterable[Span]) -> Callable[[Span], bool]:
+    """As `overlaps`, for asking often about the same many spans."""
+    merged = merge(others)
+    offsets = [offset for _, offset in merged]
+
+    def test(span: Span) -> bool:
+        nearest = bisect_right(offsets, span[0])
+        return overlaps(span, merged[nearest : nearest + 1])
+
+    return test
 
 
 def covered_s(spans: Iterable[Span], start_s: Floats, end_s: Floats) -> Floats:

@@ -1,7 +1,6 @@
 """All of a patient's recordings, annotations and windows on one time axis."""
 
 import mmap
-from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
@@ -58,13 +57,8 @@ class Marks:
     def known_seizures(self) -> list[Span]:
         """Every seizure. Where a reader and a model both drew one, the reader's edges hold."""
         read = spans.merge(self.seizures)
-        offsets_s = [offset_s for _, offset_s in read]
-
-        def is_new(span: Span) -> bool:
-            nearest = bisect_right(offsets_s, span[0])
-            return not spans.overlaps(span, read[nearest : nearest + 1])
-
-        return spans.merge([*read, *filter(is_new, self.selected_seizures)])
+        is_read = spans.overlap_test(read)
+        return spans.merge([*read, *(s for s in self.selected_seizures if not is_read(s))])
 
     @property
     def annotated(self) -> list[Span]:

@@ -63,8 +63,9 @@ def score_detection(
 
     All spans and alarms are in seconds from one origin.
     """
-    alarms = [alarm for alarm in alarms if spans.overlaps((alarm.onset_s, alarm.offset_s), tested)]
-    whole = spans.merge((s for s in seizures if spans.overlaps(s, tested)), closer_than_s=MERGE_S)
+    is_tested = spans.overlap_test(tested)
+    alarms = [alarm for alarm in alarms if is_tested((alarm.onset_s, alarm.offset_s))]
+    whole = spans.merge(filter(is_tested, seizures), closer_than_s=MERGE_S)
     reference = _events(whole)
     detections = _events((alarm.onset_s, alarm.offset_s) for alarm in alarms)
     # An alarm next to a seizure that is known but untested is not false either.
