@@ -11,7 +11,14 @@ from seizureweb.accounts.models import ApiToken, CareTeam, User
 from seizureweb.experiments.models import Experiment
 from seizureweb.jobs.models import Job
 from seizureweb.live.models import Device
-from seizureweb.modeling.models import Alarm, Comparison, Evaluation, StudyResult, TrainedModel
+from seizureweb.modeling.models import (
+    Alarm,
+    Comparison,
+    Evaluation,
+    ExternalModel,
+    StudyResult,
+    TrainedModel,
+)
 from seizureweb.recordings.models import (
     Annotation,
     ClinicalEvent,
@@ -37,6 +44,7 @@ KINDS: dict[str, tuple[type[Model], str | None]] = {
     "upload": (Upload, "patient"),
     "job": (Job, "patient_id"),
     "model": (TrainedModel, "patient"),
+    "external": (ExternalModel, "patient"),
     "evaluation": (Evaluation, "patient"),
     "comparison": (Comparison, "patient"),
     "study": (StudyResult, "patient"),

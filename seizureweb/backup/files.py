@@ -10,7 +10,7 @@ from django.db.models import CharField
 
 from seizureweb.backup.archive import is_plain
 from seizureweb.backup.tables import kept_models
-from seizureweb.modeling.models import ScoreTrace, TrainedModel
+from seizureweb.modeling.models import ExternalScores, ScoreTrace, TrainedModel
 from seizureweb.modeling.scoring import traces
 from seizureweb.recordings.models import Recording
 from seizureweb.reports.models import SignedReport
@@ -42,6 +42,7 @@ def required_paths() -> set[str]:
         *Recording.objects.values_list("folder", flat=True),
         *SignedReport.objects.values_list("folder", flat=True),
         *TrainedModel.objects.values_list("path", flat=True),
+        *ExternalScores.objects.values_list("path", flat=True),
         *scored.values_list("path", flat=True),
     } - {""}
 

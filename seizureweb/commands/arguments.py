@@ -129,6 +129,44 @@ def _confirm(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _external(command: argparse.ArgumentParser) -> None:
+    actions = command.add_subparsers(dest="action", required=True, metavar="ACTION")
+    for name, summary in (
+        ("add", "Read tables of window scores into a new external model, or one of that name."),
+        ("set", "Correct an external model's threshold or other settings."),
+        ("list", "Print the figures of a patient's external models."),
+        ("remove", "Delete an external model's scores. Alarms with a verdict stay."),
+    ):
+        action = actions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        action.set_defaults(parser=action)
+        _patient(action)
+        if name != "list":
+            action.add_argument("--name", required=True)
+        if name != "remove":
+            _json(action)
+    add, correct = actions.choices["add"], actions.choices["set"]
+    for action in (add, correct):
+        action.add_argument("--threshold", type=float, help="a window with this score is positive")
+        action.add_argument(
+            "--minimum",
+            type=float,
+            dest="minimum_s",
+            metavar="SECONDS",
+            help="how long positive windows must last; default: one is enough",
+        )
+        action.add_argument(
+            "--review",
+            action=argparse.BooleanOptionalAction,
+            dest="for_review",
+            help="put a detector's alarms on the worklist, as is done by default",
+        )
+    add.add_argument("tables", type=Path, nargs="+", metavar="TABLE", help="CSV, TSV or XLSX")
+    add.add_argument("--purpose", choices=["detection", "prediction"], help="default: detection")
+    add.add_argument("--column", metavar="TITLE", help="of the score, if several could be it")
+    add.add_argument("--replace", action="store_true", help="drop all of its earlier scores")
+    correct.add_argument("--rename", metavar="NAME")
+
+
 def parse(argv: Sequence[str]) -> argparse.Namespace:
     arguments, unknown = build_parser().parse_known_args(argv)
     if unknown:  # argparse would show the usage of all commands
@@ -303,6 +341,10 @@ def build_parser() -> argparse.ArgumentParser:
     _settings(study)
 
     _patient(add("score", "Raise a patient's alarms, warnings and candidates."))
+
+    _external(
+        add("external", "Plot, review and measure window scores that were computed elsewhere.")
+    )
 
     stream = add("stream", "Play a recording to a server, as a bedside device would.")
     stream.add_argument("file", type=Path, metavar="FILE")

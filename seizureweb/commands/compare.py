@@ -4,6 +4,7 @@ from seizureweb.commands.learning import warn_of_unused
 from seizureweb.commands.terminal import progress_bar, remark, warn
 from seizureweb.modeling import actions
 from seizureweb.modeling.evaluation import evaluating, own_validations, results, summaries
+from seizureweb.modeling.external import figures as external
 from seizureweb.recordings.patients import find_patient
 
 
@@ -22,4 +23,4 @@ def run(arguments: Namespace) -> None:
             model = patient.trained_models.get(pk=row["models"][0])
             own = summaries.headline(model.evaluation) if model.evaluation else ""
             remark(f"{model} is active. {own and f'Its own validation: {own} '}{row['note']}")
-    print(results.as_csv(rows), end="")
+    print(results.as_csv([*rows, *external.rows_of(patient)]), end="")

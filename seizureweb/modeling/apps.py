@@ -7,6 +7,7 @@ class ModelingConfig(AppConfig):
     def ready(self) -> None:
         from seizureweb.jobs.cancelling import JOB_CANCELLED
         from seizureweb.modeling import actions
+        from seizureweb.modeling.external import alarming
         from seizureweb.modeling.scoring import urgency
         from seizureweb.modeling.training import successors
         from seizureweb.recordings import events
@@ -23,4 +24,5 @@ class ModelingConfig(AppConfig):
         events.IMPORT_REMOVED.subscribe(successors.on_removal)
         events.STAY_CHANGED.subscribe(actions.queue_scoring)
         events.STAY_CHANGED.subscribe(successors.after_change)
+        events.STAY_CHANGED.subscribe(alarming.follow_stay)
         events.LISTS_REPLACED.subscribe(successors.after_change)

@@ -233,6 +233,60 @@ class ScoreTrace(models.Model):
         return f"Score trace {self.pk}"
 
 
+class ExternalModel(models.Model):
+    """Scores that were computed elsewhere. It can score no EEG, so it is no `TrainedModel`."""
+
+    MARK = "External, not validated by us"
+
+    patient = models.ForeignKey(Patient, models.CASCADE, related_name="external_models")
+    name = models.CharField(max_length=60)
+    purpose = models.CharField(max_length=10, choices=Purpose, default=Purpose.DETECT)
+    threshold = models.FloatField(help_text="A window with at least this score is positive.")
+    minimum_s = models.FloatField(
+        default=0, help_text="Seconds that positive windows in a row must last."
+    )
+    for_review = models.BooleanField(
+        default=True, help_text="A detector's alarms go to the worklist."
+    )
+    removed = models.BooleanField(default=False, help_text="The row stays for its alarms.")
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"External model {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("external-model", args=[self.pk])
+
+    @property
+    def raises_alarms(self) -> bool:
+        return self.for_review and self.purpose == Purpose.DETECT and not self.removed
+
+
+class ExternalScores(models.Model):
+    """One recording's windows, as uploaded. Unlike a `ScoreTrace` they cannot be computed again."""
+
+    model = models.ForeignKey(ExternalModel, models.CASCADE, related_name="scores")
+    recording = models.ForeignKey(Recording, models.CASCADE, related_name="external_scores")
+    path = models.CharField(max_length=200)
+    windows = models.PositiveIntegerField()
+    scored_s = models.FloatField()
+    lowest = models.FloatField()
+    highest = models.FloatField()
+    shift_s = models.FloatField(
+        default=0, help_text="How far a late chunk has since moved the start back."
+    )
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint("model", "recording", name="uploaded_once")]
+
+    def __str__(self) -> str:
+        return f"External scores {self.pk}"
+
+
 class AlarmState(models.TextChoices):
     UNREVIEWED = "unreviewed"
     CONFIRMED = "confirmed"
@@ -252,8 +306,11 @@ class ReviewAgain(models.TextChoices):
 
 class AlarmQuerySet(models.QuerySet["Alarm"]):
     def standing(self) -> "AlarmQuerySet":
-        """Those of models. Findings and button presses count in no figure of alarms."""
+        """Those of our models. Findings, presses and external alarms count in no figure of ours."""
         return self.exclude(state=AlarmState.WITHDRAWN).filter(model__isnull=False)
+
+    def findings(self) -> "AlarmQuerySet":
+        return self.filter(model=None, external=None, button_press=False)
 
     def waiting(self) -> "AlarmQuerySet":
         """For a clinician."""
@@ -270,8 +327,9 @@ class Alarm(models.Model):
         models.RESTRICT,
         null=True,
         related_name="alarms",
-        help_text="Null for an expert's finding or a button press, which no model raised.",
+        help_text="Null for a finding, a button press or an external model's alarm.",
     )
+    external = models.ForeignKey(ExternalModel, models.RESTRICT, null=True, related_name="alarms")
     button_press = models.BooleanField(
         default=False, help_text="A press at `raised_s` that no alarm or seizure was near."
     )
@@ -334,6 +392,8 @@ class Alarm(models.Model):
 
     @property
     def noun(self) -> str:
+        if self.external_id:
+            return "External alarm"
         return "Alarm" if self.model_id else "Button press" if self.button_press else "Finding"
 
     @property

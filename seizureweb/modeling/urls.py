@@ -2,10 +2,11 @@ from django.urls import path
 from rest_framework.routers import SimpleRouter
 
 from seizureweb.modeling.api import evaluation as evaluation_api
-from seizureweb.modeling.api import exports, methods, scoring, studies
+from seizureweb.modeling.api import exports, external, methods, scoring, studies
 from seizureweb.modeling.api import training as training_api
 from seizureweb.modeling.views import evaluation as evaluation_views
 from seizureweb.modeling.views import exports as export_views
+from seizureweb.modeling.views import external as external_views
 from seizureweb.modeling.views import training as training_views
 
 pages = [
@@ -20,11 +21,31 @@ pages = [
     path("models/<int:model_id>/evaluate/", training_views.evaluate, name="evaluate-model"),
     path("models/<int:model_id>/study/", training_views.run_study, name="run-study"),
     path("models/<int:model_id>/activate/", training_views.activate, name="activate-model"),
+    path(
+        "patients/<int:patient_id>/external-model/", external_views.add, name="add-external-model"
+    ),
+    path("external-models/<int:external_id>/", external_views.model_page, name="external-model"),
+    path(
+        "external-models/<int:external_id>/correct/",
+        external_views.correct,
+        name="correct-external-model",
+    ),
+    path(
+        "external-models/<int:external_id>/scores/",
+        external_views.add_scores,
+        name="add-external-scores",
+    ),
+    path(
+        "external-models/<int:external_id>/remove/",
+        external_views.remove,
+        name="remove-external-model",
+    ),
 ]
 
 _router = SimpleRouter()
 _router.register("methods", methods.MethodViewSet, basename="method")
 _router.register("models", training_api.ModelViewSet)
+_router.register("external-models", external.ExternalModelViewSet)
 _router.register("evaluations", evaluation_api.EvaluationViewSet)
 _router.register("comparisons", studies.ComparisonViewSet)
 _router.register("studies", studies.StudyViewSet)

@@ -154,6 +154,10 @@ def _dependents(rows: QuerySet[Any], path: tuple[type[Model], ...] = ()) -> Iter
 def _remove_files(recording: Recording) -> None:
     data_folder.remove(recording.folder)
     folder = data_folder.locate(f"patients/{recording.patient_id}")
-    for pattern in (f"features/{recording.pk}-*", f"scores/*-{recording.pk}.*"):
+    for pattern in (
+        f"features/{recording.pk}-*",
+        f"scores/*-{recording.pk}.*",
+        f"external/*-{recording.pk}.*",
+    ):
         for path in folder.glob(pattern):
             path.unlink(missing_ok=True)

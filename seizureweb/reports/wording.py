@@ -6,6 +6,7 @@ from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
 
+from seizureweb.modeling.models import WAITING_STATES
 from seizureweb.recordings.models import EventKind, SeizureState
 from seizureweb.review.patient.clinical_events import Listed, spikes_by_region
 from seizureweb.review.patient.report import Report
@@ -87,6 +88,7 @@ def _waiting(report: Report) -> str:
     open_ones = {
         "alarm": report.alarms.by_state["unreviewed"] + report.alarms.by_state["disputed"],
         "expert's finding": report.findings,
+        "external alarm": sum(report.alarms.external.get(state, 0) for state in WAITING_STATES),
     }
     named = " and ".join(counted(count, noun) for noun, count in open_ones.items() if count)
     return f"Still to be reviewed: {named}." if named else ""
@@ -95,6 +97,7 @@ def _waiting(report: Report) -> str:
 def facts_of(report: Report) -> dict[str, str]:
     """By a key that outlasts a correction where it can."""
     verdicts = ", ".join(f"{n} {state}" for state, n in report.alarms.by_state.items() if n)
+    external = ", ".join(f"{n} {state}" for state, n in report.alarms.external.items())
     return {
         **{seizure_key(seizure): _seizure(seizure) for seizure in report.seizures},
         **{each.key: _event(each) for each in report.events},
@@ -102,6 +105,7 @@ def facts_of(report: Report) -> dict[str, str]:
         _GROWING: f"EEG recorded: {hours(report.total.recorded_hours)}.",
         "reviewed": f"EEG read from end to end: {hours(report.total.reviewed_hours)}.",
         "alarms": f"Alarms: {verdicts or 'none'}.",
+        **({"external": f"External alarms, not validated by us: {external}."} if external else {}),
         "findings": f"Experts' findings that wait: {report.findings}.",
     }
 

@@ -101,7 +101,7 @@ def _seizures(home: Recording, axis: _Axis) -> list[dict[str, Any]]:
 
 def _alarms(axis: _Axis) -> list[dict[str, Any]]:
     rows = Alarm.objects.filter(recording__in=axis.files).exclude(state=AlarmState.WITHDRAWN)
-    shown = ("recording", "purpose", "onset_s", "offset_s", "state", "button_press")
+    shown = ("recording", "purpose", "onset_s", "offset_s", "state", "button_press", "external")
     return [
         at
         | {"id": row.pk, "purpose": row.purpose, "state": row.state, "noun": row.noun}

@@ -25,6 +25,9 @@ STUDY = Format("This study", 1)
 EXPERIMENT = Format("This experiment", 1)
 FEATURES = Format("A file of features", 1, "An admin can drop cached features under Storage.")
 SCORES = Format("A file of scores", 1, "The command `score` writes it again.")
+EXTERNAL_SCORES = Format(
+    "A file of external scores", 1, "Upload its table again, or restore it from a backup."
+)
 TRENDS = Format("A file of trends", 1, "Opening the recording writes it again.")
 STAY_TRENDS = Format("A file of trends", 1, TRENDS.remedy)
 REPORT = Format("This report", 1)

@@ -48,7 +48,8 @@ def summarize_erasure(patient: Patient) -> ErasureSummary:
         clinical_events=patient.clinical_events.count(),
         handover_notes=patient.handover_notes.count(),
         signed_reports=patient.signed_reports.filter(amends=None).count(),
-        models=patient.trained_models.count(),
+        models=patient.trained_models.count()
+        + patient.external_models.filter(removed=False).count(),
         evaluations=patient.evaluations.count(),
         devices=patient.devices.count(),
         notices=Notice.objects.filter(alarm__recording__patient=patient).count(),

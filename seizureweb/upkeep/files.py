@@ -34,6 +34,8 @@ def kind_of(path: str) -> FileKind:
     match path.split("/")[2:]:
         case [FileKind.RECORDINGS, _, FileKind.FEATURES, _, *_]:
             return FileKind.FEATURES
+        case ["external", _]:
+            return FileKind.MODELS
         case [folder, _, *_] if folder in list(FileKind):
             return FileKind(folder)
     return FileKind.OTHER

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from analysis.errors import StoredDataError
 from seizureweb.live.models import StoredChunk
-from seizureweb.modeling.models import ScoreTrace, TrainedModel
+from seizureweb.modeling.models import ExternalScores, ScoreTrace, TrainedModel
 from seizureweb.modeling.scoring import traces
 from seizureweb.recordings.models import Recording, UploadFile, UploadState
 from seizureweb.reports.models import SignedReport
@@ -37,6 +37,8 @@ class Inventory:
             self._add_recording(recording)
         for path in filter(None, models.values()):
             self._add(path, partial(_check_sealed, formats.MODEL_ARRAYS))
+        for uploaded in ExternalScores.objects.filter(model__patient=patient_id):
+            self._add(uploaded.path, partial(_check_sealed, formats.EXTERNAL_SCORES))
         for report in SignedReport.objects.filter(patient=patient_id).only("folder", "pictures"):
             for number in range(report.pictures):
                 self._add(report.picture_path(number), partial(_check_sealed, formats.REPORT))

@@ -42,7 +42,7 @@ try {
   if (timeline.span) {
     await draw();
     onThemeChange(draw);
-    const damaged = new Set(Object.values(timeline.scores).flatMap((scores) => scores.damaged));
+    const damaged = new Set([...Object.values(timeline.scores), ...timeline.external].flatMap((scores) => scores.damaged));
     tell(document.querySelector("#lost-scores"), damaged.size && `Not drawn, since their file is damaged: the scores of Recording ${[...damaged].join(", ")}.`);
   } else {
     element.textContent = "No recording has a start time, so none can be placed on the clock.";

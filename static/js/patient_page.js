@@ -5,7 +5,7 @@ import { thresholdSlider } from "./plots/threshold.js";
 
 const root = document.querySelector("#plots");
 const eeg = (recording, seconds) => `/recordings/${recording}/?at=${Math.max(0, Math.floor(seconds) - 3)}`;
-const reviewable = (alarm) => "mayReview" in root.dataset && alarm.purpose === "detection";
+const reviewable = (alarm) => "mayReview" in root.dataset && alarm.id && alarm.purpose === "detection";
 const links = { eeg, alarm: (alarm) => (reviewable(alarm) ? `/alarms/${alarm.id}/` : eeg(alarm.recording, alarm.onset_s)) };
 
 const sliders = new Map();
@@ -18,6 +18,10 @@ async function draw(overview) {
     if (!model.traces.length || !model.personalized) continue;
     if (!sliders.has(model.id)) sliders.set(model.id, thresholdSlider(root.querySelector(`#threshold-${model.id}`), model, links));
     sliders.get(model.id).drawWith(drawPreview);
+  }
+  for (const model of overview.external) {
+    const element = root.querySelector(`#external-scores-${model.id}`);
+    if (element) await plotScores(element, overview, model, links, colours());
   }
 }
 

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from analysis.io.lists import WindowScores
 from analysis.methods import get_method
 from analysis.simulation import SimulatedPatient
 from labeling.models import Window, WindowState
@@ -12,6 +15,7 @@ from seizureweb.jobs.models import Job
 from seizureweb.jobs.running import run, run_waiting
 from seizureweb.live import devices
 from seizureweb.modeling import actions
+from seizureweb.modeling.external import changing
 from seizureweb.modeling.models import Alarm, Comparison
 from seizureweb.recordings.corrections import correct
 from seizureweb.recordings.importing.simulated import add_simulation
@@ -95,6 +99,7 @@ def whole_unit():
         "devices": device,
         "evaluations": patient.evaluations.first(),
         "experiments": experiment,
+        "external-models": _external_model(patient, recording),
         "jobs": Job.objects.whole().first(),
         "labeling": campaign,
         "models": patient.trained_models.get(active=True),
@@ -113,6 +118,12 @@ def whole_unit():
     ids = {kind: row.pk for kind, row in rows.items()}
     ids["pictures"] = report.folder.rpartition("/")[2]
     return Unit(people, ids | {"uploads": upload["id"], "files": upload["files"][0]["id"]}, secret)
+
+
+def _external_model(patient, recording):
+    start_s = np.arange(100.0)
+    windows = WindowScores(start_s, start_s + 1, (start_s == 50).astype(float))
+    return changing.add(patient, changing.Tables({recording: windows}), name=MARKUP, threshold=0.5)
 
 
 def _monitored_patient(team, admin):

@@ -93,6 +93,7 @@ def start_earlier(recording: Recording, by_s: float) -> None:
             "for labeling since. Send it as a stream of its own."
         )
     recording.alarms.update(**{at: F(at) + by_s for at in ("onset_s", "offset_s", "raised_s")})
+    recording.external_scores.update(shift_s=F("shift_s") + by_s)
     traces.forget(recording)
     Recording.objects.filter(pk=recording.pk).update(start=F("start") - timedelta(seconds=by_s))
 

@@ -7,6 +7,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from seizureweb.accounts.users import signed_in
+from seizureweb.modeling.external.plotting import lanes, overviews
 from seizureweb.modeling.models import Purpose
 from seizureweb.modeling.scoring.overview import overview
 from seizureweb.modeling.scoring.strip import peaks, strip_scores
@@ -20,7 +21,8 @@ from seizureweb.web.api import validated
 @api_view()
 def patient_overview(request: Request, patient_id: int) -> Response:
     """Recordings, seizures, alarms and the thinned scores of the models in use, for plotting."""
-    return Response(overview(patient_or_404(request, patient_id), signed_in(request)))
+    patient = patient_or_404(request, patient_id)
+    return Response(overview(patient, signed_in(request)) | {"external": overviews(patient)})
 
 
 @extend_schema(responses=OpenApiTypes.OBJECT)
@@ -37,4 +39,7 @@ def stay_scores(request: Request, recording_id: int) -> Response:
     home = recording_or_404(request, recording_id)
     asked = validated(StretchRequest, request.query_params)
     placed = {file.id: (file.origin_s, file.shown) for file in files_on_axis(home, asked["span"])}
-    return Response(vars(peaks(placed, Purpose.DETECT, **asked)))
+    return Response(
+        vars(peaks(placed, Purpose.DETECT, **asked))
+        | {"external": lanes(home.patient_id, placed, **asked)}
+    )

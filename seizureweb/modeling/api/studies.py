@@ -18,6 +18,7 @@ from seizureweb.modeling import actions
 from seizureweb.modeling.api.methods import NameIn, method_names
 from seizureweb.modeling.evaluation import own_validations
 from seizureweb.modeling.evaluation import results as tables
+from seizureweb.modeling.external import figures as external
 from seizureweb.modeling.models import Comparison, StudyResult
 from seizureweb.recordings.access import patient_or_404
 from seizureweb.recordings.api.recordings import PatientRows
@@ -25,7 +26,7 @@ from seizureweb.web.api import Finite, Id, validated
 from seizureweb.web.roles import AdminsWrite
 
 
-def _download(rows: list[dict[str, Any]], name: str) -> HttpResponse:
+def download(rows: list[dict[str, Any]], name: str) -> HttpResponse:
     headers = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
     return HttpResponse(tables.as_csv(rows), "text/csv; charset=utf-8", headers=headers)
 
@@ -33,16 +34,20 @@ def _download(rows: list[dict[str, Any]], name: str) -> HttpResponse:
 class ComparisonSerializer(serializers.ModelSerializer[Comparison]):
     rows = serializers.SerializerMethodField()
     own_validations = serializers.SerializerMethodField()
+    external = serializers.SerializerMethodField(help_text="As they are now, and not held out.")
 
     class Meta:
         model = Comparison
-        fields = ["id", "patient", "rows", "failures", "created_at", "own_validations"]
+        fields = ["id", "patient", "rows", "failures", "created_at", "own_validations", "external"]
 
     def get_rows(self, comparison: Comparison) -> list[dict[str, Any]]:
         return tables.comparison_rows(comparison)
 
     def get_own_validations(self, comparison: Comparison) -> list[dict[str, Any]]:
         return own_validations.rows_beside(comparison)
+
+    def get_external(self, comparison: Comparison) -> list[dict[str, Any]]:
+        return external.rows_of(comparison.patient)
 
 
 class NewComparison(serializers.Serializer[Any]):
@@ -67,7 +72,9 @@ class ComparisonViewSet(PatientRows[Comparison]):
     @extend_schema(responses={(200, "text/csv"): OpenApiTypes.STR})
     @action(detail=True)
     def csv(self, request: Request, pk: str) -> HttpResponseBase:
-        return _download(tables.comparison_rows(self.get_object()), f"comparison-{pk}")
+        comparison = self.get_object()
+        rows = [*tables.comparison_rows(comparison), *external.rows_of(comparison.patient)]
+        return download(rows, f"comparison-{pk}")
 
 
 class StudySerializer(serializers.ModelSerializer[StudyResult]):
@@ -142,5 +149,5 @@ def results(request: Request) -> HttpResponseBase:
     found = tables.method_results(signed_in(request), asked["method"], asked["settings"])
     totals = tables.totals(found.patients)
     if asked["form"] == "csv":
-        return _download([*found.patients, *totals], asked["method"])
+        return download([*found.patients, *totals], asked["method"])
     return Response({"patients": found.patients, "totals": totals, "others": found.others})

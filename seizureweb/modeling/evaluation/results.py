@@ -1,7 +1,7 @@
 """Evaluations as tables, for pages, the API and CSV alike."""
 
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import mean
 from typing import Any
@@ -38,6 +38,7 @@ COLUMNS = (
 # A row's `source`: a model's own validation, a comparison, or an evaluation that kept no model.
 OF_MODEL, OF_COMPARISON, OF_TRIAL = "model", "comparison", "trial"
 DEFAULT_SETTINGS, MIXED_SETTINGS = "default", "mixed"
+_OF_EXTERNAL = ("mark", "external_model", "coverage", "seizures_not_scored")
 _LATEST = 10
 
 
@@ -66,14 +67,13 @@ def row_of(
     evaluation: Evaluation, candidates: Sequence[TrainedModel] | None = None
 ) -> dict[str, Any]:
     """`models` are those that it stands for, the active one first. `candidates` saves a query."""
-    figures = evaluation.figures
     source, models = _models_behind(evaluation, candidates)
-    row = {
+    return {
         "patient": evaluation.patient.code,
         "simulated": evaluation.patient.simulated,
         "method": evaluation.method,
         "settings": summaries.changed_settings(evaluation.method, evaluation.settings),
-        **{name: figures.get(name) for name in FIGURES},
+        **figure_cells(evaluation.figures),
         "evaluation": evaluation.pk,
         "outdated": evaluation.outdated,
         "unused_channels": evaluation.unused_channels,
@@ -83,6 +83,10 @@ def row_of(
         "from_other_patients": source == OF_MODEL and models[0].source_patients.exists(),
         "point_set_by_person": bool(evaluation.settings.get("operating_point")),
     }
+
+
+def figure_cells(figures: dict[str, Any]) -> dict[str, Any]:
+    row = {name: figures.get(name) for name in FIGURES}
     for rate in ("sensitivity", "fp_per_hour"):
         row[f"{rate}_low"], row[f"{rate}_high"] = figures[f"{rate}_interval"] or (None, None)
     if not has_rate(figures):
@@ -174,13 +178,14 @@ def _total(rows: Sequence[dict[str, Any]], simulated: bool) -> dict[str, Any]:
     return total
 
 
-def as_csv(rows: Iterable[dict[str, Any]]) -> str:
+def as_csv(rows: Sequence[dict[str, Any]]) -> str:
     text = io.StringIO()
     writer = SafeWriter(text)
-    writer.write(COLUMNS)
+    more = _OF_EXTERNAL if any("mark" in row for row in rows) else ()
+    writer.write([*COLUMNS, *more])
     for row in rows:
         cells = row | {"models": " ".join(map(str, row["models"] or ()))}
-        writer.write([cells[column] for column in COLUMNS])
+        writer.write([*(cells[column] for column in COLUMNS), *map(cells.get, more)])
     return text.getvalue()
 
 

@@ -213,7 +213,7 @@ def details(evaluation: Evaluation) -> list[tuple[str, str]]:
     for name in ("auc", "sensitivity", "specificity", "balanced_accuracy"):
         label = "Window AUC" if name == "auc" else f"Window {name.replace('_', ' ')}"
         rows.append((label, "–" if windows[name] is None else f"{windows[name]:.3f}"))
-    return [*rows, ("Folds", str(figures["folds"]))]
+    return [*rows, ("Folds", str(figures["folds"]))] if "folds" in figures else rows
 
 
 def _ranged(figures: dict[str, Any], key: str, style: str) -> str:

@@ -14,7 +14,8 @@ def filled_columns(rows: Sequence[dict[str, Any]]) -> set[str]:
 def table_caveats(rows: Sequence[dict[str, Any]]) -> list[str]:
     """Only those that bear on one of these rows."""
     notes = []
-    events = [row for row in rows if row["evaluation"] and row["seizures"] is not None]
+    single = (row for row in rows if row["evaluation"] or row.get("external_model"))
+    events = [row for row in single if row["seizures"] is not None]
     if short := [row for row in events if not has_rate(row)]:
         which = "Every row has" if len(short) == len(events) else "A row with no FP/h has"
         notes.append(

@@ -48,6 +48,27 @@ def by_the_clock(
     )
 
 
+def as_rows(
+    alarms: Iterable[found.Alarm],
+    axis: Sequence[tuple[float, Recording]],
+    purpose: str,
+    **raised_by: object,
+) -> list[Alarm]:
+    """Not saved. An alarm belongs to the recording in which it begins, and can outlast it."""
+    rows = []
+    # A warning begins as a window ends, which can be its recording's very last moment.
+    nudge_s = TOLERANCE_S if purpose == Purpose.DETECT else -TOLERANCE_S
+    for alarm in alarms:
+        track = bisect_right(axis, alarm.onset_s + nudge_s, key=lambda pair: pair[0]) - 1
+        at_s, recording = axis[track]
+        if purpose == Purpose.DETECT:
+            own = by_the_clock(alarm, axis, recording)
+        else:
+            own = replace(alarm, **{at: round(getattr(alarm, at) - at_s, 3) for at in _TIMES})
+        rows.append(Alarm(recording=recording, purpose=purpose, **raised_by, **vars(own)))
+    return rows
+
+
 def counted_from(alarm: Alarm, recording: Recording) -> Alarm:
     """The alarm itself, or a copy whose times count from another recording's first sample."""
     if alarm.recording_id == recording.pk:

@@ -33,7 +33,7 @@ SEIZURE_LABEL = Q(kind=Kind.SEIZURE, source=Source.LABEL)
 
 def uncounted_findings(patient: Patient) -> QuerySet[Alarm]:
     """Those that wait, but for any whose label has both edges and so is a seizure already."""
-    findings = Alarm.objects.filter(recording__patient=patient, model=None, button_press=False)
+    findings = Alarm.objects.findings().filter(recording__patient=patient)
     return findings.filter(state=AlarmState.UNREVIEWED, at_known_seizure=False)
 
 
@@ -65,8 +65,7 @@ class _Labeled:
     def __init__(self, changed: Stretch) -> None:
         self.recording_id, hull = changed.recording_id, changed.span
         labels = Annotation.objects.current().filter(SEIZURE_LABEL)
-        findings = Alarm.objects.filter(model=None, button_press=False)
-        findings = findings.exclude(state=AlarmState.WITHDRAWN)
+        findings = Alarm.objects.findings().exclude(state=AlarmState.WITHDRAWN)
         while True:
             self.span = (hull[0] - MERGE_S, hull[1] + MERGE_S)
             self.placed = recordings_around(self.recording_id, self.span)

@@ -1,23 +1,22 @@
 """Scoring replaces no alarm that was judged or announced, so its edges follow the files instead."""
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 
 from analysis import spans
 from analysis.spans import TOLERANCE_S
 from seizureweb.modeling.events import JUDGED_ALARM_CHANGED
 from seizureweb.modeling.models import Alarm, AlarmState
 from seizureweb.modeling.scoring import crossing
-from seizureweb.recordings.models import Recording
 from seizureweb.recordings.stay import MAX_SEAM_S, recordings_around
 
 _AT_EDGE_S = 2.0  # a window
 
 
-def end_at_gaps(recording: Recording) -> None:
-    """The file that one of its alarms ran into may have been moved or removed since."""
-    kept = recording.alarms.standing().filter(Q(live=True) | ~Q(state=AlarmState.UNREVIEWED))
+def end_at_gaps(alarms: QuerySet[Alarm]) -> None:
+    """The file that one of them ran into may have been moved or removed since."""
+    kept = alarms.filter(Q(live=True) | ~Q(state=AlarmState.UNREVIEWED))
     for row in crossing.running_on(kept):
-        files = recordings_around(recording.pk, (0.0, row.offset_s)).values()
+        files = recordings_around(row.recording_id, (0.0, row.offset_s)).values()
         unbroken = spans.merge(files, MAX_SEAM_S + TOLERANCE_S)
         end_s = round(next(end_s for _, end_s in unbroken if end_s > 0), 3)
         if row.offset_s > end_s + TOLERANCE_S:

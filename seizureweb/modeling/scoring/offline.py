@@ -1,7 +1,7 @@
 """Runs a model over all of a patient's recordings, and keeps its scores and alarms."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,14 +10,13 @@ from django.db import transaction
 from analysis import alarms as found
 from analysis.arrays import Floats
 from analysis.errors import MissingPackageError
-from analysis.spans import TOLERANCE_S
 from analysis.streaming import AlarmStream
 from seizureweb.jobs.progress import Progress, part, unwatched
 from seizureweb.modeling import unused_channels
 from seizureweb.modeling.features import patient_data
 from seizureweb.modeling.features.patient_data import PatientData
 from seizureweb.modeling.models import Alarm, Purpose, TrainedModel
-from seizureweb.modeling.scoring.crossing import by_the_clock
+from seizureweb.modeling.scoring.crossing import as_rows
 from seizureweb.modeling.scoring.reconciling import near_an_edge, reconcile
 from seizureweb.modeling.scoring.traces import write as write_trace
 from seizureweb.modeling.scoring.urgency import rank_alarms
@@ -128,21 +127,8 @@ def _run(model: TrainedModel, progress: Progress) -> _Scored:
 def _by_recording(
     alarms: list[found.Alarm], data: PatientData, model: TrainedModel
 ) -> dict[Recording, list[Alarm]]:
-    """An alarm belongs to the recording in which it begins, and can outlast it."""
     groups: dict[Recording, list[Alarm]] = {}
-    offsets_s, purpose = data.timeline.offsets_s, model.purpose
-    axis = list(zip(offsets_s.tolist(), data.recordings, strict=True))
-    for alarm in alarms:
-        # A warning begins as a window ends, which can be its recording's very last moment.
-        nudge_s = TOLERANCE_S if purpose == Purpose.DETECT else -TOLERANCE_S
-        track = int(np.searchsorted(offsets_s, alarm.onset_s + nudge_s, side="right")) - 1
-        origin_s, recording = axis[track]
-        if purpose == Purpose.DETECT:
-            own = by_the_clock(alarm, axis, recording)
-        else:
-            times = ("onset_s", "offset_s", "raised_s")
-            own = replace(alarm, **{at: round(getattr(alarm, at) - origin_s, 3) for at in times})
-        groups.setdefault(recording, []).append(
-            Alarm(recording=recording, model=model, purpose=purpose, **vars(own))
-        )
+    axis = list(zip(data.timeline.offsets_s.tolist(), data.recordings, strict=True))
+    for row in as_rows(alarms, axis, model.purpose, model=model):
+        groups.setdefault(row.recording, []).append(row)
     return groups

@@ -1,5 +1,6 @@
 """Everything that the patient's plots show, with times in seconds from each recording's start."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,14 @@ from seizureweb.modeling.scoring import traces
 from seizureweb.modeling.training.first_day import scoring_models
 from seizureweb.recordings.access import title_for
 from seizureweb.recordings.annotations import by_recording
-from seizureweb.recordings.models import Annotation, Kind, Patient
+from seizureweb.recordings.models import Annotation, Kind, Patient, Recording
 from seizureweb.recordings.seizures.record import parts_by_recording
 
 _POINTS = 4000
+
+
+def bin_s_of(recordings: Iterable[Recording]) -> float:
+    return sum(recording.recorded_s for recording in recordings) / _POINTS
 
 
 def overview(patient: Patient, user: User) -> dict[str, Any]:
@@ -27,7 +32,7 @@ def overview(patient: Patient, user: User) -> dict[str, Any]:
         parts_by_recording(patient),
     )
     alarms = Alarm.objects.standing().filter(recording__patient=patient)
-    bin_s = sum(recording.recorded_s for recording in recordings) / _POINTS
+    bin_s = bin_s_of(recordings)
     return {
         "simulated": patient.simulated,
         "time_zone": patient.time_zone,

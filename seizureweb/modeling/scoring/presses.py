@@ -80,7 +80,7 @@ def list_presses_at(recording: Recording, changed: Span) -> list[Alarm]:
     def on_axis(row: Alarm | SeizurePart) -> Span:
         return spans.shift([row.span], placed[row.recording_id][0])[0]
 
-    standing = Alarm.objects.filter(near, purpose=Purpose.DETECT).exclude(
+    standing = Alarm.objects.filter(near, purpose=Purpose.DETECT, external=None).exclude(
         state=AlarmState.WITHDRAWN
     )
     parts = SeizurePart.objects.filter(near, seizure__in=seizures_of(recording.patient))

@@ -32,7 +32,7 @@ def reconcile(
         return
     around, raised_around = rows, raised
     if model.purpose == Purpose.DETECT:
-        kept_alarms.end_at_gaps(recording)
+        kept_alarms.end_at_gaps(recording.alarms.standing())
         for alarm in filter(crossing.runs_on, raised):
             kept_alarms.extend_across_files(alarm)
         ends_s = [
@@ -46,8 +46,6 @@ def reconcile(
     reviewed = [
         crossing.counted_from(row, recording) for row in around.exclude(state=AlarmState.UNREVIEWED)
     ]
-    confirmed = [alarm.span for alarm in reviewed if alarm.state == AlarmState.CONFIRMED]
-    judged = [alarm.span for alarm in reviewed]
     unreviewed = around.filter(state=AlarmState.UNREVIEWED)
     announced = list(around.filter(live=True).select_related("model"))
     own = unreviewed.filter(recording=recording, model__personalized=personalized, live=False)
@@ -56,9 +54,7 @@ def reconcile(
 
     new, replaced = [], []
     for alarm in raised:
-        # A short rejected alarm must not hide a long new one around it.
-        mostly_judged = 2 * spans.total_s(spans.intersect([alarm.span], judged)) >= alarm.duration_s
-        if mostly_judged or spans.overlaps(alarm.span, confirmed):
+        if is_answered(alarm, reviewed):
             continue
         if personalized:
             replaced += [other.pk for other in others if _stands_for(alarm, other)]
@@ -83,6 +79,14 @@ def reconcile(
         for candidate in new:
             candidate.safety_net = not any_near(candidate, personal)
     Alarm.objects.bulk_create(new)
+
+
+def is_answered(alarm: Alarm, reviewed: Sequence[Alarm]) -> bool:
+    """By `reviewed`, whose times count as its own do."""
+    confirmed = (row.span for row in reviewed if row.state == AlarmState.CONFIRMED)
+    judged = spans.intersect([alarm.span], (row.span for row in reviewed))
+    # A short rejected alarm must not hide a long new one around it.
+    return 2 * spans.total_s(judged) >= alarm.duration_s or spans.overlaps(alarm.span, confirmed)
 
 
 def _renew_confidence(stored: list[Alarm], raised: list[Alarm]) -> None:

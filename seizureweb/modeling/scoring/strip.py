@@ -1,17 +1,20 @@
 """Scores thinned to their peaks, for the viewer's trends and the patient's timeline."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from analysis import spans
+from analysis.arrays import Floats
 from analysis.spans import Span
 from seizureweb.modeling.models import Purpose, ScoreTrace
 from seizureweb.modeling.scoring import traces
 from seizureweb.recordings.models import Recording
 
+# Each recording's origin, and the time of it that counts, on one axis.
+Placed = Mapping[int, tuple[float, list[Span]]]
 _COLUMNS = 1400
 
 
@@ -34,14 +37,28 @@ def in_use(recording_ids: list[int], purpose: Purpose) -> dict[int, tuple[int, s
     return {recording_id: (model_id, path) for recording_id, model_id, path in rows}
 
 
-def peaks(
-    placed: Mapping[int, tuple[float, list[Span]]], purpose: Purpose, span: Span, columns: int
+def peaks(placed: Placed, purpose: Purpose, span: Span, columns: int) -> Peaks:
+    sources = in_use(recordings_near(placed, span), purpose)
+    scores = ((pk, traces.read_if_whole(path)) for pk, (_, path) in sources.items())
+    models = sorted({model_id for model_id, _ in sources.values()})
+    return thinned(scores, models, placed, span, columns)
+
+
+def recordings_near(placed: Placed, span: Span) -> list[int]:
+    return [pk for pk, (_, shown) in placed.items() if spans.overlaps(span, shown)]
+
+
+def thinned(
+    scores: Iterable[tuple[int, Floats | None]],
+    models: list[int],
+    placed: Placed,
+    span: Span,
+    columns: int,
 ) -> Peaks:
-    """`placed` gives each recording's origin, and the time of it that counts, on one axis."""
-    near = [pk for pk, (_, shown) in placed.items() if spans.overlaps(span, shown)]
-    sources, damaged, found = in_use(near, purpose), [], [np.empty((2, 0))]
-    for pk, (_, path) in sources.items():
-        if (own := traces.read_if_whole(path)) is None:
+    """`scores` has each recording's id, with its windows' ends and levels unless damaged."""
+    damaged, found = [], [np.empty((2, 0))]
+    for pk, own in scores:
+        if own is None:
             damaged.append(pk)
             continue
         end_s, wanted = own[0] + placed[pk][0], spans.intersect(placed[pk][1], [span])
@@ -55,7 +72,6 @@ def peaks(
     np.maximum.at(highest, numbers, levels)
     used = np.flatnonzero(highest >= 0)
     starts_s = (span[0] + used * column_s).round(2).tolist()
-    models = sorted({model_id for model_id, _ in sources.values()})
     return Peaks(column_s, starts_s, highest[used].round(3).tolist(), models, damaged)
 
 

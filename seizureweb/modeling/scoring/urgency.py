@@ -85,8 +85,13 @@ def rank(alarms: QuerySet[Alarm]) -> None:
         When(at_known_seizure=False, then=Value(3.0)),
         default=Value(0.0),
     )
-    long = Case(When(offset_s__gte=F("onset_s") + LONG_S, then=Value(1.0)), default=Value(0.0))
+    long = Case(
+        When(offset_s__gte=F("onset_s") + LONG_S, external=None, then=Value(1.0)),
+        default=Value(0.0),
+    )
     # Those with no confidence lie together in the middle, the longer and stronger first.
     length = Least((F("offset_s") - F("onset_s")) / LONG_S, Value(1.0))
-    unknown = _NEUTRAL + (length + F("peak")) / 1000
+    # An external model's, however many, come after ours.
+    middle = Case(When(external=None, then=Value(_NEUTRAL)), default=Value(-0.01))
+    unknown = middle + (length + F("peak")) / 1000
     alarms.update(urgency=tier + long + Coalesce("confidence", unknown))

@@ -3,6 +3,7 @@ from django import template
 from analysis import registry
 from seizureweb.modeling import unused_channels
 from seizureweb.modeling.evaluation import summaries, table_notes
+from seizureweb.modeling.external.figures import NOT_HELD_OUT
 from seizureweb.modeling.training import packages, successors
 
 register = template.Library()
@@ -27,3 +28,4 @@ register.filter(packages.package_change)
 register.filter(successors.successor_of)
 register.filter("not_used", unused_channels.in_words)
 register.filter("unused_channels", unused_channels.of_model)
+register.simple_tag(lambda: NOT_HELD_OUT, name="not_held_out")

@@ -1,5 +1,6 @@
 """The pages of an evaluation, a study, a comparison, and all patients."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -13,8 +14,10 @@ from analysis.metrics.events import has_rate
 from seizureweb.accounts.users import signed_in
 from seizureweb.modeling import actions
 from seizureweb.modeling.evaluation import own_validations, results, summaries
-from seizureweb.modeling.models import Evaluation, TrainedModel
-from seizureweb.recordings.access import patient_or_404, title_for, visible
+from seizureweb.modeling.external import figures as external
+from seizureweb.modeling.models import Evaluation, Purpose, TrainedModel
+from seizureweb.modeling.views.external import roc_series
+from seizureweb.recordings.access import patient_or_404, title_for, visible, visible_patients
 from seizureweb.recordings.models import Patient
 from seizureweb.web.formatting import counted
 from seizureweb.web.pages import reporting_mistakes
@@ -23,7 +26,9 @@ from seizureweb.web.roles import admins_only
 _ON_THE_CURVE = ("caught", "seizures", "sensitivity", "fp_per_hour", "time_in_warning")
 
 
-def _roc(evaluations: list[Evaluation], title: str) -> dict[str, Any]:
+def _roc(
+    evaluations: list[Evaluation], title: str, beside: Sequence[Series] = ()
+) -> dict[str, Any]:
     series = [
         Series(
             " ".join([row.method, summaries.changed_settings(row.method, row.settings)]).strip(),
@@ -32,7 +37,7 @@ def _roc(evaluations: list[Evaluation], title: str) -> dict[str, Any]:
         )
         for row in evaluations
     ]
-    return asdict(Chart("line", title, "False positive rate", "Sensitivity", series))
+    return asdict(Chart("line", title, "False positive rate", "Sensitivity", [*series, *beside]))
 
 
 def _reliability(evaluation: Evaluation) -> list[dict[str, Any]]:
@@ -104,18 +109,27 @@ def comparison_page(request: HttpRequest, patient_id: int) -> HttpResponse:
     patient = patient_or_404(request, patient_id)
     if request.method == "POST":
         return _compare(request, patient)
-    context: dict[str, Any] = {"patient": patient}
+    measured = external.of_patients([patient])
+    context: dict[str, Any] = {"patient": patient, "external_rows": [each.row for each in measured]}
     if comparison := patient.comparisons.first():
         evaluations = list(comparison.evaluations.order_by("pk"))
         groups = {
-            "Detectors": [row for row in evaluations if "p_value" not in row.figures],
-            "Predictors": [row for row in evaluations if "p_value" in row.figures],
+            ("Detectors", Purpose.DETECT): [
+                row for row in evaluations if "p_value" not in row.figures
+            ],
+            ("Predictors", Purpose.PREDICT): [
+                row for row in evaluations if "p_value" in row.figures
+            ],
         }
         context |= {
             "comparison": comparison,
             "rows": results.comparison_rows(comparison),
             "own_rows": own_validations.rows_beside(comparison),
-            "roc": [_roc(rows, f"{name}: ROC") for name, rows in groups.items() if rows],
+            "roc": [
+                _roc(rows, f"{name}: ROC", roc_series(measured, purpose))
+                for (name, purpose), rows in groups.items()
+                if rows
+            ],
             "outdated": patient.trained_models.filter(
                 personalized=True, created_at__gt=comparison.created_at
             ).exists(),
@@ -148,6 +162,9 @@ def all_patients(request: HttpRequest) -> HttpResponse:
         "chosen_settings": settings,
         "rows": [*found.patients, *results.totals(found.patients)],
         "other_rows": found.others,
+        "external_rows": external.with_totals(
+            external.of_patients(visible_patients(signed_in(request)))
+        ),
     }
     return render(request, "modeling/results.html", context)
 

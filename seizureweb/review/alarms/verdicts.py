@@ -177,7 +177,9 @@ def _sides(decisions: Iterable[str]) -> set[str]:
 
 def _withdraw_successors(alarm: Alarm, decision: Decision) -> None:
     """A newer model may have raised the same event, and nobody need judge it twice."""
-    waiting = _near(alarm).filter(state=AlarmState.UNREVIEWED, review_again="")
+    waiting = _near(alarm).filter(
+        state=AlarmState.UNREVIEWED, review_again="", external=alarm.external_id
+    )
     same = Q(
         pk__in=[
             other.pk

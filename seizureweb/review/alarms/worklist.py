@@ -13,7 +13,7 @@ from rest_framework.request import Request
 from analysis.errors import InputError
 from seizureweb.accounts.models import User
 from seizureweb.accounts.users import signed_in
-from seizureweb.modeling.models import Alarm, AlarmQuerySet, AlarmState, Purpose
+from seizureweb.modeling.models import Alarm, AlarmQuerySet, AlarmState, ExternalModel, Purpose
 from seizureweb.recordings.access import visible, visible_patients
 from seizureweb.recordings.coverage import Coverage
 from seizureweb.recordings.models import Patient
@@ -60,6 +60,9 @@ class WorklistFilter(forms.Form):
         coerce=int,
         required=False,
     )
+    source = forms.ChoiceField(
+        choices=[("", "Any"), ("own", "Not external"), ("external", "External")], required=False
+    )
 
     def __init__(self, request: HttpRequest) -> None:
         super().__init__(request.GET, label_suffix="")
@@ -67,6 +70,9 @@ class WorklistFilter(forms.Form):
             self.fields[edge] = forms.CharField(required=False, widget=forms.HiddenInput)
         self.request = request
         self.fields["patient"].queryset = visible_patients(signed_in(request))  # type: ignore[attr-defined]
+        seen = ExternalModel.objects.filter(patient__in=visible_patients(signed_in(request)))
+        if not seen.exists():
+            del self.fields["source"]
         self.is_valid()
 
     def alarms(self) -> QuerySet[Alarm]:
@@ -78,6 +84,8 @@ class WorklistFilter(forms.Form):
             alarms = alarms.filter(recording__patient=chosen["patient"])
         if chosen.get("where"):
             alarms = alarms.filter(in_reviewed_time=False)
+        if chosen.get("source"):
+            alarms = alarms.filter(external__isnull=chosen["source"] == "own")
         if chosen.get("length"):
             alarms = alarms.filter(offset_s__gte=F("onset_s") + chosen["length"])
         if chosen.get("period"):

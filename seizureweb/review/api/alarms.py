@@ -11,6 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from seizureweb.accounts.users import signed_in
+from seizureweb.modeling.api.external import ExternalName
 from seizureweb.modeling.models import Alarm, AlarmState, Purpose
 from seizureweb.modeling.scoring import crossing
 from seizureweb.modeling.scoring.crossing import end_unseen
@@ -91,6 +92,7 @@ class AlarmSerializer(serializers.ModelSerializer[Alarm]):
     missing_channels = serializers.ListField(
         child=serializers.CharField(), help_text="If any, it was scored without them: degraded."
     )
+    external = ExternalName(allow_null=True, help_text="The external model that raised it, if any.")
     verdicts = VerdictSerializer(many=True)
     continues_in = serializers.SerializerMethodField(
         help_text="A detection's parts in later recordings, each in that recording's own time."
@@ -107,7 +109,7 @@ class AlarmSerializer(serializers.ModelSerializer[Alarm]):
             *("offset_s", "raised_s", "peak", "confidence", "state", "in_reviewed_time"),
             *("at_known_seizure", "personalized", "safety_net", "missing_channels", "verdicts"),
             *("created_at", "going_on", "review_again", "at_seizure_label"),
-            *("continues_in", "end_unseen", "button_press"),
+            *("continues_in", "end_unseen", "button_press", "external"),
         ]
 
     def get_end_unseen(self, alarm: Alarm) -> bool:
@@ -126,6 +128,7 @@ class AlarmSerializer(serializers.ModelSerializer[Alarm]):
 class AlarmFilter(ByRecording):
     purpose = serializers.ChoiceField(Purpose.choices, required=False)
     state = serializers.ChoiceField(AlarmState.choices, required=False)
+    external = Id(required=False, help_text="An external model: its alarms alone.")
     during = Id(
         required=False, help_text="A recording: its own, and standing alarms that run into it."
     )
@@ -140,7 +143,7 @@ class AlarmViewSet(PatientRows[Alarm]):
 
     def get_queryset(self) -> QuerySet[Alarm]:
         return visible_alarms(self.request).prefetch_related(
-            "recording__patient", "recording__traces", "model", "verdicts__author"
+            "recording__patient", "recording__traces", "model", "external", "verdicts__author"
         )
 
     def filter_queryset(self, queryset: QuerySet[Any]) -> QuerySet[Any]:

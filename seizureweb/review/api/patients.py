@@ -136,6 +136,11 @@ class PatientReport(fields.Serializer[Any]):
     safety_net = fields.IntegerField(
         source="alarms.safety_net", help_text="How many of those the personal detector missed."
     )
+    external_alarms = fields.DictField(
+        source="alarms.external",
+        child=fields.IntegerField(),
+        help_text="By state. Of external models, not validated by us, and not among `alarms`.",
+    )
     findings = fields.IntegerField(help_text="Experts' findings that wait for a clinician.")
     course = PatientCourse()
     models = ReportedModel(many=True)

@@ -26,6 +26,7 @@ class AlarmCounts:
     at_seizures: int
     in_read_eeg: int
     in_unread_eeg: int
+    external: dict[str, int]  # by state, and in none of the counts above
 
     @property
     def total(self) -> int:
@@ -49,17 +50,24 @@ def _raised_in(period: Period) -> QuerySet[Alarm]:
 
 def count_alarms(period: Period) -> AlarmCounts:
     alarms = _raised_in(period).filter(purpose=Purpose.DETECT)
-    states = Counter(dict(alarms.order_by().values_list("state").annotate(Count("pk"))))
+    own = Alarm.objects.filter(recording__patient=period.patient)
+    states, external = _by_state(alarms), _by_state(period.beginning(own.exclude(external=None)))
     unreviewed = alarms.filter(state=AlarmState.UNREVIEWED)
     elsewhere = unreviewed.filter(at_known_seizure=False)
     return AlarmCounts(
-        by_state={name: states[name] for name in _STATES},
+        by_state=states,
         not_personalized=alarms.filter(model__personalized=False).count(),
         safety_net=alarms.filter(safety_net=True).count(),
         at_seizures=unreviewed.filter(at_known_seizure=True).count(),
         in_read_eeg=elsewhere.filter(in_reviewed_time=True).count(),
         in_unread_eeg=elsewhere.filter(in_reviewed_time=False).count(),
+        external={state: count for state, count in external.items() if count},
     )
+
+
+def _by_state(alarms: QuerySet[Alarm]) -> dict[str, int]:
+    counts = dict(alarms.order_by().values_list("state").annotate(Count("pk")))
+    return {name: counts.get(name, 0) for name in _STATES}
 
 
 def reviewers(history: History, seizures: list[Described], period: Period) -> list[Reviewer]:

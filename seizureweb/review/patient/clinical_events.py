@@ -105,7 +105,7 @@ def _give_outcomes(pressed: list[Listed], coverage: Coverage) -> None:
         name = "At a disputed seizure" if seizure.state == SeizureState.DISPUTED else AT_SEIZURE
         span = coverage.place(seizure.recording_id, (seizure.onset_s, seizure.offset_s))
         near[name] += spans.widen([span], presses.BEFORE_S, presses.AFTER_S)
-    alarms = Alarm.objects.filter(purpose=Purpose.DETECT, **known).exclude(
+    alarms = Alarm.objects.filter(purpose=Purpose.DETECT, external=None, **known).exclude(
         state=AlarmState.WITHDRAWN
     )
     for alarm in alarms.only("recording", "onset_s", "offset_s", "state", "button_press"):

@@ -5,10 +5,11 @@ from typing import Any
 
 from analysis import spans
 from analysis.spans import Span
+from seizureweb.modeling.external.plotting import lanes
 from seizureweb.modeling.models import Alarm, AlarmState, Purpose
-from seizureweb.modeling.scoring.strip import peaks
+from seizureweb.modeling.scoring.strip import Placed, peaks
 from seizureweb.recordings.coverage import UNDATED_S, Coverage
-from seizureweb.recordings.models import EventKind
+from seizureweb.recordings.models import EventKind, Patient
 from seizureweb.recordings.periods import Period
 from seizureweb.recordings.seizures.record import seizures_of
 from seizureweb.review.patient.clinical_events import Listed, clinical_events
@@ -37,7 +38,7 @@ def timeline(coverage: Coverage, period: Period) -> dict[str, Any]:
     raised = Alarm.objects.filter(recording__patient=patient).exclude(state=AlarmState.WITHDRAWN)
     alarms, warnings = [], []
     for alarm in raised.select_related("model").only(
-        *("recording", "purpose", "onset_s", "offset_s", "state", "button_press"),
+        *("recording", "purpose", "onset_s", "offset_s", "state", "button_press", "external"),
         "model__personalized",
     ):
         if at := placed(alarm.recording_id, alarm.span):
@@ -46,6 +47,8 @@ def timeline(coverage: Coverage, period: Period) -> dict[str, Any]:
             else:
                 noun = alarm.noun if alarm.personalized or not alarm.model else "Candidate"
                 alarms.append([*at, alarm.pk, alarm.state, noun])
+    origins_s = coverage.origin_s
+    files = {f.id: (origins_s[f.id], spans.shift(f.spans, origins_s[f.id])) for f in coverage.files}
     return {
         "simulated": patient.simulated,
         "time_zone": patient.time_zone,
@@ -60,9 +63,10 @@ def timeline(coverage: Coverage, period: Period) -> dict[str, Any]:
         "alarms": alarms,
         "warnings": warnings,
         "events": _thinned(events, within),
-        "scores": {purpose.value: _scores(coverage, purpose, within) for purpose in Purpose}
+        "scores": {purpose.value: _scores(patient, files, purpose, within) for purpose in Purpose}
         if span
         else {},
+        "external": lanes(patient.pk, files, span, _COLUMNS) if span else [],
     }
 
 
@@ -78,11 +82,9 @@ def _thinned(events: list[Listed], span: Span) -> list[list[Any]]:
     return list(columns.values())
 
 
-def _scores(coverage: Coverage, purpose: Purpose, span: Span) -> dict[str, Any]:
-    origins_s = coverage.origin_s
-    files = {f.id: (origins_s[f.id], spans.shift(f.spans, origins_s[f.id])) for f in coverage.files}
+def _scores(patient: Patient, files: Placed, purpose: Purpose, span: Span) -> dict[str, Any]:
     found = peaks(files, purpose, span, _COLUMNS)
-    models = list(coverage.patient.trained_models.filter(pk__in=found.models))
+    models = list(patient.trained_models.filter(pk__in=found.models))
     return vars(found) | {
         "threshold": models[0].operating_point if len(models) == 1 else None,
         "personalized": all(model.personalized for model in models),

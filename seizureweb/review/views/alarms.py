@@ -38,7 +38,9 @@ _REASON_KEYS = dict(zip(Reason, "mylhi", strict=True))
 @clinicians_only
 def worklist(request: HttpRequest) -> HttpResponse:
     form = WorklistFilter(request)
-    alarms = page_of(request, form.alarms().prefetch_related("recording__patient", "model"))
+    alarms = page_of(
+        request, form.alarms().prefetch_related("recording__patient", "model", "external")
+    )
     context = {
         "form": form,
         "state": form.cleaned_data.get("state") or "waiting",

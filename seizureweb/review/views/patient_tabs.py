@@ -10,6 +10,7 @@ from seizureweb.accounts.users import signed_in
 from seizureweb.modeling.bids.hypothesis import scored_for_detection
 from seizureweb.modeling.evaluation.results import other_results, visible_studies
 from seizureweb.modeling.evaluation.summaries import degraded
+from seizureweb.modeling.external import figures as external
 from seizureweb.modeling.models import Purpose, ScoreTrace, TrainedModel
 from seizureweb.modeling.training import first_day
 from seizureweb.recordings.access import patient_or_404, title_for
@@ -75,6 +76,7 @@ def models_tab(request: HttpRequest, patient_id: int) -> HttpResponse:
         "models": (models := list(own)),
         "active_models": sorted((m for m in models if m.active), key=lambda m: m.purpose),
         "scoring_models": in_use,
+        "external": external.of_patients([patient]),
         "first_day": _first_day(patient, in_use),
         "label_study": visible_studies(user)
         .filter(patient=patient, study=_LABEL_COMPLEXITY)

@@ -50,6 +50,7 @@ def patient_page(request: HttpRequest, patient_id: int) -> HttpResponse:
         "active_models": [model for model in in_use if model.active],
         "detector": next(iter(detectors), None),
         "safety_net": any(model.is_general for model in detectors[1:]),
+        "external": [m for m in patient.external_models.all() if m.raises_alarms],
         "ready": first_day.awaiting_activation(patient),
         "unscored": scored.exclude(refusal="").count(),
         "degraded": sum(map(bool, scored.values_list("missing_channels", flat=True))),

@@ -27,16 +27,18 @@ export async function plotScores(element, overview, model, links, colours) {
     mode: "lines", fill: "toself", fillcolor: `${colour}24`, line: { color: `${colour}90`, width: 1 }, hoverinfo: "skip",
   });
 
-  const alarms = overview.alarms.filter((alarm) => alarm.purpose === model.purpose && alarm.personalized === model.personalized);
-  const noun = model.personalized ? "Alarm" : "Candidate";
+  const alarms = model.alarms ?? overview.alarms.filter((alarm) => alarm.purpose === model.purpose && alarm.personalized === model.personalized);
+  const noun = model.mark ? "External alarm" : model.personalized ? "Alarm" : "Candidate";
+  // An external model's scores can be on any scale, and come as levels from 0 to 1.
+  const inOwnScale = (level) => (model.mark ? Number((model.low + level * (model.high - model.low)).toPrecision(3)) : level.toFixed(2));
   const seizures = overview.recordings.flatMap(({ id, seizures: spans }) => spans.map((span) => [id, ...span]));
   const score = {
     name: "Score",
     x: along((trace, seconds) => x(trace.recording, seconds)),
     y: along((trace, _, i) => trace.level[i]),
-    text: along((trace, seconds) => when(trace.recording, seconds)),
+    text: along((trace, seconds, i) => `${inOwnScale(trace.level[i])} at ${when(trace.recording, seconds)}`),
     customdata: along((trace, seconds) => links.eeg(trace.recording, seconds)),
-    hovertemplate: "%{y:.2f} at %{text}<extra></extra>",
+    hovertemplate: "%{text}<extra></extra>",
     mode: "lines", line: { color: colours.accent, width: 1 },
   };
   const markers = Object.entries(ALARM_SYMBOLS).map(([state, symbol]) => {
@@ -78,7 +80,7 @@ export async function plotScores(element, overview, model, links, colours) {
     height: 260,
     shapes: joins,
     xaxis: axis(colours, { title: { text: `${unit} of EEG` }, range: [0, totalS / unitS], showgrid: false, ticks: "outside" }),
-    yaxis: axis(colours, { range: [-0.12, 1.17], tickvals: [0, 0.5, 1], fixedrange: true, showgrid: false }),
+    yaxis: axis(colours, { range: [-0.12, 1.17], tickvals: [0, 0.5, 1], ticktext: [0, 0.5, 1].map((level) => String(Number(inOwnScale(level)))), fixedrange: true, showgrid: false }),
   }, colours);
 
   return ({ in_use: used, chosen, come, go }) => {

@@ -17,10 +17,12 @@ import { axis, plain, plot } from "./plot.js";
  * @property {[number, number, number, string, string][]} alarms With the id, the state and a noun.
  * @property {[number, string, string, number][]} events With the kind, the text, and how many it stands for.
  * @property {Record<string, Scores>} scores
+ * @property {(Scores & { id: number, low: number, high: number })[]} external Their levels run from the score `low` to `high`.
  * @typedef {Record<string, string>} Colours
  * @typedef {{ eeg: (timeS: number) => string, alarm: ((id: number) => string) | null, period: (firstS: number, lastS: number) => string }} Links
  */
 
+const FIRST_EXTERNAL_AXIS = 7;
 const ALARMS = {
   unreviewed: ["Waiting", "triangle-down", "alarm"],
   disputed: ["Disputed", "hourglass", "alarm"],
@@ -37,7 +39,7 @@ const EVENTS = {
 };
 
 /** @param {Timeline} timeline @param {Colours} colours @param {Links} links */
-function tracesOf({ time_zone: zone, recorded, reviewed, seizures, alarms, warnings, events, scores, span }, colours, links) {
+function tracesOf({ time_zone: zone, recorded, reviewed, seizures, alarms, warnings, events, scores, external, span }, colours, links) {
   const when = (/** @type {number} */ timeS) => inWords(timeS, zone);
   /** @param {string} name @param {(Span | [number, number, string])[]} spans @param {string} colour @param {string} yaxis */
   const bands = (name, spans, colour, yaxis) => ({
@@ -78,6 +80,10 @@ function tracesOf({ time_zone: zone, recorded, reviewed, seizures, alarms, warni
         x: onset, text: `${noun}, ${look[0].toLowerCase()}, ${lasting(offset - onset)}<br>${when(onset)}`, address: links.alarm?.(id),
       })), "y3")),
     ...levels("Score", scores.detection, colours.accent, "y4"),
+    ...external.flatMap((own, at) =>
+      levels(`External ${own.id}`, own, colours.other, `y${FIRST_EXTERNAL_AXIS + at}`).map((trace) =>
+        trace.hoverinfo === "skip" ? trace : { ...trace, hoverinfo: "text", text: trace.y.map((level) => (own.low + Number(level) * (own.high - own.low)).toPrecision(3)) },
+      )),
     bands("Warning", warnings, `${colours.warning}30`, "y5"),
     ...levels("Risk", scores.prediction, colours.warning, "y5"),
     ...Object.entries(EVENTS).map(([kind, look]) =>
@@ -93,7 +99,9 @@ export async function plotTimeline(element, timeline, links, colours) {
   const narrow = element.clientWidth < 600;
   const predicts = scores.prediction.level.length > 0 || warnings.length > 0;
   /** @type {[string, string, number][]} */
-  const all = [["", "EEG", 20], ["2", "Seizures", 26], ["3", "Alarms", 24], ["4", "Score", 62], ["5", "Risk", 52], ["6", "Events", 24]];
+  const external = timeline.external.map(({ id }, at) => [`${FIRST_EXTERNAL_AXIS + at}`, `${narrow ? "Ext." : "External"} ${id}`, 40]);
+  /** @type {[string, string, number][]} */
+  const all = [["", "EEG", 20], ["2", "Seizures", 26], ["3", "Alarms", 24], ["4", "Score", 62], ...external, ["5", "Risk", 52], ["6", "Events", 24]];
   const lanes = all.filter(([, name]) => predicts || name !== "Risk");
   const lanesPx = lanes.reduce((sum, [, , px]) => sum + px + 6, 0);
   const margin = { l: narrow ? 58 : 72, r: 24, t: narrow ? 84 : 30, b: 40 };

@@ -43,7 +43,7 @@ function ofEvent(row) {
 function ofAlarm({ onset, offset, id, purpose, state, noun, candidate }) {
   if (purpose === "prediction") return { onset, offset, kind: "warning", tone: "warning", text: "Under warning" };
   const name = { Finding: "Expert's finding", "Button press": "Press with no alarm" }[String(noun)] ?? noun;
-  const text = [name, candidate && "not personalized", state !== "unreviewed" && state].filter(Boolean).join(", ");
+  const text = [name, candidate && "not personalized", noun === "External alarm" && "not validated by us", state !== "unreviewed" && state].filter(Boolean).join(", ");
   return { onset, offset, id, text, kind: "alarm", tone: state === "rejected" ? "quiet" : "alarm", waiting: ["unreviewed", "disputed"].includes(state) };
 }
 

@@ -19,7 +19,8 @@ import { fill } from "./canvas.js";
  * @property {Values} asymmetry
  * @property {Values} least_bpm
  * @property {Values} most_bpm
- * @typedef {{ column_s: number, start_s: number[], level: number[], damaged: number[] }} Scores
+ * @typedef {{ column_s: number, start_s: number[], level: number[], damaged: number[], low?: number, high?: number }} Levels From the score `low` to `high`.
+ * @typedef {Levels & { external: (Levels & { id: number })[] }} Scores
  * @typedef {object} Area
  * @property {CanvasRenderingContext2D} context
  * @property {import("./types.js").Colours} colours
@@ -166,16 +167,20 @@ export const heartRate = (trends) => ({
   },
 });
 
-/** @param {Scores | null} scores @returns {Lane} */
-export const score = (scores) => ({
-  name: "Score", tone: "accent", weight: 0.5,
+/** @param {Levels | null} scores @returns {Lane} */
+export const score = (scores, name = "Score", tone = "accent") => ({
+  name, tone, weight: 0.5,
   draw(area) {
-    if (scores) bars(area, scores, area.colours.accent, 0.85, (column) => [0, scores.level[column]]);
+    if (scores) bars(area, scores, area.colours[tone], 0.85, (column) => [0, scores.level[column]]);
     const lack = scores?.damaged.length ? "A file of scores is damaged" : scores && !scores.level.length && "Not scored";
     if (lack) area.write(lack, area.colours.alarm, area.left + 8, area.top + area.height / 2, "left");
-    scale(area, "0", "1");
+    const [low, high] = [scores?.low ?? 0, scores?.high ?? 1].map((end) => String(Number(end.toPrecision(3))));
+    scale(area, low, high);
   },
 });
+
+/** Ours, and then each external model's. @param {Scores | null} scores */
+export const allScores = (scores) => [score(scores), ...(scores?.external ?? []).map((own) => score(own, `External ${own.id}`, "other"))];
 
 /** The share of the five minutes before `timeS` that was seizure. @param {Mark[]} seizures In order. @param {number} timeS */
 function burdenAt(seizures, timeS) {

@@ -128,7 +128,7 @@ export class Trends {
       all: () => [...lanes.spectrograms(trends), ...amplitudes(), lanes.asymmetry(trends), lanes.rhythmicity(trends), ...(hasHeart ? [lanes.heartRate(trends)] : [])],
       none: () => [],
     };
-    return [...chosen[settings.get("trend")](), ...(markOptions.withAlarms ? [lanes.score(this.#scores)] : []), lanes.burden(marks.filter(({ evidence }) => !evidence))];
+    return [...chosen[settings.get("trend")](), ...(markOptions.withAlarms ? lanes.allScores(this.#scores) : []), lanes.burden(marks.filter(({ evidence }) => !evidence))];
   }
 
   /** @param {number} px */
