@@ -98,6 +98,9 @@ class Model:
         The classes that it tells apart and, for a predictor, the times of its warnings.
     origin
         "PACKAGE VERSION" if its method came from another package, and else empty.
+    keeps_ties
+        Whether smoothed log odds are rounded, as for a classifier from `with_classifier`. A tree
+        gives many windows one value, and the error of a running sum would rank those by their time.
     """
 
     method: str
@@ -113,6 +116,7 @@ class Model:
     calibration: tuple[float, float] = (1.0, 0.0)
     target: Target = field(default_factory=DetectionTarget)
     origin: str = ""
+    keeps_ties: bool = False
 
     @property
     def operating_point(self) -> float:
@@ -179,7 +183,8 @@ class Model:
         log_odds
             (windows,) as `log_odds` gives them.
         """
-        scores = sigmoid(trailing_mean(end_s, log_odds, self.smoothing_s))
+        smoothed = trailing_mean(end_s, log_odds, self.smoothing_s)
+        scores = sigmoid(smoothed.round(7) if self.keeps_ties else smoothed)
         return Scored(start_s, end_s, scores, scores >= self.threshold)
 
     def score(self, timeline: Timeline, rows: Ints | None = None) -> Scored:

@@ -147,6 +147,7 @@ def _fit(
         drops_artifacts=method.drops_artifacts,
         target=method.target(),
         origin=origin_of(method.name),
+        keeps_ties=bool(method.given_classifier),
     )
 
 

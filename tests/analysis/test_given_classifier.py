@@ -96,7 +96,7 @@ def test_held_out_scores_are_those_of_scikit_learn_on_the_same_folds():
         forest = RandomForestClassifier(5, random_state=3).fit(X[known], y[known])
         expected[fold.test] = forest.predict_proba(X[fold.test])[:, 1]
     assert {0.0, 1.0} < set(expected)
-    np.testing.assert_allclose(held_out.scored.scores, 0.001 + 0.998 * expected)
+    np.testing.assert_allclose(held_out.scored.scores, 0.001 + 0.998 * expected, rtol=1e-6)
 
 
 @pytest.mark.parametrize("protocol", PROTOCOLS)
@@ -106,6 +106,12 @@ def test_every_protocol_keeps_the_classifier(protocol):
     held_out = cross_validate(method, spec, timeline, protocol=protocol)
     scores, folds = held_out.scored.scores, held_out.folds
     assert max(np.ptp(scores[folds == fold]) for fold in set(folds)) < 0.05
+
+
+def test_a_classifier_that_knows_nothing_is_at_chance_wherever_the_seizures_lie():
+    _, spec, timeline = prepared("detect")
+    held_out = cross_validate(DETECT.with_classifier(DummyClassifier()), spec, timeline)
+    assert held_out.windows.auc == 0.5
 
 
 def test_other_patients_teach_the_given_classifier():
