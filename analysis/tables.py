@@ -65,7 +65,7 @@ def window_table(timeline: Timeline, rows: Ints, target: Target, labels: WindowL
     return {
         "recording": np.array([track.name for track in timeline.tracks], dtype=object)[tracks],
         "start_s": start_s,
-        "end_s": np.round(start_s + timeline.window_s, 4),
+        "end_s": np.round(timeline.end_s[rows] - timeline.offsets_s[tracks], 4),
         "class": np.array([*target.class_names, None], dtype=object)[labels.classes[rows]],
         "reviewed": labels.reviewed[rows],
     }

@@ -274,9 +274,11 @@ def build_parser() -> argparse.ArgumentParser:
     )
     export.add_argument("--method", metavar="NAME", help="whose features; `methods` lists them")
     _settings(export)
-    export.add_argument(
+    whose = export.add_mutually_exclusive_group()
+    whose.add_argument(
         "--model", type=int, metavar="NUMBER", help="whose scores; default: the active models'"
     )
+    whose.add_argument("--external", metavar="NAME", help="the scores of this external model")
 
     simulate = add("simulate", "Create a simulated, annotated patient.")
     _patient(simulate, creates=True)

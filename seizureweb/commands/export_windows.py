@@ -3,6 +3,7 @@
 from argparse import Namespace
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import chain, groupby
 
 from analysis.base import Method
@@ -10,10 +11,12 @@ from analysis.errors import InputError, MissingDataError
 from analysis.features import FeatureSpec
 from analysis.io.strings import some_of
 from analysis.methods import get_method
+from seizureweb.commands.external import find_external
 from seizureweb.commands.terminal import progress_bar, say, warn
 from seizureweb.commands.writing import write_all
 from seizureweb.modeling import window_exports
 from seizureweb.modeling.evaluation import summaries
+from seizureweb.modeling.external.stored import StoredExternal
 from seizureweb.modeling.features.patient_data import StoredPatient
 from seizureweb.modeling.models import ERASED, TrainedModel
 from seizureweb.modeling.training import first_day
@@ -27,6 +30,7 @@ _OWN_FLAGS = {
     "--method": ("method", "features"),
     "--set": ("settings", "features"),
     "--model": ("model", "scores"),
+    "--external": ("external", "scores"),
 }
 
 
@@ -45,8 +49,14 @@ def write_features(arguments: Namespace, recordings: Sequence[Recording]) -> Non
 
 def write_scores(arguments: Namespace, recordings: Sequence[Recording]) -> None:
     chosen = _by_patient(recordings)
+    if arguments.external is not None:
+        _write(arguments, _external_scores(arguments.external, chosen))
+        return
     if arguments.model is None:
-        scorers = [each for patient in chosen for each in _usual(patient, len(chosen) == 1)]
+        scorers = []
+        for patient in chosen:
+            with _left_out_on_error(patient, chosen):
+                scorers += _usual(patient)
     else:
         scorers = [_scorer(_numbered(chosen, arguments.model))]
     _write(arguments, _scores(scorers, chosen))
@@ -82,18 +92,13 @@ def _write(arguments: Namespace, pieces: Iterable[Piece]) -> None:
 def _features(method: Method, chosen: _Chosen) -> Iterator[Piece]:
     specs: dict[Patient, tuple[StoredPatient, FeatureSpec]] = {}
     for patient, own in chosen.items():
-        stored: StoredPatient = OnDemandPatient(patient)
-        try:
+        with _left_out_on_error(patient, chosen):
+            stored: StoredPatient = OnDemandPatient(patient)
             spec = stored.spec_for(method)
-        except InputError as error:
-            if len(chosen) == 1:
-                raise
-            warn(f"{patient} is left out. {error}")
-            continue
-        if usable := _usable(stored, spec, own):
-            lacking = [spec.missing(recording.eeg.eeg_channels) for recording in usable]
-            _warn_of_lacking(stored, lacking, "Their cells are empty.")
-            specs[patient] = stored, spec
+            if usable := _usable(stored, spec, own):
+                lacking = [spec.missing(recording.eeg.eeg_channels) for recording in usable]
+                _warn_of_lacking(stored, lacking, "Their cells are empty.")
+                specs[patient] = stored, spec
     columns = window_exports.feature_columns(spec for _, spec in specs.values())
     yield window_exports.header(columns)
     for patient, (stored, spec) in specs.items():
@@ -113,6 +118,29 @@ def _scores(scorers: Sequence[Scorer], chosen: _Chosen) -> Iterator[Piece]:
         if usable:
             with progress_bar(stored.code) as progress:
                 yield from window_exports.scores(scorer, usable, progress)
+
+
+def _external_scores(name: str, chosen: _Chosen) -> Iterator[Piece]:
+    yield window_exports.header(window_exports.SCORE_COLUMNS)
+    for patient, own in chosen.items():
+        with _left_out_on_error(patient, chosen):
+            stored = StoredExternal(find_external(patient, name))
+            if damaged := [r.name for r in own if r.pk in stored.damaged]:
+                raise InputError(
+                    f"The scores of {some_of(damaged)} are damaged. Upload them again."
+                )
+            yield from window_exports.external_scores(stored, own)
+
+
+@contextmanager
+def _left_out_on_error(patient: Patient, chosen: _Chosen) -> Iterator[None]:
+    """One patient does not stop a cohort's export."""
+    try:
+        yield
+    except InputError as error:
+        if len(chosen) == 1:
+            raise
+        warn(f"{patient} is left out. {error}")
 
 
 def _usable(
@@ -135,19 +163,13 @@ def _warn_of_lacking(stored: StoredPatient, lacking: Sequence[list[str]], effect
         warn(f"{stored.code} lacks channels in {some}: {some_of(names)}. {effect}")
 
 
-def _usual(patient: Patient, is_alone: bool) -> list[Scorer]:
+def _usual(patient: Patient) -> list[Scorer]:
     """The active models, or else the general detector, which raises the patient's candidates."""
-    try:
-        if active := first_day.active_models(patient):
-            return [_scorer(model) for model in active]
-        if first_day.has_continuous_eeg(patient):
-            return [Scorer.general(patient)]
-        raise MissingDataError(f"{patient} has no active model. `train --activate` makes one.")
-    except InputError as error:
-        if is_alone:
-            raise
-        warn(f"{patient} is left out. {error}")
-        return []
+    if active := first_day.active_models(patient):
+        return [_scorer(model) for model in active]
+    if first_day.has_continuous_eeg(patient):
+        return [Scorer.general(patient)]
+    raise MissingDataError(f"{patient} has no active model. `train --activate` makes one.")
 
 
 def _scorer(model: TrainedModel) -> Scorer:

@@ -17,7 +17,7 @@ from seizureweb.recordings.patients import find_patient
 def run(arguments: Namespace) -> None:
     patient = find_patient(arguments.patient)
     if arguments.action == "remove":
-        changing.remove(model := _existing(patient, arguments.name))
+        changing.remove(model := find_external(patient, arguments.name))
         say(f"{model} is removed. Alarms with a verdict stay.")
         return
     if arguments.action == "list":
@@ -57,7 +57,7 @@ def _add(patient: Patient, arguments: Namespace) -> ExternalModel:
 
 
 def _set(patient: Patient, arguments: Namespace) -> ExternalModel:
-    model = _existing(patient, arguments.name)
+    model = find_external(patient, arguments.name)
     arguments.name = arguments.rename
     changing.change(model, **_chosen(changing.ExternalSettings, arguments))
     return model
@@ -76,7 +76,7 @@ def _named(patient: Patient, name: str) -> ExternalModel | None:
     return next((m for m in models if m.name.casefold() == name.strip().casefold()), None)
 
 
-def _existing(patient: Patient, name: str) -> ExternalModel:
+def find_external(patient: Patient, name: str) -> ExternalModel:
     if model := _named(patient, name):
         return model
     known = some_of([model.name for model in patient.external_models.filter(removed=False)])

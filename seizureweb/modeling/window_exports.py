@@ -16,6 +16,7 @@ from analysis.patient import Annotated
 from analysis.tables import Table, window_table
 from analysis.timeline import FeatureRows, Timeline
 from seizureweb.jobs.progress import Progress, part, unwatched
+from seizureweb.modeling.external.stored import StoredExternal
 from seizureweb.modeling.features import feature_files, patient_data
 from seizureweb.modeling.features.patient_data import StoredPatient
 from seizureweb.modeling.models import TrainedModel
@@ -120,6 +121,17 @@ def scores(
             cells = _cells(patient, recording, windows)
             yield _scored_piece(cells, about, scored.scores[some], scored.positive[some])
     progress(1.0)
+
+
+def external_scores(stored: StoredExternal, recordings: Collection[Recording]) -> Iterator[Piece]:
+    """As they were uploaded, on their own scale."""
+    model, timeline, target = stored.model, stored.timeline, stored.rule.target
+    labels, about = target.label(timeline), [model.name, model.MARK, model.purpose]
+    for recording, rows in _tracks(stored.patient, timeline, recordings):
+        for some in _steps(rows, len(SCORE_COLUMNS)):
+            cells = _cells(model.patient, recording, window_table(timeline, some, target, labels))
+            own = timeline.scores[some]
+            yield _scored_piece(cells, about, own, own >= model.threshold)
 
 
 def _scored_piece(

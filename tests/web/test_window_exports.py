@@ -9,6 +9,8 @@ from analysis.errors import InputError, NotStorableError
 from analysis.features import extract_features
 from analysis.methods import get_method
 from labeling import campaigns
+from seizureweb.commands import external
+from seizureweb.commands.arguments import parse
 from seizureweb.jobs.models import Job
 from seizureweb.modeling import actions, window_exports
 from seizureweb.modeling.evaluation import evaluating
@@ -16,6 +18,7 @@ from seizureweb.modeling.features import patient_data
 from seizureweb.modeling.scoring import traces
 from seizureweb.modeling.training import first_day, trained_models
 from seizureweb.recordings.models import Cohort, Patient
+from seizureweb.storage import data_folder
 from tests.web.helpers import edf, imported
 from tests.web.test_cohort_exports import run
 
@@ -100,6 +103,32 @@ def test_without_an_active_model_the_general_detector_is_exported(admin, patient
     assert "p2 has no active model" in capsys.readouterr().err
     with pytest.raises(InputError, match="not one of those of p2"):
         run("--patient", "p2", out, "--form", "scores", "--model", patient.trained_models.get().pk)
+
+
+def test_scores_go_in_again_as_an_external_model_and_come_out_the_same(admin, patient, out, capsys):
+    cohort = Cohort.objects.create(name="Two")
+    cohort.patients.add(patient, other := Patient.objects.create(code="p2"))
+    for each in (patient, other):
+        imported(
+            admin, each, {"x.edf": edf(seed=each.pk), "l.csv": b"file,onset,offset\nx.edf,5,9"}
+        )
+    run("--cohort", "two", out, "--form", "scores")
+    ours = pd.read_csv(out).query("patient == 'p1'")
+    threshold = ours.score.median()
+    words = ["add", str(out), "--patient", "p1", "--name", "=CNN", "--threshold", str(threshold)]
+    external.run(parse(["external", *words]))
+
+    run("--cohort", "two", out, "--form", "scores", "--external", "=cnn", "--overwrite")
+    theirs = pd.read_csv(out)
+    same = ["patient", "recording", "start_s", "end_s", "class", "reviewed", "score"]
+    pd.testing.assert_frame_equal(theirs[same], ours[same])
+    assert theirs.positive.sum() == pytest.approx(len(theirs) / 2, abs=1)
+    assert (set(theirs.model), set(theirs.method)) == ({"'=CNN"}, {"External, not validated by us"})
+    assert "p2 has no external model" in capsys.readouterr().err
+
+    data_folder.locate(patient.external_models.get().scores.get().path).write_bytes(b"")
+    with pytest.raises(InputError, match="are damaged"):
+        run("--patient", "p1", out, "--form", "scores", "--external", "=CNN", "--overwrite")
 
 
 def test_nothing_is_half_written(admin, patient, out, monkeypatch):
