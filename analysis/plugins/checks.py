@@ -21,7 +21,7 @@ from analysis.targets import DetectionTarget, PredictionTarget
 # The lengths of their columns in the application's tables.
 MAX_NAME, MAX_TITLE = 40, 120
 # The application stores models under these names too, and its training form has these fields.
-RESERVED_NAMES = (*TITLES, "erased", "external")
+RESERVED_NAMES = (*TITLES, "erased")
 RESERVED_SETTINGS = ("activate", "evaluate", "protocol")
 
 

@@ -13,10 +13,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from analysis.errors import InputError
-from analysis.methods import METHODS, get_method
+from analysis.methods import get_method
 from seizureweb.accounts.users import signed_in
 from seizureweb.experiments import actions, freezing, reading
 from seizureweb.experiments.models import Experiment
+from seizureweb.modeling.api.methods import NameIn, method_names
 from seizureweb.modeling.models import BLOCKS, PROTOCOLS
 from seizureweb.recordings.models import Cohort
 from seizureweb.web.api import Id, validated
@@ -29,7 +30,7 @@ class ExperimentSerializer(serializers.BaseSerializer[Experiment]):
 
 
 class MethodChoice(serializers.Serializer[Any]):
-    method = serializers.ChoiceField(list(METHODS))
+    method = NameIn(method_names)
     settings = serializers.DictField(default=dict)
 
 

@@ -22,6 +22,16 @@ FILES = dict(re.findall(r"^`([\w.]+)`:\n\n```\w+\n(.*?)```", PAGE, flags=re.DOTA
 COURSE = {"hours": 3, "seizures": 4, "channels": 4, "seed": 3}
 PEOPLE = staff(admin="admin", clinician="clinician", expert="expert")
 OURS = ("--patient", "s", "--method", "line-length")
+COHORT = "Cohort.objects.create(name='all').patients.set(Patient.objects.all())"
+EXPERIMENT = (
+    "experiment",
+    "--cohort",
+    "all",
+    "--method",
+    "line-length",
+    "--label-curves=none",
+    "--json",
+)
 LATER = ("--start", "2026-01-01T00:00:00")
 LACKING = '"line-length/1" from line-length 1.0. That package is not installed.'
 
@@ -108,6 +118,12 @@ def test_it_works_in_every_command(installation):
     assert study["charts"][0]["series"]
 
     installation.run("simulate", "--patient", "t", "--hours", 1.5, "--seizures", 2, "--channels", 4)
+    installation.run("shell", "-c", COHORT)
+    frozen = json.loads(installation.run(*EXPERIMENT))
+    assert frozen["software"]["Method line-length"] == "line-length 1.0"
+    exported = ("export", *OURS, "features.csv", "--form", "features")
+    installation.run(*exported)
+    assert "F7-T7 line length" in (installation.folder / "features.csv").read_text()
     compared = installation.run("compare", "--patient", "t", "--every-method").splitlines()
     assert {"detect", "line-length"} <= {row["method"] for row in csv.DictReader(compared)}
 
@@ -125,6 +141,7 @@ def test_nothing_loads_it_before_it_is_needed(installation):
 
 @pytest.mark.browser
 def test_it_works_in_the_pages_with_a_worker_and_live(installation, visit):
+    installation.run("shell", "-c", COHORT)
     hostile = "<i>Line</i> & length"
     install(installation.folder, ("Line length and amplitude", hostile), ("Penalty", "<i>P</i>"))
     with installation.serving() as server:
@@ -145,6 +162,8 @@ def test_it_works_in_the_pages_with_a_worker_and_live(installation, visit):
         expect(page.locator(".js-plotly-plot").first).to_be_visible()
         page.goto("/results/?method=line-length")
         expect(page.get_by_role("table").first).to_contain_text(f"Model {model['id']} Active")
+        page.goto("/experiments/new/")
+        expect(page.locator("main")).to_contain_text(hostile)
         page.goto("/patients/1/campaign/")
         expect(page.get_by_label("Method")).to_contain_text(f"{hostile} (line-length)")
         assert page.request.get("/api/v1/methods/").json()[-1]["origin"] == "line-length 1.0"
@@ -173,7 +192,10 @@ def test_it_works_in_the_pages_with_a_worker_and_live(installation, visit):
 
 @pytest.mark.browser
 def test_without_its_package_pages_say_so_and_the_general_detector_watches(installation, visit):
+    installation.run("shell", "-c", COHORT)
+    installation.run(*EXPERIMENT)
     shutil.rmtree(installation.folder / "site")
+    assert 'no method "line-length"' in installation.refusal("experiment", "--again", 1)
     installation.run("ingest", new_night(installation.folder, seed=5), *OURS[:2], *LATER)
     scored = installation.attempt("score", "--patient", "s")
     assert (
@@ -196,6 +218,7 @@ def test_without_its_package_pages_say_so_and_the_general_detector_watches(insta
             "/evaluations/1/": "Caught",
             "/results/?method=line-length": "Model 1",
             "/labeling/1/": "line-length",
+            "/experiments/1/": "line-length 1.0",
         }.items():
             page.goto(address)
             expect(page.locator("main")).to_contain_text(said)
