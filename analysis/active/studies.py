@@ -77,10 +77,10 @@ def curve_of(
     split: "Split",
     seed: int,
     by_hour: bool = False,
-    shares: Sequence[float] = SHARES,
+    shares: Sequence[float] = (),
 ) -> Floats:
     """For each round, its `_FIGURES` and then the answers so far."""
-    shares = ANSWER_SHARES if by_hour else shares
+    shares = ANSWER_SHARES if by_hour else shares or SHARES
     steps = replay.campaign(strategy, split, shares, seed, by_hour=by_hour)
     return np.array([[*figures_of(replay, split, step.model), step.questions] for step in steps])
 
