@@ -14,9 +14,14 @@ EXCUSED = {
 # These record their erasure in its own transaction.
 RECORD_THEMSELVES = {"erase-patient", "api:erase-patient"}
 # These are about the row that they make, if they do, and not about the one in their address.
-ABOUT_WHAT_THEY_MAKE = {"sign-report", "sign-addendum"}
+ABOUT_WHAT_THEY_MAKE = {
+    "sign-report",
+    "sign-addendum",
+    "confirm-cohort-upload",
+    "api:cohortupload-confirm",
+}
 # One of these stands for many, as a view does.
-REPEATED_CHANGES = {"api:upload-chunk"}
+REPEATED_CHANGES = {"api:upload-chunk", "api:cohortupload-chunk"}
 
 _ERASING = ("erase-", "remove-", "discard-", "drop-")
 EXCEPTIONS = {

@@ -9,7 +9,7 @@ from django.urls import ResolverMatch
 from labeling.models import Campaign, Window
 from seizureweb.accounts.models import ApiToken, CareTeam, User
 from seizureweb.experiments.models import Experiment
-from seizureweb.jobs.models import Job
+from seizureweb.jobs.models import NO_PATIENT, Job
 from seizureweb.live.models import Device
 from seizureweb.modeling.models import (
     Alarm,
@@ -23,6 +23,7 @@ from seizureweb.recordings.models import (
     Annotation,
     ClinicalEvent,
     Cohort,
+    CohortUpload,
     Patient,
     Recording,
     Seizure,
@@ -42,6 +43,7 @@ KINDS: dict[str, tuple[type[Model], str | None]] = {
     "handover": (HandoverNote, "patient"),
     "report": (SignedReport, "patient"),
     "upload": (Upload, "patient"),
+    "cohort_upload": (CohortUpload, None),
     "job": (Job, "patient_id"),
     "model": (TrainedModel, "patient"),
     "external": (ExternalModel, "patient"),
@@ -79,7 +81,7 @@ def patients_of(subjects: Iterable[Subject]) -> dict[Subject, int | None]:
         model, path = KINDS[kind]
         rows = model._base_manager.filter(pk__in=wanted).order_by("pk")
         for pk, patient_id in rows.values_list("pk", path or "id"):
-            found[Subject(kind, pk)] = patient_id if path else None
+            found[Subject(kind, pk)] = patient_id if path and patient_id != NO_PATIENT else None
     return found
 
 

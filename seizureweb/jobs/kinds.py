@@ -8,7 +8,7 @@ from django.db import transaction
 
 from analysis.errors import InputError
 from seizureweb.jobs.broker import wake_worker
-from seizureweb.jobs.models import GIVEN_UP, Job, JobState
+from seizureweb.jobs.models import GIVEN_UP, NO_PATIENT, Job, JobState
 
 KINDS: dict[str, "JobKind"] = {}
 
@@ -19,6 +19,18 @@ class Subject(Protocol):
 
     @property
     def code(self) -> str: ...
+
+
+@dataclass(frozen=True)
+class Nobody:
+    """The subject of a job that has no patient. Such jobs run one at a time."""
+
+    about: str
+    pk: int = NO_PATIENT
+
+    @property
+    def code(self) -> str:
+        return self.about[:40]
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ class JobState(models.TextChoices):
     CANCELLED = "cancelled", "Cancelled"
 
 
+NO_PATIENT = 0  # the id for work on files whose patients do not exist yet
 # These ended with their work undone, and can be tried again.
 GIVEN_UP = (JobState.FAILED, JobState.CANCELLED)
 

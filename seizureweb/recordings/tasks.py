@@ -9,9 +9,10 @@ from seizureweb.jobs.progress import Progress, part
 from seizureweb.jobs.running import Run
 from seizureweb.recordings.events import DETECTOR_REQUESTED
 from seizureweb.recordings.importing.answers import Answers
-from seizureweb.recordings.importing.plan import Incoming, Plan, checksum_of
+from seizureweb.recordings.importing.plan import Plan
 from seizureweb.recordings.importing.planning import planned
 from seizureweb.recordings.importing.preview import differs, preview, summary
+from seizureweb.recordings.importing.sent_files import as_incoming, take_checksums
 from seizureweb.recordings.importing.simulated import add_simulation
 from seizureweb.recordings.importing.store import store
 from seizureweb.recordings.models import Patient, Upload, UploadState
@@ -22,14 +23,7 @@ def examine(run: Run, upload_id: int) -> str:
     upload = _find(upload_id)
     if upload.state != UploadState.EXAMINING:
         return "The files had been read already."
-    files = list(upload.files.all())
-    data_folder.locate(upload.folder).mkdir(parents=True, exist_ok=True)
-    for number, file in enumerate(files):
-        if not file.checksum:
-            data_folder.locate(file.path).touch()  # an empty file never had a chunk
-            file.checksum = checksum_of(data_folder.locate(file.path))
-            file.save(update_fields=["checksum"])
-        run.progress(0.7 * (number + 1) / len(files))
+    take_checksums(upload, part(run.progress, 0, 0.7))
     with _planned(upload, part(run.progress, 0.7, 1)) as plan:
         waiting = Upload.objects.filter(pk=upload.pk, state=UploadState.EXAMINING)
         waiting.update(state=UploadState.EXAMINED, preview=preview(plan))
@@ -82,14 +76,5 @@ def _find(upload_id: int) -> Upload:
 
 
 def _planned(upload: Upload, progress: Progress) -> AbstractContextManager[Plan]:
-    files = [
-        Incoming(
-            file.name,
-            data_folder.locate(file.path),
-            file.checksum,
-            uploaded=True,
-            in_folder="/" in file.name,
-        )
-        for file in upload.files.all()
-    ]
+    files = [as_incoming(file) for file in upload.files.all()]
     return planned(upload.patient, files, Answers.from_json(upload.answers), progress)

@@ -4,13 +4,17 @@ from rest_framework.routers import SimpleRouter
 from seizureweb.recordings import cohort_views, views
 from seizureweb.recordings.api import annotations as annotations_api
 from seizureweb.recordings.api import clinical_events as events_api
+from seizureweb.recordings.api import cohort_uploads as cohort_uploads_api
 from seizureweb.recordings.api import cohorts as cohorts_api
 from seizureweb.recordings.api import recordings as recordings_api
 from seizureweb.recordings.api import seizures as seizures_api
 from seizureweb.recordings.api import stay as stay_api
 from seizureweb.recordings.api import uploads as uploads_api
+from seizureweb.recordings.cohort_import import views as import_views
 from seizureweb.recordings.details import views as details_views
 from seizureweb.recordings.importing import views as upload_views
+
+_COHORT_UPLOAD = "cohort-uploads/<int:cohort_upload_id>/"
 
 pages = [
     path("patients/new/", views.edit_patient, name="new-patient"),
@@ -27,6 +31,11 @@ pages = [
         cohort_views.leave_cohort,
         name="leave-cohort",
     ),
+    path("cohort-uploads/new/", import_views.new_upload, name="new-cohort-upload"),
+    path(_COHORT_UPLOAD, import_views.upload_page, name="cohort-upload"),
+    path(f"{_COHORT_UPLOAD}answer/", import_views.answer_upload, name="answer-cohort-upload"),
+    path(f"{_COHORT_UPLOAD}confirm/", import_views.confirm_upload, name="confirm-cohort-upload"),
+    path(f"{_COHORT_UPLOAD}discard/", import_views.discard_upload, name="discard-cohort-upload"),
     path("uploads/<int:upload_id>/", upload_views.upload_page, name="upload"),
     path("uploads/<int:upload_id>/answer/", upload_views.answer_upload, name="answer-upload"),
     path("uploads/<int:upload_id>/confirm/", upload_views.confirm_upload, name="confirm-upload"),
@@ -53,6 +62,7 @@ pages = [
 _router = SimpleRouter()
 _router.register("patients", recordings_api.PatientViewSet)
 _router.register("cohorts", cohorts_api.CohortViewSet)
+_router.register("cohort-uploads", cohort_uploads_api.CohortUploadViewSet)
 _router.register("uploads", uploads_api.UploadViewSet)
 _router.register("recordings", recordings_api.RecordingViewSet)
 _router.register("annotations", annotations_api.AnnotationViewSet)

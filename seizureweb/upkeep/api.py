@@ -54,6 +54,7 @@ class ErasureSummarySerializer(serializers.Serializer[ErasureSummary]):
     recordings = serializers.IntegerField()
     live_recordings = serializers.IntegerField()
     uploads = serializers.IntegerField()
+    cohort_uploads = serializers.IntegerField(help_text="Not confirmed yet. Each goes whole.")
     annotations = serializers.IntegerField()
     verdicts = serializers.IntegerField()
     labels = serializers.IntegerField()

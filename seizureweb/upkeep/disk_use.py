@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from django.conf import settings
 from django.db import connection
 
+from seizureweb.jobs.models import NO_PATIENT
 from seizureweb.recordings.models import Patient
 from seizureweb.storage import data_folder
 from seizureweb.upkeep.files import FileKind, kind_of, sizes_under
@@ -29,7 +30,7 @@ class DiskUse:
     disk: int
     free: int
     database: int
-    scratch: int
+    scratch: int  # with the uploads of cohorts that are not confirmed yet
     patients: list[PatientUse]  # the largest first
 
     @property
@@ -47,7 +48,7 @@ def disk_use() -> DiskUse:
         free=data_folder.free_bytes(),
         disk=shutil.disk_usage(settings.DATA_DIR).total,
         database=_database_bytes(),
-        scratch=sum(sizes_under("scratch").values()),
+        scratch=sum(sizes_under("scratch").values()) + sum(bytes_by_kind(NO_PATIENT).values()),
         patients=sorted(uses, key=lambda use: -use.total),
     )
 

@@ -20,6 +20,7 @@ from seizureweb.modeling import job_kinds
 from seizureweb.modeling.actions import queue_scoring
 from seizureweb.modeling.models import ERASED, StudyResult, TrainedModel
 from seizureweb.modeling.scoring import traces
+from seizureweb.recordings.cohort_import.uploads import waiting_with
 from seizureweb.recordings.importing.duplicates import also_stored_for
 from seizureweb.recordings.models import Patient, Upload
 from seizureweb.storage import data_folder
@@ -57,6 +58,10 @@ def _erase_rows(patient_id: int, actor: trail.Actor) -> Erasure:
     for model in patient.taught_models.all():
         paths += _erase_taught(model)
     StudyResult.objects.filter(other_patients=patient).delete()
+    for upload in waiting_with(patient):
+        paths.append(upload.folder)
+        Job.objects.filter(pk=upload.job_id or 0).delete()
+        upload.delete()
     _forget_in_previews(patient)
     tombstones.leave_for(patient)
     patient.delete()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from labeling.models import Label
 from seizureweb.jobs.models import Job
 from seizureweb.modeling.models import StudyResult
+from seizureweb.recordings.cohort_import.uploads import waiting_with
 from seizureweb.recordings.models import Annotation, Patient
 from seizureweb.review.models import Verdict
 from seizureweb.upkeep.disk_use import bytes_by_kind
@@ -16,6 +17,7 @@ class ErasureSummary:
     recordings: int
     live_recordings: int
     uploads: int
+    cohort_uploads: int  # not confirmed yet; each goes whole
     annotations: int
     verdicts: int
     labels: int
@@ -42,6 +44,7 @@ def summarize_erasure(patient: Patient) -> ErasureSummary:
         recordings=patient.recordings.count(),
         live_recordings=patient.recordings.filter(growing=True).count(),
         uploads=patient.uploads.count(),
+        cohort_uploads=len(waiting_with(patient)),
         annotations=Annotation.objects.filter(recording__patient=patient).count(),
         verdicts=Verdict.objects.filter(alarm__recording__patient=patient).count(),
         labels=Label.objects.filter(window__recording__patient=patient).count(),

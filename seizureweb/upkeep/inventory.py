@@ -3,15 +3,22 @@
 import hashlib
 import re
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 
 from analysis.errors import StoredDataError
+from seizureweb.jobs.models import NO_PATIENT
 from seizureweb.live.models import StoredChunk
 from seizureweb.modeling.models import ExternalScores, ScoreTrace, TrainedModel
 from seizureweb.modeling.scoring import traces
-from seizureweb.recordings.models import Recording, UploadFile, UploadState
+from seizureweb.recordings.models import (
+    CohortUploadFile,
+    Recording,
+    SentFile,
+    UploadFile,
+    UploadState,
+)
 from seizureweb.reports.models import SignedReport
 from seizureweb.storage import data_folder, formats, row_files, sealed_files
 from seizureweb.storage.formats import Format
@@ -45,7 +52,7 @@ class Inventory:
         # A stream's scores are written after their row, and only once it has a whole window.
         scored = ScoreTrace.objects.filter(model__patient=patient_id, recording__stream=None)
         self.required.update(scored.exclude(path="").values_list("path", flat=True))
-        for file in UploadFile.objects.filter(upload__patient=patient_id).select_related("upload"):
+        for file in _sent_files(patient_id):
             waits = file.received > 0 and file.upload.state != UploadState.IMPORTED
             self._add(file.path, partial(_check_upload, file), required=waits)
 
@@ -82,6 +89,12 @@ class Inventory:
             self._add(f"{recording.folder}/{name}", partial(_check_recording, recording))
 
 
+def _sent_files(patient_id: int) -> Iterable[SentFile]:
+    if patient_id == NO_PATIENT:
+        return CohortUploadFile.objects.select_related("upload")
+    return UploadFile.objects.filter(upload__patient=patient_id).select_related("upload")
+
+
 def _check_recording(recording: Recording, path: Path) -> None:
     formats.RECORDING.require_known(recording.description["version"])
     if not recording.files:
@@ -106,7 +119,7 @@ def _check_chunks(recording: Recording, path: Path) -> None:
                 raise StoredDataError(f"Chunk {number} does not match its checksum.")
 
 
-def _check_upload(file: UploadFile, path: Path) -> None:
+def _check_upload(file: SentFile, path: Path) -> None:
     """It has no checksum until it has arrived whole and been examined."""
     cut_short = path.stat().st_size < file.received
     if cut_short or (file.checksum and _sha256(path, file.size) != file.checksum):

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from analysis.errors import StoredDataError
+from seizureweb.jobs.models import NO_PATIENT
 from seizureweb.jobs.progress import Progress, unwatched
 from seizureweb.recordings.models import Patient
 from seizureweb.storage import data_folder
@@ -45,7 +46,7 @@ def verify(progress: Progress = unwatched) -> Report:
     sizes, findings = sizes_under(data_folder.PATIENTS), []
     total, done = sum(sizes.values()), 0
     found = _by_patient(sizes)
-    for patient_id in sorted({*found, *Patient.objects.values_list("pk", flat=True)}):
+    for patient_id in sorted({NO_PATIENT, *found, *Patient.objects.values_list("pk", flat=True)}):
         inventory = Inventory(patient_id)
         for path in sorted({*found.get(patient_id, ()), *inventory.required}):
             if finding := _examine(path, inventory):

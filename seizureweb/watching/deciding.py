@@ -7,10 +7,11 @@ from analysis.errors import InputError
 from seizureweb.recordings.importing import uploads
 from seizureweb.recordings.importing.duplicates import IS_DUPLICATE
 from seizureweb.recordings.importing.gathering import NAMED_AS_NO_EEG
+from seizureweb.recordings.importing.linking import Copy, as_upload
 from seizureweb.recordings.models import Upload, UploadState
 from seizureweb.storage import data_folder
 from seizureweb.watching import doubts, versions
-from seizureweb.watching.copies import Copy, as_upload, copies_in
+from seizureweb.watching.copies import copies_in
 from seizureweb.watching.doubts import Preview
 from seizureweb.watching.events import UPLOAD_HANDLED
 from seizureweb.watching.models import OPEN_STAGES, Delivery, Stage

@@ -9,11 +9,12 @@ from django.db.models import Max, Q
 from analysis.errors import InputError
 from analysis.io import bids, lists
 from seizureweb.recordings.importing.duplicates import SHARES_EEG
-from seizureweb.recordings.importing.plan import base_name
+from seizureweb.recordings.importing.people import evidence_in_names
+from seizureweb.recordings.importing.plan import base_name, folder_of
 from seizureweb.recordings.models import Patient, Recording, Relisting, Upload
 from seizureweb.watching.copies import copies_in
 from seizureweb.watching.grouping import DESCRIPTIONS
-from seizureweb.watching.models import OPEN_STAGES, Delivery, Stage
+from seizureweb.watching.models import OPEN_STAGES, Delivery, Stage, WatchedFile
 from seizureweb.web.formatting import counted
 
 Preview = dict[str, Any]
@@ -44,6 +45,7 @@ def about_eeg(delivery: Delivery, preview: Preview) -> str:
         next(shared, "")
         or _is_rewritten(delivery.patient, preview)
         or _is_of_another_subject(delivery.patient, preview)
+        or _is_among_several_people(delivery.patient, preview)
         or _was_taken_out(delivery)
     )
 
@@ -72,6 +74,20 @@ def _is_of_another_subject(patient: Patient, preview: Preview) -> str:
     if known and new - known:
         return f"It is of {min(new - known)}, and this patient's other files are of {min(known)}."
     return ""
+
+
+def _is_among_several_people(patient: Patient, preview: Preview) -> str:
+    """Files are taken one by one, so no single upload shows it. An admin decides once a folder."""
+    stored = [
+        path for paths in patient.recordings.values_list("paths", flat=True) for path in paths
+    ]
+    new = [recording["name"] for recording in preview["recordings"]]
+    if {*map(folder_of, new)} <= {*map(folder_of, stored)}:
+        return ""
+    watched = WatchedFile.objects.filter(patient=patient, is_recording=True)
+    if not (evidence := evidence_in_names([*new, *watched.values_list("name", flat=True)])):
+        return ""
+    return f"This patient's watched folder looks like several people's: {evidence}"
 
 
 def _was_taken_out(delivery: Delivery) -> str:

@@ -8,7 +8,7 @@ from django.db.models import Count, OuterRef, Q, QuerySet, Subquery
 from django.utils import timezone
 
 from seizureweb.jobs.models import GIVEN_UP
-from seizureweb.recordings.models import Upload, UploadFile, UploadState
+from seizureweb.recordings.models import CohortUpload, Upload, UploadFile, UploadState
 from seizureweb.watching import doubts
 from seizureweb.watching.models import Stage, Watch, WatchedFile
 
@@ -44,7 +44,8 @@ def folder_status() -> FolderStatus | None:
 
 
 def count_waiting() -> int:
-    count = Upload.objects.filter(WAITS).count()
+    waits = Q(state=UploadState.EXAMINED) | Q(state__in=_UNFINISHED, job__state__in=GIVEN_UP)
+    count = Upload.objects.filter(WAITS).count() + CohortUpload.objects.filter(waits).count()
     if status := folder_status():
         stuck = WatchedFile.objects.filter(taken=False).exclude(problem="")
         count += bool(status.problem) + len(status.strays) + stuck.count()

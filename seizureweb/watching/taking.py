@@ -10,10 +10,11 @@ from django.db.models import Q, QuerySet
 from analysis.errors import InputError
 from seizureweb.db.outages import FULL_DISK, outage_behind
 from seizureweb.recordings.importing import uploads
+from seizureweb.recordings.importing.linking import Copy, as_upload
 from seizureweb.recordings.models import Patient, Upload, UploadFile, UploadState
 from seizureweb.storage import data_folder
 from seizureweb.watching import source, tombstones, versions
-from seizureweb.watching.copies import Copy, as_upload, copies_in, copy_of, largest
+from seizureweb.watching.copies import copies_in, copy_of, largest
 from seizureweb.watching.events import UPLOAD_HANDLED
 from seizureweb.watching.grouping import Group, groups_of
 from seizureweb.watching.models import OPEN_STAGES, Delivery, Stage, WatchedFile

@@ -8,10 +8,11 @@ from django.db.models import Max, Q
 
 from analysis.errors import InputError
 from seizureweb.recordings import removal
+from seizureweb.recordings.importing.linking import Copy
 from seizureweb.recordings.importing.plan import base_name
 from seizureweb.recordings.models import Patient, Recording
 from seizureweb.storage import data_folder
-from seizureweb.watching.copies import Copy, largest
+from seizureweb.watching.copies import largest
 from seizureweb.watching.events import RECORDING_REPLACED
 from seizureweb.watching.models import Delivery, Stage
 

@@ -6,6 +6,10 @@ const CHUNK_BYTES = 8 * 2 ** 20;
 const root = document.querySelector("#upload");
 const [drop, sending, failure] = [".drop", ".sending", ".notice"].map((part) => root.querySelector(part));
 const [bar, status] = sending.children;
+const cohortName = root.querySelector("#cohort-name");
+const uploads = cohortName ? "cohort-uploads" : "uploads";
+const whose = () => (cohortName ? { name: cohortName.value.trim() } : { patient: Number(root.dataset.patient) });
+const memory = cohortName ? "cohort-upload" : `upload-${root.dataset.patient}`;
 let busy = false;
 
 const patiently = (request) =>
@@ -13,15 +17,14 @@ const patiently = (request) =>
 
 /** The same files, unchanged, go on where they stopped. */
 async function beginOrResume(files) {
-  const patient = Number(root.dataset.patient);
   const fingerprint = JSON.stringify(files.map(({ name, file }) => [name, file.size, file.lastModified]));
-  const last = JSON.parse(localStorage.getItem(`upload-${patient}`));
+  const last = JSON.parse(localStorage.getItem(memory));
   if (last?.fingerprint === fingerprint) {
-    const upload = await send("GET", `uploads/${last.id}/`).catch(() => null);
-    if (upload?.state === "receiving") return upload;
+    const upload = await send("GET", `${uploads}/${last.id}/`).catch(() => null);
+    if (upload?.state === "receiving" && upload.name?.toLowerCase() === whose().name?.toLowerCase()) return upload;
   }
-  const upload = await send("POST", "uploads/", { patient, files: files.map(({ name, file }) => ({ name, size: file.size })) });
-  localStorage.setItem(`upload-${patient}`, JSON.stringify({ id: upload.id, fingerprint }));
+  const upload = await send("POST", `${uploads}/`, { ...whose(), files: files.map(({ name, file }) => ({ name, size: file.size })) });
+  localStorage.setItem(memory, JSON.stringify({ id: upload.id, fingerprint }));
   return upload;
 }
 
@@ -34,17 +37,17 @@ async function sendAll(files) {
     while (received < file.size) {
       status.textContent = `Sending ${file.name} (${index + 1} of ${files.length})`;
       const chunk = new Blob([await file.slice(received, received + CHUNK_BYTES).arrayBuffer()]);
-      ({ received } = await patiently(() => send("PUT", `uploads/${upload.id}/files/${id}/?offset=${received}`, chunk)));
+      ({ received } = await patiently(() => send("PUT", `${uploads}/${upload.id}/files/${id}/?offset=${received}`, chunk)));
       bar.value = before + received;
     }
     before += file.size;
   }
   await patiently(async () => {
     // Asked first, since an earlier try may have got through and only its reply been lost.
-    const { state } = await send("GET", `uploads/${upload.id}/`);
-    if (state === "receiving") await send("POST", `uploads/${upload.id}/examine/`, {});
+    const { state } = await send("GET", `${uploads}/${upload.id}/`);
+    if (state === "receiving") await send("POST", `${uploads}/${upload.id}/examine/`, {});
   });
-  localStorage.removeItem(`upload-${upload.patient}`);
+  localStorage.removeItem(memory);
   return upload;
 }
 
@@ -52,12 +55,16 @@ async function start(picked) {
   if (busy) return;
   const files = visible(picked);
   if (!files.length) return tell(failure, whyNothing(picked));
+  if (cohortName && !whose().name) {
+    cohortName.focus();
+    return tell(failure, "Nothing was sent. Name the cohort, and then choose the files again.");
+  }
   [busy, drop.hidden, sending.hidden] = [true, true, false];
   tell(failure, null);
   try {
     const upload = await sendAll(files);
     busy = false;
-    location.assign(`/uploads/${upload.id}/`);
+    location.assign(`/${uploads}/${upload.id}/`);
   } catch (error) {
     [busy, drop.hidden, sending.hidden] = [false, false, true];
     tell(failure, error.message);

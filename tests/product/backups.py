@@ -25,6 +25,8 @@ from seizureweb.review.patient.report import Report
 seen = wording.fingerprint(wording.facts_of(Report(Period(patient))))
 signing.sign(patient.report_drafts.create(impression="Focal."), admin, seen)
 uploads.receive(uploads.begin(patient, admin, [("half.edf", 8)]).files.get(), 0, b"half")
+from seizureweb.recordings.cohort_import.uploads import begin
+uploads.receive(begin("Study", admin, [("s/01/half.edf", 8)]).files.get(), 0, b"half")
 """
 )
 # A command takes seconds to start, so most tests call these in a shell that they need anyway.

@@ -479,3 +479,13 @@ def test_a_second_bids_subject_is_not_taken_for_the_same_patient(share):
 def test_a_subject_may_be_the_whole_name_of_its_file(share):
     share.settle({f"p1/sub-0{n}.edf": hour(n) for n in (1, 2)})
     assert stored() == [("sub-01.edf", 10)] and "It is of sub-02" in waiting()["p1/sub-02.edf"]
+
+
+@slow
+def test_folders_of_several_people_wait_and_an_admin_decides_once_a_folder(share, admin):
+    share.settle({f"p1/chb0{n}/chb0{n}_01.edf": hour(n) for n in (1, 2)})
+    assert not stored() and "chb01, chb02" in waiting()["p1/chb02/chb02_01.edf"]
+    upload = Upload.objects.get(files__name="p1/chb01/chb01_01.edf")
+    post(admin, f"uploads/{upload.pk}/confirm/")
+    share.settle({"p1/chb01/chb01_02.edf": hour(3)})
+    assert [name for name, _ in stored()] == ["chb01_01.edf", "chb01_02.edf"]

@@ -21,6 +21,7 @@ from seizureweb.recordings.corrections import correct
 from seizureweb.recordings.importing.simulated import add_simulation
 from seizureweb.recordings.models import Patient
 from seizureweb.ward.models import Delivery, Notice, Webhook
+from tests.web.cohort_helpers import examined_cohort
 from tests.web.conftest import signed_in
 from tests.web.helpers import edf, examined, post
 from tests.web.report_helpers import amend, draft, sign, submit
@@ -72,6 +73,8 @@ def whole_unit():
         f"{FILE_NAME}{MARKUP}.txt": MARKUP.encode(),
     }
     upload = examined(admin, patient, files)
+    cohort_files = {f"{FILE_NAME}{MARKUP}/{FILE_NAME}{MARKUP}/{n}": c for n, c in files.items()}
+    cohort_upload = examined_cohort(admin, cohort_files)
     Window.objects.filter(pk=window.pk).update(state=WindowState.DISPUTED)
 
     device, secret = devices.issue(patient, f"Bed{MARKUP}")
@@ -116,6 +119,7 @@ def whole_unit():
         "windows": window,
     }
     ids = {kind: row.pk for kind, row in rows.items()}
+    ids["cohort-uploads"] = cohort_upload.pk
     ids["pictures"] = report.folder.rpartition("/")[2]
     return Unit(people, ids | {"uploads": upload["id"], "files": upload["files"][0]["id"]}, secret)
 

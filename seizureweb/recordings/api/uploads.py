@@ -17,14 +17,14 @@ from seizureweb.recordings.access import patient_or_404
 from seizureweb.recordings.api.recordings import PatientRows
 from seizureweb.recordings.importing import uploads
 from seizureweb.recordings.importing.answers_form import AnswersSerializer, checked
-from seizureweb.recordings.models import Upload, UploadFile
+from seizureweb.recordings.models import SentFile, Upload, UploadFile
 from seizureweb.web.api import Id, validated
 from seizureweb.web.roles import IsAdmin
 
 _MAX_FILES = 10_000
 
 
-class UploadFileSerializer(serializers.ModelSerializer[UploadFile]):
+class UploadFileSerializer(serializers.ModelSerializer[SentFile]):
     class Meta:
         model = UploadFile
         fields = ["id", "name", "size", "received"]
@@ -40,11 +40,14 @@ class UploadSerializer(serializers.ModelSerializer[Upload]):
         fields = ["id", "patient", "state", "files", "answers", "preview", "job", "created_at"]
 
 
-class NewUpload(serializers.Serializer[Any]):
-    patient = Id()
+class NewFiles(serializers.Serializer[Any]):
     files = serializers.ListField(
         child=UploadFileSerializer(), allow_empty=False, max_length=_MAX_FILES
     )
+
+
+class NewUpload(NewFiles):
+    patient = Id()
 
 
 class ChunkPlace(serializers.Serializer[Any]):
@@ -56,6 +59,14 @@ class Confirmation(serializers.Serializer[Any]):
         default=False,
         help_text="Then train a detector, and activate it if the patient has no active one.",
     )
+
+
+def receive_chunk(request: Request, file: SentFile) -> Response:
+    chunk = request.read(uploads.MAX_CHUNK_BYTES + 1)
+    if len(chunk) > uploads.MAX_CHUNK_BYTES:
+        raise InputError(f"The limit is {uploads.MAX_CHUNK_BYTES:,} bytes in a chunk.")
+    uploads.receive(file, validated(ChunkPlace, request.query_params)["offset"], chunk)
+    return Response(UploadFileSerializer(file).data)
 
 
 class UploadViewSet(PatientRows[Upload]):
@@ -86,12 +97,7 @@ class UploadViewSet(PatientRows[Upload]):
     def chunk(self, request: Request, pk: str, file_id: str) -> Response:
         """Send up to 16 MB of a file. After a dropped connection, go on from its `received`."""
         upload = get_object_or_404(self.get_queryset().prefetch_related(None), pk=pk)
-        file = get_object_or_404(upload.files, pk=file_id)
-        chunk = request.read(uploads.MAX_CHUNK_BYTES + 1)
-        if len(chunk) > uploads.MAX_CHUNK_BYTES:
-            raise InputError(f"The limit is {uploads.MAX_CHUNK_BYTES:,} bytes in a chunk.")
-        uploads.receive(file, validated(ChunkPlace, request.query_params)["offset"], chunk)
-        return Response(UploadFileSerializer(file).data)
+        return receive_chunk(request, get_object_or_404(upload.files, pk=file_id))
 
     @extend_schema(request=AnswersSerializer)
     @action(["post"], detail=True)

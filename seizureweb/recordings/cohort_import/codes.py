@@ -29,6 +29,7 @@ class Naming:
     codes: str | None = None  # FOLDERS vouches for the folders' names, and NUMBERS replaces them
     same_patients: bool = False  # stored patients with these codes are the same people
     given: dict[str, str] = field(default_factory=dict)  # whole codes, by the folder's name
+    same: dict[str, int] = field(default_factory=dict)  # likewise, who is vouched to be that person
 
 
 class Objection(StrEnum):
@@ -129,7 +130,8 @@ def _against_merging(
     if stored.simulated:
         return Objection.SIMULATED
     awaits = stored.cohorts.filter(pk=cohort.pk or 0).exists() and not stored.recordings.exists()
-    return None if naming.same_patients or awaits else Objection.STORED
+    is_vouched = naming.same_patients or naming.same.get(folder.name) == stored.pk
+    return None if is_vouched or awaits else Objection.STORED
 
 
 def _owners(recordings: Iterable[Recording]) -> dict[int, dict[str, Patient]]:

@@ -203,7 +203,7 @@ def _share_out(files: Iterable[Incoming], folders: list[Folder]) -> None:
     for file in files:
         subject = fold(base_name(list_subject(file.name))).removesuffix("-summary")
         if not file.as_list and len(owners := labels.get(subject, [])) == 1:
-            owners[0].files.append(replace(file, in_folder=True))
+            owners[0].files.append(file)
             continue
         for folder in folders:
             folder.files.append(replace(file, share=shares[folder]))

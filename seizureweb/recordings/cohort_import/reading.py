@@ -56,14 +56,14 @@ def read_each(
     return readings
 
 
-def about_shared_files(readings: Sequence[Reading]) -> Iterator[str]:
+def about_shared_files(readings: Sequence[Reading], is_everyone: bool = True) -> Iterator[str]:
     """Warnings of the files and rows beside the folders that gave no patient anything."""
     plans = [reading.plan for reading in readings if reading.plan]
     used = {found.name for plan in plans for found in plan.lists}
     unused = {n: why for plan in plans for n, why in plan.not_its_own.items() if n not in used}
     for name, why in unused.items():
         yield f"{name} was used for no patient. {why or NOT_USABLE}"
-    if not all(reading.is_clear for reading in readings):
+    if not (is_everyone and all(reading.is_clear for reading in readings)):
         return  # the rows that are left may be theirs
     for name in sorted(used):
         left = [plan.others_rows[name] for plan in plans if name in plan.others_rows]

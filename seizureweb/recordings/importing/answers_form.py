@@ -12,10 +12,14 @@ from analysis.io.channel_types import CHANNEL_TYPES
 from analysis.io.corrections import check_hints
 from seizureweb.recordings.importing import channels_form
 from seizureweb.recordings.importing.answers import CLASSES
-from seizureweb.recordings.models import Upload
+from seizureweb.recordings.models import CohortUpload, Upload
 from seizureweb.web.api import Finite, WallClock, validated
 from seizureweb.web.pages import mistakes_by_field
 
+READ_AGAIN = (
+    "Nothing is imported yet. The files were read again with your changes: "
+    "check the new preview, and press Import."
+)
 _TYPED = ("subject", "rate_hz", "unit", "gain", "start", "times", "dates")
 _TICKED = ("accept_proposed", "without_lists", "for_patient", "one_person")
 
@@ -103,7 +107,7 @@ def checked(given: Any) -> dict[str, Any]:
     return answers | ({"start": answers["start"].isoformat()} if "start" in answers else {})
 
 
-def as_form(upload: Upload) -> QueryDict:
+def as_form(upload: Upload | CohortUpload) -> QueryDict:
     """What the upload's page sends if nothing on it is changed."""
     answers, preview, form = upload.answers, upload.preview or {}, QueryDict(mutable=True)
     for name in _TYPED:
@@ -121,7 +125,16 @@ def as_form(upload: Upload) -> QueryDict:
     return form
 
 
-def from_form(form: QueryDict, upload: Upload) -> dict[str, Any]:
+def clip_folders(form: QueryDict, preview: dict[str, Any]) -> list[dict[str, Any]]:
+    """The preview's, with the classes that the form gives them."""
+    classes = dict(zip(form.getlist("folder"), form.getlist("folder_class"), strict=False))
+    return [
+        clips | {"class": classes.get(clips["folder"], clips["class"])}
+        for clips in preview.get("clip_folders", [])
+    ]
+
+
+def from_form(form: QueryDict, upload: Upload | CohortUpload) -> dict[str, Any]:
     """The answers as JSON. Raises `FormError`, which names every field that is wrong."""
     given: dict[str, Any] = {name: value for name, value in form.dict().items() if value}
     if "channels" in given:
@@ -145,7 +158,7 @@ def from_form(form: QueryDict, upload: Upload) -> dict[str, Any]:
     return answers
 
 
-def is_changed(form: QueryDict, upload: Upload) -> bool:
+def is_changed(form: QueryDict, upload: Upload | CohortUpload) -> bool:
     """Whether the form says something that the preview has not taken in."""
     try:
         return from_form(form, upload) != from_form(as_form(upload), upload)

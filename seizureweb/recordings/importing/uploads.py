@@ -7,13 +7,21 @@ from typing import Any
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import QuerySet
 
 from analysis.errors import InputError
 from seizureweb.accounts.models import User
 from seizureweb.recordings.corrections import correct_all
 from seizureweb.recordings.importing import channel_choices
 from seizureweb.recordings.job_kinds import EXAMINE, IMPORT
-from seizureweb.recordings.models import Patient, Upload, UploadFile, UploadState
+from seizureweb.recordings.models import (
+    CohortUpload,
+    Patient,
+    SentFile,
+    Upload,
+    UploadFile,
+    UploadState,
+)
 from seizureweb.storage import data_folder
 
 MAX_CHUNK_BYTES = 16 * 2**20
@@ -22,6 +30,17 @@ MAX_CHUNK_BYTES = 16 * 2**20
 @transaction.atomic
 def begin(patient: Patient, author: User | None, files: Sequence[tuple[str, int]]) -> Upload:
     """`files` are names and sizes."""
+    require_room(files)
+    upload = patient.uploads.create(
+        author=author, folder=data_folder.new_path(patient.pk, "uploads")
+    )
+    UploadFile.objects.bulk_create(
+        UploadFile(upload=upload, name=name, size=size) for name, size in files
+    )
+    return upload
+
+
+def require_room(files: Sequence[tuple[str, int]]) -> None:
     for name, size in files:
         try:
             settings.LIMITS.check_recording_bytes(size)
@@ -33,16 +52,9 @@ def begin(patient: Patient, author: User | None, files: Sequence[tuple[str, int]
             f"These files need {needed_mb:,.1f} MB, and the server's disk has {free_mb:,.1f} MB "
             "free. Make room first."
         )
-    upload = patient.uploads.create(
-        author=author, folder=data_folder.new_path(patient.pk, "uploads")
-    )
-    UploadFile.objects.bulk_create(
-        UploadFile(upload=upload, name=name, size=size) for name, size in files
-    )
-    return upload
 
 
-def receive(file: UploadFile, offset: int, chunk: bytes) -> None:
+def receive(file: SentFile, offset: int, chunk: bytes) -> None:
     """Store a chunk. One that is sent again, because its answer was lost, does no harm."""
     if file.upload.state != UploadState.RECEIVING:
         raise InputError("This upload takes no more data.")
@@ -61,20 +73,24 @@ def receive(file: UploadFile, offset: int, chunk: bytes) -> None:
     if not file.received:
         data_folder.sync_folders(file.path)
     end = offset + len(chunk)
-    UploadFile.objects.filter(pk=file.pk, received__lt=end).update(received=end)
+    type(file)._default_manager.filter(pk=file.pk, received__lt=end).update(received=end)
     file.refresh_from_db()
 
 
 @transaction.atomic
 def examine(upload: Upload, answers: dict[str, Any]) -> None:
     """`answers` are those of `AnswersSerializer`, as JSON, and replace any earlier ones."""
-    _require(upload, UploadState.RECEIVING, UploadState.EXAMINED)
-    for file in upload.files.all():
-        if file.received < file.size:
-            raise InputError(f"{file.name} has not arrived whole.")
+    require_whole(upload)
     upload.state, upload.answers, upload.preview = UploadState.EXAMINING, answers, None
     upload.job = EXAMINE.enqueue(upload.patient, upload_id=upload.pk)
     upload.save()
+
+
+def require_whole(upload: Upload | CohortUpload) -> None:
+    require_state(upload, UploadState.RECEIVING, UploadState.EXAMINED)
+    for file in upload.files.all():
+        if file.received < file.size:
+            raise InputError(f"{file.name} has not arrived whole.")
 
 
 def confirm(upload: Upload, train: bool, author: User | None = None) -> None:
@@ -92,20 +108,21 @@ def confirm(upload: Upload, train: bool, author: User | None = None) -> None:
 
 
 def _require_importable(upload: Upload) -> None:
-    _require(upload, UploadState.EXAMINED)
+    require_state(upload, UploadState.EXAMINED)
     if not (upload.preview and (upload.preview["recordings"] or upload.preview["relisted"])):
         raise InputError("This upload holds nothing new to import.")
 
 
 @transaction.atomic
-def discard(upload: Upload) -> None:
+def discard(upload: Upload | CohortUpload) -> None:
     if upload.state == UploadState.IMPORTED or not (upload.job and upload.job.is_given_up):
-        _require(upload, UploadState.RECEIVING, UploadState.EXAMINED)
+        require_state(upload, UploadState.RECEIVING, UploadState.EXAMINED)
     transaction.on_commit(partial(data_folder.remove, upload.folder))
     upload.delete()
 
 
-def _require(upload: Upload, *states: UploadState) -> None:
-    upload.refresh_from_db(from_queryset=Upload.objects.select_for_update())
+def require_state(upload: Upload | CohortUpload, *states: UploadState) -> None:
+    rows: QuerySet[Any] = type(upload).objects.select_for_update()
+    upload.refresh_from_db(from_queryset=rows)
     if upload.state not in states:
         raise InputError(f"That cannot be done now: the upload is {upload.state}.")

@@ -47,15 +47,11 @@ def _page(
         names = upload.files.values_list("name", flat=True)
         opened = request.GET.get("channels", "")
         tables = channels_form.shown(form, preview.get("channel_tables", []), opened)
-        classes = dict(zip(form.getlist("folder"), form.getlist("folder_class"), strict=False))
         context |= {
             "preview": preview,
             "notices": notices.for_page(preview, names, bool(upload.answers.get("without_lists"))),
             "form": form.dict(),
-            "clip_folders": [
-                clips | {"class": classes.get(clips["folder"], clips["class"])}
-                for clips in preview.get("clip_folders", [])
-            ],
+            "clip_folders": answers_form.clip_folders(form, preview),
             "mistakes": mistakes,
             "channel_tables": tables,
             "channels_open": "channel_choices" in mistakes
@@ -94,15 +90,10 @@ def confirm_upload(request: HttpRequest, upload_id: int) -> HttpResponse:
     upload = _upload_or_404(request, upload_id)
     is_open = upload.state == UploadState.EXAMINED and "with_answers" in request.POST
     if is_open and answers_form.is_changed(request.POST, upload):
-        return _read_again(
-            request,
-            upload,
-            "Nothing is imported yet. The files were read again with your changes: "
-            "check the new preview, and press Import.",
-        )
+        return _read_again(request, upload, answers_form.READ_AGAIN)
     with reporting_mistakes(request):
         uploads.confirm(upload, "train" in request.POST, signed_in(request))
-    return redirect(upload.patient)
+    return redirect(upload.cohort_upload or upload.patient)
 
 
 @admins_only
@@ -111,7 +102,7 @@ def discard_upload(request: HttpRequest, upload_id: int) -> HttpResponse:
     upload = _upload_or_404(request, upload_id)
     with reporting_mistakes(request):
         uploads.discard(upload)
-    return redirect(upload.patient)
+    return redirect(upload.cohort_upload or upload.patient)
 
 
 @admins_only
@@ -123,5 +114,5 @@ def remove_upload(request: HttpRequest, upload_id: int) -> HttpResponse:
             raise InputError("Tick the box to confirm that the upload is to be removed.")
         removal.remove_upload(upload)
         messages.success(request, "The upload was removed.")
-        return redirect(upload.patient)
+        return redirect(upload.cohort_upload or upload.patient)
     return redirect(upload)

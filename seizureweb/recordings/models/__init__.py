@@ -28,7 +28,15 @@ from seizureweb.recordings.models.seizures import (
     SeizureState,
     Stance,
 )
-from seizureweb.recordings.models.uploads import Relisting, Upload, UploadFile, UploadState
+from seizureweb.recordings.models.uploads import (
+    CohortUpload,
+    CohortUploadFile,
+    Relisting,
+    SentFile,
+    Upload,
+    UploadFile,
+    UploadState,
+)
 
 __all__ = [
     "CODE_TAKEN",
@@ -38,6 +46,8 @@ __all__ = [
     "Classification",
     "ClinicalEvent",
     "Cohort",
+    "CohortUpload",
+    "CohortUploadFile",
     "Correction",
     "EventKind",
     "Evidence",
@@ -49,6 +59,7 @@ __all__ = [
     "SeizurePart",
     "SeizureQuerySet",
     "SeizureState",
+    "SentFile",
     "SetAside",
     "Source",
     "Stance",

@@ -5,7 +5,7 @@ from typing import Any
 from django import template
 from django.db.models import QuerySet
 
-from seizureweb.recordings.models import Patient, Upload
+from seizureweb.recordings.models import CohortUpload, Patient, Upload, UploadState
 from seizureweb.watching import overview
 
 register = template.Library()
@@ -23,3 +23,9 @@ def waiting_uploads(uploads: QuerySet[Upload]) -> dict[str, Any]:
 @register.inclusion_tag("watching/others.html")
 def recent_uploads(patient: Patient) -> dict[str, Any]:
     return {"others": overview.not_waiting(patient.uploads.all())[:_MAX_RECENT_SHOWN]}
+
+
+@register.inclusion_tag("watching/cohort_uploads.html")
+def cohort_uploads() -> dict[str, Any]:
+    waiting = CohortUpload.objects.exclude(state=UploadState.IMPORTED).defer("preview")
+    return {"uploads": waiting.select_related("author", "job")[:_MAX_WAITING_SHOWN]}
