@@ -13,6 +13,7 @@ from seizureweb.jobs.models import Job
 from seizureweb.jobs.running import run_waiting
 from seizureweb.modeling import job_kinds
 from seizureweb.modeling.models import Alarm
+from seizureweb.recordings.cohort_import import uploads as cohort_uploads
 from seizureweb.recordings.models import Annotation, Patient
 from seizureweb.review.models import Verdict
 from seizureweb.storage import data_folder
@@ -36,6 +37,7 @@ def every_row():
 def of_patients(tables):
     own = {name: rows for name, rows in tables.items() if not name.startswith(OF_NO_PATIENT)}
     del own["ward.Webhook"], own["watching.Watch"], own["watching.Tombstone"]
+    del own["recordings.Cohort"]
     return own
 
 
@@ -71,6 +73,11 @@ def test_no_row_and_no_file_remains(admin, team, data_dir):
     submit(admin, draft(admin, patient), "save")
     WatchedFile.objects.create(patient=patient, name="to-be-gone/a", unchanged_since=timezone.now())
     Delivery.objects.create(patient=patient, name="to-be-gone/a")
+    patient.cohorts.create(name="Study")
+    seen = {"patients": [{"stored": patient.pk, "objection": None, "preview": {"warnings": []}}]}
+    waiting = cohort_uploads.begin("Study", admin.user, [("s/to-be-gone/a.edf", 4)])
+    waiting.preview = seen
+    waiting.save()
     patient.comparisons.create(failures=[])
     patient.studies.create(settings={}, charts=[])
     empty = [name for name, rows in of_patients(every_row()).items() if not rows]
