@@ -107,5 +107,4 @@ def span_file(recording: Recording, onset_s: float, offset_s: float) -> Iterator
 
 
 def without_free_text(seizure: lists.ListedEvent) -> lists.ListedEvent:
-    said = replace(seizure.classification, note="", listed_type="", listed_onset="")
-    return replace(seizure, classification=said)
+    return replace(seizure, classification=seizure.classification.coded)

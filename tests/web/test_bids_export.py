@@ -15,8 +15,13 @@ from analysis.errors import InputError
 from analysis.io.edf.writer import EdfLayout, OutputSignal
 from analysis.metrics.detection import score_detection
 from seizureweb.commands.arguments import parse
+from seizureweb.jobs.running import run_waiting
+from seizureweb.live import wire
+from seizureweb.live.intake.receiving import receive
+from seizureweb.live.models import Device
 from seizureweb.modeling.models import Alarm, ScoreTrace
 from seizureweb.recordings.annotations import annotate
+from seizureweb.recordings.importing.answers import CLASSES
 from seizureweb.recordings.marks import marks_from
 from seizureweb.recordings.models import Cohort, Patient
 from seizureweb.recordings.seizures.classifying import classification_of
@@ -169,6 +174,7 @@ def test_files_that_overlap_or_differ_in_channels_are_not_joined(admin, patient,
         run("export --patient p1 out --form tsv --join")
 
 
+@pytest.mark.exhaustive
 def test_unread_and_doubted_time_is_in_no_reference_and_stays_so(
     admin, clinician, patient, both, run
 ):
@@ -231,9 +237,43 @@ def test_no_name_or_free_text_leaves_and_the_class_does(admin, patient, both, ru
     for root in both("--patient p1")[:2]:
         for path in stored_files(root):
             assert b"surname" not in (str(path).encode() + path.read_bytes()).lower()
+    assert "classif" not in run("ingest ref --patient p1")
+    assert "Surname" in str(classification_of(in_full(seizures_of(patient)).get()))
     copy = imported_again(run)
     assert copy.recordings.get().start is None
     assert classification_of(in_full(seizures_of(copy)).get()).type == "F"
+
+
+@pytest.mark.parametrize("name", ["ictal", "preictal"])
+def test_a_clip_of_text_comes_back_as_one(run, tmp_path, name):
+    np.savetxt(tmp_path / "a.txt", np.random.default_rng(0).normal(0, 50, 4097))
+    run(f"ingest a.txt --patient p --rate 173.61 --class {name}")
+    assert "The reference has 1 clip" in run("export --patient p ref --form bids")
+    patient, copy = Patient.objects.get(), imported_again(run)
+    before, after = (each.recordings.get() for each in (patient, copy))
+    assert after.is_clip and not after.eeg.events
+    for recording in (before, after):
+        marks = sorted(
+            (a.kind, a.onset_s, round(a.offset_s, 3)) for a in recording.annotations.all()
+        )
+        assert marks == sorted([(CLASSES[name], 0, 23.599), ("reviewed", 0, 23.599)])
+    np.testing.assert_allclose(signal(copy)[:, :4097], signal(patient), atol=0.005)
+
+
+def test_a_stream_is_exported_once_it_has_ended(patient, run):
+    device = Device.objects.create(patient=patient, name="Bed 1", digest="1")
+    samples = np.random.default_rng(0).normal(0, 20, (4, 2, 1280)).astype(np.float32)
+    start = START.replace(microsecond=250_000, tzinfo=UTC)
+    for number, at_s in enumerate((0, 5, 12.5, 17.5)):
+        with pytest.raises(InputError, match="no finished recording"):
+            run("export --patient p1 ref --form bids")
+        facts = (start + timedelta(seconds=at_s), 256.0, ("Cz", "Pz"), samples[number])
+        receive(device, wire.Chunk("night", number, *facts, last=number == 3))
+    run_waiting()
+    run("export --patient p1 ref --form bids")
+    copy = imported_again(run)
+    assert truth(copy) == truth(patient)
+    np.testing.assert_allclose(signal(copy), np.hstack(list(samples)), atol=0.002)
 
 
 def test_the_export_adds_nothing_to_its_patient_and_alarms_are_no_truth(admin, patient, both, run):

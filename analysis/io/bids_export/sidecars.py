@@ -37,7 +37,6 @@ _REFERENCE_COLUMNS = {
     "side": "Of the seizure's onset.",
     "region": "Of the seizure's onset.",
     "signs": "clinical or electrographic.",
-    **dict.fromkeys(("note", "listed_type", "listed_onset"), "Not given: it is free text."),
 }
 _HYPOTHESIS_COLUMNS = {
     "eventType": "sz for an alarm. A run that was scored and has none has one bckg row.",

@@ -66,13 +66,14 @@ def participants_tsv(labels: Iterable[str]) -> bytes:
 
 
 def reference_tsv(run: exports.ExportedRecording, gaps: Iterable[Span]) -> bytes:
-    """Our `events.tsv`, with the gaps and with the `trial_type` by which MNE names an event."""
+    """Our `events.tsv` less its free text, with the gaps, and with MNE's `trial_type`."""
     skipped = [ListedEvent("", exports.NO_EVENTS, a, round(b - a, 6), "n/a") for a, b in gaps]
+    coded, names = exports.CODED_COLUMNS, {exports.NO_EVENTS: _SKIPPED}
     rows = (
-        (*exports.tsv_row(event, run), _SKIPPED if event.kind == exports.NO_EVENTS else event.kind)
+        (*exports.tsv_row(event, run, coded), names.get(event.kind, event.kind))
         for event in sorted([*run.events, *skipped], key=lambda e: (e.onset_s, -e.duration_s))
     )
-    return _tsv((*exports.TSV_COLUMNS, "trial_type"), rows)
+    return _tsv((*exports.SZCORE_COLUMNS, *exports.OWN_COLUMNS, *coded, "trial_type"), rows)
 
 
 def hypothesis_tsv(alarms: Iterable[Detection], start: datetime | None, duration_s: float) -> bytes:

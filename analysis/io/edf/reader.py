@@ -12,6 +12,7 @@ import numpy as np
 from analysis.arrays import Floats, Ints
 from analysis.errors import InputError
 from analysis.io.edf.annotations import read_timing
+from analysis.io.edf.clip_marks import as_marked_clip
 from analysis.io.edf.filled_gaps import without_filled_gaps
 from analysis.io.edf.header import (
     BLOCK_BYTES,
@@ -146,4 +147,4 @@ def read_edf(path: Path, limits: Limits = DEFAULT_LIMITS) -> Recording:
         warnings=(*header.warnings, *timing.warnings),
         simulated=header.simulated,
     )
-    return without_filled_gaps(recording)
+    return as_marked_clip(without_filled_gaps(recording))

@@ -1,6 +1,6 @@
 """What kind of seizure it was, in the terms that lists, exports and the record share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 # The ILAE's 2025 classification, with its parent terms, by a short code.
 TYPES = {
@@ -36,6 +36,7 @@ REGIONS = (
 )  # fmt: skip
 SIGNS = {"clinical": "Clinical", "electrographic": "Electrographic only"}
 MAX_LENGTHS = {"note": 2000, "listed_type": 200, "listed_onset": 200}
+FREE_TEXT = tuple(MAX_LENGTHS)
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,11 @@ class Classification:
     note: str = ""
     listed_type: str = ""
     listed_onset: str = ""
+
+    @property
+    def coded(self) -> "Classification":
+        """Without its free text, which can name a person."""
+        return replace(self, **dict.fromkeys(FREE_TEXT, ""))
 
     @property
     def given(self) -> dict[str, str]:

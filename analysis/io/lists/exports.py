@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields, replace
 from datetime import datetime
 
 from analysis.io.edf.writer import EdfLayout
-from analysis.io.lists.classification import Classification
+from analysis.io.lists.classification import FREE_TEXT, Classification
 from analysis.io.lists.model import ListedEvent
 from analysis.io.lists.spreadsheet_text import SafeWriter
 
@@ -15,10 +15,10 @@ OWN_COLUMNS = ("kind", "source", "verdict")
 _OF_THE_RECORD = ("seizure_id", "state", "chosen_edges")
 _CLASSIFICATION = tuple(field.name for field in fields(Classification))
 SEIZURE_COLUMNS = (*_OF_THE_RECORD, *_CLASSIFICATION)
+CODED_COLUMNS = tuple(name for name in SEIZURE_COLUMNS if name not in FREE_TEXT)
 SZCORE_COLUMNS = (
     "onset", "duration", "eventType", "confidence", "channels", "dateTime", "recordingDuration",
 )  # fmt: skip
-TSV_COLUMNS = (*SZCORE_COLUMNS, *OWN_COLUMNS, *SEIZURE_COLUMNS)
 DETECTOR = "detector"  # the column by which a hypothesis is known
 NO_EVENTS = "none"  # the kind of a row that only names a recording, or a gap in it
 EDF_SIGNATURE = "SeizureWeb events"
@@ -69,23 +69,27 @@ def export_name(recording_name: str, form: str) -> str:
     return (bids[1] if bids else name) + ending
 
 
-def write_csv(recordings: Iterable[ExportedRecording]) -> bytes:
+def write_csv(recordings: Iterable[ExportedRecording], free_text: bool = True) -> bytes:
     """A row for each event, with its onset and duration in seconds.
 
     Parameters
     ----------
     recordings
         One with no events gets a row that only names it.
+    free_text
+        Whether to have the columns of a classification's free text, which can name a person.
     """
     text = io.StringIO()
     writer = SafeWriter(text)
-    writer.write(("file", "onset", "duration", *OWN_COLUMNS, *SEIZURE_COLUMNS))
+    columns = SEIZURE_COLUMNS if free_text else CODED_COLUMNS
+    writer.write(("file", "onset", "duration", *OWN_COLUMNS, *columns))
     for recording in recordings:
         for event in recording.events:
-            own = (event.kind, event.source, event.verdict, *_seizure_cells(event).values())
+            cells = map(_seizure_cells(event).get, columns)
+            own = (event.kind, event.source, event.verdict, *cells)
             writer.write((recording.name, *_times(event), *own))
         if not recording.events:
-            writer.write((recording.name, "", "", NO_EVENTS, "", "", *[""] * len(SEIZURE_COLUMNS)))
+            writer.write((recording.name, "", "", NO_EVENTS, "", "", *[""] * len(columns)))
     # Without the byte-order mark, Excel reads UTF-8 names as a legacy code page.
     return text.getvalue().encode("utf-8-sig")
 
@@ -100,17 +104,20 @@ def write_events_tsv(recording: ExportedRecording) -> bytes:
     """
     text = io.StringIO()
     writer = SafeWriter(text, "\t")
-    writer.write(TSV_COLUMNS)
+    writer.write((*SZCORE_COLUMNS, *OWN_COLUMNS, *SEIZURE_COLUMNS))
     for event in sorted(recording.events, key=lambda event: event.onset_s):
-        writer.write(tsv_row(event, recording))
+        writer.write(tsv_row(event, recording, SEIZURE_COLUMNS))
     return text.getvalue().encode()
 
 
-def tsv_row(event: ListedEvent, recording: ExportedRecording) -> tuple[object, ...]:
-    """Its cells under `TSV_COLUMNS`."""
+def tsv_row(
+    event: ListedEvent, recording: ExportedRecording, columns: Sequence[str]
+) -> tuple[object, ...]:
+    """Its cells under `SZCORE_COLUMNS`, `OWN_COLUMNS` and those of `SEIZURE_COLUMNS` given."""
     event_type = "sz" if event.kind == "seizure" else "bckg"
     ending = szcore_ending(recording.start, recording.duration_s)
-    cells = (_escaped(cell, "^n(?=/a$)") or "n/a" for cell in _seizure_cells(event).values())
+    said = _seizure_cells(event)
+    cells = (_escaped(said[name], "^n(?=/a$)") or "n/a" for name in columns)
     own = (event.kind, event.source, event.verdict or "n/a", *cells)
     return (*_times(event), event_type, "n/a", *ending, *own)
 

@@ -116,6 +116,8 @@ class ListedEvent:
         In our exports, the seizure's state: one of `STATES`.
     chosen_edges
         In our exports, which of a seizure's edges a person chose: a key of `CHOSEN_EDGES`.
+    coded_only
+        Whether its export has no columns for free text, and so says nothing of that.
     """
 
     file: str
@@ -129,6 +131,7 @@ class ListedEvent:
     seizure_id: str = ""
     state: str = ""
     chosen_edges: str = ""
+    coded_only: bool = field(default=False, compare=False)
 
     @property
     def offset_s(self) -> float:

@@ -9,6 +9,7 @@ from analysis.errors import InputError
 from analysis.io.dates import ImpossibleTimeError, Moment, looks_like_time, read_datetime
 from analysis.io.hints import UnclearError
 from analysis.io.lists import time_base
+from analysis.io.lists.classification import FREE_TEXT
 from analysis.io.lists.draft import Draft, Subject
 from analysis.io.lists.exports import (
     DETECTOR,
@@ -148,6 +149,8 @@ class _Table:
 
     def read_export(self) -> None:
         self.draft.states_reviewed = True
+        titles = set(map(str.lower, self.columns.titles))
+        coded_only = "type" in titles and titles.isdisjoint(FREE_TEXT)
         for row in self.grid.rows:
             with self.draft.row(row.number):
                 subject = self._subject(row)
@@ -160,7 +163,7 @@ class _Table:
                     subject.name, kind, onset_s, duration_s, source, verdict, row.number
                 )
                 cells = {name: self._exported(row, name) for name in SEIZURE_COLUMNS}
-                event = with_seizure_cells(event, cells)
+                event = replace(with_seizure_cells(event, cells), coded_only=coded_only)
                 check_terms(event)
                 code = self.grid.cell(row, "code")
                 if code and is_seizure_code(code) != (kind == "seizure"):

@@ -6,10 +6,12 @@ from dataclasses import replace
 from analysis import io, spans
 from analysis.io import lists
 from analysis.io.bids_export import naming, sidecars, tables
+from analysis.io.edf.clip_marks import clip_mark
 from analysis.io.edf.header import SIMULATED
 from analysis.io.edf_export import export_run, exported_channels
 from analysis.io.strings import some_of
 from seizureweb.modeling.bids.runs import Run, Subject, seizure_ids
+from seizureweb.recordings.importing.answers import CLASSES
 from seizureweb.recordings.models import SELECTED_SOURCES, SeizureState
 from seizureweb.web.formatting import counted, duration
 
@@ -36,10 +38,11 @@ def _of_run(run: Run) -> Files:
         gaps = spans.subtract([(0, run.duration_s)], run.recorded)
         gaps = [(round(a, 6), round(b, 6)) for a, b in gaps if b - a > 1e-5]
         files[f"{run.stem}_events.tsv"] = [tables.reference_tsv(listed, gaps)]
+        annotated = list(map(clip_mark, _clip_classes(run)[:1]))
     elif run.events:
         # An events.tsv would make all the rest of it background. MNE finds these in the EDF.
-        events = sorted(run.events, key=lambda event: event.onset_s)
-        files[f"{run.stem}_events.csv"] = [lists.write_csv([replace(listed, events=events)])]
+        listed = replace(listed, events=sorted(run.events, key=lambda event: event.onset_s))
+        files[f"{run.stem}_events.csv"] = [lists.write_csv([listed], free_text=False)]
         annotated = [
             io.Event(run.span[0] + seizure.onset_s, seizure.duration_s, lists.edf_text(seizure))
             for seizure in run.seizures
@@ -56,6 +59,18 @@ def _of_run(run: Run) -> Files:
         eeg, run.span, run.chain.first.local_start, annotated, equipment
     )
     return files
+
+
+def _clip_classes(run: Run) -> list[str]:
+    """Of a whole clip, unless someone has since marked it otherwise."""
+    if not run.chain.first.is_clip or run.span != (0, run.chain.eeg.duration_s):
+        return []
+    return [
+        name
+        for name, kind in CLASSES.items()
+        if (own := [(e.onset_s, e.offset_s) for e in run.events if e.kind == kind])
+        and spans.total_s(spans.subtract(run.recorded, own)) < spans.TOLERANCE_S
+    ]
 
 
 def recorded(runs: Iterable[Run]) -> str:

@@ -109,7 +109,7 @@ class _Comparison:
         listed = [m for m in marks if m.imported and m.is_seizure and not m.continues_id]
         here = [mark for mark in listed if mark.recording_id == self.recording.pk]
         said = classification_of(seizure)
-        if not recognizing.was_classified_as(seizure, event.classification):
+        if not recognizing.was_classified_as(seizure, event):
             if here and not latest(seizure):
                 said = event.classification
                 self.changes.dropped += here

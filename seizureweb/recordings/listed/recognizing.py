@@ -76,13 +76,16 @@ def came_of_marks(event: ListedEvent, recording: Recording) -> bool:
     return has_onset and has_offset and any(mark.source == event.source for mark in marks)
 
 
-def was_classified_as(seizure: Seizure, said: Classification) -> bool:
+def was_classified_as(seizure: Seizure, event: ListedEvent) -> bool:
     listed = Classification(**seizure.listed_as)
     versions = (
         replace(listed, **{name: getattr(own, name) for name in OWN_FIELDS})
         for own in seizure.classifications.all()
     )
-    return said == listed or said in versions
+    return any(
+        event.classification == (known.coded if event.coded_only else known)
+        for known in (listed, *versions)
+    )
 
 
 def _among(time_s: float, *others_s: float) -> bool:
