@@ -139,7 +139,7 @@ def _external(command: argparse.ArgumentParser) -> None:
     ):
         action = actions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         action.set_defaults(parser=action)
-        _patient(action)
+        _patient(action, cohort="each of its patients; a table then needs a patient column")
         if name != "list":
             action.add_argument("--name", required=True)
         if name != "remove":

@@ -8,6 +8,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from seizureweb.jobs.running import run_waiting
+from seizureweb.live.intake.growing import start_earlier
 from seizureweb.modeling import actions
 from seizureweb.modeling.external import changing
 from seizureweb.modeling.models import Alarm, ExternalModel, ExternalScores
@@ -16,6 +17,7 @@ from seizureweb.recordings.corrections import correct
 from seizureweb.recordings.models import Annotation, Patient
 from seizureweb.upkeep import verifying
 from tests.web.helpers import START, download, edf, examined, get, imported, post, rows
+from tests.web.watched_share import Share
 
 MARK = "not validated by us"
 
@@ -89,7 +91,7 @@ def test_scores_raise_marked_alarms_and_no_annotation(admin, clinician, stay):
         *(f"/api/v1/{part}/" for part in ("alarms", "external-models", "external-models/csv")),
     ):
         page = clinician.get(path).content.decode()
-        assert MARK in page, path
+        assert MARK in page.lower(), path
         assert "xpert's finding" not in page and "are held out" not in page, path
     assert get(clinician, f"alarms/{alarm['id']}/why/")["channels"] == []
 
@@ -124,7 +126,9 @@ def test_verdicts_outlast_a_new_threshold_a_new_table_and_removal(admin, clinici
     assert [each for each in states(model) if each[2] != "withdrawn"] == judged
     assert model.patient.seizures.standing().count() == 3
     assert not rows(admin, "external-models/") and not ExternalScores.objects.exists()
-    assert MARK in clinician.get(model.alarms.get(state="confirmed").get_absolute_url()).text
+    assert (
+        MARK in clinician.get(model.alarms.get(state="confirmed").get_absolute_url()).text.lower()
+    )
     assert "2 alarms with a verdict" in clinician.get(model.get_absolute_url()).text
     add(admin, model.patient, table(a={}))  # its name is free again
 
@@ -244,3 +248,17 @@ def test_our_alarms_figures_and_exports_stay_as_they_were(admin, monitored):
     patch(admin, model, threshold=2)
     judge(admin, model.alarms.first(), "confirmed")
     assert ours()[0] == before[0]
+
+
+def test_scores_stay_with_their_samples_when_a_late_chunk_moves_the_start(admin, stay):
+    model = add(admin, stay, table(c={(100, 130): 1}))
+    start_earlier(stay.recordings.get(name="c.edf"), 5)
+    patch(admin, model, threshold=0.6)
+    assert states(model) == [(105, 135, "unreviewed")]
+
+
+def test_the_watched_folder_takes_no_scores_for_seizures(settings, tmp_path, patient):
+    (tmp_path / "share" / "p1").mkdir(parents=True)
+    settings.WATCH_DIR, settings.WATCH_SETTLE_S = str(tmp_path / "share"), 60
+    Share(tmp_path / "share").settle({"p1/a.edf": edf(300), "p1/a.csv": table(a={}).read()})
+    assert patient.recordings.count() == 1 and not Annotation.objects.exists()

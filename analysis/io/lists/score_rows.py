@@ -131,7 +131,7 @@ def _blocks(rows: Iterator[Row], separator: str) -> Iterator[Block]:
 
 
 def _says_something(row: Row, header: ScoreColumns) -> bool:
-    if not "".join(row.cells).strip():
+    if not "".join(row.cells).strip("- \t"):
         return False
     # A file's name may begin as a comment does, but then its row is complete.
     return not row.cells[0].startswith("#") or len(row.cells) == header.times.width

@@ -58,10 +58,17 @@ class ScoreTable:
         By recording. Those that the table does not score are absent.
     warnings
         What was assumed or left out.
+    patient
+        Whose the table says that these rows are, in lower case; None if it does not.
     """
 
     windows: dict[KnownRecording, WindowScores]
     warnings: list[str]
+    patient: str | None
+
+
+class OtherPatientsError(InputError):
+    """The table has no row of this patient's."""
 
 
 def read_score_table(
@@ -216,7 +223,8 @@ class _Reader:
         patient = self._chosen_patient()
         unknown = some_of(list(self.unknown[patient]), 5)
         if not (parts := self.parts[patient]):
-            raise InputError(f"It names none of this patient's recordings, only {unknown}.")
+            kind = InputError if patient in ("", self._own) else OtherPatientsError
+            raise kind(f"It names none of this patient's recordings, only {unknown}.")
         if unknown:
             self.warnings.append(f"Rows of files that are not here are left out: {unknown}.")
         notes: dict[str, int] = defaultdict(int)
@@ -224,16 +232,16 @@ class _Reader:
         if not (windows := {own: found for own, found in windows.items() if len(found.scores)}):
             raise InputError("The table has no score for any recorded time.")
         said = [f"{note}: {count:,}." for note, count in notes.items() if count]
-        return ScoreTable(windows, [*self.warnings, *self.matcher.warnings(), *said])
+        return ScoreTable(
+            windows, [*self.warnings, *self.matcher.warnings(), *said], patient or None
+        )
 
     def _chosen_patient(self) -> str:
         patients = list(self.unknown)
         if self._own in patients:
-            if len(patients) > 1:
-                self.warnings.append(f"Only the rows of {self.patient} are read.")
             return self._own
         if len(patients) > 1:
-            raise InputError(
+            raise OtherPatientsError(
                 f"The table is of several patients, and none is {self.patient or 'chosen'}: "
                 f"{some_of([quoted(code) for code in patients], 5)}."
             )

@@ -41,13 +41,13 @@ def reconcile(model: ExternalModel, raised: list[Alarm], damaged: list[int]) -> 
     open_states = (AlarmState.UNREVIEWED, AlarmState.WITHDRAWN)
     reviewed = model.alarms.exclude(state__in=open_states)
     kept_alarms.end_at_gaps(reviewed)
-    judged = list(reviewed.select_related("recording"))
+    judged = _Judged(list(reviewed.prefetch_related("recording")))
     # One that was withdrawn comes back as itself, unless its verdicts were overruled.
     unjudged = model.alarms.filter(state__in=open_states, verdicts=None)
     known = {(row.recording_id, row.span): row for row in unjudged.exclude(recording__in=damaged)}
     new, changed = [], []
     for alarm in raised:
-        if _was_judged(alarm, judged):
+        if judged.answer(alarm):
             continue
         if (row := known.pop((alarm.recording_id, alarm.span), None)) is None:
             new.append(alarm)
@@ -63,10 +63,20 @@ def reconcile(model: ExternalModel, raised: list[Alarm], damaged: list[int]) -> 
     rank(model.alarms.exclude(state=AlarmState.WITHDRAWN))
 
 
-def _was_judged(alarm: Alarm, judged: list[Alarm]) -> bool:
-    own = [row for row in judged if row.recording_id == alarm.recording_id]
-    near = [*own, *crossing.reaching(judged, alarm.recording, alarm.span)]
-    return is_answered(alarm, [crossing.counted_from(r, alarm.recording) for r in near])
+class _Judged:
+    """Reviewed alarms, found without a look at each of thousands."""
+
+    def __init__(self, rows: list[Alarm]) -> None:
+        self._all, self._running_on = rows, list(filter(crossing.runs_on, rows))
+        self._own: dict[int, list[Alarm]] = {}
+        for row in rows:
+            self._own.setdefault(row.recording_id, []).append(row)
+
+    def answer(self, alarm: Alarm) -> bool:
+        others = self._all if crossing.runs_on(alarm) else self._running_on
+        near = crossing.reaching(others, alarm.recording, alarm.span)
+        near += self._own.get(alarm.recording_id, [])
+        return is_answered(alarm, [crossing.counted_from(row, alarm.recording) for row in near])
 
 
 def follow_stay(patient: Patient) -> None:

@@ -17,7 +17,7 @@ from analysis.errors import InputError
 from analysis.io.hints import NamedFile
 from analysis.io.lists import KnownRecording, WindowScores, read_score_table
 from analysis.io.lists.matching import base_name
-from analysis.io.lists.score_table import MAX_SCORE
+from analysis.io.lists.score_table import MAX_SCORE, OtherPatientsError
 from seizureweb.modeling.external import alarming, score_files
 from seizureweb.modeling.models import ExternalModel, ExternalScores, Purpose
 from seizureweb.recordings.models import Patient, Recording
@@ -87,7 +87,10 @@ def known_recordings(patient: Patient) -> dict[KnownRecording, Recording]:
     }
 
 
-def read_tables(patient: Patient, files: Sequence[NamedFile], column: str | None = None) -> Tables:
+def read_tables(
+    patient: Patient, files: Sequence[NamedFile], column: str | None, of_cohort: bool = False
+) -> Tables:
+    """A cohort's table must say whose each row is, and may have none of this patient's."""
     if not (known := known_recordings(patient)):
         raise InputError(f"{patient} has no recordings yet. Import the EEG before its scores.")
     tables, source = Tables(), dict[Recording, str]()
@@ -103,7 +106,13 @@ def read_tables(patient: Patient, files: Sequence[NamedFile], column: str | None
                 beside=_lying_beside(file, known),
             )
         except InputError as error:
+            if of_cohort and isinstance(error, OtherPatientsError):
+                continue
             raise InputError(f"{file.name}: {error}") from None
+        if of_cohort and table.patient is None:
+            raise InputError(f"{file.name}: A cohort's table needs a column titled patient.")
+        if of_cohort and table.patient != patient.code.casefold():
+            continue
         tables.warnings += [f"{file.name}: {warning}" for warning in table.warnings]
         for own, windows in table.windows.items():
             if (recording := known[own]) in source:

@@ -63,6 +63,11 @@ class Measured:
     @property
     def caveats(self) -> list[str]:
         notes = summaries.caveats(evaluation) if (evaluation := self.evaluation) else []
+        scored = self.model.scores.all()
+        if scored and not scored.filter(highest__gte=self.model.threshold).exists():
+            notes.append("No score reaches the threshold, so it raises nothing.")
+        elif scored and not scored.filter(lowest__lt=self.model.threshold).exists():
+            notes.append("Every score reaches the threshold, so it is always on.")
         if self.damaged:
             notes.append(
                 f"The file of scores of {counted(len(self.damaged), 'recording')} is damaged, and "

@@ -83,7 +83,7 @@ def model_page(request: HttpRequest, external_id: int) -> HttpResponse:
         ],
     }
     if series := roc_series([measured], model.purpose):
-        title = "ROC of reviewed windows, not held out"
+        title = "ROC of reviewed windows: external, not validated by us"
         context["roc"] = [
             asdict(Chart("line", title, "False positive rate", "Sensitivity", series))
         ]

@@ -25,6 +25,7 @@ class Overnight:
     earlier: Seizure | None  # the last before it
     waiting: int
     waiting_presses: int  # of those
+    waiting_external: int  # likewise
     waiting_in_all: int
     recorded_s: float
     unread_s: float
@@ -53,7 +54,7 @@ class Overnight:
 def overnight(coverage: Coverage, period: Period) -> Overnight:
     patient = coverage.patient
     alarms = Alarm.objects.waiting().filter(recording__patient=patient)
-    are_presses = list(period.beginning(alarms).values_list("button_press", flat=True))
+    waiting = list(period.beginning(alarms).values_list("button_press", "external"))
     seizures, last_s = seizures_of(patient), coverage.dated[1] if coverage.dated else inf
     return Overnight(
         seizures=list(period.starting(seizures)),
@@ -62,8 +63,9 @@ def overnight(coverage: Coverage, period: Period) -> Overnight:
         eeg_ends=coverage.clock(last_s)
         if period.last and last_s < period.span[1] - _STILL_RECORDING_S
         else None,
-        waiting=len(are_presses),
-        waiting_presses=sum(are_presses),
+        waiting=len(waiting),
+        waiting_presses=sum(is_press for is_press, _ in waiting),
+        waiting_external=sum(external is not None for _, external in waiting),
         waiting_in_all=alarms.count(),
         recorded_s=spans.total_s(spans.intersect(coverage.recorded, [period.span])),
         unread_s=spans.total_s(coverage.unread(period.span)),

@@ -77,7 +77,7 @@ function tracesOf({ time_zone: zone, recorded, reviewed, seizures, alarms, warni
     markers(["Disputed seizure", "diamond-tall-open", "seizure"], onsets(true), "y2"),
     ...Object.entries(ALARMS).map(([state, look]) =>
       markers(look, alarms.filter((alarm) => alarm[3] === state).map(([onset, offset, id, , noun]) => ({
-        x: onset, text: `${noun}, ${look[0].toLowerCase()}, ${lasting(offset - onset)}<br>${when(onset)}`, address: links.alarm?.(id),
+        x: onset, text: `${noun}${noun === "External alarm" ? ", not validated by us" : ""}, ${look[0].toLowerCase()}, ${lasting(offset - onset)}<br>${when(onset)}`, address: links.alarm?.(id),
       })), "y3")),
     ...levels("Score", scores.detection, colours.accent, "y4"),
     ...external.flatMap((own, at) =>

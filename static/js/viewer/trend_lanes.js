@@ -20,7 +20,7 @@ import { fill } from "./canvas.js";
  * @property {Values} least_bpm
  * @property {Values} most_bpm
  * @typedef {{ column_s: number, start_s: number[], level: number[], damaged: number[], low?: number, high?: number }} Levels From the score `low` to `high`.
- * @typedef {Levels & { external: (Levels & { id: number })[] }} Scores
+ * @typedef {Levels & { external: (Levels & { id: number, name: string })[] }} Scores
  * @typedef {object} Area
  * @property {CanvasRenderingContext2D} context
  * @property {import("./types.js").Colours} colours
@@ -179,8 +179,20 @@ export const score = (scores, name = "Score", tone = "accent") => ({
   },
 });
 
+/** @param {Scores["external"][number]} scores @returns {Lane} */
+function externalScore(scores) {
+  const lane = score(scores, `External ${scores.id}`, "other");
+  return {
+    ...lane,
+    draw(area) {
+      lane.draw(area);
+      area.write(`${scores.name}, not validated by us`, area.colours.ink, area.right - 4, area.top + Math.min(6, area.height / 2), "right");
+    },
+  };
+}
+
 /** Ours, and then each external model's. @param {Scores | null} scores */
-export const allScores = (scores) => [score(scores), ...(scores?.external ?? []).map((own) => score(own, `External ${own.id}`, "other"))];
+export const allScores = (scores) => [score(scores), ...(scores?.external ?? []).map(externalScore)];
 
 /** The share of the five minutes before `timeS` that was seizure. @param {Mark[]} seizures In order. @param {number} timeS */
 function burdenAt(seizures, timeS) {
