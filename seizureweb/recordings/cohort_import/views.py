@@ -49,7 +49,8 @@ def _upload_or_404(cohort_upload_id: int) -> CohortUpload:
 def upload_page(request: HttpRequest, cohort_upload_id: int) -> HttpResponse:
     upload = _upload_or_404(cohort_upload_id)
     form = answers_form.as_form(upload)
-    form.update(choices.as_form(upload).dict())
+    for name, values in choices.as_form(upload).lists():
+        form.setlist(name, values)
     return _page(request, upload, form, {})
 
 
