@@ -24,6 +24,7 @@ from seizureweb.watching.models import Delivery, WatchedFile
 from tests.web.helpers import announce, edf, examined, get, imported, post, stored_files
 from tests.web.report_helpers import draft, sign, submit
 from tests.web.small_patients import released_detector, send_live, small_patient, with_detector
+from tests.web.whole_unit import external_model
 
 # Their rows belong to no patient. A new model must be filled by the first test, or be named here.
 OF_NO_PATIENT = ("accounts.", "audit.", "auth.", "axes.", "contenttypes.", "sessions.", "upkeep.")
@@ -78,6 +79,7 @@ def test_no_row_and_no_file_remains(admin, team, data_dir):
     waiting = cohort_uploads.begin("Study", admin.user, [("s/to-be-gone/a.edf", 4)])
     waiting.preview = seen
     waiting.save()
+    external_model(patient, recording)
     patient.comparisons.create(failures=[])
     patient.studies.create(settings={}, charts=[])
     empty = [name for name, rows in of_patients(every_row()).items() if not rows]

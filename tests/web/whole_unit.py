@@ -102,7 +102,7 @@ def whole_unit():
         "devices": device,
         "evaluations": patient.evaluations.first(),
         "experiments": experiment,
-        "external-models": _external_model(patient, recording),
+        "external-models": external_model(patient, recording),
         "jobs": Job.objects.whole().first(),
         "labeling": campaign,
         "models": patient.trained_models.get(active=True),
@@ -124,7 +124,7 @@ def whole_unit():
     return Unit(people, ids | {"uploads": upload["id"], "files": upload["files"][0]["id"]}, secret)
 
 
-def _external_model(patient, recording):
+def external_model(patient, recording):
     start_s = np.arange(100.0)
     windows = WindowScores(start_s, start_s + 1, (start_s == 50).astype(float))
     return changing.add(patient, changing.Tables({recording: windows}), name=MARKUP, threshold=0.5)
