@@ -85,7 +85,9 @@ def _is_among_several_people(patient: Patient, preview: Preview) -> str:
     if {*map(folder_of, new)} <= {*map(folder_of, stored)}:
         return ""
     watched = WatchedFile.objects.filter(patient=patient, is_recording=True)
-    if not (evidence := evidence_in_names([*new, *watched.values_list("name", flat=True)])):
+    names = [*new, *watched.values_list("name", flat=True)]
+    # BIDS subjects have a rule of their own.
+    if not (evidence := evidence_in_names(name for name in names if not bids.subject_of(name))):
         return ""
     return f"This patient's watched folder looks like several people's: {evidence}"
 
