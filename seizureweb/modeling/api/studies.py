@@ -131,8 +131,15 @@ class StudyViewSet(PatientRows[StudyResult]):
         return Response(JobSerializer(job).data, status=status.HTTP_202_ACCEPTED)
 
 
+class EvaluatedMethod(NameIn):
+    """It also takes a method whose package has gone. The schema is made with no database."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        return data if data in tables.methods_with_results() else super().to_internal_value(data)
+
+
 class ResultsChoice(serializers.Serializer[Any]):
-    method = serializers.CharField(help_text="A name from `methods/`, or of one that was removed.")
+    method = EvaluatedMethod(method_names)
     form = serializers.ChoiceField(["json", "csv"], default="json")
     settings = serializers.CharField(
         default="", allow_blank=True, help_text='As a row words them, or "default".'
@@ -144,8 +151,6 @@ class ResultsChoice(serializers.Serializer[Any]):
 def results(request: Request) -> HttpResponseBase:
     """A method's held-out figures: a row for each patient, their totals, and other trials."""
     asked = validated(ResultsChoice, request.query_params)
-    if asked["method"] not in tables.methods_with_results():
-        raise serializers.ValidationError({"method": ["There is no such method."]})
     found = tables.method_results(signed_in(request), asked["method"], asked["settings"])
     totals = tables.totals(found.patients)
     if asked["form"] == "csv":
