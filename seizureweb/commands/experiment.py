@@ -33,7 +33,7 @@ def run(arguments: Namespace) -> None:
         for line in tables.remarks(part):
             warn(line)
     if arguments.json:
-        print_json(reading.definition(experiment) | found.to_json())
+        print_json(found.to_json())
     else:
         _say_all(found)
     if not any(outcome.figures for outcome in found.results.outcomes):

@@ -24,11 +24,6 @@ from seizureweb.web.api import Id, validated
 from seizureweb.web.roles import AdminsWrite
 
 
-class ExperimentSerializer(serializers.BaseSerializer[Experiment]):
-    def to_representation(self, experiment: Experiment) -> dict[str, Any]:
-        return reading.definition(experiment)
-
-
 class MethodChoice(serializers.Serializer[Any]):
     method = NameIn(method_names)
     settings = serializers.DictField(default=dict)
@@ -46,15 +41,14 @@ class TableChoice(serializers.Serializer[Any]):
     table = serializers.ChoiceField(list(reading.TABLES), default="by_patient")
 
 
-_ACCEPTED = {202: OpenApiTypes.OBJECT}
+_ACCEPTED = {202: reading.Definition}
 
 
-@extend_schema(responses=OpenApiTypes.OBJECT)
 class ExperimentViewSet(mixins.DestroyModelMixin, viewsets.ReadOnlyModelViewSet[Experiment]):
     """Frozen comparisons of methods on a cohort. Their reader must see all of its patients."""
 
     queryset = Experiment.objects.none()
-    serializer_class = ExperimentSerializer
+    serializer_class = reading.Definition
     permission_classes = [AdminsWrite]
 
     def get_queryset(self) -> QuerySet[Experiment]:
@@ -63,11 +57,12 @@ class ExperimentViewSet(mixins.DestroyModelMixin, viewsets.ReadOnlyModelViewSet[
     def _reading(self) -> reading.Reading:
         return reading.Reading(self.get_object(), causes=signed_in(self.request).is_admin)
 
+    @extend_schema(responses=OpenApiTypes.OBJECT)
     def retrieve(self, request: Request, *args: Any, **kwargs: Any) -> Response:
         """With its tables, once it has finished."""
         found = self._reading()
         changes = {"changed_since": freezing.changes_since(found.experiment)}
-        return Response(reading.definition(found.experiment) | found.to_json() | changes)
+        return Response(found.to_json() | changes)
 
     @extend_schema(request=NewExperiment, responses=_ACCEPTED)
     def create(self, request: Request) -> Response:
@@ -102,4 +97,4 @@ class ExperimentViewSet(mixins.DestroyModelMixin, viewsets.ReadOnlyModelViewSet[
 
 
 def _accepted(experiment: Experiment) -> Response:
-    return Response(reading.definition(experiment), status=status.HTTP_202_ACCEPTED)
+    return Response(reading.Definition(experiment).data, status=status.HTTP_202_ACCEPTED)

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from django.db.models import QuerySet
+from rest_framework import serializers
 
 from analysis.experiments import Outcome, Results, caveats
 from analysis.io.lists import SafeWriter
@@ -36,7 +37,24 @@ def visible_experiments(user: User) -> QuerySet[Experiment]:
     if user.is_admin:
         return Experiment.objects.all()
     hidden = Patient.objects.exclude(pk__in=visible_patients(user))
-    return Experiment.objects.exclude(members=None).exclude(members__patient__in=hidden)
+    return Experiment.objects.exclude(members__patient__in=hidden)
+
+
+class Definition(serializers.ModelSerializer[Experiment]):
+    cohort = serializers.CharField(source="cohort_name")
+
+    class Meta:
+        model = Experiment
+        fields = [
+            "id",
+            "cohort",
+            "methods",
+            "protocol",
+            "seed",
+            "software",
+            "fingerprint",
+            "created_at",
+        ]
 
 
 @dataclass(frozen=True)
@@ -150,6 +168,7 @@ class Reading:
         finished = Results([], results.protocol) if self.waiting else results
         said = (note for part in finished.parts() for note in caveats.of_figures(part))
         return {
+            **Definition(self.experiment).data,
             "patients": results.patients,
             "simulated": any(outcome.simulated for outcome in results.outcomes),
             "finished": not self.waiting,
@@ -165,19 +184,6 @@ class Reading:
             },
             **{name: table(finished) for name, table in TABLES.items()},
         }
-
-
-def definition(experiment: Experiment) -> Row:
-    return {
-        "id": experiment.pk,
-        "cohort": experiment.cohort_name,
-        "methods": experiment.methods,
-        "protocol": experiment.protocol,
-        "seed": experiment.seed,
-        "software": experiment.software,
-        "fingerprint": experiment.fingerprint,
-        "created_at": experiment.created_at.isoformat(),
-    }
 
 
 def _numbers(outcome: Row) -> list[Any]:

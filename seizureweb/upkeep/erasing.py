@@ -12,7 +12,7 @@ from labeling.models import Campaign, Window
 from seizureweb.audit import trail
 from seizureweb.audit.models import Action
 from seizureweb.audit.subjects import Subject
-from seizureweb.experiments.models import Measurement
+from seizureweb.experiments.models import Experiment, Measurement
 from seizureweb.jobs.cancelling import restart
 from seizureweb.jobs.models import Job
 from seizureweb.live.models import Stream
@@ -65,6 +65,7 @@ def _erase_rows(patient_id: int, actor: trail.Actor) -> Erasure:
     _forget_in_previews(patient)
     tombstones.leave_for(patient)
     patient.delete()
+    Experiment.objects.filter(members=None).delete()
     trail.record(actor, Action.ERASE, {Subject("patient", patient_id): patient_id})
     return Erasure.objects.create(patient_id=patient_id, paths=paths)
 

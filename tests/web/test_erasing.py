@@ -6,8 +6,10 @@ from django.db import connection
 from django.utils import timezone
 
 from analysis.first_day import OTHER_PATIENTS
+from analysis.methods import get_method
 from labeling.models import Window
 from seizureweb.audit.models import Entry
+from seizureweb.experiments.actions import start as start_experiment
 from seizureweb.jobs import recovery, running
 from seizureweb.jobs.models import Job
 from seizureweb.jobs.running import run_waiting
@@ -74,7 +76,7 @@ def test_no_row_and_no_file_remains(admin, team, data_dir):
     submit(admin, draft(admin, patient), "save")
     WatchedFile.objects.create(patient=patient, name="to-be-gone/a", unchanged_since=timezone.now())
     Delivery.objects.create(patient=patient, name="to-be-gone/a")
-    patient.cohorts.create(name="Study")
+    start_experiment(patient.cohorts.create(name="Study"), [get_method("detect")])
     seen = {"patients": [{"stored": patient.pk, "objection": None, "preview": {"warnings": []}}]}
     waiting = cohort_uploads.begin("Study", admin.user, [("s/to-be-gone/a.edf", 4)])
     waiting.preview = seen
