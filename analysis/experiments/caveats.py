@@ -18,7 +18,7 @@ def of_figures(part: Results) -> list[str]:
         notes.append("Optimistic: each tested window's neighbours were trained on.")
     if part.protocol in ACROSS_PATIENTS:
         notes.append("One person who is in the cohort under two codes trains their own model.")
-    notes += _of_rates(part)
+    notes += of_rates(part)
     covered = {frozenset(o.patient for o in part.measured(method)) for method in part.methods}
     if len(covered - {frozenset()}) > 1:
         notes.append(
@@ -35,7 +35,7 @@ def of_figures(part: Results) -> list[str]:
     return notes
 
 
-def _of_rates(part: Results) -> list[str]:
+def of_rates(part: Results) -> list[str]:
     timed = [
         (outcome.patient, has_rate(outcome.figures))
         for outcome in part.outcomes

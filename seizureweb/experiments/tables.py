@@ -108,10 +108,15 @@ def by_patient(part: Results, figure: Figure) -> Table:
         ]
         rows.append([Cell(code), *cells])
     note = "The best of each row is bold." * (len(part.methods) > 1)
-    table = Table(
-        "by_patient", f"{figure.title} by patient", ["Patient", *part.methods], rows, [], note
-    )
+    title, columns = f"{figure.title} by patient", ["Patient", *part.methods]
+    table = Table("by_patient", title, columns, rows, _limits(part, figure), note)
     return table.without_empty_columns()
+
+
+def _limits(part: Results, figure: Figure) -> list[str]:
+    """Beside those that stand above the means."""
+    of_events = figure.key in ("sensitivity", "fp_per_hour", "median_delay_s")
+    return caveats.of_rates(part) if of_events else []
 
 
 def _behind(outcome: Outcome, figure: Figure) -> str:
@@ -142,7 +147,7 @@ def differences(part: Results, figure: Figure) -> Table:
         "Mean differences on the same patients, with 95% t intervals. P is of Wilcoxon's "
         "signed-rank test, adjusted by Holm for the number of rows, and not for other figures."
     )
-    limits = caveats.of_differences([row["patients"] for row in found])
+    limits = _limits(part, figure) + caveats.of_differences([row["patients"] for row in found])
     columns = ["Methods", "Difference", "Better on", "P"]
     return Table(
         "differences", f"Paired differences in {_inline(figure)}", columns, rows, limits, note
