@@ -32,6 +32,7 @@ _FALSE_POSITIVE_SHARES = (
     0.75,
     1,
 )
+_MIN_SPECIFICITY = 0.5
 _USABLE_FP_H = 0.15  # by Karuppiah Ramachandran et al. 2018
 
 
@@ -92,9 +93,9 @@ def trade_offs(part: Results) -> list[Chart]:
 
 
 def _pooled_curve(outcomes: Sequence[Outcome]) -> list[dict[str, Any]]:
-    """From the strictest point, and only while false alarms rise.
+    """From the strictest point, and only while most negative windows stay under it.
 
-    Beyond that they run together, and an alarm that is always on would look good.
+    Beyond that false alarms run together, and an alarm that is always on would look good.
     """
     figures = [outcome.figures or {} for outcome in outcomes]
     seizures, background, tested = (
@@ -106,6 +107,9 @@ def _pooled_curve(outcomes: Sequence[Outcome]) -> list[dict[str, Any]]:
     for point in reversed(_POINTS):
         # Each patient's curve has points of its own, and all end at 1.
         rows = [next(r for r in o.details["curve"] if r["point"] >= point) for o in outcomes]
+        left_alone = [row["window_specificity"] for row in rows]
+        if mean(1.0 if share is None else share for share in left_alone) < _MIN_SPECIFICITY:
+            break
         warned = (
             (row["time_in_warning"] or 0) * own["tested_hours"]
             for row, own in zip(rows, figures, strict=True)
@@ -117,9 +121,7 @@ def _pooled_curve(outcomes: Sequence[Outcome]) -> list[dict[str, Any]]:
                 "time_in_warning": sum(warned) / tested,
             }
         )
-    most = max(at["fp_per_hour"] for at in curve)
-    last = max(place for place, at in enumerate(curve) if at["fp_per_hour"] == most)
-    return curve[: last + 1]
+    return curve
 
 
 def _window_curves(part: Results) -> list[Chart]:
@@ -129,10 +131,7 @@ def _window_curves(part: Results) -> list[Chart]:
         if rocs:
             reached = [np.interp(_FALSE_POSITIVE_SHARES, roc["fpr"], roc["tpr"]) for roc in rocs]
             series.append(_across_patients(method, _FALSE_POSITIVE_SHARES, reached))
-    note = (
-        "No patient has an FP/h, so this is the ROC curve of windows. It is the mean over "
-        "patients, with its 95% interval."
-    )
+    note = f"No patient has an FP/h, so this is the mean ROC curve of windows.{_bands(series)}"
     labels = ("Share of negative windows called positive", "Window sensitivity")
     title = "Sensitivity against false-positive windows"
     return [Chart("line", title, *labels, series, note=note)] if series else []
@@ -156,15 +155,19 @@ def label_complexity(part: Results) -> list[Chart]:
         ]
         full: list[Value] = [mean(curves["all_labels"] for curves in own)]
         note = (
-            f"Mean of {len(own)} patient{'s' * (len(own) > 1)}, with its 95% interval. Their "
-            "annotations answer for the expert, from a mean pool of "
-            f"{mean(curves['pool'] for curves in own):,.0f} windows. Windows are tested unsmoothed "
-            "in held-out blocks of the same patient, whatever the protocol."
+            f"Mean of {len(own)} patient{'s' * (len(own) > 1)}.{_bands(series)} Annotations answer "
+            f"for the expert, from a mean pool of {mean(c['pool'] for c in own):,.0f} windows. "
+            "Windows are tested unsmoothed in held-out blocks of the same patient, whatever the "
+            "protocol."
         )
         series.append(Series("All labels", [*percents], full * len(percents)))
         title = f"AUC against labels: {method}"
         charts.append(Chart("line", title, "Labeled (% of the pool)", "AUC", series, note=note))
     return charts
+
+
+def _bands(series: Sequence[Series]) -> str:
+    return " Bands are 95% intervals over patients." * any(each.low for each in series)
 
 
 def _across_patients(name: str, x: Sequence[float], curves: Sequence[Any]) -> Series:

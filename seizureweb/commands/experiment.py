@@ -115,6 +115,7 @@ def _say_table(part: Results, table: tables.Table) -> None:
     if not table.rows:
         return
     rows = [[f"{c.text} ({c.note})" if c.note else c.text for c in row] for row in table.rows]
+    rows = [[text.replace("\n", "; ") for text in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(table.columns, *rows, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in (table.columns, *rows)]
     heading = f"\n{tables.title_of(part)}: {table.title}"

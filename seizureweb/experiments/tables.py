@@ -6,11 +6,9 @@ from typing import Any
 from analysis.experiments import Outcome, Results, caveats
 from analysis.experiments.figures import FIGURES, Figure
 from analysis.experiments.statistics import SIGNIFICANT
-from analysis.metrics.events import has_rate
-from analysis.targets import PREDICTION
 from seizureweb.modeling import unused_channels
 from seizureweb.modeling.evaluation.summaries import degraded
-from seizureweb.web.formatting import hours, percent
+from seizureweb.web.formatting import counted, hours, percent
 
 _NONE = "–"
 
@@ -51,44 +49,33 @@ def figures_in(part: Results) -> list[Figure]:
 
 def means(part: Results) -> Table:
     found = {(row["method"], row["figure"]): row for row in part.means()}
-    false = "warnings" if part.outcomes[0].purpose == PREDICTION else "alarms"
     rows = [
         [
             Cell(total["method"]),
             Cell(f"{total['patients']} of {len(part.patients)}"),
-            *(_mean(found.get((total["method"], key)), total["patients"]) for key in FIGURES),
-            *_counts(total),
+            *(_mean(found.get((total["method"], key)), total) for key in FIGURES),
+            Cell() if beaten is None else Cell(f"{beaten} of {total['patients']}"),
         ]
         for total in part.totals()
+        for beaten in [total["better_than_chance"]]
     ]
-    titles = [figure.title for figure in FIGURES.values()]
-    columns = ["Method", "Patients", *titles, "Caught in all", f"False {false}", "Beat chance"]
+    columns = ["Method", "Patients", *(f.title for f in FIGURES.values()), "Beat chance"]
     note = "Means over patients, with 95% intervals. Counts are summed over them."
     table = Table("means", "Means", columns, rows, caveats.of_figures(part), note)
     return table.without_empty_columns()
 
 
-def _mean(row: dict[str, Any] | None, patients: int) -> Cell:
+def _mean(row: dict[str, Any] | None, total: dict[str, Any]) -> Cell:
     if row is None:
         return Cell()
     figure, notes = FIGURES[row["figure"]], []
     if row["low"] is not None:
         notes.append(f"{_shown(row['low'], figure)} to {_shown(row['high'], figure)}")
-    if row["patients"] < patients:
-        notes.append(f"{row['patients']} of them")
-    return Cell(_shown(row["mean"], figure), ", ".join(notes))
-
-
-def _counts(total: dict[str, Any]) -> list[Cell]:
-    if total["seizures"] is None:
-        return [Cell()] * 3
-    false = Cell(f"{total['false_alarms']} in {hours(total['background_hours'])}")
-    beaten = total["better_than_chance"]
-    return [
-        Cell(f"{total['caught']} of {total['seizures']}"),
-        false if has_rate(total) else Cell(),
-        Cell() if beaten is None else Cell(f"{beaten} of {total['patients']}"),
-    ]
+    if row["patients"] < total["patients"]:
+        notes.append(f"of {counted(row['patients'], 'patient')}")
+    elif counts := _behind(total, figure):
+        notes.append(counts)
+    return Cell(_shown(row["mean"], figure), "\n".join(notes))
 
 
 def by_patient(part: Results, figure: Figure) -> Table:
@@ -101,7 +88,11 @@ def by_patient(part: Results, figure: Figure) -> Table:
         best = _shown((max if figure.higher_is_better else min)(known or [0]), figure)
         has_lead = len({*shown} - {_NONE}) > 1
         cells = [
-            Cell(text, _behind(outcomes[method, code], figure), has_lead and text == best)
+            Cell(
+                text,
+                _behind(outcomes[method, code].figures or {}, figure),
+                has_lead and text == best,
+            )
             if text != _NONE
             else Cell()
             for method, text in zip(part.methods, shown, strict=True)
@@ -119,9 +110,8 @@ def _limits(part: Results, figure: Figure) -> list[str]:
     return caveats.of_rates(part) if of_events else []
 
 
-def _behind(outcome: Outcome, figure: Figure) -> str:
+def _behind(figures: dict[str, Any], figure: Figure) -> str:
     """The counts that a rate rests on."""
-    figures = outcome.figures or {}
     if figure.key == "sensitivity":
         return f"{figures['caught']} of {figures['seizures']}"
     if figure.key == "fp_per_hour":

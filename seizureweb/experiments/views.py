@@ -97,6 +97,7 @@ def _part(part: Results, asked: str | None) -> dict[str, Any]:
     if not (figures := tables.figures_in(part)):
         return shown
     figure = next((each for each in figures if each.key == asked), figures[0])
+    drawn = (charts.by_patient, charts.means) if len(part.patients) > 1 else ()
     return shown | {
         "figures": figures,
         "figure": figure,
@@ -105,10 +106,7 @@ def _part(part: Results, asked: str | None) -> dict[str, Any]:
         "differences": tables.differences(part, figure),
         "clusters": tables.clusters(part),
         "remarks": tables.remarks(part),
-        "figure_charts": [
-            asdict(charts.by_patient(part, figure)),
-            asdict(charts.means(part, figure)),
-        ],
+        "figure_charts": [asdict(draw(part, figure)) for draw in drawn],
         "curves": [asdict(c) for c in (*charts.trade_offs(part), *charts.label_complexity(part))],
     }
 

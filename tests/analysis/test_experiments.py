@@ -59,6 +59,7 @@ def outcome(patient, method, auc=0.9, caught=4, false=0, hours=10.0, curve=(), *
     }
     rows = [
         {"point": point, "caught": found, "false_alarms": wrong, "time_in_warning": None}
+        | {"window_specificity": 0.1 if point < 0.1 else 0.9}
         for point, found, wrong in (*curve, (1.0, 0, 0))
     ]
     roc = {"fpr": [0, 0, 1], "tpr": [0, auc, 1]}
@@ -131,6 +132,11 @@ def test_the_curve_pools_counts_and_ends_before_false_alarms_run_together():
     (chart,) = charts.trade_offs(Results([first, second]))
     points = list(dict.fromkeys(zip(chart.series[0].x, chart.series[0].y, strict=True)))
     assert points == [(0, 0), (0.1, 0.25), (1.0, 0.875)]
+
+
+def test_a_lone_false_alarm_at_a_strict_point_does_not_end_the_curve():
+    (chart,) = charts.trade_offs(Results([outcome("p", "a", curve=[(0.5, 4, 0), (0.9, 1, 1)])]))
+    assert max(chart.series[0].y) == 1
 
 
 @pytest.fixture(scope="module")
