@@ -9,7 +9,7 @@ import numpy as np
 from analysis.active.strategies import strategy_title
 from analysis.charts import Chart, Marker, Series, Value
 from analysis.experiments.figures import Figure
-from analysis.experiments.measuring import Outcome
+from analysis.experiments.measuring import STRATEGIES, Outcome
 from analysis.experiments.results import Results
 from analysis.experiments.statistics import mean_interval
 from analysis.metrics.events import has_rate
@@ -151,7 +151,8 @@ def label_complexity(part: Results) -> list[Chart]:
                 percents,
                 [curves["strategies"][name] for curves in own],
             )
-            for name in own[0]["strategies"]
+            for name in STRATEGIES
+            if name in own[0]["strategies"]
         ]
         full: list[Value] = [mean(curves["all_labels"] for curves in own)]
         note = (

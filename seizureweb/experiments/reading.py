@@ -75,7 +75,7 @@ class Repetition:
         if not self.compared:
             return f"It repeats {self.of}, with which it has no figures in common."
         if not self.differing:
-            return f"Every figure that {self.of} has too is the same."
+            return f"Wherever both have figures, they are the same as in {self.of}."
         differ = f"The figures differ from {self.of} for {some_of(self.differing)}."
         if self.changes:
             return differ

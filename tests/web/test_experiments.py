@@ -248,7 +248,7 @@ def test_the_command_works_without_a_worker_and_leaves_it_the_curves(admin, coho
     assert "curves follow" in text(admin, experiment, "?curves")
 
     command.run(parse(["experiment", "--again", str(experiment.pk), "--label-curves", "none"]))
-    assert f"Every figure that {experiment} has too is the same." in capsys.readouterr().out
+    assert f"they are the same as in {experiment}." in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(
