@@ -4,9 +4,14 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from analysis.arrays import Floats
 from analysis.errors import StoredDataError
 from analysis.experiments import freezing
+from analysis.features import FeatureSpec
+from analysis.patient import Annotated
+from analysis.timeline import FeatureRows
 from seizureweb.experiments.models import Experiment, Member
+from seizureweb.modeling.features import feature_files
 from seizureweb.modeling.features.patient_data import StoredPatient
 from seizureweb.recordings.models import Patient
 from seizureweb.web.formatting import counted
@@ -56,6 +61,14 @@ class FrozenPatient(StoredPatient):
             marks = freezing.marks_from_json(frozen["marks"])
             self.recordings[name] = replace(now[name], marks=marks)
         self.rows = {name: self.rows[name] for name in self.recordings}
+        self._checked: set[tuple[str, FeatureSpec]] = set()
+
+    def features(self, recording: Annotated, spec: FeatureSpec) -> Floats | FeatureRows:
+        """The fingerprint is of the stored checksums, so the files must still match them."""
+        if (recording.name, spec) not in self._checked:
+            feature_files.require_sound(self.rows[recording.name], spec)
+            self._checked.add((recording.name, spec))
+        return super().features(recording, spec)
 
 
 def patients_today(experiment: Experiment) -> list[Patient]:

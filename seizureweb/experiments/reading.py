@@ -81,7 +81,7 @@ class Repetition:
             return differ
         return (
             f"{differ} Neither the data nor the software has changed, so the cause is the machine, "
-            "or a method that does not follow the seed."
+            "a method that does not follow the seed, or a damaged file, which `verify` finds."
         )
 
 

@@ -5,7 +5,7 @@ from typing import Any
 from django.db import transaction
 
 from analysis.base import Method
-from analysis.errors import InputError
+from analysis.errors import InputError, StoredDataError
 from analysis.evaluation.protocols import ACROSS_PATIENTS
 from analysis.experiments import measuring
 from analysis.experiments.freezing import software_changes
@@ -46,10 +46,17 @@ def _figures(
     if experiment.protocol in ACROSS_PATIENTS:
         alike = experiment.members.filter(patient__simulated=patient.row.simulated)
         sources = list(alike.exclude(pk=member.pk).select_related("patient"))
-    others = [FrozenPatient(source) for source in sources]
-    outcome = measuring.measure(
-        method, patient, experiment.protocol, experiment.seed, others, progress
-    )
+    try:
+        others = [FrozenPatient(source) for source in sources]
+        outcome = measuring.measure(
+            method, patient, experiment.protocol, experiment.seed, others, progress
+        )
+    except StoredDataError as error:
+        if not sources:
+            raise
+        raise StoredDataError(
+            f"{error} It may be another patient's, since this protocol reads them all."
+        ) from error
     if details := outcome.get("details"):
         spec = patient.spec_for(method)
         lacking = patient.degraded(spec).values()

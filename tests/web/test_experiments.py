@@ -21,6 +21,7 @@ from seizureweb.modeling.features import patient_data
 from seizureweb.modeling.job_kinds import SCORE
 from seizureweb.recordings.corrections import correct
 from seizureweb.recordings.models import Cohort, Patient
+from seizureweb.storage import data_folder
 from tests.analysis.builders import spike_waves
 from tests.web.helpers import START, edf, form_on, get, imported, post
 from tests.web.small_patients import send_live
@@ -182,6 +183,23 @@ def test_it_survives_a_patient_who_fails_and_can_try_again(admin, clinician, coh
     admin.post(f"/experiments/{experiment.pk}/resume/")
     run_waiting()
     assert read(admin, experiment)["totals"][0]["patients"] == 2
+
+
+def damage(path):
+    content = bytearray(path.read_bytes())
+    content[len(content) // 2] ^= 0xFF
+    path.unlink()
+    path.write_bytes(content)
+
+
+@pytest.mark.exhaustive
+def test_damaged_eeg_is_not_measured_under_the_fingerprint_of_the_sound(admin, cohort):
+    recording = Patient.objects.get(code="ka-2").recordings.first()
+    damage(data_folder.locate(f"{recording.folder}/original-0"))
+    rows = read(admin, finished(cohort))["by_patient"]
+    assert rows[0]["auc"] and f"{recording} does not match its checksum" in rows[1]["not_measured"]
+    rows = read(admin, finished(cohort, protocol="other-patients"))["by_patient"]
+    assert "It may be another patient's" in rows[0]["not_measured"]
 
 
 def test_its_jobs_run_side_by_side_and_never_before_a_patients_own(admin, cohort):

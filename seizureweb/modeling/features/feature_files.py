@@ -8,11 +8,13 @@ import numpy as np
 from numpy.lib.format import write_array_header_1_0
 
 from analysis.arrays import Floats
+from analysis.errors import StoredDataError
 from analysis.features import FeatureSpec
 from analysis.features.extraction import iter_features
 from seizureweb.jobs.progress import Progress, unwatched
 from seizureweb.modeling.features.feature_blocks import FeatureBlocks
 from seizureweb.modeling.models import WindowSet
+from seizureweb.recordings.importing.plan import checksum_of
 from seizureweb.recordings.models import Recording
 from seizureweb.storage import data_folder, sealed_files
 from seizureweb.storage.formats import FEATURES
@@ -54,6 +56,23 @@ def _whole(recording: Recording, spec: FeatureSpec, progress: Progress = unwatch
             features: Floats = np.load(path, mmap_mode="r" if path.stat().st_size > 2**19 else None)
             return features
         _assemble(recording, spec, progress)
+
+
+def require_sound(recording: Recording, spec: FeatureSpec) -> None:
+    """Check the stored features whole, or else the samples that they will be made from."""
+    if recording.streamed:  # its features are checked row by row, as they are read
+        return
+    with suppress(FileNotFoundError):
+        for _ in sealed_files.blocks(data_folder.locate(path_of(recording, spec)), FEATURES):
+            pass
+        return
+    name = recording.description["samples"]["file"]
+    with suppress(FileNotFoundError):  # reading it says so
+        path = data_folder.inside(data_folder.locate(recording.folder), name)
+        if checksum_of(path) != recording.files[name]["sha256"]:
+            raise StoredDataError(
+                f"{recording} does not match its checksum. Restore it from a backup."
+            )
 
 
 def missing_chunks(recording: Recording, spec: FeatureSpec) -> list[int]:
