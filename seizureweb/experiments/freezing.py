@@ -96,8 +96,10 @@ def changes_between(earlier: Experiment, later: Experiment) -> list[str]:
     before, after = (list(e.members.select_related("patient")) for e in (earlier, later))
     changes = freezing.software_changes(earlier.software, later.software)
     changes += _data_changes(before, after)
-    if earlier.fingerprint != later.fingerprint and (erased := erased_from(earlier)):
+    if (erased := erased_from(earlier) - erased_from(later)) > 0:
         changes.append(f"{counted(erased, 'patient')} of {earlier} erased")
+    elif earlier.fingerprint != later.fingerprint and erased_from(later) and not changes:
+        changes.append("the data of a patient who has since been erased")
     return changes
 
 

@@ -65,13 +65,19 @@ class Repetition:
     compared: int
     differing: list[str]
     changes: list[str]
+    lacking: list[str]  # who had figures then, and whose job has now failed or was cancelled
 
     @property
     def same_figures(self) -> bool:
-        return bool(self.compared) and not self.differing
+        return bool(self.compared) and not (self.differing or self.lacking)
 
     @property
     def verdict(self) -> str:
+        if not (self.compared and self.lacking):
+            return self._of_the_compared()
+        return f"It lacks figures for {some_of(self.lacking)}. {self._of_the_compared()}"
+
+    def _of_the_compared(self) -> str:
         if not self.compared:
             return f"It repeats {self.of}, with which it has no figures in common."
         if not self.differing:
@@ -153,15 +159,17 @@ class Reading:
             "member__patient", "place", "of_labeling", "outcome"
         )
         before = {tuple(key): outcome for *key, outcome in keyed if outcome}
-        agree = [
-            (row.member.patient.code, _close(_numbers(before[key]), _numbers(row.outcome)))
-            for row in self._rows
-            if row.outcome
-            and (key := (row.member.patient_id, row.place, row.of_labeling)) in before
-        ]
+        agree, lacking = [], []
+        for row in self._rows:
+            old = before.get((row.member.patient_id, row.place, row.of_labeling))
+            if old and row.outcome and any([*_numbers(old), *_numbers(row.outcome)]):
+                same = _close(_numbers(old), _numbers(row.outcome))
+                agree.append((row.member.patient.code, same))
+            elif old and any(_numbers(old)) and not row.is_waiting:
+                lacking.append(row.member.patient.code)
         differing = list(dict.fromkeys(code for code, same in agree if not same))
         changes = freezing.changes_between(earlier, self.experiment)
-        return Repetition(earlier, len(agree), differing, changes)
+        return Repetition(earlier, len(agree), differing, changes, list(dict.fromkeys(lacking)))
 
     def to_json(self) -> Row:
         repetition, results = self.repetition(), self.results

@@ -202,6 +202,29 @@ def test_damaged_eeg_is_not_measured_under_the_fingerprint_of_the_sound(admin, c
     assert "It may be another patient's" in rows[0]["not_measured"]
 
 
+@pytest.mark.exhaustive
+def test_a_repeat_that_lacks_figures_is_not_called_the_same(admin, cohort):
+    first = finished(cohort)
+    for code, said in (("ka-1", "It lacks figures for ka-1."), ("ka-2", "no figures in common")):
+        patient = Patient.objects.get(code=code)
+        for path in data_folder.locate(f"patients/{patient.pk}/features").iterdir():
+            damage(path)
+        again = actions.run_again(first)
+        run_waiting()
+        assert read(admin, again)["repetition"]["same_figures"] is False
+        assert said in text(admin, again)
+
+
+@pytest.mark.exhaustive
+def test_a_patient_who_was_erased_after_both_runs_is_no_change_between_them(admin, cohort):
+    finished(cohort)
+    mark(admin, "ka-1")
+    again, gone = finished(cohort), Patient.objects.get(code="ka-2")
+    assert post(admin, f"patients/{gone.pk}/erase/", {"code": "ka-2"}).status_code < 300
+    changes = read(admin, again)["repetition"]["changes"]
+    assert changes == ["ka-1: annotations changed in 1 recording"]
+
+
 def test_its_jobs_run_side_by_side_and_never_before_a_patients_own(admin, cohort):
     experiment = actions.start(cohort, [DETECT, SMOOTHER])
     patient = Patient.objects.get(code="ka-1")
