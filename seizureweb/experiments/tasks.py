@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.db import transaction
+from django.utils.text import capfirst
 
 from analysis.base import Method
 from analysis.errors import InputError, StoredDataError
@@ -21,6 +22,7 @@ def measure(run: Run, measurement_id: int) -> None:
         pk=measurement_id
     )
     experiment, patient = row.member.experiment, FrozenPatient(row.member)
+    patient.code = "this patient"  # reasons are stored, and a code can be changed
     if changes := software_changes(experiment.software, software_today(experiment)):
         raise InputError(
             f"This worker's software is not what was frozen ({'; '.join(changes)}). {RUN_AGAIN}"
@@ -29,10 +31,12 @@ def measure(run: Run, measurement_id: int) -> None:
     method = get_method(entry["method"], entry["settings"])
     if row.of_labeling:
         outcome = measuring.replay_labeling(method, patient, experiment.seed, run.progress)
-        said = outcome.get("reason", "Label curves are measured.")
+        why, said = "reason", "Label curves are measured."
     else:
         outcome = _figures(row.member, method, patient, run.progress)
-        said = outcome.get("not_measured", "Its figures are measured.")
+        why, said = "not_measured", "Its figures are measured."
+    if why in outcome:
+        said = outcome[why] = capfirst(outcome[why])
     with transaction.atomic():
         row.outcome = outcome
         row.save(update_fields=["outcome"])

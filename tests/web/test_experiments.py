@@ -168,7 +168,7 @@ def test_it_survives_a_patient_who_fails_and_can_try_again(admin, clinician, coh
     measure = measuring.measure
 
     def fail_on_one(method, patient, *rest):
-        if patient.code == "ka-1":
+        if patient.row.code == "ka-1":
             raise OSError(5, "Input/output error")
         return measure(method, patient, *rest)
 
@@ -223,6 +223,15 @@ def test_a_patient_who_was_erased_after_both_runs_is_no_change_between_them(admi
     assert post(admin, f"patients/{gone.pk}/erase/", {"code": "ka-2"}).status_code < 300
     changes = read(admin, again)["repetition"]["changes"]
     assert changes == ["ka-1: annotations changed in 1 recording"]
+
+
+def test_a_changed_code_leaves_no_trace_in_its_reasons(admin):
+    cohort = Cohort.objects.create(name="Study")
+    cohort.patients.add(Patient.objects.create(code="former"))
+    experiment = finished(cohort, label_curves=True)
+    cohort.patients.update(code="p-1")
+    assert "This patient has no recordings yet." in text(admin, experiment)
+    assert "former" not in json.dumps(list(experiment.measurements.values("outcome")))
 
 
 def test_its_jobs_run_side_by_side_and_never_before_a_patients_own(admin, cohort):
