@@ -17,7 +17,9 @@ def of_figures(part: Results) -> list[str]:
     if part.protocol == "shuffled":
         notes.append("Optimistic: each tested window's neighbours were trained on.")
     if part.protocol in ACROSS_PATIENTS:
-        notes.append("One person who is in the cohort under two codes trains their own model.")
+        notes.append(
+            "If one person is in the cohort under two codes, their figures are not held out."
+        )
     notes += of_rates(part)
     covered = {frozenset(o.patient for o in part.measured(method)) for method in part.methods}
     if len(covered - {frozenset()}) > 1:

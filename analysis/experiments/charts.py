@@ -55,7 +55,7 @@ def means(part: Results, figure: Figure) -> Chart:
         for ends in [([], []) if row["low"] is None else ([row["low"]], [row["high"]])]
     ]
     note = "The bars are 95% intervals. Whether two methods differ is for the paired test to say."
-    return Chart("scatter", f"{figure.title}, mean", "", figure.title, series, note=note)
+    return Chart("scatter", f"{figure.title}, mean", "Method", figure.title, series, note=note)
 
 
 def trade_offs(part: Results) -> list[Chart]:

@@ -107,7 +107,11 @@ def _say_part(part: Results) -> None:
         by_figure = [[tables.Cell(name) for name in means.columns], *means.rows]
         first, *rest = map(list, zip(*by_figure, strict=True))
         _say_table(part, replace(means, columns=[cell.text for cell in first], rows=rest))
-        for table in (tables.by_patient(part, figure), tables.differences(part, figure)):
+        for table in (
+            tables.by_patient(part, figure),
+            tables.differences(part, figure),
+            tables.clusters(part),
+        ):
             _say_table(part, table)
 
 

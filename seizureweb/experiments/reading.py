@@ -10,6 +10,7 @@ from typing import Any
 from django.db.models import QuerySet
 from rest_framework import serializers
 
+from analysis.evaluation.protocols import ACROSS_PATIENTS
 from analysis.experiments import Outcome, Results, caveats
 from analysis.io.lists import SafeWriter
 from analysis.io.strings import some_of
@@ -143,9 +144,12 @@ class Reading:
         """Those that limit all of it."""
         notes = []
         if erased := freezing.erased_from(self.experiment):
+            learned = self.experiment.protocol in ACROSS_PATIENTS
             notes.append(
                 f"{counted(erased, 'patient')} of {self.experiment.patient_count} erased since. "
                 "The figures are now without them, and the fingerprint is still with them."
+                + " The others' models may have learned from them."
+                * learned
             )
         live = {r.member.patient.code for r in self.measurements if r.member.streams_left_out}
         if live:

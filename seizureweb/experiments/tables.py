@@ -1,6 +1,6 @@
 """One part of an experiment's results in words, for its page and the command line alike."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from analysis.experiments import Outcome, Results, caveats
@@ -30,12 +30,13 @@ class Table:
     rows: list[list[Cell]]
     caveats: list[str] = field(default_factory=list)
     note: str = ""
+    bold: str = ""  # what that means, where it can be shown
 
     def without_empty_columns(self) -> "Table":
         kept = [n for n in range(len(self.columns)) if any(r[n] != Cell() for r in self.rows)]
         rows = [[row[n] for n in kept] for row in self.rows]
         columns = [self.columns[n] for n in kept]
-        return Table(self.name, self.title, columns, rows, self.caveats, self.note)
+        return replace(self, columns=columns, rows=rows)
 
 
 def title_of(part: Results) -> str:
@@ -98,9 +99,9 @@ def by_patient(part: Results, figure: Figure) -> Table:
             for method, text in zip(part.methods, shown, strict=True)
         ]
         rows.append([Cell(code), *cells])
-    note = "The best of each row is bold." * (len(part.methods) > 1)
     title, columns = f"{figure.title} by patient", ["Patient", *part.methods]
-    table = Table("by_patient", title, columns, rows, _limits(part, figure), note)
+    bold = "The best of each row is bold." * (len(part.methods) > 1)
+    table = Table("by_patient", title, columns, rows, _limits(part, figure), bold=bold)
     return table.without_empty_columns()
 
 

@@ -268,6 +268,7 @@ def test_an_erased_patient_leaves_no_trace_and_the_page_says_so(admin, cohort):
     cohort.delete()
     shown = text(admin, experiment)
     assert "1 patient of 3 erased since" in shown and "The cluster that each" in shown
+    assert "may have learned from them" in shown
     assert "ka-2" not in shown + json.dumps(list(experiment.measurements.values("outcome")))
     again = actions.run_again(Experiment.objects.get())
     run_waiting()
@@ -298,7 +299,8 @@ def test_the_command_works_without_a_worker_and_leaves_it_the_curves(admin, coho
     assert "curves follow" in text(admin, experiment, "?curves")
 
     command.run(parse(["experiment", "--again", str(experiment.pk), "--label-curves", "none"]))
-    assert f"they are the same as in {experiment}." in capsys.readouterr().out
+    said = capsys.readouterr().out
+    assert f"they are the same as in {experiment}." in said and "bold" not in said
 
 
 @pytest.mark.parametrize(
