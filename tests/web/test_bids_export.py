@@ -315,7 +315,7 @@ def test_a_cohort_has_a_label_for_each_and_sets_the_unreviewed_apart(admin, both
     assert szcore_counts(reference, hypothesis, 2, 60) == (1, 0)
     assert [len(raw.ch_names) for raw in read_by_mne(reference)] == [2, 3]
     assert "have no recording: empty." in said and "in sourcedata/unreviewed/: unread." in said
-    run("ingest ref --cohort again --prefix again-")
+    assert "no patient's: ref/sourcedata." in run("ingest ref --cohort again --prefix again-")
     assert truth(Patient.objects.get(code="again-p1")) == truth(Patient.objects.get(code="p1"))
     unread = imported_again(run, "ref/sourcedata/unreviewed")
     assert truth(unread) == truth(Patient.objects.get(code="unread"))

@@ -93,7 +93,20 @@ def divide(files: Sequence[Incoming], tops: Collection[str]) -> Division:
         division.warnings.append(
             f"Left out, as recordings in no patient's folder: {some_of(nobodys)}."
         )
+    taken = {file for folder in division.folders for file in folder.recordings}
+    if aside := sorted({_aside_in(file.name) for file in recordings - taken} - {""}):
+        division.warnings.append(
+            f"Left out, with the EEG in them, since they are no patient's: {some_of(aside)}. "
+            "To import a folder in one, give it by itself."
+        )
     return division
+
+
+def _aside_in(name: str) -> str:
+    """The folder around a file that BIDS keeps for other things than the subjects' own EEG."""
+    steps = name.split("/")
+    at = next((n for n, step in enumerate(steps) if _label(step) in gathering.NOT_RAW), -1)
+    return "/".join(steps[: at + 1])
 
 
 def _may_hold_eeg(file: Incoming) -> bool:
