@@ -342,7 +342,8 @@ def build_parser() -> argparse.ArgumentParser:
     study.add_argument("--method", metavar="NAME", help="for a label study; default: detect")
     _settings(study)
 
-    _patient(add("score", "Raise a patient's alarms, warnings and candidates."))
+    score = add("score", "Raise a patient's alarms, warnings and candidates.")
+    _patient(score, cohort="each of its patients")
 
     _external(
         add("external", "Plot, review and measure window scores that were computed elsewhere.")

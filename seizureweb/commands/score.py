@@ -2,19 +2,38 @@ from argparse import Namespace
 from collections.abc import Iterator
 
 from analysis.errors import InputError, MissingPackageError
+from analysis.io.strings import some_of
 from seizureweb.commands.learning import warn_of_unused
-from seizureweb.commands.terminal import progress_bar, say, warn
+from seizureweb.commands.terminal import complain, progress_bar, say, warn
 from seizureweb.modeling import unused_channels
 from seizureweb.modeling.evaluation import summaries
 from seizureweb.modeling.models import ScoreTrace
 from seizureweb.modeling.scoring import offline
 from seizureweb.modeling.training import first_day
+from seizureweb.recordings.cohorts import find_cohort
 from seizureweb.recordings.models import Patient
 from seizureweb.recordings.patients import find_patient
 
 
 def run(arguments: Namespace) -> None:
-    patient = find_patient(arguments.patient)
+    if arguments.cohort is None:
+        _score(find_patient(arguments.patient))
+        return
+    cohort, failed = find_cohort(arguments.cohort), []
+    if not (patients := cohort.patients.exclude(recordings=None)):
+        raise InputError(f'The cohort "{cohort}" has no recordings.')
+    for patient in patients:
+        say(f"{patient}:")
+        try:
+            _score(patient)
+        except (InputError, OSError) as error:  # the others are still scored
+            complain(str(error))
+            failed.append(patient.code)
+    if failed:
+        raise InputError(f"Not scored, or not by every model: {some_of(failed)}.")
+
+
+def _score(patient: Patient) -> None:
     active = patient.trained_models.filter(active=True)
     if not active and not first_day.has_continuous_eeg(patient):
         raise InputError(f"{patient} has no active model. `train --activate` makes one.")

@@ -3,6 +3,7 @@
 import csv
 import json
 import re
+import shutil
 from datetime import UTC, timedelta
 from importlib import import_module
 
@@ -319,6 +320,18 @@ def test_a_cohort_has_a_label_for_each_and_sets_the_unreviewed_apart(admin, both
     assert truth(Patient.objects.get(code="again-p1")) == truth(Patient.objects.get(code="p1"))
     unread = imported_again(run, "ref/sourcedata/unreviewed")
     assert truth(unread) == truth(Patient.objects.get(code="unread"))
+
+
+def test_a_cohort_is_scored_in_one_command_past_a_patient_who_fails(admin, run):
+    cohort = Cohort.objects.create(name="c")
+    for seed, code in enumerate(["lost", "sound"]):
+        imported(admin, cohort.patients.create(code=code), {"a.edf": edf(seed=seed)})
+    cohort.patients.create(code="empty")
+    ScoreTrace.objects.all().delete()
+    shutil.rmtree(data_folder.locate(f"patients/{Patient.objects.get(code='lost').pk}"))
+    with pytest.raises(InputError, match=r"Not scored, or not by every model: lost\.$"):
+        run("score --cohort c")
+    assert "in 1 scored run" in run("export --cohort c hyp --form szcore")
 
 
 def test_overwriting_leaves_no_stale_run_and_spares_what_is_not_ours(admin, patient, run, tmp_path):
