@@ -58,3 +58,7 @@ class Entry(models.Model):
         return f"{facts} through {self.via} {self.route}"
 
     save = delete = _refuse
+
+    @property
+    def subject_title(self) -> str:
+        return self.subject.replace("_", " ").capitalize()

@@ -70,6 +70,7 @@ class ErasureSummarySerializer(serializers.Serializer[ErasureSummary]):
     bytes = serializers.IntegerField()
     taught_patients = _codes("Each loses the models that learned from this patient.")
     other_studies = serializers.IntegerField(help_text="Other patients' that drew on this one.")
+    experiments = serializers.IntegerField(help_text="Each stays, without this patient's figures.")
     twins = _codes("They hold some of the same EEG, and stay.")
 
 

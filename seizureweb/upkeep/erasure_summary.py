@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from labeling.models import Label
+from seizureweb.experiments.models import Member
 from seizureweb.jobs.models import Job
 from seizureweb.modeling.models import StudyResult
 from seizureweb.recordings.cohort_import.uploads import waiting_with
@@ -33,6 +34,7 @@ class ErasureSummary:
     bytes: int
     taught_patients: list[Patient]  # each loses the models that learned from this patient
     other_studies: int
+    experiments: int  # each stays, without this patient's figures
     twins: list[Patient]  # they hold some of the same EEG, and stay
 
 
@@ -61,5 +63,6 @@ def summarize_erasure(patient: Patient) -> ErasureSummary:
         bytes=sum(bytes_by_kind(patient.pk).values()),
         taught_patients=list(others.filter(trained_models__source_patients=patient).distinct()),
         other_studies=StudyResult.objects.filter(other_patients=patient).count(),
+        experiments=Member.objects.filter(patient=patient).count(),
         twins=list(others.filter(recordings__fingerprint__in=prints).distinct()),
     )

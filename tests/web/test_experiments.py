@@ -264,6 +264,7 @@ def test_an_erased_patient_leaves_no_trace_and_the_page_says_so(admin, cohort):
     experiment = finished(cohort, protocol="similar-patients")
     assert "ka-2" in text(admin, experiment)
     gone = Patient.objects.get(code="ka-2")
+    assert "figures in 1 experiment" in admin.get(f"/patients/{gone.pk}/erase/").content.decode()
     assert post(admin, f"patients/{gone.pk}/erase/", {"code": "ka-2"}).status_code < 300
     cohort.delete()
     shown = text(admin, experiment)
