@@ -51,7 +51,7 @@ def _figures(
         alike = experiment.members.filter(patient__simulated=patient.row.simulated)
         sources = list(alike.exclude(pk=member.pk).select_related("patient"))
     try:
-        others = [FrozenPatient(source) for source in sources]
+        others = patient.strangers_among(map(FrozenPatient, sources))
         outcome = measuring.measure(
             method, patient, experiment.protocol, experiment.seed, others, progress
         )

@@ -234,6 +234,20 @@ def test_a_changed_code_leaves_no_trace_in_its_reasons(admin):
     assert "former" not in json.dumps(list(experiment.measurements.values("outcome")))
 
 
+@pytest.mark.exhaustive
+def test_a_copy_of_a_patient_under_another_code_is_not_trained_on(admin, team, cohort):
+    original = Patient.objects.get(code="ka-1")
+    original.code = "copy"
+    original.save()
+    twin = member(admin, team, "ka-1", 2)  # the code seeds its EEG
+    cohort.patients.add(twin)
+    row = finished(cohort, protocol="other-patients").measurements.get(member__patient=twin)
+    trained_on = row.member.experiment.members.filter(pk__in=row.outcome["details"]["trained_on"])
+    assert sorted(source.patient.code for source in trained_on) == ["ka-2", "lone"]
+    data = patient_data.load(twin, patient_data.spec_for(twin, DETECT))
+    assert evaluate(DETECT, data, "other-patients")[0].details["trained_on"] == 2
+
+
 def test_its_jobs_run_side_by_side_and_never_before_a_patients_own(admin, cohort):
     experiment = actions.start(cohort, [DETECT, SMOOTHER])
     patient = Patient.objects.get(code="ka-1")

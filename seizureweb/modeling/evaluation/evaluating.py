@@ -21,7 +21,7 @@ from seizureweb.recordings.models import Patient
 
 
 def _others(patient: Patient) -> list[StoredPatient]:
-    return list(map(StoredPatient, others_with_examples(patient)))
+    return StoredPatient(patient).strangers_among(map(StoredPatient, others_with_examples(patient)))
 
 
 def _row(patient: StoredPatient, method: Method, held_out: HeldOut, protocol: str) -> Evaluation:

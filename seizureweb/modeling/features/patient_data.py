@@ -1,6 +1,6 @@
 """A stored patient as the numerical library takes one."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -56,6 +56,11 @@ class StoredPatient(library.Patient):
     def unused(self, spec: FeatureSpec) -> list[str]:
         """The labels of the brain channels that give none of the features."""
         return unused_channels((row.eeg.channels for row in self.rows.values()), spec.channels)
+
+    def strangers_among(self, others: Iterable["StoredPatient"]) -> list["StoredPatient"]:
+        """Whoever holds some of the same EEG is this person, and no fair source for a test."""
+        own = {row.fingerprint for row in self.rows.values()} - {""}
+        return [o for o in others if own.isdisjoint(row.fingerprint for row in o.rows.values())]
 
     def missing_chunks(self, spec: FeatureSpec) -> list[tuple[Recording, int]]:
         return [(r, n) for r in self.accepted(spec) for n in feature_files.missing_chunks(r, spec)]
