@@ -8,7 +8,7 @@ from django.urls import ResolverMatch
 
 from labeling.models import Campaign, Window
 from seizureweb.accounts.models import ApiToken, CareTeam, User
-from seizureweb.experiments.models import Experiment
+from seizureweb.experiments.models import Experiment, Member
 from seizureweb.jobs.models import NO_PATIENT, Job
 from seizureweb.live.models import Device
 from seizureweb.modeling.models import (
@@ -72,7 +72,7 @@ class Subject(NamedTuple):
 
 
 def patients_of(subjects: Iterable[Subject]) -> dict[Subject, int | None]:
-    """Those that do not exist are left out."""
+    """Those that do not exist are left out. An experiment brings each of its patients."""
     ids: dict[str, list[int]] = {}
     for subject in subjects:
         ids.setdefault(subject.kind, []).append(subject.id)
@@ -82,7 +82,8 @@ def patients_of(subjects: Iterable[Subject]) -> dict[Subject, int | None]:
         rows = model._base_manager.filter(pk__in=wanted).order_by("pk")
         for pk, patient_id in rows.values_list("pk", path or "id"):
             found[Subject(kind, pk)] = patient_id if path and patient_id != NO_PATIENT else None
-    return found
+    members = Member.objects.filter(experiment__in=ids.get("experiment", ()))
+    return found | {Subject("patient", pk): pk for pk in members.values_list("patient", flat=True)}
 
 
 def kind_served(view: object) -> str | None:

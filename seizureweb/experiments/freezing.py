@@ -87,9 +87,14 @@ def erased_from(experiment: Experiment) -> int:
 
 
 def changes_since(experiment: Experiment) -> list[str]:
-    """Of its own patients, who are all that its reader may see."""
+    """It names only its own patients, who are all that its reader may see."""
     members = list(experiment.members.select_related("patient"))
-    return _data_changes(members, [freeze(member.patient) for member in members])
+    changes = _data_changes(members, [freeze(member.patient) for member in members])
+    then, now = {member.patient for member in members}, set(patients_today(experiment))
+    moved = {"joined": now - then, "left": then - now}
+    return changes + [
+        f"{counted(len(who), 'patient')} {how} the cohort" for how, who in moved.items() if who
+    ]
 
 
 def changes_between(earlier: Experiment, later: Experiment) -> list[str]:

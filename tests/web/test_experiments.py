@@ -10,6 +10,7 @@ import pytest
 
 from analysis.experiments import freezing, measuring
 from analysis.methods import get_method
+from seizureweb.audit.models import Entry
 from seizureweb.commands import experiment as command
 from seizureweb.commands.arguments import parse
 from seizureweb.experiments import actions
@@ -262,6 +263,18 @@ def test_its_jobs_run_side_by_side_and_never_before_a_patients_own(admin, cohort
     assert "It was cancelled" in text(admin, experiment)
     admin.post(f"/experiments/{experiment.pk}/remove/")
     assert not Experiment.objects.exists() and not Job.objects.filter(aside=True).exists()
+
+
+def test_the_audit_trail_and_the_page_follow_its_patients(admin, cohort):
+    experiment = actions.start(cohort, [DETECT])
+    actions.cancel(experiment)
+    admin.get(f"/api/v1/experiments/{experiment.pk}/csv/")
+    exported = Entry.objects.filter(action="export").exclude(patient_id=None)
+    assert {entry.patient_id for entry in exported} == {p.pk for p in cohort.patients.all()}
+
+    cohort.patients.set([Patient.objects.create(code="newcomer"), cohort.patients.first()])
+    changes = ["1 patient joined the cohort", "2 patients left the cohort"]
+    assert read(admin, experiment)["changed_since"] == changes
 
 
 def test_a_reader_must_see_every_patient(admin, clinician, outsider, cohort):
