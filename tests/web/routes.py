@@ -16,6 +16,8 @@ def all_routes(patterns=None, prefix="/"):
 
 def address(route, ids):
     """Each star becomes the id of the kind before it, or else 1."""
+    if "cohort-uploads" in route:  # their files are rows of another table
+        ids = ids | {"files": ids.get("cohort-upload-files", 1)}
     parts = route.split("/")
     kinds = ["", *parts[:-1]]
     pairs = zip(parts, kinds, strict=True)

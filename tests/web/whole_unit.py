@@ -120,6 +120,7 @@ def whole_unit():
     }
     ids = {kind: row.pk for kind, row in rows.items()}
     ids["cohort-uploads"] = cohort_upload.pk
+    ids["cohort-upload-files"] = cohort_upload.files.first().pk
     ids["pictures"] = report.folder.rpartition("/")[2]
     return Unit(people, ids | {"uploads": upload["id"], "files": upload["files"][0]["id"]}, secret)
 
