@@ -7,6 +7,7 @@ import pytest
 from analysis.errors import InputError
 from analysis.targets import PredictionTarget
 from seizureweb.commands import activate, score, train
+from seizureweb.commands.arguments import parse
 from seizureweb.jobs.models import Job
 from seizureweb.jobs.running import run_waiting
 from seizureweb.modeling.evaluation import summaries
@@ -25,7 +26,7 @@ def test_a_recording_without_a_channel_is_scored_and_called_degraded(monitored, 
     assert said in admin.get(tab(monitored, "recordings")).text
     assert said in admin.get(alarm.get_absolute_url()).text
     assert get(admin, f"alarms/{alarm.pk}/")["missing_channels"] == ["F8-T8"]
-    score.run(Namespace(patient="sim"))
+    score.run(parse(["score", "--patient", "sim"]))
     assert f"odd.edf: {said}" in capsys.readouterr().err
 
     both = {"channels": "F7-T7,F8-T8"}
@@ -108,7 +109,7 @@ def test_a_model_outlives_the_renaming_of_a_setting(doubtful, admin, first_relea
         del doubtful.description["target"]
     doubtful.save(update_fields=["description"])
     doubtful.traces.all().delete()
-    score.run(Namespace(patient=doubtful.patient.code))
+    score.run(parse(["score", "--patient", doubtful.patient.code]))
     assert get(admin, overview) == before
     assert doubtful.target == PredictionTarget(300, 300, 300, 60, 60)
     for page in (doubtful.patient, doubtful):
