@@ -12,8 +12,8 @@ from django.db import connection
 from django.db.models import Field, JSONField, Model
 
 _ROWS_AT_ONCE = 200
-# A backup must not bring back a session that was ended since.
-_LEFT_OUT = {"sessions.session"}
+# A backup must not bring back a session or a process that has ended since.
+_LEFT_OUT = {"sessions.session", "jobs.presence"}
 
 
 def kept_models(registry: Apps) -> list[type[Model]]:

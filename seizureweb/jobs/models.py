@@ -75,3 +75,23 @@ class Job(models.Model):
     @property
     def is_given_up(self) -> bool:
         return self.state in GIVEN_UP
+
+
+class Service(models.TextChoices):
+    WORKER = "worker", "Worker"
+    SCORER = "scorer", "Live scoring"
+    INTAKE = "intake", "Intake of live EEG"
+    MQTT = "mqtt", "MQTT link"
+
+
+class Presence(models.Model):
+    """A process that runs beside the pages, on any machine, for as long as it says so."""
+
+    name = models.CharField(max_length=64, primary_key=True)
+    service = models.CharField(max_length=16, choices=Service.choices)
+    host = models.CharField(max_length=255)
+    seen_at = models.DateTimeField(help_text="By the database's clock, since machines' differ.")
+    trouble = models.TextField(blank=True, help_text="Why it runs and yet cannot do its work.")
+
+    def __str__(self) -> str:
+        return f"{self.get_service_display()} on {self.host}"

@@ -40,7 +40,7 @@ def every_row():
 def of_patients(tables):
     own = {name: rows for name, rows in tables.items() if not name.startswith(OF_NO_PATIENT)}
     del own["ward.Webhook"], own["watching.Watch"], own["watching.Tombstone"]
-    del own["recordings.Cohort"]
+    del own["recordings.Cohort"], own["jobs.Presence"]
     return own
 
 
