@@ -1,7 +1,7 @@
 """Writers take turns, so that what a transaction has read stays true until it commits.
 
-That is what SQLite's IMMEDIATE transactions do, and it makes every read-then-write inside
-`atomic` safe on both engines, with no order of locks to keep. Readers never wait.
+A plain `atomic`, or a write outside one, excludes all other writers, as SQLite's IMMEDIATE
+transactions do. Those of `seizureweb.db.transactions` exclude fewer. Readers never wait.
 """
 
 from collections.abc import Callable
@@ -10,13 +10,13 @@ from typing import Any
 from django.db import transaction
 from django.db.backends.postgresql import base, features, operations
 
+from seizureweb.db.postgresql import locks
 from seizureweb.db.postgresql.values import storable, storable_json
-
-_WRITE_LOCK = int.from_bytes(b"seizure")
+from seizureweb.db.transactions import wanted_patients
 
 
 class DatabaseFeatures(features.DatabaseFeatures):
-    has_select_for_update = False  # the write lock covers every row
+    has_select_for_update = False  # a patient's lock covers their rows
 
 
 class DatabaseOperations(operations.DatabaseOperations):
@@ -39,8 +39,7 @@ class DatabaseWrapper(base.DatabaseWrapper):
         super().set_autocommit(autocommit, *args, **kwargs)
         if not autocommit:
             try:
-                with self.cursor() as cursor:
-                    cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_WRITE_LOCK])
+                locks.take(self, wanted_patients())
             except BaseException:
                 self.close()  # `atomic` has not begun, so nothing else would roll back
                 raise

@@ -1,0 +1,40 @@
+"""One advisory lock for the whole database, and one for each patient.
+
+Locks and time limits end with their transaction, so a pooler can hand the connection on.
+"""
+
+from collections.abc import Iterable
+
+from django.db.backends.base.base import BaseDatabaseWrapper
+
+WRITE_WAIT_S = 30
+_GLOBAL = int.from_bytes(b"seizure")
+_FIRST_PATIENT = _GLOBAL + 1
+# A machine that vanishes in the middle of a write must not keep its locks.
+_LIMITS_S = {"lock_timeout": WRITE_WAIT_S, "idle_in_transaction_session_timeout": 2 * WRITE_WAIT_S}
+_SET_LIMITS = [
+    f"SELECT set_config('{name}', '{limit_s}s', true) WHERE current_setting('{name}') = '0'"
+    for name, limit_s in _LIMITS_S.items()
+]
+
+
+def take(connection: BaseDatabaseWrapper, patient_ids: Iterable[int] | None) -> None:
+    """None stands for all patients. Everyone locks in the same order, so none deadlock."""
+    if patient_ids is None:
+        locks = [f"SELECT pg_advisory_xact_lock({_GLOBAL})"]
+    else:
+        locks = [f"SELECT pg_advisory_xact_lock_shared({_GLOBAL})"]
+        locks += [
+            f"SELECT pg_advisory_xact_lock({_FIRST_PATIENT + pk})" for pk in sorted(patient_ids)
+        ]
+    with connection.cursor() as cursor:
+        cursor.execute("; ".join([*_SET_LIMITS, *locks]))
+
+
+def take_free(connection: BaseDatabaseWrapper, patient_ids: Iterable[int]) -> set[int]:
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT id FROM unnest(%s::bigint[]) id WHERE pg_try_advisory_xact_lock(%s + id)",
+            [list(patient_ids), _FIRST_PATIENT],
+        )
+        return {pk for (pk,) in cursor.fetchall()}
