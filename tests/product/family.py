@@ -1,0 +1,32 @@
+"""A parent, its child and a grandchild, for test_child_processes.py."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+
+from seizureweb.jobs.processes import start_child, when_orphaned
+
+
+def parent(apart):
+    options = {"process_group": 0} if apart == "group" else {"start_new_session": True}
+    with start_child("tests.product.family", {"CHILD": "yes"}, **options):
+        sys.stdin.read()
+
+
+def child():
+    first_parent = os.getppid()
+    grandchild = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(120)"])
+    if late := "LATE" in os.environ:
+        print(os.getpid(), grandchild.pid, flush=True)
+        while os.getppid() == first_parent:
+            time.sleep(0.01)
+    when_orphaned(lambda: os.killpg(os.getpid(), signal.SIGKILL))
+    if not late:
+        print(os.getpid(), grandchild.pid, flush=True)
+    time.sleep(120)
+
+
+if __name__ == "__main__":
+    child() if "CHILD" in os.environ else parent(sys.argv[1])
