@@ -105,7 +105,7 @@ class AppendedSource:
                 first += count
         return None
 
-    def append(self, samples: Floats) -> Piece:
+    def append(self, samples: Floats, sync: bool = True) -> Piece:
         """Put (channels, count) on the disk. Only one process may do so at a time."""
         instant_bytes = 4 * self.channels
         with self.path.open("rb+") as file:
@@ -113,8 +113,9 @@ class AppendedSource:
             position = max(self.end_position, -(-file.seek(0, os.SEEK_END) // instant_bytes))
             file.seek(position * instant_bytes)
             file.write(as_stored(samples))
-            file.flush()
-            os.fsync(file.fileno())
+            if sync:
+                file.flush()
+                os.fsync(file.fileno())
         return position, samples.shape[1]
 
     def with_piece(

@@ -1,25 +1,51 @@
 """The statements that run for every chunk. The ORM takes far longer to build them than they run."""
 
+from collections.abc import Sequence
+from functools import cache
 from typing import Any, TypeVar
 
 from django.db import connection
 from django.db.models import Field, Model
+from django.db.models.expressions import Col
 
 Row = TypeVar("Row", bound=Model)
 
 
-def every(model: type[Row], condition: str, *values: object) -> list[Row]:
+def every(model: type[Row], condition: str, *values: Any) -> list[Row]:
     """`condition` is SQL of our own, with %s for each value."""
-    sql = f"SELECT * FROM {model._meta.db_table} WHERE {condition}"
-    return list(model._default_manager.raw(sql, values))
+    select, names, converters = _reading(model)
+    with connection.cursor() as cursor:
+        cursor.execute(f"{select} WHERE {condition}", values)
+        rows = [list(row) for row in cursor.fetchall()]
+    for row in rows:
+        for index, column, convert in converters:
+            row[index] = convert(row[index], column, connection)
+    return [model.from_db(connection.alias, names, row) for row in rows]
 
 
-def first(model: type[Row], condition: str, *values: object, lock: bool = False) -> Row | None:
-    """A lock lasts until the commit."""
-    # SQLite has no row locks, and needs none: each transaction holds the whole database.
-    locking = "FOR NO KEY UPDATE" if lock and connection.vendor == "postgresql" else ""
-    rows = every(model, f"{condition} LIMIT 1 {locking}", *values)
+@cache
+def _reading(model: type[Model]) -> tuple[str, list[str], list[tuple[int, Col, Any]]]:
+    """The start of the query, and how the ORM would turn each column into its field's value."""
+    fields, table = model._meta.concrete_fields, model._meta.db_table
+    columns = [field.get_col(table) for field in fields]
+    converters = [
+        (index, column, convert)
+        for index, column in enumerate(columns)
+        for convert in connection.ops.get_db_converters(column)
+        + column.get_db_converters(connection)
+    ]
+    names = ", ".join(f'"{field.column}"' for field in fields)
+    return f"SELECT {names} FROM {table}", [field.attname for field in fields], converters
+
+
+def first(model: type[Row], condition: str, *values: object) -> Row | None:
+    rows = every(model, f"{condition} LIMIT 1", *values)
     return rows[0] if rows else None
+
+
+def by_id(model: type[Row], ids: Sequence[int]) -> dict[int, Row]:
+    rows = every(model, f"id IN ({', '.join(['%s'] * len(ids))})", *ids) if ids else []
+    return {row.pk: row for row in rows}
 
 
 def update(model: type[Model], pk: int, /, **values: object) -> None:

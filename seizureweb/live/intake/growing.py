@@ -6,7 +6,6 @@ from dataclasses import asdict
 from datetime import timedelta
 from pathlib import Path
 
-from django.db import transaction
 from django.db.models import F
 
 from analysis import io
@@ -15,6 +14,7 @@ from analysis.io.appended import AppendedSource
 from analysis.io.screening import screen
 from analysis.signal.quality import Quality, measure_quality
 from labeling.models import Window
+from seizureweb.db import transactions
 from seizureweb.jobs.running import Run
 from seizureweb.live import plain_sql, wire
 from seizureweb.modeling.scoring import traces
@@ -66,7 +66,6 @@ def _first_samples(path: Path, chunk: wire.Chunk) -> io.Recording:
 
 
 def extend(recording: Recording, source: AppendedSource) -> None:
-    """The caller holds the recording's lock."""
     description = recording.description
     rate_hz = description["channels"][0]["rate_hz"]
     segments = source.segments(rate_hz)
@@ -109,8 +108,8 @@ def seal(run: Run, recording_id: int) -> str:
     files = {_FILE: {"size": size, "sha256": checksum}}
     quality, fingerprint = measure_quality(recording.eeg).to_json(), fingerprint_of(recording.eeg)
     trend_files.bring_up_to_date(recording)
-    with transaction.atomic():
-        now = rows.select_for_update(no_key=True).first()
+    with transactions.for_patients(recording.patient_id):
+        now = rows.first()
         if now is None or now.recorded_s != recording.recorded_s:
             return "More of the stream has arrived."
         twins = recording.patient.recordings.filter(checksum=checksum).exclude(pk=recording_id)

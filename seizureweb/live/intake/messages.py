@@ -6,7 +6,7 @@ from typing import Any
 from django.conf import settings
 
 from analysis.errors import InputError
-from seizureweb.live.intake.receiving import receive
+from seizureweb.live.intake.batches import receive
 from seizureweb.live.models import Device
 from seizureweb.live.wire import Chunk
 

@@ -1,18 +1,19 @@
 """Stores a device's chunks as a recording: each once, in its place, and before it is answered."""
 
-import threading
 import zlib
-from contextlib import ExitStack, nullcontext
+from collections.abc import Sequence
+from contextlib import ExitStack
 from datetime import datetime, timedelta
+from pathlib import Path
 
 import numpy as np
 from django.conf import settings
-from django.db import connection, transaction
 from django.utils import timezone
 
 from analysis.errors import InputError
 from analysis.io.appended import AppendedSource, as_stored
 from analysis.io.matrix import MatrixSource
+from seizureweb.db import transactions
 from seizureweb.live import plain_sql, wire
 from seizureweb.live.intake import growing
 from seizureweb.live.job_kinds import SEAL
@@ -26,50 +27,53 @@ _LONGEST_GAP_S = 24 * 3600
 # Each is listed in the recording's row, which is written for every chunk.
 _MAX_PIECES = 5000
 _NEW_STREAM = "Begin a new stream."
-# SQLite has writers sleep and try again, which starves some. Threads queue here instead.
-_ONE_WRITER = threading.Lock()
 
 
 def receive(device: Device, chunk: wire.Chunk) -> str:
     """`wire.STORED` or `wire.REPEATED`. Either way the chunk would now survive a power cut."""
-    settings.LIMITS.check_chunk_bytes(chunk.samples.nbytes)
-    turn = _ONE_WRITER if connection.vendor == "sqlite" else nullcontext()
-    with turn, ExitStack() as past_commit, transaction.atomic():
-        # This lock also keeps two first chunks from opening two recordings.
-        if not plain_sql.first(Device, "id = %s AND revoked_at IS NULL", device.pk, lock=True):
+    with ExitStack() as past_commit, transactions.for_patients(device.patient_id):
+        if not plain_sql.first(Device, "id = %s AND revoked_at IS NULL", device.pk):
             raise InputError("This device's credential has been revoked.")
-        stream = _locked('device_id = %s AND "key" = %s', device.pk, chunk.stream)
-        if stream is None:
-            folder = data_folder.new_path(device.patient_id, "recordings")
-            expect = past_commit.enter_context(data_folder.awaiting_rows(Recording, "folder"))
-            expect(folder)
-            return _open(device, chunk, folder)
-        return _add(stream, chunk)
+        if stream := known_streams([(device, chunk)]).get(device.pk):
+            status = add(stream, chunk)
+            data_folder.sync(samples_file(stream))
+            return status
+        folder = data_folder.new_path(device.patient_id, "recordings")
+        expect = past_commit.enter_context(data_folder.awaiting_rows(Recording, "folder"))
+        expect(folder)
+        return _open(device, chunk, folder)
 
 
-def _locked(condition: str, *values: object) -> Stream | None:
-    """A stream and its recording, which nobody else changes until the transaction ends."""
-    if (stream := plain_sql.first(Stream, condition, *values, lock=True)) is None:
-        return None
-    recording = plain_sql.first(Recording, "id = %s", stream.recording_id, lock=True)
-    assert recording  # it cannot be removed while its stream is locked
-    stream.recording = recording
-    return stream
+def known_streams(sent: Sequence[tuple[Device, wire.Chunk]]) -> dict[int, Stream]:
+    """By device, with their recordings. A revoked device has none."""
+    own = " OR ".join(['device_id = %s AND "key" = %s'] * len(sent))
+    revoked = f"SELECT revoked_at FROM {Device._meta.db_table} WHERE id = device_id"
+    keys = (value for device, chunk in sent for value in (device.pk, chunk.stream))
+    streams = plain_sql.every(Stream, f"({own}) AND ({revoked}) IS NULL", *keys)
+    recordings = plain_sql.by_id(Recording, [stream.recording_id for stream in streams])
+    for stream in streams:
+        stream.recording = recordings[stream.recording_id]
+    return {stream.device_id: stream for stream in streams}
 
 
-@transaction.atomic
+def samples_file(stream: Stream) -> Path:
+    assert stream.recording.streamed
+    return stream.recording.streamed.path
+
+
 def end(stream: Stream) -> None:
     """Have it sealed. Unless the device has marked its last chunk, a further one reopens it."""
-    if current := _locked("id = %s AND ended_at IS NULL", stream.pk):
-        _end(current)
-        stream.ended_at = current.ended_at
+    with transactions.for_patients(stream.recording.patient_id):
+        if current := Stream.objects.filter(pk=stream.pk, ended_at=None).first():
+            _end(current)
+            stream.ended_at = current.ended_at
 
 
 def end_silent_streams() -> None:
     silent = Stream.objects.filter(ended_at=None, received_at__lt=timezone.now() - SILENCE)
-    for pk in list(silent.values_list("pk", flat=True)):
-        with transaction.atomic():
-            if (stream := _locked("id = %s", pk)) and silent.filter(pk=pk).exists():
+    for pk, patient_id in list(silent.values_list("pk", "device__patient")):
+        with transactions.for_patients(patient_id):
+            if stream := silent.filter(pk=pk).first():
                 _end(stream)
 
 
@@ -81,6 +85,7 @@ def _end(stream: Stream) -> None:
 
 
 def _open(device: Device, chunk: wire.Chunk, folder: str) -> str:
+    settings.LIMITS.check_chunk_bytes(chunk.samples.nbytes)
     settings.LIMITS.check_recording_bytes(chunk.samples.nbytes)
     stream = device.streams.create(
         key=chunk.stream,
@@ -92,7 +97,9 @@ def _open(device: Device, chunk: wire.Chunk, folder: str) -> str:
     return wire.STORED
 
 
-def _add(stream: Stream, chunk: wire.Chunk) -> str:
+def add(stream: Stream, chunk: wire.Chunk) -> str:
+    """Inside the patient's transaction. The caller syncs `samples_file` before that commits."""
+    settings.LIMITS.check_chunk_bytes(chunk.samples.nbytes)
     source = stream.recording.streamed
     assert source
     _check_same_signals(stream, chunk)
@@ -114,7 +121,7 @@ def _add(stream: Stream, chunk: wire.Chunk) -> str:
     if previous is None:
         growing.start_earlier(stream.recording, (own.count + (gap_after or 0)) / chunk.rate_hz)
 
-    piece = source.append(chunk.samples)
+    piece = source.append(chunk.samples, sync=False)
     after = previous.piece if previous else None
     growing.extend(stream.recording, source.with_piece(piece, after, gap_before, gap_after))
     _record(stream, chunk, piece[0], is_latest=following is None)

@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
-from django.db import transaction
-
 from analysis import alarms
+from seizureweb.db import transactions
 from seizureweb.live import plain_sql
 from seizureweb.live.events import ALARM_EXTENDED, ALARM_RAISED
 from seizureweb.modeling.events import JUDGED_ALARM_CHANGED
@@ -24,10 +23,14 @@ from seizureweb.recordings.models import Recording
 _RANKED_EVERY_S = 20  # of a growing alarm, since ranking costs more than scoring
 
 
-@transaction.atomic
 def keep(recording: Recording, model: TrainedModel, found: Sequence[alarms.Alarm]) -> None:
+    with transactions.for_patients(recording.patient_id):
+        _keep(recording, model, found)
+
+
+def _keep(recording: Recording, model: TrainedModel, found: Sequence[alarms.Alarm]) -> None:
     # If its start has moved, the chunk that did so has all of it scored again.
-    now = plain_sql.first(Recording, "id = %s", recording.pk, lock=True)
+    now = plain_sql.first(Recording, "id = %s", recording.pk)
     if now is None or now.start != recording.start:
         return
     for one in found:

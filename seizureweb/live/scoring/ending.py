@@ -2,10 +2,10 @@
 
 from datetime import datetime, timedelta
 
-from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
+from seizureweb.db import transactions
 from seizureweb.live.models import Stream
 from seizureweb.modeling.events import JUDGED_ALARM_ENDED
 from seizureweb.modeling.models import Alarm, AlarmState
@@ -23,7 +23,7 @@ def end_alarms() -> None:
         assert alarm.recording.start
         end = alarm.recording.start + timedelta(seconds=alarm.offset_s)
         if not _may_go_on(alarm.recording.patient_id, end):
-            with transaction.atomic():
+            with transactions.for_patients(alarm.recording.patient_id):
                 now = Alarm.objects.filter(pk=alarm.pk)
                 now.update(going_on=False)
                 if judged := now.exclude(state=AlarmState.UNREVIEWED).first():

@@ -151,7 +151,7 @@ def _status(stream: Stream, bed: _Bed) -> dict[str, Any]:
 
 
 def _save(stream: Stream, changes: dict[str, Any]) -> None:
-    now = plain_sql.first(Stream, "id = %s", stream.pk, lock=True)
+    now = plain_sql.first(Stream, "id = %s", stream.pk)
     if now and now.received_at != stream.received_at:
         changes["unscored"] = True
     plain_sql.update(Stream, stream.pk, **changes)
