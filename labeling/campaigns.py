@@ -4,13 +4,12 @@ from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
-from django.db import transaction
-
 from analysis.base import Method
 from analysis.errors import InputError, MissingDataError
 from labeling import progress
 from labeling.models import REOPENABLE, Campaign, Stop, WindowState
 from labeling.settling import settle
+from seizureweb.db.transactions import for_patients
 from seizureweb.jobs.cancelling import cancel_followers
 from seizureweb.jobs.kinds import JobKind
 from seizureweb.jobs.models import Job, JobQuerySet
@@ -26,23 +25,23 @@ LOOK_FOR_AMBIGUITY = JobKind(
 )
 
 
-@transaction.atomic
 def start(patient: Patient, method: Method, **options: Any) -> Campaign:
-    if not options.get("from_others"):
-        require_seizure(patient)
-    elif method.purpose != Purpose.PREDICT:
-        raise InputError(
-            "Only a predictor starts from other patients. For detection, the general detector "
-            "does that already."
+    with for_patients(patient.pk):
+        if not options.get("from_others"):
+            require_seizure(patient)
+        elif method.purpose != Purpose.PREDICT:
+            raise InputError(
+                "Only a predictor starts from other patients. For detection, the general detector "
+                "does that already."
+            )
+        elif not others_with_examples(patient):
+            raise MissingDataError("No other patient has a marked seizure to start from.")
+        campaign = patient.campaigns.create(
+            method=method.name, settings=asdict(method), purpose=method.purpose, **options
         )
-    elif not others_with_examples(patient):
-        raise MissingDataError("No other patient has a marked seizure to start from.")
-    campaign = patient.campaigns.create(
-        method=method.name, settings=asdict(method), purpose=method.purpose, **options
-    )
-    queue_extraction(patient, method)
-    advance(campaign)
-    return campaign
+        queue_extraction(patient, method)
+        advance(campaign)
+        return campaign
 
 
 def on_activation(model: TrainedModel) -> None:
@@ -80,33 +79,35 @@ def on_cancellation(job: Job) -> None:
                 cancel_followers(job, _jobs_of(campaign))
 
 
-@transaction.atomic
 def resume(campaign: Campaign) -> None:
-    if campaign.stop in REOPENABLE:
-        campaign.opened_at_round = campaign.rounds.count() + 1
-    campaign.stop = ""
-    campaign.save(update_fields=["stop", "opened_at_round"])
-    advance(campaign)
+    with for_patients(campaign.patient_id):
+        if campaign.stop in REOPENABLE:
+            campaign.opened_at_round = campaign.rounds.count() + 1
+        campaign.stop = ""
+        campaign.save(update_fields=["stop", "opened_at_round"])
+        advance(campaign)
 
 
-@transaction.atomic
 def change(campaign: Campaign, running: bool | None = None, **options: Any) -> None:
     """A larger budget lets a campaign that had spent its own go on.
 
     Without one, `running` only trains on the answers that have changed since its last round.
     """
-    Campaign.objects.filter(pk=campaign.pk).update(**options)
-    campaign.refresh_from_db()
-    for window_id in campaign.windows.filter(state=WindowState.OPEN).values_list("pk", flat=True):
-        settle(window_id)  # fewer raters may now be enough
-    if running is False:
-        campaign.stop = Stop.PERSON
-        campaign.save(update_fields=["stop"])
-    elif campaign.stop == Stop.BUDGET:
-        if campaign.budget_left or (running and progress.unlearned(campaign)):
+    with for_patients(campaign.patient_id):
+        Campaign.objects.filter(pk=campaign.pk).update(**options)
+        campaign.refresh_from_db()
+        for window_id in campaign.windows.filter(state=WindowState.OPEN).values_list(
+            "pk", flat=True
+        ):
+            settle(window_id)  # fewer raters may now be enough
+        if running is False:
+            campaign.stop = Stop.PERSON
+            campaign.save(update_fields=["stop"])
+        elif campaign.stop == Stop.BUDGET:
+            if campaign.budget_left or (running and progress.unlearned(campaign)):
+                resume(campaign)
+        elif running or not campaign.stop:
             resume(campaign)
-    elif running or not campaign.stop:
-        resume(campaign)
 
 
 def has_detector(patient: Patient) -> bool:

@@ -23,7 +23,6 @@ def on_annotations(patient: Patient) -> None:
         campaigns.resume(paused)
     if campaigns.has_detector(patient):
         return
-    Patient.objects.select_for_update().get(pk=patient.pk)  # two may confirm at the same moment
     if campaign := started.first():
         # EEG that someone has read meanwhile does as well as the answers to the open batch.
         if not campaigns.is_due(campaign) and ordinary_s(patient, with_labels=False) >= ENOUGH_S:

@@ -2,8 +2,6 @@
 
 from typing import Any
 
-from django.db import transaction
-
 from analysis import spans
 from analysis.errors import InputError
 from analysis.spans import Span
@@ -13,6 +11,7 @@ from labeling.models import ANSWERS, Answer, Label, Window, WindowState
 from labeling.settling import chosen_edges, first_onset_s, settle
 from labeling.surroundings import Surroundings
 from seizureweb.accounts.models import User
+from seizureweb.db.transactions import for_patients
 from seizureweb.modeling.models import Purpose
 
 # A window that stayed on the screen for longer was left there, not read.
@@ -27,7 +26,6 @@ class AlreadyRuledError(InputError):
         self.ruling = ruling
 
 
-@transaction.atomic
 def give_label(
     window: Window,
     author: User,
@@ -45,49 +43,52 @@ def give_label(
 
     A ruling that gives no edge or time takes the raters'.
     """
-    window = Window.objects.select_related("round__campaign", "recording").get(pk=window.pk)
-    campaign, ruling = window.round.campaign, window.ruling
-    if answer and answer not in ANSWERS[campaign.purpose]:
-        raise InputError(f"Answer with one of {', '.join(ANSWERS[campaign.purpose])}.")
-    if adjudicates and window.state == WindowState.OPEN:
-        raise InputError("This window is still being labeled, so there is nothing to adjudicate.")
-    if adjudicates and answer and ruling and ruling.author != author and ruling.pk != overrules:
-        raise AlreadyRuledError(ruling)
+    with for_patients(window.recording.patient_id):
+        window = Window.objects.select_related("round__campaign", "recording").get(pk=window.pk)
+        campaign, ruling = window.round.campaign, window.ruling
+        if answer and answer not in ANSWERS[campaign.purpose]:
+            raise InputError(f"Answer with one of {', '.join(ANSWERS[campaign.purpose])}.")
+        if adjudicates and window.state == WindowState.OPEN:
+            raise InputError(
+                "This window is still being labeled, so there is nothing to adjudicate."
+            )
+        if adjudicates and answer and ruling and ruling.author != author and ruling.pk != overrules:
+            raise AlreadyRuledError(ruling)
 
-    upheld = raters_who_said(window, answer) if adjudicates else []
-    span = _span(window, answer, onset_s, offset_s, chosen_edges(window, upheld))
-    said: dict[str, Any] = {
-        "answer": answer,
-        "onset_s": span[0],
-        "offset_s": span[1],
-        "seizure_s": _onset_s(
-            window, answer, first_onset_s(upheld) if seizure_s is None else seizure_s
-        ),
-        "whole_hour": whole_hour and answer in (Answer.PREICTAL, Answer.INTERICTAL),
-        "note": note,
-    }
-    own = window.labels.filter(author=author, adjudicates=adjudicates)
-    last = own.last()
-    overruled = adjudicates and answer and last != ruling
-    if last and not overruled and said == {name: getattr(last, name) for name in said}:
-        return last  # sent again because the reply was lost
+        upheld = raters_who_said(window, answer) if adjudicates else []
+        span = _span(window, answer, onset_s, offset_s, chosen_edges(window, upheld))
+        said: dict[str, Any] = {
+            "answer": answer,
+            "onset_s": span[0],
+            "offset_s": span[1],
+            "seizure_s": _onset_s(
+                window, answer, first_onset_s(upheld) if seizure_s is None else seizure_s
+            ),
+            "whole_hour": whole_hour and answer in (Answer.PREICTAL, Answer.INTERICTAL),
+            "note": note,
+        }
+        own = window.labels.filter(author=author, adjudicates=adjudicates)
+        last = own.last()
+        overruled = adjudicates and answer and last != ruling
+        if last and not overruled and said == {name: getattr(last, name) for name in said}:
+            return last  # sent again because the reply was lost
 
-    own.update(current=False)
-    label = window.labels.create(
-        author=author,
-        seconds=min(seconds, LONGEST_LOOK_S[campaign.purpose]),
-        adjudicates=adjudicates,
-        current=bool(answer),
-        **said,
-    )
-    if answer or adjudicates:
-        window.leases.filter(user=author).delete()
-    else:
-        renew(window, author)
-    if adjudicates or not ruling:
-        settle(window.pk)
-    advance(campaign)
-    return label
+        own.update(current=False)
+        label = window.labels.create(
+            author=author,
+            seconds=min(seconds, LONGEST_LOOK_S[campaign.purpose]),
+            adjudicates=adjudicates,
+            current=bool(answer),
+            **said,
+        )
+        if answer or adjudicates:
+            window.leases.filter(user=author).delete()
+        else:
+            renew(window, author)
+        if adjudicates or not ruling:
+            settle(window.pk)
+        advance(campaign)
+        return label
 
 
 def raters_who_said(window: Window, *answers: str) -> list[Label]:

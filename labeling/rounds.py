@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from django.db import transaction
 
 from analysis.active.ambiguity import ambiguous_hours
 from analysis.active.hours import HOUR_S, hour_starts_s
@@ -21,6 +20,7 @@ from labeling.pool import labeled_count, pool_of
 from labeling.round_models import model_for
 from labeling.seizure_free import ENOUGH_S, PAGE_S, ordinary_s, random_pages
 from labeling.withdrawing import review_batch
+from seizureweb.db.transactions import for_patients
 from seizureweb.jobs.models import Job
 from seizureweb.jobs.progress import part
 from seizureweb.jobs.running import Run
@@ -49,7 +49,7 @@ def run_round(run: Run, campaign_id: int) -> str:
     number = campaign.rounds.count() + 1
     patient, method = campaign.patient, campaign.chosen_method
     if not patient.recordings.exists():
-        Campaign.objects.filter(pk=campaign.pk, stop="").update(stop=Stop.EXHAUSTED)
+        _stop(campaign, Stop.EXHAUSTED)
         return "There is no recording to ask about."
     data = patient_data.load(
         patient, patient_data.spec_for(patient, method), part(run.progress, 0, 0.2)
@@ -57,7 +57,7 @@ def run_round(run: Run, campaign_id: int) -> str:
     if campaign.purpose == Purpose.DETECT:
         classes = method.labels(data.timeline).classes
         if POSITIVE not in classes:
-            Campaign.objects.filter(pk=campaign.pk, stop="").update(stop=Stop.NO_SEIZURE)
+            _stop(campaign, Stop.NO_SEIZURE)
             return Stop.NO_SEIZURE.label
         if outcome := _ask_for_background(campaign, number, data, NEGATIVE in classes):
             return outcome
@@ -165,13 +165,18 @@ def look_for_ambiguity(run: Run, campaign_id: int, model_id: int) -> str:
     return f"{model} leaves some hours in doubt, so {campaign} goes on."
 
 
+def _stop(campaign: Campaign, reason: Stop) -> None:
+    with for_patients(campaign.patient_id):
+        Campaign.objects.filter(pk=campaign.pk, stop="").update(stop=reason)
+
+
 def _keep(
     campaign: Campaign, number: int, model: TrainedModel | None, data: PatientData, batch: _Batch
 ) -> None:
     labeled = (
         labeled_count(campaign, campaign.chosen_method, data) if model and model.personalized else 0
     )
-    with transaction.atomic():
+    with for_patients(campaign.patient_id):
         campaign.refresh_from_db()
         # Meanwhile a label may have been taken back, or another attempt may have got here first.
         if not campaigns.is_due(campaign) or campaign.rounds.filter(number=number).exists():

@@ -119,6 +119,7 @@ AUTH_PASSWORD_VALIDATORS = [
 ]
 LOGIN_URL = LOGOUT_REDIRECT_URL = "sign-in"
 LOGIN_REDIRECT_URL = "home"
+SESSION_ENGINE = "seizureweb.accounts.sessions"
 SESSION_EXPIRE_AT_BROWSER_CLOSE = True
 SESSION_COOKIE_AGE = 14 * 24 * 3600 + IDLE_SIGN_OUT_S  # of the row; activity renews it
 PASSWORD_RESET_TIMEOUT = 3600
@@ -127,6 +128,7 @@ AUTHENTICATION_BACKENDS = [
     "axes.backends.AxesStandaloneBackend",
     "seizureweb.accounts.lockout.Passwords",
 ]
+AXES_HANDLER = "seizureweb.accounts.lockout.Attempts"
 AXES_FAILURE_LIMIT = environment.count("LOCKOUT_FAILURES", 5)
 AXES_COOLOFF_TIME = timedelta(seconds=min(environment.count("LOCKOUT_S", 900), 10**9))
 AXES_LOCKOUT_PARAMETERS = [["username", "ip_address"]]

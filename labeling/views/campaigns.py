@@ -5,7 +5,6 @@ from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.db import transaction
 from django.db.models import BigIntegerField, Count, F, Max, OuterRef, Q, QuerySet, Subquery
 from django.db.models.fields.json import KT
 from django.db.models.functions import Cast
@@ -18,6 +17,7 @@ from labeling import activating, campaigns, progress
 from labeling.agreement import agreement
 from labeling.models import Campaign, Label, Stop, WindowState
 from seizureweb.accounts.users import signed_in
+from seizureweb.db.transactions import for_patients
 from seizureweb.jobs.models import Job
 from seizureweb.recordings.access import patient_or_404, visible
 from seizureweb.web.editing import form_for
@@ -113,23 +113,25 @@ def campaign_page(request: HttpRequest, campaign_id: int) -> HttpResponse:
 
 @admins_only
 @require_POST
-@transaction.atomic
 def change_campaign(request: HttpRequest, campaign_id: int) -> HttpResponse:
     campaign = campaign_or_404(request, campaign_id)
-    form = form_for(OptionsForm, campaign, request.POST)
-    if not form.is_valid():
-        return render(request, "form_page.html", {"form": form, "title": str(campaign)})
-    running = {"stop": False, "resume": True}.get(request.POST.get("action", ""))
-    options = {name: form.cleaned_data[name] for name in OptionsForm.base_fields}
-    was_spent = campaign.stop == Stop.BUDGET
-    campaigns.change(campaign, running, **options)
-    if running and was_spent and not campaign.budget_left:
-        trains = "" if campaign.stop else " A model is being trained on the corrected answers."
-        asked = counted(campaign.windows.count(), "window")
-        messages.warning(
-            request, f"The budget is spent: {asked} asked about. Raise it below to go on.{trains}"
-        )
-    return redirect(campaign)
+    with for_patients(campaign.patient_id):
+        campaign.refresh_from_db()
+        form = form_for(OptionsForm, campaign, request.POST)
+        if not form.is_valid():
+            return render(request, "form_page.html", {"form": form, "title": str(campaign)})
+        running = {"stop": False, "resume": True}.get(request.POST.get("action", ""))
+        options = {name: form.cleaned_data[name] for name in OptionsForm.base_fields}
+        was_spent = campaign.stop == Stop.BUDGET
+        campaigns.change(campaign, running, **options)
+        if running and was_spent and not campaign.budget_left:
+            trains = "" if campaign.stop else " A model is being trained on the corrected answers."
+            asked = counted(campaign.windows.count(), "window")
+            messages.warning(
+                request,
+                f"The budget is spent: {asked} asked about. Raise it below to go on.{trains}",
+            )
+        return redirect(campaign)
 
 
 @admins_only

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from axes.handlers.database import AxesDatabaseHandler
 from axes.models import AccessAttempt, AccessLog
 from django.conf import settings
 from django.contrib.auth import authenticate
@@ -14,6 +15,7 @@ from seizureweb.accounts.clients import address_of
 from seizureweb.accounts.models import User
 from seizureweb.accounts.rates import GUESSES
 from seizureweb.accounts.refusals import too_many
+from seizureweb.db.transactions import for_accounts
 from seizureweb.web.formatting import duration
 
 
@@ -36,10 +38,19 @@ class Passwords(ModelBackend):
         return user
 
 
+class Attempts(AxesDatabaseHandler):  # type: ignore[misc]
+    """Axes' own plain transactions would wait for every patient's writer, and hold up the rest."""
+
+    user_login_failed = for_accounts()(AxesDatabaseHandler.user_login_failed)
+    user_logged_in = for_accounts()(AxesDatabaseHandler.user_logged_in)
+    user_logged_out = for_accounts()(AxesDatabaseHandler.user_logged_out)
+
+
 def user_with(request: HttpRequest, username: str, password: str) -> User | None:
     """Wherever a password is asked for, a wrong one counts towards the lockout."""
     if user := authenticate(request, username=username, password=password):
-        AccessAttempt.objects.filter(username=username, ip_address=address_of(request)).delete()
+        with for_accounts():
+            AccessAttempt.objects.filter(username=username, ip_address=address_of(request)).delete()
     return user
 
 

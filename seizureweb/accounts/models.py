@@ -3,8 +3,9 @@ from typing import Any
 from axes.models import AccessAttempt
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.validators import UnicodeUsernameValidator
-from django.db import models, transaction
+from django.db import models
 
+from seizureweb.db.transactions import for_accounts
 from seizureweb.web.roles import Role, acts_as
 
 
@@ -42,14 +43,15 @@ class User(AbstractBaseUser):
 
     def save(self, *args: Any, **kwargs: Any) -> None:
         """Whoever sets a new password, it ends what the old one allowed, and any lockout."""
-        with transaction.atomic():
+        with for_accounts():
             if self.pk and vars(self).get("_password") is not None:  # `set_password` was called
                 self.tokens.all().delete()
                 self.unlock()
             super().save(*args, **kwargs)
 
     def unlock(self) -> None:
-        AccessAttempt.objects.filter(username=self.username).delete()
+        with for_accounts():
+            AccessAttempt.objects.filter(username=self.username).delete()
 
     @property
     def is_admin(self) -> bool:

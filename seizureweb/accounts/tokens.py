@@ -14,6 +14,7 @@ from rest_framework.exceptions import AuthenticationFailed
 from rest_framework.request import Request
 
 from seizureweb.accounts.models import ApiToken, User
+from seizureweb.db.transactions import for_accounts, for_no_patient
 
 
 def digest_of(secret: str) -> str:
@@ -26,7 +27,8 @@ def new_secret() -> str:
 
 def issue_token(user: User, name: str = "") -> tuple[ApiToken, str]:
     secret = new_secret()
-    return ApiToken.objects.create(user=user, name=name, digest=digest_of(secret)), secret
+    with for_accounts():
+        return ApiToken.objects.create(user=user, name=name, digest=digest_of(secret)), secret
 
 
 def revocable_by(user: User) -> QuerySet[ApiToken]:
@@ -43,7 +45,8 @@ class BearerAuthentication(BaseAuthentication):
         if token is None:
             raise AuthenticationFailed("This token is unknown or revoked.")
         if token.used_on != (today := timezone.localdate()):
-            with suppress(DatabaseError):  # a full disk must not keep anyone from reading
+            # A full disk must not keep anyone from reading.
+            with suppress(DatabaseError), for_no_patient():
                 ApiToken.objects.filter(pk=token.pk).update(used_on=today)
         return token.user, token
 

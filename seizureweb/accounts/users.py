@@ -5,12 +5,12 @@ import secrets
 from typing import cast
 
 from django.core.exceptions import ValidationError
-from django.db import transaction
 from django.http import HttpRequest
 from rest_framework.request import Request
 
 from analysis.errors import InputError
 from seizureweb.accounts.models import User
+from seizureweb.db.transactions import for_accounts
 from seizureweb.web.roles import Role
 
 _MAX_SETTINGS_BYTES = 100_000
@@ -38,12 +38,12 @@ def check_an_admin_remains(user: User, role: str, is_active: bool) -> None:
         raise ValidationError("This is the only admin. Make someone else an admin first.")
 
 
-@transaction.atomic
 def remember_viewer_settings(user: User, changes: object) -> None:
-    if not isinstance(changes, dict):
-        raise InputError("Send the settings as a JSON object.")
-    user.refresh_from_db(from_queryset=User.objects.select_for_update())
-    user.viewer_settings |= changes
-    if len(json.dumps(user.viewer_settings)) > _MAX_SETTINGS_BYTES:
-        raise InputError(f"The limit is {_MAX_SETTINGS_BYTES:,} bytes of viewer settings.")
-    user.save(update_fields=["viewer_settings"])
+    with for_accounts():
+        if not isinstance(changes, dict):
+            raise InputError("Send the settings as a JSON object.")
+        user.refresh_from_db()
+        user.viewer_settings |= changes
+        if len(json.dumps(user.viewer_settings)) > _MAX_SETTINGS_BYTES:
+            raise InputError(f"The limit is {_MAX_SETTINGS_BYTES:,} bytes of viewer settings.")
+        user.save(update_fields=["viewer_settings"])

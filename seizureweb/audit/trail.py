@@ -4,17 +4,17 @@ import logging
 import os
 import sys
 from collections.abc import Mapping
-from contextlib import nullcontext
 from dataclasses import dataclass
 from ipaddress import ip_address
 from typing import Self
 
-from django.db import Error, connection, transaction
+from django.db import Error
 from django.http import HttpRequest
 
 from labeling.models import Campaign
 from seizureweb.audit.models import Action, Entry, Via
 from seizureweb.audit.subjects import Subject
+from seizureweb.db.transactions import for_no_patient
 from seizureweb.modeling.models import TrainedModel
 from seizureweb.recordings.models import Recording, Upload
 
@@ -53,7 +53,8 @@ def _address(request: HttpRequest) -> str | None:
 
 def record(actor: Actor, action: Action, about: About, refused: bool = False) -> None:
     """In the caller's transaction, which fails if this does."""
-    Entry.objects.bulk_create(_entries(actor, action, about, refused))
+    with for_no_patient():
+        Entry.objects.bulk_create(_entries(actor, action, about, refused))
 
 
 def record_activation(campaign: Campaign, model: TrainedModel) -> None:
@@ -75,8 +76,7 @@ def record_replacement(recording: Recording) -> None:
 def record_or_log(actor: Actor, action: Action, about: About, refused: bool = False) -> bool:
     """For what has happened already. A full disk must not keep a ward from its EEG."""
     try:
-        with transaction.atomic() if connection.in_atomic_block else nullcontext():
-            record(actor, action, about, refused)
+        record(actor, action, about, refused)
     except Error:
         for entry in _entries(actor, action, about, refused):
             logger.error("The audit trail could not take this entry: %s", entry)

@@ -6,6 +6,7 @@ from analysis.evaluation.cross_validation import HeldOut
 from analysis.io.lists.spreadsheet_text import SafeWriter
 from seizureweb.commands.learning import prepare, say_figures, warn_of_unused
 from seizureweb.commands.terminal import print_json, progress_bar
+from seizureweb.db.transactions import for_patients
 from seizureweb.modeling.evaluation import evaluating
 from seizureweb.modeling.features.patient_data import PatientData
 
@@ -16,7 +17,8 @@ def run(arguments: Namespace) -> None:
     patient, method, data = prepare(arguments)
     with progress_bar("Cross-validating") as progress:
         evaluation, held_out = evaluating.evaluate(method, data, arguments.protocol, progress)
-    evaluation.save()
+    with for_patients(evaluation.patient_id):
+        evaluation.save()
     warn_of_unused(evaluation.unused_channels)
     if arguments.scores:
         _write_scores(arguments.scores, held_out, data)

@@ -2,13 +2,13 @@ from argparse import Namespace
 from collections.abc import Callable
 from typing import Any
 
-from django.db import transaction
 from rest_framework import serializers
 
 from analysis.errors import InputError
 from analysis.io.hints import NamedFile
 from analysis.io.strings import readable, some_of
 from seizureweb.commands.terminal import print_json, say, warn
+from seizureweb.db.transactions import for_patients
 from seizureweb.modeling.api.external import ExternalModelSerializer
 from seizureweb.modeling.external import changing, figures
 from seizureweb.modeling.models import ExternalModel
@@ -28,7 +28,7 @@ def run(arguments: Namespace) -> None:
         models = _models_of(patients)
     else:
         models = _existing(patients, arguments.name)
-        with transaction.atomic():
+        with for_patients(*(model.patient_id for model in models)):
             for model in models:
                 _ACTIONS[arguments.action](model, arguments)
     if arguments.action == "remove":

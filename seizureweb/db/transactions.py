@@ -13,6 +13,8 @@ from django.db.transaction import TransactionManagementError
 
 from seizureweb.db.postgresql import locks
 
+_ACCOUNTS = -1  # locked like a patient, and no patient's id
+
 
 class _Patients(threading.local):
     """None stands for all of them."""
@@ -55,6 +57,13 @@ def for_no_patient() -> Iterator[None]:
 
 
 @contextmanager
+def for_accounts() -> Iterator[None]:
+    """Writers of users, tokens and failed sign-ins take turns, and wait for no patient's."""
+    with for_patients(_ACCOUNTS):
+        yield
+
+
+@contextmanager
 def for_all_patients() -> Iterator[None]:
     """A plain `atomic`, except that it refuses to be a savepoint of a narrower transaction."""
     if _patients.held is not None:
@@ -63,6 +72,10 @@ def for_all_patients() -> Iterator[None]:
         )
     with transaction.atomic():
         yield
+
+
+def is_for_no_patient() -> bool:
+    return _patients.held == frozenset()
 
 
 def wanted_patients() -> frozenset[int] | None:

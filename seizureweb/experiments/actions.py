@@ -1,10 +1,9 @@
 """Starting, repeating, stopping and removing experiments."""
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import asdict
 from itertools import product
-
-from django.db import transaction
 
 from analysis.base import Method
 from analysis.errors import InputError
@@ -13,6 +12,7 @@ from analysis.experiments.freezing import software
 from analysis.experiments.running import by_label
 from analysis.methods import get_method
 from seizureweb.accounts.models import User
+from seizureweb.db.transactions import for_patients
 from seizureweb.experiments import freezing
 from seizureweb.experiments.job_kinds import MEASURE
 from seizureweb.experiments.models import Experiment, Measurement
@@ -82,11 +82,11 @@ def _freeze_and_queue(experiment: Experiment, patients: Sequence[Patient]) -> Ex
         raise InputError(f"The seed is a whole number from 0 to {MAX_SEED}.")
     if not patients:
         raise InputError(f"The cohort {experiment.cohort_name} has no patients.")
-    # Read before the transaction, which would keep everyone else from writing meanwhile.
+    # Read before the transaction, which would keep these patients' writers waiting meanwhile.
     members = [freezing.freeze(patient) for patient in patients]
     experiment.software = software(entry["method"] for entry in experiment.methods)
     experiment.fingerprint, experiment.patient_count = freezing.fingerprint(members), len(members)
-    with transaction.atomic():
+    with for_patients(*(patient.pk for patient in patients)):
         if Patient.objects.filter(pk__in=[p.pk for p in patients]).count() < len(patients):
             raise InputError("A patient of the cohort was erased just now. Start it again.")
         experiment.save()
@@ -100,33 +100,37 @@ def _freeze_and_queue(experiment: Experiment, patients: Sequence[Patient]) -> Ex
     return experiment
 
 
+def _for_members(experiment: Experiment) -> AbstractContextManager[None]:
+    return for_patients(*experiment.members.values_list("patient", flat=True))
+
+
 def _queue(measurement: Measurement) -> None:
     measurement.job = MEASURE.enqueue(measurement.member.patient, measurement_id=measurement.pk)
     measurement.save(update_fields=["job"])
 
 
-@transaction.atomic
 def resume(experiment: Experiment) -> None:
     """Try again what failed or was cancelled."""
-    lacking = experiment.measurements.filter(outcome__isnull=True).select_related("job")
-    given_up = [each for each in lacking if not each.job or each.job.is_given_up]
-    if not given_up:
-        raise InputError(f"Nothing in {experiment} has failed or was cancelled.")
-    for measurement in given_up:
-        if measurement.job:
-            kinds.retry(measurement.job)
-        else:
-            _queue(measurement)
+    with _for_members(experiment):
+        lacking = experiment.measurements.filter(outcome__isnull=True).select_related("job")
+        given_up = [each for each in lacking if not each.job or each.job.is_given_up]
+        if not given_up:
+            raise InputError(f"Nothing in {experiment} has failed or was cancelled.")
+        for measurement in given_up:
+            if measurement.job:
+                kinds.retry(measurement.job)
+            else:
+                _queue(measurement)
 
 
-@transaction.atomic
 def cancel(experiment: Experiment) -> None:
     """What has been measured stays."""
-    for job in Job.objects.unfinished().filter(pk__in=experiment.measurements.values("job")):
-        cancelling.cancel(job)
+    with _for_members(experiment):
+        for job in Job.objects.unfinished().filter(pk__in=experiment.measurements.values("job")):
+            cancelling.cancel(job)
 
 
-@transaction.atomic
 def remove(experiment: Experiment) -> None:
-    Job.objects.filter(pk__in=experiment.measurements.values("job")).delete()  # they then stop
-    experiment.delete()
+    with _for_members(experiment):
+        Job.objects.filter(pk__in=experiment.measurements.values("job")).delete()  # they then stop
+        experiment.delete()

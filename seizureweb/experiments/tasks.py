@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django.db import transaction
 from django.utils.text import capfirst
 
 from analysis.base import Method
@@ -11,6 +10,7 @@ from analysis.evaluation.protocols import ACROSS_PATIENTS
 from analysis.experiments import measuring
 from analysis.experiments.freezing import software_changes
 from analysis.methods import get_method
+from seizureweb.db.transactions import for_patients
 from seizureweb.experiments.freezing import RUN_AGAIN, FrozenPatient, software_today
 from seizureweb.experiments.models import Measurement, Member
 from seizureweb.jobs.progress import Progress
@@ -37,7 +37,7 @@ def measure(run: Run, measurement_id: int) -> None:
         why, said = "not_measured", "Its figures are measured."
     if why in outcome:
         said = outcome[why] = capfirst(outcome[why])
-    with transaction.atomic():
+    with for_patients(run.patient_id):
         row.outcome = outcome
         row.save(update_fields=["outcome"])
         run.conclude(f"{experiment}, {entry['label']}: {said}")

@@ -8,6 +8,7 @@ from urllib.parse import urlsplit
 from django.conf import settings
 from django.db.models.functions import Now
 
+from seizureweb.db.transactions import for_no_patient
 from seizureweb.jobs.models import Job
 
 logger = logging.getLogger(__name__)
@@ -20,7 +21,8 @@ def wake_worker(job_id: int) -> bool:
 
     try:
         app.send_task(RUN_JOB, [job_id], ignore_result=True, retry=False)
-        Job.objects.filter(pk=job_id).update(sent_at=Now())
+        with for_no_patient():
+            Job.objects.filter(pk=job_id).update(sent_at=Now())
     except Exception as error:
         logger.warning("Job %s could not be sent yet: %s", job_id, type(error).__name__)
         return False

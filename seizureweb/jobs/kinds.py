@@ -7,6 +7,7 @@ from typing import Any, Protocol
 from django.db import transaction
 
 from analysis.errors import InputError
+from seizureweb.db.transactions import for_patients
 from seizureweb.jobs.broker import wake_worker
 from seizureweb.jobs.models import GIVEN_UP, NO_PATIENT, Job, JobState
 
@@ -52,7 +53,7 @@ class JobKind:
 
     def enqueue(self, patient: Subject, **arguments: Any) -> Job:
         """Queue a job in the caller's transaction, unless the patient's last one is the same."""
-        with transaction.atomic():
+        with for_patients(patient.pk):
             last = Job.objects.whole().filter(patient_id=patient.pk).first()
             wanted = (JobState.QUEUED, self.name, arguments)
             if last and (last.state, last.kind, last.arguments) == wanted:
@@ -78,14 +79,15 @@ class Parts:
 
 
 def retry(job: Job) -> None:
-    if not Job.objects.filter(pk=job.pk, state__in=GIVEN_UP).update(
-        state=JobState.QUEUED,
-        cancelling=False,
-        progress=0,
-        outcome="",
-        attempts=0,
-        sent_at=None,
-        finished_at=None,
-    ):
-        raise InputError("Only a job that failed or was cancelled can be tried again.")
-    transaction.on_commit(partial(wake_worker, job.pk))
+    with for_patients(job.patient_id):
+        if not Job.objects.filter(pk=job.pk, state__in=GIVEN_UP).update(
+            state=JobState.QUEUED,
+            cancelling=False,
+            progress=0,
+            outcome="",
+            attempts=0,
+            sent_at=None,
+            finished_at=None,
+        ):
+            raise InputError("Only a job that failed or was cancelled can be tried again.")
+        transaction.on_commit(partial(wake_worker, job.pk))

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from datetime import timedelta
 
 from django.conf import settings
-from django.db import transaction
 from django.db.models import F, Q
 from django.db.models.expressions import Combinable
 from django.db.models.functions import Now
 
+from seizureweb.db.transactions import for_patients
 from seizureweb.jobs.broker import wake_worker
 from seizureweb.jobs.models import Job, JobQuerySet, JobState
 from seizureweb.jobs.running import MAX_ATTEMPTS, Run
@@ -41,17 +41,16 @@ def _long_ago() -> Combinable:
 
 def release(worker: str, crashed: bool) -> None:
     """Queue again what a worker that has ended was running. A planned stop costs no attempt."""
-    jobs = Job.objects.filter(state=JobState.RUNNING, worker=worker)
-    if not crashed:
-        jobs.update(attempts=F("attempts") - 1)
-    _requeue(jobs)
+    _requeue(Job.objects.filter(state=JobState.RUNNING, worker=worker), costs_attempt=crashed)
 
 
-def _requeue(jobs: JobQuerySet) -> None:
-    if not jobs.exists():  # spares SQLite a write lock every few seconds
-        return
-    with transaction.atomic():
-        for job in jobs.filter(attempts__gte=MAX_ATTEMPTS):
-            cause = f"The worker died {MAX_ATTEMPTS} times during this job. It may lack memory."
-            Run(job).finish(JobState.FAILED, cause)
-        jobs.update(state=JobState.QUEUED, progress=0, sent_at=None)
+def _requeue(jobs: JobQuerySet, costs_attempt: bool = True) -> None:
+    for patient_id in set(jobs.values_list("patient_id", flat=True)):
+        own = jobs.filter(patient_id=patient_id)
+        with for_patients(patient_id):
+            if not costs_attempt:
+                own.update(attempts=F("attempts") - 1)
+            for job in own.filter(attempts__gte=MAX_ATTEMPTS):
+                cause = f"The worker died {MAX_ATTEMPTS} times during this job. It may lack memory."
+                Run(job).finish(JobState.FAILED, cause)
+            own.update(state=JobState.QUEUED, progress=0, sent_at=None)

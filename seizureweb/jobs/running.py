@@ -17,6 +17,7 @@ from django.utils.module_loading import import_string
 
 from analysis.errors import InputError
 from seizureweb.db.outages import outage_behind
+from seizureweb.db.transactions import for_no_patient, for_patients
 from seizureweb.jobs import stopping
 from seizureweb.jobs.broker import wake_worker
 from seizureweb.jobs.kinds import KINDS, Parts
@@ -45,18 +46,19 @@ class Run:
     def progress(self, share: float) -> None:
         if time.monotonic() - self._reported_at >= _PROGRESS_EVERY_S:
             self._reported_at = time.monotonic()
-            if not self._wanted.update(progress=share):
-                raise stopping.StoppedError
+            with for_no_patient():
+                if not self._wanted.update(progress=share):
+                    raise stopping.StoppedError
 
-    @transaction.atomic
     def finish(self, state: JobState, outcome: str) -> None:
-        if state == JobState.FAILED and self._row.filter(cancelling=True).exists():
-            state, outcome = JobState.CANCELLED, ""
-        progress = 1 if state == JobState.DONE else F("progress")
-        if self._row.update(
-            state=state, outcome=outcome, progress=progress, finished_at=timezone.now()
-        ):
-            report_to_parent(self._job)
+        with for_patients(self.patient_id):
+            if state == JobState.FAILED and self._row.filter(cancelling=True).exists():
+                state, outcome = JobState.CANCELLED, ""
+            progress = 1 if state == JobState.DONE else F("progress")
+            if self._row.update(
+                state=state, outcome=outcome, progress=progress, finished_at=timezone.now()
+            ):
+                report_to_parent(self._job)
 
     def conclude(self, outcome: str) -> None:
         """Finish inside the transaction that stores the result, so that it is stored once."""
@@ -70,7 +72,8 @@ class Run:
         while True:
             try:
                 if again:
-                    self._row.update(state=JobState.QUEUED, progress=0, sent_at=None)
+                    with for_patients(self.patient_id):
+                        self._row.update(state=JobState.QUEUED, progress=0, sent_at=None)
                 else:
                     self.finish(JobState.FAILED, cause)
                 return
@@ -78,26 +81,26 @@ class Run:
                 connection.close()
                 time.sleep(_OUTAGE_PAUSE_S)
 
-    @transaction.atomic
     def split(self, parts: Parts) -> None:
-        if not self._wanted.update(
-            state=JobState.SPLIT, parts_total=len(parts.arguments), parts_done=0
-        ):
-            raise stopping.StoppedError
-        shared = {"patient_id": self.patient_id, "patient_code": self._job.patient_code}
-        created = Job.objects.bulk_create(
-            Job(
-                parent=self._job,
-                kind=parts.kind.name,
-                title=parts.kind.title,
-                arguments=given,
-                **shared,
+        with for_patients(self.patient_id):
+            if not self._wanted.update(
+                state=JobState.SPLIT, parts_total=len(parts.arguments), parts_done=0
+            ):
+                raise stopping.StoppedError
+            shared = {"patient_id": self.patient_id, "patient_code": self._job.patient_code}
+            created = Job.objects.bulk_create(
+                Job(
+                    parent=self._job,
+                    kind=parts.kind.name,
+                    title=parts.kind.title,
+                    arguments=given,
+                    **shared,
+                )
+                for given in parts.arguments
             )
-            for given in parts.arguments
-        )
-        # A worker that is woken goes on until no part is left, and the sweep wakes any others.
-        for job in created[: settings.WORKER_PROCESSES]:
-            transaction.on_commit(partial(wake_worker, job.pk))
+            # A worker that is woken goes on until no part is left, and the sweep wakes any others.
+            for job in created[: settings.WORKER_PROCESSES]:
+                transaction.on_commit(partial(wake_worker, job.pk))
 
     @contextmanager
     def stoppable(self) -> Iterator[None]:
@@ -116,7 +119,8 @@ class Run:
         def beat() -> None:
             while not stopped.wait(settings.JOB_STALE_S / 4):
                 try:
-                    self._row.update(heartbeat_at=Now())
+                    with for_no_patient():
+                        self._row.update(heartbeat_at=Now())
                 except Error:  # the next beat makes up for it
                     connection.close()
             connection.close()
@@ -132,7 +136,7 @@ def report_to_parent(part: Job) -> None:
     """Count a finished part. The last one hands its job back, and one that failed fails it."""
     if part.parent_id is None:
         return
-    waiting = Job.objects.select_for_update().filter(pk=part.parent_id, state=JobState.SPLIT)
+    waiting = Job.objects.filter(pk=part.parent_id, state=JobState.SPLIT)
     if (parent := waiting.first()) is None:
         return
     part.refresh_from_db()
@@ -152,17 +156,18 @@ def report_to_parent(part: Job) -> None:
 
 
 def claim(job_id: int) -> Job | None:
-    claimed = (
-        Job.objects.runnable()
-        .filter(pk=job_id)
-        .update(
+    """In its patient's turn: whoever finds a job waiting relies on it to see what they commit."""
+    runnable = Job.objects.runnable().filter(pk=job_id)
+    if (patient_id := runnable.values_list("patient_id", flat=True).first()) is None:
+        return None
+    with for_patients(patient_id):
+        claimed = runnable.update(
             state=JobState.RUNNING,
             attempts=F("attempts") + 1,
             worker=os.environ.get(WORKER_VARIABLE, ""),
             heartbeat_at=Now(),
         )
-    )
-    return Job.objects.filter(pk=job_id).first() if claimed else None
+        return Job.objects.get(pk=job_id) if claimed else None
 
 
 def run(job_id: int) -> None:

@@ -9,6 +9,7 @@ from contextlib import AbstractContextManager, contextmanager
 from django.db import Error, connection
 
 from seizureweb.db.statements import before_each_write
+from seizureweb.db.transactions import is_for_no_patient
 from seizureweb.jobs.models import Job, JobQuerySet
 
 logger = logging.getLogger(__name__)
@@ -28,7 +29,7 @@ def require(wanted: JobQuerySet) -> None:
 def writing_only_while(wanted: JobQuerySet) -> AbstractContextManager[None]:
     def check(table: str) -> None:
         # A handler that has stored its result still wakes workers for the jobs that follow from it.
-        if table != Job._meta.db_table or connection.in_atomic_block:
+        if table != Job._meta.db_table or not is_for_no_patient():
             require(wanted)
 
     return before_each_write(check)

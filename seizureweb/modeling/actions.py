@@ -14,6 +14,7 @@ from analysis.methods import METHODS, get_method
 from analysis.studies import get_study
 from analysis.training.fitting import NO_SEIZURE
 from seizureweb.accounts.models import User
+from seizureweb.db.transactions import for_patients
 from seizureweb.jobs.cancelling import cancel_followers
 from seizureweb.jobs.models import Job, JobState
 from seizureweb.modeling.evaluation import summaries
@@ -74,19 +75,19 @@ def on_cancellation(job: Job) -> None:
         cancel_followers(job, waiting.filter(pk__in=needing))
 
 
-@transaction.atomic
 def queue_training(
     patient: Patient, method: Method, activate_for: User | None = None, confirmed: bool = False
 ) -> Job:
     """With `activate_for`, the model is activated in that user's name once it is trained."""
-    chosen = queue_extraction(patient, method)
-    user_id = activate_for and activate_for.pk
-    return TRAIN.enqueue(patient, **chosen, activate_for=user_id, confirmed=confirmed)
+    with for_patients(patient.pk):
+        chosen = queue_extraction(patient, method)
+        user_id = activate_for and activate_for.pk
+        return TRAIN.enqueue(patient, **chosen, activate_for=user_id, confirmed=confirmed)
 
 
-@transaction.atomic
 def queue_evaluation(patient: Patient, method: Method, protocol: str = BLOCKS) -> Job:
-    return EVALUATE.enqueue(patient, **queue_extraction(patient, method), protocol=protocol)
+    with for_patients(patient.pk):
+        return EVALUATE.enqueue(patient, **queue_extraction(patient, method), protocol=protocol)
 
 
 def methods_to_compare(patient: Patient, every_method: bool) -> list[Method]:
@@ -102,10 +103,10 @@ def methods_to_compare(patient: Patient, every_method: bool) -> list[Method]:
     return list(dict.fromkeys(methods))
 
 
-@transaction.atomic
 def queue_comparison(patient: Patient, every_method: bool) -> Job:
-    methods = methods_to_compare(patient, every_method)
-    return COMPARE.enqueue(patient, methods=[queue_extraction(patient, m) for m in methods])
+    with for_patients(patient.pk):
+        methods = methods_to_compare(patient, every_method)
+        return COMPARE.enqueue(patient, methods=[queue_extraction(patient, m) for m in methods])
 
 
 def method_for_study(name: str, method: str | None, settings: dict[str, Any]) -> Method:
@@ -163,15 +164,15 @@ def method_of(model: TrainedModel) -> Method:
     return packages.method_behind(model)
 
 
-@transaction.atomic
 def activate(model: TrainedModel, user: User | None, confirmed: bool = False) -> None:
     """A predictor that is not shown to beat chance must be `confirmed`."""
-    if reason := summaries.why_never_active(model) or packages.cannot_score(model):
-        raise InputError(reason)
-    if not confirmed and (reason := summaries.doubt(model)):
-        raise UnconfirmedError(reason)
-    model.patient.trained_models.filter(purpose=model.purpose).update(active=False)
-    model.active, model.activated_by, model.activated_at = True, user, timezone.now()
-    model.save(update_fields=["active", "activated_by", "activated_at"])
-    queue_scoring(model.patient)
-    MODEL_ACTIVATED.publish(model)
+    with for_patients(model.patient_id):
+        if reason := summaries.why_never_active(model) or packages.cannot_score(model):
+            raise InputError(reason)
+        if not confirmed and (reason := summaries.doubt(model)):
+            raise UnconfirmedError(reason)
+        model.patient.trained_models.filter(purpose=model.purpose).update(active=False)
+        model.active, model.activated_by, model.activated_at = True, user, timezone.now()
+        model.save(update_fields=["active", "activated_by", "activated_at"])
+        queue_scoring(model.patient)
+        MODEL_ACTIVATED.publish(model)

@@ -2,12 +2,11 @@
 
 from typing import Any
 
-from django.db import transaction
-
 from analysis.errors import InputError, MissingDataError, MissingPackageError
 from analysis.features import FeatureSpec
 from analysis.methods import get_method
 from seizureweb.accounts.models import User
+from seizureweb.db.transactions import for_patients
 from seizureweb.jobs.kinds import Parts
 from seizureweb.jobs.progress import part
 from seizureweb.jobs.running import Run
@@ -95,7 +94,7 @@ def evaluate(run: Run, method: str, settings: dict[str, Any], protocol: str) -> 
     patient, chosen = Patient.objects.get(pk=run.patient_id), get_method(method, settings)
     data = patient_data.load(patient, patient_data.spec_for(patient, chosen))
     evaluation, _ = evaluating.evaluate(chosen, data, protocol, run.progress)
-    with transaction.atomic():
+    with for_patients(patient.pk):
         evaluation.save()
         run.conclude(f"{evaluation.protocol_title}: {headline(evaluation)}")
 

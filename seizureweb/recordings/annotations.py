@@ -4,12 +4,12 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from analysis.spans import Span
 from seizureweb.accounts.models import User
+from seizureweb.db.transactions import for_patients
 from seizureweb.recordings.events import ANNOTATIONS_CHANGED
 from seizureweb.recordings.models import (
     Annotation,
@@ -68,7 +68,7 @@ class Edit:
 
 @contextmanager
 def editing(patient: Patient) -> Iterator[Edit]:
-    with transaction.atomic():
+    with for_patients(patient.pk):
         yield (edit := Edit())
         edit.update_seizures()
         if edit.touched:

@@ -31,8 +31,8 @@ def find_or_draft_cohort(name: str) -> Cohort:
 def join_cohort(name: str, patient: Patient, teams: Iterable[CareTeam] = ()) -> Cohort:
     """In the transaction that stores the patient. It creates the cohort if need be."""
     cohort = find_or_draft_cohort(name)
-    if not cohort.pk:
-        cohort.save()
+    if not cohort.pk:  # another patient's import may be creating it too
+        cohort, _ = Cohort.objects.get_or_create({"name": name}, name__iexact=name)
     cohort.patients.add(patient)
     patient.teams.add(*teams)
     return cohort

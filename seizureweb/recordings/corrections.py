@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
-from django.db import transaction
 from rest_framework import serializers
 
 from analysis import io
@@ -13,6 +12,7 @@ from analysis.errors import InputError
 from analysis.io.starts import without_doubts
 from analysis.signal.quality import ChannelQuality, Quality, measure_quality
 from seizureweb.accounts.models import User
+from seizureweb.db.transactions import for_patients
 from seizureweb.recordings import channel_settings
 from seizureweb.recordings.clock import to_utc
 from seizureweb.recordings.clock_times import follow_clock
@@ -80,7 +80,7 @@ def correct(
         and (parts := {p: channel[p] for p in channel_settings.PARTS if p in channel})
     }
     others = _drafts_for(patient, settings, but=recording)
-    with transaction.atomic():
+    with for_patients(patient.pk):
         before = patient.channel_settings
         if settings:
             channel_settings.remember(patient, settings)
@@ -90,7 +90,7 @@ def correct(
 def correct_all(patient: Patient, author: User | None, settings: channel_settings.Settings) -> None:
     """Give types and bad marks to the recordings that a patient has, and to all later ones."""
     drafts = _drafts_for(patient, settings)
-    with transaction.atomic():
+    with for_patients(patient.pk):
         channel_settings.remember(patient, settings)
         _commit(drafts, author)
 
@@ -150,7 +150,7 @@ def _commit(drafts: Sequence[_Draft], author: User | None) -> bool:
 
 
 def _save(draft: _Draft, author: User | None) -> bool:
-    now = Recording.objects.select_for_update().get(pk=draft.recording.pk)
+    now = Recording.objects.get(pk=draft.recording.pk)
     if (_facts(now), now.revision, now.start) != (draft.facts, draft.revision, draft.start):
         raise InputError("Someone else has just corrected this recording. Look again.")
     # A live one has grown since, as a rule.

@@ -4,13 +4,13 @@ Each is kept as a superseded annotation, so that it can come back, and so that n
 back unasked.
 """
 
-from django.db import transaction
 from django.db.models import Q
 from django.utils import timezone
 
 from analysis import spans
 from analysis.errors import InputError
 from analysis.spans import Span
+from seizureweb.db.transactions import for_patients
 from seizureweb.recordings.annotations import supersede
 from seizureweb.recordings.copies import copy_of
 from seizureweb.recordings.models import Annotation, AnnotationQuerySet, Kind, Recording, SetAside
@@ -20,41 +20,41 @@ _SAME_S = 0.001
 _SAYING_THE_SAME = ("kind", "source", "author_id", "imported", "channels", "note")
 
 
-@transaction.atomic
 def cut(mark: Annotation, span: Span) -> Annotation:
     """Returns the stretch that went. The rest keeps its author and source."""
-    if mark.kind not in DIVISIBLE:
-        raise InputError("Only reviewed time and artifacts are removed in part. Give no span.")
-    gone = (max(span[0], mark.onset_s), min(span[1], mark.offset_s))
-    if gone[1] <= gone[0]:
-        raise InputError("The span must overlap the mark, and end after it starts.")
-    row = _alike(mark).current().filter(pk=mark.pk)
-    if not row.exists():
-        # The same cut again means that a reply was lost.
-        done = _alike(mark).filter(set_aside=SetAside.CUT, onset_s=gone[0], offset_s=gone[1])
-        if again := done.first():
-            return again
-        raise InputError("Someone else has just changed this mark. Reload the page.")
-    supersede(mark.recording, row)
-    for rest in spans.subtract([(mark.onset_s, mark.offset_s)], [gone]):
-        copy_of(mark, rest)
-    return copy_of(mark, gone, superseded_at=timezone.now(), set_aside=SetAside.CUT)
+    with for_patients(mark.recording.patient_id):
+        if mark.kind not in DIVISIBLE:
+            raise InputError("Only reviewed time and artifacts are removed in part. Give no span.")
+        gone = (max(span[0], mark.onset_s), min(span[1], mark.offset_s))
+        if gone[1] <= gone[0]:
+            raise InputError("The span must overlap the mark, and end after it starts.")
+        row = _alike(mark).current().filter(pk=mark.pk)
+        if not row.exists():
+            # The same cut again means that a reply was lost.
+            done = _alike(mark).filter(set_aside=SetAside.CUT, onset_s=gone[0], offset_s=gone[1])
+            if again := done.first():
+                return again
+            raise InputError("Someone else has just changed this mark. Reload the page.")
+        supersede(mark.recording, row)
+        for rest in spans.subtract([(mark.onset_s, mark.offset_s)], [gone]):
+            copy_of(mark, rest)
+        return copy_of(mark, gone, superseded_at=timezone.now(), set_aside=SetAside.CUT)
 
 
-@transaction.atomic
 def put_back(stretch: Annotation) -> Annotation:
     """As one mark with what was left on either side. Other cuts of that mark stay."""
-    alike, onset_s, offset_s = _alike(stretch), stretch.onset_s, stretch.offset_s
-    alike.filter(set_aside=SetAside.CUT, onset_s__gte=onset_s, offset_s__lte=offset_s).update(
-        set_aside=""
-    )
-    if whole := alike.current().filter(onset_s__lte=onset_s, offset_s__gte=offset_s).first():
-        return whole
-    sides = alike.current().filter(_near("offset_s", onset_s) | _near("onset_s", offset_s))
-    for side in sides if stretch.set_aside == SetAside.CUT else ():
-        onset_s, offset_s = min(onset_s, side.onset_s), max(offset_s, side.offset_s)
-        supersede(stretch.recording, alike.filter(pk=side.pk))
-    return copy_of(stretch, (onset_s, offset_s))
+    with for_patients(stretch.recording.patient_id):
+        alike, onset_s, offset_s = _alike(stretch), stretch.onset_s, stretch.offset_s
+        alike.filter(set_aside=SetAside.CUT, onset_s__gte=onset_s, offset_s__lte=offset_s).update(
+            set_aside=""
+        )
+        if whole := alike.current().filter(onset_s__lte=onset_s, offset_s__gte=offset_s).first():
+            return whole
+        sides = alike.current().filter(_near("offset_s", onset_s) | _near("onset_s", offset_s))
+        for side in sides if stretch.set_aside == SetAside.CUT else ():
+            onset_s, offset_s = min(onset_s, side.onset_s), max(offset_s, side.offset_s)
+            supersede(stretch.recording, alike.filter(pk=side.pk))
+        return copy_of(stretch, (onset_s, offset_s))
 
 
 def cut_from_lists(recording: Recording) -> dict[str, list[Span]]:

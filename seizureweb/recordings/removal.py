@@ -10,6 +10,7 @@ from django.db.models import SET_NULL, Count, Model, OuterRef, Q, QuerySet, Subq
 from django.db.models.fields.reverse_related import ManyToOneRel
 
 from analysis.errors import InputError
+from seizureweb.db.transactions import for_patients
 from seizureweb.jobs.models import Job, JobState
 from seizureweb.recordings import earlier_lists
 from seizureweb.recordings.annotations import editing
@@ -32,39 +33,39 @@ from seizureweb.web.formatting import counted
 _MAX_NAMED = 10
 
 
-@transaction.atomic
 def remove(recording: Recording) -> None:
-    if (rows := Recording.objects.filter(pk=recording.pk)).select_for_update().first():
-        _refuse_if_needed(rows, "This recording")
-        _delete(recording.patient, rows)
-        if recording.upload and not _has_brought_something(recording.upload):
-            _drop_jobs(recording.upload)
-        conclude_change(recording.patient)
+    with for_patients(recording.patient_id):
+        if (rows := Recording.objects.filter(pk=recording.pk)).first():
+            _refuse_if_needed(rows, "This recording")
+            _delete(recording.patient, rows)
+            if recording.upload and not _has_brought_something(recording.upload):
+                _drop_jobs(recording.upload)
+            conclude_change(recording.patient)
 
 
-@transaction.atomic
 def remove_upload(upload: Upload) -> None:
     """Its recordings go, and so do its lists for earlier ones: all of it, or nothing."""
-    if not (now := Upload.objects.filter(pk=upload.pk).select_for_update().first()):
-        return
-    if now.state != UploadState.IMPORTED:
-        raise InputError("This upload is not imported. Discard it, or cancel its job, instead.")
-    if not _has_brought_something(now):
-        raise InputError("Nothing of this upload is left to remove.")
-    _refuse_if_needed(now.recordings.all(), "This upload")
-    _drop_jobs(now)
-    classified = set(_classified(now.patient))
-    for relisting in now.relistings.all():
-        earlier_lists.bring_back(relisting)
-    _delete(now.patient, now.recordings.all())
-    transaction.on_commit(partial(data_folder.remove, now.folder))
-    now.delete()
-    conclude_change(now.patient)
-    if lost := classified.difference(_classified(now.patient)):
-        raise InputError(
-            "This upload cannot be removed, because people's work would be lost: the "
-            f"classification of {counted(len(lost), 'seizure')} that only its list gives."
-        )
+    with for_patients(upload.patient_id):
+        if not (now := Upload.objects.filter(pk=upload.pk).first()):
+            return
+        if now.state != UploadState.IMPORTED:
+            raise InputError("This upload is not imported. Discard it, or cancel its job, instead.")
+        if not _has_brought_something(now):
+            raise InputError("Nothing of this upload is left to remove.")
+        _refuse_if_needed(now.recordings.all(), "This upload")
+        _drop_jobs(now)
+        classified = set(_classified(now.patient))
+        for relisting in now.relistings.all():
+            earlier_lists.bring_back(relisting)
+        _delete(now.patient, now.recordings.all())
+        transaction.on_commit(partial(data_folder.remove, now.folder))
+        now.delete()
+        conclude_change(now.patient)
+        if lost := classified.difference(_classified(now.patient)):
+            raise InputError(
+                "This upload cannot be removed, because people's work would be lost: the "
+                f"classification of {counted(len(lost), 'seizure')} that only its list gives."
+            )
 
 
 def removable_uploads(patient: Patient) -> QuerySet[Upload]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from analysis.errors import InputError
 from analysis.simulation import SimulatedPatient
+from seizureweb.db.transactions import for_patients
 from seizureweb.jobs.progress import Progress, part
 from seizureweb.jobs.running import Run
 from seizureweb.recordings.events import DETECTOR_REQUESTED
@@ -26,7 +27,9 @@ def examine(run: Run, upload_id: int) -> str:
     take_checksums(upload, part(run.progress, 0, 0.7))
     with _planned(upload, part(run.progress, 0.7, 1)) as plan:
         waiting = Upload.objects.filter(pk=upload.pk, state=UploadState.EXAMINING)
-        waiting.update(state=UploadState.EXAMINED, preview=preview(plan))
+        found = preview(plan)
+        with for_patients(upload.patient_id):
+            waiting.update(state=UploadState.EXAMINED, preview=found)
     return f"Found {summary(plan)}."
 
 
@@ -52,8 +55,9 @@ def _require_as_confirmed(upload: Upload, plan: Plan) -> None:
     if upload.state != UploadState.IMPORTING:
         raise InputError("Nothing was imported. Check the upload's preview, and import it again.")
     if upload.preview is None or differs(upload.preview, plan):
-        rows = Upload.objects.filter(pk=upload.pk)
-        rows.update(state=UploadState.EXAMINED, preview=preview(plan) | {"changed": True})
+        found = preview(plan) | {"changed": True}
+        with for_patients(upload.patient_id):
+            Upload.objects.filter(pk=upload.pk).update(state=UploadState.EXAMINED, preview=found)
         raise InputError(
             "Nothing was imported, because the result would differ from the preview. "
             "Check the upload's new preview, and import it again."

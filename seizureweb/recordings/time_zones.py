@@ -1,8 +1,9 @@
 """Changing a patient's time zone. Pages show it; a recording's own only reads its file's clock."""
 
-from django.db import models, transaction
+from django.db import models
 
 from seizureweb.accounts.models import User
+from seizureweb.db.transactions import for_patients
 from seizureweb.recordings.clinical.storing import keep_clock_times
 from seizureweb.recordings.clock import to_utc
 from seizureweb.recordings.clock_times import follow_clock
@@ -25,24 +26,26 @@ class Keep(models.TextChoices):
     )
 
 
-@transaction.atomic
 def adopt_time_zone(patient: Patient, keep: str, author: User) -> None:
     """Call it once the patient is saved with a new zone, or the same one and another answer."""
-    corrections = Correction.objects.filter(recording__patient=patient)
-    chosen = {c.recording_id for c in corrections if any(x["what"] == TIME_ZONE for x in c.changes)}
-    changed = keep == Keep.CLOCK_TIMES and keep_clock_times(patient)
-    for recording in patient.recordings.exclude(time_zone=patient.time_zone):
-        if recording.pk in chosen:
-            continue
-        if keep == Keep.CLOCK_TIMES:
-            _read_anew(recording, author)
-            changed = True
-        # A stream has no clock of its own, unless a list has given it one.
-        elif recording.streamed and not recording.annotations.exclude(listed_clock="").exists():
-            recording.time_zone = patient.time_zone
-            recording.save(update_fields=["time_zone"])
-    if changed:
-        conclude_change(patient)
+    with for_patients(patient.pk):
+        corrections = Correction.objects.filter(recording__patient=patient)
+        chosen = {
+            c.recording_id for c in corrections if any(x["what"] == TIME_ZONE for x in c.changes)
+        }
+        changed = keep == Keep.CLOCK_TIMES and keep_clock_times(patient)
+        for recording in patient.recordings.exclude(time_zone=patient.time_zone):
+            if recording.pk in chosen:
+                continue
+            if keep == Keep.CLOCK_TIMES:
+                _read_anew(recording, author)
+                changed = True
+            # A stream has no clock of its own, unless a list has given it one.
+            elif recording.streamed and not recording.annotations.exclude(listed_clock="").exists():
+                recording.time_zone = patient.time_zone
+                recording.save(update_fields=["time_zone"])
+        if changed:
+            conclude_change(patient)
 
 
 def _read_anew(recording: Recording, author: User) -> None:

@@ -1,7 +1,6 @@
 """Gives what an earlier release stored the record that an import would give it today."""
 
-from django.db import transaction
-
+from seizureweb.db.transactions import for_patients
 from seizureweb.recordings.clock_times import follow_clock, with_seizures_outside
 from seizureweb.recordings.events import RECORDING_CORRECTED
 from seizureweb.recordings.listed.overruns import continue_overruns
@@ -15,13 +14,15 @@ def rebuild_outdated() -> None:
         _rebuild(patient)
 
 
-@transaction.atomic
 def _rebuild(patient: Patient) -> None:
-    moved = [recording for recording in with_seizures_outside(patient) if follow_clock(recording)]
-    for recording in moved:
-        RECORDING_CORRECTED.publish(recording)
-    if moved:
-        conclude_change(patient)
-    else:
-        continue_overruns(patient)
-        storing.rebuild(patient)
+    with for_patients(patient.pk):
+        moved = [
+            recording for recording in with_seizures_outside(patient) if follow_clock(recording)
+        ]
+        for recording in moved:
+            RECORDING_CORRECTED.publish(recording)
+        if moved:
+            conclude_change(patient)
+        else:
+            continue_overruns(patient)
+            storing.rebuild(patient)

@@ -1,9 +1,9 @@
 """A report's words before it is signed. Colleagues' changes to other sections are kept."""
 
 from django import forms
-from django.db import transaction
 from django.http import QueryDict
 
+from seizureweb.db.transactions import for_patients
 from seizureweb.recordings.periods import Period
 from seizureweb.reports.models import SECTIONS, Draft
 from seizureweb.reports.wording import summary_fingerprint
@@ -43,14 +43,14 @@ def as_typed(sent: QueryDict) -> QueryDict:
     return typed
 
 
-@transaction.atomic
 def save(period: Period, typed: QueryDict) -> forms.ModelForm[Draft]:
     """Nothing is saved if the form has errors."""
-    form = form_for(DraftForm, draft_for(period), typed)
-    if form.is_valid():
-        if "summary" in form.changed_data or "summary_holds" in typed:
-            form.instance.summary_of = summary_fingerprint(
-                typed.get("seen", ""), str(typed["drafted"])
-            )
-        form.save()
-    return form
+    with for_patients(period.patient.pk):
+        form = form_for(DraftForm, draft_for(period), typed)
+        if form.is_valid():
+            if "summary" in form.changed_data or "summary_holds" in typed:
+                form.instance.summary_of = summary_fingerprint(
+                    typed.get("seen", ""), str(typed["drafted"])
+                )
+            form.save()
+        return form

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from django.db import transaction
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone
 
 from analysis.errors import InputError
 from seizureweb.accounts.models import User
+from seizureweb.db.transactions import for_patients
 from seizureweb.recordings.periods import Period
 from seizureweb.reports import wording
 from seizureweb.reports.content import content_of
@@ -108,7 +108,7 @@ def _freeze(
     pictured: list[tuple[int, Described]],
     check: Callable[[], None],
 ) -> SignedReport:
-    """Pictures are drawn outside the transaction, which keeps every other writer waiting."""
+    """Pictures are drawn outside the transaction, which holds up the patient's other writers."""
     signed.pictures = len(pictured)
     signed.folder = data_folder.new_path(signed.patient_id, "reports") if pictured else ""
     # Addressed by their folder, since the report has no id until it is saved with them.
@@ -123,7 +123,10 @@ def _freeze(
         (drawn := scratch / "pictures").mkdir()
         for at, (_, seizure) in enumerate(pictured):
             _draw(seizure, drawn / Path(signed.picture_path(at)).name)
-        with data_folder.awaiting_rows(SignedReport, "folder") as expect, transaction.atomic():
+        with (
+            data_folder.awaiting_rows(SignedReport, "folder") as expect,
+            for_patients(signed.patient_id),
+        ):
             check()
             signed.save()
             if pictured:

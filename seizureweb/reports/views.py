@@ -9,6 +9,7 @@ from django.views.decorators.http import require_POST
 
 from analysis.errors import InputError
 from seizureweb.accounts.users import signed_in
+from seizureweb.db.transactions import for_patients
 from seizureweb.recordings.access import patient_or_404, visible
 from seizureweb.recordings.coverage import coverage_of
 from seizureweb.recordings.periods import WHOLE_STAY, Period, latest, period_in
@@ -123,7 +124,8 @@ def discard_draft(request: HttpRequest, patient_id: int) -> HttpResponse:
         period = _period(request, patient_id)
         if "confirm" not in request.POST:
             raise InputError("Tick the box to confirm that the draft is to be discarded.")
-        period.patient.report_drafts.filter(first=period.first, last=period.last).delete()
+        with for_patients(period.patient.pk):
+            period.patient.report_drafts.filter(first=period.first, last=period.last).delete()
     return redirect("patient-reports", patient_id)
 
 

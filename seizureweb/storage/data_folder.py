@@ -17,10 +17,11 @@ from pathlib import Path
 
 from django.apps import apps
 from django.conf import settings
-from django.db import Error, transaction
+from django.db import Error
 from django.db.models import Model
 
 from analysis.errors import InputError
+from seizureweb.db.transactions import for_patients
 from seizureweb.storage.locks import locked
 
 PATIENTS = "patients"
@@ -67,8 +68,8 @@ def _new_scratch_path() -> Path:
 def awaiting_rows(model: type[Model], field: str) -> Iterator[Callable[[str], None]]:
     """For files that are put in place before their rows commit. Enter it before the transaction.
 
-    Call what it yields with each path, before that exists. If the block fails or its process is
-    killed, the paths that no row has in `field` are removed.
+    Call what it yields with each path in a patient's folder, before that exists. If the block
+    fails or its process is killed, the paths that no row has in `field` are removed.
     """
     notes = _new_scratch_path().with_suffix(_NOTES)
 
@@ -98,8 +99,9 @@ def awaited_paths() -> set[str]:
 
 def _remove_rowless(notes: Path) -> None:
     *lines, _torn = notes.read_text().split("\n")
-    with transaction.atomic():  # waits for a commit that is still under way
-        for label, field, relative in map(json.loads, lines):
+    for label, field, relative in map(json.loads, lines):
+        patient_id = int(relative.split("/")[1])
+        with for_patients(patient_id):  # waits for a commit that is still under way
             if not apps.get_model(label)._base_manager.filter(**{field: relative}).exists():
                 remove(relative)
     notes.unlink()

@@ -1,8 +1,5 @@
 """Erases a patient: every row and file of theirs, and all that was learned from them."""
 
-from contextlib import suppress
-
-from django.db import IntegrityError, OperationalError, transaction
 from django.db.models import Q
 
 from analysis.errors import InputError
@@ -12,6 +9,7 @@ from labeling.models import Campaign, Window
 from seizureweb.audit import trail
 from seizureweb.audit.models import Action
 from seizureweb.audit.subjects import Subject
+from seizureweb.db.transactions import for_all_patients
 from seizureweb.experiments.models import Experiment, Measurement
 from seizureweb.jobs.cancelling import restart
 from seizureweb.jobs.models import Job
@@ -37,20 +35,14 @@ def erase(patient: Patient, typed_code: str, actor: trail.Actor) -> bool:
     """Say whether the files are gone too."""
     if typed_code.strip() != patient.code:
         raise InputError(f"Nothing was erased. To confirm, type the patient's code, {patient}.")
-    erasure = None
-    # PostgreSQL lets someone add a verdict or label meanwhile, and then refuses the commit.
-    with suppress(IntegrityError, OperationalError):
-        erasure = _erase_rows(patient.pk, actor)
-    is_clear = erasure_cleanup.clear(erasure or _erase_rows(patient.pk, actor))
+    is_clear = erasure_cleanup.clear(_erase_rows(patient.pk, actor))
     erasure_cleanup.empty_journal()
     return is_clear
 
 
-@transaction.atomic
+@for_all_patients()
 def _erase_rows(patient_id: int, actor: trail.Actor) -> Erasure:
-    # Devices first, which is the order in which a chunk takes its locks.
-    list(Patient(pk=patient_id).devices.select_for_update())
-    if not (patient := Patient.objects.select_for_update().filter(pk=patient_id).first()):
+    if not (patient := Patient.objects.filter(pk=patient_id).first()):
         raise InputError("This patient has been erased already.")
     Job.objects.filter(patient_id=patient_id).delete()  # one that is running then stops
     _restart_other_readers(patient)
@@ -89,7 +81,7 @@ def _erase_taught(model: TrainedModel) -> list[str]:
     scores = [traces.path_of(model, recording) for recording in model.patient.recordings.all()]
     paths = [model.path, *scores, *map(traces.live_path, scores)]
     _keep_what_people_saw(model)
-    for stream in Stream.objects.filter(device__patient=model.patient).select_for_update():
+    for stream in Stream.objects.filter(device__patient=model.patient):
         stream.levels.pop(str(model.pk), None)
         stream.progress.pop(str(model.pk), None)
         stream.save(update_fields=["levels", "progress"])
@@ -107,7 +99,6 @@ def _erase_taught(model: TrainedModel) -> list[str]:
 
 def _keep_what_people_saw(model: TrainedModel) -> None:
     """Candidates that were judged or announced are that other patient's record."""
-    list(model.alarms.select_for_update().values_list("pk"))  # no verdict slips in from here on
     kept = model.alarms.filter(Q(verdicts__isnull=False) | Q(live=True))
     if kept.exists():
         empty = {"description": {"settings": {}}, "training_annotations": []}

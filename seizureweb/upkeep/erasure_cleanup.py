@@ -8,6 +8,7 @@ from datetime import timedelta
 from django.db import connection
 from django.utils import timezone
 
+from seizureweb.db.transactions import for_no_patient
 from seizureweb.jobs.models import Job
 from seizureweb.storage import data_folder
 from seizureweb.upkeep.models import Erasure
@@ -19,7 +20,8 @@ _WATCHED_FOR = timedelta(days=2)
 def clear_all() -> None:
     for erasure in Erasure.objects.all():
         if clear(erasure) and erasure.created_at < timezone.now() - _WATCHED_FOR:
-            erasure.delete()
+            with for_no_patient():
+                erasure.delete()
 
 
 def clear(erasure: Erasure) -> bool:

@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from analysis.errors import InputError
 from seizureweb.accounts.models import User
+from seizureweb.db.transactions import for_no_patient
 from seizureweb.ward import notices
 from seizureweb.ward.models import Delivery, DeliveryState, Webhook
 from seizureweb.ward.sending import NotDeliveredError, send
@@ -23,10 +24,13 @@ _CLAIM = timedelta(minutes=2)  # outlasts any attempt; after a crash, it is due 
 def attempt(delivery_id: int) -> None:
     """Does nothing unless it is due, so of two dispatchers only one sends it."""
     row = Delivery.objects.filter(pk=delivery_id)
-    if not row.due().update(due_at=timezone.now() + _CLAIM, attempts=F("attempts") + 1):
-        return
+    with for_no_patient():
+        if not row.due().update(due_at=timezone.now() + _CLAIM, attempts=F("attempts") + 1):
+            return
     for delivery in row.select_related("webhook", "recipient", "notice__alarm__recording__patient"):
-        row.filter(state=DeliveryState.PENDING).update(**_outcome(delivery))
+        outcome = _outcome(delivery)
+        with for_no_patient():
+            row.filter(state=DeliveryState.PENDING).update(**outcome)
 
 
 def _outcome(delivery: Delivery) -> dict[str, Any]:
@@ -65,12 +69,16 @@ def _failure(delivery: Delivery, cause: str) -> dict[str, Any]:
 def retry(delivery: Delivery) -> None:
     """One that is pending may be on its way this moment, so only a failed one is queued."""
     failed = Delivery.objects.filter(pk=delivery.pk, state=DeliveryState.FAILED)
-    if not failed.update(state=DeliveryState.PENDING, attempts=0, due_at=timezone.now(), error=""):
-        raise InputError("Only a message that has failed for good can be sent again.")
+    with for_no_patient():
+        if not failed.update(
+            state=DeliveryState.PENDING, attempts=0, due_at=timezone.now(), error=""
+        ):
+            raise InputError("Only a message that has failed for good can be sent again.")
 
 
 def queue_webhook_test(webhook: Webhook) -> Delivery:
-    return Delivery.objects.create(webhook=webhook)
+    with for_no_patient():
+        return Delivery.objects.create(webhook=webhook)
 
 
 def queue_email_test(user: User) -> Delivery:
@@ -78,4 +86,5 @@ def queue_email_test(user: User) -> Delivery:
         raise InputError("Email is off. Set SEIZUREWEB_SMTP_URL.")
     if not user.email:
         raise InputError("Give yourself an email address under People first.")
-    return Delivery.objects.create(recipient=user)
+    with for_no_patient():
+        return Delivery.objects.create(recipient=user)

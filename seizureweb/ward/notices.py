@@ -9,6 +9,7 @@ from django.utils import timezone
 from analysis import spans
 from analysis.alarms import burden
 from seizureweb.accounts.models import User
+from seizureweb.db.transactions import for_patients
 from seizureweb.modeling.models import Alarm, AlarmState, Purpose
 from seizureweb.recordings.access import visible_patients
 from seizureweb.recordings.models import Patient
@@ -148,5 +149,6 @@ def recent_notices(user: User) -> list[Notice]:
 def acknowledge(notice: Notice, user: User) -> None:
     """The first to do so stays on record."""
     waiting = Notice.objects.filter(pk=notice.pk, acknowledged_at=None)
-    waiting.update(acknowledged_by=user, acknowledged_at=timezone.now())
+    with for_patients(notice.alarm.recording.patient_id):
+        waiting.update(acknowledged_by=user, acknowledged_at=timezone.now())
     notice.refresh_from_db(fields=["acknowledged_by", "acknowledged_at"])

@@ -1,9 +1,12 @@
 """Does with an examined upload what an admin would, as far as that takes no judgement."""
 
+from contextlib import AbstractContextManager
+
 from django.db import transaction
 from django.db.models import Q
 
 from analysis.errors import InputError
+from seizureweb.db.transactions import for_patients
 from seizureweb.recordings.importing import uploads
 from seizureweb.recordings.importing.duplicates import IS_DUPLICATE
 from seizureweb.recordings.importing.gathering import NAMED_AS_NO_EEG
@@ -29,7 +32,7 @@ def due() -> list[int]:
 
 def advance(delivery_id: int) -> None:
     """All of one step or none, and only once, however many watchers try."""
-    with data_folder.awaiting_rows(Upload, "folder") as expect, transaction.atomic():
+    with data_folder.awaiting_rows(Upload, "folder") as expect, _for_patient_of(delivery_id):
         delivery = Delivery.objects.filter(_DUE, pk=delivery_id).first()
         if not (delivery and (upload := delivery.upload) and (preview := upload.preview)):
             return
@@ -48,6 +51,15 @@ def advance(delivery_id: int) -> None:
                 stage=Stage.WAITING,
                 reason="The rest of it is imported." if delivery.samples else "",
             )
+
+
+def leave_to_an_admin(delivery_id: int, reason: str) -> None:
+    with _for_patient_of(delivery_id):
+        Delivery.objects.filter(pk=delivery_id).update(stage=Stage.WAITING, reason=reason)
+
+
+def _for_patient_of(delivery_id: int) -> AbstractContextManager[None]:
+    return for_patients(*Delivery.objects.filter(pk=delivery_id).values_list("patient", flat=True))
 
 
 def _decide(delivery: Delivery, upload: Upload, preview: Preview) -> bool:

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 
 from django.conf import settings
-from django.db import transaction
 from django.utils import timezone
 
 from analysis import io
 from analysis.errors import InputError
 from analysis.io.strings import readable
+from seizureweb.db.transactions import for_patients
 from seizureweb.recordings.models import Patient
 from seizureweb.watching import grouping, source, tombstones
 from seizureweb.watching.models import WatchedFile
@@ -43,7 +43,10 @@ def look() -> Sight:
     for patient, files in sight.files.items():
         _note_changes(patient, files)
     # Other rows stay, so that a subfolder which is back is not read all over again.
-    WatchedFile.objects.filter(taken=False).exclude(patient__in=sight.files).delete()
+    gone = WatchedFile.objects.filter(taken=False).exclude(patient__in=sight.files)
+    for patient_id in set(gone.values_list("patient", flat=True)):
+        with for_patients(patient_id):
+            gone.filter(patient=patient_id).delete()
     return sight
 
 
@@ -80,7 +83,7 @@ def _note_changes(patient: Patient, files: dict[str, Found]) -> None:
     gone = [name for name in stamps.keys() - files if not name.startswith(hidden)]
     if new or changed or gone:
         now = timezone.now()
-        with transaction.atomic():
+        with for_patients(patient.pk):
             if not Patient.objects.filter(pk=patient.pk).exists():
                 return
             noted = set(rows.values_list("name", flat=True)) if new else ()
@@ -117,12 +120,15 @@ def _classify_if_settled(row: WatchedFile, file: Found) -> None:
         ):
             is_recording = io.is_recording(file.path, file.name)
             mentions = grouping.names_in_header(file) if is_recording else []
-            same.update(is_recording=is_recording, mentions=mentions, problem="")
+            with for_patients(row.patient_id):
+                same.update(is_recording=is_recording, mentions=mentions, problem="")
             return
     except OSError as error:
         problem = source.unreadable(error)
     except Exception:  # its upload will say why, and the other files must go on
-        same.update(is_recording=True, problem="")
+        with for_patients(row.patient_id):
+            same.update(is_recording=True, problem="")
         return
     if problem != row.problem:
-        same.update(problem=problem)
+        with for_patients(row.patient_id):
+            same.update(problem=problem)

@@ -4,11 +4,11 @@ import hashlib
 from collections.abc import Callable, Sequence
 
 from django.conf import settings
-from django.db import transaction
 from django.db.models import Q, QuerySet
 
 from analysis.errors import InputError
 from seizureweb.db.outages import FULL_DISK, outage_behind
+from seizureweb.db.transactions import for_patients
 from seizureweb.recordings.importing import uploads
 from seizureweb.recordings.importing.linking import Copy, as_upload
 from seizureweb.recordings.models import Patient, Upload, UploadFile, UploadState
@@ -37,7 +37,8 @@ def take_next(patient: Patient, found: dict[str, Found], pulse: Pulse) -> None:
         grouped = {file.pk for group in groups for file in group.files}
         for row in rows.filter(taken=False, is_recording=False):
             if row.pk not in grouped:  # it only describes others
-                rows.filter(pk=row.pk, stamp=row.stamp).update(taken=True)
+                with for_patients(patient.pk):
+                    rows.filter(pk=row.pk, stamp=row.stamp).update(taken=True)
     _read_a_list_again(patient, found, pulse)
 
 
@@ -57,7 +58,7 @@ def _read_a_list_again(patient: Patient, found: dict[str, Found], pulse: Pulse) 
         patient=patient, read_again_after__lt=versions.newest_recording(patient)
     )
     for delivery in stale.exclude(upload=None).order_by("pk"):
-        with transaction.atomic():
+        with for_patients(patient.pk):
             upload = Upload.objects.filter(delivery=delivery).first()
             if upload and upload.state == UploadState.EXAMINED:
                 uploads.examine(upload, upload.answers)
@@ -91,7 +92,7 @@ def _take(
             copies = [copy_of(file, scratch / str(n), pulse) for n, file in enumerate(files)]
             if not all(file.is_unchanged() for file in files):
                 return False
-            with data_folder.awaiting_rows(Upload, "folder") as expect, transaction.atomic():
+            with data_folder.awaiting_rows(Upload, "folder") as expect, for_patients(patient.pk):
                 own = copies[: len(group.files)]
                 if not _claim(patient, group, own, again):
                     return False
@@ -112,7 +113,8 @@ def _take(
         full = outage_behind(error) == FULL_DISK
         problem = f"{FULL_DISK.cause}. Make room." if full else source.unreadable(error)
     if problem != group.files[0].problem:
-        WatchedFile.objects.filter(pk=group.files[0].pk).update(problem=problem)
+        with for_patients(patient.pk):
+            WatchedFile.objects.filter(pk=group.files[0].pk).update(problem=problem)
     return False
 
 

@@ -14,10 +14,11 @@ from django.utils import timezone
 
 from analysis.errors import InputError
 from seizureweb.db.outages import outage_behind
+from seizureweb.db.transactions import for_no_patient
 from seizureweb.storage import data_folder
 from seizureweb.storage.locks import locked
 from seizureweb.watching import deciding, looking, taking
-from seizureweb.watching.models import Delivery, Stage, Watch
+from seizureweb.watching.models import Watch
 
 logger = logging.getLogger(__name__)
 _LOOK_EVERY_S, _STEP_EVERY_S = 10.0, 0.5
@@ -58,7 +59,8 @@ class Watcher:
         if problem and problem != self._problem:
             logger.warning("The watched folder is not being imported. %s", problem)
         self._problem, self._reported_at = problem, time.monotonic()
-        Watch(1, timezone.now(), problem, self._sight.strays[:_MAX_STRAYS]).save()
+        with for_no_patient():
+            Watch(1, timezone.now(), problem, self._sight.strays[:_MAX_STRAYS]).save()
 
     def _pulse(self) -> None:
         """During a copy, which can take many minutes."""
@@ -76,8 +78,7 @@ class Watcher:
             if isinstance(error, _StoppedError) or outage_behind(error):
                 raise
             if delivery_id:
-                waiting = Delivery.objects.filter(pk=delivery_id)
-                waiting.update(stage=Stage.WAITING, reason=_cause(error))
+                deciding.leave_to_an_admin(delivery_id, _cause(error))
             else:
                 self.report(_cause(error))
 

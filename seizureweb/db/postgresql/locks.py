@@ -3,13 +3,14 @@
 Locks and time limits end with their transaction, so a pooler can hand the connection on.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from django.db.backends.base.base import BaseDatabaseWrapper
 
 WRITE_WAIT_S = 30
 _GLOBAL = int.from_bytes(b"seizure")
 _FIRST_PATIENT = _GLOBAL + 1
+_MAX_PATIENTS = 2000  # by default, a server has room for 6,400 locks in all
 # A machine that vanishes in the middle of a write must not keep its locks.
 _LIMITS_S = {"lock_timeout": WRITE_WAIT_S, "idle_in_transaction_session_timeout": 2 * WRITE_WAIT_S}
 _SET_LIMITS = [
@@ -18,9 +19,9 @@ _SET_LIMITS = [
 ]
 
 
-def take(connection: BaseDatabaseWrapper, patient_ids: Iterable[int] | None) -> None:
+def take(connection: BaseDatabaseWrapper, patient_ids: Collection[int] | None) -> None:
     """None stands for all patients. Everyone locks in the same order, so none deadlock."""
-    if patient_ids is None:
+    if patient_ids is None or len(patient_ids) > _MAX_PATIENTS:
         locks = [f"SELECT pg_advisory_xact_lock({_GLOBAL})"]
     else:
         locks = [f"SELECT pg_advisory_xact_lock_shared({_GLOBAL})"]

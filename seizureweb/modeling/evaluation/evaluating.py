@@ -3,13 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
 
-from django.db import transaction
-
 from analysis.base import Method
 from analysis.evaluation import comparison
 from analysis.evaluation.held_out import HeldOut
 from analysis.evaluation.protocols import ACROSS_PATIENTS, held_out_by
 from analysis.studies import StudyInput, get_study
+from seizureweb.db.transactions import for_patients
 from seizureweb.jobs.progress import Progress, unwatched
 from seizureweb.modeling.features.patient_data import (
     PatientData,
@@ -74,7 +73,7 @@ def compare(
     rows = [
         _row(stored, m, outcome, BLOCKS) for m, outcome in outcomes if isinstance(outcome, HeldOut)
     ]
-    with transaction.atomic():
+    with for_patients(patient.pk):
         result = patient.comparisons.create(failures=failures)
         result.evaluations.add(*rows, bulk=False)
         then(result)
@@ -97,7 +96,7 @@ def study(
     stored = StoredPatient(patient)
     charts = chosen.run(StudyInput(method, stored, others, at, progress))
     unused = stored.unused(stored.spec_for(method)) if stored.recordings else []
-    with transaction.atomic():
+    with for_patients(patient.pk):
         result = patient.studies.create(
             study=name,
             title=chosen.title,

@@ -18,6 +18,7 @@ from analysis.io.hints import NamedFile
 from analysis.io.lists import KnownRecording, WindowScores, read_score_table
 from analysis.io.lists.matching import base_name
 from analysis.io.lists.score_table import MAX_SCORE, OtherPatientsError
+from seizureweb.db.transactions import for_patients
 from seizureweb.modeling.external import alarming, score_files
 from seizureweb.modeling.models import ExternalModel, ExternalScores, Purpose
 from seizureweb.recordings.models import Patient, Recording
@@ -143,7 +144,7 @@ def read_uploaded(
 def add(patient: Patient, tables: Tables, **chosen: Any) -> ExternalModel:
     """`chosen` is what `NewExternalSettings` has validated."""
     model = ExternalModel(patient=patient)
-    with _storing(tables) as rows:
+    with _storing(patient.pk, tables) as rows:
         _configure(model, chosen)
         _keep(model, rows)
     return model
@@ -153,7 +154,7 @@ def change(
     model: ExternalModel, tables: Tables | None = None, replace: bool = False, **chosen: Any
 ) -> None:
     """A table takes the place of its recordings' earlier scores, or with `replace`, of all."""
-    with _storing(tables or Tables()) as rows:
+    with _storing(model.patient_id, tables or Tables()) as rows:
         model.refresh_from_db()
         if model.removed:
             raise InputError(f"{model} has been removed.")
@@ -163,13 +164,13 @@ def change(
         _keep(model, rows)
 
 
-@transaction.atomic
 def remove(model: ExternalModel) -> None:
     """Its scores go. The alarms that people have judged stay, and go on naming it."""
-    model.removed = True
-    model.save(update_fields=["removed"])
-    _drop(model.scores.all())
-    alarming.reconcile(model, [], [])
+    with for_patients(model.patient_id):
+        model.removed = True
+        model.save(update_fields=["removed"])
+        _drop(model.scores.all())
+        alarming.reconcile(model, [], [])
 
 
 def outcome(model: ExternalModel) -> str:
@@ -181,7 +182,7 @@ def outcome(model: ExternalModel) -> str:
 
 
 @contextmanager
-def _storing(tables: Tables) -> Iterator[list[ExternalScores]]:
+def _storing(patient_id: int, tables: Tables) -> Iterator[list[ExternalScores]]:
     """The files are in place before the transaction begins, and go again if it fails."""
     with data_folder.awaiting_rows(ExternalScores, "path") as expect:
         rows = []
@@ -199,7 +200,7 @@ def _storing(tables: Tables) -> Iterator[list[ExternalScores]]:
                     highest=windows.scores.max(),
                 )
             )
-        with transaction.atomic():
+        with for_patients(patient_id):
             if Recording.objects.filter(pk__in=[r.pk for r in tables.windows]).count() < len(rows):
                 raise InputError("A recording has just been removed. Send the table again.")
             yield rows

@@ -11,6 +11,7 @@ from analysis.arrays import Floats
 from analysis.errors import StoredDataError
 from analysis.features import FeatureSpec
 from analysis.features.extraction import iter_features
+from seizureweb.db.transactions import for_patients
 from seizureweb.jobs.progress import Progress, unwatched
 from seizureweb.modeling.features.feature_blocks import FeatureBlocks
 from seizureweb.modeling.models import WindowSet
@@ -146,6 +147,7 @@ def _assemble(recording: Recording, spec: FeatureSpec, progress: Progress) -> No
         file.flush()
         # Before the file gets its name: once it has that, no later attempt comes here.
         facts = {"recording": recording, "definition": spec.to_json()}
-        WindowSet.objects.get_or_create(path=path, defaults=facts)
+        with for_patients(recording.patient_id):
+            WindowSet.objects.get_or_create(path=path, defaults=facts)
         for chunk_path in left:
             chunk_path.unlink(missing_ok=True)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from django.db import transaction
 
 from analysis import alarms as found
 from analysis.arrays import Floats
 from analysis.errors import MissingPackageError
 from analysis.streaming import AlarmStream
+from seizureweb.db.transactions import for_patients
 from seizureweb.jobs.progress import Progress, part, unwatched
 from seizureweb.modeling import unused_channels
 from seizureweb.modeling.features import patient_data
@@ -50,11 +50,11 @@ def score(model: TrainedModel, progress: Progress = unwatched) -> str:
         scored = _run(model, progress)
     except MissingPackageError as error:
         # Its earlier scores and alarms stand. The pages must not take the rest for quiet.
-        with transaction.atomic():
+        with for_patients(model.patient_id):
             for recording in model.patient.recordings.exclude(traces__model=model):
                 model.traces.create(recording=recording, refusal=str(error))
         raise
-    with transaction.atomic():
+    with for_patients(model.patient_id):
         if not TrainedModel.objects.filter(pk=model.pk, active=True).exists():
             return f"{model} is no longer the active one."
         scored.keep_traces()
@@ -68,7 +68,7 @@ def score(model: TrainedModel, progress: Progress = unwatched) -> str:
 def raise_candidates(model: TrainedModel, progress: Progress = unwatched) -> str:
     """With the general detector. Its candidates take the place of any others that wait."""
     patient, scored = model.patient, _run(model, progress)
-    with transaction.atomic():
+    with for_patients(patient.pk):
         scored.keep_traces()
         # Where it cannot score, the earlier candidates are all there is.
         readable = [recording for recording, trace in scored.traces.items() if trace["path"]]

@@ -24,7 +24,7 @@ def reconcile(
     that were announced live stay too. `elsewhere` has what the model raises near the edges of the
     patient's other recordings.
     """
-    if not _lock(recording):
+    if not _has_same_start(recording):
         return
     personalized = model.personalized
     rows = Alarm.objects.standing().filter(recording=recording, purpose=model.purpose)
@@ -130,9 +130,9 @@ def _in_time_of(alarm: Alarm, other: Alarm) -> Alarm:
     return other if together else crossing.counted_from(other, alarm.recording)
 
 
-def _lock(recording: Recording) -> bool:
-    """Jobs and live scoring take turns. Say whether its times still count from the same start."""
-    rows = Recording.objects.filter(pk=recording.pk).select_for_update(no_key=True)
+def _has_same_start(recording: Recording) -> bool:
+    """Whether the times that were scored still count from where they did."""
+    rows = Recording.objects.filter(pk=recording.pk)
     return list(rows.values_list("start", flat=True)) == [recording.start]
 
 

@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from io import BytesIO
 
 import numpy as np
-from django.db import transaction
 
 from analysis.base import Method
 from analysis.classifiers.stored import require_restorable
@@ -15,6 +14,7 @@ from analysis.methods import get_method
 from analysis.model import Model
 from analysis.training import fitting
 from analysis.training.warm_start import prior_in, starting_from
+from seizureweb.db.transactions import for_patients
 from seizureweb.jobs.progress import Progress, part, unwatched
 from seizureweb.modeling.evaluation.evaluating import evaluate
 from seizureweb.modeling.events import MODEL_VALIDATED
@@ -87,7 +87,7 @@ def validate(model: TrainedModel, progress: Progress = unwatched) -> None:
     if model.source_patients.exists() and (prior := prior_in(load_model(model).classifier)):
         method = starting_from(method, prior)
     _evaluate(model, method, PatientData(stored, spec, stored.timeline(spec)), progress)
-    with transaction.atomic():
+    with for_patients(model.patient_id):
         _save(model, update_fields=["evaluation", "not_validated"])
         MODEL_VALIDATED.publish(model)
 
@@ -119,7 +119,7 @@ def _storing(model: TrainedModel, fitted: Model) -> Iterator[None]:
         expect(model.path)
         with sealed_files.writing(model.path, MODEL_ARRAYS) as file:
             np.savez(file, allow_pickle=False, **fitted.classifier.arrays())
-        with transaction.atomic():
+        with for_patients(model.patient_id):
             yield
 
 

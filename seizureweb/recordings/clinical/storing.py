@@ -4,13 +4,13 @@ from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
-from django.db import transaction
 from django.utils import timezone
 
 from analysis.errors import InputError
 from analysis.io import Event
 from analysis.io.clinical_marks import kind_of_mark
 from seizureweb.accounts.models import User
+from seizureweb.db.transactions import for_patients
 from seizureweb.recordings.clock import to_local, to_utc
 from seizureweb.recordings.events import PRESSES_CHANGED
 from seizureweb.recordings.models import ClinicalEvent, EventKind, Patient, Recording
@@ -66,7 +66,6 @@ def same_mark(mark: Event) -> tuple[float, float, str]:
     return round(mark.onset_s, 3), round(mark.duration_s, 3), mark.text.replace("\0", " ")
 
 
-@transaction.atomic
 def add(
     patient: Patient,
     author: User,
@@ -78,56 +77,59 @@ def add(
     replaces: ClinicalEvent | None = None,
 ) -> ClinicalEvent:
     """`place` comes from `in_recording` or `by_the_clock`."""
-    if kind in _NEED_TEXT and not text:
-        raise InputError("Say what it was: only a button press or a spike needs no text.")
-    said = {"kind": kind, "text": text, "duration_s": duration_s, "channels": list(channels)}
-    # The same event again means that a reply was lost.
-    own = patient.clinical_events.current().filter(author=author, replaces=replaces)
-    event = own.filter(**place, **said).first() or patient.clinical_events.create(
-        author=author, replaces=replaces, **place, **said
-    )
-    _tell(event)
-    return event
+    with for_patients(patient.pk):
+        if kind in _NEED_TEXT and not text:
+            raise InputError("Say what it was: only a button press or a spike needs no text.")
+        said = {"kind": kind, "text": text, "duration_s": duration_s, "channels": list(channels)}
+        # The same event again means that a reply was lost.
+        own = patient.clinical_events.current().filter(author=author, replaces=replaces)
+        event = own.filter(**place, **said).first() or patient.clinical_events.create(
+            author=author, replaces=replaces, **place, **said
+        )
+        _tell(event)
+        return event
 
 
-@transaction.atomic
 def correct(
     event: ClinicalEvent, author: User, kind: str, text: str, clock: datetime | None = None
 ) -> ClinicalEvent:
     """It keeps its place unless `clock` differs from its own, to the second."""
-    event.refresh_from_db()
-    patient, place = event.patient, {name: getattr(event, name) for name in _OF_PLACE}
-    shown = event.start and patient.clock_at(event.start).replace(microsecond=0)
-    if clock and clock != shown:
-        place = by_the_clock(patient, clock)
-    if event.superseded_at:
-        if again := event.successors.filter(author=author, kind=kind, text=text, **place).first():
-            return again
-        raise InputError(_CHANGED_MEANWHILE)
-    if (kind, text, place["start"]) == (event.kind, event.text, event.start):
-        return event
-    corrected = add(patient, author, place, kind, text, event.duration_s, event.channels, event)
-    _supersede(event, author)
-    return corrected
-
-
-@transaction.atomic
-def remove(event: ClinicalEvent, author: User) -> None:
-    event.refresh_from_db()
-    if event.successors.exists():
-        raise InputError(_CHANGED_MEANWHILE)
-    if not event.superseded_at:
+    with for_patients(event.patient_id):
+        event.refresh_from_db()
+        patient, place = event.patient, {name: getattr(event, name) for name in _OF_PLACE}
+        shown = event.start and patient.clock_at(event.start).replace(microsecond=0)
+        if clock and clock != shown:
+            place = by_the_clock(patient, clock)
+        if event.superseded_at:
+            if again := event.successors.filter(
+                author=author, kind=kind, text=text, **place
+            ).first():
+                return again
+            raise InputError(_CHANGED_MEANWHILE)
+        if (kind, text, place["start"]) == (event.kind, event.text, event.start):
+            return event
+        corrected = add(patient, author, place, kind, text, event.duration_s, event.channels, event)
         _supersede(event, author)
+        return corrected
 
 
-@transaction.atomic
+def remove(event: ClinicalEvent, author: User) -> None:
+    with for_patients(event.patient_id):
+        event.refresh_from_db()
+        if event.successors.exists():
+            raise InputError(_CHANGED_MEANWHILE)
+        if not event.superseded_at:
+            _supersede(event, author)
+
+
 def restore(event: ClinicalEvent) -> None:
     """Of one that was removed. One that was corrected lives on as its correction."""
-    if event.successors.exists():
-        raise InputError("This event was corrected, not removed. Correct it again instead.")
-    event.superseded_at = event.superseded_by = None
-    event.save(update_fields=["superseded_at", "superseded_by"])
-    _tell(event)
+    with for_patients(event.patient_id):
+        if event.successors.exists():
+            raise InputError("This event was corrected, not removed. Correct it again instead.")
+        event.superseded_at = event.superseded_by = None
+        event.save(update_fields=["superseded_at", "superseded_by"])
+        _tell(event)
 
 
 def _supersede(event: ClinicalEvent, author: User) -> None:

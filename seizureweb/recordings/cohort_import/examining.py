@@ -3,9 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from django.db import transaction
-
 from analysis.errors import InputError
+from seizureweb.db.transactions import for_patients
 from seizureweb.jobs.progress import Progress, part
 from seizureweb.jobs.running import Run
 from seizureweb.recordings.cohort_import import choices
@@ -38,7 +37,8 @@ def examine(run: Run, cohort_upload_id: int) -> str:
     take_checksums(upload, part(run.progress, 0.2, 0.25))
     found = _preview(upload, part(run.progress, 0.25, 1))
     waiting = CohortUpload.objects.filter(pk=upload.pk, state=UploadState.EXAMINING)
-    waiting.update(state=UploadState.EXAMINED, preview=found)
+    with for_patients(upload.patient_id):
+        waiting.update(state=UploadState.EXAMINED, preview=found)
     return f"Found {counted(len(found['patients']), 'patient')}."
 
 
@@ -53,7 +53,10 @@ def _unpack(upload: CohortUpload, progress: Progress) -> None:
             if len(member.name) > _MAX_NAME_LENGTH:
                 raise InputError(f"A name in the archive has over {_MAX_NAME_LENGTH:,} characters.")
             data_folder.sync(member.path)
-        with data_folder.awaiting_rows(CohortUpload, "folder") as expect, transaction.atomic():
+        with (
+            data_folder.awaiting_rows(CohortUpload, "folder") as expect,
+            for_patients(upload.patient_id),
+        ):
             expect(upload.folder)
             for member in members:
                 _keep(upload, member)

@@ -4,10 +4,9 @@ from collections.abc import Callable, Sequence
 from enum import StrEnum
 from typing import Any
 
-from django.db import transaction
-
 from analysis.errors import InputError
 from seizureweb.accounts.models import CareTeam, User
+from seizureweb.db.transactions import for_all_patients, for_patients
 from seizureweb.jobs.kinds import Nobody
 from seizureweb.jobs.models import NO_PATIENT
 from seizureweb.recordings.cohort_import.dividing import Division, Folder, divide
@@ -40,33 +39,35 @@ class Fate(StrEnum):
     NONE = "none"
 
 
-@transaction.atomic
 def begin(name: str, author: User, files: Sequence[tuple[str, int]]) -> CohortUpload:
     """`files` are names and sizes."""
-    uploads.require_room(files)
-    if any(not part for file, _ in files for part in file.split("/")):
-        raise InputError("A file's name has its folders before it, as in study/p01/night.edf.")
-    upload = CohortUpload.objects.create(
-        name=find_or_draft_cohort(name).name,
-        author=author,
-        folder=data_folder.new_path(NO_PATIENT, "uploads"),
-    )
-    CohortUploadFile.objects.bulk_create(
-        CohortUploadFile(upload=upload, name=file, size=size) for file, size in files
-    )
-    return upload
+    with for_patients(NO_PATIENT):
+        uploads.require_room(files)
+        if any(not part for file, _ in files for part in file.split("/")):
+            raise InputError("A file's name has its folders before it, as in study/p01/night.edf.")
+        upload = CohortUpload.objects.create(
+            name=find_or_draft_cohort(name).name,
+            author=author,
+            folder=data_folder.new_path(NO_PATIENT, "uploads"),
+        )
+        CohortUploadFile.objects.bulk_create(
+            CohortUploadFile(upload=upload, name=file, size=size) for file, size in files
+        )
+        return upload
 
 
-@transaction.atomic
 def examine(upload: CohortUpload, answers: dict[str, Any], choices: dict[str, Any]) -> None:
     """Those of `AnswersSerializer` and `ChoicesSerializer`, which replace any earlier ones."""
-    if refused := [name for name in _ABOUT_ONE_PATIENT if answers.get(name)]:
-        raise InputError(f'"{refused[0]}" is about one patient, and cannot be said of a cohort.')
-    uploads.require_whole(upload)
-    # The earlier preview stays meanwhile: by it, erasing a patient finds this upload.
-    upload.state, upload.answers, upload.choices = UploadState.EXAMINING, answers, choices
-    upload.job = EXAMINE_COHORT.enqueue(Nobody(upload.name), cohort_upload_id=upload.pk)
-    upload.save()
+    with for_patients(NO_PATIENT):
+        if refused := [name for name in _ABOUT_ONE_PATIENT if answers.get(name)]:
+            raise InputError(
+                f'"{refused[0]}" is about one patient, and cannot be said of a cohort.'
+            )
+        uploads.require_whole(upload)
+        # The earlier preview stays meanwhile: by it, erasing a patient finds this upload.
+        upload.state, upload.answers, upload.choices = UploadState.EXAMINING, answers, choices
+        upload.job = EXAMINE_COHORT.enqueue(Nobody(upload.name), cohort_upload_id=upload.pk)
+        upload.save()
 
 
 def tops_of(files: Sequence[Incoming]) -> list[str]:
@@ -82,10 +83,10 @@ def confirm(
     upload: CohortUpload, author: User, teams: Sequence[CareTeam] = (), train: bool = False
 ) -> None:
     """Create the cohort and its patients, and start each one's import: all of that, or none."""
-    with transaction.atomic():
+    with for_patients(NO_PATIENT):
         _confirmable_rows(upload)
     folders = {folder.name: folder for folder in division_of(upload).folders}  # it reads files
-    with data_folder.awaiting_rows(Upload, "folder") as expect, transaction.atomic():
+    with data_folder.awaiting_rows(Upload, "folder") as expect, for_all_patients():
         for row in _confirmable_rows(upload):
             patient = _as_previewed(row)
             upload.cohort = join_cohort(upload.name, patient, teams)

@@ -1,6 +1,7 @@
 """The files of an upload, as the importer reads them."""
 
 from analysis.io.lists.sharing import Share
+from seizureweb.db.transactions import for_patients
 from seizureweb.jobs.progress import Progress
 from seizureweb.recordings.importing.plan import Incoming, checksum_of
 from seizureweb.recordings.models import CohortUpload, CohortUploadFile, Upload, UploadFile
@@ -14,7 +15,8 @@ def take_checksums(upload: Upload | CohortUpload, progress: Progress) -> None:
         if not file.checksum:
             data_folder.locate(file.path).touch()  # an empty file never had a chunk
             file.checksum = checksum_of(data_folder.locate(file.path))
-            file.save(update_fields=["checksum"])
+            with for_patients(upload.patient_id):
+                file.save(update_fields=["checksum"])
         progress((number + 1) / len(files))
 
 

@@ -6,10 +6,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from django.db import transaction
-
 from analysis import spans
 from seizureweb.accounts.models import User
+from seizureweb.db.transactions import for_all_patients, for_patients
 from seizureweb.jobs.models import Job
 from seizureweb.jobs.progress import Progress, part, unwatched
 from seizureweb.recordings import earlier_lists
@@ -49,7 +48,8 @@ def store(
                 own = part(progress, number / len(new), (number + 1) / len(new))
                 trend_files.write_beside(drafts[-1], scratch / str(number), own)
             progress((number + 1) / len(new))
-        with data_folder.awaiting_rows(Recording, "folder") as expect, transaction.atomic():
+        turn = for_patients(plan.patient.pk) if plan.patient.pk else for_all_patients()
+        with data_folder.awaiting_rows(Recording, "folder") as expect, turn:
             if not plan.patient.pk:
                 plan.patient.save()
             if upload and not upload.pk:

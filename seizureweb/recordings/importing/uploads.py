@@ -7,10 +7,10 @@ from typing import Any
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import QuerySet
 
 from analysis.errors import InputError
 from seizureweb.accounts.models import User
+from seizureweb.db.transactions import for_patients
 from seizureweb.recordings.corrections import correct_all
 from seizureweb.recordings.importing import channel_choices
 from seizureweb.recordings.job_kinds import EXAMINE, IMPORT
@@ -27,17 +27,17 @@ from seizureweb.storage import data_folder
 MAX_CHUNK_BYTES = 16 * 2**20
 
 
-@transaction.atomic
 def begin(patient: Patient, author: User | None, files: Sequence[tuple[str, int]]) -> Upload:
     """`files` are names and sizes."""
-    require_room(files)
-    upload = patient.uploads.create(
-        author=author, folder=data_folder.new_path(patient.pk, "uploads")
-    )
-    UploadFile.objects.bulk_create(
-        UploadFile(upload=upload, name=name, size=size) for name, size in files
-    )
-    return upload
+    with for_patients(patient.pk):
+        require_room(files)
+        upload = patient.uploads.create(
+            author=author, folder=data_folder.new_path(patient.pk, "uploads")
+        )
+        UploadFile.objects.bulk_create(
+            UploadFile(upload=upload, name=name, size=size) for name, size in files
+        )
+        return upload
 
 
 def require_room(files: Sequence[tuple[str, int]]) -> None:
@@ -73,17 +73,18 @@ def receive(file: SentFile, offset: int, chunk: bytes) -> None:
     if not file.received:
         data_folder.sync_folders(file.path)
     end = offset + len(chunk)
-    type(file)._default_manager.filter(pk=file.pk, received__lt=end).update(received=end)
+    with for_patients(file.upload.patient_id):
+        type(file)._default_manager.filter(pk=file.pk, received__lt=end).update(received=end)
     file.refresh_from_db()
 
 
-@transaction.atomic
 def examine(upload: Upload, answers: dict[str, Any]) -> None:
     """`answers` are those of `AnswersSerializer`, as JSON, and replace any earlier ones."""
-    require_whole(upload)
-    upload.state, upload.answers, upload.preview = UploadState.EXAMINING, answers, None
-    upload.job = EXAMINE.enqueue(upload.patient, upload_id=upload.pk)
-    upload.save()
+    with for_patients(upload.patient_id):
+        require_whole(upload)
+        upload.state, upload.answers, upload.preview = UploadState.EXAMINING, answers, None
+        upload.job = EXAMINE.enqueue(upload.patient, upload_id=upload.pk)
+        upload.save()
 
 
 def require_whole(upload: Upload | CohortUpload) -> None:
@@ -96,11 +97,11 @@ def require_whole(upload: Upload | CohortUpload) -> None:
 def confirm(upload: Upload, train: bool, author: User | None = None) -> None:
     """Import the files that were understood. With `train`, a detector is trained afterwards."""
     if for_patient := channel_choices.for_patient(upload):
-        with transaction.atomic():
+        with for_patients(upload.patient_id):
             _require_importable(upload)
         # Not in the job, which a correction would make begin again.
         correct_all(upload.patient, author, for_patient)
-    with transaction.atomic():
+    with for_patients(upload.patient_id):
         _require_importable(upload)
         upload.state = UploadState.IMPORTING
         upload.job = IMPORT.enqueue(upload.patient, upload_id=upload.pk, train=train)
@@ -113,16 +114,15 @@ def _require_importable(upload: Upload) -> None:
         raise InputError("This upload holds nothing new to import.")
 
 
-@transaction.atomic
 def discard(upload: Upload | CohortUpload) -> None:
-    if upload.state == UploadState.IMPORTED or not (upload.job and upload.job.is_given_up):
-        require_state(upload, UploadState.RECEIVING, UploadState.EXAMINED)
-    transaction.on_commit(partial(data_folder.remove, upload.folder))
-    upload.delete()
+    with for_patients(upload.patient_id):
+        if upload.state == UploadState.IMPORTED or not (upload.job and upload.job.is_given_up):
+            require_state(upload, UploadState.RECEIVING, UploadState.EXAMINED)
+        transaction.on_commit(partial(data_folder.remove, upload.folder))
+        upload.delete()
 
 
 def require_state(upload: Upload | CohortUpload, *states: UploadState) -> None:
-    rows: QuerySet[Any] = type(upload).objects.select_for_update()
-    upload.refresh_from_db(from_queryset=rows)
+    upload.refresh_from_db()
     if upload.state not in states:
         raise InputError(f"That cannot be done now: the upload is {upload.state}.")

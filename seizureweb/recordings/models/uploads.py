@@ -7,7 +7,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from seizureweb.accounts.models import User
-from seizureweb.jobs.models import Job
+from seizureweb.jobs.models import NO_PATIENT, Job
 from seizureweb.recordings.models.cohorts import Cohort
 from seizureweb.recordings.models.recordings import Patient, Recording
 
@@ -43,6 +43,10 @@ class CohortUpload(models.Model):
 
     def get_absolute_url(self) -> str:
         return reverse("cohort-upload", args=[self.pk])
+
+    @property
+    def patient_id(self) -> int:
+        return NO_PATIENT
 
 
 class Upload(models.Model):

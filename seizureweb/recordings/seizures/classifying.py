@@ -2,11 +2,10 @@
 
 from dataclasses import asdict, replace
 
-from django.db import transaction
-
 from analysis.errors import InputError
 from analysis.io.lists import classification as terms
 from seizureweb.accounts.models import User
+from seizureweb.db.transactions import for_patients
 from seizureweb.recordings.models import Classification, Seizure, SeizureState
 
 OWN_FIELDS = ("type", "side", "region", "signs", "note")
@@ -22,16 +21,16 @@ def classification_of(seizure: Seizure) -> terms.Classification:
     return replace(listed, **{name: getattr(own, name) for name in OWN_FIELDS}) if own else listed
 
 
-@transaction.atomic
 def classify(seizure: Seizure, author: User, **changes: str) -> None:
     """What is not given stays, so that two people can each add their part."""
-    seizure.refresh_from_db()
-    if seizure.state == SeizureState.WITHDRAWN:
-        raise InputError("This seizure has been taken back, or joined to another. Look again.")
-    now = classification_of(seizure)
-    if (wanted := replace(now, **changes)) != now:
-        own = {name: value for name, value in asdict(wanted).items() if name in OWN_FIELDS}
-        seizure.classifications.create(author=author, **own)
+    with for_patients(seizure.patient_id):
+        seizure.refresh_from_db()
+        if seizure.state == SeizureState.WITHDRAWN:
+            raise InputError("This seizure has been taken back, or joined to another. Look again.")
+        now = classification_of(seizure)
+        if (wanted := replace(now, **changes)) != now:
+            own = {name: value for name, value in asdict(wanted).items() if name in OWN_FIELDS}
+            seizure.classifications.create(author=author, **own)
 
 
 def in_words(said: terms.Classification) -> str:

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import timedelta
 
-from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 
 from analysis import spans
 from analysis.spans import Span
+from seizureweb.db.transactions import for_patients
 from seizureweb.recordings.events import RECORD_CHANGED, RECORD_REBUILT
 from seizureweb.recordings.models import (
     Annotation,
@@ -27,9 +27,8 @@ _FIELDS = ("recording_id", "onset_s", "duration_s", "start", "state", "edges_dif
 _AT_ONCE = 500
 
 
-@transaction.atomic
 def update(changed: Stretch) -> None:
-    """After annotations have changed there. It reads only what bears on that time."""
+    """In the transaction that changed annotations there. It reads only what bears on that time."""
     hull = changed.span
     while True:
         span = (hull[0] - REACH_S, hull[1] + REACH_S)
@@ -47,14 +46,14 @@ def update(changed: Stretch) -> None:
     RECORD_CHANGED.publish(Stretch(changed.recording_id, span))
 
 
-@transaction.atomic
 def rebuild(patient: Patient) -> None:
     """After recordings have moved or gone."""
-    recordings = list(patient.recordings.only("start", "is_clip", "duration_s", "patient"))
-    rows = Annotation.objects.current().bearing_on_seizures().filter(recording__patient=patient)
-    _store(decide(rows, on_one_axis(recordings)), patient.seizures.all())
-    Patient.objects.filter(pk=patient.pk).update(seizures_outdated=False)
-    RECORD_REBUILT.publish(patient)
+    with for_patients(patient.pk):
+        recordings = list(patient.recordings.only("start", "is_clip", "duration_s", "patient"))
+        rows = Annotation.objects.current().bearing_on_seizures().filter(recording__patient=patient)
+        _store(decide(rows, on_one_axis(recordings)), patient.seizures.all())
+        Patient.objects.filter(pk=patient.pk).update(seizures_outdated=False)
+        RECORD_REBUILT.publish(patient)
 
 
 def on_one_axis(recordings: list[Recording]) -> dict[int, Span]:

@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 
-from django.db import transaction
-
 from analysis.errors import InputError
 from analysis.spans import Span
 from seizureweb.accounts.models import User
+from seizureweb.db.transactions import for_patients
 from seizureweb.recordings import cuts
 from seizureweb.recordings.annotations import editing, supersede
 from seizureweb.recordings.copies import copy_of
@@ -26,7 +25,6 @@ from seizureweb.recordings.viewer.axis import shown_in
 READERS_KINDS = (Kind.SEIZURE, Kind.ARTIFACT, Kind.NOTE, Kind.REVIEWED)
 
 
-@transaction.atomic
 def mark(
     recording: Recording,
     author: User,
@@ -36,12 +34,12 @@ def mark(
     channels: Sequence[str] = (),
     note: str = "",
 ) -> Annotation:
-    span = (max(0.0, onset_s), min(offset_s, recording.duration_s))
-    inside = [Stretch(recording.pk, span)] if span[0] < span[1] else []
-    return _mark(recording.patient, inside, author, kind, channels, note)[0]
+    with for_patients(recording.patient_id):
+        span = (max(0.0, onset_s), min(offset_s, recording.duration_s))
+        inside = [Stretch(recording.pk, span)] if span[0] < span[1] else []
+        return _mark(recording.patient, inside, author, kind, channels, note)[0]
 
 
-@transaction.atomic
 def mark_across(
     home: Recording,
     author: User,
@@ -52,8 +50,9 @@ def mark_across(
     note: str = "",
 ) -> list[Annotation]:
     """On the viewer's axis. A seizure or a note is one mark, and the others one for each file."""
-    stretches = shown_in(home, (onset_s, offset_s)) if onset_s < offset_s else []
-    return _mark(home.patient, stretches, author, kind, channels, note)
+    with for_patients(home.patient_id):
+        stretches = shown_in(home, (onset_s, offset_s)) if onset_s < offset_s else []
+        return _mark(home.patient, stretches, author, kind, channels, note)
 
 
 def _mark(
@@ -108,23 +107,23 @@ def remove_part(annotation: Annotation, span: Span) -> Annotation:
     return cuts.cut(annotation, span)
 
 
-@transaction.atomic
 def restore(annotation: Annotation) -> Annotation:
     """A copy of a superseded mark, unless one stands already."""
-    _check_editable(annotation)
-    annotation = annotation.continues or annotation
-    if annotation.set_aside == SetAside.UNPLACED:
-        raise InputError("This comes back when the recording's start fits its list.")
-    if annotation.kind in cuts.DIVISIBLE:
-        return cuts.put_back(annotation)
-    kept = ("kind", "onset_s", "offset_s", "source", "channels", "note")
-    current = annotation.recording.annotations.current()
-    if standing := current.filter(**{name: getattr(annotation, name) for name in kept}).first():
-        return standing
-    copy = copy_of(annotation)
-    for part in annotation.continuations.filter(
-        imported=False, superseded_at=annotation.superseded_at
-    ):
-        copy_of(part, continues_id=copy.pk)
-    continue_overruns(annotation.recording.patient)
-    return copy
+    with for_patients(annotation.recording.patient_id):
+        _check_editable(annotation)
+        annotation = annotation.continues or annotation
+        if annotation.set_aside == SetAside.UNPLACED:
+            raise InputError("This comes back when the recording's start fits its list.")
+        if annotation.kind in cuts.DIVISIBLE:
+            return cuts.put_back(annotation)
+        kept = ("kind", "onset_s", "offset_s", "source", "channels", "note")
+        current = annotation.recording.annotations.current()
+        if standing := current.filter(**{name: getattr(annotation, name) for name in kept}).first():
+            return standing
+        copy = copy_of(annotation)
+        for part in annotation.continuations.filter(
+            imported=False, superseded_at=annotation.superseded_at
+        ):
+            copy_of(part, continues_id=copy.pk)
+        continue_overruns(annotation.recording.patient)
+        return copy

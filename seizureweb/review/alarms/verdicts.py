@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable
 
-from django.db import transaction
 from django.db.models import Q, QuerySet
 
 from analysis import spans
 from analysis.errors import InputError
 from seizureweb.accounts.models import User
+from seizureweb.db.transactions import for_patients
 from seizureweb.modeling.models import Alarm, AlarmState, Purpose, ReviewAgain
 from seizureweb.recordings.annotations import Edit, editing
 from seizureweb.recordings.models import SELECTED_SOURCES, Annotation, Kind, Source
@@ -28,7 +28,6 @@ def decides_dispute(alarm: Alarm, user: User) -> bool:
     return alarm.state == AlarmState.DISPUTED and not _rivals(alarm).filter(author=user).exists()
 
 
-@transaction.atomic
 def judge(
     alarm: Alarm,
     author: User,
@@ -41,46 +40,53 @@ def judge(
     settles: bool = False,
 ) -> Verdict:
     """One that `settles` overrules the verdicts that differ, if its author has seen them all."""
-    alarm.refresh_from_db(from_queryset=Alarm.objects.select_for_update())
-    if alarm.purpose != Purpose.DETECT:
-        raise InputError("A warning takes no verdict: it is true if a seizure follows.")
-    own, edges = alarm.verdicts.filter(author=author).last(), Edges()
-    if decision == Decision.CONFIRMED:
-        # Confirming again does not undo the edges that one chose.
-        keeps = own and own.stands and onset_s is None and offset_s is None
-        edges = Edges.of(own) if own and keeps else chosen(alarm, onset_s, offset_s)
-    span = edges.on(alarm)
-    said = {
-        "decision": decision,
-        "reason": reason if decision == Decision.REJECTED else "",
-        "note": note,
-        "onset_s": span[0],
-        "offset_s": span[1],
-        "onset_chosen": edges.onset_s is not None,
-        "offset_chosen": edges.offset_s is not None,
-    }
-    is_repeat = own and all(getattr(own, name) == value for name, value in said.items())
-    if own and is_repeat and own.pk > seen and not alarm.review_again and own.settles >= settles:
-        return own  # sent again because the reply was lost
+    with for_patients(alarm.recording.patient_id):
+        alarm.refresh_from_db()
+        if alarm.purpose != Purpose.DETECT:
+            raise InputError("A warning takes no verdict: it is true if a seizure follows.")
+        own, edges = alarm.verdicts.filter(author=author).last(), Edges()
+        if decision == Decision.CONFIRMED:
+            # Confirming again does not undo the edges that one chose.
+            keeps = own and own.stands and onset_s is None and offset_s is None
+            edges = Edges.of(own) if own and keeps else chosen(alarm, onset_s, offset_s)
+        span = edges.on(alarm)
+        said = {
+            "decision": decision,
+            "reason": reason if decision == Decision.REJECTED else "",
+            "note": note,
+            "onset_s": span[0],
+            "offset_s": span[1],
+            "onset_chosen": edges.onset_s is not None,
+            "offset_chosen": edges.offset_s is not None,
+        }
+        is_repeat = own and all(getattr(own, name) == value for name, value in said.items())
+        if (
+            own
+            and is_repeat
+            and own.pk > seen
+            and not alarm.review_again
+            and own.settles >= settles
+        ):
+            return own  # sent again because the reply was lost
 
-    may_settle = decision != Decision.UNSURE and not unseen(alarm, author, seen)
-    verdict = Verdict(alarm=alarm, author=author, **said)
-    verdict.settles = may_settle and (settles or decides_dispute(alarm, author))
-    with editing(alarm.recording.patient) as edit:
-        contrary = _overruled_by(verdict)
-        replaced = [own.annotation_id] if own else []
-        edit.supersede(Annotation.objects.filter(pk__in=[*replaced, *(a.pk for a in contrary)]))
-        alarm.verdicts.filter(author=author).update(stands=False)
-        verdict.annotation = _annotate(edit, verdict)
-        verdict.save()
-        overruled = Verdict.objects.filter(annotation__in=contrary)
-        overruled.update(stands=False, overruled_by=verdict)
-        if alarm.state == AlarmState.WITHDRAWN:
-            _withdraw_successors(alarm, decision)
-        alarm.review_again = ""
-        for judged in {alarm, *_twins(alarm), *Alarm.objects.filter(verdicts__in=overruled)}:
-            _restate(judged, edit)
-    return verdict
+        may_settle = decision != Decision.UNSURE and not unseen(alarm, author, seen)
+        verdict = Verdict(alarm=alarm, author=author, **said)
+        verdict.settles = may_settle and (settles or decides_dispute(alarm, author))
+        with editing(alarm.recording.patient) as edit:
+            contrary = _overruled_by(verdict)
+            replaced = [own.annotation_id] if own else []
+            edit.supersede(Annotation.objects.filter(pk__in=[*replaced, *(a.pk for a in contrary)]))
+            alarm.verdicts.filter(author=author).update(stands=False)
+            verdict.annotation = _annotate(edit, verdict)
+            verdict.save()
+            overruled = Verdict.objects.filter(annotation__in=contrary)
+            overruled.update(stands=False, overruled_by=verdict)
+            if alarm.state == AlarmState.WITHDRAWN:
+                _withdraw_successors(alarm, decision)
+            alarm.review_again = ""
+            for judged in {alarm, *_twins(alarm), *Alarm.objects.filter(verdicts__in=overruled)}:
+                _restate(judged, edit)
+        return verdict
 
 
 def _annotate(edit: Edit, verdict: Verdict) -> Annotation:

@@ -7,6 +7,7 @@ from django.views.decorators.cache import cache_control
 
 from seizureweb.accounts.models import User
 from seizureweb.accounts.users import signed_in
+from seizureweb.db.transactions import for_patients
 from seizureweb.modeling.models import AlarmState, Purpose
 from seizureweb.modeling.scoring.crossing import end_unseen, runs_on
 from seizureweb.recordings.access import recording_or_404
@@ -62,7 +63,8 @@ def worklist(request: HttpRequest) -> HttpResponse:
 def alarm_page(request: HttpRequest, alarm_id: int) -> HttpResponse:
     alarms, user, form = visible_alarms(request), signed_in(request), WorklistFilter(request)
     alarm = get_object_or_404(alarms, pk=alarm_id, purpose=Purpose.DETECT)
-    Viewing.objects.update_or_create(user=user, defaults={"alarm": alarm})
+    with for_patients(alarm.recording.patient_id):
+        Viewing.objects.update_or_create(user=user, defaults={"alarm": alarm})
     verdicts = list(alarm.verdicts.select_related("author", "overruled_by__author"))
     standing = [verdict for verdict in verdicts if verdict.stands]
     own = next((verdict for verdict in standing if verdict.author == user), None)

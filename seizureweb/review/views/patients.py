@@ -3,13 +3,13 @@
 from django import forms
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views.decorators.http import require_POST
 
 from analysis.errors import InputError
 from seizureweb.accounts.users import signed_in
+from seizureweb.db.transactions import for_patients
 from seizureweb.jobs.models import Job
 from seizureweb.modeling import unused_channels
 from seizureweb.modeling.models import Purpose, ScoreTrace
@@ -89,7 +89,7 @@ def drift_warnings(request: HttpRequest, patient_id: int) -> HttpResponse:
 @require_POST
 def hand_over(request: HttpRequest, patient_id: int) -> HttpResponse:
     patient, author = patient_or_404(request, patient_id), signed_in(request)
-    with reporting_mistakes(request), transaction.atomic():
+    with reporting_mistakes(request), for_patients(patient.pk):
         try:
             sent = request.POST.get("text", "").replace("\r\n", "\n")
             text = forms.CharField(max_length=_NOTE_LENGTH).clean(sent)
