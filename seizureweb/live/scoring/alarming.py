@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 
 from analysis import alarms
-from seizureweb.db import transactions
+from analysis.timeline import CLOCK_SLACK_S
 from seizureweb.live import plain_sql
 from seizureweb.live.events import ALARM_EXTENDED, ALARM_RAISED
+from seizureweb.live.scoring.turns import our_turn
 from seizureweb.modeling.events import JUDGED_ALARM_CHANGED
 from seizureweb.modeling.models import Alarm, AlarmState, Purpose, TrainedModel
 from seizureweb.modeling.scoring import crossing
@@ -16,7 +17,7 @@ from seizureweb.modeling.scoring.reconciling import (
     same_event,
     takes_over,
 )
-from seizureweb.modeling.scoring.urgency import LONG_S, rank
+from seizureweb.modeling.scoring.urgency import LONG_S, rank, rank_as_marked
 from seizureweb.modeling.training.first_day import has_active_detector
 from seizureweb.recordings.models import Recording
 
@@ -24,7 +25,7 @@ _RANKED_EVERY_S = 20  # of a growing alarm, since ranking costs more than scorin
 
 
 def keep(recording: Recording, model: TrainedModel, found: Sequence[alarms.Alarm]) -> None:
-    with transactions.for_patients(recording.patient_id):
+    with our_turn(recording.patient_id):
         _keep(recording, model, found)
 
 
@@ -42,7 +43,8 @@ def _keep(recording: Recording, model: TrainedModel, found: Sequence[alarms.Alar
             " AND model_id IS NOT NULL",
             *(alarm.recording_id, model.purpose, AlarmState.WITHDRAWN.value, alarm.onset_s - 60),
         )
-        near += near_in_other_recordings(alarm)
+        if not _is_known_here(alarm, near):
+            near += near_in_other_recordings(alarm)
         rows = [row for row in near if same_event(alarm, row)]
         rows.sort(key=lambda row: (not row.live, _apart_s(row, alarm)))
         if rows:
@@ -53,6 +55,12 @@ def _keep(recording: Recording, model: TrainedModel, found: Sequence[alarms.Alar
             alarm.save()
             rank(Alarm.objects.filter(pk=alarm.pk))
             ALARM_RAISED.publish(alarm)
+
+
+def _is_known_here(alarm: Alarm, own: list[Alarm]) -> bool:
+    """Whether an announced row begins nearer to it than any of another recording could."""
+    to_edge_s = min(alarm.onset_s, alarm.recording.duration_s - alarm.onset_s) - CLOCK_SLACK_S
+    return any(r.live and same_event(alarm, r) and _apart_s(r, alarm) < to_edge_s for r in own)
 
 
 def _apart_s(row: Alarm, alarm: Alarm) -> float:
@@ -71,7 +79,7 @@ def _changeable(row: Alarm) -> dict[str, object]:
 
 
 def _ranked_by(row: Alarm) -> tuple[object, ...]:
-    return (row.live, row.confidence, row.duration_s >= LONG_S, row.offset_s // _RANKED_EVERY_S)
+    return (row.live, row.duration_s >= LONG_S, row.offset_s // _RANKED_EVERY_S)
 
 
 def _update(row: Alarm, alarm: Alarm) -> None:
@@ -98,6 +106,8 @@ def _update(row: Alarm, alarm: Alarm) -> None:
         JUDGED_ALARM_CHANGED.publish(row)
     if _ranked_by(row) != ranked_by:
         rank(Alarm.objects.filter(pk=row.pk))
+    elif row.confidence != before["confidence"]:
+        rank_as_marked(Alarm.objects.filter(pk=row.pk))
     if not announced:
         ALARM_RAISED.publish(row)
     elif row.span != span:

@@ -1,157 +1,119 @@
 """Goes from bed to bed, and scores what each has sent since the last round."""
 
-import logging
 import time
-from contextlib import suppress
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection
 from typing import Any
 
-from django.db import Error as DatabaseError
-from django.db import transaction
-from django.db.models import Count, Max
-from django.utils import timezone
+from django.db.models import Count, Max, Q
 
-from analysis.errors import InputError
-from analysis.signal.quality import why_unusable
-from seizureweb.db.outages import outage_behind
+from seizureweb.db import transactions
 from seizureweb.live import plain_sql
 from seizureweb.live.models import Stream
+from seizureweb.live.scoring.bed import Bed
 from seizureweb.live.scoring.ending import end_alarms
-from seizureweb.live.scoring.watching import Watch
-from seizureweb.modeling.job_kinds import FIND_CANDIDATES
 from seizureweb.modeling.models import TrainedModel
-from seizureweb.modeling.training import first_day
+from seizureweb.recordings.models import Recording
 
-logger = logging.getLogger(__name__)
-_RETRY_S = 10
 _END_EVERY_S = 2
 _FORGOTTEN_AFTER_S = 600
-_FAILED = "Scoring failed. The server's log has the cause."
-
-
-@dataclass
-class _Bed:
-    revision: int
-    models: list[TrainedModel] = field(default_factory=list)
-    models_as_of: object = None
-    watches: dict[int, Watch] = field(default_factory=dict)
-    refusals: dict[int, tuple[str, float]] = field(default_factory=dict)  # why, and until when
-    visited_at: float = 0.0
-    behind: bool = False
+_CATCHING_UP_S = 0.3  # of a round, after which the beds that keep up have their turn again
 
 
 class Rounds:
-    def __init__(self) -> None:
-        self._beds: dict[int, _Bed] = {}
+    """`is_ours` picks patients by id. An alarm's growth may wait `growth_wait_s` to be stored."""
+
+    def __init__(
+        self, is_ours: Callable[[int], bool] = lambda _: True, growth_wait_s: float = 0.0
+    ) -> None:
+        self._is_ours, self._growth_wait_s = is_ours, growth_wait_s
+        self._beds: dict[int, Bed] = {}
         self._ended_at = float("-inf")
 
     def make_one(self) -> bool:
         """Say whether any bed has more to catch up with."""
-        waiting = Stream.objects.filter(unscored=True).select_related("recording").order_by("pk")
-        if not (streams := list(waiting)):
-            self._forget_idle_beds()
-            if time.monotonic() > self._ended_at + _END_EVERY_S:  # a bed may have fallen silent
-                self._end_alarms()
-            return False
-        models_as_of = TrainedModel.objects.aggregate(
-            Max("pk"), Count("pk"), Max("activated_at"), Count("evaluation")
-        )
+        self._forget_beds()
         try:
-            changes = {stream: self._visit(stream, models_as_of) for stream in streams}
+            streams = self._waiting_streams()
+            changes, left_out = self._visit(streams)
             # Alarms are stored by now, so a crash before this only has them found again.
-            with transaction.atomic():
-                for stream, changed in changes.items():
-                    _save(stream, changed)
+            self._save(changes)
         except BaseException:
             self._beds.clear()
             raise
-        self._forget_idle_beds()
-        self._end_alarms()
-        return any(self._beds[stream.pk].behind for stream in streams)
+        if streams or time.monotonic() > self._ended_at + _END_EVERY_S:  # a bed may be silent
+            end_alarms(self._is_ours)
+            self._ended_at = time.monotonic()
+        return left_out or any(self._beds[stream.pk].behind for stream in changes)
 
-    def _end_alarms(self) -> None:
-        end_alarms()
-        self._ended_at = time.monotonic()
-
-    def _forget_idle_beds(self) -> None:
+    def _forget_beds(self) -> None:
         since = time.monotonic() - _FORGOTTEN_AFTER_S
-        self._beds = {pk: bed for pk, bed in self._beds.items() if bed.visited_at > since}
+        self._beds = {
+            pk: bed
+            for pk, bed in self._beds.items()
+            if bed.visited_at > since and self._is_ours(bed.patient_id)
+        }
 
-    def _visit(self, stream: Stream, models_as_of: object) -> dict[str, Any]:
-        """Return the changes to the stream's row."""
-        recording, bed = stream.recording, self._beds.get(stream.pk)
-        if bed is None or bed.revision != recording.revision:
-            bed = self._beds[stream.pk] = _Bed(recording.revision)
-        bed.visited_at, bed.behind = time.monotonic(), False
-        try:
-            if bed.models_as_of != models_as_of:
-                _choose_models(stream, bed)
-                bed.models_as_of = models_as_of
-            unusable = why_unusable(recording.eeg)
-        except DatabaseError:
-            raise
-        except Exception:
-            # One bed's trouble must not stop the others. Its `scored_at` falls behind, and shows.
-            logger.exception("Stream %s cannot be scored.", stream.pk)
-            return {"unscored": False}
-        for model in bed.models:
-            _advance(stream, bed, model)
-        return _status(stream, bed) | {"unusable": unusable}
+    def _waiting_streams(self) -> list[Stream]:
+        unscored = Stream.objects.filter(unscored=True).order_by()
+        due = [
+            pk
+            for pk, patient_id, at in unscored.values_list("pk", "device__patient", "received_at")
+            if self._is_ours(patient_id) and not (pk in self._beds and self._beds[pk].can_rest(at))
+        ]
+        # In this order, so that no stream tells of a chunk that its recording lacks.
+        streams = plain_sql.by_id(Stream, due).values()
+        recordings = plain_sql.by_id(Recording, [stream.recording_id for stream in streams])
+        present = [stream for stream in streams if stream.recording_id in recordings]
+        for stream in present:
+            stream.recording = recordings[stream.recording_id]
+        return present
 
+    def _visit(self, streams: list[Stream]) -> tuple[dict[Stream, dict[str, Any]], bool]:
+        """The changes to their rows, and whether the round had no time for some."""
+        models_as_of = _models_as_of({stream.recording.patient_id for stream in streams})
+        changes, catching_up_s = {}, 0.0
+        for is_behind, _, _, stream in sorted((*self._place(s), s.pk, s) for s in streams):
+            if catching_up_s > _CATCHING_UP_S:
+                return changes, True
+            began, recording = time.monotonic(), stream.recording
+            bed = self._beds.get(stream.pk)
+            if bed is None or bed.revision != recording.revision:
+                bed = Bed(recording.patient_id, recording.revision, self._growth_wait_s)
+                self._beds[stream.pk] = bed
+            if changed := bed.visit(stream, models_as_of.get(recording.patient_id, ())):
+                changes[stream] = changed
+            catching_up_s += is_behind * (time.monotonic() - began)
+        return changes, False
 
-def _choose_models(stream: Stream, bed: _Bed) -> None:
-    patient = stream.recording.patient
-    general = first_day.general_detector(patient)
-    if bed.models_as_of is None:
-        # The job would make it too, but may have to wait for others.
-        with suppress(InputError):
-            known, general = general, first_day.ensure_general_detector(patient)
-            if general != known:
-                FIND_CANDIDATES.enqueue(patient)  # for the EEG from before
-    bed.models = first_day.active_models(patient)
-    if general and not stream.recording.is_clip:
-        bed.models.append(general)
-    bed.watches = {m.pk: bed.watches[m.pk] for m in bed.models if m.pk in bed.watches}
+    def _place(self, stream: Stream) -> tuple[bool, float]:
+        """Beds that keep up come first, and the others take turns."""
+        bed = self._beds.get(stream.pk)
+        return (bed.behind, bed.visited_at) if bed else (True, 0.0)
 
-
-def _advance(stream: Stream, bed: _Bed, model: TrainedModel) -> None:
-    if model.pk in bed.refusals and time.monotonic() < bed.refusals[model.pk][1]:
-        return
-    try:
-        watch = bed.watches.pop(model.pk, None) or Watch(stream, model)
-        watch.advance(stream.recording)
-        bed.watches[model.pk] = watch
-    except DatabaseError:
-        raise
-    except InputError as error:
-        bed.refusals[model.pk] = (str(error), time.monotonic() + _RETRY_S)
-    except Exception as error:
-        logger.exception("Model %s failed on stream %s.", model.pk, stream.pk)
-        bed.refusals[model.pk] = (str(outage_behind(error) or _FAILED), time.monotonic() + _RETRY_S)
-
-
-def _status(stream: Stream, bed: _Bed) -> dict[str, Any]:
-    levels, progress = {}, {}
-    for model in bed.models:
-        key = str(model.pk)
-        if watch := bed.watches.get(model.pk):
-            levels[key], progress[key] = watch.shown(), watch.progress()
-        else:
-            nothing: dict[str, Any] = {"level": None, "trigger": None, "trend": []}
-            levels[key] = {**nothing, "missing_channels": [], "refusal": bed.refusals[model.pk][0]}
-            progress[key] = stream.progress.get(key, {"scored_s": stream.scored_s})
-    duration_s = stream.recording.duration_s
-    scored_s = min((watch.scored_s for watch in bed.watches.values()), default=duration_s)
-    changes = {"levels": levels, "progress": progress, "scored_s": scored_s}
-    bed.behind = scored_s < duration_s - 1e-6
-    if not bed.behind:
-        changes["scored_at"] = timezone.now()
-        changes["unscored"] = any(watch.owes for watch in bed.watches.values())
-    return changes
+    def _save(self, changes: dict[Stream, dict[str, Any]]) -> None:
+        if not changes:
+            return
+        with transactions.for_free_patients(s.recording.patient_id for s in changes) as free:
+            rows = Stream.objects.filter(pk__in=[stream.pk for stream in changes]).order_by()
+            received_at = dict(rows.values_list("pk", "received_at"))
+            for stream, changed in changes.items():
+                if stream.recording.patient_id in free:  # or else it stays unscored
+                    if received_at.get(stream.pk) != stream.received_at:
+                        changed["unscored"] = True
+                    plain_sql.update(Stream, stream.pk, **changed)
+                    self._beds[stream.pk].saved_as_of = stream.received_at
 
 
-def _save(stream: Stream, changes: dict[str, Any]) -> None:
-    now = plain_sql.first(Stream, "id = %s", stream.pk)
-    if now and now.received_at != stream.received_at:
-        changes["unscored"] = True
-    plain_sql.update(Stream, stream.pk, **changes)
+def _models_as_of(patient_ids: Collection[int]) -> dict[int, object]:
+    """By patient, something that changes whenever the models that score them may have."""
+    if not patient_ids:
+        return {}
+    models = TrainedModel.objects.filter(patient__in=patient_ids).order_by().values_list("patient")
+    facts = models.annotate(
+        newest=Max("pk"),
+        stored=Count("pk"),
+        activated=Max("activated_at"),
+        in_use=Count("pk", filter=Q(active=True)),
+        validated=Count("evaluation"),
+    )
+    return {row[0]: row for row in facts}

@@ -12,6 +12,8 @@ from analysis.streaming import Follower, Placed, Update, rule_reach_s
 from analysis.timeline import CLOCK_SLACK_S, place
 from seizureweb.live.models import Stream
 from seizureweb.live.scoring import alarming
+from seizureweb.live.scoring.backlog import Backlog
+from seizureweb.live.scoring.turns import our_turn
 from seizureweb.modeling import unused_channels
 from seizureweb.modeling.features import feature_files
 from seizureweb.modeling.features.patient_data import StoredPatient
@@ -31,7 +33,7 @@ _TREND_S, _TREND_STEP_S = 600, 5
 class Watch:
     """All it holds can be lost: a new one resumes from the stream's `progress`."""
 
-    def __init__(self, stream: Stream, model: TrainedModel) -> None:
+    def __init__(self, stream: Stream, model: TrainedModel, growth_wait_s: float) -> None:
         self.model, self._fitted = model, load_model(model)
         spec, recording = self._fitted.spec, stream.recording
         spec.require(recording.eeg.eeg_channels)
@@ -50,14 +52,18 @@ class Watch:
         self._offset_s = self._head_start_s = 0.0
         self._axis: list[tuple[float, Recording]] = []  # from this recording's first sample
         self._artifacts: Sequence[Span] = ()
-        self._kept: list[Found] = []
+        self._backlog = Backlog(growth_wait_s)
         shown = stream.levels.get(str(model.pk), {})
         self._level: float | None = shown.get("level")
         self._trend: list[list[float]] = shown.get("trend", [])
 
     @property
     def owes(self) -> bool:
-        return self._owed_s is not None
+        return self._owed_s is not None or bool(self._backlog)
+
+    @property
+    def may_wait(self) -> bool:
+        return self._owed_s is None and self._backlog.may_wait()
 
     def progress(self) -> dict[str, Any]:
         return {"scored_s": self.scored_s, "extent": self._end_position, "owed_s": self._owed_s}
@@ -78,19 +84,23 @@ class Watch:
         now = Placed(self._offset_s, recording.eeg.segments, features, self._artifacts)
         update = follower.advance(now, _TURN_S + self._head_start_s)
         self._head_start_s = 0.0
-        changed = [alarm for alarm in update.alarms if alarm not in self._kept]
-        if self.model.purpose == Purpose.DETECT:
-            own = (alarm for alarm in changed if alarm.offset_s > 0)
-            changed = [crossing.by_the_clock(alarm, self._axis, recording) for alarm in own]
-        if changed:
-            alarming.keep(recording, self.model, changed)
         if len(update.end_s):
-            self._kept = update.alarms
+            self._backlog.add(update.alarms)
             traces.append(traces.path_of(self.model, recording), update.end_s, update.levels)
             self._show(update)
+        if self._backlog and not (recording.growing and self._backlog.may_wait()):
+            self._store(self._backlog.alarms, recording)
+            self._backlog.mark_stored()
         if not recording.growing:
             traces.drop_redundant_live(traces.path_of(self.model, recording))
-        self.scored_s = follower.scored_s
+        self.scored_s = follower.scored_s  # only now, as a new follower resumes from here
+
+    def _store(self, found: list[Found], recording: Recording) -> None:
+        if self.model.purpose == Purpose.DETECT:
+            own = (alarm for alarm in found if alarm.offset_s > 0)
+            found = [crossing.by_the_clock(alarm, self._axis, recording) for alarm in own]
+        if found:
+            alarming.keep(recording, self.model, found)
 
     def _notice_late_chunks(self, recording: Recording) -> None:
         source, rate_hz = recording.streamed, recording.eeg.channels[0].rate_hz
@@ -121,7 +131,8 @@ class Watch:
             from_s = min([from_s, *(at_s - spec.step_s - CLOCK_SLACK_S for at_s in onsets_s)])
         else:
             from_s = max(0.0, from_s)
-        self._head_start_s, self._kept = max(0.0, self.scored_s - max(0.0, from_s)), []
+        self._head_start_s = max(0.0, self.scored_s - max(0.0, from_s))
+        self._backlog.clear()
 
         patient = StoredPatient(recording.patient, clips=self.model.personalized)
         rows = [recording if row.pk == recording.pk else row for row in patient.accepted(spec)]
@@ -145,9 +156,10 @@ class Watch:
         self._axis = sorted((pair for pair in axis if pair[0] <= 0), key=lambda pair: pair[0])
 
         outcome = {"path": traces.path_of(self.model, recording), "refusal": ""}
-        self.model.traces.update_or_create(
-            recording=recording, defaults={**outcome, **self._without}
-        )
+        with our_turn(recording.patient_id):
+            self.model.traces.update_or_create(
+                recording=recording, defaults={**outcome, **self._without}
+            )
         return Follower(fitted, fitted.target, earlier, from_s)
 
     def _show(self, update: Update) -> None:

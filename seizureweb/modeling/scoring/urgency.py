@@ -76,8 +76,12 @@ def _note_marks(alarms: QuerySet[Alarm]) -> None:
 
 
 def rank(alarms: QuerySet[Alarm]) -> None:
-    """Disputes first, then EEG that nobody has read, then five minutes, then confidence."""
     _note_marks(alarms)
+    rank_as_marked(alarms)
+
+
+def rank_as_marked(alarms: QuerySet[Alarm]) -> None:
+    """Disputes first, then EEG that nobody has read, then five minutes, then confidence."""
     tier = Case(
         When(state=AlarmState.DISPUTED, then=Value(12.0)),
         When(in_reviewed_time=False, at_known_seizure=False, then=Value(9.0)),
