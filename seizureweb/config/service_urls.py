@@ -8,9 +8,9 @@ from urllib.parse import SplitResult, parse_qsl, unquote, urlsplit
 
 from analysis.errors import InputError
 from seizureweb.config import environment
+from seizureweb.db.outages import WRITE_WAIT_S
 
 _MAIL_PORTS = {"smtp": 25, "smtp+tls": 587, "smtps": 465}
-_WRITE_WAIT_S = 30
 
 
 def _url(name: str, schemes: tuple[str, ...], example: str) -> SplitResult | None:
@@ -54,7 +54,7 @@ def database(default_file: Path) -> dict[str, Any]:
                     "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA secure_delete=ON"
                 ),
                 "transaction_mode": "IMMEDIATE",
-                "timeout": _WRITE_WAIT_S,
+                "timeout": WRITE_WAIT_S,
             },
         }
     if not (name := unquote(url.path.strip("/"))):
@@ -69,13 +69,7 @@ def database(default_file: Path) -> dict[str, Any]:
         "PASSWORD": unquote(url.password or ""),
         "CONN_MAX_AGE": 600,
         "CONN_HEALTH_CHECKS": True,
-        "OPTIONS": {
-            "connect_timeout": 10,
-            # A machine that vanishes in the middle of a write must not keep the write lock.
-            "options": f"-c lock_timeout={_WRITE_WAIT_S}s "
-            f"-c idle_in_transaction_session_timeout={2 * _WRITE_WAIT_S}s",
-            **dict(parse_qsl(url.query)),
-        },
+        "OPTIONS": {"connect_timeout": 10, **dict(parse_qsl(url.query))},
     }
 
 

@@ -8,6 +8,7 @@ from http import HTTPStatus
 
 from django.db import InterfaceError, OperationalError
 
+WRITE_WAIT_S = 30  # a writer who has waited this long for its turn gives up
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 # SQLite reports a quota, and a file that may not grow, as a failed write.
 _SQLITE_NO_ROOM = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE, sqlite3.SQLITE_IOERR_SHMSIZE)

@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 from django.db import connection, transaction
 from django.db.transaction import TransactionManagementError
 
-from seizureweb.db.postgresql import locks
+from seizureweb.db import advisory_locks
 
 _ACCOUNTS = -1  # locked like a patient, and no patient's id
 
@@ -41,7 +41,7 @@ def for_free_patients(patient_ids: Iterable[int]) -> Iterator[set[int]]:
     must_ask = connection.vendor == "postgresql" and not connection.in_atomic_block
     with _atomic(frozenset()):
         if must_ask:
-            free = locks.take_free(connection, free)
+            free = advisory_locks.take_free(connection, free)
         with _holding(frozenset(free)):
             yield free
 

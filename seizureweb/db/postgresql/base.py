@@ -9,8 +9,9 @@ from typing import Any
 
 from django.db import transaction
 from django.db.backends.postgresql import base, features, operations
+from psycopg.pq import TransactionStatus
 
-from seizureweb.db.postgresql import locks
+from seizureweb.db import advisory_locks
 from seizureweb.db.postgresql.values import storable, storable_json
 from seizureweb.db.transactions import wanted_patients
 
@@ -39,10 +40,17 @@ class DatabaseWrapper(base.DatabaseWrapper):
         super().set_autocommit(autocommit, *args, **kwargs)
         if not autocommit:
             try:
-                locks.take(self, wanted_patients())
+                advisory_locks.take(self, wanted_patients())
             except BaseException:
                 self.close()  # `atomic` has not begun, so nothing else would roll back
                 raise
+
+    def chunked_cursor(self) -> Any:
+        """Outside a transaction, a pooler would hand the server's cursor to someone else."""
+        is_idle = (
+            not self.connection or self.connection.info.transaction_status == TransactionStatus.IDLE
+        )
+        return self.cursor() if is_idle else super().chunked_cursor()
 
     def _execute(
         self, execute: Callable[..., Any], sql: Any, params: Any, many: bool, context: Any

@@ -1,4 +1,4 @@
-"""One advisory lock for the whole database, and one for each patient.
+"""On PostgreSQL, one lock for the whole database and one for each patient.
 
 Locks and time limits end with their transaction, so a pooler can hand the connection on.
 """
@@ -7,7 +7,8 @@ from collections.abc import Collection, Iterable
 
 from django.db.backends.base.base import BaseDatabaseWrapper
 
-WRITE_WAIT_S = 30
+from seizureweb.db.outages import WRITE_WAIT_S
+
 _GLOBAL = int.from_bytes(b"seizure")
 _FIRST_PATIENT = _GLOBAL + 1
 _MAX_PATIENTS = 2000  # by default, a server has room for 6,400 locks in all
