@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -184,6 +185,7 @@ class Follower:
         self._back_s = max(0.0, -from_s)
         self._target, self._earlier = target, earlier
         self._alarms: AlarmStream | None = None
+        self._carried: dict[int, Any] = {}
 
     def advance(self, now: Placed, most_s: float = np.inf) -> Update:
         """Score the windows that end after `scored_s`.
@@ -207,6 +209,7 @@ class Follower:
         lead_s = self._back_s + model.smoothing_s + rule_reach_s(model)
         lead = 0 if self._alarms else int(lead_s / spec.step_s) + 1
         timeline = self._recent(now, first - lead - PAST_ROWS, stop)
+        timeline.carried = self._carried
         rows = model.scorable(timeline)
         rows = rows[rows >= len(timeline) - (stop - first) - lead]
         last_s = timeline.end_s[-1] - now.offset_s

@@ -4,7 +4,7 @@ import mmap
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -167,7 +167,12 @@ class Timeline:
         run on across these.
     marks
         Those of all tracks, on the axis.
+    carried
+        None, except in live scoring. There a classifier may keep in it what it has worked out from
+        past windows, and finds it again in the next timeline of the same recording.
     """
+
+    carried: dict[int, Any] | None = None
 
     def __init__(
         self, tracks: Sequence[Track], window_s: float, offsets_s: Sequence[float] = ()

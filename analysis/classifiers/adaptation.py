@@ -158,9 +158,18 @@ class StoredAdapted(StoredClassifier):
 
     def of_rows(self, timeline: Timeline, rows: Ints) -> Floats:
         adaptation, features = Adaptation(self.usual, float(self.step_s)), timeline.features(rows)
-        return self.log_odds(
-            adaptation.apply(features, timeline, rows, self.backgrounds(adaptation))
-        )
+        backgrounds = partial(self._carried_over, self.backgrounds(adaptation))
+        return self.log_odds(adaptation.apply(features, timeline, rows, backgrounds))
+
+    def _carried_over(
+        self, backgrounds: Backgrounds, timeline: Timeline, firsts: Ints, anchors: Ints
+    ) -> Floats:
+        """Live scoring asks for the same one sixty times."""
+        carried = {} if timeline.carried is None else timeline.carried
+        stretches_s = timeline.end_s[[firsts, anchors]].tolist()
+        if carried.get(id(self), [None])[0] != stretches_s:
+            carried[id(self)] = (stretches_s, backgrounds(timeline, firsts, anchors))
+        return np.asarray(carried[id(self)][1])
 
     def log_odds(self, features: Floats) -> Floats:
         return self.inner.log_odds(features)

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -90,7 +90,8 @@ class FeatureSpec:
 
     def to_json(self) -> dict[str, Any]:
         """Every field, as plain values that `from_json` reads."""
-        return {**asdict(self), "channels": list(self.channels)}
+        named = {part.name: getattr(self, part.name) for part in fields(self)}
+        return named | {"channels": list(self.channels)}
 
     @property
     def key(self) -> str:

@@ -7,9 +7,11 @@ covers reordered, reversed, referential and chained channels alike.
 
 from collections import Counter, deque
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import lru_cache
 from itertools import pairwise
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
@@ -72,14 +74,19 @@ def standard_name(typed: str, channels: Sequence[Channel]) -> str:
     return on_shaft if on_shaft in given and on_scalp not in given else on_scalp
 
 
+_DESCRIBING = [part.name for part in fields(Channel) if part.name != "samples"]
+_all_but_samples = attrgetter(*_DESCRIBING)
+
+
 def derive(channels: Sequence[Channel], names: Iterable[str]) -> dict[str, Derivation]:
     """Those of `names` that can be derived from `channels`, in order."""
     # Live scoring asks at every chunk, and only the number of samples has changed.
-    return dict(_derived(tuple(replace(channel, samples=0) for channel in channels), tuple(names)))
+    return dict(_derived(tuple(map(_all_but_samples, channels)), tuple(names)))
 
 
 @lru_cache(maxsize=256)
-def _derived(channels: tuple[Channel, ...], names: tuple[str, ...]) -> dict[str, Derivation]:
+def _derived(described: tuple[Any, ...], names: tuple[str, ...]) -> dict[str, Derivation]:
+    channels = [Channel(**dict(zip(_DESCRIBING, one, strict=True)), samples=0) for one in described]
     recorded = recorded_names(channels)
     groups = by_rate(channels)
     found = {}

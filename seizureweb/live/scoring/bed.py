@@ -22,6 +22,7 @@ from seizureweb.modeling.training import first_day
 
 logger = logging.getLogger(__name__)
 _RETRY_S = 10
+_JUDGED_EVERY_S = 3
 _FAILED = "Scoring failed. The server's log has the cause."
 
 
@@ -34,6 +35,7 @@ class Bed:
     models_as_of: object = None
     watches: dict[int, Watch] = field(default_factory=dict)
     refusals: dict[int, tuple[str, float]] = field(default_factory=dict)  # why, and until when
+    judged: tuple[float, str] = (float("-inf"), "")  # up to where, and what was wrong
     visited_at: float = 0.0
     behind: bool = False
     saved_as_of: datetime | None = None  # when the latest chunk came that its row accounts for
@@ -50,7 +52,7 @@ class Bed:
             if self.models_as_of != models_as_of:
                 self._choose_models(stream)
                 self.models_as_of = models_as_of
-            unusable = why_unusable(stream.recording.eeg)
+            unusable = self._why_unusable(stream)
             for model in self.models:
                 self._advance(stream, model)
         except PatientBusyError:
@@ -62,6 +64,12 @@ class Bed:
             logger.exception("Stream %s cannot be scored.", stream.pk)
             return {"unscored": False}
         return self._status(stream) | {"unusable": unusable}
+
+    def _why_unusable(self, stream: Stream) -> str:
+        """It is judged over several seconds anyway."""
+        if abs(stream.recording.duration_s - self.judged[0]) >= _JUDGED_EVERY_S:
+            self.judged = (stream.recording.duration_s, why_unusable(stream.recording.eeg))
+        return self.judged[1]
 
     def _choose_models(self, stream: Stream) -> None:
         patient = stream.recording.patient
