@@ -191,6 +191,7 @@ CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
 
 MQTT_URL = service_urls.mqtt()
+MQTT_CA_FILE = service_urls.mqtt_ca_file() if MQTT_URL else ""
 PUBLIC_URL = service_urls.public()
 _public_host = urlsplit(PUBLIC_URL).hostname
 if _public_host:

@@ -49,11 +49,14 @@ def _running(command, folder, ready, stop=signal.SIGTERM, **options):
 
 
 @contextmanager
-def mosquitto(port=None):
+def mosquitto(port=None, more_settings="allow_anonymous true"):
     port = port or free_port()
     with _scratch() as folder:
         settings = folder / "mosquitto.conf"
-        settings.write_text(f"listener {port} {HOST}\nallow_anonymous true\nset_tcp_nodelay true\n")
+        # As root it would become a user who cannot read a test's files.
+        settings.write_text(
+            f"listener {port} {HOST}\nset_tcp_nodelay true\nuser root\n{more_settings}\n"
+        )
         with _running([program("mosquitto"), "-c", settings], folder, " running"):
             yield f"mqtt://{HOST}:{port}"
 

@@ -7,7 +7,7 @@ from analysis.errors import InputError
 from analysis.io.hints import Hints, UnclearError
 from seizureweb.commands.arguments import flag_for, hints_in
 from seizureweb.commands.terminal import print_json, progress_bar, say, warn
-from seizureweb.config import environment
+from seizureweb.config import environment, service_urls
 from seizureweb.config.installation import open_installation
 from seizureweb.live.client import sender
 from seizureweb.live.client.transports import open_transport
@@ -29,15 +29,17 @@ def run(arguments: Namespace) -> None:
     zone = environment.time_zone(environment.text("TIME_ZONE", "UTC"))
     start = start.replace(tzinfo=zone).astimezone(UTC) if start else datetime.now(UTC)
     open_transport(arguments.to, "").close()  # a mistyped address must leave no device behind
+    ca_file = service_urls.mqtt_ca_file() if arguments.to.lower().startswith("mqtts:") else ""
     secret = environment.text("DEVICE_TOKEN", "") or _local_credential(arguments.patient)
-    with closing(open_transport(arguments.to, secret)) as transport, progress_bar("Sending") as bar:
+    transport = open_transport(arguments.to, secret, ca_file)
+    with closing(transport), progress_bar("Sending") as bar:
         report = sender.play(
             sender.chunks_of(recording, start, arguments.chunk),
             transport,
             arguments.patient,
             arguments.speed,
             on_sent=lambda sent_s: bar(min(1, sent_s / recording.duration_s)),
-            on_away=lambda why: warn(f"The server is away ({why}). Buffering until it is back."),
+            on_away=lambda why: warn(f"{why} Buffering, and trying again."),
         ).to_json()
     if arguments.json:
         print_json(report)

@@ -1,5 +1,6 @@
 """The settings that are URLs, checked and put in Django's terms. No message repeats a password."""
 
+import ssl
 from email.utils import parseaddr
 from importlib.util import find_spec
 from pathlib import Path
@@ -88,7 +89,31 @@ def redis() -> str:
 
 def mqtt() -> str:
     url = _url("MQTT_URL", ("mqtt", "mqtts"), "mqtts://user:password@host:8883")
+    if url and url.scheme == "mqtt" and environment.text("MQTT_CA_FILE", ""):
+        raise InputError(
+            "SEIZUREWEB_MQTT_CA_FILE is set, but SEIZUREWEB_MQTT_URL has no TLS. "
+            "Begin it with mqtts://."
+        )
     return url.geturl() if url else ""
+
+
+def mqtt_ca_file() -> str:
+    """Empty to trust the system's CAs."""
+    if not (value := environment.text("MQTT_CA_FILE", "")):
+        return ""
+    path = Path(value).expanduser().absolute()
+    try:
+        ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(path)
+    except OSError as error:
+        why = (
+            "holds none"
+            if isinstance(error, ssl.SSLError)
+            else f"cannot be read ({error.strerror})"
+        )
+        raise InputError(
+            f"SEIZUREWEB_MQTT_CA_FILE must be a file of certificates in PEM format. {path} {why}."
+        ) from None
+    return str(path)
 
 
 def public() -> str:

@@ -89,14 +89,14 @@ def play(
 def _deliver(
     message: dict[str, Any], transport: Transport, report: Report, on_away: Callable[[str], None]
 ) -> None:
-    pause_s = _FIRST_PAUSE_S
+    pause_s, told = _FIRST_PAUSE_S, ""
     while True:
         sent_at = time.monotonic()
         try:
             report.repeated += transport.send(message) == REPEATED
         except AwayError as error:
-            if pause_s == _FIRST_PAUSE_S:
-                on_away(str(error))
+            if str(error) != told:
+                on_away(told := str(error))
             report.retries += 1
             time.sleep(pause_s)
             pause_s = min(2 * pause_s, _LONGEST_PAUSE_S)
