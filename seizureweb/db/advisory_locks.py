@@ -10,7 +10,7 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 from seizureweb.db.outages import WRITE_WAIT_S
 
 _GLOBAL = int.from_bytes(b"seizure")
-_FIRST_PATIENT = _GLOBAL + 1
+_PATIENTS = int.from_bytes(b"patient")  # plus the id
 _MAX_PATIENTS = 2000  # by default, a server has room for 6,400 locks in all
 # A machine that vanishes in the middle of a write must not keep its locks.
 _LIMITS_S = {"lock_timeout": WRITE_WAIT_S, "idle_in_transaction_session_timeout": 2 * WRITE_WAIT_S}
@@ -26,9 +26,7 @@ def take(connection: BaseDatabaseWrapper, patient_ids: Collection[int] | None) -
         locks = [f"SELECT pg_advisory_xact_lock({_GLOBAL})"]
     else:
         locks = [f"SELECT pg_advisory_xact_lock_shared({_GLOBAL})"]
-        locks += [
-            f"SELECT pg_advisory_xact_lock({_FIRST_PATIENT + pk})" for pk in sorted(patient_ids)
-        ]
+        locks += [f"SELECT pg_advisory_xact_lock({_PATIENTS + pk})" for pk in sorted(patient_ids)]
     with connection.cursor() as cursor:
         cursor.execute("; ".join([*_SET_LIMITS, *locks]))
 
@@ -37,6 +35,6 @@ def take_free(connection: BaseDatabaseWrapper, patient_ids: Iterable[int]) -> se
     with connection.cursor() as cursor:
         cursor.execute(
             "SELECT id FROM unnest(%s::bigint[]) id WHERE pg_try_advisory_xact_lock(%s + id)",
-            [list(patient_ids), _FIRST_PATIENT],
+            [list(patient_ids), _PATIENTS],
         )
         return {pk for (pk,) in cursor.fetchall()}
