@@ -1,11 +1,14 @@
-"""The ward's beds and notices in the REST API."""
+"""The ward's beds and notices in the REST API.
+
+What pages poll is built as plain JSON, for speed. Its serializers only describe it in the schema.
+"""
 
 from typing import Any
 
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 from drf_spectacular.utils import extend_schema
-from rest_framework import serializers
+from rest_framework import serializers, status
 from rest_framework.decorators import api_view, permission_classes
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -14,9 +17,11 @@ from seizureweb.accounts.users import signed_in
 from seizureweb.live.models import Stream
 from seizureweb.recordings.access import visible
 from seizureweb.ward import notices
-from seizureweb.ward.beds import Score, beds_for, silence_s
+from seizureweb.ward.beds import Bed, Score, beds_for, silence_s
 from seizureweb.ward.delivery_checks import undelivered
+from seizureweb.ward.listing import listed
 from seizureweb.ward.models import Notice
+from seizureweb.web.api import validated
 from seizureweb.web.roles import IsClinician
 
 
@@ -50,8 +55,15 @@ class BedSerializer(serializers.Serializer[Any]):
     prediction = BedScore(allow_null=True)
     alarm_s = serializers.FloatField(allow_null=True, help_text="The length of an ongoing alarm.")
     safety_net = serializers.BooleanField(help_text="The personal detector misses that alarm.")
+    interrupted_alarm_s = serializers.FloatField(
+        allow_null=True, help_text="The length of the alarm during which signal or scoring stopped."
+    )
     under_warning = serializers.BooleanField()
     refusals = serializers.ListField(child=serializers.CharField())
+
+
+class WardQuery(serializers.Serializer[Any]):
+    trends = serializers.BooleanField(default=True, help_text="If false, each `trend` is empty.")
 
 
 class Ward(serializers.Serializer[Any]):
@@ -86,9 +98,18 @@ class NoticeSerializer(serializers.ModelSerializer[Notice]):
         ]
 
 
+class NoticesQuery(serializers.Serializer[Any]):
+    unless = serializers.CharField(
+        required=False,
+        allow_blank=True,
+        help_text="The last reply's `version`, or empty. If the same notices wait, you get 204.",
+    )
+
+
 class WardNotices(serializers.Serializer[Any]):
     waiting = NoticeSerializer(many=True, help_text="The gravest, then the newest; 200 at most.")
     acknowledged = NoticeSerializer(many=True, help_text="The latest 20 of the last hour.")
+    version = serializers.CharField(required=False, help_text="Only in reply to `unless`.")
 
 
 class LiveEdge(serializers.Serializer[Any]):
@@ -99,24 +120,36 @@ class LiveEdge(serializers.Serializer[Any]):
     segments = serializers.JSONField()
 
 
-@extend_schema(responses=Ward)
+@extend_schema(parameters=[WardQuery], responses=Ward)
 @api_view()
 @permission_classes([IsClinician])
 def ward(request: Request) -> Response:
     """Every bed that you may see, with its scores or what is wrong with it."""
     user = signed_in(request)
-    reply = {"beds": beds_for(user), "undelivered": undelivered() if user.is_admin else None}
-    return Response(Ward(reply).data)
+    trends = validated(WardQuery, request.query_params.dict())["trends"]
+    beds = [_as_json(bed) for bed in beds_for(user, trends)]
+    return Response({"beds": beds, "undelivered": undelivered() if user.is_admin else None})
 
 
-@extend_schema(responses=WardNotices)
+def _as_json(bed: Bed) -> dict[str, Any]:
+    parts = {"fault": bed.fault, "detection": bed.detection, "prediction": bed.prediction}
+    return vars(bed) | {name: part and vars(part) for name, part in parts.items()}
+
+
+@extend_schema(parameters=[NoticesQuery], responses={200: WardNotices, 204: None})
 @api_view()
 @permission_classes([IsClinician])
 def ward_notices(request: Request) -> Response:
     """Live alarms and warnings that wait for someone, and those just acknowledged."""
     user = signed_in(request)
-    reply = {"waiting": notices.waiting_notices(user), "acknowledged": notices.recent_notices(user)}
-    return Response(WardNotices(reply).data)
+    version = {}
+    if "unless" in request.query_params:  # first, so that it is never newer than the lists
+        version = {"version": notices.version_for(user)}
+        if version["version"] == request.query_params["unless"]:
+            return Response(status=status.HTTP_204_NO_CONTENT)
+    waiting = listed(notices.waiting_notices(user)[: notices.MAX_WAITING])
+    acknowledged = listed(notices.recent_notices(user))
+    return Response({"waiting": waiting, "acknowledged": acknowledged, **version})
 
 
 @extend_schema(request=None, responses=NoticeSerializer)
@@ -126,7 +159,7 @@ def acknowledge(request: Request, notice_id: int) -> Response:
     """Say that you have taken this on. The first to do so stays on record."""
     notice = get_object_or_404(notices.visible_notices(signed_in(request)), pk=notice_id)
     notices.acknowledge(notice, signed_in(request))
-    return Response(NoticeSerializer(notice).data)
+    return Response(listed(Notice.objects.filter(pk=notice_id))[0])
 
 
 @extend_schema(responses=LiveEdge)

@@ -1,26 +1,30 @@
 """What the ward page shows of each bed. Whatever stops a seizure from being seen is a fault."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
-from django.db.models import OuterRef, Subquery
-from django.db.models.functions import Coalesce
+from django.db.models import OuterRef, QuerySet, Subquery
 from django.utils import timezone
 
 from seizureweb.accounts.models import User
 from seizureweb.live.models import Device, Stream
-from seizureweb.modeling.models import Alarm, Purpose, TrainedModel
-from seizureweb.modeling.scoring.crossing import reaching
+from seizureweb.modeling.models import Purpose, TrainedModel
 from seizureweb.recordings.access import visible_patients
-from seizureweb.web.formatting import duration
+from seizureweb.ward.feeds import ONGOING_S, Feed, feeds_of
+from seizureweb.web.formatting import duration, lasting
 
 SILENT_S = 15
 _LATE_S = 60
 _OUTDATED_S = 120
-_ONGOING_S = 10  # an alarm's end trails the scoring by up to a window
 _TREND_S, _TREND_STEP_S = 600, 10
+
+
+class _Model(NamedTuple):
+    id: int
+    purpose: str
+    personalized: bool
 
 
 @dataclass(frozen=True)
@@ -54,72 +58,60 @@ class Bed:
     prediction: Score | None = None
     alarm_s: float | None = None  # how long the alarm that is going on has lasted
     safety_net: bool = False  # only the general detector raises that alarm
+    interrupted_alarm_s: float | None = None  # the same, when signal or scoring stopped during it
     under_warning: bool = False
     refusals: list[str] = field(default_factory=list)
 
 
-def beds_for(user: User) -> list[Bed]:
-    """In four queries, however many there are."""
-    newest = Stream.objects.filter(device=OuterRef("pk")).order_by("-received_at", "-pk")
-    devices = list(
-        Device.objects.filter(revoked_at=None, patient__in=visible_patients(user))
-        .select_related("patient")
-        .annotate(latest=Subquery(newest.values("pk")[:1]))
-    )
-    rows = Stream.objects.filter(pk__in=[device.latest for device in devices])
-    bulky = ("progress", "channels", "recording__description", "recording__quality")
-    rows = rows.select_related("recording").defer(*bulky)
-    streams = {stream.device_id: stream for stream in rows}
-    model_ids = [int(key) for stream in streams.values() for key in stream.levels]
-    models = TrainedModel.objects.only("purpose", "personalized").in_bulk(model_ids)
-    ongoing = _ongoing([stream for stream in streams.values() if not stream.ended_at])
+def beds_for(user: User, trends: bool = True) -> list[Bed]:
+    return beds_of(Device.objects.filter(patient__in=visible_patients(user)), trends)
 
-    beds, now = [], timezone.now()
-    for device in sorted(devices, key=lambda device: _in_counting_order(device.name)):
-        patient = device.patient
-        bed = Bed(device.pk, device.name, patient.pk, patient.code, patient.simulated)
-        if stream := streams.get(device.pk):
+
+def beds_of(devices: QuerySet[Device], trends: bool = False) -> list[Bed]:
+    """In four queries, however many there are."""
+    devices = devices.filter(revoked_at=None).order_by()
+    rows = devices.values_list("pk", "name", "patient", "patient__code", "patient__simulated")
+    beds = sorted((Bed(*row) for row in rows), key=_in_counting_order)
+    newest = Stream.objects.filter(device=OuterRef("pk")).order_by("-received_at", "-pk")
+    latest = devices.annotate(latest=Subquery(newest.values("pk")[:1])).values("latest")
+    feeds = feeds_of(Stream.objects.filter(pk__in=latest), trends)
+    model_ids = [int(key) for feed in feeds.values() for key in feed.levels]
+    known = TrainedModel.objects.filter(pk__in=model_ids).order_by()
+    models = {row[0]: _Model(*row) for row in known.values_list("pk", "purpose", "personalized")}
+
+    now = timezone.now()
+    for bed in beds:
+        if stream := feeds.get(bed.device):
             bed.recording = stream.recording_id
-            if not stream.ended_at:
-                if alarm := ongoing.get((bed.recording, Purpose.DETECT)):
-                    bed.alarm_s, bed.safety_net = alarm.duration_s, alarm.safety_net
-                bed.under_warning = (bed.recording, Purpose.PREDICT) in ongoing
-            _add_scores(bed, stream, models)
+            _add_alarms(bed, stream, now)
+            _add_scores(bed, stream, models, trends)
             bed.fault = _signal_fault(stream, now) or _scoring_fault(bed, stream, now)
+            if bed.fault and bed.interrupted_alarm_s is not None:
+                cut = f"An alarm had lasted {lasting(bed.interrupted_alarm_s)}, and may go on."
+                bed.fault = replace(bed.fault, detail=f"{bed.fault.detail} {cut}")
         else:
             bed.fault = Fault("never_started", "No signal", "This device has never sent EEG.")
-        beds.append(bed)
     return beds
 
 
-def _in_counting_order(name: str) -> str:
+def _in_counting_order(bed: Bed) -> tuple[str, int]:
     """Bed 2 comes before Bed 10."""
-    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name.casefold())
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), bed.name.casefold()), bed.device
 
 
-def _ongoing(streams: list[Stream]) -> dict[tuple[int, str], Alarm]:
-    """Rejected ones too: what began as an artifact may go on as a seizure."""
-    # After a reconnection, an alarm stays with the recording in which it began.
-    scored_s = Coalesce("recording__stream__scored_s", "recording__duration_s")
-    rows = Alarm.objects.standing().filter(
-        recording__patient__in={stream.recording.patient_id for stream in streams},
-        offset_s__gte=scored_s - _ONGOING_S,
-    )
-    by_patient: dict[int, list[Alarm]] = {}
-    bulky = ("recording__description", "recording__quality")
-    for alarm in rows.select_related("recording").defer(*bulky):
-        by_patient.setdefault(alarm.recording.patient_id, []).append(alarm)
-    ongoing: dict[tuple[int, str], Alarm] = {}
-    for stream in streams:
-        recording, alarms = stream.recording, by_patient.get(stream.recording.patient_id, [])
-        detections = (alarm for alarm in alarms if alarm.purpose == Purpose.DETECT)
-        earlier = reaching(detections, recording, (stream.scored_s - _ONGOING_S, stream.scored_s))
-        own = (alarm for alarm in alarms if alarm.recording_id == recording.pk)
-        ongoing |= {(recording.pk, alarm.purpose): alarm for alarm in (*earlier, *own)}
-    return ongoing
+def _add_alarms(bed: Bed, stream: Feed, now: datetime) -> None:
+    """They reach as far as scoring has come, which says nothing of now if that was long ago."""
+    unseen_s = (silence_s(stream, now) or 0) + (_lag_s(stream, now) or 0)
+    if alarm := stream.ongoing.get(Purpose.DETECT):
+        if unseen_s:
+            bed.interrupted_alarm_s = alarm.offset_s - alarm.onset_s
+        else:
+            bed.alarm_s, bed.safety_net = alarm.offset_s - alarm.onset_s, alarm.safety_net
+    if warning := stream.ongoing.get(Purpose.PREDICT):
+        bed.under_warning = warning.offset_s >= stream.scored_s + unseen_s - ONGOING_S
 
 
-def _add_scores(bed: Bed, stream: Stream, models: dict[int, TrainedModel]) -> None:
+def _add_scores(bed: Bed, stream: Feed, models: dict[int, _Model], trends: bool) -> None:
     scores: dict[str, list[Score]] = {Purpose.DETECT: [], Purpose.PREDICT: []}
     for key, found in stream.levels.items():
         if found.get("refusal"):
@@ -133,31 +125,46 @@ def _add_scores(bed: Bed, stream: Stream, models: dict[int, TrainedModel]) -> No
 
     bed.detection = max(scores[Purpose.DETECT], key=precedence, default=None)
     bed.prediction = max(scores[Purpose.PREDICT], key=precedence, default=None)
+    for score in (bed.detection, bed.prediction):
+        if score and trends:
+            points = stream.levels[str(score.model)].get("trend", [])
+            score.trend.extend(_trend(points, stream.scored_s))
 
 
-def _score(model: TrainedModel, found: dict[str, Any], until_s: float) -> Score:
-    """The trend keeps each step's peak, and None where nothing was scored."""
-    steps = _TREND_S // _TREND_STEP_S
-    first = int(until_s // _TREND_STEP_S) - steps + 1
-    trend: list[float | None] = [None] * steps
-    for second, level in found.get("trend", []):
-        step = int(second // _TREND_STEP_S) - first
-        if 0 <= step < steps and level is not None and level >= (trend[step] or 0):
-            trend[step] = level
+def _score(model: _Model, found: dict[str, Any], until_s: float) -> Score:
     # EEG that comes in scraps too short for a window leaves an old level standing.
     current = all(second > until_s - _OUTDATED_S for second, _ in found.get("trend", [])[-1:])
     level = found.get("level") if current else None
     without = (found.get("missing_channels", []), found.get("unused_channels", []))
-    return Score(model.pk, model.personalized, level, found["trigger"], trend, *without)
+    return Score(model.id, model.personalized, level, found["trigger"], [], *without)
 
 
-def silence_s(stream: Stream, now: datetime) -> float | None:
+def _trend(points: list[list[float]], until_s: float) -> list[float | None]:
+    """Each step's peak, and None where nothing was scored."""
+    steps = _TREND_S // _TREND_STEP_S
+    first = int(until_s // _TREND_STEP_S) - steps + 1
+    trend: list[float | None] = [None] * steps
+    for second, level in points:
+        step = int(second // _TREND_STEP_S) - first
+        if 0 <= step < steps and level is not None and level >= (trend[step] or 0):
+            trend[step] = level
+    return trend
+
+
+def silence_s(stream: Stream | Feed, now: datetime) -> float | None:
     """How long an open stream has sent nothing, once that is too long."""
     quiet_s = (now - stream.received_at).total_seconds()
     return quiet_s if quiet_s > SILENT_S and not stream.ended_at else None
 
 
-def _signal_fault(stream: Stream, now: datetime) -> Fault | None:
+def _lag_s(stream: Feed, now: datetime) -> float | None:
+    """How much of it is unscored, once that is too much."""
+    behind_s = stream.duration_s - stream.scored_s
+    stalled = not stream.scored_at or (now - stream.scored_at).total_seconds() > SILENT_S
+    return behind_s if behind_s > (SILENT_S if stalled else _LATE_S) else None
+
+
+def _signal_fault(stream: Feed, now: datetime) -> Fault | None:
     if stream.ended_at:
         ago = duration(max(1, round((now - stream.ended_at).total_seconds())))
         return Fault("ended", "Not recording", f"The recording ended {ago} ago.")
@@ -168,18 +175,15 @@ def _signal_fault(stream: Stream, now: datetime) -> Fault | None:
     return None
 
 
-def _scoring_fault(bed: Bed, stream: Stream, now: datetime) -> Fault | None:
-    recording = stream.recording
-    behind_s = recording.duration_s - stream.scored_s
-    stalled = not stream.scored_at or (now - stream.scored_at).total_seconds() > SILENT_S
-    if behind_s > (SILENT_S if stalled else _LATE_S):
+def _scoring_fault(bed: Bed, stream: Feed, now: datetime) -> Fault | None:
+    if behind_s := _lag_s(stream, now):
         return Fault("lagging", "Scoring is behind", f"The last {duration(behind_s)} are unscored.")
     if stream.scored_at and not bed.detection:
         why = " ".join(bed.refusals) or "No model looks for this patient's seizures."
         return Fault("no_model", "No detector", why)
     if not bed.detection or bed.detection.level is None:
         return Fault("starting", "No score yet", "The detector needs more unbroken EEG.")
-    age_s = (now - (recording.start or now)).total_seconds() - recording.duration_s
+    age_s = (now - (stream.start or now)).total_seconds() - stream.duration_s
     if age_s > _LATE_S:
         why = f"It is {duration(age_s)} old, or the device's clock is wrong."
         return Fault("delayed", "EEG is late", why)

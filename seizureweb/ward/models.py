@@ -1,7 +1,9 @@
 import secrets
 import uuid
+from collections.abc import Iterable
 from datetime import datetime, timedelta
 from functools import cached_property
+from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from django.core.exceptions import ValidationError
@@ -26,6 +28,34 @@ URGENT_KINDS = (NoticeKind.PROLONGED, NoticeKind.BURDEN)
 # So these clear all but urgent notices.
 DECIDED_STATES = (AlarmState.CONFIRMED, AlarmState.REJECTED)
 _IN_PIECES = "Possible seizures for 5 minutes, with short pauses"
+_TITLES = dict(NoticeKind.choices)
+
+
+class AlarmTimes(NamedTuple):
+    recording_id: int
+    start: datetime | None  # of that recording
+    onset_s: float
+    offset_s: float
+
+
+def spans_from(own: AlarmTimes, pieces: Iterable[AlarmTimes]) -> list[spans.Span]:
+    """Of a notice's alarms, in seconds from the start of its own alarm's recording."""
+    found = [(own.onset_s, own.offset_s)]
+    for recording_id, start, onset_s, offset_s in pieces:
+        if recording_id == own.recording_id:
+            found.append((onset_s, offset_s))
+        elif own.start and start:
+            found += spans.shift([(onset_s, offset_s)], (start - own.start).total_seconds())
+    return found
+
+
+def title_of(kind: str, in_pieces: bool) -> str:
+    return _IN_PIECES if in_pieces else str(_TITLES[kind])
+
+
+def warning_url(recording_id: int, raised_s: float) -> str:
+    """A warning gets no verdict, so it leads to the EEG."""
+    return f"{reverse('recording', args=[recording_id])}?at={raised_s:.0f}"
 
 
 class Notice(models.Model):
@@ -49,39 +79,21 @@ class Notice(models.Model):
         return f"Notice {self.pk}"
 
     def get_absolute_url(self) -> str:
-        """Where to review it. A warning gets no verdict, so it leads to the EEG."""
+        """Where to review it."""
         if self.kind != NoticeKind.WARNING:
             return self.alarm.get_absolute_url()
-        recording = reverse("recording", args=[self.alarm.recording_id])
-        return f"{recording}?at={self.alarm.raised_s:.0f}"
+        return warning_url(self.alarm.recording_id, self.alarm.raised_s)
 
     @property
     def title(self) -> str:
-        return _IN_PIECES if self.in_pieces else self.get_kind_display()
+        return title_of(self.kind, self.in_pieces)
 
     @cached_property
-    def _spans(self) -> list[spans.Span]:
-        """Of its alarms, in seconds from the start of its own recording."""
-        zero, found = self.alarm.recording.start, [self.alarm.span]
-        for piece in self.pieces.all():
-            if piece.recording_id == self.alarm.recording_id:
-                found.append(piece.span)
-            elif zero and (start := piece.recording.start):
-                found += spans.shift([piece.span], (start - zero).total_seconds())
-        return found
-
-    @property
     def onset_s(self) -> float:
-        """Negative if it began in an earlier recording."""
-        return min(onset_s for onset_s, _ in self._spans)
-
-    @property
-    def duration_s(self) -> float:
-        return max(offset_s for _, offset_s in self._spans) - self.onset_s
-
-    @property
-    def under_alarm_s(self) -> float:
-        return spans.total_s(self._spans)
+        """Of its first alarm. Negative if that began in an earlier recording."""
+        own = AlarmTimes(self.alarm.recording_id, self.alarm.recording.start, *self.alarm.span)
+        pieces = self.pieces.values_list("recording", "recording__start", "onset_s", "offset_s")
+        return min(spans_from(own, map(AlarmTimes._make, pieces)))[0]
 
     @property
     def began_at(self) -> datetime | None:

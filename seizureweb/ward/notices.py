@@ -3,7 +3,7 @@
 from datetime import timedelta
 
 from django.conf import settings
-from django.db.models import Case, Prefetch, Q, QuerySet, When
+from django.db.models import Case, Count, Q, QuerySet, Sum, When
 from django.utils import timezone
 
 from analysis import spans
@@ -24,10 +24,11 @@ from seizureweb.ward.models import (
 from seizureweb.ward.pieces import Piece, pieces_around
 from seizureweb.web.roles import Role
 
-_RECENT = timedelta(hours=1)
-_MAX_WAITING, _MAX_RECENT = 200, 20
+RECENT = timedelta(hours=1)
+MAX_WAITING, MAX_RECENT = 200, 20
 _CLEARED = Q(alarm__state__in=DECIDED_STATES) & ~Q(kind__in=URGENT_KINDS)
 _WAITING = Q(acknowledged_at=None) & ~_CLEARED
+_GRAVITY = Case(When(kind__in=URGENT_KINDS, then=0), When(kind=NoticeKind.ALARM, then=1), default=2)
 
 
 def announce(alarm: Alarm) -> None:
@@ -121,29 +122,23 @@ def webhooks_for(patient: Patient) -> QuerySet[Webhook]:
 
 
 def visible_notices(user: User) -> QuerySet[Notice]:
-    notices = Notice.objects.filter(alarm__recording__patient__in=visible_patients(user))
-    pieces = Alarm.objects.select_related("recording").only(
-        "onset_s", "offset_s", "recording__start"
-    )
-    notices = notices.prefetch_related(Prefetch("pieces", pieces))
-    return notices.select_related(
-        "alarm__recording__patient", "alarm__model", "acknowledged_by"
-    ).defer(
-        "alarm__recording__description", "alarm__recording__quality", "alarm__model__description"
-    )
+    return Notice.objects.filter(alarm__recording__patient__in=visible_patients(user))
 
 
-def waiting_notices(user: User) -> list[Notice]:
+def waiting_notices(user: User) -> QuerySet[Notice]:
     """The gravest, then the newest. None leaves by growing old."""
-    gravity = Case(
-        When(kind__in=URGENT_KINDS, then=0), When(kind=NoticeKind.ALARM, then=1), default=2
-    )
-    return list(visible_notices(user).filter(_WAITING).order_by(gravity, "-pk")[:_MAX_WAITING])
+    return visible_notices(user).filter(_WAITING).order_by(_GRAVITY, "-pk")
 
 
-def recent_notices(user: User) -> list[Notice]:
-    notices = visible_notices(user).filter(acknowledged_at__gt=timezone.now() - _RECENT)
-    return list(notices.order_by("-acknowledged_at")[:_MAX_RECENT])
+def recent_notices(user: User) -> QuerySet[Notice]:
+    notices = visible_notices(user).filter(acknowledged_at__gt=timezone.now() - RECENT)
+    return notices.order_by("-acknowledged_at")[:MAX_RECENT]
+
+
+def version_for(user: User) -> str:
+    """It changes when a notice is raised, acknowledged or cleared, but not as its alarm grows."""
+    found = waiting_notices(user).aggregate(count=Count("pk"), ids=Sum("pk", default=0))
+    return f"{found['count']}-{found['ids']}"
 
 
 def acknowledge(notice: Notice, user: User) -> None:
@@ -151,4 +146,3 @@ def acknowledge(notice: Notice, user: User) -> None:
     waiting = Notice.objects.filter(pk=notice.pk, acknowledged_at=None)
     with for_patients(notice.alarm.recording.patient_id):
         waiting.update(acknowledged_by=user, acknowledged_at=timezone.now())
-    notice.refresh_from_db(fields=["acknowledged_by", "acknowledged_at"])

@@ -107,12 +107,15 @@ export async function persistently(request, onFailure) {
 /** Marks a request that no person made, and gives it up if it hangs. */
 export const inBackground = () => ({ headers: { "X-Background": "1" }, signal: AbortSignal.timeout(10_000) });
 
-/** Poll until `hear(reply, error)` returns false. One request at a time, so a slow server is not swamped. */
+/**
+ * Poll until `hear(reply, error)` returns false. One request at a time, so a slow server is not swamped.
+ * `path` can be a function that gives each request's.
+ */
 export async function keepAsking(path, everyMs, hear, { firstMs = 0 } = {}) {
   for (let waitMs = firstMs; ; ) {
     await pause(waitMs);
     const began = performance.now();
-    const outcome = await send("GET", path, undefined, inBackground()).then((reply) => [reply, null], (error) => [null, error]);
+    const outcome = await send("GET", typeof path === "function" ? path() : path, undefined, inBackground()).then((reply) => [reply, null], (error) => [null, error]);
     if ((await hear(...outcome)) === false) return;
     waitMs = Math.max(everyMs / 4, everyMs - (performance.now() - began));
   }

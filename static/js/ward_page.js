@@ -1,10 +1,11 @@
 import { keepAsking, send } from "./api.js";
-import { showBeds } from "./ward/beds.js";
+import { MANY, showBeds } from "./ward/beds.js";
 import { showCalls } from "./ward/calls.js";
 import { say } from "./ward/rows.js";
 import { Sound } from "./ward/sound.js";
 
 const LOST_MS = 5000;
+const MAX_WAITING = 200;
 const UNKNOWN = { code: "lost", title: "Unknown", detail: "No contact with the server." };
 // These were monitored a moment ago, and nobody chose to stop that.
 const SOUNDING = ["silent", "unusable", "lagging", "delayed"];
@@ -13,10 +14,14 @@ const sound = new Sound(byId("sound"));
 const ward = { beds: null, waiting: [], acknowledged: [], undelivered: 0 };
 const heardAt = {};
 let trouble = null;
+let shownAt = 0;
+let ringing = [];
+let lit = false;
 
 const counted = (number, noun) => `${number} ${noun}${number === 1 ? "" : "s"}`;
 
 function show() {
+  shownAt = Date.now();
   const since = Math.min(...Object.values(heardAt));
   const lost = Date.now() - since > LOST_MS;
   const beds = (ward.beds ?? []).map((bed) => (lost ? { ...bed, fault: UNKNOWN, alarm_s: null, under_warning: false } : bed));
@@ -25,26 +30,34 @@ function show() {
   say(byId("lost"), lost && `No alarm can be shown here. ${why} Last contact: ${new Date(since).toLocaleTimeString("sv-SE")}.`);
   showCalls(byId("waiting"), ward.waiting, beds);
   showCalls(byId("acknowledged"), ward.acknowledged, beds);
-  showBeds(byId("beds"), beds, ward.waiting);
+  showBeds(byId("beds"), byId("attention"), beds, ward.waiting);
   byId("recent").hidden = !ward.acknowledged.length;
   byId("no-beds").hidden = ward.beds?.length !== 0;
-  const waiting = ward.waiting.length && `${ward.waiting.length} to acknowledge`;
+  const waiting = ward.waiting.length && `${ward.waiting.length}${ward.waiting.length < MAX_WAITING ? "" : " or more"} to acknowledge`;
   const unwatched = faults.length && `${counted(faults.length, "bed")} not monitored`;
   if (ward.beds) say(byId("summary"), [counted(beds.length, "bed"), waiting].filter(Boolean).join(", "));
   say(byId("unwatched"), unwatched);
   if (byId("undelivered")) say(byId("undelivered"), ward.undelivered && `${counted(ward.undelivered, "message")} not delivered`);
   document.title = [lost && "No contact", waiting, !lost && unwatched, "Ward", "SeizureWeb"].filter(Boolean).join(" · ");
   const broken = lost || faults.some(({ fault }) => SOUNDING.includes(fault.code));
-  sound.ring([...ward.waiting.map(({ kind, urgent }) => (urgent ? "prolonged" : kind)), broken && "fault"]);
+  ringing = [...ward.waiting.map(({ kind, urgent }) => (urgent ? "prolonged" : kind)), broken && "fault"];
+  sound.ring(ringing);
 }
 
-function watch(path, everyMs) {
+/** It asks with the `brief` query, and with the `whole` one once `wholeMs` have passed. No reply means no change. */
+function watch(path, everyMs, wholeMs, whole, brief) {
+  let [wholeAt, asksWhole] = [0, true];
   heardAt[path] = Date.now();
-  keepAsking(path, everyMs, (reply, error) => {
+  const address = () => {
+    asksWhole = Date.now() - wholeAt > wholeMs;
+    return `${path}${asksWhole ? whole : brief()}`;
+  };
+  keepAsking(address, everyMs, (reply, error) => {
     trouble = error;
-    if (reply) heardAt[path] = Date.now();
+    if (!error) heardAt[path] = Date.now();
+    if (reply && asksWhole) wholeAt = Date.now();
     Object.assign(ward, reply);
-    show();
+    if (reply) show();
   });
 }
 
@@ -58,7 +71,13 @@ byId("waiting").addEventListener("click", async ({ target }) => {
   }
 });
 
-// Notices are small and cannot wait. The beds cost more, and change once a second.
-watch("ward/notices/", 400);
-watch("ward/", 1000);
-setInterval(show, 1000);
+// A new notice cannot wait, while its length can. Scores change once a second, and the trends of many beds every ten.
+watch("ward/notices/", 400, 3000, "?unless=", () => `?unless=${ward.version}`);
+watch("ward/", 1000, 10_000, "", () => (ward.beds?.length > MANY ? "?trends=false" : ""));
+setInterval(() => {
+  if (Date.now() - shownAt > 1200) show();
+  sound.ring(ringing);
+  // As a CSS animation, this blinking is styled anew for every frame, and doubles the page's cost.
+  lit = !lit;
+  for (const row of document.querySelectorAll("#waiting [data-urgent]")) row.classList.toggle("lit", lit);
+}, 500);

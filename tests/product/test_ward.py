@@ -74,7 +74,7 @@ def test_a_live_bed(installation, visit):
         bed, bedside = ward.locator(".bed"), Bedside(ward, secret)
         expect(bed).to_have_attribute("data-fault", "never_started")
         ward.get_by_role("button", name="Sound is off").click()
-        with ward.expect_request("**/ward/notices/") as polled:
+        with ward.expect_request("**/ward/notices/?*") as polled:
             ward.reload()
         assert polled.value.headers["x-background"] == "1"
         expect(ward.locator("#sound")).not_to_have_text("Sound is off")

@@ -13,6 +13,7 @@ from seizureweb.modeling.models import Alarm
 from seizureweb.recordings.models import Patient, Recording
 from seizureweb.ward import messages
 from seizureweb.ward.dispatcher import due_by_lane
+from seizureweb.ward.listing import listed
 from seizureweb.ward.models import URGENT_KINDS, Delivery, Notice, Webhook
 from seizureweb.ward.pieces import pieces_around
 from tests.web.helpers import get
@@ -148,7 +149,7 @@ def test_a_recording_with_no_place_in_time_counts_by_itself(patient, source, pla
     alarm_at(source, [300], 100)
     assert not urgent()
     alarm_at(apart, [400], 100)
-    assert Notice.objects.get(kind="prolonged").under_alarm_s == 300
+    assert listed(Notice.objects.filter(kind="prolonged"))[0]["under_alarm_s"] == 300
 
 
 def test_only_this_patients_standing_detections_count(source):

@@ -7,6 +7,8 @@ from django.test.utils import CaptureQueriesContext
 from seizureweb.live.models import Device, Stream
 from seizureweb.modeling.models import Alarm
 from seizureweb.recordings.models import Patient, Recording
+from seizureweb.ward import api
+from seizureweb.ward.models import Notice
 from tests.web.conftest import signed_in
 from tests.web.helpers import get, post
 from tests.web.ward_helpers import ago, device, extend, levels, model, raise_alarm, stream
@@ -88,6 +90,75 @@ def test_an_alarm_and_a_warning_show_while_they_last(clinician, patient):
     raise_alarm(source)
     raise_alarm(source, "prediction", offset_s=2400)
     assert (bed(clinician)["alarm_s"], bed(clinician)["under_warning"]) == (10, True)
+
+
+@pytest.mark.parametrize(
+    ("fault", "changes"),
+    [
+        ("silent", lambda: {"received_at": ago(40)}),
+        ("lagging", lambda: {"scored_s": 560, "scored_at": ago(40)}),
+    ],
+)
+def test_an_alarm_is_not_said_to_go_on_once_nobody_can_tell(clinician, patient, fault, changes):
+    source = stream(patient, **changes())
+    raise_alarm(source, onset_s=source.scored_s - 25, offset_s=source.scored_s)
+    shown = bed(clinician)
+    assert (shown["alarm_s"], shown["interrupted_alarm_s"]) == (None, 25)
+    assert shown["fault"]["code"] == fault
+    assert shown["fault"]["detail"].endswith("An alarm had lasted 25 s, and may go on.")
+
+
+@pytest.mark.parametrize(("silent_s", "warned"), [(500, True), (700, False)])
+def test_a_silent_beds_warning_runs_out(clinician, patient, silent_s, warned):
+    raise_alarm(stream(patient, received_at=ago(silent_s)), "prediction", offset_s=1200)
+    assert bed(clinician)["under_warning"] is warned
+
+
+@pytest.mark.parametrize("trend", [[], [[400, 0.2]], [[1, 0.9], [400, 0.2]], [[1, 0], [600, 0.2]]])
+def test_without_trends_a_bed_is_otherwise_the_same(clinician, patient, trend):
+    odd = ['"trend": [[1, 2], [3']
+    found = levels(model(patient), trend=trend, missing_channels=odd)
+    stream(patient, levels=found | levels(model(patient, "prediction"), trend=[[1, 0], [599, 1]]))
+    whole, (brief,) = bed(clinician), get(clinician, "ward/", trends="false")["beds"]
+    for score in (whole["detection"], whole["prediction"]):
+        score["trend"] = []
+    assert brief == whole and brief["detection"]["missing_channels"] == odd
+
+
+def test_a_poll_gets_nothing_until_other_notices_wait(clinician, patient):
+    def changed():
+        reply = clinician.get("/api/v1/ward/notices/", {"unless": versions[-1]})
+        if reply.status_code == 200:
+            versions.append(reply.json()["version"])
+        return reply.status_code != 204
+
+    versions, source = [""], stream(patient)
+    assert changed() and not changed()
+    alarm = raise_alarm(source)
+    assert changed() and not changed()
+    extend(alarm, 20)
+    assert not changed()
+    acknowledge(clinician, waiting(clinician)[0])
+    raise_alarm(source, onset_s=100, offset_s=130)
+    assert changed()
+    Alarm.objects.update(state="rejected")
+    assert changed()
+
+
+def test_the_plain_replies_are_what_the_schemas_serializers_would_give(admin, patient, settings):
+    settings.TIME_ZONE = "Asia/Tokyo"
+    source = stream(patient)
+    stream(patient, "Bed 2", received_at=ago(20))
+    for alarm in (raise_alarm(source, onset_s=200), raise_alarm(source, "prediction")):
+        acknowledge(admin, {"id": alarm.notices.first().pk})
+    reply = get(admin, "ward/")
+    assert reply == api.Ward(reply).data
+    listed = [notice for part in get(admin, "ward/notices/").values() for notice in part]
+    assert sorted(notice["kind"] for notice in listed) == ["alarm", "prolonged", "warning"]
+    for notice in listed:
+        row = Notice.objects.get(pk=notice["id"])
+        row.duration_s = row.under_alarm_s = row.alarm.duration_s
+        assert notice == api.NoticeSerializer(row).data
 
 
 def test_more_beds_cost_no_more_queries_and_are_in_counting_order(clinician, patient):

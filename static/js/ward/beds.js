@@ -1,10 +1,12 @@
 // A tile for each bed. Tiles keep their places, so that the eye finds a bed where it was.
 
 import { lasting } from "../time.js";
-import { part, sayParts, setAttribute, showRows } from "./rows.js";
+import { part, say, sayParts, setAttribute, showRows } from "./rows.js";
 
-const [MANY, CROWDED] = [15, 48];
-const HEIGHT = 20;
+export const MANY = 15;
+const CROWDED = 48;
+const AT_REST = ["never_started", "ended", "lost"];
+const [HEIGHT, STEPS] = [20, 60];
 const y = (level) => (HEIGHT - 0.5 - (HEIGHT - 1) * Math.min(1, Math.max(0, level))).toFixed(1);
 
 /** Time without a score stays empty. */
@@ -16,9 +18,9 @@ function area(trend) {
   }).join("");
 }
 
-function stateOf(bed, calls) {
+function stateOf(bed) {
   if (bed.alarm_s !== null) return ["alarm", `Seizure? ${lasting(bed.alarm_s)}`];
-  if (calls.some(({ kind }) => kind !== "warning")) return ["alarm", "Alarm waiting"];
+  if (bed.called) return ["alarm", "Alarm waiting"];
   if (bed.fault) return ["fault", bed.fault.title];
   return bed.under_warning ? ["warning", "Under warning"] : ["quiet", "No alarm"];
 }
@@ -31,9 +33,9 @@ function riskOf({ prediction, under_warning: warned, fault }, state) {
   return prediction.level === null ? "no risk score yet" : `risk ${against(prediction)}`;
 }
 
-function fill(tile, bed, calls) {
+function fill(tile, bed) {
   const { fault, detection, prediction, refusals } = bed;
-  const [state, words] = stateOf(bed, calls);
+  const [state, words] = stateOf(bed);
   const missing = [...new Set([detection, prediction].flatMap((score) => score?.missing_channels ?? []))];
   const lacks = [...(missing.length ? [`Scored without ${missing.join(", ")}.`] : []), ...refusals].join(" ");
   const unused = [...new Set([detection, prediction].flatMap((score) => score?.unused_channels ?? []))];
@@ -50,6 +52,7 @@ function fill(tile, bed, calls) {
     unused: !fault && unused.length > 0 && `Not used: ${unused.join(", ")}`,
     risk: riskOf(bed, state),
   });
+  setAttribute(tile, "id", `bed-${bed.device}`);
   setAttribute(tile, "data-state", state);
   setAttribute(tile, "data-fault", fault?.code);
   setAttribute(part(tile, "name"), "href", bed.recording && `/recordings/${bed.recording}/?follow=1`);
@@ -59,14 +62,35 @@ function fill(tile, bed, calls) {
   setAttribute(part(tile, "degraded"), "title", lacks);
   setAttribute(part(tile, "unused"), "title", `Brain channels not used: ${unused.join(", ")}`);
   if (fault) return;
-  setAttribute(tile.querySelector(".area"), "d", area(detection.trend));
-  setAttribute(tile.querySelector(".trigger"), "d", `M0 ${y(detection.trigger)}H${detection.trend.length}`);
+  setAttribute(part(tile, "trigger"), "d", `M0 ${y(detection.trigger)}H${STEPS}`);
+  // Most polls leave the trends out. The last one stays, unless it was another model's.
+  const source = `${bed.recording} ${detection.model}`;
+  if (detection.trend.length || tile.dataset.trendOf !== source) setAttribute(part(tile, "area"), "d", area(detection.trend));
+  setAttribute(tile, "data-trend-of", source);
 }
 
-export function showBeds(list, beds, waiting) {
+/** From 0, the gravest. It is -1 for a bed that is watched and quiet, or that nobody expects EEG from. */
+function gravity({ alarm_s: alarmS, fault, under_warning: warned }) {
+  return [alarmS !== null, Boolean(fault) && !AT_REST.includes(fault.code), warned].indexOf(true);
+}
+
+function fillLink(link, { device, name, state, words }) {
+  say(link, `${name}: ${words}`);
+  setAttribute(link, "href", `#bed-${device}`);
+  setAttribute(link, "data-state", state);
+}
+
+/** `attention` names the beds that need it, gravest first, where there are too many to see at once. */
+export function showBeds(list, attention, beds, waiting) {
   list.classList.toggle("many", beds.length > MANY);
   list.classList.toggle("crowded", beds.length > CROWDED);
-  showRows(list, document.querySelector("#bed"), beds, (bed) => bed.device, (tile, bed) => {
-    fill(tile, bed, waiting.filter(({ patient }) => patient === bed.patient));
+  const called = new Set(waiting.filter(({ kind }) => kind !== "warning").map(({ patient }) => patient));
+  const tiles = beds.map((bed) => ({ ...bed, called: called.has(bed.patient) }));
+  showRows(list, document.querySelector("#bed"), tiles, (bed) => bed.device, fill);
+  const links = (beds.length > MANY ? tiles : []).filter((bed) => gravity(bed) >= 0).sort((one, other) => gravity(one) - gravity(other)).map((bed) => {
+    if (bed.alarm_s !== null) return { device: bed.device, name: bed.name, state: "alarm", words: "Seizure?" };
+    const [state, words] = stateOf({ ...bed, called: false });
+    return { device: bed.device, name: bed.name, state, words };
   });
+  showRows(attention, document.querySelector("#bed-link"), links, (link) => link.device, fillLink);
 }
