@@ -19,7 +19,12 @@ from seizureweb.accounts import idle
 from seizureweb.accounts.lockout import locked_usernames, user_with
 from seizureweb.accounts.models import ApiToken, CareTeam, User
 from seizureweb.accounts.tokens import issue_token, revocable_by
-from seizureweb.accounts.users import check_an_admin_remains, remember_viewer_settings, signed_in
+from seizureweb.accounts.users import (
+    change_own_password,
+    check_an_admin_remains,
+    remember_viewer_settings,
+    signed_in,
+)
 from seizureweb.web.api import EditableViewSet, validated
 from seizureweb.web.roles import IsAdmin
 
@@ -95,8 +100,7 @@ class UserViewSet(EditableViewSet[User]):
         given, user = validated(PasswordChange, request.data), signed_in(request)
         if not user_with(request._request, user.username, given["old_password"]):
             raise InputError("The old password is wrong.")
-        user.set_password(given["new_password"])
-        user.save()
+        change_own_password(user, given["new_password"])
         if request.auth is None:
             update_session_auth_hash(request._request, user)
         return Response(status=status.HTTP_204_NO_CONTENT)

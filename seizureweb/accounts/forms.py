@@ -1,13 +1,13 @@
 from typing import Any
 
 from django import forms
-from django.contrib.auth.forms import PasswordChangeForm
+from django.contrib.auth.forms import PasswordChangeForm, SetPasswordForm
 from django.contrib.auth.password_validation import validate_password
 from django.http import HttpRequest
 
 from seizureweb.accounts.lockout import user_with
 from seizureweb.accounts.models import CareTeam, User
-from seizureweb.accounts.users import check_an_admin_remains, signed_in
+from seizureweb.accounts.users import change_own_password, check_an_admin_remains, signed_in
 from seizureweb.web.pages import Checkboxes
 
 
@@ -26,6 +26,7 @@ class UserForm(forms.ModelForm[User]):
         help_texts = {
             "role": "Clinicians review alarms, experts label windows, and admins do everything.",
             "teams": "Clinicians and experts see only their teams' patients.",
+            "is_active": "Turning this off ends their sessions and tokens for good.",
         }
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -79,7 +80,12 @@ def _own_password(request: HttpRequest, password: str) -> str:
     return password
 
 
-class OwnPasswordForm(PasswordChangeForm):
+class NewPasswordForm(SetPasswordForm):  # type: ignore[type-arg]
+    def save(self, commit: bool = True) -> User:
+        return change_own_password(self.user, self.cleaned_data["new_password1"])
+
+
+class OwnPasswordForm(NewPasswordForm, PasswordChangeForm):
     def __init__(self, request: HttpRequest) -> None:
         super().__init__(signed_in(request), request.POST or None)
         self.request = request

@@ -4,6 +4,8 @@ from axes.models import AccessAttempt
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.validators import UnicodeUsernameValidator
 from django.db import models
+from django.db.models import F
+from django.utils.crypto import salted_hmac
 
 from seizureweb.db.transactions import for_accounts
 from seizureweb.web.roles import Role, acts_as
@@ -19,6 +21,30 @@ class CareTeam(models.Model):
         return self.name
 
 
+class UserQuerySet(models.QuerySet["User"]):
+    def update(self, **changes: Any) -> int:
+        if "is_active" not in changes:
+            return super().update(**changes)
+        with for_accounts():
+            before = dict(self.values_list("pk", "is_active"))
+            count = super().update(**changes)
+            for pk, is_active in User.objects.filter(pk__in=before).values_list("pk", "is_active"):
+                if is_active != before[pk]:
+                    _end_access(pk)
+        return count
+
+
+class UserManager(BaseUserManager["User"]):
+    def get_queryset(self) -> UserQuerySet:
+        return UserQuerySet(self.model, using=self._db)
+
+
+def _end_access(user_id: int) -> None:
+    """On reactivation too, for what a request that was under way has made meanwhile."""
+    ApiToken.objects.filter(user=user_id).delete()
+    User.objects.filter(pk=user_id).update(access_version=F("access_version") + 1)
+
+
 class User(AbstractBaseUser):
     """Users are deactivated and never deleted, since their labels and verdicts name them."""
 
@@ -31,8 +57,14 @@ class User(AbstractBaseUser):
     )
     viewer_settings = models.JSONField(default=dict, editable=False)
     is_active = models.BooleanField("may sign in", default=True)
+    access_version = models.PositiveIntegerField(
+        default=0,
+        db_default=0,
+        editable=False,
+        help_text="Raising it ends the user's sessions and reset links.",
+    )
 
-    objects = BaseUserManager["User"]()
+    objects = UserManager()
     USERNAME_FIELD = "username"
 
     class Meta:
@@ -47,7 +79,23 @@ class User(AbstractBaseUser):
             if self.pk and vars(self).get("_password") is not None:  # `set_password` was called
                 self.tokens.all().delete()
                 self.unlock()
+            stored = User.objects.filter(pk=self.pk).values_list("is_active", "access_version")
+            # A copy that was loaded before a deactivation must not bring the old version back.
+            was_active, self.access_version = stored.first() or (self.is_active, 0)
             super().save(*args, **kwargs)
+            if (fields := kwargs.get("update_fields")) is not None and "is_active" not in fields:
+                return
+            if self.is_active != was_active:
+                _end_access(self.pk)
+                self.access_version += 1
+
+    def get_session_auth_hash(self) -> str:
+        usual = super().get_session_auth_hash()
+        if not self.access_version:  # as sessions from before there were versions have it
+            return usual
+        return salted_hmac(
+            "access", f"{usual}/{self.access_version}", algorithm="sha256"
+        ).hexdigest()
 
     def unlock(self) -> None:
         with for_accounts():

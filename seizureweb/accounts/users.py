@@ -32,6 +32,13 @@ def generate_password(username: str, role: Role) -> str:
     return password
 
 
+def change_own_password(user: User, password: str) -> User:
+    """Nothing else is stored, or it would undo what an admin did while the password was hashed."""
+    user.set_password(password)
+    user.save(update_fields=["password"])
+    return user
+
+
 def check_an_admin_remains(user: User, role: str, is_active: bool) -> None:
     admins = User.objects.filter(role=Role.ADMIN, is_active=True)
     if not (role == Role.ADMIN and is_active) and list(admins[:2]) == [user]:

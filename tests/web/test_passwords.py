@@ -1,14 +1,18 @@
 """Changing and resetting a password, and the tokens that depend on it."""
 
 import re
+from importlib import import_module
 
 import pytest
+from django.apps import apps
+from django.contrib.auth.base_user import AbstractBaseUser
+from django.db.models import QuerySet
 from rest_framework.test import APIClient
 
 from seizureweb.accounts.models import ApiToken, User
 from seizureweb.accounts.resetting import MAILER
 from seizureweb.accounts.tokens import issue_token
-from tests.web.helpers import PASSWORD, get, post, rows, signs_in
+from tests.web.helpers import PASSWORD, form_on, get, post, rows, signs_in
 
 NEW = "another long password"
 TWICE = {"new_password1": NEW, "new_password2": NEW}
@@ -118,3 +122,71 @@ def test_the_page_shows_a_token_once_and_revokes_it(expert, admin, clinician):
     assert not rows(clinician, "tokens/")
     expert.post(f"/tokens/{token['id']}/revoke/")
     assert post(bearer(secret), "users/me/password/").status_code == 401
+
+
+def by_page(admin, user, active):
+    address = f"/users/{user.pk}/"
+    form = form_on(admin.get(address))
+    form.pop("is_active", None)
+    assert admin.post(address, form | ({"is_active": "on"} if active else {})).status_code == 302
+
+
+def by_api(admin, user, active):
+    admin.patch(f"/api/v1/users/{user.pk}/", {"is_active": active}, format="json")
+
+
+def by_update(admin, user, active):
+    User.objects.filter(pk=user.pk).update(is_active=active)
+
+
+def by_an_old_copy(admin, user, active):
+    user.is_active, user.access_version = active, 0
+    user.save()
+
+
+def works(client):
+    return client.get("/api/v1/users/me/").status_code == 200
+
+
+@pytest.mark.parametrize("switch", [by_page, by_api, by_update, by_an_old_copy])
+def test_deactivating_ends_tokens_sessions_and_links_for_good(
+    admin, clinician, ask, mailoutbox, switch
+):
+    user, browser = User.objects.get(username="clinician"), clinician
+    User.objects.filter(username="admin").update(email="")
+    for _ in range(2):
+        program = bearer(issue_token(user)[1])
+        ask()
+        link = link_in(mailoutbox[-1])
+        switch(admin, user, True)  # saving an active user ends nothing
+        assert works(program) and works(browser) and APIClient().get(link).status_code == 302
+        switch(admin, user, False)
+        assert not user.tokens.exists()
+        switch(admin, user, True)
+        assert not works(program) and not works(browser) and works(admin)
+        assert "no longer works" in APIClient().get(link).text
+        assert signs_in(browser := APIClient(), "clinician")
+        user.refresh_from_db()
+
+
+def test_an_upgrade_signs_out_the_deactivated_and_nobody_else(clinician, expert):
+    programs = [bearer(issue_token(client.user)[1]) for client in (clinician, expert)]
+    # Earlier releases left the hash in a session to Django.
+    assert expert.session["_auth_user_hash"] == AbstractBaseUser.get_session_auth_hash(expert.user)
+    as_released = QuerySet(User).filter(username="clinician")
+    as_released.update(is_active=False)
+    migration = import_module("seizureweb.accounts.migrations.0002_access_version")
+    migration.end_access_of_the_deactivated(apps, None)
+    as_released.update(is_active=True)
+    assert [works(c) for c in (clinician, expert, *programs)] == [False, True, False, True]
+
+
+@pytest.mark.parametrize("address", ["/password/", "/api/v1/users/me/password/"])
+def test_changing_ones_password_undoes_no_deactivation(clinician, monkeypatch, address):
+    def while_it_is_hashed(user, password):
+        AbstractBaseUser.set_password(user, password)
+        User.objects.update(is_active=False)
+
+    monkeypatch.setattr(User, "set_password", while_it_is_hashed)
+    clinician.post(address, TWICE | {"old_password": PASSWORD, "new_password": NEW})
+    assert not User.objects.get().is_active and not works(clinician)
