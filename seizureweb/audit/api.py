@@ -4,6 +4,7 @@ from django.db.models import QuerySet
 from drf_spectacular.utils import extend_schema
 from rest_framework import generics, serializers
 
+from seizureweb.audit.activities import activity_of
 from seizureweb.audit.models import Action, Entry
 from seizureweb.audit.search import DAY_LIMITS, search
 from seizureweb.web.api import Id, validated
@@ -12,13 +13,17 @@ from seizureweb.web.roles import IsAdmin
 
 class EntrySerializer(serializers.ModelSerializer[Entry]):
     patient = serializers.IntegerField(source="patient_id", allow_null=True)
+    activity = serializers.SerializerMethodField(help_text="In plain words, which may change.")
 
     class Meta:
         model = Entry
         fields = [
             *("id", "at", "action", "refused", "user", "address", "account", "via", "route"),
-            *("patient", "subject", "subject_id"),
+            *("patient", "subject", "subject_id", "activity"),
         ]
+
+    def get_activity(self, entry: Entry) -> str:
+        return activity_of(entry)
 
 
 class Search(serializers.Serializer[Any]):

@@ -14,6 +14,7 @@ from django.urls import ResolverMatch
 
 from seizureweb.accounts.models import ApiToken
 from seizureweb.audit import routes, subjects, trail
+from seizureweb.audit.activities import words_for
 from seizureweb.audit.changes import Changes, watching
 from seizureweb.audit.models import Action
 from seizureweb.audit.subjects import Subject
@@ -104,23 +105,33 @@ class _Visit:
             if lists and not any(lists):
                 return
             shown = list(subjects.in_reply(match, (row for rows in lists for row in rows)))
-        _record_unless_repeated(actor, Action.VIEW, shown)
+        _record_unless_repeated(
+            actor, Action.VIEW, shown, supporting=self.route in routes.SUPPORTING
+        )
 
 
 def _record_unless_repeated(
-    actor: Actor, action: Action, shown: list[Subject], refused: bool = False
+    actor: Actor,
+    action: Action,
+    shown: list[Subject],
+    refused: bool = False,
+    supporting: bool = False,
 ) -> None:
-    """By subject and not by route, since a page gets one recording through several."""
+    """By subject and activity, and not by route, since a page reads EEG through several."""
+    activity = words_for(actor.via, actor.route, action, refused) or actor.route
 
     def key(*what: object) -> str:
         parts = (actor.user_id, actor.address, action, refused, *what)
         return "/".join(map(str, parts)).replace(" ", "-")
 
-    keys: dict[str, Subject | None] = {key(*subject): subject for subject in set(shown)}
-    keys = keys or {key(actor.route): None}
+    own = () if supporting else (activity,)
+    keys: dict[str, Subject | None] = {key(*subject, *own): subject for subject in set(shown)}
+    keys = keys or {key(activity): None}
     new = {name: subject for name, subject in keys.items() if recently_recorded.add(name, True)}
     if not new:
         return
     about = subjects.patients_of(filter(None, new.values()))
     if (about or not shown) and not trail.record_or_log(actor, action, about, refused):
         recently_recorded.delete_many(new)
+    else:
+        recently_recorded.set_many({key(*subject): True for subject in new.values() if subject})

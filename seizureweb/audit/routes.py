@@ -22,6 +22,12 @@ ABOUT_WHAT_THEY_MAKE = {
 }
 # One of these stands for many, as a view does.
 REPEATED_CHANGES = {"api:upload-chunk", "api:cohortupload-chunk"}
+# A page loads these beside what it is about. They get an entry only if their row has no other.
+SUPPORTING = {
+    *("patient-drift", "patient-jobs", "patient-eeg", "next-alarm", "api:overview", "api:timeline"),
+    *("api:stay", "api:stay-marks", "api:stay-scores", "api:stay-trends", "api:scores"),
+    *("api:trends", "api:unread", "api:live-edge", "api:alarm-why", "api:campaign-release"),
+}
 
 _ERASING = ("erase-", "remove-", "discard-", "drop-")
 EXCEPTIONS = {

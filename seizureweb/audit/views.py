@@ -4,6 +4,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from seizureweb.accounts.models import User
+from seizureweb.audit.activities import activity_of
 from seizureweb.audit.middleware import REPEAT_S
 from seizureweb.audit.models import Action, Entry
 from seizureweb.audit.search import DAY_LIMITS, search
@@ -46,9 +47,11 @@ class SearchForm(forms.Form):
 def trail_page(request: HttpRequest) -> HttpResponse:
     form = SearchForm(request.GET)
     entries = search(**form.cleaned_data) if form.is_valid() else Entry.objects.none()
+    page = page_of(request, entries.select_related("user"))
     context = {
         "form": form,
-        "page": page_of(request, entries.select_related("user")),
+        "page": page,
+        "rows": [(entry, activity_of(entry)) for entry in page],
         "repeat_s": REPEAT_S,
         "time_zone": settings.TIME_ZONE,
     }

@@ -1,6 +1,9 @@
 """The audit trail. This module is also the URL configuration of a later release."""
 
+import io
 import json
+import re
+from contextlib import redirect_stderr
 from datetime import UTC, datetime
 
 import pytest
@@ -11,10 +14,10 @@ from django.urls import URLResolver, get_resolver, path, reverse
 from rest_framework.test import APIClient
 
 from seizureweb import cli, urls
-from seizureweb.audit import commands, routes, subjects, trail
+from seizureweb.audit import activities, commands, routes, subjects, trail
 from seizureweb.audit.middleware import recently_recorded
 from seizureweb.audit.models import Entry
-from seizureweb.commands.arguments import build_parser
+from seizureweb.commands.arguments import build_parser, parse
 from seizureweb.live import devices
 from seizureweb.recordings.models import Patient, Recording
 from tests.web.helpers import PASSWORD, edf, get, imported, post, rows
@@ -68,6 +71,7 @@ def test_every_id_in_a_url_leads_to_its_patient():
     for kind in subjects.KINDS:
         assert subjects.patients_of([subjects.Subject(kind, 10**9)]) == {}
     named = {*routes.EXCUSED, *routes.RECORD_THEMSELVES, *routes.REPEATED_CHANGES}
+    named |= routes.SUPPORTING
     assert named | {name for _, name in routes.EXCEPTIONS} <= dict(every_route()).keys()
 
 
@@ -111,6 +115,67 @@ def test_paging_through_eeg_is_one_entry_and_no_further_query(clinician, recordi
     recently_recorded.clear()  # a quarter of an hour later
     get(clinician, f"recordings/{recording.pk}/signal/")
     assert len(since()) == 1
+
+
+def test_reading_eeg_is_its_own_entry_after_a_thumbnail(admin, clinician, recording):
+    for address in (
+        f"/recordings/{recording.pk}/preview/5.svg",
+        f"/api/v1/recordings/{recording.pk}/picture/?start_s=0",
+        f"/api/v1/recordings/{recording.pk}/stay/marks/",
+        f"/api/v1/recordings/{recording.pk}/stay/signal/?start_s=0",
+        f"/api/v1/recordings/{recording.pk}/signal/",
+        f"/patients/{recording.patient_id}/",
+        f"/patients/{recording.patient_id}/report/",
+    ) * 2:
+        assert clinician.get(address).status_code == 200
+    wanted = {"user": clinician.user.pk, "patient": recording.patient_id}
+    assert [(e["route"], e["activity"]) for e in reversed(rows(admin, "audit/", **wanted))] == [
+        ("preview", "Viewing a thumbnail of EEG"),
+        ("GET picture", "Viewing a still picture of EEG"),
+        ("GET stay-signal", "Reading EEG"),
+        ("patient", "Viewing the patient's page"),
+        ("patient-report", "Viewing the draft report"),
+    ]
+    page = admin.get("/audit/", wanted).text
+    assert "Reading EEG" in page and "GET" not in page
+
+
+def test_every_route_and_command_has_plain_words():
+    wanted = []
+    for name, route in every_route():
+        if name in routes.EXCUSED:
+            continue
+        if name.startswith("api:"):
+            view = route.callback
+            offered = getattr(view, "actions", None) or dir(view.cls)
+            methods = {"get", "post", "put", "patch", "delete"}.intersection(offered)
+            wanted += [("api", f"{method.upper()} {route.name}") for method in methods]
+        else:
+            wanted.append(("page", name))
+    with pytest.raises(SystemExit), redirect_stderr(said := io.StringIO()):
+        parse(["no-such-command"])
+    names = set(re.findall(r"[\w-]+", said.getvalue().partition("choose from")[2]))
+    assert "ingest" in names
+    names -= {*commands.EXCUSED, "inspect", "methods", "scan", "stream"}
+    wanted += [("command", name) for name in names]
+    lacking = [pair for pair in wanted if not activities.words_for(*pair, "view")]
+    assert not lacking, "Add words for these to seizureweb/audit/activities.py."
+
+
+@pytest.mark.parametrize(
+    ("via", "route", "action", "words"),
+    [
+        ("page", "erase-patient", "erase", "Erasing a patient"),
+        ("page", "erase-patient", "view", "Erasing a patient (nothing was changed)"),
+        ("page", "results", "export", "Exporting results"),
+        ("api", "PATCH patient-detail", "change", "Editing a patient"),
+        ("api", "HEAD alarm-list", "view", "Viewing the list of alarms"),
+        ("api", "POST campaign-lease", "view", "Viewing windows to label"),
+        ("api", "GET long-gone", "view", "Using “long gone”"),
+    ],
+)
+def test_the_words_claim_only_what_happened(via, route, action, words):
+    assert activities.activity_of(Entry(via=via, route=route, action=action)) == words
 
 
 def test_every_export_and_change_counts_and_a_mistake_is_neither(admin, recording):
