@@ -1,5 +1,6 @@
 """The `seizureweb` command. A few of Django's own commands work too."""
 
+import logging
 import os
 import sys
 from collections.abc import Sequence
@@ -11,6 +12,7 @@ from django.db import OperationalError
 from analysis.errors import InputError
 from seizureweb.commands.arguments import parse
 from seizureweb.config import environment
+from seizureweb.config.cautions import cautions
 from seizureweb.config.installation import open_installation, require_in_use
 from seizureweb.db.outages import FULL_DISK, outage_behind
 
@@ -57,6 +59,9 @@ def _run(argv: list[str]) -> None:
         open_installation(migrate=arguments.command != "restore")  # it makes its own tables
         if arguments.command in ("backup", "verify"):
             require_in_use()
+        if arguments.command in ("demo", "serve", "worker"):
+            for caution in cautions():
+                logging.getLogger("seizureweb").warning(caution)
         named = (getattr(arguments, flag, None) for flag in ("patient", "cohort"))
         audited = _audited(arguments.command, *named)
     with audited:

@@ -133,8 +133,9 @@ def mail() -> dict[str, Any]:
     return {
         "host": url.hostname or "",
         "port": url.port or _MAIL_PORTS[url.scheme],
-        "user": unquote(url.username or ""),
-        "password": unquote(url.password or ""),
+        # Bytes that are no UTF-8 reach the server as they are.
+        "user": unquote(url.username or "", errors="surrogateescape"),
+        "password": unquote(url.password or "", errors="surrogateescape"),
         "starttls": url.scheme == "smtp+tls",
         "tls": url.scheme == "smtps",
     }

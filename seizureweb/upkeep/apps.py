@@ -1,4 +1,7 @@
 from django.apps import AppConfig
+from django.core import checks
+
+from seizureweb.config import cautions
 
 
 class UpkeepConfig(AppConfig):
@@ -8,4 +11,5 @@ class UpkeepConfig(AppConfig):
         from seizureweb.jobs import recovery
         from seizureweb.upkeep import erasure_cleanup
 
+        checks.register(cautions.check)
         recovery.CHORES.append(erasure_cleanup.clear_all)

@@ -6,6 +6,7 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
 from seizureweb.audit.trail import Actor
+from seizureweb.config.cautions import about_disks
 from seizureweb.recordings.access import patient_or_404
 from seizureweb.recordings.models import Patient
 from seizureweb.upkeep import cached_features, erasing
@@ -18,7 +19,7 @@ from seizureweb.web.roles import admins_only
 
 @admins_only
 def storage_page(request: HttpRequest) -> HttpResponse:
-    return render(request, "upkeep/storage.html", {"use": disk_use()})
+    return render(request, "upkeep/storage.html", {"use": disk_use(), "cautions": about_disks()})
 
 
 @admins_only

@@ -3,6 +3,7 @@
 from django.conf import settings
 
 from analysis.io.strings import some_of
+from seizureweb.config import cautions
 from seizureweb.recordings.models import Patient
 from seizureweb.ward.models import Delivery, Webhook
 from seizureweb.ward.notices import mailable
@@ -12,7 +13,7 @@ _MAX_NAMED = 8
 
 
 def shortcomings() -> list[str]:
-    found = []
+    found = cautions.about_email()
     if not settings.EMAIL_HOST:
         found.append("Email is off. Set SEIZUREWEB_SMTP_URL to turn it on.")
     if not settings.PUBLIC_URL:

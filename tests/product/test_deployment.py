@@ -63,6 +63,14 @@ def test_first_starts_at_the_same_moment_share_one_installation(installation):
         assert len(set(pool.map(lambda _: shell(installation, script), range(2)))) == 1
 
 
+def test_a_mail_password_without_tls_is_warned_of_by_check_and_at_the_start(installation, tmp_path):
+    installation.variables = {"SEIZUREWEB_SMTP_URL": f"smtp://eeg:s3cret@{HOST}"}
+    with (log := tmp_path / "log").open("w") as stderr, installation.serving(stderr=stderr):
+        pass
+    for said in (log.read_text(), installation.attempt("check").stderr):
+        assert "without TLS" in said and "s3cret" not in said
+
+
 def test_behind_a_tls_proxy(installation):
     installation.variables = PUBLIC
     assert "no issues (0 silenced)" in installation.run("check", "--deploy")
