@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any, Protocol
 
 from django.db import transaction
+from django.db.models import Model
 
 from analysis.errors import InputError
 from seizureweb.db.transactions import for_patients
@@ -62,12 +63,20 @@ class JobKind:
                 kind=self.name,
                 title=self.title,
                 patient_id=patient.pk,
-                patient_code=patient.code,
+                patient_code=_current_code(patient),
                 arguments=arguments,
                 aside=self.aside,
             )
             transaction.on_commit(partial(wake_worker, job.pk))
         return job
+
+
+def _current_code(patient: Subject) -> str:
+    """The caller may have loaded the patient long before they were renamed."""
+    if not isinstance(patient, Model):
+        return patient.code
+    stored = type(patient)._base_manager.filter(pk=patient.pk).values_list("code", flat=True)
+    return str(stored.first() or patient.code)
 
 
 @dataclass(frozen=True)

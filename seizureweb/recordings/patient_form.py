@@ -6,6 +6,7 @@ from django import forms
 
 from seizureweb.accounts.models import User
 from seizureweb.recordings.models import Patient
+from seizureweb.recordings.renaming import follow_rename
 from seizureweb.recordings.time_zones import Keep, adopt_time_zone
 from seizureweb.web.pages import Checkboxes
 
@@ -39,6 +40,7 @@ class PatientForm(forms.ModelForm[Patient]):
 
     def save(self, commit: bool = True) -> Patient:
         patient = super().save(commit)
+        follow_rename(patient, self.initial.get("code") or patient.code)
         if (keep := self.cleaned_data.get("keep")) or "time_zone" in self.changed_data:
             adopt_time_zone(patient, keep or Keep.MOMENTS, self.author)
         return patient

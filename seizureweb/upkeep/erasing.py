@@ -12,15 +12,16 @@ from seizureweb.audit.subjects import Subject
 from seizureweb.db.transactions import for_all_patients
 from seizureweb.experiments.models import Experiment, Measurement
 from seizureweb.jobs.cancelling import restart
-from seizureweb.jobs.models import Job
+from seizureweb.jobs.models import Job, JobState
 from seizureweb.live.models import Stream
 from seizureweb.modeling import job_kinds
 from seizureweb.modeling.actions import queue_scoring
 from seizureweb.modeling.models import ERASED, StudyResult, TrainedModel
 from seizureweb.modeling.scoring import traces
 from seizureweb.recordings.cohort_import.uploads import waiting_with
-from seizureweb.recordings.importing.duplicates import also_stored_for
-from seizureweb.recordings.models import Patient, Upload
+from seizureweb.recordings.job_kinds import EXAMINE_COHORT
+from seizureweb.recordings.models import Patient
+from seizureweb.recordings.renaming import forget_erased_codes
 from seizureweb.storage import data_folder
 from seizureweb.upkeep import erasure_cleanup
 from seizureweb.upkeep.models import Erasure
@@ -50,13 +51,10 @@ def _erase_rows(patient_id: int, actor: trail.Actor) -> Erasure:
     for model in patient.taught_models.all():
         paths += _erase_taught(model)
     StudyResult.objects.filter(other_patients=patient).delete()
-    for upload in waiting_with(patient):
-        paths.append(upload.folder)
-        Job.objects.filter(pk=upload.job_id or 0).delete()
-        upload.delete()
-    _forget_in_previews(patient)
+    paths += _erase_in_cohort_uploads(patient)
     tombstones.leave_for(patient)
     patient.delete()
+    forget_erased_codes()
     Experiment.objects.filter(members=None).delete()
     trail.record(actor, Action.ERASE, {Subject("patient", patient_id): patient_id})
     return Erasure.objects.create(patient_id=patient_id, paths=paths)
@@ -112,10 +110,15 @@ def _keep_what_people_saw(model: TrainedModel) -> None:
         kept.update(model=stand_in)
 
 
-def _forget_in_previews(patient: Patient) -> None:
-    remark = also_stored_for(patient)
-    for upload in Upload.objects.filter(preview__warnings__icontains="also stored"):
-        if upload.preview:
-            warnings = [line for line in upload.preview["warnings"] if not line.endswith(remark)]
-            upload.preview["warnings"] = warnings
-            upload.save(update_fields=["preview"])
+def _erase_in_cohort_uploads(patient: Patient) -> list[str]:
+    """Returns the folders of those that go. A job that failed can have named the patient's."""
+    jobs = Job.objects.filter(kind=EXAMINE_COHORT.name)
+    came_in = list(
+        patient.uploads.exclude(cohort_upload=None).values_list("cohort_upload", flat=True)
+    )
+    jobs.filter(arguments__cohort_upload_id__in=came_in, state=JobState.FAILED).delete()
+    waiting = waiting_with(patient)
+    for upload in waiting:
+        jobs.filter(arguments__cohort_upload_id=upload.pk).delete()
+        upload.delete()
+    return [upload.folder for upload in waiting]

@@ -15,10 +15,17 @@ def leave_for(patient: Patient) -> None:
     deliveries = Delivery.objects.filter(patient=patient)
     facts = {_identity(name, stamp) for name, stamp in files.values_list("name", "stamp")}
     facts.update(fact for pair in deliveries.values_list("content", "samples") for fact in pair)
-    if facts or Watch.objects.exists():
-        # The empty fact stands for the subfolder itself.
-        stones = (Tombstone(_digest(patient.code, fact)) for fact in facts | {""})
-        Tombstone.objects.bulk_create(stones, ignore_conflicts=True)
+    if not (facts or Watch.objects.exists()):
+        return
+    # A patient who was renamed has had other subfolders.
+    names = [*files.values_list("name", flat=True), *deliveries.values_list("name", flat=True)]
+    codes = {patient.code, *(name.partition("/")[0] for name in names)}
+    # The empty fact stands for the subfolder itself.
+    stones = (Tombstone(_digest(code, fact)) for code in codes for fact in facts | {""})
+    Tombstone.objects.bulk_create(stones, ignore_conflicts=True)
+    for watch in Watch.objects.all():  # the next look lists them again, without their names
+        watch.strays = [stray for stray in watch.strays if not is_erased(stray[0])]
+        watch.save(update_fields=["strays"])
 
 
 def is_erased(code: str, *facts: str) -> bool:

@@ -17,6 +17,7 @@ from seizureweb.recordings.access import title_for, visible
 from seizureweb.recordings.clock_times import clock_warnings
 from seizureweb.recordings.corrections import CorrectionRequest, correct
 from seizureweb.recordings.models import CODE_TAKEN, Patient, Recording
+from seizureweb.recordings.renaming import follow_rename
 from seizureweb.recordings.time_zones import Keep, adopt_time_zone
 from seizureweb.recordings.viewer import signal_page
 from seizureweb.web.api import EditableViewSet, Id, Row, filtered, validated
@@ -72,7 +73,9 @@ class PatientSerializer(serializers.ModelSerializer[Patient]):
 
     def update(self, instance: Patient, validated_data: dict[str, Any]) -> Patient:
         keep, before = validated_data.pop("keep", None), instance.time_zone
+        former_code = instance.code
         patient = super().update(instance, validated_data)
+        follow_rename(patient, former_code)
         if keep or patient.time_zone != before:
             adopt_time_zone(patient, keep or Keep.MOMENTS, signed_in(self.context["request"]))
         return patient

@@ -152,4 +152,16 @@ def waiting_with(patient: Patient) -> list[CohortUpload]:
         return (row["stored"] == patient.pk and not row["objection"]) or any(said)
 
     waiting = CohortUpload.objects.exclude(state=UploadState.IMPORTED)
-    return [u for u in waiting if u.preview and any(map(is_theirs, u.preview["patients"]))]
+    # A preview from before the patient had this EEG cannot name them.
+    originals = {
+        max(files, key=lambda file: file["size"])["sha256"]
+        for stored in patient.recordings.exclude(fingerprint="").values_list("files", flat=True)
+        if (files := [file for file in stored.values() if "name" in file])
+    }
+    held = CohortUploadFile.objects.values_list("upload", "checksum")
+    holding = {upload_id for upload_id, checksum in held if checksum in originals}
+    return [
+        u
+        for u in waiting
+        if u.pk in holding or (u.preview and any(map(is_theirs, u.preview["patients"])))
+    ]

@@ -18,6 +18,7 @@ from seizureweb.recordings.models import Kind, Patient, Recording
 # The watched folder knows these warnings by their words.
 SHARES_EEG, IS_DUPLICATE = "shares EEG with", "is a duplicate of"
 SKIPPED = "and is skipped."
+ALSO_STORED_FOR = "is also stored for patient"
 _PROBES, _PROBE_SAMPLES = 16, 256
 _BY_CHOICE = (NOT_EEG, BAD)
 # Stored fingerprints leave these out, so this must not follow how channels are typed today.
@@ -84,7 +85,7 @@ def twin_of(plan: Plan, new: Entry) -> Entry | None:
 
 
 def also_stored_for(patient: Patient) -> str:
-    return f"is also stored for patient {patient}."
+    return f"{ALSO_STORED_FOR} {patient}."
 
 
 def _alike(entry: Entry, new: Entry) -> bool:
