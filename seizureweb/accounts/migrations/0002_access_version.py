@@ -1,7 +1,9 @@
+from typing import Any
+
 from django.db import migrations, models
 
 
-def end_access_of_the_deactivated(apps, schema_editor):
+def end_access_of_the_deactivated(apps: Any, schema_editor: Any) -> None:
     apps.get_model("accounts", "ApiToken").objects.filter(user__is_active=False).delete()
     apps.get_model("accounts", "User").objects.filter(is_active=False).update(access_version=1)
 

@@ -1,13 +1,15 @@
 """Earlier releases left a renamed patient's old code in jobs and in other uploads' previews."""
 
 import re
+from collections.abc import Iterator
+from typing import Any
 
 from django.db import migrations
 
 REMARK = re.compile(r"(.* is also stored for patient) (\S+)\.", re.DOTALL)
 
 
-def use_current_codes(apps, schema_editor):
+def use_current_codes(apps: Any, schema_editor: Any) -> None:
     jobs = apps.get_model("jobs", "Job").objects
     patients = apps.get_model("recordings", "Patient").objects.in_bulk()
     holders = {patient.code: patient for patient in patients.values()}
@@ -15,7 +17,7 @@ def use_current_codes(apps, schema_editor):
     renamed = [(patients[pk], code) for pk, code in used.distinct() if code != patients[pk].code]
     former_holders = {code: patient for patient, code in renamed}
 
-    def mended(lines, upload):
+    def mended(lines: list[str], upload: Any) -> Iterator[str]:
         read_at = upload.job.created_at if upload.job else upload.created_at
         for line in lines:
             if not (remark := REMARK.fullmatch(line)) or (
