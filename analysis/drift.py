@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import bdtrc
 
 from analysis.arrays import Floats
-from analysis.features.band_power import NAMES, log_band_power
+from analysis.features.band_power import NAMES, plain_log_band_power
 from analysis.io.recording import Recording
 from analysis.signal.montages import derive, read_derived
 from analysis.spans import Span, intersect
@@ -43,7 +43,7 @@ def sampled_spectra(
         group, samples = [derivations[i] for i in columns], round(EXCERPT_S * rate_hz)
         for row, (segment, start_s) in enumerate(places[i] for i in chosen):
             values = read_derived(recording, group, segment, int(start_s * rate_hz), samples)
-            spectra[row, columns] = log_band_power(np.nan_to_num(values), rate_hz)
+            spectra[row, columns] = plain_log_band_power(np.nan_to_num(values), rate_hz)
     return spectra
 
 

@@ -15,7 +15,7 @@ from analysis.features.family import Family, Layout, Sampling
 from analysis.io.recording import CHUNK_VALUES, Channel, Recording, Segment
 from analysis.registry import Catalog, method_modules
 from analysis.signal.montages import Derivation, derive
-from analysis.signal.windows import iter_windows, rows_by_segment, window_starts_s
+from analysis.signal.windows import iter_windows, rows_by_segment, stretches, window_starts_s
 
 
 def _own_families() -> dict[str, Family]:
@@ -169,22 +169,25 @@ def iter_features(
 
     A channel that may be missing, and is, reads as flat.
     """
-    spec.require(recording.eeg_channels)
-    found, family = derive(recording.eeg_channels, spec.channels), spec.definition
+    channels, family = recording.eeg_channels, spec.definition
+    found, names = derive(channels, spec.channels), len(spec.layout.names)
+    if len(found) < len(spec.channels):
+        spec.require(channels)
     rate_hz = next(iter(found.values())).rate_hz
-    derivations = [found.get(name, Derivation(name, rate_hz, {})) for name in spec.channels]
+    derivations = [found.get(name) or Derivation(name, rate_hz, {}) for name in spec.channels]
     timing, reach = (spec.window_s, spec.step_s, spec.rate_hz), max(family.looks_back)
     for _, first, wanted in rows_by_segment(recording.segments, spec.window_s, spec.step_s, rows):
         read = range(max(first, wanted.start - reach), wanted.stop)
-        chunks = iter_windows(recording, derivations, *timing, chunk_values, family.lead_s, read)
-        unwanted = wanted.start - read.start
-        for joined in _joined(family, (_computed(family, spec, chunk) for chunk in chunks)):
-            _require_shape(spec, joined.shape[2:], (len(spec.layout.names),))
-            features = joined[:, unwanted:].transpose(1, 0, 2)
-            unwanted = max(0, unwanted - joined.shape[1])
-            if len(features):
-                flat = features.reshape(len(features), -1)
-                yield np.nan_to_num(flat.astype(np.float32, copy=False))
+        chunks = iter_windows(
+            recording, derivations, *timing, chunk_values, family.lead_s, read, family.takes_views
+        )
+        computed = (_computed(family, spec, chunk) for chunk in chunks)
+        for joined in _joined(family, computed, wanted.start - read.start):
+            _require_shape(spec, joined.shape[2:], (names,))
+            features = np.array(joined.transpose(1, 0, 2), np.float32, order="C")
+            if not np.isfinite(features).all():
+                np.nan_to_num(features, copy=False)
+            yield features.reshape(len(features), -1)
 
 
 def _computed(family: Family, spec: FeatureSpec, windows: Floats) -> Floats:
@@ -202,15 +205,20 @@ def _require_shape(spec: FeatureSpec, found: tuple[int, ...], wanted: tuple[int,
         )
 
 
-def _joined(family: Family, chunks: Iterable[Floats]) -> Iterator[Floats]:
-    """Combine each of a segment's computed windows with the earlier ones that it needs."""
+def _joined(family: Family, chunks: Iterable[Floats], unwanted: int) -> Iterator[Floats]:
+    """Combine each of a segment's computed windows with the earlier ones that it needs.
+
+    The first `unwanted` serve only as earlier ones.
+    """
     reach, past = max(family.looks_back), None
     for computed in chunks:
         past = np.repeat(computed[:, :1], reach, axis=1) if past is None else past
         known, count = np.concatenate([past, computed], axis=1), computed.shape[1]
-        earlier = [known[:, reach - back :][:, :count] for back in family.looks_back]
-        yield family.combine(np.stack(earlier))
-        past = known[:, count:]
+        if count > unwanted:
+            starts = [unwanted + reach - back for back in family.looks_back]
+            earlier = stretches(known, starts, count - unwanted).swapaxes(0, 1)
+            yield family.combine(earlier if family.takes_views else earlier.copy())
+        past, unwanted = known[:, count:], max(0, unwanted - count)
 
 
 def extract_features(recording: Recording, spec: FeatureSpec) -> Floats:

@@ -47,6 +47,9 @@ class Family:
     combine
         Takes what `compute` gave for those windows, as (looks_back, channels, windows, values), and
         gives (channels, windows, names). So the work on a window is done once.
+    takes_views
+        Whether `compute` and `combine` accept read-only arrays whose windows overlap in memory,
+        which saves copying them.
     """
 
     names: Callable[[Sampling], tuple[str, ...]]
@@ -55,6 +58,7 @@ class Family:
     notes: Callable[[Sampling], list[str]] = lambda sampling: []
     looks_back: tuple[int, ...] = (0,)
     combine: Callable[[Floats], Floats] = lambda computed: computed[0]
+    takes_views: bool = False
 
 
 @dataclass(frozen=True)

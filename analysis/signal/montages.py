@@ -267,8 +267,16 @@ def read_derived(
     """(derivations, count) microvolts from sample `first` of a segment, at one shared rate."""
     ids = sorted({channel_id for derivation in derivations for channel_id in derivation.weights})
     recorded = dict(zip(ids, recording.read(ids, segment, first, count), strict=True))
-    derived = np.zeros((len(derivations), count), dtype=np.float32)
+    derived = np.empty((len(derivations), count), dtype=np.float32)
     for row, derivation in zip(derived, derivations, strict=True):
-        for channel_id, weight in derivation.weights.items():
-            row += np.float32(weight) * recorded[channel_id]
+        terms = sorted(derivation.weights, key=derivation.weights.__getitem__)
+        weights = [derivation.weights[channel_id] for channel_id in terms]
+        if weights == [1]:
+            row[:] = recorded[terms[0]]
+        elif weights == [-1, 1]:
+            np.subtract(recorded[terms[1]], recorded[terms[0]], out=row)
+        else:
+            row[:] = 0
+            for channel_id, weight in derivation.weights.items():
+                row += np.float32(weight) * recorded[channel_id]
     return derived

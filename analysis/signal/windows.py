@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from analysis.arrays import Floats
 from analysis.io.recording import CHUNK_VALUES, Recording, Segment
@@ -69,15 +68,18 @@ def iter_windows(
     chunk_values: int = CHUNK_VALUES,
     lead_s: float = 0.0,
     rows: range | None = None,
+    views: bool = False,
 ) -> Iterator[Floats]:
     """Chunks of shape (channels, windows, samples), in microvolts at `rate_hz`.
 
     Each window comes with the `lead_s` before it, mirrored where its segment has no such signal.
-    `rows` picks windows by their place in `window_starts_s`.
+    `rows` picks windows by their place in `window_starts_s`. With `views`, a chunk may be
+    read-only, with windows that overlap in memory.
     """
     groups: dict[float, list[int]] = {}
     for row, derivation in enumerate(derivations):
         groups.setdefault(derivation.rate_hz, []).append(row)
+    by_rate = [[derivations[member] for member in members] for members in groups.values()]
     length = round(lead_s * rate_hz) + round(window_s * rate_hz)
     counted_hz = max(rate_hz, *groups, _MIN_COUNTED_HZ)
     widest = max(lead_s + window_s, step_s) * counted_hz * len(recording.channels)
@@ -86,11 +88,16 @@ def iter_windows(
     for index, starts_s in _starts_in_s(recording.segments, window_s, step_s, rows):
         for first in range(0, len(starts_s), per_chunk):
             chunk_s = starts_s[first : first + per_chunk]
+            parts = [
+                _resampled(_cut(recording, group, index, chunk_s, window_s, lead_s), length)
+                for group in by_rate
+            ]
+            if views and len(parts) == 1:
+                yield parts[0]
+                continue
             windows = np.empty((len(derivations), len(chunk_s), length), dtype=np.float32)
-            for members in groups.values():
-                group = [derivations[member] for member in members]
-                cut = _cut(recording, group, index, chunk_s, window_s, lead_s)
-                windows[members] = _resampled(cut, length)
+            for members, part in zip(groups.values(), parts, strict=True):
+                windows[members] = part
             yield windows
 
 
@@ -113,7 +120,23 @@ def _cut(
         # Only the segment's first window is mirrored, since no window may see past its own end.
         mirrored = np.pad(signal[:, :length], ((0, 0), (missing, 0)), mode="reflect")
         signal = np.hstack([mirrored[:, :missing], signal])
-    return sliding_window_view(signal, lead + length, axis=1)[:, starts - starts[0]]
+    return stretches(signal, (starts - starts[0]).tolist(), lead + length)
+
+
+def stretches(values: Floats, starts: Sequence[int], length: int) -> Floats:
+    """(channels, count, ...) to (channels, starts, length, ...).
+
+    It is a read-only view if the `starts` are evenly spaced.
+    """
+    values, (channels, count, *others) = np.ascontiguousarray(values), values.shape
+    shape = (channels, count - length + 1, length, *others)
+    # As `sliding_window_view`, in a tenth of its time, which counts for a single live window.
+    every = np.ndarray(shape, values.dtype, values, 0, values.strides[:2] + values.strides[1:])
+    every.flags.writeable = False
+    step = starts[1] - starts[0] if len(starts) > 1 else 1
+    if step > 0 and list(starts) == list(range(starts[0], starts[-1] + 1, step)):
+        return every[:, starts[0] : starts[-1] + 1 : step]
+    return every[:, starts]
 
 
 def _resampled(windows: Floats, length: int) -> Floats:
@@ -123,6 +146,5 @@ def _resampled(windows: Floats, length: int) -> Floats:
     from scipy.signal import resample_poly  # slow to import, and rarely needed
 
     ratio = Fraction(length, windows.shape[-1])
-    return np.asarray(
-        resample_poly(windows, ratio.numerator, ratio.denominator, axis=-1, padtype="mean")
-    )
+    up, down = ratio.numerator, ratio.denominator
+    return np.asarray(resample_poly(windows, up, down, axis=-1, padtype="mean"), np.float32)

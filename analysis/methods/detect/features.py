@@ -12,7 +12,6 @@ import numpy as np
 from analysis.arrays import Floats
 from analysis.features import band_power
 from analysis.features.family import Family, Sampling
-from analysis.features.log_powers import FLOOR_UV2
 from analysis.methods.detect.general.network import LOOKS_BACK, SHIPPED, Network
 from analysis.methods.detect.general.network import NAMES as GENERAL_NAMES
 
@@ -50,24 +49,11 @@ def rhythm_features(windows: Floats, rate_hz: float, bands: Bands = RHYTHM_BANDS
     kurtosis, asymmetry the size of the skewness, and steadiness the log10 of the weakest quarter's
     power over the strongest's.
     """
-    from scipy.fft import irfft, rfft  # the web process imports this module only for its names
+    from analysis.lanes.circuits import as_rows  # these load the compiler
+    from analysis.methods.detect.rhythm_kernel import powers_and_shapes
 
-    from analysis.methods.detect.rhythm_kernel import band_powers, shapes
-
-    samples = windows.shape[-1]
-    window_s = round(samples / rate_hz, 1)
-    spectrum = rfft(windows.reshape(-1, samples).astype(np.float32, copy=False))
-    spectrum[:, 0] = 0
-    edges = np.minimum(np.ceil(np.array(bands) * window_s), spectrum.shape[1] - 1).astype(int)
-    features = np.empty((len(spectrum), len(bands) + len(SHAPE_NAMES)), dtype=np.float32)
-    band_powers(spectrum, edges, samples, FLOOR_UV2, features)
-
-    length = round(SHAPE_RATE_HZ * window_s)
-    hz = np.arange(min(length // 2 + 1, spectrum.shape[1])) / window_s
-    gain = np.clip(hz / 4, 0, 1) * np.clip((32 - hz) / 8, 0, 1) * length / samples
-    filtered = irfft(spectrum[:, : len(hz)] * gain.astype(np.float32), length, overwrite_x=True)
-    shapes(filtered, FLOOR_UV2, features[:, len(bands) :])
-    return features.reshape(*windows.shape[:-1], -1)
+    features = powers_and_shapes(windows, rate_hz, SHAPE_RATE_HZ, tuple(bands))
+    return as_rows(features, windows.shape[:-1])
 
 
 def _notes(sampling: Sampling, bands: Bands) -> list[str]:
@@ -94,6 +80,7 @@ def network_families(weights: Path) -> dict[str, Family]:
             lambda windows, sampling: Network.read(weights).describe(windows),
             notes=lambda sampling: _notes(sampling, PERSONAL_BANDS),
             looks_back=LOOKS_BACK,
+            takes_views=True,
             combine=lambda described: Network.read(weights).judge(described),
         ),
         PERSONAL_FAMILY: Family(
@@ -101,6 +88,7 @@ def network_families(weights: Path) -> dict[str, Family]:
             measured_and_described,
             notes=lambda sampling: _notes(sampling, PERSONAL_BANDS),
             looks_back=LOOKS_BACK,
+            takes_views=True,
             combine=measured_and_judged,
         ),
     }
@@ -111,6 +99,7 @@ FAMILIES = {
         lambda sampling: NAMES,
         lambda windows, sampling: rhythm_features(windows, sampling.rate_hz),
         notes=lambda sampling: _notes(sampling, RHYTHM_BANDS),
+        takes_views=True,
     ),
     **network_families(SHIPPED),
 }
