@@ -19,6 +19,8 @@ LIMITS = environment.limits()
 # A table of channels has four fields in a row.
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 1000 + 4 * LIMITS.channels
 WORKER_PROCESSES = environment.count("WORKERS", min(4, max(2, os.cpu_count() or 1)), least=0)
+SCORER_PROCESSES = environment.count("SCORERS", min(8, max(1, (os.cpu_count() or 1) // 2)), least=0)
+INTAKE_PROCESSES = environment.count("INTAKES", min(4, max(1, (os.cpu_count() or 1) // 4)), least=0)
 JOB_STALE_S = environment.count("JOB_STALE_S", 60)
 IDLE_SIGN_OUT_S = environment.count("IDLE_SIGN_OUT_S", 1800, least=0)
 REQUESTS_PER_MINUTE = environment.count("REQUESTS_PER_MINUTE", 3000, least=0)

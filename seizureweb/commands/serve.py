@@ -3,18 +3,19 @@ import socket
 from argparse import Namespace
 from collections.abc import Callable
 
-from django.conf import settings
-from django.core.wsgi import get_wsgi_application
 from django.urls import get_resolver
-from waitress import create_server
 
 from analysis.errors import InputError
 from seizureweb.accounts.models import User
 from seizureweb.accounts.users import generate_password
 from seizureweb.commands.services import running_services
 from seizureweb.commands.terminal import say
+from seizureweb.live.intake.intakes import Intakes
 from seizureweb.recordings.importing.uploads import MAX_CHUNK_BYTES
+from seizureweb.web.connections import http_server
 from seizureweb.web.roles import Role
+
+_THREADS = 8
 
 
 def run(arguments: Namespace) -> None:
@@ -37,18 +38,11 @@ def serve(host: str, port: int, prepare: Callable[[], None]) -> None:
             f"Cannot listen on {host}, port {port}: {error.strerror}. Choose another with --port."
         ) from None
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with listener, running_services():
+    intakes = Intakes()
+    with listener, running_services(intakes):
         prepare()
-        server = create_server(
-            get_wsgi_application(),
-            sockets=[listener],
-            threads=8,
-            **settings.WAITRESS_OPTIONS,
-            max_request_body_size=2 * MAX_CHUNK_BYTES,
-            # Larger bodies go through a temporary file, which on a full disk cuts the connection.
-            inbuf_overflow=MAX_CHUNK_BYTES + 1,
-            outbuf_overflow=2 * MAX_CHUNK_BYTES,
-        )
+        server = http_server(listener, _THREADS, MAX_CHUNK_BYTES, intakes.route)
+        intakes.return_other_requests_to(server)
         get_resolver().check()  # loads every view now, and not during the first request
         address = f"[{host}]" if ":" in host else host
         say(f"SeizureWeb is at http://{address}:{listener.getsockname()[1]}/ (Ctrl-C stops it)")

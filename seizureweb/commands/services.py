@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from seizureweb.jobs.supervisor import supervised_worker
-from seizureweb.live.intake.mqtt import mqtt_bridge
+from seizureweb.live.intake.intakes import Intakes
 from seizureweb.live.scoring.scorer import live_scoring
 from seizureweb.ward.dispatcher import dispatcher
 from seizureweb.watching.watcher import watched_folder
 
 
 @contextmanager
-def running_services() -> Iterator[None]:
-    with watched_folder(), supervised_worker(), live_scoring(), mqtt_bridge(), dispatcher():
+def running_services(intakes: Intakes) -> Iterator[None]:
+    with watched_folder(), supervised_worker(), live_scoring(), intakes.running(), dispatcher():
         yield

@@ -14,7 +14,7 @@ from rest_framework.views import APIView
 
 from seizureweb.accounts.users import signed_in
 from seizureweb.live import devices, wire
-from seizureweb.live.intake import messages
+from seizureweb.live.intake import batches, messages
 from seizureweb.live.models import Device
 from seizureweb.web.roles import IsAdmin
 
@@ -50,7 +50,7 @@ class DeviceAuthentication(BaseAuthentication):
     def authenticate(self, request: Request) -> tuple[AnonymousUser, Device]:
         try:
             secret = request.headers.get("Authorization", "").partition(" ")[2]
-            return AnonymousUser(), devices.identify(secret.strip())
+            return AnonymousUser(), batches.identify(secret.strip())
         except devices.UnknownDeviceError as error:
             raise AuthenticationFailed(str(error)) from None
 
@@ -96,4 +96,5 @@ class Chunks(APIView):
         assert isinstance(request.auth, Device)
         settings.LIMITS.check_chunk_bytes(int(request.META.get("CONTENT_LENGTH") or 0))
         body = request.stream.read() if request.stream else b""
-        return Response(messages.accept(request.auth, messages.parse(body)))
+        chunk = messages.chunk_of(request.auth, messages.parse(body))
+        return Response(messages.receipt(chunk, batches.submit(request.auth, chunk).result()))

@@ -5,6 +5,7 @@ from django.utils import timezone
 from analysis.errors import InputError
 from seizureweb.accounts.models import User
 from seizureweb.accounts.tokens import digest_of, new_secret
+from seizureweb.live import plain_sql
 from seizureweb.live.models import Device
 from seizureweb.recordings.models import Patient
 
@@ -21,11 +22,11 @@ def issue(patient: Patient, name: str, user: User | None = None) -> tuple[Device
 
 
 def identify(secret: object) -> Device:
-    valid = Device.objects.filter(revoked_at=None).select_related("patient")
-    if not isinstance(secret, str) or not (
-        device := valid.filter(digest=digest_of(secret)).first()
-    ):
+    digest = digest_of(secret) if isinstance(secret, str) else None
+    device = plain_sql.first(Device, "digest = %s AND revoked_at IS NULL", digest)
+    if not device or not (patient := plain_sql.first(Patient, "id = %s", device.patient_id)):
         raise UnknownDeviceError
+    device.patient = patient
     return device
 
 

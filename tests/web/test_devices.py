@@ -23,6 +23,12 @@ SAMPLES = np.arange(128, dtype=np.float32).reshape(2, 64)
 SENT = Chunk("night", 0, START, 64.0, ("C3", "C4"), SAMPLES).to_json()
 
 
+def mqtt_reply(payload):
+    replies = []
+    mqtt.take(payload, replies.append)
+    return replies[0] if replies else None
+
+
 def send(secret, **changes):
     headers = {"Authorization": f"Bearer {secret}"}
     return APIClient().post("/api/v1/chunks/", SENT | changes, format="json", headers=headers)
@@ -81,14 +87,14 @@ def test_a_faulty_chunk_is_refused_by_its_cause_over_both_transports(
 ):
     assert cause in send(secret, **change).json()["detail"]
     payload = json.dumps(SENT | change | {"token": secret}).encode()
-    assert cause in mqtt.receipt_for(payload)["error"]
+    assert cause in mqtt_reply(payload)["error"]
     assert not patient.recordings.exists()
 
 
 def test_a_chunk_over_the_limit_is_refused(settings, secret):
     settings.LIMITS = Limits(chunk_bytes=100)
     assert "limit is 100 bytes" in send(secret).json()["detail"]
-    assert "limit is 100 bytes" in mqtt.receipt_for(json.dumps(SENT).encode())["error"]
+    assert "limit is 100 bytes" in mqtt_reply(json.dumps(SENT).encode())["error"]
 
 
 anything = st.recursive(
@@ -108,10 +114,9 @@ def test_any_value_gives_a_chunk_or_a_clear_refusal(field, value):
 
 
 def test_a_chunk_that_could_not_be_stored_gets_no_receipt(secret, monkeypatch):
-    monkeypatch.setattr("seizureweb.live.intake.messages.receive", lambda *_: 1 / 0)
-    monkeypatch.setattr(mqtt.connection, "close_if_unusable_or_obsolete", lambda: None)
-    assert mqtt.receipt_for(json.dumps(SENT | {"token": secret}).encode()) is None
-    assert "unknown or revoked" in mqtt.receipt_for(json.dumps(SENT).encode())["error"]
+    monkeypatch.setattr("seizureweb.live.intake.receiving.receive", lambda *_: 1 / 0)
+    assert mqtt_reply(json.dumps(SENT | {"token": secret}).encode()) is None
+    assert "unknown or revoked" in mqtt_reply(json.dumps(SENT).encode())["error"]
 
 
 def test_a_file_arrives_whole_with_its_gap_though_receipts_are_lost(patient, secret):

@@ -2,15 +2,15 @@
 
 import threading
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from django.db import OperationalError, connection, transaction
+from django.db import Error, OperationalError, connection, transaction
 
 from seizureweb.db import transactions
-from seizureweb.live import wire
+from seizureweb.live import devices, wire
 from seizureweb.live.intake import receiving
 from seizureweb.live.models import Device
 from seizureweb.storage import data_folder
@@ -19,7 +19,7 @@ from seizureweb.storage import data_folder
 MAX_BATCH = 60
 # Chunks gather this long for each bed that is sending, so a lone device is answered at once.
 _GATHER_S_PER_BED, _MAX_GATHER_S = 0.001, 0.1
-_SENDING_S = 2
+_SENDING_S, _MAX_WAITING = 2, 2000
 _BUSY_RETRY_S, _BUSY_PATIENCE_S = 0.02, 30
 _SYNCS = ThreadPoolExecutor(8)
 
@@ -71,15 +71,22 @@ def _answer(parcel: Parcel, outcome: str | Exception) -> None:
 
 
 class Committer:
-    """One thread that stores what all the others of its process take in."""
+    """One thread that stores what all the others of its process take in.
 
-    def __init__(self) -> None:
+    It calls `on_step` at least once a second, unless it is stuck.
+    """
+
+    def __init__(self, gather: bool, on_step: Callable[[], None]) -> None:
+        self._gather, self._on_step = gather, on_step
+        self.reader = ThreadPoolExecutor(1)
         self._waiting: list[Parcel] = []
         self._sent_at: dict[int, float] = {}
         self._changed, self._stopped = threading.Condition(), False
 
     def submit(self, parcel: Parcel) -> None:
         with self._changed:
+            if len(self._waiting) >= _MAX_WAITING:
+                raise OperationalError("Too many chunks wait to be stored.")
             self._waiting.append(parcel)
             self._changed.notify()
 
@@ -105,7 +112,9 @@ class Committer:
         """Each patient's oldest chunk."""
         with self._changed:
             self._waiting = [parcel for parcel in self._waiting if not parcel.status.done()]
-            self._changed.wait_for(lambda: self._waiting or self._stopped)
+            self._on_step()
+            while not self._changed.wait_for(lambda: self._waiting or self._stopped, 1):
+                self._on_step()
             oldest: dict[int, Parcel] = {}
             for parcel in self._waiting:
                 oldest.setdefault(parcel.device.patient_id, parcel)
@@ -119,7 +128,7 @@ class Committer:
                 _answer(parcel, OperationalError("Another write for this patient does not end."))
         self._sent_at |= {parcel.device.pk: now for parcel in batch}
         self._sent_at = {pk: at for pk, at in self._sent_at.items() if at > now - _SENDING_S}
-        others = len(self._sent_at) - 1 if len(batch) < MAX_BATCH else 0
+        others = len(self._sent_at) - 1 if self._gather and len(batch) < MAX_BATCH else 0
         gather_s = min(_MAX_GATHER_S, _GATHER_S_PER_BED * others)
         time.sleep(max(began + gather_s - now, _BUSY_RETRY_S if len(left) == len(batch) else 0))
 
@@ -128,10 +137,13 @@ _committer: Committer | None = None
 
 
 @contextmanager
-def batching() -> Iterator[None]:
-    """Meanwhile `submit` gathers chunks. Otherwise it stores each in the caller's thread."""
+def batching(gather: bool, on_step: Callable[[], None] = lambda: None) -> Iterator[None]:
+    """Meanwhile `submit` leaves chunks to one thread. Otherwise it stores each in the caller's.
+
+    To `gather` is to wait a moment for more, which needs a thread to spare for each that waits.
+    """
     global _committer
-    committer = _committer = Committer()
+    committer = _committer = Committer(gather, on_step)
     thread = threading.Thread(target=committer.run, daemon=True)
     thread.start()
     try:
@@ -152,5 +164,16 @@ def submit(device: Device, chunk: wire.Chunk) -> Future[str]:
     return parcel.status
 
 
-def receive(device: Device, chunk: wire.Chunk) -> str:
-    return submit(device, chunk).result()
+def identify(secret: object) -> Device:
+    """As `devices.identify`, but the many threads that wait for a batch share one connection."""
+    if committer := _committer:
+        return committer.reader.submit(_identify, secret).result()
+    return devices.identify(secret)
+
+
+def _identify(secret: object) -> Device:
+    try:
+        return devices.identify(secret)
+    except Error:
+        connection.close()
+        raise

@@ -1,4 +1,4 @@
-"""From the bytes that a device sent to its receipt, whichever way they came."""
+"""What a device sends and gets back, whichever way they travel."""
 
 import json
 from typing import Any
@@ -6,7 +6,6 @@ from typing import Any
 from django.conf import settings
 
 from analysis.errors import InputError
-from seizureweb.live.intake.batches import receive
 from seizureweb.live.models import Device
 from seizureweb.live.wire import Chunk
 
@@ -22,10 +21,12 @@ def parse(body: bytes) -> dict[str, Any]:
     return sent
 
 
-def accept(device: Device, sent: dict[str, Any]) -> dict[str, Any]:
-    """The receipt, once the chunk is stored."""
+def chunk_of(device: Device, sent: dict[str, Any]) -> Chunk:
     # A credential left in a device that moved to the next bed must not mix two people's EEG.
     if str(sent.get("patient", device.patient.code)).casefold() != device.patient.code.casefold():
         raise InputError("This device credential is for another patient.")
-    chunk = Chunk.from_json(sent, settings.LIMITS)
-    return {"stream": chunk.stream, "number": chunk.number, "status": receive(device, chunk)}
+    return Chunk.from_json(sent, settings.LIMITS)
+
+
+def receipt(chunk: Chunk, status: str) -> dict[str, Any]:
+    return {"stream": chunk.stream, "number": chunk.number, "status": status}

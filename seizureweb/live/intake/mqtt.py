@@ -2,46 +2,63 @@
 
 import json
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager
 from typing import Any
 
 from django.conf import settings
-from django.db import connection
 
 from analysis.errors import InputError
-from seizureweb.live import devices
-from seizureweb.live.intake import messages
+from seizureweb.jobs.models import NO_PATIENT
+from seizureweb.live.intake import batches, messages
 from seizureweb.live.intake.mqtt_link import ServerLink
 
 logger = logging.getLogger(__name__)
+Reply = Callable[[dict[str, Any]], None]
 
 
 @contextmanager
-def mqtt_bridge() -> Iterator[None]:
+def mqtt_bridge(is_ours: Callable[[int], bool] = lambda _: True) -> Iterator[None]:
+    """Every bridge hears every chunk, and leaves other patients' to the other bridges."""
     if not settings.MQTT_URL:
         yield
         return
 
-    def answer(sender: str, payload: bytes) -> None:
-        if receipt := receipt_for(payload):
-            link.answer(sender, json.dumps(receipt).encode())
+    def hear(sender: str, payload: bytes) -> None:
+        take(payload, lambda receipt: link.answer(sender, json.dumps(receipt).encode()), is_ours)
 
-    link = ServerLink(answer)
+    link = ServerLink(hear)
     with link:
         yield
 
 
-def receipt_for(payload: bytes) -> dict[str, Any] | None:
-    """None if the fault is ours, so that the device sends the chunk again."""
+def take(payload: bytes, reply: Reply, is_ours: Callable[[int], bool] = lambda _: True) -> None:
+    """It does not wait for the chunk to be stored, so that the next can join its batch."""
     sent: dict[str, Any] = {}
+    patient_id = NO_PATIENT
+
+    def answer(status: Future[str]) -> None:
+        try:
+            reply(messages.receipt(chunk, status.result()))
+        except Exception as error:
+            _refuse(sent, error, reply)
+
     try:
         sent = messages.parse(payload)
-        return messages.accept(devices.identify(sent.get("token")), sent)
-    except InputError as error:
+        device = batches.identify(sent.get("token"))
+        if is_ours(patient_id := device.patient_id):
+            chunk = messages.chunk_of(device, sent)
+            batches.submit(device, chunk).add_done_callback(answer)
+    except Exception as error:
+        if is_ours(patient_id):
+            _refuse(sent, error, reply)
+
+
+def _refuse(sent: dict[str, Any], error: Exception, reply: Reply) -> None:
+    """If the fault is ours there is no reply, so that the device sends the chunk again."""
+    if isinstance(error, InputError):
         number = sent.get("number")
-        return {"number": number if isinstance(number, int) else None, "error": str(error)}
-    except Exception:
-        logger.exception("A chunk could not be stored")
-        connection.close_if_unusable_or_obsolete()
-        return None
+        reply({"number": number if isinstance(number, int) else None, "error": str(error)})
+    else:
+        logger.error("A chunk could not be stored", exc_info=error)

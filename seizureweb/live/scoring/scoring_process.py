@@ -7,25 +7,33 @@ import time
 
 from seizureweb.config.installation import open_installation
 from seizureweb.jobs.processes import when_orphaned
+from seizureweb.live.pulse import Pulse
 
 logger = logging.getLogger("seizureweb.live.scoring")
 _ROUND_S = 0.2
+_GROWTH_WAIT_S = 3
 _SILENCE_CHECKED_EVERY_S = 60
 
 
 def main() -> None:
     when_orphaned(lambda: os._exit(0))
+    pulse = Pulse()
     open_installation(migrate=False)
     from django.db import Error, connection
 
+    from seizureweb.jobs.models import Service
     from seizureweb.live.intake.receiving import end_silent_streams
     from seizureweb.live.scoring.rounds import Rounds
+    from seizureweb.live.shares import Share
 
     gc.freeze()  # what is imported stays, so no collection need pause over it
+    share = Share(Service.SCORER, pulse.name)
+    share.keep_while(pulse.is_working)
     # After an outage, devices get that long to come back before their silence counts.
-    rounds, checked_at = Rounds(), time.monotonic()
+    rounds, checked_at = Rounds(share.holds, _GROWTH_WAIT_S), time.monotonic()
     while True:
         began = time.monotonic()
+        pulse.step()
         try:
             if began - checked_at > _SILENCE_CHECKED_EVERY_S:
                 checked_at = began
