@@ -1,7 +1,8 @@
 """Beds stream to a real server while it trains. How long does an alarm take to reach the ward page?
 
 Each bed plays simulated EEG of 23 channels at 256 Hz in chunks of a second, with a seizure every
-few minutes, and has an active `detect` model. SEIZUREWEB_* settings are passed on to the server.
+few minutes, and is scored by an active `detect` model and the general detector. SEIZUREWEB_* settings
+are passed on to the server. What a bed costs in CPU time goes to standard error.
 """
 
 import argparse
@@ -23,6 +24,7 @@ from playwright.sync_api import Page
 from analysis.arrays import Floats
 from analysis.methods import get_method
 from analysis.simulation import SimulatedPatient
+from benchmarks.cpu_use import cpu_s_by_part
 from benchmarks.served import admins_page, new_installation
 from seizureweb.live.wire import Chunk
 
@@ -87,7 +89,7 @@ def train_detector() -> int:
     return int(trained_models.train_unvalidated(patient, method, data).pk)
 
 
-def add_beds(count: int, model_id: int) -> list[Bed]:
+def add_beds(count: int, model_id: int, personal: bool) -> list[Bed]:
     from seizureweb.live import devices
     from seizureweb.modeling.models import TrainedModel
     from seizureweb.recordings.models import Patient
@@ -97,7 +99,8 @@ def add_beds(count: int, model_id: int) -> list[Bed]:
         patient = Patient.objects.create(code=f"bed-{number + 1}", simulated=True)
         model.pk, model.patient, model.evaluation, model.active = None, patient, None, True
         model.activated_at = datetime.now(UTC)
-        model.save()
+        if personal:
+            model.save()
         beds.append(Bed(patient.pk, devices.issue(patient, f"Bed {number + 1}")[1], number / count))
     return beds
 
@@ -138,7 +141,7 @@ def stream(address: str, beds: list[Bed], model_id: int, seconds: int) -> dict[s
     loop = np.split(SIMULATED.render(onset_s - CALM_S, length_s), length_s, axis=1)
     while not keep_training(model_id):
         time.sleep(0.5)
-    began, backlogs_s, training = time.time() + 1, [], []
+    began, backlogs_s, training, used_s = time.time() + 1, [], [], cpu_s_by_part()
     with ThreadPoolExecutor(len(beds)) as threads:
         playing = [threads.submit(bed.play, address, loop, began, seconds) for bed in beds]
         for second in range(seconds):
@@ -151,6 +154,9 @@ def stream(address: str, beds: list[Bed], model_id: int, seconds: int) -> dict[s
             training.append(keep_training(model_id))
         for played in playing:
             played.result()
+    for part, until_s in sorted(cpu_s_by_part().items()):
+        cost_ms = 1000 * (until_s - used_s.get(part, 0)) / (len(beds) * seconds)
+        print(f"{part:10} {cost_ms:5.1f} ms of CPU for each second of a bed", file=sys.stderr)
     while Stream.objects.filter(unscored=True).exists():
         time.sleep(0.5)
     time.sleep(SETTLE_S)
@@ -205,8 +211,8 @@ def aside(work: Callable[..., Any], *arguments: Any) -> Any:
         return thread.submit(work, *arguments).result()
 
 
-def measure(page: Page, count: int, model_id: int, seconds: int) -> dict[str, Any]:
-    address, beds = urlsplit(page.url).netloc, aside(add_beds, count, model_id)
+def measure(page: Page, count: int, model_id: int, seconds: int, personal: bool) -> dict[str, Any]:
+    address, beds = urlsplit(page.url).netloc, aside(add_beds, count, model_id, personal)
     aside(send_history, address, beds)
     page.goto("/ward/")
     page.evaluate(_NOTE_ALARMS)
@@ -222,6 +228,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--beds", type=int, nargs="+", default=[32], help="a run for each")
     parser.add_argument("--minutes", type=float, default=10)
+    parser.add_argument("--general", action="store_true", help="the general detector alone")
     parser.add_argument("--json", action="store_true")
     arguments, results = parser.parse_args(), []
     with new_installation():
@@ -235,7 +242,8 @@ def main() -> None:
         model_id = train_detector()
         with admins_page() as page:
             for count in arguments.beds:
-                result = measure(page, count, model_id, max(1, round(60 * arguments.minutes)))
+                seconds = max(1, round(60 * arguments.minutes))
+                result = measure(page, count, model_id, seconds, not arguments.general)
                 results.append({"database": connection.vendor, **result})
                 if not arguments.json:
                     print(*(f"{name:20} {value}" for name, value in results[-1].items()), sep="\n")

@@ -71,7 +71,8 @@ class Rounds:
     def _visit(self, streams: list[Stream]) -> tuple[dict[Stream, dict[str, Any]], bool]:
         """The changes to their rows, and whether the round had no time for some."""
         models_as_of = _models_as_of({stream.recording.patient_id for stream in streams})
-        changes, catching_up_s = {}, 0.0
+        changes: dict[Stream, dict[str, Any]] = {}
+        catching_up_s = 0.0
         for is_behind, _, _, stream in sorted((*self._place(s), s.pk, s) for s in streams):
             if catching_up_s > _CATCHING_UP_S:
                 return changes, True
