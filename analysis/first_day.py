@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from analysis.errors import MissingDataError
 from analysis.features import FeatureSpec
+from analysis.io.recording import Channel
 from analysis.methods.detect import Detect, first_day, shipped
 from analysis.methods.detect.features import RHYTHM_FAMILY
 from analysis.methods.detect.first_day import OTHER_PATIENTS, UNUSUAL_RHYTHM
@@ -50,8 +51,12 @@ def shipped_model(patient: Patient) -> Model:
     """
     if not patient.recordings:
         raise MissingDataError(f"{patient.code} has no recordings yet.")
-    channels = [recording.eeg.eeg_channels for recording in patient.recordings.values()]
-    return shipped.model_for(shipped.spec_for(channels))
+    return shipped_model_for([r.eeg.eeg_channels for r in patient.recordings.values()])
+
+
+def shipped_model_for(recordings: Sequence[Sequence[Channel]]) -> Model:
+    """As `shipped_model`, from the EEG channels of each of at least one recording."""
+    return shipped.model_for(shipped.spec_for(recordings))
 
 
 def spec_for(patient: Patient) -> FeatureSpec:

@@ -1,11 +1,15 @@
 """When a campaign starts, goes on, stops and reopens."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
+from django.db.models import Exists, OuterRef
+
 from analysis.base import Method
 from analysis.errors import InputError, MissingDataError
+from analysis.spans import TOLERANCE_S
 from labeling import progress
 from labeling.models import REOPENABLE, Campaign, Stop, WindowState
 from labeling.settling import settle
@@ -17,7 +21,7 @@ from seizureweb.modeling.actions import queue_extraction, require_seizure
 from seizureweb.modeling.features.patient_data import others_with_examples
 from seizureweb.modeling.job_kinds import EXTRACT
 from seizureweb.modeling.models import Purpose, TrainedModel
-from seizureweb.recordings.models import Patient
+from seizureweb.recordings.models import Annotation, Kind, Patient, Recording
 
 ROUND = JobKind("labeling-round", "Pick windows to label", "labeling.rounds.run_round")
 LOOK_FOR_AMBIGUITY = JobKind(
@@ -56,13 +60,31 @@ def on_activation(model: TrainedModel) -> None:
             LOOK_FOR_AMBIGUITY.enqueue(model.patient, campaign_id=campaign.pk, model_id=model.pk)
 
 
-def on_new_recordings(patient: Patient) -> None:
+def on_new_recordings(patient: Patient, recordings: Sequence[Recording]) -> None:
     for campaign in patient.campaigns.filter(stop__in=["", *REOPENABLE]):
-        if campaign.stop or is_due(campaign):
+        if is_due(campaign) or (campaign.stop and _bring_news(campaign, recordings)):
             # If its package has gone, the round says so. The import must not fail.
             with suppress(InputError):
                 queue_extraction(patient, campaign.chosen_method)
             resume(campaign)
+
+
+def _bring_news(campaign: Campaign, recordings: Sequence[Recording]) -> bool:
+    """EEG that was read and found ordinary leaves nothing to ask, and a round reads the stay."""
+    marks = Annotation.objects.current()
+    if marks.filter(recording__in=recordings).exclude(kind=Kind.REVIEWED).exists():
+        return True
+    read = marks.filter(
+        recording=OuterRef("pk"),
+        kind=Kind.REVIEWED,
+        onset_s__lte=TOLERANCE_S,
+        offset_s__gte=OuterRef("duration_s") - TOLERANCE_S,
+    )
+    unread = campaign.patient.recordings.exclude(Exists(read))
+    # What followed an earlier window can make that one a predictor's question.
+    if campaign.purpose == Purpose.DETECT:
+        unread = unread.filter(pk__in=[recording.pk for recording in recordings])
+    return unread.exists()
 
 
 def on_changed_stay(patient: Patient) -> None:

@@ -258,9 +258,13 @@ class ShareRule:
         seams_s
             As `Timeline.seams_s`. An alarm goes on across these while the level holds.
         """
+        return self._held(start_s, end_s, self.level(end_s, scores, positive), seams_s)
+
+    def _held(
+        self, start_s: Floats, end_s: Floats, level: Floats, seams_s: Sequence[float]
+    ) -> list[Alarm]:
         if not len(end_s):
             return []
-        level = self.level(end_s, scores, positive)
         at_seam = across_seam(start_s, end_s, seams_s, self.step_s)
         continues = at_seam | (np.diff(end_s) < 1.5 * self.step_s)
         return [
@@ -291,3 +295,17 @@ RULE_KINDS: dict[str, type[AlarmRule]] = {
     ShareRule.kind: ShareRule,
     MeanRule.kind: MeanRule,
 }
+
+
+def alarms_from_levels(
+    rule: AlarmRule,
+    threshold: float,
+    start_s: Floats,
+    end_s: Floats,
+    levels: Floats,
+    seams_s: Sequence[float],
+) -> list[Alarm]:
+    """As `rule.alarms`, for windows of which only the `rule.level` was kept."""
+    if isinstance(rule, ShareRule):
+        return rule._held(start_s, end_s, levels, seams_s)
+    return rule.alarms(start_s, end_s, levels, levels >= threshold, seams_s)

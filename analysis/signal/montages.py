@@ -220,7 +220,10 @@ def _for_models(channels: Sequence[Channel]) -> tuple[str, ...]:
 
 
 def _layouts(recordings: Sequence[Sequence[Channel]]) -> Counter[tuple[str, ...]]:
-    return Counter(map(_for_models, recordings))
+    layouts: Counter[tuple[str, ...]] = Counter()
+    for channels, count in Counter(map(tuple, recordings)).items():
+        layouts[_for_models(channels)] += count
+    return layouts
 
 
 def usual_channels(recordings: Sequence[Sequence[Channel]]) -> tuple[str, ...]:
@@ -231,7 +234,8 @@ def usual_channels(recordings: Sequence[Sequence[Channel]]) -> tuple[str, ...]:
 
 def covering_channels(recordings: Sequence[Sequence[Channel]]) -> tuple[str, ...]:
     """Channels in which every electrode of every recording shows, in bipolar pairs if it can."""
-    kinds = dict.fromkeys(tuple(replace(c, samples=0) for c in own) for own in recordings)
+    distinct = dict.fromkeys(map(tuple, recordings))
+    kinds = dict.fromkeys(tuple(replace(c, samples=0) for c in own) for own in distinct)
     names = dict.fromkeys(usual_channels(recordings))
     for channels in kinds:
         for offered in (_for_models(channels), recorded_names(channels)):

@@ -41,7 +41,7 @@ def _score(patient: Patient) -> None:
     for model in active:
         try:
             with progress_bar("Scoring") as progress:
-                say(offline.score(model, progress))
+                say(offline.score(model, progress, afresh=True))
         except MissingPackageError as error:  # the others still score
             unable.append(str(error))
         if doubt := summaries.doubt(model):
@@ -65,7 +65,7 @@ def _raise_candidates(patient: Patient, is_alone: bool) -> None:
         warn(f"The general detector cannot read this EEG. {error}")
         return
     with progress_bar("Scoring") as progress:
-        say(offline.raise_candidates(model, progress))
+        say(offline.raise_candidates(model, progress, afresh=True))
 
 
 def _shortcomings(patient: Patient) -> Iterator[str]:

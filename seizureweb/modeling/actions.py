@@ -1,5 +1,6 @@
 """What people ask of models. Each request is checked at once, and its work queued."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from functools import partial
 from typing import Any
@@ -149,6 +150,11 @@ def queue_scoring(patient: Patient) -> None:
         SCORE.enqueue(patient)
     elif first_day.has_continuous_eeg(patient):
         FIND_CANDIDATES.enqueue(patient)
+
+
+def on_new_recordings(patient: Patient, recordings: Sequence[Recording]) -> None:
+    """The job works out for itself what is new."""
+    queue_scoring(patient)
 
 
 def drop_features(recording: Recording) -> None:

@@ -13,11 +13,11 @@ class ModelingConfig(AppConfig):
         from seizureweb.recordings import events
 
         JOB_CANCELLED.subscribe(actions.on_cancellation)
-        events.RECORDINGS_READY.subscribe(actions.queue_scoring)
+        events.RECORDINGS_READY.subscribe(actions.on_new_recordings)
         events.DETECTOR_REQUESTED.subscribe(actions.queue_detector)
         events.RECORD_CHANGED.subscribe(urgency.rank_within)
         events.RECORD_REBUILT.subscribe(urgency.rank_alarms)
-        events.RECORDINGS_READY.subscribe(urgency.rank_presses)
+        events.RECORDINGS_READY.subscribe(urgency.rank_presses_in)
         events.PRESSES_CHANGED.subscribe(urgency.rank_presses)
         events.RECORDING_CORRECTED.subscribe(actions.drop_features)
         events.RECORDING_CORRECTED.subscribe(successors.on_correction)

@@ -18,14 +18,19 @@ from seizureweb.modeling.features.patient_data import StoredPatient
 from seizureweb.modeling.job_kinds import EXTRACT_PART, FIND_CANDIDATES
 from seizureweb.modeling.models import Comparison, StudyResult, TrainedModel
 from seizureweb.modeling.scoring import offline
+from seizureweb.modeling.scoring.levels import Levels
 from seizureweb.modeling.training import first_day, successors, trained_models
 from seizureweb.recordings.models import Patient, Recording
 from seizureweb.web.formatting import counted
 
 
-def _chunks(patient: StoredPatient, spec: FeatureSpec) -> list[dict[str, Any]]:
-    definition, missing = spec.to_json(), patient.missing_chunks(spec)
-    return [{"recording_id": r.pk, "spec": definition, "chunk": n} for r, n in missing]
+def _chunks(recordings: list[Recording], spec: FeatureSpec) -> list[dict[str, Any]]:
+    definition = spec.to_json()
+    return [
+        {"recording_id": recording.pk, "spec": definition, "chunk": number}
+        for recording in recordings
+        for number in feature_files.missing_chunks(recording, spec)
+    ]
 
 
 def extract(run: Run, method: str, settings: dict[str, Any]) -> str | Parts:
@@ -38,7 +43,7 @@ def extract_again(run: Run, spec: dict[str, Any]) -> str | Parts:
 
 
 def _extract(patient: Patient, spec: FeatureSpec) -> str | Parts:
-    if chunks := _chunks(StoredPatient(patient), spec):
+    if chunks := _chunks(StoredPatient(patient).accepted(spec), spec):
         return Parts(EXTRACT_PART, chunks)
     data = patient_data.load(patient, spec)
     return f"{counted(len(data.timeline), 'window')} of {counted(len(spec.channels), 'channel')}."
@@ -79,7 +84,7 @@ def train_successor(run: Run, purpose: str) -> str | Parts:
     try:
         actions.require_seizure(patient)
         spec = patient_data.spec_for(patient, method)
-        if chunks := _chunks(StoredPatient(patient), spec):
+        if chunks := _chunks(StoredPatient(patient).accepted(spec), spec):
             return Parts(EXTRACT_PART, chunks)
         data = patient_data.load(patient, spec)
         model = trained_models.train(
@@ -154,7 +159,7 @@ def find_candidates(run: Run) -> str | Parts:
         model = first_day.ensure_general_detector(patient)
     except InputError as error:
         return f"The general detector cannot read this EEG. {error}"
-    spec = FeatureSpec.from_json(model.description["features"])
-    if chunks := _chunks(StoredPatient(patient, clips=False), spec):
+    levels = Levels(model)
+    if chunks := _chunks(levels.needed(), levels.fitted.spec):
         return Parts(EXTRACT_PART, chunks)
-    return offline.raise_candidates(model, run.progress)
+    return offline.candidates_from(levels, run.progress)

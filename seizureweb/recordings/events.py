@@ -1,5 +1,6 @@
 """What this app tells the ones above it."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 from seizureweb.accounts.models import User
@@ -7,7 +8,7 @@ from seizureweb.jobs.events import Event
 from seizureweb.recordings.models import AnnotationQuerySet, Patient, Recording
 from seizureweb.recordings.stay import Stretch
 
-RECORDINGS_READY: Event[[Patient]] = Event()
+RECORDINGS_READY: Event[[Patient, Sequence[Recording]]] = Event()
 ANNOTATIONS_CHANGED: Event[[Patient]] = Event()
 # Where annotations and seizures may have changed, also by growing with a live alarm.
 RECORD_CHANGED: Event[[Stretch]] = Event()

@@ -8,6 +8,7 @@ import os
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import lru_cache
 from pathlib import Path
 from typing import BinaryIO
 
@@ -45,6 +46,20 @@ def require_known(path: Path, kind: Format) -> None:
     """For a file that is too large to check whenever it is used."""
     with path.open("rb", buffering=0) as file:
         _read_seal(file, kind)
+
+
+def verified(path: Path, kind: Format) -> str:
+    """Its checksum. A process reads it whole once, and again whenever the file has changed."""
+    now = path.stat()
+    return _verified(path, kind, (now.st_ino, now.st_size, now.st_mtime_ns, now.st_ctime_ns))
+
+
+@lru_cache(2**15)
+def _verified(path: Path, kind: Format, state: tuple[int, ...]) -> str:
+    for _ in blocks(path, kind):
+        pass
+    with path.open("rb", buffering=0) as file:
+        return _read_seal(file, kind)[1].hex()
 
 
 def read(path: Path, kind: Format) -> bytes:

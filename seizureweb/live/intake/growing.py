@@ -118,5 +118,5 @@ def seal(run: Run, recording_id: int) -> str:
             checksum = hashlib.sha256(f"{checksum} {recording_id}".encode()).hexdigest()
             quality["warnings"].append(f"It holds the same samples as recording {twin.pk}.")
         rows.update(checksum=checksum, files=files, quality=quality, fingerprint=fingerprint)
-        RECORDINGS_READY.publish(recording.patient)
+        RECORDINGS_READY.publish(recording.patient, [recording])
     return f"Recording {recording_id} is complete."

@@ -1,5 +1,9 @@
-"""A recording's features on disk: computed once, in chunks that separate jobs can take."""
+"""A recording's features on disk: computed once, in chunks that separate jobs can take.
 
+They are a cache, so a file that is damaged counts as one that is missing.
+"""
+
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -7,12 +11,13 @@ from typing import BinaryIO
 import numpy as np
 from numpy.lib.format import write_array_header_1_0
 
-from analysis.arrays import Floats
+from analysis.arrays import Floats, Ints
 from analysis.errors import StoredDataError
 from analysis.features import FeatureSpec
 from analysis.features.extraction import iter_features
+from analysis.timeline import FeatureRows
 from seizureweb.db.transactions import for_patients
-from seizureweb.jobs.progress import Progress, unwatched
+from seizureweb.jobs.progress import Progress, part, unwatched
 from seizureweb.modeling.features.feature_blocks import FeatureBlocks
 from seizureweb.modeling.models import WindowSet
 from seizureweb.recordings.importing.plan import checksum_of
@@ -21,6 +26,7 @@ from seizureweb.storage import data_folder, sealed_files
 from seizureweb.storage.formats import FEATURES
 
 CHUNK_S = 2 * 3600
+_LOST = (FileNotFoundError, sealed_files.DamagedFileError)
 # No job is sent after the newest of a growing recording, or it would never catch up.
 _NEWEST_S = 120
 
@@ -30,11 +36,36 @@ def features_of(recording: Recording, spec: FeatureSpec) -> Floats | FeatureBloc
     return FeatureBlocks(recording, spec) if recording.streamed else _whole(recording, spec)
 
 
-def on_demand(recording: Recording, spec: FeatureSpec) -> Floats | FeatureBlocks:
+def on_demand(recording: Recording, spec: FeatureSpec) -> FeatureRows:
     """For those who cannot wait for all of a recording's features."""
-    if not recording.streamed and data_folder.locate(path_of(recording, spec)).exists():
-        return _whole(recording, spec)
-    return FeatureBlocks(recording, spec)
+    return (
+        FeatureBlocks(recording, spec) if recording.streamed else _StoredOrBlocks(recording, spec)
+    )
+
+
+class _StoredOrBlocks:
+    """It holds no map, since reading one whose file was cut short ends the process."""
+
+    def __init__(self, recording: Recording, spec: FeatureSpec) -> None:
+        self._path = data_folder.locate(path_of(recording, spec))
+        self._blocks, self._is_lost = FeatureBlocks(recording, spec), False
+        self.shape = self._blocks.shape
+
+    def __getitem__(self, rows: Ints) -> Floats:
+        if not self._is_lost:
+            try:
+                return np.asarray(_stored(self._path)[rows])
+            except _LOST:
+                self._is_lost = True
+        return self._blocks[rows]
+
+
+def extract_all(recordings: Sequence[Recording], spec: FeatureSpec, progress: Progress) -> None:
+    done_s, total_s = 0.0, sum(recording.recorded_s for recording in recordings)
+    for recording in recordings:
+        step = part(progress, done_s / total_s, (done_s + recording.recorded_s) / total_s)
+        extract(recording, spec, step)
+        done_s += recording.recorded_s
 
 
 def extract(recording: Recording, spec: FeatureSpec, progress: Progress = unwatched) -> None:
@@ -48,25 +79,35 @@ def extract(recording: Recording, spec: FeatureSpec, progress: Progress = unwatc
 
 
 def _whole(recording: Recording, spec: FeatureSpec, progress: Progress = unwatched) -> Floats:
-    """Mapped from their file unless they are few."""
     path = data_folder.locate(path_of(recording, spec))
+    with suppress(*_LOST):
+        return _stored(path)
     while True:
-        with suppress(FileNotFoundError):  # not made yet, or dropped just now
-            sealed_files.require_known(path, FEATURES)
-            # Each map holds a file open, and a patient can have thousands of short clips.
-            features: Floats = np.load(path, mmap_mode="r" if path.stat().st_size > 2**19 else None)
-            return features
         _assemble(recording, spec, progress)
+        with suppress(FileNotFoundError):  # dropped just now
+            return _stored(path)
+
+
+def _stored(path: Path) -> Floats:
+    """Mapped from their file unless they are few."""
+    sealed_files.verified(path, FEATURES)
+    # Each map holds a file open, and a patient can have thousands of short clips.
+    features: Floats = np.load(path, mmap_mode="r" if path.stat().st_size > 2**19 else None)
+    return features
 
 
 def require_sound(recording: Recording, spec: FeatureSpec) -> None:
     """Check the stored features whole, or else the samples that they will be made from."""
     if recording.streamed:  # its features are checked row by row, as they are read
         return
-    with suppress(FileNotFoundError):
+    try:
         for _ in sealed_files.blocks(data_folder.locate(path_of(recording, spec)), FEATURES):
             pass
         return
+    except sealed_files.DamagedFileError:
+        data_folder.remove(path_of(recording, spec))
+    except FileNotFoundError:
+        pass
     name = recording.description["samples"]["file"]
     with suppress(FileNotFoundError):  # reading it says so
         path = data_folder.inside(data_folder.locate(recording.folder), name)
@@ -82,7 +123,8 @@ def missing_chunks(recording: Recording, spec: FeatureSpec) -> list[int]:
         due = blocks.shape[0] - (round(_NEWEST_S / spec.step_s) + 1 if recording.growing else 0)
         chunks = (range(rows.start, min(rows.stop, due)) for rows in _chunks(recording, spec))
         return [number for number, rows in enumerate(chunks) if not blocks.has(rows)]
-    if data_folder.locate(path_of(recording, spec)).exists():
+    with suppress(*_LOST):
+        sealed_files.verified(data_folder.locate(path_of(recording, spec)), FEATURES)
         return []
     numbers = range(len(_chunks(recording, spec)))
     return [n for n in numbers if not data_folder.locate(_chunk_path(recording, spec, n)).exists()]
@@ -123,9 +165,9 @@ def _write(
     progress: Progress = unwatched,
 ) -> None:
     done = 0
-    for part in iter_features(recording.eeg, spec, rows=rows):
-        file.write(part.astype("<f4").tobytes())
-        done += len(part)
+    for some in iter_features(recording.eeg, spec, rows=rows):
+        file.write(some.astype("<f4").tobytes())
+        done += len(some)
         progress(done / len(rows))
 
 
@@ -139,9 +181,11 @@ def _assemble(recording: Recording, spec: FeatureSpec, progress: Progress) -> No
     with sealed_files.writing(path, FEATURES) as file:
         write_array_header_1_0(file, {"descr": "<f4", "fortran_order": False, "shape": shape})
         for rows, chunk_path in zip(chunks, left, strict=True):
+            position = file.tell()
             try:
                 file.writelines(sealed_files.blocks(chunk_path, FEATURES))
-            except FileNotFoundError:
+            except _LOST:
+                file.truncate(file.seek(position))
                 _write(file, recording, spec, rows)
             progress(rows.stop / shape[0])
         file.flush()

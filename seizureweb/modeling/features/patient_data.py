@@ -10,7 +10,7 @@ from analysis.base import Method
 from analysis.features import FeatureSpec
 from analysis.signal.unused import unused_channels
 from analysis.timeline import FeatureRows, Timeline
-from seizureweb.jobs.progress import Progress, part, unwatched
+from seizureweb.jobs.progress import Progress, unwatched
 from seizureweb.modeling.features import feature_files
 from seizureweb.recordings.annotations import by_recording
 from seizureweb.recordings.marks import bearing_on_models, marks_from
@@ -62,9 +62,6 @@ class StoredPatient(library.Patient):
         own = {row.fingerprint for row in self.rows.values()} - {""}
         return [o for o in others if own.isdisjoint(row.fingerprint for row in o.rows.values())]
 
-    def missing_chunks(self, spec: FeatureSpec) -> list[tuple[Recording, int]]:
-        return [(r, n) for r in self.accepted(spec) for n in feature_files.missing_chunks(r, spec)]
-
 
 @dataclass(frozen=True)
 class PatientData:
@@ -102,10 +99,5 @@ def load(
 ) -> PatientData:
     """Features that are not stored yet are extracted first."""
     stored = StoredPatient(patient, clips=clips)
-    recordings = stored.accepted(spec)
-    done_s, total_s = 0.0, sum(recording.recorded_s for recording in recordings)
-    for recording in recordings:
-        step = part(progress, done_s / total_s, (done_s + recording.recorded_s) / total_s)
-        feature_files.extract(recording, spec, step)
-        done_s += recording.recorded_s
+    feature_files.extract_all(stored.accepted(spec), spec, progress)
     return PatientData(stored, spec, stored.timeline(spec))

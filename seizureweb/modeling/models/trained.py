@@ -113,6 +113,7 @@ class ScoreTrace(models.Model):
     refusal = models.TextField(blank=True, help_text="Why the model could not score it.")
     missing_channels = models.JSONField(default=list, help_text="If any, the scores are degraded.")
     unused_channels = models.JSONField(default=list, help_text="Brain channels that it left out.")
+    basis = models.JSONField(default=dict, help_text="What a job's scores and alarms rest on.")
 
     class Meta:
         constraints = [models.UniqueConstraint("model", "recording", name="scored_once")]

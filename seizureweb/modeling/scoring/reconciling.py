@@ -13,6 +13,8 @@ from seizureweb.recordings.models import Recording
 
 _SAME_EVENT_S = 10.0
 _RAISED_APART_S = 60.0
+# An alarm this near the edge of its recording can bear on one of another.
+EDGE_S = _SAME_EVENT_S + CLOCK_SLACK_S
 
 
 def reconcile(
@@ -113,9 +115,7 @@ def any_near(alarm: Alarm, others: Iterable[Alarm]) -> bool:
 
 def near_an_edge(alarm: Alarm) -> bool:
     """Whether an alarm of another recording can be near it."""
-    return min(alarm.onset_s, alarm.recording.duration_s - alarm.offset_s) < (
-        _SAME_EVENT_S + CLOCK_SLACK_S
-    )
+    return min(alarm.onset_s, alarm.recording.duration_s - alarm.offset_s) < EDGE_S
 
 
 def near_in_other_recordings(alarm: Alarm) -> list[Alarm]:

@@ -6,6 +6,7 @@ from io import BytesIO
 import numpy as np
 
 from analysis.arrays import Floats
+from analysis.errors import NewerFormatError
 from seizureweb.modeling.models import ScoreTrace, TrainedModel
 from seizureweb.recordings.models import Recording
 from seizureweb.storage import data_folder, row_files, sealed_files
@@ -42,12 +43,20 @@ def append(path: str, end_s: Floats, levels: Floats) -> None:
 def drop_redundant_live(path: str) -> None:
     """A job can score an ended stream, and remove its live file, before live scoring is done."""
     with suppress(FileNotFoundError, sealed_files.DamagedFileError):
-        whole, live = _whole(path), _live(path)
+        whole, live = read_scored_whole(path), _live(path)
         if not live.size or np.isin(live[0].round(3), whole[0].round(3)).all():
             data_folder.remove(live_path(path))
 
 
-def _whole(path: str) -> Floats:
+def checksum_of(path: str) -> str:
+    """Empty if the file is missing or cannot be trusted."""
+    try:
+        return sealed_files.verified(data_folder.locate(path), SCORES)
+    except (FileNotFoundError, sealed_files.DamagedFileError, NewerFormatError):
+        return ""
+
+
+def read_scored_whole(path: str) -> Floats:
     return np.asarray(np.load(BytesIO(sealed_files.read(data_folder.locate(path), SCORES))))
 
 
@@ -66,7 +75,7 @@ def read(path: str) -> Floats:
     whole: Floats = np.empty((2, 0))
     live = whole
     with suppress(FileNotFoundError):
-        whole = _whole(path)
+        whole = read_scored_whole(path)
     with suppress(FileNotFoundError):
         live = _live(path)
     if not live.size:

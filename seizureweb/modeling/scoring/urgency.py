@@ -1,5 +1,7 @@
 """How soon an alarm should be read. It is stored, so that a worklist of thousands sorts at once."""
 
+from collections.abc import Sequence
+
 from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Value, When
 from django.db.models.functions import Coalesce, Least
 
@@ -12,6 +14,7 @@ from seizureweb.recordings.stay import Stretch, in_each, overlapping_any, record
 
 LONG_S = 5 * 60
 _NEUTRAL = 0.5
+_MAX_RANKED_SINGLY = 24  # recordings
 
 
 def rank_alarms(patient: Patient) -> None:
@@ -21,6 +24,26 @@ def rank_alarms(patient: Patient) -> None:
         list_findings(Stretch(recording_id, (0.0, duration_s)))
     list_presses(patient)
     rank(Alarm.objects.filter(recording__patient=patient).exclude(state=AlarmState.WITHDRAWN))
+
+
+def rank_in(patient: Patient, recordings: Sequence[Recording], purpose: str) -> None:
+    """After the alarms of that purpose have changed in these."""
+    if purpose != Purpose.DETECT:
+        warnings = Alarm.objects.standing().filter(recording__in=recordings, purpose=purpose)
+        rank(warnings)
+    elif len(recordings) > _MAX_RANKED_SINGLY:
+        rank_alarms(patient)
+    else:
+        for recording in recordings:
+            rank_within(Stretch(recording.pk, (-NEAR_S, recording.duration_s + NEAR_S)))
+
+
+def rank_presses_in(patient: Patient, recordings: Sequence[Recording]) -> None:
+    """A press can be noted before its EEG arrives."""
+    if len(recordings) > _MAX_RANKED_SINGLY:
+        rank_presses(patient)
+    elif new := [row for r in recordings for row in list_presses_at(r, (0.0, r.duration_s))]:
+        rank(Alarm.objects.filter(pk__in=[row.pk for row in new]))
 
 
 def rank_presses(patient: Patient) -> None:

@@ -2,9 +2,10 @@
 
 import json
 
-from analysis.first_day import GENERAL, OTHER_PATIENTS, UNUSUAL_RHYTHM, shipped_model
+from analysis.errors import MissingDataError
+from analysis.first_day import GENERAL, OTHER_PATIENTS, UNUSUAL_RHYTHM, shipped_model_for
 from analysis.model import Model
-from seizureweb.modeling.features.patient_data import StoredPatient
+from seizureweb.modeling.features.listing import Listing
 from seizureweb.modeling.models import Purpose, TrainedModel
 from seizureweb.modeling.training import trained_models
 from seizureweb.recordings.models import Patient, Recording
@@ -20,7 +21,11 @@ def general_detector(patient: Patient) -> TrainedModel | None:
 
 def ensure_general_detector(patient: Patient) -> TrainedModel:
     """The stored one, unless new channels or a new release call for another."""
-    shipped, stored = shipped_model(StoredPatient(patient, clips=False)), general_detector(patient)
+    listing = Listing(patient.pk, stored := general_detector(patient), clips=False)
+    if not listing.recordings:
+        raise MissingDataError(f"{patient} has no recordings yet.")
+    channels = {layout: row.eeg.eeg_channels for layout, row in listing.examples().items()}
+    shipped = shipped_model_for([channels[listed.basis.layout] for listed in listing.recordings])
     if stored and stored.description == json.loads(json.dumps(shipped.to_json())):
         return stored
     return trained_models.keep_unpersonalized(patient, shipped)

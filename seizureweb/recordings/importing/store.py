@@ -75,11 +75,11 @@ def store(
             for recording, entry in entries.items():
                 _annotate(recording, entry, changes[recording], author)
             if new or any(own.new for own in changes.values()):
-                continue_overruns(plan.patient)
+                continue_overruns(plan.patient, near=list(entries))
             if any(changes[row].new or changes[row].dropped for row in relisted):
                 LISTS_REPLACED.publish(plan.patient)
             if new:
-                RECORDINGS_READY.publish(plan.patient)
+                RECORDINGS_READY.publish(plan.patient, drafts)
             then()
             if upload:
                 upload.later_jobs.set(jobs.filter(pk__gt=last_job))

@@ -3,13 +3,14 @@
 Its own mark stays as the list gave it, so the continuations can always be worked out again.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from django.db.models import F
 
+from analysis import spans
 from analysis.spans import TOLERANCE_S, Span
 from seizureweb.recordings.annotations import editing
-from seizureweb.recordings.models import Annotation, Patient
+from seizureweb.recordings.models import Annotation, AnnotationQuerySet, Patient, Recording
 from seizureweb.recordings.stay import MAX_SEAM_S, recordings_around
 
 
@@ -38,13 +39,24 @@ def continuations(mark: Annotation, placed: Mapping[int, Span]) -> list[Annotati
     return found
 
 
-def continue_overruns(patient: Patient) -> None:
-    """After lists or recordings have come, and after a start has changed."""
+def _reaching(marks: AnnotationQuerySet, recordings: Sequence[Recording]) -> AnnotationQuerySet:
+    starts = [(row.start.timestamp(), row.duration_s) for row in recordings if row.start]
+    is_near = spans.overlap_test(spans.merge((at_s, at_s + length_s) for at_s, length_s in starts))
+    placed = marks.values_list("pk", "recording__start", "offset_s")
+    reach = {
+        pk: (start.timestamp(), start.timestamp() + end_s) for pk, start, end_s in placed if start
+    }
+    return marks.filter(pk__in=[pk for pk, span in reach.items() if is_near(span)])
+
+
+def continue_overruns(patient: Patient, near: Sequence[Recording] | None = None) -> None:
+    """After a start has changed, or after the recordings `near`, or their lists, have come."""
     listed = (
         Annotation.objects.current().seizures().filter(recording__patient=patient, imported=True)
     )
     with editing(patient) as edit:
-        for mark in listed.filter(continues=None, offset_s__gt=F("recording__duration_s")):
+        overruns = listed.filter(continues=None, offset_s__gt=F("recording__duration_s"))
+        for mark in overruns if near is None else _reaching(overruns, near):
             there = {(row.recording_id, row.span): row.pk for row in listed.filter(continues=mark)}
             for row in continuations(mark, recordings_around(mark.recording_id, mark.span)):
                 if not there.pop((row.recording_id, row.span), None):

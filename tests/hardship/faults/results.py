@@ -73,7 +73,7 @@ def _lasting(row):
     return {
         name: value is not None if name.endswith("_at") else _plain(value)
         for name, value in row.items()
-        if name not in ("job_id", "position")
+        if name not in ("job_id", "position", "basis")
     }
 
 
