@@ -152,6 +152,14 @@ def queue_scoring(patient: Patient) -> None:
         FIND_CANDIDATES.enqueue(patient)
 
 
+def queue_lost_scores(patient: Patient) -> None:
+    """For a page that finds some damaged. It does not repeat a job that waits or was given up."""
+    jobs = Job.objects.filter(patient_id=patient.pk)
+    latest = (jobs.filter(kind=kind.name).first() for kind in (SCORE, FIND_CANDIDATES))
+    if all(job.state == JobState.DONE for job in latest if job):
+        queue_scoring(patient)
+
+
 def on_new_recordings(patient: Patient, recordings: Sequence[Recording]) -> None:
     """The job works out for itself what is new."""
     queue_scoring(patient)

@@ -16,6 +16,8 @@ from analysis.io.screening import NOT_EEG, types_of
 from seizureweb.storage.data_folder import inside
 from seizureweb.storage.formats import RECORDING
 
+OUTLINE = ("segments", "events", "warnings")
+
 
 class UnreadableEegError(StoredDataError):
     def __init__(self) -> None:
@@ -38,13 +40,25 @@ def describe(recording: io.Recording, samples_file: str) -> dict[str, Any]:
 def restore(description: dict[str, Any], folder: Path) -> io.Recording:
     RECORDING.require_known(description["version"])
     samples = description["samples"]
-    return io.Recording(
+    return replace(
+        outline_of(*(description[part] for part in OUTLINE)),
         format=description["format"],
         source=_StoredSamples(inside(folder, samples["file"]), samples["layout"]),
         channels=channels_in(description["channels"]),
-        segments=tuple(io.Segment(**segment) for segment in description["segments"]),
-        events=tuple(io.Event(**event) for event in description["events"]),
-        warnings=tuple(description["warnings"]),
+    )
+
+
+def outline_of(
+    segments: list[dict[str, Any]], events: list[dict[str, Any]], warnings: list[str]
+) -> io.Recording:
+    """From those parts of a description. The channels, which it lacks, are most of one."""
+    return io.Recording(
+        format="",
+        source=_StoredSamples(Path(), {}),
+        channels=(),
+        segments=tuple(io.Segment(**segment) for segment in segments),
+        events=tuple(io.Event(**event) for event in events),
+        warnings=tuple(warnings),
     )
 
 

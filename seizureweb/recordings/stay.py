@@ -20,6 +20,7 @@ from analysis.spans import Span
 from seizureweb.recordings.models import Recording
 
 MAX_SEAM_S = seams.MAX_SEAM_S
+_SHORT_S = 6 * 3600
 
 # In whole seconds, since SQLite adds no others to a time.
 _SECONDS = Cast("duration_s", IntegerField()) + 1
@@ -47,7 +48,9 @@ def overlapping_any(stretches: Iterable[Stretch]) -> Q:
 def recordings_during(patient_id: int, first: datetime, last: datetime) -> QuerySet[Recording]:
     """With any that ended under a second before."""
     dated = Recording.objects.filter(patient=patient_id, is_clip=False)
-    return dated.alias(end=_END).filter(start__lt=last, end__gt=first)
+    # SQLite works out an end in Python, so rule out first what plainly ended long before.
+    recent = Q(start__gt=first - timedelta(seconds=_SHORT_S + 1)) | Q(duration_s__gt=_SHORT_S)
+    return dated.filter(recent, start__lt=last).alias(end=_END).filter(end__gt=first)
 
 
 def recordings_around(recording_id: int, span: Span) -> dict[int, Span]:

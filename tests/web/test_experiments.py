@@ -204,12 +204,26 @@ def test_damaged_eeg_is_not_measured_under_the_fingerprint_of_the_sound(admin, c
 
 
 @pytest.mark.exhaustive
+def test_damaged_features_are_computed_again_to_the_same_figures(admin, cohort):
+    first = finished(cohort)
+    paths = list(data_folder.locate("patients").glob("*/features/*"))
+    for path in paths[::2]:
+        damage(path)
+    for path in paths[1::2]:
+        path.write_bytes(path.read_bytes()[:500])
+    again = actions.run_again(first)
+    run_waiting()
+    assert len(paths) > 4 and read(admin, again)["repetition"]["same_figures"] is True
+
+
+@pytest.mark.exhaustive
 def test_a_repeat_that_lacks_figures_is_not_called_the_same(admin, cohort):
     first = finished(cohort)
     for code, said in (("ka-1", "It lacks figures for ka-1."), ("ka-2", "no figures in common")):
         patient = Patient.objects.get(code=code)
         for path in data_folder.locate(f"patients/{patient.pk}/features").iterdir():
             damage(path)
+        damage(data_folder.locate(f"{patient.recordings.first().folder}/original-0"))
         again = actions.run_again(first)
         run_waiting()
         assert read(admin, again)["repetition"]["same_figures"] is False

@@ -5,6 +5,7 @@ They are a cache, so a file that is damaged counts as one that is missing.
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -41,6 +42,16 @@ def on_demand(recording: Recording, spec: FeatureSpec) -> FeatureRows:
     return (
         FeatureBlocks(recording, spec) if recording.streamed else _StoredOrBlocks(recording, spec)
     )
+
+
+class WhenRead:
+    """`features_of`, for a recording of which no row may be asked for."""
+
+    def __init__(self, recording: Recording, spec: FeatureSpec, shape: tuple[int, int]) -> None:
+        self.shape, self._open = shape, cache(partial(features_of, recording, spec))
+
+    def __getitem__(self, rows: Ints) -> Floats:
+        return np.asarray(self._open()[rows])
 
 
 class _StoredOrBlocks:

@@ -132,12 +132,13 @@ class Levels:
         return traces.checksum_of(listed.path) == listed.basis.checksum
 
     def needed(self) -> list[Recording]:
-        """Those whose features `compute` will read."""
+        """Those whose features `compute` may read."""
         tracks = {n for stale in self.stale for n in range(self._firsts[stale], stale + 1)}
         return self.listing.rows(self.tracks[n] for n in sorted(tracks))
 
     def compute(self, progress: Progress = unwatched) -> None:
-        feature_files.extract_all(self.needed(), self.fitted.spec, part(progress, 0, 0.6))
+        stale = self.listing.rows(self.tracks[n] for n in self.stale)
+        feature_files.extract_all(stale, self.fitted.spec, part(progress, 0, 0.6))
         done, each = 0.6, 0.4 / max(1, len(self.stale))
         for run in in_runs(self.stale):
             self._score(run, part(progress, done, done + each * len(run)))
@@ -155,7 +156,7 @@ class Levels:
     def _score(self, run: range, progress: Progress = unwatched) -> None:
         fitted, first = self.fitted, self._firsts[run.start]
         recordings = self.listing.rows(self.tracks[first : run.stop])
-        timeline = self._timeline(recordings, self.offsets_s[first : run.stop])
+        timeline = self._timeline(recordings, first, run.start)
         rows = fitted.scorable(timeline)
         rows = rows[timeline.end_s[rows] >= self.offsets_s[run.start] - self._lead_s]
         log_odds: list[Floats] = [np.empty(0)]
@@ -174,22 +175,20 @@ class Levels:
             listed.basis.checksum = traces.checksum_of(path)
             self._note(listed, path, "")
 
-    def _timeline(self, recordings: list[Recording], offsets_s: list[float]) -> Timeline:
-        spec = self.fitted.spec
+    def _timeline(self, recordings: list[Recording], first: int, first_scored: int) -> Timeline:
+        spec, tracks = self.fitted.spec, []
         marks = by_recording(self._with_artifacts().filter(recording__in=recordings))
-        tracks = [
-            Track(
-                str(row.pk),
-                row.start,
-                row.eeg.spans,
-                Marks(artifacts=marks_from(marks.get(row.pk, [])).artifacts),
-                spec.starts_s(row.eeg.segments),
-                feature_files.features_of(row, spec),
-                row.is_clip,
+        columns = len(spec.names)
+        for track, row in enumerate(recordings, first):
+            starts_s = spec.starts_s(row.eeg.segments)
+            features = (
+                feature_files.WhenRead(row, spec, (len(starts_s), columns))
+                if track < first_scored
+                else feature_files.features_of(row, spec)
             )
-            for row in recordings
-        ]
-        return Timeline(tracks, spec.window_s, offsets_s)
+            own = Marks(artifacts=marks_from(marks[row.pk]).artifacts if row.pk in marks else [])
+            tracks.append(Track("", row.start, row.eeg.spans, own, starts_s, features, row.is_clip))
+        return Timeline(tracks, spec.window_s, self.offsets_s[first : first + len(tracks)])
 
     def _note(self, listed: Listed, path: str, refusal: str) -> None:
         if (layout := listed.basis.layout) not in self._lacking:

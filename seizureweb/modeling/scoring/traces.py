@@ -94,9 +94,8 @@ def read_if_whole(path: str) -> Floats | None:
 
 
 def looks_whole(path: str) -> bool:
-    """From its seal alone, which a shortened file lacks."""
     try:
-        sealed_files.require_known(data_folder.locate(path), SCORES)
+        sealed_files.verified(data_folder.locate(path), SCORES)
     except sealed_files.DamagedFileError:
         return False
     except FileNotFoundError:

@@ -54,7 +54,7 @@ def apply_classes(plan: Plan, answers: Answers) -> None:
 
 
 def apply_lists(plan: Plan, files: Sequence[Incoming], answers: Answers) -> None:
-    if answers.without_lists:
+    if answers.without_lists or not files:
         plan.skipped += [file.name for file in files]
         return
     named = _by_listed_name(plan)
@@ -65,7 +65,7 @@ def apply_lists(plan: Plan, files: Sequence[Incoming], answers: Answers) -> None
             entry.duration_s,
             aliases,
             _zone(plan, entry),
-            tuple(entry.eeg.spans),
+            tuple(entry.outline.spans),
         )
         for name, (entry, aliases) in named.items()
     ]
@@ -245,7 +245,7 @@ def _keep_marks(
         if (entry := named.get(name)) is None:
             continue
         if entry not in known:
-            known[entry] = set(map(same_mark, (*entry.eeg.events, *entry.listed_marks)))
+            known[entry] = set(map(same_mark, (*entry.outline.events, *entry.listed_marks)))
         if not 0 <= mark.onset_s <= entry.duration_s:
             outside += 1
         elif same_mark(mark) not in known[entry]:

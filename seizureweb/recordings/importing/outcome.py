@@ -14,7 +14,7 @@ from seizureweb.recordings.listed.overruns import continuations
 from seizureweb.recordings.models import Annotation, Kind, Recording
 from seizureweb.recordings.seizures.deciding import SAME_EDGE_S, Decided, decide
 from seizureweb.recordings.seizures.record import seizures_at
-from seizureweb.recordings.seizures.storing import on_one_axis
+from seizureweb.recordings.seizures.storing import Timing, on_one_axis
 from seizureweb.web.formatting import counted, elapsed
 
 
@@ -26,10 +26,7 @@ class _Stay:
         self.ids = {entry: pk for pk, entry in enumerate(self.entries)}
         self.marks: list[Annotation] = []
         self.placed = on_one_axis(
-            [
-                Recording(pk=pk, start=e.start, duration_s=e.duration_s, is_clip=_is_clip(e))
-                for e, pk in self.ids.items()
-            ]
+            [Timing(pk, e.start, e.duration_s, _is_clip(e)) for e, pk in self.ids.items()]
         )
 
     def add(self, mark: Annotation) -> None:

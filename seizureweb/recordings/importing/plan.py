@@ -61,7 +61,7 @@ class Entry:
     """A recording that is new, or one that is stored and may get annotations."""
 
     name: str
-    eeg: io.Recording
+    outline: io.Recording  # `eeg`, but a stored one's has neither channels nor samples
     checksum: str
     start: datetime | None  # in UTC
     stored: Recording | None = None
@@ -86,8 +86,13 @@ class Entry:
     continued: list[Span] = field(default_factory=list)
 
     @property
+    def eeg(self) -> io.Recording:
+        """A stored one's takes a query, so whatever looks at every entry reads `outline`."""
+        return self.stored.eeg if self.stored else self.outline
+
+    @property
     def duration_s(self) -> float:
-        return self.eeg.duration_s
+        return self.outline.duration_s
 
     @property
     def folder(self) -> str:

@@ -13,8 +13,9 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from django.conf import settings
+from django.db.models import F
 
-from analysis import io
+from analysis import io, spans
 from analysis.errors import InputError
 from analysis.io import bids
 from analysis.io.bids_export.naming import is_run
@@ -26,6 +27,7 @@ from analysis.io.text.reader import IN_UTC
 from analysis.signal.quality import measure_quality
 from seizureweb.jobs.progress import Progress, part, unwatched
 from seizureweb.recordings.clock import doubt_about, to_utc
+from seizureweb.recordings.description import OUTLINE, outline_of
 from seizureweb.recordings.importing import (
     channel_choices,
     duplicates,
@@ -58,8 +60,7 @@ def planned(
 ) -> Iterator[Plan]:
     """The plan can be stored until the block ends, when what was copied for it is removed."""
     with data_folder.scratch_folder() as work_dir:
-        stored = patient.recordings.all() if patient.pk else []
-        plan = Plan(patient, [_stored(recording) for recording in stored])
+        plan = Plan(patient, _stored_entries(patient) if patient.pk else [])
         files = gathering.unpacked(plan, files, work_dir, part(progress, 0, 0.15))
         recordings, others = _open(plan, files, answers, work_dir, part(progress, 0.15, 0.3))
         by_path = {file.path: file for file in files}
@@ -80,10 +81,16 @@ def planned(
         yield plan
 
 
-def _stored(recording: Recording) -> Entry:
+def _stored_entries(patient: Patient) -> list[Entry]:
+    parts = {f"outline_{name}": F(f"description__{name}") for name in OUTLINE}
+    rows = patient.recordings.defer("description", "quality", "created_at").annotate(**parts)
+    return [_stored(row, outline_of(*(getattr(row, name) for name in parts))) for row in rows]
+
+
+def _stored(recording: Recording, outline: io.Recording) -> Entry:
     return Entry(
         recording.paths[0] if recording.paths else recording.name,
-        recording.eeg,
+        outline,
         recording.checksum,
         recording.start,
         recording,
@@ -276,8 +283,12 @@ def _keep_simulated(plan: Plan) -> None:
 
 
 def _point_out_overlaps(plan: Plan) -> None:
+    placed = {
+        e: (at_s := e.start.timestamp(), at_s + e.duration_s) for e in plan.entries if e.start
+    }
+    meets_new = spans.overlap_test(span for entry, span in placed.items() if not entry.stored)
     position = {entry: number for number, entry in enumerate(plan.entries)}
-    for entry, others in overlapping(plan.entries).items():
+    for entry, others in overlapping(e for e, span in placed.items() if meets_new(span)).items():
         earlier = [other.name for other in others if position[other] < position[entry]]
         if earlier and entry.stored is None:
             plan.warnings.append(f"{entry.name} overlaps in time with {', '.join(earlier[:3])}.")

@@ -20,7 +20,7 @@ def forget_placeholders(plan: Plan) -> None:
     for entry in [*plan.new, *(entry for entry in plan.entries if entry.stored)]:
         if entry.start:
             groups[entry.start].append(entry)
-    said = {warning for entry in plan.entries if entry.stored for warning in entry.eeg.warnings}
+    said = {warning for entry in plan.entries if entry.stored for warning in entry.outline.warnings}
     for group in groups.values():
         if group[0].stored or (written := group[0].eeg.start) is None:
             continue
@@ -34,7 +34,9 @@ def forget_placeholders(plan: Plan) -> None:
         for entry in group:
             if entry.stored is None:
                 kept = without_doubts(entry.eeg.warnings)
-                entry.eeg = replace(entry.eeg, start=None, warnings=(*kept, warning, UNKNOWN_START))
+                entry.outline = replace(
+                    entry.eeg, start=None, warnings=(*kept, warning, UNKNOWN_START)
+                )
                 entry.start = None
         if stored := [entry.name for entry in group if entry.stored]:
             plan.warnings.append(

@@ -27,15 +27,15 @@ class Stray:
 
 
 def find_strays(plan: Plan) -> list[Stray]:
-    timed = [entry for entry in plan.entries if entry.start and not entry.eeg.is_clip]
+    timed = [entry for entry in plan.entries if entry.start and not entry.outline.is_clip]
     return [stray for entry in timed for stray in _strays_of(entry, timed)]
 
 
 def _strays_of(origin: Entry, timed: list[Entry]) -> list[Stray]:
-    beyond = [event for event in origin.eeg.events if event.onset_s >= origin.duration_s]
+    beyond = [event for event in origin.outline.events if event.onset_s >= origin.duration_s]
     if not beyond or origin.start is None:
         return []
-    seizures = lists.propose_seizures(origin.eeg.events, 0.0)[0]
+    seizures = lists.propose_seizures(origin.outline.events, 0.0)[0]
     shifts_s = {e: (e.start - origin.start) / timedelta(seconds=1) for e in timed if e.start}
     strays = []
     for event in beyond:
@@ -57,7 +57,7 @@ def texts_of(plan: Plan) -> dict[Entry, Texts]:
         came[stray.host].append(stray.event)
     texts = {}
     for entry in plan.entries:
-        copies = [entry.eeg, *(duplicate.eeg for duplicate in entry.duplicates)]
+        copies = [entry.outline, *(duplicate.eeg for duplicate in entry.duplicates)]
         own = ([e for e in eeg.events if e not in left[entry]] for eeg in copies)
         texts[entry] = list(dict.fromkeys((*events, *came[entry]) for events in own))
     return texts

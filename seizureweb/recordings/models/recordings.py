@@ -122,6 +122,13 @@ class Recording(models.Model):
         constraints = [
             models.UniqueConstraint("patient", "checksum", name="recording_is_stored_once")
         ]
+        # All that places a stay's files, which in the table lies behind long JSON.
+        indexes = [
+            models.Index(
+                fields=["patient", "start", "is_clip", "duration_s"],
+                name="recording_in_stay",
+            )
+        ]
 
     def __str__(self) -> str:
         return f"Recording {self.pk}"

@@ -1,7 +1,8 @@
 """Keeps the stored seizures in line with the annotations, and each under the id that it has had."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from django.db.models import Exists, OuterRef, QuerySet
 
@@ -56,7 +57,14 @@ def rebuild(patient: Patient) -> None:
         RECORD_REBUILT.publish(patient)
 
 
-def on_one_axis(recordings: list[Recording]) -> dict[int, Span]:
+class Timing(NamedTuple):
+    pk: int
+    start: datetime | None
+    duration_s: float
+    is_clip: bool
+
+
+def on_one_axis(recordings: Sequence[Recording | Timing]) -> dict[int, Span]:
     """Those with no place in time come last, far apart."""
     starts = {r.pk: r.start for r in recordings if r.start and not r.is_clip}
     zero = min(starts.values(), default=None)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from seizureweb.modeling.actions import queue_lost_scores
 from seizureweb.modeling.models import ScoreTrace
 from seizureweb.modeling.scoring import traces
 from seizureweb.modeling.training.first_day import scoring_models
@@ -21,11 +22,16 @@ class Damage:
 
 
 def damage_of(patient: Patient, found_in_scores: Iterable[int] = ()) -> list[Damage]:
-    """`found_in_scores` are recordings whose scores someone has just failed to read."""
+    """`found_in_scores` are recordings whose scores someone has just failed to read.
+
+    Scores are a cache, so finding some damaged also queues the job that writes them.
+    """
     eeg = damaged_eeg(patient.recordings.all())
     scored = ScoreTrace.objects.filter(model__in=scoring_models(patient)).exclude(path="")
     paths = scored.values_list("recording", "path")
     scores = {*found_in_scores, *(pk for pk, path in paths if not traces.looks_whole(path))}
+    if scores:
+        queue_lost_scores(patient)
     restore = "Its marks still count. An admin can restore it from a backup."
     kinds = [
         *(
@@ -34,8 +40,8 @@ def damage_of(patient: Patient, found_in_scores: Iterable[int] = ()) -> list[Dam
         ),
         (
             "The file of scores is missing or damaged",
-            "Its alarms stand, but that time is left out of scores and false alarm rates. "
-            "The command `score` writes it again.",
+            "Its alarms stand, but that time is left out of scores and false alarm rates until a "
+            "job has scored it again. If this notice stays, an admin can look under Jobs.",
             list(scores),
         ),
     ]
