@@ -17,6 +17,8 @@ from seizureweb.modeling.actions import queue_scoring
 from seizureweb.modeling.features import patient_data
 from seizureweb.modeling.models import Alarm, TrainedModel
 from seizureweb.modeling.scoring import crossing, offline, traces, urgency
+from seizureweb.modeling.scoring.levels import Levels
+from seizureweb.modeling.scoring.raising import raise_where_due
 from seizureweb.modeling.training import first_day, trained_models
 from seizureweb.recordings.importing.answers import Answers
 from seizureweb.recordings.importing.plan import Incoming
@@ -105,7 +107,7 @@ class Stay:
             found = _scored_whole(model)
             if model.active and not judged:
                 stored = Alarm.objects.standing().filter(model=model)
-                assert _times(stored) == _times(found)
+                np.testing.assert_allclose(_times(stored), _times(found), rtol=0, atol=1e-4)
         rows = Alarm.objects.values_list(
             *("pk", "recording", "onset_s", "offset_s", "state", "safety_net", "urgency")
         )
@@ -118,9 +120,7 @@ class Stay:
 
 
 def _times(alarms):
-    return sorted(
-        (a.recording_id, a.onset_s, a.offset_s, a.raised_s, round(a.peak, 4)) for a in alarms
-    )
+    return sorted((a.recording_id, a.onset_s, a.offset_s, a.raised_s, a.peak) for a in alarms)
 
 
 def _scored_whole(model):
@@ -142,5 +142,8 @@ def _scored_whole(model):
     return crossing.as_rows(found, axis, model.purpose)
 
 
-def alarms_scored_whole(model, recording):
-    return [alarm for alarm in _scored_whole(model) if alarm.recording == recording]
+def raised_afresh(model, recording):
+    """It writes the files of scores, and no row."""
+    (levels := Levels(model, afresh=True)).compute()
+    due = raise_where_due(levels).due
+    return next(alarms for listed, alarms in due.items() if listed.pk == recording.pk)

@@ -13,7 +13,6 @@ from seizureweb.live.scoring.rounds import Rounds
 from seizureweb.modeling import actions
 from seizureweb.modeling.events import JUDGED_ALARM_CHANGED
 from seizureweb.modeling.models import Alarm
-from seizureweb.modeling.scoring import offline
 from seizureweb.modeling.scoring.reconciling import reconcile
 from seizureweb.recordings.models import Patient
 from seizureweb.review.patient.history import History
@@ -23,6 +22,7 @@ from seizureweb.ward.models import Notice
 from seizureweb.ward.pieces import pieces_around
 from tests.analysis.builders import spike_waves
 from tests.web import ward_helpers
+from tests.web.bursts import raised_afresh
 from tests.web.helpers import START, edf, get, imported, post, rows
 from tests.web.seizure_helpers import seizures
 from tests.web.small_patients import ELECTRODES, around_seizure, small_patient, with_detector
@@ -390,5 +390,5 @@ def test_five_minutes_across_reconnections_are_urgent_once(admin, patient, job_f
         ("alarm", alarm.pk),
         ("prolonged", alarm.pk),
     ]
-    (whole,) = offline._run(alarm.model, lambda share: None).alarms[alarm.recording]
+    (whole,) = raised_afresh(alarm.model, alarm.recording)
     assert edges(patient) == [whole.span] and whole.offset_s == 450

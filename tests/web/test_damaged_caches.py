@@ -88,7 +88,7 @@ def test_a_page_has_scores_and_trends_computed_again(admin, patient, harm):
     for _ in range(2):
         assert admin.get(patient.get_absolute_url()).context["damage"]
     assert Job.objects.unfinished().count() == 1
-    get(admin, f"recordings/{recording.pk}/stay/trends/", start_s=0, duration_s=60)
+    get(admin, f"recordings/{recording.pk}/stay/trends/", first_s=0, last_s=60)
     run_waiting()
     assert not admin.get(patient.get_absolute_url()).context["damage"]
     np.testing.assert_array_equal(traces.read(path), scores)

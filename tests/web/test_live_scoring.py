@@ -14,9 +14,10 @@ from seizureweb.live.scoring import watching
 from seizureweb.live.scoring.rounds import Rounds
 from seizureweb.modeling import actions
 from seizureweb.modeling.models import Alarm, AlarmState
-from seizureweb.modeling.scoring import offline, traces
+from seizureweb.modeling.scoring import traces
 from seizureweb.recordings.models import Kind
 from seizureweb.recordings.viewer.reading import mark
+from tests.web.bursts import raised_afresh
 from tests.web.helpers import get
 
 START = datetime(2025, 3, 1, tzinfo=UTC)
@@ -74,8 +75,8 @@ class Bed:
         recording = self.stream.recording
         model = recording.alarms.get().model
         path = traces.path_of(model, recording)
-        live, whole = traces.read(path), offline._run(model, lambda share: None)
-        [(onset_s, offset_s)], [found] = [a[1:3] for a in self.alarms], whole.alarms[recording]
+        live, whole = traces.read(path), raised_afresh(model, recording)
+        [(onset_s, offset_s)], [found] = [a[1:3] for a in self.alarms], whole
         assert onset_s == found.onset_s and 0 <= offset_s - found.offset_s <= longer_s
         assert recording.alarms.get().confidence == pytest.approx(found.confidence, abs=1e-4)
         np.testing.assert_allclose(live, traces.read(path), atol=1e-4)

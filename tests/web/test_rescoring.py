@@ -160,13 +160,12 @@ def test_another_threshold_and_the_first_model_again(patient, written):
 @pytest.mark.exhaustive
 def test_a_judged_alarm_follows_its_files(admin, patient):
     stay = Stay(patient, [(40, 200)], [DETECTOR])
-    stay.add(0)
-    judge(stay.alarms().get(), admin.user, Decision.REJECTED)
-    for at_s in (60, 120, 180):
-        stay.add(at_s)
+    stay.add(0, 60, 120)
+    judge(stay.alarms().get(), admin.user, Decision.CONFIRMED)
+    stay.add(180)
     assert stay.spans() == near((40, 200))
     stay.activate(replace(DETECTOR, threshold=0.9999))
-    removal.remove(stay.at(180))
+    corrections.correct(stay.at(180), admin.user, start=START + timedelta(hours=1))
     stay.assert_as_afresh(judged=True)
     assert stay.spans() == near((40, 180))
 
@@ -179,7 +178,8 @@ def test_a_job_that_dies_after_writing_scores_leaves_nothing_wrong(admin, patien
         dying.setattr(offline, "alarm_inputs", None)
         stay.add(60)
     reading.remove(artifact)  # so the row of the first file is true again, and its file is not
-    assert len(failed := Job.objects.filter(state=JobState.FAILED)) == 2
+    failed = Job.objects.filter(state=JobState.FAILED)
+    assert len(failed) == 2
     for job in failed:
         retry(job)
     stay.assert_as_afresh()

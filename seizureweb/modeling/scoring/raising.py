@@ -7,11 +7,11 @@ from datetime import timedelta
 
 import numpy as np
 
-from analysis.alarms.rules import alarms_from_levels
+from analysis.alarms.rules import SustainedRule, alarms_from_levels
 from analysis.arrays import Floats
 from analysis.metrics.prediction import warnings_from
 from analysis.seams import seams_between, unscored_at_most_s
-from analysis.spans import Span
+from analysis.spans import TOLERANCE_S, Span
 from analysis.streaming import rule_reach_s
 from analysis.targets import PredictionTarget
 from seizureweb.modeling.features.listing import Listed, digest
@@ -107,8 +107,15 @@ class _Chains:
         return range(first, stop), (first_s - margin_s, last_s + margin_s)
 
     def _high_s(self, track: int) -> Floats:
-        end_s, levels = self._levels.of(track)
-        high = levels >= self._levels.fitted.operating_point - _ROUNDING
+        fitted, (end_s, levels) = self._levels.fitted, self._levels.of(track)
+        high = levels >= fitted.operating_point - _ROUNDING
+        if isinstance(fitted.rule, SustainedRule):
+            # Brief runs are everywhere, and the rule ignores them unless the next file adds to one.
+            edges = np.flatnonzero(np.diff(high, prepend=False, append=False))
+            firsts, stops = edges[::2], edges[1::2]
+            lasts_s = end_s[stops - 1] - end_s[firsts] + fitted.spec.window_s
+            counts = (lasts_s > fitted.rule.minimum_s - 2 * TOLERANCE_S) | (firsts == 0)
+            high[high] = np.repeat(counts | (stops == len(high)), stops - firsts)
         return np.asarray(end_s[high] + self._levels.offsets_s[track])
 
     def _end_of_chain(self, from_s: float, onward_s: Floats) -> float:

@@ -13,6 +13,7 @@ from seizureweb.recordings.models import Recording
 
 _SAME_EVENT_S = 10.0
 _RAISED_APART_S = 60.0
+_SAME_PEAK = 1e-5  # the last digits depend on how many windows are scored at once
 # An alarm this near the edge of its recording can bear on one of another.
 EDGE_S = _SAME_EVENT_S + CLOCK_SLACK_S
 
@@ -51,7 +52,7 @@ def reconcile(
     unreviewed = around.filter(state=AlarmState.UNREVIEWED)
     announced = list(around.filter(live=True).select_related("model"))
     own = unreviewed.filter(recording=recording, model__personalized=personalized, live=False)
-    waiting = {(alarm.model_id, alarm.span): alarm.pk for alarm in own}
+    waiting = {(alarm.model_id, alarm.span): alarm for alarm in own}
     others = list(unreviewed.exclude(model__personalized=personalized))
 
     new, replaced = [], []
@@ -67,9 +68,12 @@ def reconcile(
                 unreviewed.filter(pk=told.pk).update(
                     model=model, confidence=alarm.confidence, safety_net=False
                 )
-        elif waiting.pop((alarm.model_id, alarm.span), None) is None:
+        elif (same := waiting.pop((alarm.model_id, alarm.span), None)) is None:
             new.append(alarm)
-    gone = unreviewed.filter(pk__in=[*waiting.values(), *replaced], live=False)
+        elif same.raised_s != alarm.raised_s or abs(same.peak - alarm.peak) > _SAME_PEAK:
+            rows.filter(pk=same.pk).update(raised_s=alarm.raised_s, peak=alarm.peak)
+    replaced += [row.pk for row in waiting.values()]
+    gone = unreviewed.filter(pk__in=replaced, live=False)
     gone.update(state=AlarmState.WITHDRAWN)
     _renew_confidence(list(rows.filter(model=model)), raised)
     if personalized:
