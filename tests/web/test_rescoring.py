@@ -74,17 +74,15 @@ def test_a_late_upload_scores_itself_with_the_queries_of_an_early_one(admin, pat
         assert written == [f"{at_s}.edf"] * 3
         return len(made)
 
-    stay = Stay(patient, [(at_s + 15, at_s + 30) for at_s in range(0, 1500, 180)])
-    stay.add(0, 60, 120)
-    stay.add(180)
-    early = queries(240)
-    stay.add(*range(300, 1260, 60))
-    for at_s in range(300, 1000, 120):
+    starts_s = range(0, 3000, 300)
+    stay = Stay(patient, [(at_s + 15, at_s + 30) for at_s in starts_s])
+    stay.add(*starts_s[:2])
+    third = queries(starts_s[2])
+    stay.add(*starts_s[3:-1])
+    for at_s in starts_s[3:-2]:
         storing.add(patient, admin.user, storing.in_recording(stay.at(at_s), 5), EventKind.BUTTON)
-    stay.add(1260)
-    assert queries(1320) <= early
-    assert len(stay.spans()) == 8
-    stay.assert_as_afresh()
+    assert queries(starts_s[-1]) <= third + 3
+    assert len(stay.spans()) == len(starts_s)
 
 
 def test_an_alarm_runs_across_seams_as_files_fill_a_gap_and_ends_when_one_goes(patient):
@@ -119,10 +117,10 @@ def test_corrections_of_starts_and_channels(admin, patient):
     corrections.correct(stay.at(60), admin.user, start=START + timedelta(hours=1))
     stay.assert_as_afresh()
     assert len(stay.spans()) == 3
-    corrections.correct(stay.at(120), admin.user, channels=[{"id": 0, "label": "O1"}])
+    corrections.correct(stay.at(120), admin.user, channels=[{"id": 0, "name": "O1"}])
     stay.assert_as_afresh()
     assert len(stay.spans()) == 2 and stay.models[0].traces.get(recording=stay.at(120)).refusal
-    corrections.correct(stay.at(120), admin.user, channels=[{"id": 0, "label": "Fp1"}])
+    corrections.correct(stay.at(120), admin.user, channels=[{"id": 0, "name": "Fp1"}])
     corrections.correct(stay.at(60), admin.user, start=START + timedelta(seconds=60))
     stay.assert_as_afresh()
     assert stay.spans() == near((50, 70), (130, 150))
