@@ -64,7 +64,7 @@ class Listing:
         traces = ScoreTrace.objects.filter(model=model).values_list(
             "recording", "basis", "path", "refusal"
         )
-        known = {pk: rest for pk, *rest in traces} if model else {}
+        known = {trace[0]: trace[1:] for trace in traces} if model else {}
         for facts in self._stored.values_list(*_FACTS):
             listed[facts[0]] = own = _listed(*facts)
             basis, own.path, own.refusal = known.get(own.pk, ({}, "", ""))

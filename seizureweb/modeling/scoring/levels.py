@@ -64,7 +64,8 @@ class Levels:
         self.stale = [n for n, own in enumerate(self.tracks) if not self._is_stored(n, own)]
 
     def _accepted(self) -> list[Listed]:
-        refusals, accepted = {}, []
+        refusals = {}
+        accepted: list[Listed] = []
         for layout, example in self._examples.items():
             try:
                 self.fitted.spec.require(example.eeg.eeg_channels)
