@@ -140,17 +140,14 @@ def _interpret(
                 row = min(block * LANES + lane, groups * members - 1)
                 here[lane, 0], here[lane, 1] = divmod(row, members)
                 ahead[lane, 0], ahead[lane, 1] = divmod(row + LANES, members)
-            if columns < LANES:
+                work[0, lane] = values[here[lane, 0], here[lane, 1], 0] if from_first else 0
+            origin = load(work, 0)
+            for column in range(0, columns if columns >= LANES else 0, LANES):
+                transpose(values, here, min(column, columns - LANES), work, origin)
+            for column in range(columns if columns < LANES else 0):
                 for lane in range(LANES):
-                    for column in range(columns):
-                        work[column, lane] = values[here[lane, 0], here[lane, 1], column]
-            else:
-                for column in range(0, columns, LANES):
-                    transpose(values, here, min(column, columns - LANES), work)
-            if from_first:
-                origin = load(work, 0)
-                for column in range(columns):
-                    store(work, column, load(work, column) - origin)
+                    work[column, lane] = values[here[lane, 0], here[lane, 1], column]
+                store(work, column, load(work, column) - origin)
         else:
             for slot in range(members):
                 store(work, slot, load(values, (block, slot)))

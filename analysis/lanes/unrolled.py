@@ -7,7 +7,7 @@ from typing import Any
 from numba import types
 from numba.extending import intrinsic
 
-from analysis.lanes.vectors import LANES, address, arithmetic, constant, read, shuffled
+from analysis.lanes.vectors import LANES, VECTOR, address, arithmetic, constant, read, shuffled
 
 HARTLEY_SIZE = 32
 
@@ -62,8 +62,8 @@ def _transposed(builder: Any, rows: list[Any]) -> list[Any]:
 
 
 @intrinsic
-def transpose(typing: Any, rows: Any, places: Any, column: Any, work: Any) -> Any:
-    """Lay `LANES` values of as many rows side by side, from `column` on in both arrays.
+def transpose(typing: Any, rows: Any, places: Any, column: Any, work: Any, origin: Any) -> Any:
+    """Lay `LANES` values of as many rows side by side, less `origin`, from `column` on in both.
 
     `rows` has three axes, and `places` is (`LANES`, 2): each row's index on the first two.
     """
@@ -78,6 +78,6 @@ def transpose(typing: Any, rows: Any, places: Any, column: Any, work: Any) -> An
             vectors.append(read(builder, pointer))
         for n, vector in enumerate(_transposed(builder, vectors)):
             pointer = address(context, builder, work, arguments[3], [builder.add(first, number(n))])
-            builder.store(vector, pointer, align=4)
+            builder.store(builder.fsub(vector, arguments[4]), pointer, align=4)
 
-    return types.void(rows, places, types.intp, work), emit
+    return types.void(rows, places, types.intp, work, VECTOR), emit

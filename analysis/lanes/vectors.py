@@ -150,6 +150,20 @@ def spread(typing: Any, number: Any) -> Any:
 
 
 @intrinsic
+def sum_of_lanes(typing: Any, vector: Any) -> Any:
+    """For a kernel that spreads one window over the lanes."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (sums,) = arguments
+        for distance in (LANES >> power for power in range(1, LANES.bit_length())):
+            others = shuffled(builder, sums, sums, [lane ^ distance for lane in range(LANES)])
+            sums = builder.fadd(sums, others)
+        return builder.extract_element(sums, ir.IntType(32)(0))
+
+    return types.float32(VECTOR), emit
+
+
+@intrinsic
 def if_above(typing: Any, value: Any, limit: Any, then: Any, otherwise: Any) -> Any:
     """Lane by lane. NaN is above nothing."""
 

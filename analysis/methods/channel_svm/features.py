@@ -31,12 +31,10 @@ def channel_statistics(windows: Floats, rate_hz: float) -> Floats:
 
 def time_statistics(windows: Floats) -> Floats:
     """(..., samples) to (..., 4): standard deviation, Higuchi dimension, kurtosis, line length."""
-    from analysis.methods.channel_svm.statistics_kernel import fill_time_statistics
+    from analysis.methods.channel_svm.statistics_kernel import statistics_of
 
     rows = np.ascontiguousarray(windows, dtype=np.float32).reshape(-1, windows.shape[-1])
-    features = np.zeros((len(rows), 4), dtype=np.float32)
-    fill_time_statistics(rows, features)
-    return features.reshape(*windows.shape[:-1], 4)
+    return statistics_of(rows).reshape(*windows.shape[:-1], 4)
 
 
 def _spectral_variance(rows: Floats, rate_hz: float) -> Floats:
