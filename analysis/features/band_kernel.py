@@ -6,8 +6,9 @@ from functools import lru_cache
 import numpy as np
 
 from analysis.arrays import Floats, Ints
-from analysis.lanes.circuits import Circuit, Plan, as_rows
+from analysis.lanes.circuits import Circuit, Plan
 from analysis.lanes.fourier import spectrum
+from analysis.lanes.rows import as_rows
 from analysis.lanes.vectors import kernel, load, new_blocks, spread, store
 
 

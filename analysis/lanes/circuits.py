@@ -1,26 +1,32 @@
-"""Chains of matrix products and Hartley transforms, planned in Python and run by one kernel.
+"""Chains of matrix products and Hartley transforms, planned in Python and run by one loop.
 
 A circuit works on numbered slots, a vector each, of which the first are its inputs. So any length
 of window and any network runs on the same compiled code, and stays in the processor's cache.
 """
 
-import math
-from dataclasses import dataclass
-from functools import cache
+from typing import NamedTuple
 
 import numpy as np
-from numba import types
 
 from analysis.arrays import Floats, Ints
-from analysis.lanes.unrolled import HARTLEY_SIZE, hartley, transpose
-from analysis.lanes.vectors import LANES, kernel, load, new_blocks, prefetch, spread, store
+from analysis.lanes.rows import Rows, gather, rows_of
+from analysis.lanes.unrolled import HARTLEY_SIZE, hartley
+from analysis.lanes.vectors import (
+    LANES,
+    kernel,
+    load,
+    new_blocks,
+    prefetch,
+    spread,
+    step_of_kernel,
+    store,
+)
 
 _HARTLEY, _PRODUCT, _RECTIFIED = range(3)
 _OUTPUTS = 8  # of one step: enough sums in flight to keep the multipliers busy
 
 
-@dataclass(frozen=True)
-class Circuit:
+class Circuit(NamedTuple):
     inputs: int
     slots: int
     steps: Ints  # (steps, 4): the kind, the first and the stop of its terms, and its first output
@@ -28,31 +34,20 @@ class Circuit:
     weights: Floats  # (terms, `_OUTPUTS`); a product's first term is its bias
     results: Ints  # slots
 
-    def of_blocks(self, values: Floats) -> Floats:
-        """Inputs that are side by side, to the results likewise."""
-        if values.shape[1:] != (self.inputs, LANES) or not values.flags.c_contiguous:
-            raise ValueError(f"The circuit takes blocks of {self.inputs} values.")
-        return self._run(values, len(values), False, False)
-
-    def of_rows(self, rows: Floats, from_first: bool = False) -> Floats:
-        """(..., inputs) to results that are side by side. Spare lanes repeat the last row.
-
-        With `from_first`, each row's first value is taken from it, so that an offset of many
-        millivolts costs no precision.
-        """
-        if rows.shape[-1] != self.inputs:
-            raise ValueError(f"The circuit takes rows of {self.inputs} values.")
-        if rows.dtype != np.float32 or rows.strides[-1] != 4 or not rows.flags.aligned:
-            rows = np.array(rows - rows[..., :1] if from_first else rows, np.float32, order="C")
-        if rows.ndim != 3:
-            rows = rows.reshape(1, -1, self.inputs)
-        return self._run(rows, -(-rows.shape[0] * rows.shape[1] // LANES), True, from_first)
-
-    def _run(self, values: Floats, blocks: int, by_row: bool, from_first: bool) -> Floats:
-        out, work = new_blocks(blocks, len(self.results)), new_blocks(1, self.slots)[0]
-        tables = (self.steps, self.sources, self.weights, self.results)
-        _run(values, by_row, from_first, *tables, work, np.empty((2, LANES, 2), np.intp), out)
+    def of_rows(self, values: Floats, from_first: bool = False) -> Floats:
+        """(..., inputs) to results that are side by side. `from_first` is as for `rows_of`."""
+        rows = self.rows(values, from_first)
+        out = new_blocks(len(rows.starts), len(self.results))
+        _fill_results(self, rows, self.new_work(), out)
         return out
+
+    def rows(self, values: Floats, from_first: bool = False) -> Rows:
+        if values.shape[-1] != self.inputs:  # no kernel would notice
+            raise ValueError(f"Rows of {self.inputs} values are needed, not {values.shape[-1]}.")
+        return rows_of(values, from_first)
+
+    def new_work(self) -> Floats:
+        return new_blocks(1, self.slots).reshape(self.slots, LANES)
 
 
 class Plan:
@@ -104,94 +99,57 @@ class Plan:
         self._terms += len(sources)
 
 
-def side_by_side(rows: Floats) -> Floats:
-    """(..., values) to (blocks, values, `LANES`)."""
-    return _unchanged(rows.shape[-1]).of_rows(rows)
+@step_of_kernel
+def _run_steps(circuit: Circuit, first_step: int, stop_step: int, work: Floats) -> None:
+    steps, sources, weights = circuit.steps, circuit.sources, circuit.weights
+    for step in range(first_step, stop_step):
+        kind, first, stop, slot = steps[step, 0], steps[step, 1], steps[step, 2], steps[step, 3]
+        if kind == _HARTLEY:
+            hartley(work, sources, first)
+            continue
+        a, b = spread(weights[first, 0]), spread(weights[first, 1])
+        c, d = spread(weights[first, 2]), spread(weights[first, 3])
+        e, f = spread(weights[first, 4]), spread(weights[first, 5])
+        g, h = spread(weights[first, 6]), spread(weights[first, 7])
+        for term in range(np.uint32(first + 1), stop):
+            x = load(work, sources[term])
+            a, b = a + x * weights[term, 0], b + x * weights[term, 1]
+            c, d = c + x * weights[term, 2], d + x * weights[term, 3]
+            e, f = e + x * weights[term, 4], f + x * weights[term, 5]
+            g, h = g + x * weights[term, 6], h + x * weights[term, 7]
+        if kind == _RECTIFIED:
+            a, b, c, d = max(a, 0), max(b, 0), max(c, 0), max(d, 0)
+            e, f, g, h = max(e, 0), max(f, 0), max(g, 0), max(h, 0)
+        for output, total in enumerate((a, b, c, d, e, f, g, h)):
+            store(work, slot + output, total)
 
 
-@cache
-def _unchanged(inputs: int) -> Circuit:
-    return Plan(inputs).giving(np.arange(inputs))
+@step_of_kernel
+def run(circuit: Circuit, work: Floats) -> None:
+    """On the inputs that `work` holds."""
+    _run_steps(circuit, np.intp(0), len(circuit.steps), work)
 
 
-def as_rows(values: Floats, shape: tuple[int, ...]) -> Floats:
-    """Values that are side by side, back to (*shape, values)."""
-    rows = values.transpose(0, 2, 1).reshape(-1, values.shape[1])
-    return rows[: math.prod(shape)].reshape(*shape, values.shape[1])
+@step_of_kernel
+def run_on_rows(circuit: Circuit, rows: Rows, block: int, work: Floats) -> None:
+    """The next block's rows come from memory meanwhile, one with each share of the steps."""
+    gather(rows, block, work)
+    following, steps = min(block + 1, len(rows.starts) - 1), len(circuit.steps)
+    for lane in range(LANES):
+        start = rows.starts[following, lane]
+        for place in range(start, start + rows.length, 16):  # a cache line
+            prefetch(rows.memory, place)
+        _run_steps(circuit, lane * steps // LANES, (lane + 1) * steps // LANES, work)
 
 
-def _interpret(
-    values: Floats,
-    by_row: bool,
-    from_first: bool,
-    steps: Ints,
-    sources: Ints,
-    weights: Floats,
-    results: Ints,
-    work: Floats,
-    places: Ints,
-    out: Floats,
-) -> None:
-    groups, members, columns = values.shape
-    here, ahead = places[0], places[1]
+@step_of_kernel
+def give(circuit: Circuit, work: Floats, out: Floats) -> None:
+    for place, slot in enumerate(circuit.results):
+        store(out, place, load(work, slot))
+
+
+@kernel
+def _fill_results(circuit: Circuit, rows: Rows, work: Floats, out: Floats) -> None:
     for block in range(len(out)):
-        if by_row:
-            for lane in range(LANES):
-                row = min(block * LANES + lane, groups * members - 1)
-                here[lane, 0], here[lane, 1] = divmod(row, members)
-                ahead[lane, 0], ahead[lane, 1] = divmod(row + LANES, members)
-                work[0, lane] = values[here[lane, 0], here[lane, 1], 0] if from_first else 0
-            origin = load(work, 0)
-            for column in range(0, columns if columns >= LANES else 0, LANES):
-                transpose(values, here, min(column, columns - LANES), work, origin)
-            for column in range(columns if columns < LANES else 0):
-                for lane in range(LANES):
-                    work[column, lane] = values[here[lane, 0], here[lane, 1], column]
-                store(work, column, load(work, column) - origin)
-        else:
-            for slot in range(members):
-                store(work, slot, load(values, (block, slot)))
-
-        for step in range(len(steps)):
-            kind, first, stop, slot = steps[step, 0], steps[step, 1], steps[step, 2], steps[step, 3]
-            if by_row:  # the next rows come from memory meanwhile, a share in each step
-                for lane in range(step * LANES // len(steps), (step + 1) * LANES // len(steps)):
-                    for column in range(0, columns, 16):
-                        prefetch(values, (ahead[lane, 0], ahead[lane, 1], column))
-            if kind == _HARTLEY:
-                hartley(work, sources, first)
-                continue
-            a, b = spread(weights[first, 0]), spread(weights[first, 1])
-            c, d = spread(weights[first, 2]), spread(weights[first, 3])
-            e, f = spread(weights[first, 4]), spread(weights[first, 5])
-            g, h = spread(weights[first, 6]), spread(weights[first, 7])
-            for term in range(np.uint32(first + 1), stop):
-                x = load(work, sources[term])
-                a, b = a + x * weights[term, 0], b + x * weights[term, 1]
-                c, d = c + x * weights[term, 2], d + x * weights[term, 3]
-                e, f = e + x * weights[term, 4], f + x * weights[term, 5]
-                g, h = g + x * weights[term, 6], h + x * weights[term, 7]
-            least = 0.0 if kind == _RECTIFIED else -np.inf
-            for output, total in enumerate((a, b, c, d, e, f, g, h)):
-                store(work, slot + output, max(total, least))
-
-        for result in range(len(results)):
-            store(out, (block, result), load(work, results[result]))
-
-
-# With the types stated, windows of any strides share one compiled form.
-_run = kernel(
-    _interpret,
-    types.void(
-        types.Array(types.float32, 3, "A", readonly=True),
-        types.boolean,
-        types.boolean,
-        types.uint32[:, ::1],
-        types.uint32[::1],
-        types.float32[:, ::1],
-        types.uint32[::1],
-        types.float32[:, ::1],
-        types.intp[:, :, ::1],
-        types.float32[:, :, ::1],
-    ),
-)
+        run_on_rows(circuit, rows, block, work)
+        give(circuit, work, out[block])

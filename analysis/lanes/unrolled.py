@@ -62,22 +62,18 @@ def _transposed(builder: Any, rows: list[Any]) -> list[Any]:
 
 
 @intrinsic
-def transpose(typing: Any, rows: Any, places: Any, column: Any, work: Any, origin: Any) -> Any:
-    """Lay `LANES` values of as many rows side by side, less `origin`, from `column` on in both.
-
-    `rows` has three axes, and `places` is (`LANES`, 2): each row's index on the first two.
-    """
+def transpose(typing: Any, memory: Any, starts: Any, column: Any, work: Any, origin: Any) -> Any:
+    """Lay a square of `LANES` rows side by side, less `origin`: from `column` on, in both."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        table = context.make_array(places)(context, builder, arguments[1]).data
+        table = context.make_array(starts)(context, builder, arguments[1]).data
         first, number = arguments[2], arguments[2].type
         vectors = []
         for lane in range(LANES):
-            place = [builder.load(builder.gep(table, [number(2 * lane + i)])) for i in (0, 1)]
-            pointer = address(context, builder, rows, arguments[0], [*place, first])
-            vectors.append(read(builder, pointer))
+            place = builder.add(builder.load(builder.gep(table, [number(lane)])), first)
+            vectors.append(read(builder, address(context, builder, memory, arguments[0], [place])))
         for n, vector in enumerate(_transposed(builder, vectors)):
             pointer = address(context, builder, work, arguments[3], [builder.add(first, number(n))])
             builder.store(builder.fsub(vector, arguments[4]), pointer, align=4)
 
-    return types.void(rows, places, types.intp, work, VECTOR), emit
+    return types.void(memory, starts, types.intp, work, VECTOR), emit

@@ -38,14 +38,19 @@ LANES = 16 if "+avx512f" in _processor_features() else 8
 _FLOATS, _INTS = (ir.VectorType(kind, LANES) for kind in (ir.FloatType(), ir.IntType(32)))
 _LINE_BYTES = 64
 _CHECKSUM = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py")))))
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def kernel(function: _Function, signature: Any = None) -> _Function:
+def kernel(function: _Function) -> _Function:
     """Compile a function that uses vectors, on first use."""
     # Numba's cache notices changes to the function's own file alone, and goes by this name.
     function.__qualname__ += f"_{_CHECKSUM:x}"
-    options = {"cache": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    return cast(_Function, njit(signature, **options)(function))
+    return cast(_Function, njit(cache=True, **_OPTIONS)(function))
+
+
+def step_of_kernel(function: _Function) -> _Function:
+    """One that only kernels call, and which is cached as a part of them."""
+    return cast(_Function, njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def new_blocks(blocks: int, values: int) -> Floats:

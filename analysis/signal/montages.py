@@ -8,7 +8,7 @@ covers reordered, reversed, referential and chained channels alike.
 from collections import Counter, deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from operator import attrgetter
 from typing import Any
@@ -54,6 +54,12 @@ class Derivation:
     name: str
     rate_hz: float
     weights: dict[int, float]
+
+    @cached_property
+    def difference(self) -> tuple[int, int] | None:
+        """The two ids, if it is one channel less another."""
+        ids = {weight: channel_id for channel_id, weight in self.weights.items()}
+        return (ids[1], ids[-1]) if len(self.weights) == 2 and ids.keys() == {1, -1} else None
 
 
 def recorded_names(channels: Sequence[Channel]) -> dict[str, Channel]:
@@ -273,12 +279,10 @@ def read_derived(
     recorded = dict(zip(ids, recording.read(ids, segment, first, count), strict=True))
     derived = np.empty((len(derivations), count), dtype=np.float32)
     for row, derivation in zip(derived, derivations, strict=True):
-        terms = sorted(derivation.weights, key=derivation.weights.__getitem__)
-        weights = [derivation.weights[channel_id] for channel_id in terms]
-        if weights == [1]:
-            row[:] = recorded[terms[0]]
-        elif weights == [-1, 1]:
-            np.subtract(recorded[terms[1]], recorded[terms[0]], out=row)
+        if pair := derivation.difference:
+            np.subtract(recorded[pair[0]], recorded[pair[1]], out=row)
+        elif [*derivation.weights.values()] == [1]:
+            row[:] = recorded[next(iter(derivation.weights))]
         else:
             row[:] = 0
             for channel_id, weight in derivation.weights.items():

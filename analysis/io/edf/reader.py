@@ -92,8 +92,9 @@ class EdfSource:
     def _calibrate(self, stored: Ints, signal: SignalHeader, out: Floats) -> None:
         """`stored` is (records, bytes), and `out` is (records, samples)."""
         digital = stored.view("<i2") if self.header.sample_bytes == 2 else _int24(stored)
+        out[:] = digital  # quicker apart than as a part of the product
         # An uncalibrated signal gives its counts, which a person may know how to scale.
-        np.multiply(digital, np.float32(signal.gain or 1), out=out, casting="unsafe")
+        out *= np.float32(signal.gain or 1)
         out += np.float32(signal.bias)
 
 

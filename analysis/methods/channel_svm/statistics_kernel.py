@@ -7,7 +7,7 @@ import numpy as np
 from numba import njit
 
 from analysis.arrays import Floats
-from analysis.lanes.circuits import as_rows
+from analysis.lanes.rows import as_rows
 from analysis.lanes.vectors import (
     LANES,
     if_above,
@@ -127,11 +127,11 @@ def _fill_statistics(sums: Floats, samples: int, features: Floats) -> None:
             count, sum_u, sum_v = count + counted, sum_u + u, sum_v + v
             sum_uu, sum_uv = sum_uu + u * u, sum_uv + u * v
         slope = (count * sum_uv - sum_u * sum_v) / (count * sum_uu - sum_u * sum_u)
-        variance, column = second / (samples - 1), 0
+        variance = second / (samples - 1)
         kurtosis = fourth / samples / variance / variance
-        for value in (math.sqrt(variance), if_above(count, 1, slope, 0), kurtosis, line):
+        dimension = if_above(count, 1, slope, 0)
+        for column, value in enumerate((math.sqrt(variance), dimension, kurtosis, line)):
             store(features, (block, column), if_above(_FLAT_UV2 * samples, second, 0, value))
-            column += 1
 
 
 @njit(cache=True, nogil=True)

@@ -49,7 +49,7 @@ def rhythm_features(windows: Floats, rate_hz: float, bands: Bands = RHYTHM_BANDS
     kurtosis, asymmetry the size of the skewness, and steadiness the log10 of the weakest quarter's
     power over the strongest's.
     """
-    from analysis.lanes.circuits import as_rows  # these load the compiler
+    from analysis.lanes.rows import as_rows  # these load the compiler
     from analysis.methods.detect.rhythm_kernel import powers_and_shapes
 
     features = powers_and_shapes(windows, rate_hz, SHAPE_RATE_HZ, tuple(bands))

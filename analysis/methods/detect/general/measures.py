@@ -41,10 +41,11 @@ def waveforms(windows: Floats) -> Floats:
 
     It is the product with `to_cosines` and `TO_WAVEFORM`, by a quicker way.
     """
-    from analysis.lanes.circuits import as_rows  # these load the compiler
-    from analysis.methods.detect.general.measures_kernel import waveforms_of
+    from analysis.lanes.rows import as_rows  # these load the compiler
+    from analysis.methods.detect.general.measures_kernel import to_waveforms
 
-    return as_rows(waveforms_of(windows), windows.shape[:-1])
+    filtered = to_waveforms(windows.shape[-1]).of_rows(windows, from_first=True)
+    return as_rows(filtered, windows.shape[:-1])
 
 
 def measure(waves: Floats) -> tuple[Floats, Floats, Mask]:
@@ -56,5 +57,5 @@ def measure(waves: Floats) -> tuple[Floats, Floats, Mask]:
     """
     from analysis.methods.detect.general.measures_kernel import measures_of
 
-    rows = measures_of(waves)
+    rows = measures_of(waves, filtered=True)
     return rows[..., :COUNT], rows[..., COUNT], rows[..., COUNT] > FLAT

@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from analysis.arrays import Floats
-from analysis.lanes.circuits import Plan, as_rows, side_by_side
+from analysis.lanes.circuits import Circuit, Plan, run
+from analysis.lanes.rows import Rows, as_rows, gather, rows_of
 from analysis.lanes.vectors import if_above, kernel, load, new_blocks, store
 from analysis.methods.detect.general.dimensions import FLAT
-from analysis.methods.detect.general.measures_kernel import measured, through, waveforms_of
+from analysis.methods.detect.general.measures_kernel import measures_of, through
 
 _MAX_LOG_ODDS = 8.0  # so that no one channel outvotes the rest
 # Amplitude is kept from the network, which would learn to tell amplifiers apart by it. It only
@@ -20,41 +21,36 @@ class CompiledNetwork:
     def __init__(self, first: Floats, second: Floats, third: Floats, last: Floats) -> None:
         self._describing = through(first, second)
         plan = Plan(3 * len(self._describing.results))
-        parts = plan.inputs.reshape(3, -1)  # as `_pool` gives them, each ending in its level
+        # The mean, the minimum and the newest description. Each ends in its level.
+        parts = plan.inputs.reshape(3, -1)
         log_odds = plan.layer(plan.layer(parts[:, :-1].ravel(), third, rectified=True), last)
         self._judging = plan.giving(np.append(log_odds, parts[:2, -1]))
 
     def describe(self, windows: Floats) -> Floats:
-        described = self._describing.of_blocks(measured(waveforms_of(windows)))
-        return as_rows(described, windows.shape[:-1])
+        return measures_of(windows, filtered=False, then=self._describing)
 
     def judge(self, described: Floats) -> Floats:
-        oldest, middle, newest = map(side_by_side, described)
-        pooled = new_blocks(len(newest), 3 * newest.shape[1])
-        _pool(oldest, middle, newest, pooled)
-        judged = self._judging.of_blocks(pooled)
-        _finish(judged)
-        return as_rows(judged[:, :2], described.shape[1:-1])
+        if (len(described), described.shape[-1]) != (3, len(self._describing.results)):
+            raise ValueError("The network judges three of its own descriptions together.")
+        rows = tuple(map(rows_of, described))
+        judged = new_blocks(len(rows[0].starts), 2)
+        _fill_judged(rows, self._judging, self._judging.new_work(), judged)
+        return as_rows(judged, described.shape[1:-1])
 
 
 @kernel
-def _pool(oldest: Floats, middle: Floats, newest: Floats, out: Floats) -> None:
-    """The mean of three descriptions, their minimum, and the newest."""
-    width = newest.shape[1]
-    for block in range(len(newest)):
+def _fill_judged(described: tuple[Rows, ...], judging: Circuit, work: Floats, out: Floats) -> None:
+    width, results = described[0].length, judging.results
+    for block in range(len(out)):
+        for age in range(3):
+            gather(described[age], block, work[age * width :])
         for i in range(width):
-            a, b, c = load(oldest, (block, i)), load(middle, (block, i)), load(newest, (block, i))
-            store(out, (block, i), (a + b + c) * (1 / 3))
-            store(out, (block, width + i), min(min(a, b), c))
-            store(out, (block, 2 * width + i), c)
-
-
-@kernel
-def _finish(judged: Floats) -> None:
-    """From the raw log odds, the mean level and the lowest, to the final two in their places."""
-    for block in range(len(judged)):
-        level, lowest = load(judged, (block, 1)), load(judged, (block, 2))
-        log_odds = load(judged, (block, 0)) + _PER_LOG_SMALLER * min(level - math.log(_SMALL_UV), 0)
+            a, b, c = load(work, i), load(work, width + i), load(work, 2 * width + i)
+            store(work, i, (a + b + c) * (1 / 3))
+            store(work, width + i, min(min(a, b), c))
+        run(judging, work)
+        level, lowest = load(work, results[1]), load(work, results[2])
+        log_odds = load(work, results[0]) + _PER_LOG_SMALLER * min(level - math.log(_SMALL_UV), 0)
         log_odds = min(max(log_odds, -_MAX_LOG_ODDS), _MAX_LOG_ODDS)
-        store(judged, (block, 0), if_above(lowest, FLAT, log_odds, FLAT))
-        store(judged, (block, 1), if_above(lowest, FLAT, level, FLAT))
+        store(out, (block, 0), if_above(lowest, FLAT, log_odds, FLAT))
+        store(out, (block, 1), if_above(lowest, FLAT, level, FLAT))
