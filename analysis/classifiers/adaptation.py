@@ -94,7 +94,9 @@ class Adaptation:
         shifts = np.zeros((len(anchors), *by_channel.shape[1:]), dtype=features.dtype)
         for some in np.split(known, range(_ANCHORS_AT_ONCE, len(known), _ANCHORS_AT_ONCE)):
             shifts[some, :, :bands] = self.shift(backgrounds(timeline, firsts[some], anchors[some]))
-        by_channel -= shifts[place] * is_live(by_channel, bands)[..., None]
+        shifts = shifts[place]
+        shifts[~is_live(by_channel, bands)] = 0
+        by_channel -= shifts
         return features
 
     def whatever_it_holds(self, timeline: Timeline, firsts: Ints, anchors: Ints) -> Floats:

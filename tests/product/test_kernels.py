@@ -41,6 +41,15 @@ def test_kernels_are_cached_when_the_code_is_read_only(tmp_path, monkeypatch):
     assert list((installation.data_dir / "compiled").rglob("*.nbi"))
 
 
+def test_the_kernels_are_right_on_a_processor_with_no_wide_vectors(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CPU_NAME", "generic")
+    monkeypatch.setenv("NUMBA_CPU_FEATURES", "")
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    command = [sys.executable, "-m", "pytest", "-q", "tests/analysis/test_lanes.py"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout
+
+
 def test_nothing_that_the_web_process_loads_starts_the_compiler(tmp_path):
     assert Installation(tmp_path).run("shell", "-v0", "-c", LOAD_THE_WEB_PROCESS) == "False\n"
 

@@ -1,6 +1,7 @@
 """The stages of the default detector, as plain arrays."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -56,13 +57,17 @@ class StoredKernels(StoredClassifier):
     weights: Floats
     bias: Floats
 
+    @cached_property
+    def _half_squares(self) -> Floats:
+        return np.asarray(np.einsum("ij,ij->i", self.landmarks, self.landmarks) / 2)
+
     def bumps(self, features: Floats) -> Floats:
         """(windows, features) to (windows, landmarks) kernel values, from 0 to 1."""
         scaled = features - self.centre
         scaled *= self.gain
         exponent = scaled @ self.landmarks.T
         exponent -= np.einsum("ij,ij->i", scaled, scaled)[:, None] / 2
-        exponent -= np.einsum("ij,ij->i", self.landmarks, self.landmarks) / 2
+        exponent -= self._half_squares
         # Subnormal numbers are slow, and would count for nothing.
         return np.asarray(np.exp(np.maximum(exponent, -30, out=exponent), out=exponent))
 
