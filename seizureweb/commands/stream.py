@@ -31,10 +31,11 @@ def run(arguments: Namespace) -> None:
     open_transport(arguments.to, "").close()  # a mistyped address must leave no device behind
     ca_file = service_urls.mqtt_ca_file() if arguments.to.lower().startswith("mqtts:") else ""
     secret = environment.text("DEVICE_TOKEN", "") or _local_credential(arguments.patient)
+    replayed = arguments.file_time or arguments.speed != 1
     transport = open_transport(arguments.to, secret, ca_file)
     with closing(transport), progress_bar("Sending") as bar:
         report = sender.play(
-            sender.chunks_of(recording, start, arguments.chunk),
+            sender.chunks_of(recording, start, arguments.chunk, replayed),
             transport,
             arguments.patient,
             arguments.speed,

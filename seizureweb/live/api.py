@@ -77,6 +77,9 @@ class SentChunk(serializers.Serializer[Any]):
     channels = serializers.ListField(child=serializers.CharField())
     samples = serializers.JSONField(help_text="µV: a list per channel, or float32 in base64.")
     last = serializers.BooleanField(default=False)
+    replayed = serializers.BooleanField(
+        default=False, help_text="`start` is not held against the server's clock."
+    )
 
 
 class Receipt(serializers.Serializer[Any]):

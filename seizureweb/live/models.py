@@ -1,3 +1,5 @@
+from datetime import datetime, timedelta
+
 from django.db import models
 
 from seizureweb.accounts.models import User
@@ -31,6 +33,13 @@ class Stream(models.Model):
     ended_at = models.DateTimeField(null=True)
     channels = models.JSONField(default=list, help_text="As sent, whatever is corrected later.")
     last_number = models.IntegerField(null=True, help_text="Of the chunk that was marked last.")
+    seen_start = models.DateTimeField(
+        null=True, help_text="The recording's start by our clock, once that is evident."
+    )
+    paced_start = models.DateTimeField(
+        null=True, help_text="Until then: its start by our clock, if it comes in real time."
+    )
+    paced_since = models.DateTimeField(null=True, help_text="Since when chunks agree on that.")
     unscored = models.BooleanField(
         default=True, db_index=True, help_text="It has changed since scoring last caught up."
     )
@@ -59,6 +68,9 @@ class StoredChunk(models.Model):
     stream = models.ForeignKey(Stream, models.CASCADE, related_name="chunks", db_index=False)
     number = models.IntegerField()
     start = models.DateTimeField(help_text="By the device's clock.")
+    step_s = models.FloatField(
+        default=0, db_default=0, help_text="Added to `start`, it undoes each setting of that clock."
+    )
     position = models.BigIntegerField()
     count = models.IntegerField()
     crc = models.BigIntegerField(help_text="The CRC-32 of its bytes in the file.")
@@ -68,6 +80,10 @@ class StoredChunk(models.Model):
 
     def __str__(self) -> str:
         return f"Chunk {self.number}"
+
+    @property
+    def steady_start(self) -> datetime:
+        return self.start + timedelta(seconds=self.step_s)
 
     @property
     def piece(self) -> tuple[int, int]:

@@ -26,6 +26,7 @@ class Chunk:
     channels: tuple[str, ...]
     samples: Floats  # (channels, count) float32 microvolts
     last: bool = False
+    replayed: bool = False  # `start` is not meant to be the time now
 
     @property
     def duration_s(self) -> float:
@@ -40,6 +41,7 @@ class Chunk:
             "channels": list(self.channels),
             "samples": base64.b64encode(self.samples.astype("<f4").tobytes()).decode(),
             "last": self.last,
+            **({"replayed": True} if self.replayed else {}),
         }
 
     @staticmethod
@@ -59,11 +61,15 @@ class Chunk:
             raise InputError("channels must be a list of labels, of 1 to 64 characters each.")
         if not isinstance(last := sent.get("last", False), bool):
             raise InputError("last must be true or false.")
+        if not isinstance(replayed := sent.get("replayed", False), bool):
+            raise InputError("replayed must be true or false.")
         limits.check_rate(min(rate_hz, 1e18))
         limits.check_channels(len(channels))
         samples = _samples(sent.get("samples"), len(channels))
         start = _start(sent.get("start"))
-        return Chunk(stream, number, start, float(rate_hz), tuple(channels), samples, last)
+        return Chunk(
+            stream, number, start, float(rate_hz), tuple(channels), samples, last, replayed
+        )
 
 
 def _is_label(label: object) -> bool:

@@ -17,7 +17,7 @@ from seizureweb.recordings import channel_settings
 from seizureweb.recordings.clock import to_utc
 from seizureweb.recordings.clock_times import follow_clock
 from seizureweb.recordings.description import describe
-from seizureweb.recordings.events import RECORDING_CORRECTED
+from seizureweb.recordings.events import RECORDING_CORRECTED, START_CORRECTED
 from seizureweb.recordings.models import Patient, Recording, validate_time_zone
 from seizureweb.recordings.stay_changes import conclude_change
 from seizureweb.web.api import WallClock
@@ -65,11 +65,10 @@ def correct(
     for_patient: bool = False,
 ) -> bool:
     """Say whether anything changed. Only annotations that were listed by the clock move."""
-    moves = start is not _UNCHANGED or time_zone
-    if recording.growing and (moves or any(c.keys() & {"name", "unit"} for c in channels)):
+    if recording.growing and (start is None or any(c.keys() & {"name", "unit"} for c in channels)):
         raise InputError(
-            "This recording is still arriving. Until its stream has ended, only types and bad "
-            "marks can be corrected."
+            "This recording is still arriving. Until its stream has ended, it needs a start, and "
+            "its channels' names and units cannot be corrected."
         )
     patient, own = recording.patient, _draft(recording, channels, start, time_zone)
     keys = channel_settings.keys_of([channel.label for channel in recording.eeg.channels])
@@ -93,6 +92,21 @@ def correct_all(patient: Patient, author: User | None, settings: channel_setting
     with for_patients(patient.pk):
         channel_settings.remember(patient, settings)
         _commit(drafts, author)
+
+
+def follow_device(recording: Recording, clock: dict[str, str], start: datetime | None) -> None:
+    """Its device's `clock` was set from `before` to `after`. Inside the patient's transaction."""
+    changes = [{"what": "The device's clock was set", **clock}]
+    if start:
+        before, recording.start = str(recording.file_start), start
+        recording.save(update_fields=["start"])
+        recording = Recording.objects.get(pk=recording.pk)  # with the chunk that showed it
+        moved = {"what": "Start", "before": before, "after": str(recording.file_start)}
+        changes += [moved, *follow_clock(recording)]
+    recording.corrections.create(author=None, changes=changes)
+    if start:
+        RECORDING_CORRECTED.publish(recording)
+        conclude_change(recording.patient)
 
 
 @dataclass(frozen=True)
@@ -154,9 +168,9 @@ def _save(draft: _Draft, author: User | None) -> bool:
     if (_facts(now), now.revision, now.start) != (draft.facts, draft.revision, draft.start):
         raise InputError("Someone else has just corrected this recording. Look again.")
     # A live one has grown since, as a rule.
-    recording = (
-        _draft(now, draft.channels).recording if draft.recording.growing else draft.recording
-    )
+    if (recording := draft.recording).growing:
+        now.start, now.time_zone = recording.start, recording.time_zone
+        recording = _draft(now, draft.channels).recording
     if (now.recorded_s, now.checksum) != (recording.recorded_s, recording.checksum):
         raise InputError("More of this recording has just arrived. Look again.")
     changes = [
@@ -169,6 +183,8 @@ def _save(draft: _Draft, author: User | None) -> bool:
     if changes := changes + follow_clock(recording):
         recording.corrections.create(author=author, changes=changes)
         RECORDING_CORRECTED.publish(recording)
+    if recording.start != draft.start:
+        START_CORRECTED.publish(recording)
     return bool(changes)
 
 

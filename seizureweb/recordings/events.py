@@ -18,6 +18,8 @@ PRESSES_CHANGED: Event[[Patient]] = Event()
 # Someone asked for a detector to be trained on what they had just imported.
 DETECTOR_REQUESTED: Event[[Patient, User]] = Event()
 RECORDING_CORRECTED: Event[[Recording]] = Event()
+# As well as that, if it was a person who changed its start.
+START_CORRECTED: Event[[Recording]] = Event()
 # Before they go: the annotations of removed recordings or lists, and since when they misled.
 IMPORT_REMOVED: Event[[Patient, AnnotationQuerySet, datetime]] = Event()
 # An import has changed what lists say of earlier recordings.

@@ -13,6 +13,7 @@ from analysis import spans
 from seizureweb.accounts.users import signed_in
 from seizureweb.recordings.access import patient_or_404, recording_or_404, title_for
 from seizureweb.recordings.coverage import coverage_of
+from seizureweb.recordings.device_clocks import MISDATED
 from seizureweb.recordings.models import Patient
 from seizureweb.recordings.patient_form import PatientForm
 from seizureweb.recordings.periods import WHOLE_STAY, period_in
@@ -70,5 +71,6 @@ def recording_page(request: HttpRequest, recording_id: int) -> HttpResponse:
         "title": title_for(signed_in(request), recording),
         "stream": getattr(live, "stream", None),
         "doubtful": [pk for pk, said in warnings if said],
+        "misdated": recording.patient.recordings.filter(MISDATED).values_list("pk", flat=True),
     }
     return render(request, "recordings/recording.html", context)

@@ -60,6 +60,9 @@ class BedSerializer(serializers.Serializer[Any]):
     )
     under_warning = serializers.BooleanField()
     refusals = serializers.ListField(child=serializers.CharField())
+    wrong_clock = serializers.CharField(
+        allow_null=True, help_text="How its times differ from the server's, such as `1 h ahead`."
+    )
 
 
 class WardQuery(serializers.Serializer[Any]):

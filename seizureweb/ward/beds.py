@@ -11,12 +11,14 @@ from django.utils import timezone
 from seizureweb.accounts.models import User
 from seizureweb.live.models import Device, Stream
 from seizureweb.modeling.models import Purpose, TrainedModel
+from seizureweb.recordings import device_clocks
 from seizureweb.recordings.access import visible_patients
 from seizureweb.ward.feeds import ONGOING_S, Feed, feeds_of
 from seizureweb.web.formatting import duration, lasting
 
 SILENT_S = 15
 _LATE_S = 60
+_NO_DELAY_S = 600  # EEG that comes in real time and is dated this long ago has a wrong clock
 _OUTDATED_S = 120
 _TREND_S, _TREND_STEP_S = 600, 10
 
@@ -61,6 +63,7 @@ class Bed:
     interrupted_alarm_s: float | None = None  # the same, when signal or scoring stopped during it
     under_warning: bool = False
     refusals: list[str] = field(default_factory=list)
+    wrong_clock: str | None = None  # no fault, since every seizure is still seen
 
 
 def beds_for(user: User, trends: bool = True) -> list[Bed]:
@@ -83,6 +86,9 @@ def beds_of(devices: QuerySet[Device], trends: bool = False) -> list[Bed]:
     for bed in beds:
         if stream := feeds.get(bed.device):
             bed.recording = stream.recording_id
+            ahead_s = device_clocks.error_s(stream.start, stream.seen_start)
+            if ahead_s and not stream.ended_at:
+                bed.wrong_clock = device_clocks.in_words(ahead_s)
             _add_alarms(bed, stream, now)
             _add_scores(bed, stream, models, trends)
             bed.fault = _signal_fault(stream, now) or _scoring_fault(bed, stream, now)
@@ -183,7 +189,9 @@ def _scoring_fault(bed: Bed, stream: Feed, now: datetime) -> Fault | None:
         return Fault("no_model", "No detector", why)
     if not bed.detection or bed.detection.level is None:
         return Fault("starting", "No score yet", "The detector needs more unbroken EEG.")
-    age_s = (now - (stream.start or now)).total_seconds() - stream.duration_s
+    ahead_s = device_clocks.error_s(stream.start, stream.seen_start) or 0
+    start = stream.start if -_NO_DELAY_S < ahead_s <= 0 else stream.seen_start
+    age_s = (now - (start or now)).total_seconds() - stream.duration_s
     if age_s > _LATE_S:
         why = f"It is {duration(age_s)} old, or the device's clock is wrong."
         return Fault("delayed", "EEG is late", why)

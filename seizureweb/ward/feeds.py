@@ -18,7 +18,15 @@ ONGOING_S = 10  # an alarm's end trails the scoring by up to a window
 # Trends are nearly all of `levels`, and parsing them would cost more than all the rest.
 _BEFORE_LAST_POINT = re.compile(r'"trend": \[\[[^"}]*\[')
 _OF_RECORDING = ("recording", "recording__patient", "recording__start", "recording__duration_s")
-_OF_STREAM = ("received_at", "ended_at", "last_number", "scored_at", "scored_s", "unusable")
+_OF_STREAM = (
+    "received_at",
+    "ended_at",
+    "last_number",
+    "scored_at",
+    "scored_s",
+    "unusable",
+    "seen_start",
+)
 
 
 class Ongoing(NamedTuple):
@@ -42,6 +50,7 @@ class Feed:
     scored_at: datetime | None
     scored_s: float
     unusable: str
+    seen_start: datetime | None
     ongoing: dict[str, Ongoing] = field(default_factory=dict)  # by purpose, where scoring is
 
 

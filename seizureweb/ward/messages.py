@@ -40,6 +40,7 @@ def payload(delivery: Delivery) -> dict[str, Any]:
         "notice": notice.pk,
         "alarm": notice.alarm_id,
         "began_at": notice.began_at and notice.began_at.isoformat(),
+        **({"clock_warning": doubt} if (doubt := notice.alarm.recording.clock_warning) else {}),
         "raised_at": notice.created_at.isoformat(),
         "url": _link(notice.get_absolute_url()),
     }
@@ -65,6 +66,8 @@ def _body(notice: Notice) -> str:
             what = "The warning"
         zone = alarm.recording.patient.time_zone
         lines.append(f"{what} began at {clock:%H:%M:%S on %d %b %Y} ({zone}).")
+    if doubt := alarm.recording.clock_warning:
+        lines.append(doubt)
     if alarm.safety_net:
         lines.append("So far only the general detector raises it, and the personal one does not.")
     elif not alarm.personalized:

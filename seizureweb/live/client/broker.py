@@ -119,7 +119,7 @@ class Link:
         client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
         client.on_disconnect = self._on_disconnect
         client.on_publish = lambda _, __, mid, reason, ___: self._answers.append((mid, reason))
-        client.on_message = lambda _, __, message: self._on_message(message.topic, message.payload)
+        client.on_message = lambda _, __, got: self._on_message(got.topic, bytes(got.payload))
         client.on_socket_register_write = lambda *_: None  # so that only `_listen` writes
         client.connect(address.hostname or "", self._port, _KEEPALIVE_S)
         return client

@@ -25,7 +25,9 @@ def streamed_channels(recording: Recording) -> list[Channel]:
     return max(by_rate(recording.eeg_channels).values(), key=len)
 
 
-def chunks_of(recording: Recording, start: datetime, chunk_s: float) -> Iterator[Chunk]:
+def chunks_of(
+    recording: Recording, start: datetime, chunk_s: float, replayed: bool = False
+) -> Iterator[Chunk]:
     channels, key, numbers = streamed_channels(recording), uuid.uuid4().hex, count()
     rate_hz, ids = channels[0].rate_hz, [channel.id for channel in channels]
     labels = tuple(channel.label.strip() or f"Ch{channel.id + 1}" for channel in channels)
@@ -37,7 +39,7 @@ def chunks_of(recording: Recording, start: datetime, chunk_s: float) -> Iterator
                 yield held
             values = np.nan_to_num(recording.read(ids, index, first, min(size, samples - first)))
             at = start + timedelta(seconds=segment.onset_s + first / rate_hz)
-            held = Chunk(key, next(numbers), at, rate_hz, labels, values)
+            held = Chunk(key, next(numbers), at, rate_hz, labels, values, replayed=replayed)
     if held:
         yield replace(held, last=True)
 

@@ -10,22 +10,24 @@ import numpy as np
 from django.conf import settings
 from django.utils import timezone
 
+from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.io.appended import AppendedSource, as_stored
 from analysis.io.matrix import MatrixSource
 from seizureweb.db import transactions
 from seizureweb.live import plain_sql, wire
-from seizureweb.live.intake import growing
+from seizureweb.live.intake import clocks, growing
 from seizureweb.live.job_kinds import SEAL
 from seizureweb.live.models import Device, StoredChunk, Stream
+from seizureweb.recordings.device_clocks import TOLERANCE_S
 from seizureweb.recordings.models import Recording
 from seizureweb.storage import data_folder
 
 JITTER_S = 0.2
 SILENCE = timedelta(hours=1)
-_LONGEST_GAP_S = 24 * 3600
 # Each is listed in the recording's row, which is written for every chunk.
 _MAX_PIECES = 5000
+_COMPARED_INSTANTS = 32
 _NEW_STREAM = "Begin a new stream."
 
 
@@ -93,7 +95,7 @@ def _open(device: Device, chunk: wire.Chunk, folder: str) -> str:
         channels=list(chunk.channels),
         received_at=timezone.now(),
     )
-    _record(stream, chunk, position=0, is_latest=True)
+    _record(stream, chunk, position=0, step_s=0.0, duration_s=chunk.duration_s)
     return wire.STORED
 
 
@@ -113,19 +115,94 @@ def add(stream: Stream, chunk: wire.Chunk) -> str:
         return wire.REPEATED
     _check_order(stream, chunk, following)
     own = StoredChunk(number=chunk.number, start=chunk.start, count=chunk.samples.shape[1])
+    step = _follow_clock(stream, chunk, own, previous, following)
     gap_before = _gap(previous, own, chunk.rate_hz) if previous else 0
     gap_after = _gap(own, following, chunk.rate_hz) if following else None
     settings.LIMITS.check_recording_bytes(4 * source.channels * (source.samples + own.count))
     if len(source.pieces) >= _MAX_PIECES and (gap_before or following):
         raise InputError(f"The limit is {_MAX_PIECES:,} gaps and late chunks. {_NEW_STREAM}")
     if previous is None:
-        growing.start_earlier(stream.recording, (own.count + (gap_after or 0)) / chunk.rate_hz)
+        earlier = timedelta(seconds=(own.count + (gap_after or 0)) / chunk.rate_hz)
+        growing.start_earlier(stream.recording, earlier.total_seconds())
+        if stream.seen_start:
+            plain_sql.update(Stream, stream.pk, seen_start=stream.seen_start - earlier)
 
     piece = source.append(chunk.samples, sync=False)
     after = previous.piece if previous else None
-    growing.extend(stream.recording, source.with_piece(piece, after, gap_before, gap_after))
-    _record(stream, chunk, piece[0], is_latest=following is None)
+    source = source.with_piece(piece, after, gap_before, gap_after)
+    growing.extend(stream.recording, source)
+    if step and previous:
+        clocks.follow(stream, step, previous, own)
+    duration_s = None if following else source.runs[-1].stop / chunk.rate_hz
+    _record(stream, chunk, piece[0], own.step_s, duration_s)
     return wire.STORED
+
+
+def _follow_clock(
+    stream: Stream,
+    chunk: wire.Chunk,
+    own: StoredChunk,
+    previous: StoredChunk | None,
+    following: StoredChunk | None,
+) -> clocks.Step | None:
+    """Gives `own` the step of the clock that dated it, and returns that if it is a new one."""
+    neighbour, now = previous or following, timezone.now()
+    assert neighbour
+    own.step_s = neighbour.step_s
+    if chunk.replayed:
+        return None
+    if following:
+        _choose_clock(stream, own, previous, following, chunk.rate_hz)
+    elif clocks.was_set(stream, neighbour, own, chunk, now) and not _repeats(stream, chunk):
+        step = clocks.step_at(stream, neighbour, own, chunk, now)
+        own.step_s = step.step_s
+        return step
+    return None
+
+
+def _choose_clock(
+    stream: Stream,
+    own: StoredChunk,
+    previous: StoredChunk | None,
+    following: StoredChunk,
+    rate_hz: float,
+) -> None:
+    """A late chunk can be dated by any clock that the stream has had."""
+
+    def misfit_s(step_s: float) -> float:
+        at = own.start + timedelta(seconds=step_s)
+        early_s = (previous.steady_start - at).total_seconds() if previous else 0.0
+        return max(0.0, early_s, (at - following.steady_start).total_seconds())
+
+    def surprise_s(step_s: float) -> tuple[float, float]:
+        own.step_s = step_s
+        pair = (previous, own) if previous else (own, following)
+        return misfit_s(step_s), abs(clocks.jump_s(*pair, rate_hz))
+
+    steps = {own.step_s, following.step_s}
+    if min(map(surprise_s, steps)) > (0.0, TOLERANCE_S):
+        steps = set(stream.chunks.values_list("step_s", flat=True).distinct())
+    own.step_s = min(steps, key=surprise_s)
+    if not previous and (step_s := clocks.step_before(following, own, rate_hz)) is not None:
+        own.step_s = step_s
+
+
+def _repeats(stream: Stream, chunk: wire.Chunk) -> bool:
+    """Whether it begins with samples that are stored for that time, which no clock explains."""
+    first, source = chunk.samples[:, :_COMPARED_INSTANTS], stream.recording.streamed
+    assert source
+    if not np.ptp(first, axis=1).any():  # a flat signal repeats itself
+        return False
+    begun = stream.chunks.filter(start__lte=chunk.start + timedelta(seconds=JITTER_S))
+    near = list(begun.order_by("-start")[:2])
+    near += stream.chunks.filter(number=near[0].number + 1) if near else []
+    near.sort(key=lambda stored: stored.number)
+    return as_stored(first) in b"".join(as_stored(_samples_of(source, one)) for one in near)
+
+
+def _samples_of(source: AppendedSource, stored: StoredChunk) -> Floats:
+    file = MatrixSource(source.path, "<f4", source.channels, source.end_position, multiplexed=True)
+    return file.read(range(source.channels), *stored.piece)
 
 
 def _neighbours(stream: Stream, number: int) -> tuple[StoredChunk | None, StoredChunk | None]:
@@ -137,14 +214,21 @@ def _neighbours(stream: Stream, number: int) -> tuple[StoredChunk | None, Stored
     return chunks.filter(number__lt=number).first(), chunks.filter(number__gte=number).last()
 
 
-def _record(stream: Stream, chunk: wire.Chunk, position: int, is_latest: bool) -> None:
-    place = {"start": chunk.start, "position": position, "count": chunk.samples.shape[1]}
+def _record(
+    stream: Stream, chunk: wire.Chunk, position: int, step_s: float, duration_s: float | None
+) -> None:
+    """`duration_s` is the recording's with this chunk, or None if it came late."""
+    place: dict[str, object] = {"position": position, "count": chunk.samples.shape[1]}
+    place |= {"start": chunk.start, "step_s": step_s}
     crc = zlib.crc32(as_stored(chunk.samples))
     plain_sql.insert(StoredChunk, stream=stream.pk, number=chunk.number, crc=crc, **place)
-    changes: dict[str, datetime | int | None] = {"received_at": timezone.now(), "unscored": True}
+    now = timezone.now()
+    changes: dict[str, datetime | int | None] = {"received_at": now, "unscored": True}
+    if duration_s and not chunk.replayed:
+        changes |= clocks.watch(stream, duration_s, now)
     if chunk.last:
         changes["last_number"] = chunk.number
-    elif stream.ended_at and is_latest:
+    elif stream.ended_at and duration_s:
         stream.ended_at = changes["ended_at"] = None
         Recording.objects.filter(pk=stream.recording_id).update(growing=True)
     plain_sql.update(Stream, stream.pk, **changes)
@@ -162,11 +246,10 @@ def _check_same_signals(stream: Stream, chunk: wire.Chunk) -> None:
 
 
 def _check_same_chunk(source: AppendedSource, stored: StoredChunk, chunk: wire.Chunk) -> None:
-    file = MatrixSource(source.path, "<f4", source.channels, source.end_position, multiplexed=True)
-    samples = file.read(range(source.channels), *stored.piece)
-    if not np.array_equal(samples, chunk.samples.astype(np.float32)):
+    if not np.array_equal(_samples_of(source, stored), chunk.samples.astype(np.float32)):
         raise InputError(f"Chunk {chunk.number} is stored already, with other samples.")
-    if abs((stored.start - chunk.start).total_seconds()) > JITTER_S:
+    # A device that has had its clock set may date its buffer anew.
+    if JITTER_S < abs((stored.start - chunk.start).total_seconds()) <= TOLERANCE_S:
         raise InputError(f"Chunk {chunk.number} is stored already, with another start.")
 
 
@@ -179,16 +262,19 @@ def _check_order(stream: Stream, chunk: wire.Chunk, following: StoredChunk | Non
 
 def _gap(earlier: StoredChunk, later: StoredChunk, rate_hz: float) -> int:
     """In samples. Only neighbours are compared, so that a clock's slow drift makes no gap."""
-    gap_s = (later.start - earlier.start).total_seconds() - earlier.count / rate_hz
+    gap_s = (later.steady_start - earlier.steady_start).total_seconds() - earlier.count / rate_hz
+    if later.step_s != earlier.step_s and gap_s > -TOLERANCE_S:
+        gap_s = max(0.0, gap_s)  # the room for chunks that were missing there was an estimate
     if gap_s < -JITTER_S:
         raise InputError(
             f"Chunk {later.number} begins {-gap_s:.3f} s before chunk {earlier.number} ends, so "
             "their samples would overlap. If the clock was set back, begin a new stream."
         )
-    if gap_s > _LONGEST_GAP_S:
+    if gap_s > clocks.LONGEST_GAP_S:
         raise InputError(
-            f"The limit is {_LONGEST_GAP_S // 3600} hours for a gap, and chunks {earlier.number} "
-            f"and {later.number} are {gap_s / 3600:,.1f} hours apart. {_NEW_STREAM}"
+            f"The limit is {clocks.LONGEST_GAP_S // 3600} hours for a gap, and chunks "
+            f"{earlier.number} and {later.number} are {gap_s / 3600:,.1f} hours apart. "
+            + _NEW_STREAM
         )
     if later.number == earlier.number + 1 and gap_s <= JITTER_S:
         return 0

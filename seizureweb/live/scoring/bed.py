@@ -29,7 +29,7 @@ _FAILED = "Scoring failed. The server's log has the cause."
 @dataclass
 class Bed:
     patient_id: int
-    revision: int
+    read_as: object  # its recording's revision and start, on which all that it holds depends
     growth_wait_s: float
     models: list[TrainedModel] = field(default_factory=list)
     models_as_of: object = None

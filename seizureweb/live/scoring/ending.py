@@ -27,10 +27,9 @@ def end_alarms(is_ours: Callable[[int], bool] = lambda _: True) -> None:
         return
     scored = _scored_so_far({patient_id for _, patient_id, _, _ in going_on})
     for pk, patient_id, start, offset_s in going_on:
-        assert start
-        end = start + timedelta(seconds=offset_s)
+        end = start and start + timedelta(seconds=offset_s)  # an admin may have taken it away
         # In any of the patient's streams, since a device that reconnects begins a new one.
-        if not any(
+        if not end or not any(
             first < end + _SEAM and last < end + _QUIET for first, last in scored[patient_id]
         ):
             with suppress(PatientBusyError), our_turn(patient_id):

@@ -78,8 +78,10 @@ class Rounds:
                 return changes, True
             began, recording = time.monotonic(), stream.recording
             bed = self._beds.get(stream.pk)
-            if bed is None or bed.revision != recording.revision:
-                bed = Bed(recording.patient_id, recording.revision, self._growth_wait_s)
+            if bed is None or bed.read_as != (recording.revision, recording.start):
+                bed = Bed(
+                    recording.patient_id, (recording.revision, recording.start), self._growth_wait_s
+                )
                 self._beds[stream.pk] = bed
             if changed := bed.visit(stream, models_as_of.get(recording.patient_id, ())):
                 changes[stream] = changed

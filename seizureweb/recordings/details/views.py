@@ -50,7 +50,11 @@ def details_page(
         "units": io.UNITS,
         "types": io.CHANNEL_TYPES,
         "export": export or {"onset_s": 0, "offset_s": int(recording.duration_s)},
-        "warnings": [*recording.quality["warnings"], *clock_warnings(recording)],
+        "warnings": [
+            *filter(None, [recording.clock_warning]),
+            *recording.quality["warnings"],
+            *clock_warnings(recording),
+        ],
         "overlaps": overlapping(recording.patient.recordings.all()).get(recording, []),
     }
     return render(request, "recordings/details.html", context)

@@ -16,6 +16,7 @@ from analysis.errors import InputError
 from analysis.io import appended
 from seizureweb.accounts.models import CareTeam, User
 from seizureweb.config import environment
+from seizureweb.recordings import device_clocks
 from seizureweb.recordings.clock import to_local
 from seizureweb.recordings.description import restore
 from seizureweb.storage import data_folder
@@ -157,7 +158,18 @@ class Recording(models.Model):
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.description["warnings"], *self.quality["warnings"]]
+        clock = filter(None, [self.clock_warning])
+        return [*clock, *self.description["warnings"], *self.quality["warnings"]]
+
+    @property
+    def clock_warning(self) -> str:
+        """Empty unless a device's wrong clock has dated it."""
+        seen = (
+            None if self.upload_id else getattr(getattr(self, "stream", None), "seen_start", None)
+        )
+        if not (seen and (ahead_s := device_clocks.error_s(self.start, seen))):
+            return ""
+        return device_clocks.warning(ahead_s, to_local(seen, self.time_zone), self.time_zone)
 
     def clock_at(self, time_s: float) -> datetime | None:
         """What the patient's clock showed."""

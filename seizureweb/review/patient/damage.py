@@ -1,4 +1,4 @@
-"""Which of a patient's stored files cannot be read. The pages open without them, and say so."""
+"""Which of a patient's stored files cannot be read, or are misdated. The pages say so."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ from seizureweb.modeling.models import ScoreTrace
 from seizureweb.modeling.scoring import traces
 from seizureweb.modeling.training.first_day import scoring_models
 from seizureweb.recordings.damage import damaged_eeg
+from seizureweb.recordings.device_clocks import MISDATED
 from seizureweb.recordings.models import Patient, Recording
 
 _MAX_NAMED = 5
@@ -43,6 +44,12 @@ def damage_of(patient: Patient, found_in_scores: Iterable[int] = ()) -> list[Dam
             "Its alarms stand, but that time is left out of scores and false alarm rates until a "
             "job has scored it again. If this notice stays, an admin can look under Jobs.",
             list(scores),
+        ),
+        (
+            "The device's clock disagreed with the server's",
+            "Seizures and alarms there may be shown at the wrong time, or outside this period, "
+            "until an admin corrects the start.",
+            list(patient.recordings.filter(MISDATED).values_list("pk", flat=True)),
         ),
     ]
     return [

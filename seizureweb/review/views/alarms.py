@@ -11,7 +11,8 @@ from seizureweb.db.transactions import for_patients
 from seizureweb.modeling.models import AlarmState, Purpose
 from seizureweb.modeling.scoring.crossing import end_unseen, runs_on
 from seizureweb.recordings.access import recording_or_404
-from seizureweb.recordings.models import SELECTED_SOURCES
+from seizureweb.recordings.device_clocks import MISDATED
+from seizureweb.recordings.models import SELECTED_SOURCES, Recording
 from seizureweb.recordings.viewer.reading import is_editable
 from seizureweb.review.alarms.dissent import (
     contradicted,
@@ -54,6 +55,11 @@ def worklist(request: HttpRequest) -> HttpResponse:
         "overruled": own_overruled(request),
         "alarms": alarms,
         "zones": sorted({alarm.recording.patient.time_zone for alarm in alarms}),
+        "misdated": set(
+            Recording.objects.filter(
+                MISDATED, pk__in=[alarm.recording_id for alarm in alarms]
+            ).values_list("pk", flat=True)
+        ),
         "has_safety_net": any(alarm.safety_net for alarm in alarms),
     }
     return render(request, "review/worklist.html", context)

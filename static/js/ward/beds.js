@@ -50,6 +50,7 @@ function fill(tile, bed) {
     general: bed.safety_net ? "safety net only" : detection?.personalized === false && "not personalized",
     degraded: !fault && lacks && "degraded",
     unused: !fault && unused.length > 0 && `Not used: ${unused.join(", ")}`,
+    clock: bed.wrong_clock && `Clock ${bed.wrong_clock}`,
     risk: riskOf(bed, state),
   });
   setAttribute(tile, "id", `bed-${bed.device}`);
@@ -61,6 +62,7 @@ function fill(tile, bed) {
   setAttribute(part(tile, "score"), "title", "The score, and its threshold");
   setAttribute(part(tile, "degraded"), "title", lacks);
   setAttribute(part(tile, "unused"), "title", `Brain channels not used: ${unused.join(", ")}`);
+  setAttribute(part(tile, "clock"), "href", bed.wrong_clock && `/recordings/${bed.recording}/details/`);
   if (fault) return;
   setAttribute(part(tile, "trigger"), "d", `M0 ${y(detection.trigger)}H${STEPS}`);
   // Most polls leave the trends out. The last one stays, unless it was another model's.

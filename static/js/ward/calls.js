@@ -31,7 +31,7 @@ function fill(row, notice) {
     title: notice.urgent ? `URGENT: ${notice.title}` : notice.title,
     simulated: notice.simulated && "simulated",
     general: notice.safety_net ? "safety net only: not raised by the personal detector" : !notice.personalized && "not personalized",
-    when: when(notice),
+    when: when(notice) + (notice.wrongClock ? `. The device's clock is ${notice.wrongClock}` : ""),
     taken: taken && `Acknowledged by ${notice.acknowledged_by} at ${shortly(taken, zone)}`,
   });
   setAttribute(row.querySelector("a"), "href", notice.url);
@@ -53,7 +53,8 @@ export function settle(list, notices) {
 export function showCalls(list, notices, beds) {
   const [byRecording, byPatient] = ["recording", "patient"].map((key) => new Map(beds.map((bed) => [bed[key], bed.name])));
   const quarter = quarterHour();
-  const named = notices.map((notice) => ({ ...notice, quarter, bed: byRecording.get(notice.recording) ?? byPatient.get(notice.patient) }));
+  const clocks = new Map(beds.map((bed) => [bed.recording, bed.wrong_clock]));
+  const named = notices.map((notice) => ({ ...notice, quarter, wrongClock: clocks.get(notice.recording), bed: byRecording.get(notice.recording) ?? byPatient.get(notice.patient) }));
   showRows(list, document.querySelector("#call"), named, ({ id }) => id, fill);
   settle(list, notices);
 }

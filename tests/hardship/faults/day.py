@@ -72,7 +72,7 @@ def stream(unit):
         start = _STREAM_START + timedelta(seconds=number * uv.shape[1] / 256)
         if last := number == CHUNKS - 1:
             unit.await_idle()  # so that live scoring finds the seizure before the job can
-        chunk = Chunk("night", number, start, 256, SIMULATED.electrodes, uv, last)
+        chunk = Chunk("night", number, start, 256, SIMULATED.electrodes, uv, last, replayed=True)
         unit.call("device", "POST", "chunks/", chunk.to_json())
 
 

@@ -1,0 +1,37 @@
+"""Whether a streamed recording's start agrees with the server's clock, and how to say so."""
+
+from datetime import datetime, timedelta
+
+from django.db.models import F, Q
+
+from seizureweb.web.formatting import duration
+
+TOLERANCE_S = 60
+_DAY_S, _YEAR_S = 86_400, 365.25 * 86_400
+_TOLERANCE = timedelta(seconds=TOLERANCE_S)
+MISDATED = Q(start__gt=F("stream__seen_start") + _TOLERANCE) | Q(
+    start__lt=F("stream__seen_start") - _TOLERANCE
+)
+
+
+def error_s(start: datetime | None, seen_start: datetime | None) -> float | None:
+    """How far its times are ahead, if they are known to be wrong."""
+    ahead_s = (start - seen_start).total_seconds() if start and seen_start else 0.0
+    return ahead_s if abs(ahead_s) > TOLERANCE_S else None
+
+
+def in_words(ahead_s: float) -> str:
+    size_s = abs(ahead_s) if abs(ahead_s) < 120 else 60 * round(abs(ahead_s) / 60)
+    amount = duration(size_s) if size_s < 2 * _DAY_S else f"{size_s / _DAY_S:.0f} days"
+    if size_s >= 2 * _YEAR_S:
+        amount = f"{size_s / _YEAR_S:.0f} years"
+    return f"{amount} {'ahead' if ahead_s > 0 else 'behind'}"
+
+
+def warning(ahead_s: float, seen_clock: datetime, time_zone: str) -> str:
+    doubt = ", unless all its EEG came that late" if -_DAY_S < ahead_s < 0 else ""
+    return (
+        f"The device's clock was wrong{doubt}: this recording's times are {in_words(ahead_s)}. "
+        f"By the server's clock it began at about {seen_clock:%H:%M:%S} on {seen_clock.day} "
+        f"{seen_clock:%b %Y} ({time_zone}). An admin can correct its start."
+    )
