@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 
 from django.db import connection, transaction
+from django.db.models import Model
 from django.db.transaction import TransactionManagementError
 
 from seizureweb.db import advisory_locks
@@ -38,12 +39,24 @@ def for_patients(*patient_ids: int) -> Iterator[None]:
 def for_free_patients(patient_ids: Iterable[int]) -> Iterator[set[int]]:
     """As `for_patients`, for those for whom nobody else is writing. It waits for none of them."""
     free = set(patient_ids)
-    must_ask = connection.vendor == "postgresql" and not connection.in_atomic_block
+    must_ask = _will_lock()
     with _atomic(frozenset()):
         if must_ask:
             free = advisory_locks.take_free(connection, free)
         with _holding(frozenset(free)):
             yield free
+
+
+@contextmanager
+def for_new_patient(patient: Model) -> Iterator[None]:
+    """Saves the patient, and goes on as `for_patients`. Nobody else can hold them yet."""
+    must_ask = _will_lock()
+    with _atomic(frozenset()):
+        patient.save()
+        if must_ask:
+            advisory_locks.take(connection, [patient.pk])
+        with _holding(frozenset([patient.pk])):
+            yield
 
 
 @contextmanager
@@ -81,6 +94,10 @@ def is_for_no_patient() -> bool:
 def wanted_patients() -> frozenset[int] | None:
     """Whom the backend must lock for the transaction that it begins. None stands for all."""
     return _patients.wanted
+
+
+def _will_lock() -> bool:
+    return connection.vendor == "postgresql" and not connection.in_atomic_block
 
 
 @contextmanager

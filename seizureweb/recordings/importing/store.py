@@ -8,7 +8,7 @@ from typing import Any
 
 from analysis import spans
 from seizureweb.accounts.models import User
-from seizureweb.db.transactions import for_all_patients, for_patients
+from seizureweb.db.transactions import for_new_patient, for_patients
 from seizureweb.jobs.models import Job
 from seizureweb.jobs.progress import Progress, part, unwatched
 from seizureweb.recordings import earlier_lists
@@ -48,10 +48,8 @@ def store(
                 own = part(progress, number / len(new), (number + 1) / len(new))
                 trend_files.write_beside(drafts[-1], scratch / str(number), own)
             progress((number + 1) / len(new))
-        turn = for_patients(plan.patient.pk) if plan.patient.pk else for_all_patients()
+        turn = for_patients(plan.patient.pk) if plan.patient.pk else for_new_patient(plan.patient)
         with data_folder.awaiting_rows(Recording, "folder") as expect, turn:
-            if not plan.patient.pk:
-                plan.patient.save()
             if upload and not upload.pk:
                 upload.patient, upload.state = plan.patient, UploadState.IMPORTED
                 upload.folder = data_folder.new_path(plan.patient.pk, "uploads")
