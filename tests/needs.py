@@ -21,7 +21,8 @@ def program(name):
 
 
 def _missing_services():
-    absent = [name for name in ("initdb", "redis-server", "mosquitto") if not program(name)]
+    needed = ("initdb", "pgbouncer", "redis-server", "mosquitto")
+    absent = [name for name in needed if not program(name)]
     return f"Not installed: {', '.join(absent)}." if absent else None
 
 

@@ -10,6 +10,7 @@ import tempfile
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from tests.needs import program
 
@@ -48,6 +49,11 @@ def _running(command, folder, ready, stop=signal.SIGTERM, **options):
             process.send_signal(stop)
 
 
+def _unprivileged():
+    """PostgreSQL and PgBouncer refuse root."""
+    return {"user": "nobody"} if os.geteuid() == 0 else {}
+
+
 @contextmanager
 def mosquitto(port=None, more_settings="allow_anonymous true"):
     port = port or free_port()
@@ -76,7 +82,7 @@ def redis(port=None, password=None):
 def postgresql(durable=False):
     """A benchmark wants it `durable`, so that commits wait for the disk as they do in use."""
     port, password = free_port(), secrets.token_hex(8)
-    account = {"user": "nobody"} if os.geteuid() == 0 else {}  # PostgreSQL refuses root
+    account = _unprivileged()
     with _scratch() as folder:
         (folder / "password").write_text(password)
         if account:
@@ -94,6 +100,31 @@ def postgresql(durable=False):
         ready = "ready to accept connections"
         with _running([program("postgres"), *options], folder, ready, signal.SIGINT, **account):
             yield f"postgresql://test:{password}@{HOST}:{port}/postgres"
+
+
+@contextmanager
+def pgbouncer(database_url, pool_mode):
+    """It wipes a connection whenever it takes one back, so nothing can rely on it by luck."""
+    port, url, account = free_port(), urlsplit(database_url), _unprivileged()
+    settings = {
+        "listen_addr": HOST,
+        "listen_port": port,
+        "unix_socket_dir": "",
+        "auth_type": "scram-sha-256",
+        "auth_file": "users",
+        "pool_mode": pool_mode,
+        "server_reset_query_always": 1,
+        "server_round_robin": 1,
+    }
+    lines = ["[databases]", f"* = host={url.hostname} port={url.port}", "[pgbouncer]"]
+    lines += [f"{name} = {value}" for name, value in settings.items()]
+    with _scratch() as folder:
+        (folder / "settings.ini").write_text("\n".join(lines))
+        (folder / "users").write_text(f'"{url.username}" "{url.password}"\n')
+        for path in (folder, *folder.iterdir()) if account else ():
+            shutil.chown(path, **account)
+        with _running([program("pgbouncer"), "settings.ini"], folder, "process up", **account):
+            yield database_url.replace(f":{url.port}/", f":{port}/")
 
 
 def new_database(server_url):

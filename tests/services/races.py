@@ -5,6 +5,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 
+from axes.models import AccessAttempt
 from django.db import connection, transaction
 from django.db.models import F
 from django.test import RequestFactory
@@ -16,13 +17,16 @@ from labeling.leases import lease
 from labeling.models import Campaign, Label, Window
 from seizureweb.accounts.api import TeamViewSet
 from seizureweb.accounts.forms import TeamForm
+from seizureweb.accounts.lockout import user_with
 from seizureweb.accounts.models import CareTeam, User
+from seizureweb.db.transactions import for_new_patient
 from seizureweb.jobs.models import Job
 from seizureweb.jobs.running import claim
 from seizureweb.modeling.actions import activate
 from seizureweb.modeling.job_kinds import SCORE
 from seizureweb.modeling.models import Alarm, TrainedModel
 from seizureweb.modeling.scoring.offline import score
+from seizureweb.recordings.cohorts import join_cohort
 from seizureweb.recordings.importing import uploads
 from seizureweb.recordings.models import Annotation, Patient, Upload
 from seizureweb.recordings.seizures.record import seizures_at
@@ -156,6 +160,23 @@ def a_name_is_taken_once_and_then_refused(users):
     assert sorted(together(by_api, users)) == [201, *[400] * (len(users) - 1)]
 
 
+def patients_who_join_a_new_cohort_create_it_once(users):
+    def admit(user):
+        with for_new_patient(patient := Patient(code=user.username)):
+            return join_cohort("Joined at once", patient)
+
+    (cohort,) = set(together(admit, users))
+    assert cohort.patients.count() == len(users)
+
+
+def wrong_passwords_at_one_moment_all_count(users):
+    def guess(_):
+        return user_with(RequestFactory().post("/"), users[0].username, "wrong")
+
+    together(guess, range(4))
+    assert AccessAttempt.objects.get().failures_since_start == 4
+
+
 def what_sqlite_would_store_is_stored(users):
     team = CareTeam.objects.create(name="a\0b" + "c" * 100)
     assert CareTeam.objects.get(name__startswith="a\0b") == team
@@ -174,4 +195,6 @@ def run():
     one_model_ends_up_active(users)
     an_upload_is_examined_once(users)
     a_name_is_taken_once_and_then_refused(users)
+    patients_who_join_a_new_cohort_create_it_once(users)
+    wrong_passwords_at_one_moment_all_count(users)
     what_sqlite_would_store_is_stored(users)

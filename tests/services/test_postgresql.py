@@ -23,6 +23,11 @@ def test_races(installation, backup):
     installation.run("shell", "-c", "from tests.services import races; races.run()")
 
 
+def test_who_waits_for_whom(installation, backup):
+    installation.run("restore", backup[0])
+    installation.run("shell", "-c", "from tests.services import turns; turns.run()")
+
+
 def test_first_starts_at_the_same_moment_migrate_once(installation):
     script = """
 from django.db.migrations.recorder import MigrationRecorder

@@ -26,13 +26,13 @@ print(SCORE.enqueue(Patient.objects.create(code="p1")).pk)
 
 @pytest.mark.browser
 @pytest.mark.realdata
-def test_the_main_job_with_two_workers(installation, postgresql, redis, visit):
+def test_the_main_job_with_two_workers_behind_pgbouncer(installation, postgresql, redis, visit):
     installation.variables |= {"SEIZUREWEB_BROKER_URL": redis, "SEIZUREWEB_WORKERS": "0"}
-    with (
-        installation.working(SEIZUREWEB_WORKERS="1"),
-        installation.working(SEIZUREWEB_WORKERS="1"),
-        psycopg.connect(postgresql, autocommit=True) as database,
-    ):
+    with ExitStack() as running, psycopg.connect(postgresql, autocommit=True) as database:
+        pooled = running.enter_context(servers.pgbouncer(postgresql, "transaction"))
+        installation.variables["SEIZUREWEB_DATABASE_URL"] = pooled
+        for _ in range(2):
+            running.enter_context(installation.working(SEIZUREWEB_WORKERS="1"))
         database.execute(NOTE_WHO_FINISHES)
         do_the_main_job(installation, visit)
         assert database.execute("SELECT count(DISTINCT worker) FROM finished").fetchone() == (2,)
