@@ -37,8 +37,7 @@ def _run_undisturbed(folder):
 
     (beginning := folder / "beginning").mkdir(parents=True)
     day.write_files(beginning / "files")
-    people = staff(admin="admin", clinician="clinician", expert="expert")
-    (folder / "tokens.json").write_text(shell(Installation(beginning), people + day.PREPARE))
+    (folder / "tokens.json").write_text(_prepare(Installation(beginning)))
     found = {}
     with Unit(_copy(folder, folder / "run"), _read(folder / "tokens.json")) as unit:
         for stage in day.STAGES:
@@ -46,6 +45,12 @@ def _run_undisturbed(folder):
             unit.await_idle()
             found[stage.__name__] = results(unit)
     (folder / "results.json").write_text(json.dumps(found))
+
+
+def _prepare(installation):
+    """Returns the tokens, as JSON."""
+    people = staff(admin="admin", clinician="clinician", expert="expert")
+    return shell(installation, people + day.PREPARE)
 
 
 def _copy(undisturbed, folder):
@@ -71,3 +76,19 @@ def tokens(undisturbed):
 @pytest.fixture
 def installation(undisturbed, tmp_path):
     return _copy(undisturbed, tmp_path)
+
+
+@pytest.fixture(params=["sqlite", pytest.param("postgresql-redis", marks=pytest.mark.services)])
+def beginning(request, installation, tokens):
+    """An installation and its tokens, with each kind of database and broker."""
+    from tests.hardship.faults.postgresql import count_ids_like_sqlite
+    from tests.hardship.faults.results import TABLES
+
+    if request.param == "sqlite":
+        return installation, tokens
+    database, broker = map(request.getfixturevalue, ("postgresql", "redis"))
+    shutil.rmtree(installation.data_dir)
+    installation.variables |= {"SEIZUREWEB_DATABASE_URL": database, "SEIZUREWEB_BROKER_URL": broker}
+    tokens = json.loads(_prepare(installation))
+    count_ids_like_sqlite(database, [*TABLES, "live_stream"])
+    return installation, tokens

@@ -11,7 +11,7 @@ import numpy as np
 from analysis.io.appended import AppendedSource
 from tests.hardship.faults.unit import PATIENCE_S
 
-_TABLES = (
+TABLES = (
     *("recordings_upload", "recordings_uploadfile", "recordings_recording"),
     *("recordings_annotation", "modeling_windowset", "modeling_trainedmodel"),
     *("modeling_evaluation", "modeling_scoretrace", "modeling_alarm", "review_verdict"),
@@ -30,7 +30,7 @@ def digest(content):
 
 
 def results(unit):
-    found = {table: unit.sql(f"SELECT * FROM {table} ORDER BY id") for table in _TABLES}
+    found = {table: unit.sql(f"SELECT * FROM {table} ORDER BY id") for table in TABLES}
     folder, stand_ins = unit.installation.data_dir, {}
     for recording in found["recordings_recording"]:
         layout = json.loads(recording["description"])["samples"]["layout"]
@@ -66,7 +66,10 @@ def _has_content(path):
 
 
 def _plain(value):
-    return _RANDOM_NAME.sub("*", value) if isinstance(value, str) else value
+    if not isinstance(value, str):
+        return value
+    text = _RANDOM_NAME.sub("*", value)
+    return json.loads(text) if text.startswith(("{", "[")) else text  # PostgreSQL sorts keys
 
 
 def _lasting(row):

@@ -2,7 +2,7 @@
 
 from tests.hardship.faults import day
 from tests.hardship.faults.results import live_through
-from tests.hardship.faults.traps import Trap, sprung
+from tests.hardship.faults.traps import set_trap
 from tests.hardship.faults.unit import Unit, frozen, is_dead
 
 UPLOAD_CHUNK = "UPDATE OF received ON recordings_uploadfile WHEN OLD.received > 0"
@@ -30,12 +30,12 @@ class Killing(Unit):
 
     def live_through(self, stage, reference, kills):
         """`kills` says for each moment who dies at it."""
-        self._kills = {Trap(self, moment): (moment, kill) for moment, kill in kills.items()}
+        self._kills = {set_trap(self, moment): (moment, kill) for moment, kill in kills.items()}
         live_through(self, [stage], reference)
         assert not list(self._kills.values()), f"{stage.__name__} never came to these moments"
 
     def meanwhile(self):
-        if trap := sprung(self, self._kills):
+        if trap := next((trap for trap in self._kills if trap.has_sprung()), None):
             _, kill = self._kills.pop(trap)
             kill(self, trap)
 
@@ -79,7 +79,7 @@ def scorer(unit, trap):
     unit.kill_child(unit.child("seizureweb.live.scoring.scoring_process"), trap)
 
 
-def test_a_killed_worker_changes_no_result(installation, tokens, reference):
+def test_a_killed_worker_changes_no_result(beginning, reference):
     plan = {
         day.upload: {IMPORT: worker, GENERAL_DETECTOR: worker, CANDIDATES: worker},
         day.training: {EXTRACTION_PART: job_process, EXTRACTION: worker, TRAINING: worker},
@@ -88,12 +88,12 @@ def test_a_killed_worker_changes_no_result(installation, tokens, reference):
         day.evaluation: {EVALUATION: job_process},
         day.stream: {LIVE_ALARM: scorer, SEALING: worker},
     }
-    with Killing(installation, tokens) as unit:
+    with Killing(*beginning) as unit:
         for stage, kills in plan.items():
             unit.live_through(stage, reference, kills)
 
 
-def test_a_killed_server_changes_no_result(installation, tokens, reference):
+def test_a_killed_server_changes_no_result(beginning, reference):
     plan = {
         day.upload: [UPLOAD_CHUNK],
         day.training: [EXTRACTION, TRAINING, SCORING],
@@ -102,6 +102,6 @@ def test_a_killed_server_changes_no_result(installation, tokens, reference):
         day.evaluation: [],
         day.stream: [FIRST_CHUNK, LIVE_CHUNK],
     }
-    with Killing(installation, tokens) as unit:
+    with Killing(*beginning) as unit:
         for stage, moments in plan.items():
             unit.live_through(stage, reference, dict.fromkeys(moments, server))

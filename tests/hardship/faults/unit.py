@@ -11,6 +11,8 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 import psutil
 import requests
 
+from tests.hardship.faults import postgresql
+
 PATIENCE_S = 180
 _UNFINISHED = """
 SELECT id FROM jobs_job WHERE finished_at IS NULL
@@ -43,6 +45,8 @@ class Unit:
     def __init__(self, installation, tokens):
         self.installation, self.tokens = installation, tokens
         self.database_file = installation.data_dir / "seizureweb.sqlite3"
+        self.database_url = installation.variables.get("SEIZUREWEB_DATABASE_URL")
+        self._link = self.database_url and postgresql.connect(self.database_url)
         self.log = []
         self._serving = ExitStack()
 
@@ -52,6 +56,8 @@ class Unit:
 
     def __exit__(self, *_):
         self.stop()
+        if self._link:
+            self._link.close()
 
     def start(self):
         server = self._serving.enter_context(self.installation.serving(stderr=subprocess.PIPE))
@@ -87,6 +93,8 @@ class Unit:
         return self.child("seizureweb.jobs.worker")
 
     def sql(self, statement, *values):
+        if self._link:
+            return postgresql.query(self._link, statement, *values)
         link = sqlite3.connect(self.database_file, timeout=PATIENCE_S, isolation_level=None)
         with closing(link):
             link.row_factory = sqlite3.Row
