@@ -38,7 +38,7 @@ class Passwords(ModelBackend):
         return user
 
 
-class Attempts(AxesDatabaseHandler):  # type: ignore[misc]
+class Attempts(AxesDatabaseHandler):
     """Axes' own plain transactions would wait for every patient's writer, and hold up the rest."""
 
     user_login_failed = for_accounts()(AxesDatabaseHandler.user_login_failed)
