@@ -25,6 +25,7 @@ JOB_STALE_S = environment.count("JOB_STALE_S", 60)
 IDLE_SIGN_OUT_S = environment.count("IDLE_SIGN_OUT_S", 1800, least=0)
 REQUESTS_PER_MINUTE = environment.count("REQUESTS_PER_MINUTE", 3000, least=0)
 GUESSES_PER_MINUTE = environment.count("GUESSES_PER_MINUTE", 30, least=0)
+METRICS_TOKEN = environment.secret("METRICS_TOKEN")
 WATCH_DIR = environment.watch_dir()
 WATCH_SETTLE_S = min(environment.count("WATCH_SETTLE_S", 60), 10**9)
 
@@ -209,7 +210,7 @@ if PUBLIC_URL.startswith("https:"):
     }
     SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = True
     SECURE_SSL_HOST = urlsplit(PUBLIC_URL).netloc
-    SECURE_REDIRECT_EXEMPT = ["^healthz$"]
+    SECURE_REDIRECT_EXEMPT = ["^healthz$", "^readyz$"]
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 

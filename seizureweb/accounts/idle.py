@@ -17,7 +17,7 @@ ACTIVE_AT, WARD_SEEN_AT = "active_at", "ward_seen_at"
 # A wall screen comes back by itself after the server or the network was away for this long.
 WARD_GRACE_S = 12 * 3600
 _WARD_PAGE_VIEWS = {"ward", "api:ward"}
-_VIEWS_WHILE_LOCKED = {*_WARD_PAGE_VIEWS, "api:notices", "api:session", "sign-out"}
+_VIEWS_WHILE_LOCKED = {*_WARD_PAGE_VIEWS, "api:notices", "api:readiness", "api:session", "sign-out"}
 _MAX_UNNOTED_S = 30
 
 

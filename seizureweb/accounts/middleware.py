@@ -31,7 +31,7 @@ class PageRateLimit(MiddlewareMixin):
 
     def process_view(self, request: HttpRequest, *_: Any) -> HttpResponse | None:
         try:
-            if not request.path.startswith(("/api/", "/healthz")):
+            if not request.path.startswith(("/api/", "/healthz", "/readyz")):
                 rates.count_request(request)
         except rates.TooManyError as error:
             return self.process_exception(request, error)

@@ -9,6 +9,7 @@ EXCUSED = {
     *("sign-in", "sign-out"),  # `sign_ins` records these
     # These show nothing of anyone else.
     *("home", "seizureweb.upkeep.health.healthz", "api:schema", "api:method-list"),
+    *("readyz", "metrics", "api:readiness"),
     *("api:session", "api:user-me", "api:user-viewer", "api:session"),
 }
 # These record their erasure in its own transaction.

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from django.db.models import Model
+from django.db.models.functions import Coalesce
 from django.urls import ResolverMatch
 
 from labeling.models import Campaign, Window
@@ -31,10 +32,10 @@ from seizureweb.recordings.models import (
 )
 from seizureweb.reports.models import SignedReport
 from seizureweb.review.models import HandoverNote
-from seizureweb.ward.models import Delivery, Notice, Webhook
+from seizureweb.ward.models import Delivery, FaultNotice, Notice, Webhook
 
 # Pages name each in their URL as `KIND_id`. With its model goes the way to its patient, if any.
-KINDS: dict[str, tuple[type[Model], str | None]] = {
+KINDS: dict[str, tuple[type[Model], str | Coalesce | None]] = {
     "patient": (Patient, "pk"),
     "recording": (Recording, "patient"),
     "annotation": (Annotation, "recording__patient"),
@@ -55,7 +56,11 @@ KINDS: dict[str, tuple[type[Model], str | None]] = {
     "window": (Window, "recording__patient"),
     "device": (Device, "patient"),
     "notice": (Notice, "alarm__recording__patient"),
-    "delivery": (Delivery, "notice__alarm__recording__patient"),
+    "fault_notice": (FaultNotice, "device__patient"),
+    "delivery": (
+        Delivery,
+        Coalesce("notice__alarm__recording__patient", "fault_notice__device__patient"),
+    ),
     "cohort": (Cohort, None),
     "experiment": (Experiment, None),
     "webhook": (Webhook, None),

@@ -7,10 +7,18 @@ from seizureweb.jobs.supervisor import supervised_worker
 from seizureweb.live.intake.intakes import Intakes
 from seizureweb.live.scoring.scorer import live_scoring
 from seizureweb.ward.dispatcher import dispatcher
+from seizureweb.ward.monitor import bed_monitor
 from seizureweb.watching.watcher import watched_folder
 
 
 @contextmanager
 def running_services(intakes: Intakes) -> Iterator[None]:
-    with watched_folder(), supervised_worker(), live_scoring(), intakes.running(), dispatcher():
+    with (
+        watched_folder(),
+        supervised_worker(),
+        live_scoring(),
+        intakes.running(),
+        dispatcher(),
+        bed_monitor(),
+    ):
         yield

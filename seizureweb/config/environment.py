@@ -22,6 +22,17 @@ def count(name: str, default: int, least: int = 1) -> int:
     return int(value)
 
 
+def secret(name: str) -> str:
+    """Empty for none."""
+    value = text(name, "")
+    if value and not (len(value) >= 20 and value.isascii() and value.isprintable()):
+        raise InputError(
+            f"SEIZUREWEB_{name} must be 20 or more ASCII characters. "
+            "`openssl rand -hex 20` makes one."
+        )
+    return value
+
+
 def ip_address(name: str, default: str) -> str:
     value = text(name, default)
     try:

@@ -15,6 +15,7 @@ from seizureweb.config import environment, import_path
 
 # The processes share the cores, and OpenMP's threads do not survive a fork.
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
+SIGN_OF_LIFE_VARIABLE = "SEIZUREWEB_SIGN_OF_LIFE"  # the file that a worker keeps touching
 _PARENT_VARIABLE = "SEIZUREWEB_PARENT_PID"
 _LOOK_EVERY_S = 0.1
 _PR_SET_PDEATHSIG = 1

@@ -9,8 +9,8 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from django.conf import settings
 from django.db import connection
 
-from seizureweb.jobs import broker, recovery
-from seizureweb.jobs.processes import in_a_thread, start_child
+from seizureweb.jobs import broker, recovery, worker_health
+from seizureweb.jobs.processes import SIGN_OF_LIFE_VARIABLE, in_a_thread, start_child
 from seizureweb.jobs.running import WORKER_VARIABLE
 
 logger = logging.getLogger(__name__)
@@ -25,21 +25,27 @@ def supervised_worker() -> AbstractContextManager[None]:
 
 
 def _supervise(stopped: threading.Event) -> None:
-    while not stopped.is_set():
-        name = uuid.uuid4().hex
-        # Not a session of its own: Linux shares the cores between sessions, ignoring `nice`.
-        with start_child(
-            "seizureweb.jobs.worker", {WORKER_VARIABLE: name}, process_group=0
-        ) as worker:
-            while worker.poll() is None and not stopped.wait(_SWEEP_EVERY_S):
-                with _outlasting_outages():
-                    recovery.sweep()
-                    broker.prune()
-        if not stopped.is_set():
-            logger.error("The worker ended with status %s. Starting another.", worker.returncode)
-        with _outlasting_outages():
-            recovery.release(name, crashed=not stopped.is_set())
+    with worker_health.watched() as health:
+        while not stopped.is_set():
+            _run_worker(health, stopped)
     connection.close()
+
+
+def _run_worker(health: worker_health.WorkerHealth, stopped: threading.Event) -> None:
+    name = uuid.uuid4().hex
+    health.expect(name)
+    variables = {WORKER_VARIABLE: name, SIGN_OF_LIFE_VARIABLE: str(health.sign_of_life)}
+    # Not a session of its own: Linux shares the cores between sessions, ignoring `nice`.
+    with start_child("seizureweb.jobs.worker", variables, process_group=0) as worker:
+        while worker.poll() is None and not health.hangs and not stopped.wait(_SWEEP_EVERY_S):
+            with _outlasting_outages():
+                recovery.sweep()
+                broker.prune()
+    if not stopped.is_set():
+        what = "hangs" if health.hangs else f"ended with status {worker.returncode}"
+        logger.error("The worker %s. Starting another.", what)
+    with _outlasting_outages():
+        recovery.release(name, crashed=not stopped.is_set())
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from seizureweb.recordings.cohort_import.uploads import waiting_with
 from seizureweb.recordings.models import Annotation, Patient
 from seizureweb.review.models import Verdict
 from seizureweb.upkeep.disk_use import bytes_by_kind
-from seizureweb.ward.models import Notice
+from seizureweb.ward.models import FaultNotice, Notice
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,8 @@ def summarize_erasure(patient: Patient) -> ErasureSummary:
         + patient.external_models.filter(removed=False).count(),
         evaluations=patient.evaluations.count(),
         devices=patient.devices.count(),
-        notices=Notice.objects.filter(alarm__recording__patient=patient).count(),
+        notices=Notice.objects.filter(alarm__recording__patient=patient).count()
+        + FaultNotice.objects.filter(device__patient=patient).count(),
         jobs=jobs.count(),
         unfinished_jobs=jobs.unfinished().count(),
         bytes=sum(bytes_by_kind(patient.pk).values()),

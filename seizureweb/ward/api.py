@@ -16,11 +16,12 @@ from rest_framework.response import Response
 from seizureweb.accounts.users import signed_in
 from seizureweb.live.models import Stream
 from seizureweb.recordings.access import visible
-from seizureweb.ward import notices
+from seizureweb.ward import fault_notices, notices
+from seizureweb.ward.attention import unmonitored_beds
 from seizureweb.ward.beds import Bed, Score, beds_for, silence_s
 from seizureweb.ward.delivery_checks import undelivered
-from seizureweb.ward.listing import listed
-from seizureweb.ward.models import Notice
+from seizureweb.ward.listing import listed, listed_faults
+from seizureweb.ward.models import Notice, Outcome
 from seizureweb.web.api import validated
 from seizureweb.web.roles import IsClinician
 
@@ -65,12 +66,37 @@ class BedSerializer(serializers.Serializer[Any]):
     )
 
 
+class FaultNoticeSerializer(serializers.Serializer[Any]):
+    id = serializers.IntegerField()
+    fault = serializers.CharField(help_text="The `code` of the bed's fault when it was raised.")
+    title = serializers.CharField()
+    device = serializers.IntegerField()
+    name = serializers.CharField(help_text="The bed's.")
+    patient = serializers.IntegerField()
+    code = serializers.CharField(help_text="The patient's.")
+    simulated = serializers.BooleanField()
+    time_zone = serializers.CharField()
+    during_alarm = serializers.BooleanField()
+    began_at = serializers.DateTimeField(help_text="By the server's clock.")
+    created_at = serializers.DateTimeField()
+    ended_at = serializers.DateTimeField(allow_null=True, help_text="Null while the fault lasts.")
+    ending = serializers.CharField(allow_blank=True, help_text="How it ended, in words.")
+    outcome = serializers.ChoiceField(
+        Outcome.choices, allow_null=True, help_text="Null until it is over for good."
+    )
+    acknowledged_by = serializers.CharField(allow_null=True)
+    acknowledged_at = serializers.DateTimeField(allow_null=True)
+
+
 class WardQuery(serializers.Serializer[Any]):
     trends = serializers.BooleanField(default=True, help_text="If false, each `trend` is empty.")
 
 
 class Ward(serializers.Serializer[Any]):
     beds = BedSerializer(many=True)
+    fault_notices = FaultNoticeSerializer(
+        many=True, help_text="Those that wait, then those acknowledged or over in the last hour."
+    )
     undelivered = serializers.IntegerField(allow_null=True, help_text="Messages. For admins.")
 
 
@@ -115,6 +141,20 @@ class WardNotices(serializers.Serializer[Any]):
     version = serializers.CharField(required=False, help_text="Only in reply to `unless`.")
 
 
+class UnmonitoredBed(serializers.Serializer[Any]):
+    device = serializers.IntegerField()
+    name = serializers.CharField()
+    patient = serializers.IntegerField()
+    simulated = serializers.BooleanField()
+    title = serializers.CharField(help_text="Of its fault.")
+
+
+class Attention(serializers.Serializer[Any]):
+    waiting_count = serializers.IntegerField(help_text="Of notices of alarms and warnings.")
+    waiting = NoticeSerializer(many=True, help_text="Only the gravest.")
+    unmonitored = UnmonitoredBed(many=True)
+
+
 class LiveEdge(serializers.Serializer[Any]):
     live = serializers.BooleanField()
     silent_s = serializers.FloatField(allow_null=True)
@@ -131,12 +171,18 @@ def ward(request: Request) -> Response:
     user = signed_in(request)
     trends = validated(WardQuery, request.query_params.dict())["trends"]
     beds = [_as_json(bed) for bed in beds_for(user, trends)]
-    return Response({"beds": beds, "undelivered": undelivered() if user.is_admin else None})
+    faults = listed_faults(fault_notices.current(user))
+    failing = undelivered() if user.is_admin else None
+    return Response({"beds": beds, "fault_notices": faults, "undelivered": failing})
 
 
 def _as_json(bed: Bed) -> dict[str, Any]:
-    parts = {"fault": bed.fault, "detection": bed.detection, "prediction": bed.prediction}
-    return vars(bed) | {name: part and vars(part) for name, part in parts.items()}
+    fault = bed.fault
+    return vars(bed) | {
+        "fault": fault and {"code": fault.code, "title": fault.title, "detail": fault.detail},
+        "detection": bed.detection and vars(bed.detection),
+        "prediction": bed.prediction and vars(bed.prediction),
+    }
 
 
 @extend_schema(parameters=[NoticesQuery], responses={200: WardNotices, 204: None})
@@ -163,6 +209,28 @@ def acknowledge(request: Request, notice_id: int) -> Response:
     notice = get_object_or_404(notices.visible_notices(signed_in(request)), pk=notice_id)
     notices.acknowledge(notice, signed_in(request))
     return Response(listed(Notice.objects.filter(pk=notice_id))[0])
+
+
+@extend_schema(request=None, responses=FaultNoticeSerializer)
+@api_view(["POST"])
+@permission_classes([IsClinician])
+def acknowledge_fault(request: Request, fault_notice_id: int) -> Response:
+    """Say that you know that this bed is not monitored. The first to do so stays on record."""
+    notice = fault_notices.visible_fault_notices(signed_in(request)).filter(pk=fault_notice_id)
+    fault_notices.acknowledge(get_object_or_404(notice), signed_in(request))
+    return Response(listed_faults(notice)[0])
+
+
+@extend_schema(responses=Attention)
+@api_view()
+@permission_classes([IsClinician])
+def attention(request: Request) -> Response:
+    """What the badges on every page show: waiting notices, and beds that are not monitored."""
+    user = signed_in(request)
+    waiting = notices.waiting_notices(user)
+    count = waiting.count()
+    gravest, beds = listed(waiting[:1]) if count else [], unmonitored_beds(user)
+    return Response({"waiting_count": count, "waiting": gravest, "unmonitored": beds})
 
 
 @extend_schema(responses=LiveEdge)

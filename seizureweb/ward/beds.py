@@ -9,6 +9,7 @@ from django.db.models import OuterRef, QuerySet, Subquery
 from django.utils import timezone
 
 from seizureweb.accounts.models import User
+from seizureweb.live.intake.receiving import SILENCE
 from seizureweb.live.models import Device, Stream
 from seizureweb.modeling.models import Purpose, TrainedModel
 from seizureweb.recordings import device_clocks
@@ -34,6 +35,7 @@ class Fault:
     code: str
     title: str
     detail: str
+    silent_since: datetime | None = None
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,8 @@ def beds_of(devices: QuerySet[Device], trends: bool = False) -> list[Bed]:
     devices = devices.filter(revoked_at=None).order_by()
     rows = devices.values_list("pk", "name", "patient", "patient__code", "patient__simulated")
     beds = sorted((Bed(*row) for row in rows), key=_in_counting_order)
+    if not beds:
+        return []
     newest = Stream.objects.filter(device=OuterRef("pk")).order_by("-received_at", "-pk")
     latest = devices.annotate(latest=Subquery(newest.values("pk")[:1])).values("latest")
     feeds = feeds_of(Stream.objects.filter(pk__in=latest), trends)
@@ -171,11 +175,19 @@ def _lag_s(stream: Feed, now: datetime) -> float | None:
 
 
 def _signal_fault(stream: Feed, now: datetime) -> Fault | None:
+    if (
+        stream.ended_at
+        and stream.last_number is None
+        and stream.ended_at - stream.received_at >= SILENCE
+    ):
+        ago = duration((now - stream.received_at).total_seconds())
+        why = f"Its device fell silent {ago} ago, and never ended the recording."
+        return Fault("ended", "Not recording", why, stream.received_at)
     if stream.ended_at:
         ago = duration(max(1, round((now - stream.ended_at).total_seconds())))
         return Fault("ended", "Not recording", f"The recording ended {ago} ago.")
     if quiet_s := silence_s(stream, now):
-        return Fault("silent", "No signal", f"Silent for {duration(quiet_s)}.")
+        return Fault("silent", "No signal", f"Silent for {duration(quiet_s)}.", stream.received_at)
     if stream.unusable:
         return Fault("unusable", "Signal unusable", stream.unusable)
     return None

@@ -27,7 +27,7 @@ def attempt(delivery_id: int) -> None:
     with for_no_patient():
         if not row.due().update(due_at=timezone.now() + _CLAIM, attempts=F("attempts") + 1):
             return
-    for delivery in row.select_related("webhook", "recipient", "notice__alarm__recording__patient"):
+    for delivery in row.with_patients():
         outcome = _outcome(delivery)
         with for_no_patient():
             row.filter(state=DeliveryState.PENDING).update(**outcome)
@@ -47,11 +47,11 @@ def _outcome(delivery: Delivery) -> dict[str, Any]:
 
 
 def _still_meant(delivery: Delivery) -> bool:
-    if delivery.notice is None:
+    if (patient := delivery.patient) is None:
         return True
-    patient = delivery.notice.alarm.recording.patient
     if delivery.webhook:
-        return notices.webhooks_for(patient).contains(delivery.webhook)
+        hooks = notices.webhooks_for(patient, faults=bool(delivery.fault_notice))
+        return hooks.contains(delivery.webhook)
     return (
         notices.mailable().filter(pk=delivery.recipient_id or 0, teams__patients=patient).exists()
     )
@@ -60,7 +60,7 @@ def _still_meant(delivery: Delivery) -> bool:
 def _failure(delivery: Delivery, cause: str) -> dict[str, Any]:
     """Whoever sends a test is waiting for its result, so it is not repeated."""
     error = cause.replace("\0", "")[:500]
-    if delivery.notice is None or delivery.attempts > len(WAITS_S):
+    if delivery.patient is None or delivery.attempts > len(WAITS_S):
         return {"state": DeliveryState.FAILED, "error": error}
     wait = timedelta(seconds=WAITS_S[delivery.attempts - 1])
     return {"due_at": timezone.now() + wait, "error": error}

@@ -18,7 +18,7 @@ from seizureweb.web.roles import IsAdmin
 class WebhookSerializer(serializers.ModelSerializer[Webhook]):
     class Meta:
         model = Webhook
-        fields = ["id", "name", "url", "team", "enabled", "created_at"]
+        fields = ["id", "name", "url", "team", "enabled", "faults", "created_at"]
 
 
 class NewWebhookSerializer(WebhookSerializer):
@@ -31,7 +31,7 @@ class DeliverySerializer(serializers.ModelSerializer[Delivery]):
         model = Delivery
         fields = [
             *("id", "key", "notice", "recipient", "webhook", "state", "attempts", "due_at"),
-            *("error", "created_at", "sent_at"),
+            *("error", "created_at", "sent_at", "fault_notice", "closing"),
         ]
 
 

@@ -20,13 +20,15 @@ def shortcomings() -> list[str]:
         found.append("Links in messages lack this server's address. Set SEIZUREWEB_PUBLIC_URL.")
     if codes := _unreached():
         found.append(f"No email or webhook goes out for {some_of(codes, _MAX_NAMED)}.")
+    if names := [hook.name for hook in Webhook.objects.filter(enabled=True, faults=False)]:
+        found.append(f"Webhooks that do not hear of silent beds: {some_of(names, _MAX_NAMED)}.")
     if failing := undelivered():
         found.append(f"{counted(failing, 'message')} could not be delivered.")
     return found
 
 
 def undelivered() -> int:
-    return Delivery.objects.failing().exclude(notice=None).count()
+    return Delivery.objects.failing().exclude(notice=None, fault_notice=None).count()
 
 
 def _unreached() -> list[str]:

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from django.db import connection
 from django.db.models import Case, When
 
+from seizureweb.ward import looks
 from seizureweb.ward.deliveries import attempt
 from seizureweb.ward.models import URGENT_KINDS, Delivery
 
@@ -35,6 +36,7 @@ def dispatcher() -> Iterator[None]:
 def _dispatch(stopping: threading.Event) -> None:
     """Each webhook has a lane of its own, so a slow one holds up no other."""
     busy: dict[str, threading.Thread] = {}
+    looks.note(looks.DISPATCHER)
     while not stopping.wait(_LOOK_EVERY_S):
         busy = {lane: thread for lane, thread in busy.items() if thread.is_alive()}
         try:
@@ -42,10 +44,12 @@ def _dispatch(stopping: threading.Event) -> None:
                 thread = threading.Thread(target=_drain, args=[lane, stopping], daemon=True)
                 thread.start()
                 busy[lane] = thread
+            looks.note(looks.DISPATCHER)
         except Exception:
             logger.exception("The dispatcher could not look for messages")
             connection.close()
             stopping.wait(5)
+    looks.forget(looks.DISPATCHER)
     connection.close()
     deadline = time.monotonic() + _PARTING_S
     for thread in busy.values():
@@ -53,8 +57,10 @@ def _dispatch(stopping: threading.Event) -> None:
 
 
 def due_by_lane() -> dict[str, list[int]]:
-    """Urgent ones first, then those that have not failed yet."""
-    urgency = Case(When(notice__kind__in=URGENT_KINDS, then=0), default=1)
+    """Urgent ones first and faults last, and within each those that have not failed yet."""
+    urgency = Case(
+        When(notice__kind__in=URGENT_KINDS, then=0), When(fault_notice=None, then=1), default=2
+    )
     due = Delivery.objects.due().order_by(urgency, "attempts", "pk")
     lanes = defaultdict(list)
     for pk, webhook, recipient in due.values_list("pk", "webhook", "recipient"):

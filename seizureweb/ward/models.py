@@ -13,7 +13,9 @@ from django.utils import timezone
 
 from analysis import spans
 from seizureweb.accounts.models import CareTeam, User
+from seizureweb.live.models import Device
 from seizureweb.modeling.models import Alarm, AlarmState
+from seizureweb.recordings.models import Patient
 
 
 class NoticeKind(models.TextChoices):
@@ -109,6 +111,65 @@ class Notice(models.Model):
         return not (self.urgent or self.acknowledged_at) and self.alarm.state in DECIDED_STATES
 
 
+SILENT = "silent"  # a fault's code
+
+
+class Outcome(models.TextChoices):
+    BACK = "back", "Monitored again"
+    ENDED = "ended", "The recording was ended"
+    REVOKED = "revoked", "The device was revoked"
+
+
+class FaultNotice(models.Model):
+    """What the care team is told of a bed at which a seizure could go unseen.
+
+    It is no `Notice`, since released clients take each of those for an alarm.
+    """
+
+    device = models.ForeignKey(Device, models.CASCADE, related_name="fault_notices")
+    code = models.CharField(max_length=20, help_text="Of the bed's fault, when it was raised.")
+    cause = models.CharField(max_length=80, help_text="That fault's title.")
+    during_alarm = models.BooleanField(default=False)
+    began_at = models.DateTimeField(help_text="By the server's clock.")
+    created_at = models.DateTimeField(default=timezone.now)
+    back_at = models.DateTimeField(null=True, help_text="Since when the fault has been gone.")
+    closed_at = models.DateTimeField(null=True, db_index=True)
+    outcome = models.CharField(max_length=10, choices=Outcome, blank=True)
+    acknowledged_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    acknowledged_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [
+            models.UniqueConstraint(
+                "device", "code", condition=models.Q(closed_at=None), name="fault_is_told_once"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"Fault notice {self.pk}"
+
+    def get_absolute_url(self) -> str:
+        return reverse("ward")
+
+    @property
+    def title(self) -> str:
+        return f"{self.cause} during an alarm" if self.during_alarm else self.cause
+
+    @property
+    def ending(self) -> str:
+        """In words. Empty while the fault lasts."""
+        if self.outcome in (Outcome.ENDED, Outcome.REVOKED):
+            return self.get_outcome_display()
+        if not self.back_at:
+            return ""
+        return "The signal is back" if self.code == SILENT else str(Outcome.BACK.label)
+
+    @property
+    def ended_at(self) -> datetime | None:
+        return self.back_at or self.closed_at
+
+
 def new_secret() -> str:
     return secrets.token_urlsafe(32)
 
@@ -139,6 +200,13 @@ class Webhook(models.Model):
         help_text="Only this team's patients. With none, every patient.",
     )
     enabled = models.BooleanField(default=True)
+    # Off unless it is asked for: a receiver from before these messages may take one for a seizure.
+    faults = models.BooleanField(
+        "also beds that are not monitored",
+        default=False,
+        db_default=False,
+        help_text="The receiver must tell these messages from alarms, by their kind.",
+    )
     secret = models.CharField(max_length=64, default=new_secret, editable=False)
     created_at = models.DateTimeField(auto_now_add=True)
 
@@ -160,6 +228,10 @@ class DeliveryQuerySet(models.QuerySet["Delivery"]):
     def due(self) -> "DeliveryQuerySet":
         return self.filter(state=DeliveryState.PENDING, due_at__lte=timezone.now())
 
+    def with_patients(self) -> "DeliveryQuerySet":
+        patients = ("notice__alarm__recording__patient", "fault_notice__device__patient")
+        return self.select_related("webhook", "recipient", *patients)
+
     def failing(self) -> "DeliveryQuerySet":
         """Given up, or to be tried again."""
         unsent = (DeliveryState.PENDING, DeliveryState.FAILED)
@@ -167,10 +239,16 @@ class DeliveryQuerySet(models.QuerySet["Delivery"]):
 
 
 class Delivery(models.Model):
-    """One message to one person or webhook. Without a notice, it is a test."""
+    """One message to one person or webhook. Without a notice of either kind, it is a test."""
 
     key = models.UUIDField(default=uuid.uuid4, unique=True, help_text="The same on every attempt.")
     notice = models.ForeignKey(Notice, models.CASCADE, null=True, related_name="deliveries")
+    fault_notice = models.ForeignKey(
+        FaultNotice, models.CASCADE, null=True, related_name="deliveries"
+    )
+    closing = models.BooleanField(
+        default=False, db_default=False, help_text="It says that the fault is over."
+    )
     recipient = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     webhook = models.ForeignKey(Webhook, models.CASCADE, null=True, related_name="deliveries")
     state = models.CharField(max_length=10, choices=DeliveryState, default=DeliveryState.PENDING)
@@ -188,3 +266,10 @@ class Delivery(models.Model):
 
     def __str__(self) -> str:
         return f"Delivery {self.pk}"
+
+    @property
+    def patient(self) -> Patient | None:
+        """None for a test."""
+        if self.notice:
+            return self.notice.alarm.recording.patient
+        return self.fault_notice.device.patient if self.fault_notice else None

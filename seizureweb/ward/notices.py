@@ -1,6 +1,7 @@
 """Raising and acknowledging notices, and who is told of them."""
 
 from datetime import timedelta
+from functools import partial
 
 from django.conf import settings
 from django.db.models import Case, Count, Q, QuerySet, Sum, When
@@ -17,6 +18,7 @@ from seizureweb.ward.models import (
     DECIDED_STATES,
     URGENT_KINDS,
     Delivery,
+    FaultNotice,
     Notice,
     NoticeKind,
     Webhook,
@@ -101,15 +103,20 @@ def _take_in(pieces: list[Piece], kind: NoticeKind, notice_id: int) -> None:
 
 def _raise(alarm: Alarm, kind: NoticeKind, in_pieces: bool = False) -> Notice:
     notice, new = Notice.objects.get_or_create({"in_pieces": in_pieces}, alarm=alarm, kind=kind)
-    if not new:
-        return notice
-    patient = alarm.recording.patient
-    deliveries = [Delivery(notice=notice, webhook=hook) for hook in webhooks_for(patient)]
+    if new:
+        queue_messages(alarm.recording.patient, notice=notice)
+    return notice
+
+
+def queue_messages(
+    patient: Patient, notice: Notice | None = None, fault_notice: FaultNotice | None = None
+) -> None:
+    about = partial(Delivery, notice=notice, fault_notice=fault_notice)
+    deliveries = [about(webhook=hook) for hook in webhooks_for(patient, bool(fault_notice))]
     if settings.EMAIL_HOST:
         people = mailable().filter(teams__patients=patient).distinct()
-        deliveries += [Delivery(notice=notice, recipient=person) for person in people]
+        deliveries += [about(recipient=person) for person in people]
     Delivery.objects.bulk_create(deliveries)
-    return notice
 
 
 def mailable() -> QuerySet[User]:
@@ -117,12 +124,17 @@ def mailable() -> QuerySet[User]:
     return User.objects.filter(is_active=True).exclude(role=Role.EXPERT).exclude(email="")
 
 
-def webhooks_for(patient: Patient) -> QuerySet[Webhook]:
-    return Webhook.objects.filter(Q(team=None) | Q(team__in=patient.teams.all()), enabled=True)
+def webhooks_for(patient: Patient, faults: bool) -> QuerySet[Webhook]:
+    hooks = Webhook.objects.filter(Q(team=None) | Q(team__in=patient.teams.all()), enabled=True)
+    return hooks.filter(faults=True) if faults else hooks
 
 
 def visible_notices(user: User) -> QuerySet[Notice]:
     return Notice.objects.filter(alarm__recording__patient__in=visible_patients(user))
+
+
+def all_waiting() -> QuerySet[Notice]:
+    return Notice.objects.filter(_WAITING)
 
 
 def waiting_notices(user: User) -> QuerySet[Notice]:

@@ -24,6 +24,12 @@ api = [
     path("ward/", ward_api.ward, name="ward"),
     path("ward/notices/", ward_api.ward_notices, name="notices"),
     path("ward/notices/<int:notice_id>/acknowledge/", ward_api.acknowledge, name="acknowledge"),
+    path("ward/attention/", ward_api.attention, name="attention"),
+    path(
+        "ward/fault-notices/<int:fault_notice_id>/acknowledge/",
+        ward_api.acknowledge_fault,
+        name="acknowledge-fault",
+    ),
     path("recordings/<int:recording_id>/live/", ward_api.live_edge, name="live-edge"),
     *_router.urls,
 ]

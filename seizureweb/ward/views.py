@@ -1,5 +1,7 @@
 """The ward page, and the admins' pages for messages."""
 
+from typing import Any
+
 from django import forms
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
@@ -19,7 +21,12 @@ from seizureweb.web.roles import admins_only, clinicians_only
 class WebhookForm(forms.ModelForm[Webhook]):
     class Meta:
         model = Webhook
-        fields = ["name", "url", "team", "enabled"]
+        fields = ["name", "url", "team", "enabled", "faults"]
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if not self.instance.pk:  # a person who adds one reads what that means
+            self.initial["faults"] = True
 
 
 @clinicians_only
@@ -39,11 +46,10 @@ def acknowledge(request: HttpRequest, notice_id: int) -> HttpResponse:
 @admins_only
 def notifications(request: HttpRequest) -> HttpResponse:
     rows = Delivery.objects.failing() if request.GET.get("failing") else Delivery.objects.all()
-    related = ("webhook", "recipient", "notice__alarm__recording__patient")
     context = {
         "shortcomings": shortcomings(),
         "webhooks": Webhook.objects.select_related("team"),
-        "deliveries": page_of(request, rows.select_related(*related)),
+        "deliveries": page_of(request, rows.with_patients()),
     }
     return render(request, "ward/notifications.html", context)
 

@@ -1,17 +1,18 @@
 import { keepAsking, send } from "./api.js";
 import { MANY, showBeds } from "./ward/beds.js";
 import { showCalls } from "./ward/calls.js";
+import { showFaults, waits } from "./ward/faults.js";
 import { say } from "./ward/rows.js";
 import { Sound } from "./ward/sound.js";
 
 const LOST_MS = 5000;
-const MAX_WAITING = 200;
+const [FEW, MAX_WAITING] = [2, 200];
 const UNKNOWN = { code: "lost", title: "Unknown", detail: "No contact with the server." };
 // These were monitored a moment ago, and nobody chose to stop that.
 const SOUNDING = ["silent", "unusable", "lagging", "delayed"];
 const byId = (id) => document.getElementById(id);
 const sound = new Sound(byId("sound"));
-const ward = { beds: null, waiting: [], acknowledged: [], undelivered: 0 };
+const ward = { beds: null, waiting: [], acknowledged: [], fault_notices: [], undelivered: 0 };
 const heardAt = {};
 let trouble = null;
 let shownAt = 0;
@@ -31,15 +32,20 @@ function show() {
   showCalls(byId("waiting"), ward.waiting, beds);
   showCalls(byId("acknowledged"), ward.acknowledged, beds);
   showBeds(byId("beds"), byId("attention"), beds, ward.waiting);
-  byId("recent").hidden = !ward.acknowledged.length;
+  const faultsWaiting = ward.fault_notices.filter(waits);
+  showFaults(byId("faults"), faultsWaiting);
+  showFaults(byId("past-faults"), ward.fault_notices.filter((notice) => !waits(notice)));
+  say(byId("acknowledge-faults"), faultsWaiting.length > FEW && `Acknowledge all ${faultsWaiting.length} faults`);
+  byId("recent").hidden = !ward.acknowledged.length && faultsWaiting.length === ward.fault_notices.length;
   byId("no-beds").hidden = ward.beds?.length !== 0;
-  const waiting = ward.waiting.length && `${ward.waiting.length}${ward.waiting.length < MAX_WAITING ? "" : " or more"} to acknowledge`;
+  const count = ward.waiting.length + faultsWaiting.length;
+  const waiting = count && `${count}${ward.waiting.length < MAX_WAITING ? "" : " or more"} to acknowledge`;
   const unwatched = faults.length && `${counted(faults.length, "bed")} not monitored`;
   if (ward.beds) say(byId("summary"), [counted(beds.length, "bed"), waiting].filter(Boolean).join(", "));
   say(byId("unwatched"), unwatched);
   if (byId("undelivered")) say(byId("undelivered"), ward.undelivered && `${counted(ward.undelivered, "message")} not delivered`);
   document.title = [lost && "No contact", waiting, !lost && unwatched, "Ward", "SeizureWeb"].filter(Boolean).join(" · ");
-  const broken = lost || faults.some(({ fault }) => SOUNDING.includes(fault.code));
+  const broken = lost || faults.some(({ fault }) => SOUNDING.includes(fault.code)) || faultsWaiting.some(({ ending }) => !ending);
   ringing = [...ward.waiting.map(({ kind, urgent }) => (urgent ? "prolonged" : kind)), broken && "fault"];
   sound.ring(ringing);
 }
@@ -61,15 +67,20 @@ function watch(path, everyMs, wholeMs, whole, brief) {
   });
 }
 
-byId("waiting").addEventListener("click", async ({ target }) => {
-  if (!target.matches("button:not([aria-disabled])")) return;
+async function acknowledge(path, rows) {
   try {
-    await send("POST", `ward/notices/${target.closest(".call").dataset.key}/acknowledge/`);
+    for (const row of rows) await send("POST", `ward/${path}/${row.dataset.key}/acknowledge/`);
     say(byId("failure"), null);
   } catch (error) {
     say(byId("failure"), `That was not acknowledged. ${error.message}`);
   }
-});
+}
+
+for (const [list, path] of [["waiting", "notices"], ["faults", "fault-notices"]]) {
+  byId(list).addEventListener("click", ({ target }) => target.matches("button:not([aria-disabled])") && acknowledge(path, [target.closest(".call")]));
+}
+// When a network or the scoring fails, every bed has one.
+byId("acknowledge-faults").addEventListener("click", () => acknowledge("fault-notices", [...byId("faults").children]));
 
 // A new notice cannot wait, while its length can. Scores change once a second, and the trends of many beds every ten.
 watch("ward/notices/", 400, 3000, "?unless=", () => `?unless=${ward.version}`);

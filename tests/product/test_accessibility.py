@@ -89,8 +89,8 @@ def test_lists_forms_and_results(page):
 
 def test_the_page_after_signing_out(server, visit):
     # Until the next page has arrived this one polls, and is rightly refused.
-    page, polls = visit(server, "admin", PASSWORD, refused="/ward/notices/"), []
-    page.route("**/ward/notices/", lambda route: polls.append(route), times=1)
+    page, polls = visit(server, "admin", PASSWORD, refused="/api/v1/"), []
+    page.route("**/ward/attention/", lambda route: polls.append(route), times=1)
     eventually(page, lambda: len(polls), 1)
 
     def reply_after_the_poll(route):

@@ -14,6 +14,7 @@ from seizureweb.jobs.running import run_waiting
 from seizureweb.modeling.actions import queue_training
 from seizureweb.recordings.importing.simulated import add_simulation
 from seizureweb.recordings.models import Patient
+from seizureweb.upkeep import readiness
 from tests.web.helpers import PASSWORD
 from tests.web.snapshots import made_once
 
@@ -28,6 +29,7 @@ def data_dir(db, settings, tmp_path):
 @pytest.fixture(autouse=True)
 def no_earlier_requests():
     recently_recorded.clear()
+    readiness.LATEST.forget()
     for allowance in (rates.REQUESTS, rates.GUESSES, rates.RESET_EMAILS):
         allowance.forget()
 

@@ -69,6 +69,7 @@ def test_no_row_and_no_file_remains(admin, team, data_dir):
     imported(admin, patient, {"again.csv": b"file,onset,offset\n1.edf,200,240\n"})
     announce(admin, patient, {"half.edf": b"half"})
     alarm.notices.create(kind="burden").pieces.add(alarm)
+    patient.devices.first().fault_notices.create(code="silent", began_at=timezone.now())
     post(admin, f"seizures/{patient.seizures.standing()[0].pk}/classification/", {"type": "F"})
     post(admin, "clinical-events/", {"recording": recording.pk, "onset_s": 1, "kind": "spike"})
     admin.post(f"/patients/{patient.pk}/handover/", {"text": "Quiet night."})

@@ -31,7 +31,8 @@ OWNER = _rule(ADMIN, CLINICIAN, not_found=[EXPERT, OUTSIDE_CLINICIAN, OUTSIDE_EX
 
 # A star stands for an id. HEAD, if served, goes with GET. Any other method is refused to all.
 _PAGES = [
-    ("GET POST", ANYONE, "healthz sign-in/ password/forgotten/ password/*/*/"),
+    ("GET POST", ANYONE, "healthz readyz sign-in/ password/forgotten/ password/*/*/"),
+    ("GET POST", ADMINS, "metrics"),
     ("POST", ANYONE, "sign-out/"),
     ("GET POST", USERS, "/ account/ password/ patients/"),
     ("GET", USERS, "results/"),
@@ -114,7 +115,9 @@ _API = [
     ("GET", TEAM, "experiments/*/ experiments/*/csv/"),
     ("POST", ADMINS, "experiments/ experiments/*/again/"),
     ("DELETE", ADMINS, "experiments/*/"),
-    ("GET", CLINICIANS, "ward/ ward/notices/"),
+    ("GET", CLINICIANS, "ward/ ward/notices/ ward/attention/"),
+    ("POST", TEAMS_CLINICIANS, "ward/fault-notices/*/acknowledge/"),
+    ("GET", ADMINS, "readiness/"),
     ("POST", TEAMS_CLINICIANS, "annotations/ annotations/*/restore/ alarms/*/verdicts/"),
     ("POST", TEAMS_CLINICIANS, "ward/notices/*/acknowledge/ seizures/*/classification/"),
     ("DELETE", TEAMS_CLINICIANS, "annotations/*/"),
@@ -154,3 +157,4 @@ RULES = {
 # All that an idle session with the ward open can still do, beside what anyone can.
 WHILE_LOCKED = {("/ward/", "GET"), ("/ward/", "POST")}
 WHILE_LOCKED |= {("/api/v1/ward/", "GET"), ("/api/v1/ward/notices/", "GET")}
+WHILE_LOCKED |= {("/api/v1/readiness/", "GET")}

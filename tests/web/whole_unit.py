@@ -103,6 +103,9 @@ def whole_unit():
         "evaluations": patient.evaluations.first(),
         "experiments": experiment,
         "external-models": external_model(patient, recording),
+        "fault-notices": device.fault_notices.create(
+            code="silent", cause="No signal", began_at=recording.start
+        ),
         "jobs": Job.objects.whole().first(),
         "labeling": campaign,
         "models": patient.trained_models.get(active=True),
