@@ -15,7 +15,13 @@ from analysis.features.family import Family, Layout, Sampling
 from analysis.io.recording import CHUNK_VALUES, Channel, Recording, Segment
 from analysis.registry import Catalog, method_modules
 from analysis.signal.montages import Derivation, derive
-from analysis.signal.windows import iter_windows, rows_by_segment, stretches, window_starts_s
+from analysis.signal.windows import (
+    iter_windows,
+    rows_by_segment,
+    stretches,
+    window_counts,
+    window_starts_s,
+)
 
 
 def _own_families() -> dict[str, Family]:
@@ -254,5 +260,9 @@ def extract_features(recording: Recording, spec: FeatureSpec) -> Floats:
     >>> spec.names[0]
     'F7-T7 power 0.5-3.6 Hz'
     """
-    nothing = np.empty((0, len(spec.names)), dtype=np.float32)
-    return np.concatenate([nothing, *iter_features(recording, spec)])
+    windows = sum(window_counts(recording.segments, spec.window_s, spec.step_s))
+    features, done = np.empty((windows, len(spec.names)), dtype=np.float32), 0
+    for chunk in iter_features(recording, spec):
+        features[done : done + len(chunk)] = chunk
+        done += len(chunk)
+    return features

@@ -100,7 +100,7 @@ class Plan:
 
 
 @step_of_kernel
-def _run_steps(circuit: Circuit, first_step: int, stop_step: int, work: Floats) -> None:
+def _run_steps(circuit: Circuit, first_step: int | np.intp, stop_step: int, work: Floats) -> None:
     steps, sources, weights = circuit.steps, circuit.sources, circuit.weights
     for step in range(first_step, stop_step):
         kind, first, stop, slot = steps[step, 0], steps[step, 1], steps[step, 2], steps[step, 3]
@@ -127,6 +127,7 @@ def _run_steps(circuit: Circuit, first_step: int, stop_step: int, work: Floats) 
 @step_of_kernel
 def run(circuit: Circuit, work: Floats) -> None:
     """On the inputs that `work` holds."""
+    # With a literal 0, numba would compile a second form.
     _run_steps(circuit, np.intp(0), len(circuit.steps), work)
 
 

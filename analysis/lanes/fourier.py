@@ -14,7 +14,7 @@ from analysis.arrays import Floats, Ints
 from analysis.lanes.circuits import Plan
 from analysis.lanes.unrolled import HARTLEY_SIZE
 
-Gains = NDArray[np.complexfloating[Any, Any]]
+Gains = NDArray[np.inexact[Any]]
 
 
 def analyse(plan: Plan, signal: Ints, bins: Ints, gains: Gains) -> Ints:

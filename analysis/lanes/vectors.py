@@ -45,7 +45,10 @@ def kernel(function: _Function) -> _Function:
     """Compile a function that uses vectors, on first use."""
     # Numba's cache notices changes to the function's own file alone, and goes by this name.
     function.__qualname__ += f"_{_CHECKSUM:x}"
-    return cast(_Function, njit(cache=True, **_OPTIONS)(function))
+    try:
+        return cast(_Function, njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # no folder can be written, and `scan` has no data folder to offer
+        return cast(_Function, njit(**_OPTIONS)(function))
 
 
 def step_of_kernel(function: _Function) -> _Function:

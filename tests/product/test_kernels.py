@@ -1,6 +1,9 @@
+import json
 import shutil
 import subprocess
 import sys
+
+import pytest
 
 from tests.needs import ROOT
 from tests.product.installation import Installation
@@ -25,7 +28,9 @@ print("numba" in sys.modules)
 """
 
 
-def test_kernels_are_cached_when_the_code_is_read_only(tmp_path, monkeypatch):
+@pytest.fixture
+def read_only(tmp_path, monkeypatch):
+    """An installation that can write neither beside its code nor in a home folder."""
     code, compiled = tmp_path / "code", shutil.ignore_patterns("__pycache__")
     for name in ("analysis", "labeling", "seizureweb", "static", "templates"):
         shutil.copytree(ROOT / name, code / name, ignore=compiled)
@@ -35,10 +40,20 @@ def test_kernels_are_cached_when_the_code_is_read_only(tmp_path, monkeypatch):
     monkeypatch.setenv("PYTHONPATH", str(code))
     monkeypatch.setenv("XDG_CACHE_HOME", str(code / "analysis/__pycache__"))
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
-    installation = Installation(tmp_path, (sys.executable, "-m", "seizureweb"))
-    runs = [installation.run("shell", "-v0", "-c", USE_A_KERNEL).split() for _ in range(2)]
+    return Installation(tmp_path, (sys.executable, "-m", "seizureweb"))
+
+
+def test_scan_works_with_nowhere_to_keep_its_kernels(read_only, tmp_path):
+    (tmp_path / "a.edf").write_bytes(edf())
+    (scanned,) = json.loads(read_only.run("scan", "a.edf", "--json"))["files"]
+    assert scanned["alarms"] == []
+    assert not list(tmp_path.rglob("*.nbi"))
+
+
+def test_kernels_are_cached_when_the_code_is_read_only(read_only):
+    runs = [read_only.run("shell", "-v0", "-c", USE_A_KERNEL).split() for _ in range(2)]
     assert runs == [["1.0", "0"], ["1.0", "1"]]
-    assert list((installation.data_dir / "compiled").rglob("*.nbi"))
+    assert list((read_only.data_dir / "compiled").rglob("*.nbi"))
 
 
 def test_the_kernels_are_right_on_a_processor_with_no_wide_vectors(tmp_path, monkeypatch):

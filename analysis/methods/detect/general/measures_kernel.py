@@ -72,7 +72,7 @@ def through(*layers: Floats) -> Circuit:
     plan = Plan(_WIDTH)
     to_lags = np.cos(np.outer(np.arange(1, BINS + 1), LAGS) * 2 * np.pi / _PADDED)
     autocorrelation = plan.product(plan.inputs[_FLATTENED:], to_lags)
-    values = np.insert(plan.inputs[:_LEVEL], _ENVELOPE, autocorrelation)
+    values: Ints = np.insert(plan.inputs[:_LEVEL], _ENVELOPE, autocorrelation)
     for layer in layers:
         values = plan.layer(values, layer, rectified=True)
     return plan.giving(np.append(values, _LEVEL))
