@@ -70,7 +70,13 @@ def alarm_page(request: HttpRequest, alarm_id: int) -> HttpResponse:
     alarms, user, form = visible_alarms(request), signed_in(request), WorklistFilter(request)
     alarm = get_object_or_404(alarms, pk=alarm_id, purpose=Purpose.DETECT)
     with for_patients(alarm.recording.patient_id):
-        Viewing.objects.update_or_create(user=user, defaults={"alarm": alarm})
+        # In one statement, since the writer of the last alarm's patient can delete the row.
+        Viewing.objects.bulk_create(
+            [Viewing(user=user, alarm=alarm)],
+            update_conflicts=True,
+            update_fields=["alarm", "since"],
+            unique_fields=["user"],
+        )
     verdicts = list(alarm.verdicts.select_related("author", "overruled_by__author"))
     standing = [verdict for verdict in verdicts if verdict.stands]
     own = next((verdict for verdict in standing if verdict.author == user), None)
