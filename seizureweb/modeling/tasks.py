@@ -160,6 +160,6 @@ def find_candidates(run: Run) -> str | Parts:
     except InputError as error:
         return f"The general detector cannot read this EEG. {error}"
     levels = Levels(model)
-    if chunks := _chunks(levels.needed(), levels.fitted.spec):
+    if len(chunks := _chunks(levels.needed(), levels.fitted.spec)) > 1:  # one gains nothing apart
         return Parts(EXTRACT_PART, chunks)
     return offline.candidates_from(levels, run.progress)

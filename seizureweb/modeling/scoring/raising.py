@@ -43,6 +43,12 @@ def raise_where_due(levels: Levels) -> Raised:
             if near_an_edge(alarm):
                 raised.at_edges.append(alarm)
         raised.due |= {levels.tracks[n]: own[levels.tracks[n].pk] for n in run}
+    if levels.model.purpose != Purpose.DETECT:  # a warning changes no row where it passes through
+        raised.due = {
+            own: alarms
+            for own, alarms in raised.due.items()
+            if alarms or own.basis.raised or own.basis.alarms != inputs[own]
+        }
     raised.due |= {own: [] for own in levels.refused if own.basis.alarms != inputs[own]}
     return raised
 

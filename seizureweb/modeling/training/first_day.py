@@ -25,7 +25,9 @@ def ensure_general_detector(patient: Patient) -> TrainedModel:
     if not listing.recordings:
         raise MissingDataError(f"{patient} has no recordings yet.")
     channels = {layout: row.eeg.eeg_channels for layout, row in listing.examples().items()}
-    shipped = shipped_model_for([channels[listed.basis.layout] for listed in listing.recordings])
+    # How often each layout occurs only matters between several.
+    weighed = listing.recordings if len(channels) > 1 else listing.recordings[:1]
+    shipped = shipped_model_for([channels[listed.basis.layout] for listed in weighed])
     if stored and stored.description == json.loads(json.dumps(shipped.to_json())):
         return stored
     return trained_models.keep_unpersonalized(patient, shipped)
