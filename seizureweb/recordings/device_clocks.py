@@ -20,12 +20,17 @@ def error_s(start: datetime | None, seen_start: datetime | None) -> float | None
     return ahead_s if abs(ahead_s) > TOLERANCE_S else None
 
 
+def amount(seconds: float) -> str:
+    """Of any size that a clock can be wrong by."""
+    if seconds >= 2 * _YEAR_S:
+        return f"{seconds / _YEAR_S:.0f} years"
+    if seconds >= 2 * _DAY_S:
+        return f"{seconds / _DAY_S:.0f} days"
+    return duration(seconds if seconds < 120 else 60 * round(seconds / 60))
+
+
 def in_words(ahead_s: float) -> str:
-    size_s = abs(ahead_s) if abs(ahead_s) < 120 else 60 * round(abs(ahead_s) / 60)
-    amount = duration(size_s) if size_s < 2 * _DAY_S else f"{size_s / _DAY_S:.0f} days"
-    if size_s >= 2 * _YEAR_S:
-        amount = f"{size_s / _YEAR_S:.0f} years"
-    return f"{amount} {'ahead' if ahead_s > 0 else 'behind'}"
+    return f"{amount(abs(ahead_s))} {'ahead' if ahead_s > 0 else 'behind'}"
 
 
 def warning(ahead_s: float, seen_clock: datetime, time_zone: str) -> str:

@@ -205,6 +205,6 @@ def _scoring_fault(bed: Bed, stream: Feed, now: datetime) -> Fault | None:
     start = stream.start if -_NO_DELAY_S < ahead_s <= 0 else stream.seen_start
     age_s = (now - (start or now)).total_seconds() - stream.duration_s
     if age_s > _LATE_S:
-        why = f"It is {duration(age_s)} old, or the device's clock is wrong."
+        why = f"It is {device_clocks.amount(age_s)} old, or the device's clock is wrong."
         return Fault("delayed", "EEG is late", why)
     return None
