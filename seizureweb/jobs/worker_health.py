@@ -36,9 +36,12 @@ class WorkerHealth:
         self.sign_of_life, self.name = sign_of_life, f"worker-{uuid.uuid4().hex}"
         self._worker, self._touched_ns = "", self._last_touch_ns()
         self._missed = self._missed_by_this_one = self._idle = 0
-        self._any_was_ready = self._is_ready = False
+        self._is_ready = False
+        self._is_first_start = True  # of which nothing is said, since it is no fault
 
     def expect(self, worker: str) -> None:
+        if self._worker and not self._is_ready:
+            self._is_first_start, self._missed = False, SILENT_AFTER
         self._worker, self._is_ready, self._missed_by_this_one, self._idle = worker, False, 0, 0
         self._touched_ns = self._last_touch_ns()
 
@@ -49,10 +52,10 @@ class WorkerHealth:
     def look(self) -> None:
         if (touched_ns := self._last_touch_ns()) not in (0, self._touched_ns):
             self._touched_ns, self._missed, self._missed_by_this_one = touched_ns, 0, 0
-            self._any_was_ready = self._is_ready = True
+            self._is_ready, self._is_first_start = True, False
         else:
             self._missed, self._missed_by_this_one = self._missed + 1, self._missed_by_this_one + 1
-        if self._any_was_ready:
+        if not self._is_first_start:
             presence.beat(Service.WORKER, self.name, self._trouble())
 
     def _last_touch_ns(self) -> int:

@@ -40,7 +40,9 @@ def readyz(request: HttpRequest) -> JsonResponse:
         "down": down,
         "parts": {part.name: part.state for part in parts},
     }
-    return JsonResponse(reply, status=503 if down else 200)
+    response = JsonResponse(reply, status=503 if down else 200)
+    vars(response)["_has_been_logged"] = True  # or Django buries the cause under a line per probe
+    return response
 
 
 @login_not_required

@@ -23,6 +23,7 @@ from seizureweb.ward.models import Delivery
 from seizureweb.web.formatting import counted, duration
 
 START_S = 30  # what a process gets, from when it is needed
+_OWN_WORKERS_START_S = 120  # its priority is low, and its supervisor tells at once if it dies
 UNSCORED_S = F("recording__duration_s") - F("scored_s")
 _BEHIND_S = 60
 _OVERDUE = timedelta(minutes=1)
@@ -52,8 +53,8 @@ _FINE: Finding = (State.OK, "")
 _UNUSED: Finding = (State.UNUSED, "")
 
 
-def _down_unless_starting(why: str) -> Finding:
-    return (State.STARTING, "") if time.monotonic() - started_at < START_S else (State.DOWN, why)
+def _down_unless_starting(why: str, start_s: float = START_S) -> Finding:
+    return (State.STARTING, "") if time.monotonic() - started_at < start_s else (State.DOWN, why)
 
 
 def _troubles(rows: list[Presence]) -> list[str]:
@@ -76,7 +77,8 @@ def _worker() -> Finding:
     if alive:
         return (State.DOWN, why)
     if settings.WORKER_PROCESSES:
-        return _down_unless_starting(f"None has started. See the server's log. {why}".strip())
+        why = f"None has started. See the server's log. {why}".strip()
+        return _down_unless_starting(why, _OWN_WORKERS_START_S)
     advice = "SEIZUREWEB_WORKERS is 0, and no worker runs elsewhere."
     return _down_unless_starting(f"{advice} {why}".strip())
 

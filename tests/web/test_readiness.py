@@ -237,6 +237,15 @@ def test_a_worker_is_down_until_it_is_ready_and_while_it_does_not_answer(tmp_pat
     assert not worker.looks(1)
 
 
+def test_a_slow_first_start_is_no_fault_but_a_failed_one_is(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(readiness, "started_at", time.monotonic() - 60)
+    worker = Worker(tmp_path / "sign")
+    assert not worker.looks(30, alive=False)
+    worker.health.expect("the next")
+    assert worker.looks(1, alive=False) == ["worker"]
+    assert not caplog.records, "a probe must not fill the log"
+
+
 def test_a_busy_worker_is_well_and_one_that_takes_no_job_is_not(tmp_path, admin):
     worker = Worker(tmp_path / "sign")
     long = job(state="running", worker="ours", heartbeat_at=ago(0))
