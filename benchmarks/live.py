@@ -1,8 +1,8 @@
 """Beds stream to a real server while it trains. How long does an alarm take to reach the ward page?
 
 Each bed plays simulated EEG of 23 channels at 256 Hz in chunks of a second, with a seizure every
-few minutes, and is scored by an active `detect` model and the general detector. SEIZUREWEB_* settings
-are passed on to the server. What a bed costs in CPU time goes to standard error.
+few minutes, and is scored by an active `detect` model and the general detector.
+SEIZUREWEB_* settings are passed on to the server. What a bed costs in CPU time goes to stderr.
 """
 
 import argparse

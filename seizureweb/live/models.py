@@ -5,6 +5,9 @@ from django.db import models
 from seizureweb.accounts.models import User
 from seizureweb.recordings.models import Patient, Recording
 
+# Fields of a stream that are long, and seldom read where chunks are stored and scored.
+SCORING_STATE = ("levels", "progress")
+
 
 class Device(models.Model):
     """A bedside device's credential. It can send EEG for one patient, and do nothing else."""

@@ -9,11 +9,12 @@ from django.db.models import Field, Model
 from django.db.models.expressions import Col
 
 Row = TypeVar("Row", bound=Model)
+Names = tuple[str, ...]
 
 
-def every(model: type[Row], condition: str, *values: Any) -> list[Row]:
-    """`condition` is SQL of our own, with %s for each value."""
-    select, names, converters = _reading(model)
+def every(model: type[Row], condition: str, *values: Any, defer: Names = ()) -> list[Row]:
+    """`condition` is SQL of our own, with %s for each value. `defer` is as the ORM's."""
+    select, names, converters = _reading(model, defer)
     with connection.cursor() as cursor:
         cursor.execute(f"{select} WHERE {condition}", values)
         rows = [list(row) for row in cursor.fetchall()]
@@ -24,9 +25,10 @@ def every(model: type[Row], condition: str, *values: Any) -> list[Row]:
 
 
 @cache
-def _reading(model: type[Model]) -> tuple[str, list[str], list[tuple[int, Col, Any]]]:
+def _reading(model: type[Model], defer: Names) -> tuple[str, list[str], list[tuple[int, Col, Any]]]:
     """The start of the query, and how the ORM would turn each column into its field's value."""
-    fields, table = model._meta.concrete_fields, model._meta.db_table
+    fields = [field for field in model._meta.concrete_fields if field.name not in defer]
+    table = model._meta.db_table
     columns = [field.get_col(table) for field in fields]
     converters = [
         (index, column, convert)
@@ -43,8 +45,9 @@ def first(model: type[Row], condition: str, *values: object) -> Row | None:
     return rows[0] if rows else None
 
 
-def by_id(model: type[Row], ids: Sequence[int]) -> dict[int, Row]:
-    rows = every(model, f"id IN ({', '.join(['%s'] * len(ids))})", *ids) if ids else []
+def by_id(model: type[Row], ids: Sequence[int], defer: Names = ()) -> dict[int, Row]:
+    places = ", ".join(["%s"] * len(ids))
+    rows = every(model, f"id IN ({places})", *ids, defer=defer) if ids else []
     return {row.pk: row for row in rows}
 
 

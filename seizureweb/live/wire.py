@@ -12,6 +12,7 @@ from analysis.arrays import Floats
 from analysis.errors import InputError
 from analysis.io.limits import DEFAULT_LIMITS, Limits
 
+CHUNKS_PATH = "/api/v1/chunks/"
 STORED, REPEATED = "stored", "repeated"
 _MAX_NUMBER = 2**31 - 1
 _LARGEST_UV = 1e9

@@ -5,14 +5,16 @@ transactions do. Those of `seizureweb.db.transactions` exclude fewer. Readers ne
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from django.db import transaction
 from django.db.backends.postgresql import base, features, operations
 from psycopg.pq import TransactionStatus
+from psycopg.types.json import Jsonb
 
 from seizureweb.db import advisory_locks
-from seizureweb.db.postgresql.values import storable, storable_json
+from seizureweb.db.postgresql.values import json_text, storable
 from seizureweb.db.transactions import wanted_patients
 
 
@@ -22,7 +24,7 @@ class DatabaseFeatures(features.DatabaseFeatures):
 
 class DatabaseOperations(operations.DatabaseOperations):
     def adapt_json_value(self, value: Any, encoder: Any) -> Any:
-        return super().adapt_json_value(storable_json(value), encoder)
+        return Jsonb(value, dumps=partial(json_text, encoder=encoder))
 
 
 class DatabaseWrapper(base.DatabaseWrapper):

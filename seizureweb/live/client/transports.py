@@ -13,6 +13,7 @@ from urllib.parse import SplitResult, urlsplit
 
 from analysis.errors import InputError
 from seizureweb.live.client import broker
+from seizureweb.live.wire import CHUNKS_PATH
 
 _PATIENCE_S = 10.0
 _PACKET_HEADER_BYTES = 10  # at most
@@ -43,7 +44,7 @@ class Rest:
     def __init__(self, address: SplitResult, secret: str) -> None:
         kind = HTTPSConnection if address.scheme == "https" else HTTPConnection
         self._connection = kind(address.hostname or "", address.port, timeout=_PATIENCE_S)
-        self._path = f"{address.path.rstrip('/')}/api/v1/chunks/"
+        self._path = f"{address.path.rstrip('/')}{CHUNKS_PATH}"
         self._headers = {"Authorization": f"Bearer {secret}", "Content-Type": "application/json"}
 
     def send(self, message: dict[str, Any]) -> str:

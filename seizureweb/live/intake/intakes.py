@@ -21,9 +21,10 @@ from seizureweb.live.intake.batches import batching
 from seizureweb.live.intake.mqtt import mqtt_bridge
 from seizureweb.live.models import Device
 from seizureweb.live.shares import owner
+from seizureweb.live.wire import CHUNKS_PATH
 from seizureweb.web import connections
 
-CHUNK_REQUEST = b"POST /api/v1/chunks/ "
+CHUNK_REQUEST = f"POST {CHUNKS_PATH} ".encode()
 DOORWAYS_VARIABLE = "SEIZUREWEB_DOORWAYS"
 _CREDENTIAL = re.compile(rb"\nauthorization:\s*\S+ +(\S+)", re.IGNORECASE)
 _DEVICES_READ_EVERY_S = 2

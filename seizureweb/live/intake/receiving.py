@@ -18,7 +18,7 @@ from seizureweb.db import transactions
 from seizureweb.live import plain_sql, wire
 from seizureweb.live.intake import clocks, growing
 from seizureweb.live.job_kinds import SEAL
-from seizureweb.live.models import Device, StoredChunk, Stream
+from seizureweb.live.models import SCORING_STATE, Device, StoredChunk, Stream
 from seizureweb.recordings.device_clocks import TOLERANCE_S
 from seizureweb.recordings.models import Recording
 from seizureweb.storage import data_folder
@@ -51,7 +51,9 @@ def known_streams(sent: Sequence[tuple[Device, wire.Chunk]]) -> dict[int, Stream
     own = " OR ".join(['device_id = %s AND "key" = %s'] * len(sent))
     revoked = f"SELECT revoked_at FROM {Device._meta.db_table} WHERE id = device_id"
     keys = (value for device, chunk in sent for value in (device.pk, chunk.stream))
-    streams = plain_sql.every(Stream, f"({own}) AND ({revoked}) IS NULL", *keys)
+    streams = plain_sql.every(
+        Stream, f"({own}) AND ({revoked}) IS NULL", *keys, defer=SCORING_STATE
+    )
     recordings = plain_sql.by_id(Recording, [stream.recording_id for stream in streams])
     for stream in streams:
         stream.recording = recordings[stream.recording_id]

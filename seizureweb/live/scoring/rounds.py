@@ -8,7 +8,7 @@ from django.db.models import Count, Max, Q
 
 from seizureweb.db import transactions
 from seizureweb.live import plain_sql
-from seizureweb.live.models import Stream
+from seizureweb.live.models import SCORING_STATE, Stream
 from seizureweb.live.scoring.bed import Bed
 from seizureweb.live.scoring.ending import end_alarms
 from seizureweb.modeling.models import TrainedModel
@@ -61,7 +61,7 @@ class Rounds:
             if self._is_ours(patient_id) and not (pk in self._beds and self._beds[pk].can_rest(at))
         ]
         # In this order, so that no stream tells of a chunk that its recording lacks.
-        streams = plain_sql.by_id(Stream, due).values()
+        streams = plain_sql.by_id(Stream, due, defer=SCORING_STATE).values()
         recordings = plain_sql.by_id(Recording, [stream.recording_id for stream in streams])
         present = [stream for stream in streams if stream.recording_id in recordings]
         for stream in present:
