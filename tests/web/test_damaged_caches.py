@@ -26,7 +26,8 @@ HARMS = {
     "corrupt": lambda content: content[:200] + b"\x7f" * 400 + content[600:],
     "missing": None,
 }
-every_harm = pytest.mark.parametrize("harm", HARMS)
+_SLOWER = [pytest.param(harm, marks=pytest.mark.exhaustive) for harm in list(HARMS)[1:]]
+every_harm = pytest.mark.parametrize("harm", ["truncated", *_SLOWER])
 
 
 def spoil(pattern, harm):

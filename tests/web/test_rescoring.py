@@ -101,6 +101,7 @@ def test_an_alarm_runs_across_seams_as_files_fill_a_gap_and_ends_when_one_goes(p
     assert stay.spans() == near((55, 120), (180, 225))
 
 
+@pytest.mark.exhaustive
 def test_an_earlier_file_moves_the_blocks_of_all(patient):
     stay = Stay(patient, [(200, 260)], [IN_BLOCKS])
     stay.add(0, 60, 120, 180, 240)
@@ -126,6 +127,7 @@ def test_corrections_of_starts_and_channels(admin, patient):
     assert stay.spans() == near((50, 70), (130, 150))
 
 
+@pytest.mark.exhaustive
 def test_an_artifact_that_is_marked_or_taken_back_counts_at_the_next_upload(admin, patient):
     stay = Stay(patient, [(20, 40)], [DETECTOR])
     stay.add(0, 60, 120, 180)
