@@ -13,6 +13,7 @@ from seizureweb.commands.terminal import say
 from seizureweb.live.intake.intakes import Intakes
 from seizureweb.recordings.importing.uploads import MAX_CHUNK_BYTES
 from seizureweb.web.connections import http_server
+from seizureweb.web.dispatching import serve_in_turns
 from seizureweb.web.roles import Role
 
 _THREADS = 8
@@ -44,6 +45,7 @@ def serve(host: str, port: int, prepare: Callable[[], None]) -> None:
         server = http_server(listener, _THREADS, MAX_CHUNK_BYTES, intakes.route)
         intakes.return_other_requests_to(server)
         get_resolver().check()  # loads every view now, and not during the first request
+        serve_in_turns(server, _THREADS)
         address = f"[{host}]" if ":" in host else host
         say(f"SeizureWeb is at http://{address}:{listener.getsockname()[1]}/ (Ctrl-C stops it)")
         server.run()
