@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 
 COMMON_REFERENCE = "REF"
 # Begins the name of an intracranial contact that would otherwise read as a place on the scalp.
@@ -50,6 +51,7 @@ def type_prefix(label: str) -> str:
     return _prefixed(label)[0]
 
 
+@lru_cache(maxsize=4096)
 def inputs(label: str, contact: bool | None = None) -> tuple[str, str]:
     """The two inputs whose difference a channel records: "EEG T3-LE" gives ("T7", "REF").
 

@@ -6,6 +6,16 @@ from analysis.arrays import Floats
 from analysis.model import Model
 
 
+def _quantiles(windows: Floats, *shares: float) -> list[Floats]:
+    """Of each feature, as `np.quantile` gives them. Sorting is several times quicker than that."""
+    ordered, last = np.sort(windows, axis=0), len(windows) - 1
+    found = []
+    for row, rest in (divmod(share * last, 1) for share in shares):
+        below, above = ordered[int(row)], ordered[min(last, int(row) + 1)]
+        found.append(below + rest * (above - below))
+    return found
+
+
 def channel_shares(model: Model, event: Floats, background: Floats) -> dict[str, float]:
     """Each channel's share in the rise of the log odds from `background` windows to `event`'s.
 
@@ -15,7 +25,7 @@ def channel_shares(model: Model, event: Floats, background: Floats) -> dict[str,
     Both arrays are (windows, features). The shares sum to 1, or are all 0, and the largest is
     first.
     """
-    usual = np.broadcast_to(np.median(background, axis=0), event.shape)
+    usual = np.broadcast_to(_quantiles(background, 0.5)[0], event.shape)
     width, classifier = len(model.spec.layout.names), model.classifier.against(background)
 
     def mean_log_odds(features: Floats) -> float:
@@ -36,7 +46,7 @@ def similarities(event: Floats, others: list[Floats], background: Floats) -> lis
 
     Every array is (windows, features).
     """
-    low, usual, high = np.percentile(background, [25, 50, 75], axis=0)
+    low, usual, high = _quantiles(background, 0.25, 0.5, 0.75)
     spread = np.where(high > low, high - low, np.inf)
 
     def direction(windows: Floats) -> Floats:

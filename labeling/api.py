@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.db.models import QuerySet
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers, status
@@ -15,6 +16,7 @@ from labeling.agreement import agreement
 from labeling.following import following_hours
 from labeling.labels import AlreadyRuledError, give_label
 from labeling.models import Answer, Campaign, Label, Window, WindowState
+from labeling.settling import window_in_full
 from seizureweb.accounts.users import signed_in
 from seizureweb.modeling.api.methods import MethodChoice
 from seizureweb.recordings.access import patient_or_404
@@ -211,6 +213,12 @@ class WindowViewSet(PatientRows[Window]):
     patient_path = "recording__patient"
     filters = WindowFilter
 
+    def get_queryset(self) -> QuerySet[Window]:
+        rows = super().get_queryset()
+        if self.action in ("labels", "skip"):  # they read what else they need in their transaction
+            return rows.prefetch_related(None).select_related("recording")
+        return rows
+
     @extend_schema(request=LabelSerializer, responses={201: WindowSerializer})
     @action(["post"], detail=True)
     def labels(self, request: Request, pk: str) -> Response:
@@ -224,7 +232,9 @@ class WindowViewSet(PatientRows[Window]):
         except AlreadyRuledError as error:
             told = {"detail": str(error), "ruling": error.ruling.pk}
             return Response(told, status=status.HTTP_409_CONFLICT)
-        return Response(self.get_serializer(self.get_object()).data, status=status.HTTP_201_CREATED)
+        return Response(
+            self.get_serializer(window_in_full(window.pk)).data, status=status.HTTP_201_CREATED
+        )
 
     @extend_schema(request=None, responses={204: None})
     @action(["post"], detail=True)

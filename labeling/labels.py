@@ -8,7 +8,7 @@ from analysis.spans import Span
 from labeling.campaigns import advance
 from labeling.leases import renew
 from labeling.models import ANSWERS, Answer, Label, Window, WindowState
-from labeling.settling import chosen_edges, first_onset_s, settle
+from labeling.settling import chosen_edges, first_onset_s, settle, window_in_full
 from labeling.surroundings import Surroundings
 from seizureweb.accounts.models import User
 from seizureweb.db.transactions import for_patients
@@ -44,7 +44,7 @@ def give_label(
     A ruling that gives no edge or time takes the raters'.
     """
     with for_patients(window.recording.patient_id):
-        window = Window.objects.select_related("round__campaign", "recording").get(pk=window.pk)
+        window = window_in_full(window.pk)
         campaign, ruling = window.round.campaign, window.ruling
         if answer and answer not in ANSWERS[campaign.purpose]:
             raise InputError(f"Answer with one of {', '.join(ANSWERS[campaign.purpose])}.")
@@ -84,7 +84,7 @@ def give_label(
         if answer or adjudicates:
             window.leases.filter(user=author).delete()
         else:
-            renew(window, author)
+            renew(author, window)
         if adjudicates or not ruling:
             settle(window.pk)
         advance(campaign)

@@ -2,10 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
+from django.db.models import QuerySet
+
 from analysis import spans
 from analysis.spans import TOLERANCE_S, Span
 from labeling.models import Answer, Label, Window, WindowState
 from labeling.surroundings import Surroundings
+from seizureweb.db.prepared import prepared
 from seizureweb.recordings.annotations import Edit, editing
 from seizureweb.recordings.models import Annotation, Kind, Source
 from seizureweb.recordings.stay import stretches_of
@@ -17,9 +20,21 @@ FOUND_S = 10.0
 _AFFIRMING = (Answer.SEIZURE, Answer.PREICTAL)
 
 
-def settle(window_id: int) -> None:
+@prepared
+def _in_full(window_id: int) -> QuerySet[Window]:
     rows = Window.objects.select_related("round__campaign", "recording__patient")
-    window = rows.prefetch_related("labels").get(pk=window_id)
+    return rows.prefetch_related("labels").filter(pk=window_id)
+
+
+def window_in_full(window_id: int) -> Window:
+    """As it is now, with its campaign, patient and labels."""
+    if not (found := _in_full(window_id)):
+        raise Window.DoesNotExist
+    return found[0]
+
+
+def settle(window_id: int) -> None:
+    window = window_in_full(window_id)
     around, ruling = Surroundings(window), window.ruling
     deciding = [ruling] if ruling else window.current_labels
     onsets_s = [label.seizure_s for label in deciding if label.seizure_s is not None] or [0.0]

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from django.db.models import QuerySet
+
 from analysis import spans
 from analysis.active import hours
 from analysis.errors import InputError
@@ -10,14 +12,26 @@ from analysis.model import stored_target
 from analysis.spans import Span
 from analysis.targets import PredictionTarget
 from labeling.models import Window
+from seizureweb.db.prepared import prepared
 from seizureweb.modeling.models import Purpose
 from seizureweb.recordings.annotations import by_recording
 from seizureweb.recordings.marks import marks_from
 from seizureweb.recordings.models import Annotation, Recording
-from seizureweb.recordings.stay import in_each, overlapping_any, recordings_around
+from seizureweb.recordings.stay import Stretch, in_each, overlapping_any, recordings_around
 
 # A mark this far off can still move the edges of a seizure, or dispute it.
 _MARKS_REACH_S = 600.0
+
+
+@prepared
+def _others_marks(
+    window_id: int, recording_id: int, first_s: float, last_s: float
+) -> QuerySet[Annotation]:
+    marks = Annotation.objects.current().bearing_on_seizures()
+    own = Window.annotations.through.objects.filter(window=window_id).values("annotation")
+    return marks.filter(overlapping_any([Stretch(recording_id, (first_s, last_s))])).exclude(
+        pk__in=own
+    )
 
 
 @dataclass(frozen=True)
@@ -64,8 +78,11 @@ class Surroundings:
     def seizures(self) -> list[Span]:
         """Those that a model would learn, but for what this window's own answer says."""
         (reach,) = spans.widen([self.searched], _MARKS_REACH_S, _MARKS_REACH_S)
-        marks = Annotation.objects.current().bearing_on_seizures().exclude(windows=self.window)
-        near = by_recording(marks.filter(overlapping_any(in_each(self.placed, reach))))
+        near = by_recording(
+            mark
+            for stretch in in_each(self.placed, reach)
+            for mark in _others_marks(self.window.pk, stretch.recording_id, *stretch.span)
+        )
         return spans.merge(
             span
             for pk, own in near.items()

@@ -7,7 +7,7 @@ from axes.models import AccessAttempt, AccessLog
 from django.conf import settings
 from django.contrib.auth import authenticate
 from django.contrib.auth.backends import ModelBackend
-from django.db.models import Sum
+from django.db.models import QuerySet, Sum
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 
@@ -15,12 +15,21 @@ from seizureweb.accounts.clients import address_of
 from seizureweb.accounts.models import User
 from seizureweb.accounts.rates import GUESSES
 from seizureweb.accounts.refusals import too_many
+from seizureweb.db.prepared import prepared
 from seizureweb.db.transactions import for_accounts
 from seizureweb.web.formatting import duration
 
 
+@prepared
+def _active_user(user_id: int) -> QuerySet[User]:
+    return User.objects.filter(pk=user_id, is_active=True)
+
+
 class Passwords(ModelBackend):
     """Slows an address that tries one username after another, except for its regular users."""
+
+    def get_user(self, user_id: int) -> User | None:
+        return next(iter(_active_user(user_id)), None)
 
     def authenticate(
         self,

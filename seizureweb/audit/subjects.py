@@ -1,6 +1,6 @@
 """The rows that an entry can be about, and whose they are."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from django.db.models import Model
@@ -9,6 +9,7 @@ from django.urls import ResolverMatch
 
 from labeling.models import Campaign, Window
 from seizureweb.accounts.models import ApiToken, CareTeam, User
+from seizureweb.db.prepared import prepared
 from seizureweb.experiments.models import Experiment, Member
 from seizureweb.jobs.models import NO_PATIENT, Job
 from seizureweb.live.models import Device
@@ -71,6 +72,14 @@ KINDS: dict[str, tuple[type[Model], str | Coalesce | None]] = {
 KIND_OF = {model: kind for kind, (model, _) in KINDS.items()}
 
 
+def _with_patients(model: type[Model], path: str | None) -> Callable[[list[int]], list[Any]]:
+    rows = model._base_manager.order_by("pk")
+    return prepared(lambda ids: rows.filter(pk__in=ids).values_list("pk", path or "id"))
+
+
+_WITH_PATIENTS = {kind: _with_patients(*way) for kind, way in KINDS.items()}
+
+
 class Subject(NamedTuple):
     kind: str
     id: int
@@ -83,11 +92,12 @@ def patients_of(subjects: Iterable[Subject]) -> dict[Subject, int | None]:
         ids.setdefault(subject.kind, []).append(subject.id)
     found: dict[Subject, int | None] = {}
     for kind, wanted in ids.items():
-        model, path = KINDS[kind]
-        rows = model._base_manager.filter(pk__in=wanted).order_by("pk")
-        for pk, patient_id in rows.values_list("pk", path or "id"):
+        path = KINDS[kind][1]
+        for pk, patient_id in _WITH_PATIENTS[kind](wanted):
             found[Subject(kind, pk)] = patient_id if path and patient_id != NO_PATIENT else None
-    members = Member.objects.filter(experiment__in=ids.get("experiment", ()))
+    if "experiment" not in ids:
+        return found
+    members = Member.objects.filter(experiment__in=ids["experiment"])
     return found | {Subject("patient", pk): pk for pk in members.values_list("patient", flat=True)}
 
 

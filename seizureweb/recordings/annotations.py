@@ -55,6 +55,8 @@ class Edit:
     def supersede(self, annotations: QuerySet[Annotation]) -> None:
         """With their continuations in later files."""
         ids = list(annotations.filter(superseded_at=None).values_list("pk", flat=True))
+        if not ids:
+            return
         rows = Annotation.objects.current().filter(Q(pk__in=ids) | Q(continues__in=ids))
         for annotation in rows:
             self.touch(annotation.recording_id, annotation.span)

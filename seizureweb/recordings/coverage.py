@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from functools import cached_property
 from math import ceil, inf
+from typing import Any
 
 from django.db.models import QuerySet
 
@@ -18,6 +19,7 @@ UNDATED_S, _DAY_S = 1e10, 86_400
 _QUARTER_S = 900
 # Marks are rounded, and leave slivers between them that nobody need go back to.
 _SLIVER_S = 1.0
+FILE_FACTS = ("pk", "patient", "start", "is_clip", "duration_s", "recorded_s")
 
 
 @dataclass(frozen=True)
@@ -38,20 +40,25 @@ class File:
 
 
 def files_of(recordings: QuerySet[Recording]) -> list[File]:
-    """Only one with a gap has its description read."""
-    facts = ("pk", "patient", "start", "is_clip", "duration_s", "recorded_s")
-    rows = list(recordings.values_list(*facts))
+    return as_files(list(recordings.values_list(*FILE_FACTS)))
+
+
+def as_files(rows: Sequence[tuple[Any, ...]]) -> list[File]:
+    """From their `FILE_FACTS`. Only one with a gap has its description read."""
     broken = [pk for pk, *_, length_s, recorded_s in rows if length_s - recorded_s > TOLERANCE_S]
-    parts = {
-        pk: [(part["onset_s"], part["onset_s"] + part["duration_s"]) for part in segments]
-        for pk, segments in Recording.objects.filter(pk__in=broken).values_list(
-            "pk", "description__segments"
-        )
-    }
+    parts = _spans_of(broken) if broken else {}
     return [
         File(pk, patient, None if is_clip else start, length_s, parts.get(pk, [(0.0, length_s)]))
         for pk, patient, start, is_clip, length_s, _ in rows
     ]
+
+
+def _spans_of(ids: list[int]) -> dict[int, list[Span]]:
+    described = Recording.objects.filter(pk__in=ids).values_list("pk", "description__segments")
+    return {
+        pk: [(part["onset_s"], part["onset_s"] + part["duration_s"]) for part in segments]
+        for pk, segments in described
+    }
 
 
 class Coverage:

@@ -1,8 +1,9 @@
 """A stay is one recording to its reader: this finds the files that a stretch of it lies in."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import TypeVar
 
 from django.db.models import (
     DateTimeField,
@@ -10,6 +11,7 @@ from django.db.models import (
     ExpressionWrapper,
     F,
     IntegerField,
+    Model,
     Q,
     QuerySet,
 )
@@ -17,8 +19,10 @@ from django.db.models.functions import Cast
 
 from analysis import seams, spans
 from analysis.spans import Span
+from seizureweb.db.prepared import prepared
 from seizureweb.recordings.models import Recording
 
+Row = TypeVar("Row", bound=Model)
 MAX_SEAM_S = seams.MAX_SEAM_S
 _SHORT_S = 6 * 3600
 
@@ -45,6 +49,20 @@ def overlapping_any(stretches: Iterable[Stretch]) -> Q:
     return near
 
 
+def lying_in(rows: QuerySet[Row]) -> Callable[[Sequence[Stretch]], list[Row]]:
+    """Filters `rows` by `overlapping_any`, with a query that is built only once."""
+
+    @prepared
+    def within(ids: list[int], firsts_s: list[float], lasts_s: list[float]) -> QuerySet[Row]:
+        return rows.filter(overlapping_any(map(Stretch, ids, zip(firsts_s, lasts_s, strict=True))))
+
+    return lambda stretches: within(
+        [stretch.recording_id for stretch in stretches],
+        [float(stretch.span[0]) for stretch in stretches],
+        [float(stretch.span[1]) for stretch in stretches],
+    )
+
+
 def recordings_during(patient_id: int, first: datetime, last: datetime) -> QuerySet[Recording]:
     """With any that ended under a second before."""
     dated = Recording.objects.filter(patient=patient_id, is_clip=False)
@@ -58,19 +76,33 @@ def recordings_around(recording_id: int, span: Span) -> dict[int, Span]:
 
     A clip, or a recording with no start, has no neighbours.
     """
-    own = Recording.objects.values_list("patient", "start", "is_clip", "duration_s")
-    patient_id, zero, is_clip, own_s = own.get(pk=recording_id)
+    if not (own := _place_of(recording_id)):
+        raise Recording.DoesNotExist
+    patient_id, zero, is_clip, own_s = own[0]
     placed = {recording_id: (0.0, own_s)}
     if zero is None or is_clip:
         return placed
     first, last = (zero + timedelta(seconds=at_s) for at_s in span)
-    others = recordings_during(patient_id, first, last).exclude(pk=recording_id)
-    for pk, start, duration_s in others.values_list("pk", "start", "duration_s"):
+    for pk, start, duration_s in _others_during(recording_id, patient_id, first, last):
         assert start is not None
         start_s = (start - zero).total_seconds()
         if start_s + duration_s > span[0]:
             placed[pk] = (start_s, start_s + duration_s)
     return placed
+
+
+@prepared
+def _place_of(recording_id: int) -> QuerySet[Recording, tuple[int, datetime | None, bool, float]]:
+    own = Recording.objects.filter(pk=recording_id).order_by()
+    return own.values_list("patient", "start", "is_clip", "duration_s")
+
+
+@prepared
+def _others_during(
+    recording_id: int, patient_id: int, first: datetime, last: datetime
+) -> QuerySet[Recording, tuple[int, datetime | None, float]]:
+    others = recordings_during(patient_id, first, last).exclude(pk=recording_id)
+    return others.values_list("pk", "start", "duration_s")
 
 
 def in_each(placed: Mapping[int, Span], span: Span) -> list[Stretch]:

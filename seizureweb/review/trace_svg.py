@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from analysis.arrays import Floats
 from analysis.electrodes import inputs, side
 from analysis.io.channel_types import ECG
 from analysis.signal import montages
@@ -105,20 +106,25 @@ def _caption(montage: str, absent: list[str]) -> str:
     return montages.MONTAGES[montage] + (f", without {', '.join(absent)}" if absent else "")
 
 
-def _swing_uv(trace: Trace) -> float:
-    """From trough to peak, leaving out the rare extremes."""
-    values = trace.values_uv[np.isfinite(trace.values_uv)]
-    return float(np.ptp(np.percentile(values, [2, 98]))) if len(values) else 0.0
+def _swings_uv(traces: list[Trace]) -> Floats:
+    """Of each, from trough to peak, leaving out the rare extremes."""
+    recorded = [trace.values_uv[np.isfinite(trace.values_uv)] for trace in traces]
+    swings = np.zeros(len(traces))
+    for length in {len(values) for values in recorded} - {0}:
+        alike = [n for n, values in enumerate(recorded) if len(values) == length]
+        low, high = np.percentile(np.sort([recorded[n] for n in alike]), [2, 98], axis=1)
+        swings[alike] = high - low
+    return swings
 
 
 def _most_active(traces: list[Trace], count: int) -> list[Trace]:
-    ranked = np.argsort([-_swing_uv(trace) for trace in traces], kind="stable")
+    ranked = np.argsort(-_swings_uv(traces), kind="stable")
     return [traces[index] for index in sorted(ranked[:count])]
 
 
 def _row_uv(traces: list[Trace]) -> float:
     """Microvolts between two baselines. One wild channel must not flatten the others."""
-    swings = [swing for trace in traces if (swing := _swing_uv(trace))]
+    swings = [swing for swing in _swings_uv(traces) if swing]
     return max(10.0, 0.9 * float(np.percentile(swings, 75))) if swings else 100.0
 
 

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -169,6 +170,7 @@ def _positive_integer(text: str, name: str) -> int:
     return int(value)
 
 
+@lru_cache(maxsize=32)  # each page of EEG opens its file again
 def _signals(block: bytes, count: int, sample_bytes: int) -> tuple[SignalHeader, ...]:
     signals = []
     byte_offset = 0

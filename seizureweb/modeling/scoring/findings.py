@@ -22,6 +22,7 @@ from seizureweb.recordings.stay import (
     MAX_SEAM_S,
     Stretch,
     in_each,
+    lying_in,
     overlapping_any,
     recordings_around,
 )
@@ -29,6 +30,8 @@ from seizureweb.recordings.stay import (
 # A detector finds a seizure this much later than an expert does, or leaves it sooner.
 NEAR_S = 10.0
 SEIZURE_LABEL = Q(kind=Kind.SEIZURE, source=Source.LABEL)
+_labels_in = lying_in(Annotation.objects.current().filter(SEIZURE_LABEL).order_by())
+_findings_in = lying_in(Alarm.objects.findings().exclude(state=AlarmState.WITHDRAWN).order_by())
 
 
 def uncounted_findings(patient: Patient) -> QuerySet[Alarm]:
@@ -64,14 +67,12 @@ class _Labeled:
 
     def __init__(self, changed: Stretch) -> None:
         self.recording_id, hull = changed.recording_id, changed.span
-        labels = Annotation.objects.current().filter(SEIZURE_LABEL)
-        findings = Alarm.objects.findings().exclude(state=AlarmState.WITHDRAWN)
         while True:
             self.span = (hull[0] - MERGE_S, hull[1] + MERGE_S)
             self.placed = recordings_around(self.recording_id, self.span)
-            self.near = overlapping_any(in_each(self.placed, self.span))
-            self.labels = list(labels.filter(self.near).order_by())
-            self.findings = list(findings.filter(self.near).order_by())
+            stretches = in_each(self.placed, self.span)
+            self.near = overlapping_any(stretches)
+            self.labels, self.findings = _labels_in(stretches), _findings_in(stretches)
             rows: list[Annotation | Alarm] = [*self.labels, *self.findings]
             edges_s = [*hull, *(at_s for row in rows for at_s in self.span_of(row))]
             if (wider := (min(edges_s), max(edges_s))) == hull:

@@ -1,19 +1,29 @@
 """How soon an alarm should be read. It is stored, so that a worklist of thousands sorts at once."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Value, When
+from django.db.models.expressions import Combinable
 from django.db.models.functions import Coalesce, Least
 
+from seizureweb.db.prepared import prepared, prepared_update
 from seizureweb.modeling.models import Alarm, AlarmState, Purpose
 from seizureweb.modeling.scoring import crossing
 from seizureweb.modeling.scoring.findings import NEAR_S, SEIZURE_LABEL, list_findings
 from seizureweb.modeling.scoring.presses import list_presses, list_presses_at
 from seizureweb.recordings.models import Annotation, AnnotationQuerySet, Kind, Patient, Recording
-from seizureweb.recordings.stay import Stretch, in_each, overlapping_any, recordings_around
+from seizureweb.recordings.stay import (
+    Stretch,
+    in_each,
+    lying_in,
+    overlapping_any,
+    recordings_around,
+)
 
+_Place = tuple[int, int, float, float]  # an alarm's id, recording, onset and offset
 LONG_S = 5 * 60
 _NEUTRAL = 0.5
+_NOT_ITS_OWN = Q(alarm_id=None) | ~Q(alarm_id=OuterRef("pk"))
 _MAX_RANKED_SINGLY = 24  # recordings
 
 
@@ -57,12 +67,14 @@ def rank_within(changed: Stretch) -> None:
     more = [*list_findings(changed), *crossing.alarms_beside(recording, changed.span)]
     more += list_presses_at(recording, changed.span)
     stretches = in_each(recordings_around(changed.recording_id, changed.span), changed.span)
-    near = Alarm.objects.filter(overlapping_any(stretches) | Q(pk__in=[row.pk for row in more]))
-    rank(near.exclude(state=AlarmState.WITHDRAWN))
+    if ids := list({row.pk for row in (*more, *_standing_in(stretches))}):
+        _note_own_marks(ids)
+        _note_marks_across(_at_an_edge_among(ids))
+        _set_urgency(ids)
 
 
-def _note_marks(alarms: QuerySet[Alarm]) -> None:
-    """What people have marked at each, in its own recording and then in those around it."""
+def _own_marks() -> dict[str, Combinable]:
+    """What people have marked at an alarm, in its own recording."""
     current = Annotation.objects.current()
 
     def within(margin_s: float) -> AnnotationQuerySet:
@@ -72,38 +84,49 @@ def _note_marks(alarms: QuerySet[Alarm]) -> None:
             offset_s__gt=OuterRef("onset_s") - margin_s,
         )
 
-    not_its_own = Q(alarm_id=None) | ~Q(alarm_id=OuterRef("pk"))
     marked = within(0).seizures()
     at_seizure = Case(
-        When(purpose=Purpose.DETECT, then=Exists(marked.filter(not_its_own))),
+        When(purpose=Purpose.DETECT, then=Exists(marked.filter(_NOT_ITS_OWN))),
         default=Exists(marked.filter(alarm_id=None)),  # a warning's, as released
     )
-    alarms.update(
-        in_reviewed_time=Exists(within(0).filter(kind=Kind.REVIEWED)),
-        at_known_seizure=at_seizure,
-        at_seizure_label=Exists(within(NEAR_S).filter(SEIZURE_LABEL)),
-    )
+    return {
+        "in_reviewed_time": Exists(within(0).filter(kind=Kind.REVIEWED)),
+        "at_known_seizure": at_seizure,
+        "at_seizure_label": Exists(within(NEAR_S).filter(SEIZURE_LABEL)),
+    }
+
+
+def _at_an_edge(alarms: QuerySet[Alarm]) -> QuerySet[Alarm, _Place]:
     at_an_edge = Q(onset_s__lt=NEAR_S) | Q(offset_s__gt=F("recording__duration_s") - NEAR_S)
     edges = alarms.filter(at_an_edge, purpose=Purpose.DETECT).order_by()
-    for pk, recording_id, onset_s, offset_s in edges.values_list(
-        "pk", "recording", "onset_s", "offset_s"
-    ):
+    return edges.values_list("pk", "recording", "onset_s", "offset_s")
+
+
+def _note_marks_across(alarms: Iterable[_Place]) -> None:
+    """Those in the recordings around them too."""
+    for pk, recording_id, onset_s, offset_s in alarms:
         wide = (onset_s - NEAR_S, offset_s + NEAR_S)
         if len(placed := recordings_around(recording_id, wide)) > 1:
+            current = Annotation.objects.current()
             seizures = current.filter(overlapping_any(in_each(placed, (onset_s, offset_s))))
             labels = current.filter(overlapping_any(in_each(placed, wide)), SEIZURE_LABEL)
             Alarm.objects.filter(pk=pk).update(
-                at_known_seizure=Exists(seizures.seizures().filter(not_its_own)),
+                at_known_seizure=Exists(seizures.seizures().filter(_NOT_ITS_OWN)),
                 at_seizure_label=Exists(labels),
             )
 
 
 def rank(alarms: QuerySet[Alarm]) -> None:
-    _note_marks(alarms)
+    alarms.update(**_own_marks())
+    _note_marks_across(_at_an_edge(alarms))
     rank_as_marked(alarms)
 
 
 def rank_as_marked(alarms: QuerySet[Alarm]) -> None:
+    alarms.update(urgency=_urgency())
+
+
+def _urgency() -> Combinable:
     """Disputes first, then EEG that nobody has read, then five minutes, then confidence."""
     tier = Case(
         When(state=AlarmState.DISPUTED, then=Value(12.0)),
@@ -121,4 +144,11 @@ def rank_as_marked(alarms: QuerySet[Alarm]) -> None:
     # An external model's, however many, come after ours.
     middle = Case(When(external=None, then=Value(_NEUTRAL)), default=Value(-0.01))
     unknown = middle + (length + F("peak")) / 1000
-    alarms.update(urgency=tier + long + Coalesce("confidence", unknown))
+    return tier + long + Coalesce("confidence", unknown)
+
+
+# Every verdict and label runs these.
+_standing_in = lying_in(Alarm.objects.exclude(state=AlarmState.WITHDRAWN).only("pk").order_by())
+_at_an_edge_among = prepared(lambda ids: _at_an_edge(Alarm.objects.filter(pk__in=ids)))
+_note_own_marks = prepared_update(Alarm, **_own_marks())
+_set_urgency = prepared_update(Alarm, urgency=_urgency())

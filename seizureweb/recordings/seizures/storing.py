@@ -22,10 +22,12 @@ from seizureweb.recordings.models import (
     Stance,
 )
 from seizureweb.recordings.seizures.deciding import REACH_S, Decided, decide
-from seizureweb.recordings.stay import Stretch, in_each, overlapping_any, recordings_around
+from seizureweb.recordings.stay import Stretch, in_each, lying_in, recordings_around
 
 _FIELDS = ("recording_id", "onset_s", "duration_s", "start", "state", "edges_differ", "listed_as")
 _AT_ONCE = 500
+_marks_in = lying_in(Annotation.objects.current().bearing_on_seizures().order_by())
+_parts_in = lying_in(SeizurePart.objects.select_related("seizure").order_by())
 
 
 def update(changed: Stretch) -> None:
@@ -34,16 +36,15 @@ def update(changed: Stretch) -> None:
     while True:
         span = (hull[0] - REACH_S, hull[1] + REACH_S)
         placed = recordings_around(changed.recording_id, span)
-        near = overlapping_any(in_each(placed, span))
-        rows = list(Annotation.objects.current().bearing_on_seizures().filter(near).order_by())
-        parts = list(SeizurePart.objects.filter(near).select_related("seizure").order_by())
+        rows, parts = _marks_in(near := in_each(placed, span)), _parts_in(near)
         standing = (part for part in parts if part.seizure.state != SeizureState.WITHDRAWN)
         found: list[Annotation | SeizurePart] = [*rows, *standing]
         edges_s = [placed[row.recording_id][0] + at_s for row in found for at_s in row.span]
         if (wider := (min([*hull, *edges_s]), max([*hull, *edges_s]))) == hull:
             break
         hull = wider
-    _store(decide(rows, placed), Seizure.objects.filter(pk__in={p.seizure_id for p in parts}))
+    if (decided := decide(rows, placed)) or parts:
+        _store(decided, Seizure.objects.filter(pk__in={part.seizure_id for part in parts}))
     RECORD_CHANGED.publish(Stretch(changed.recording_id, span))
 
 

@@ -1,12 +1,16 @@
 """The viewer's axis: a whole stay, in seconds from the first sample of the recording it opened."""
 
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 from math import inf
+from typing import Any
+
+from django.db.models import QuerySet
 
 from analysis import spans
 from analysis.spans import Span
-from seizureweb.recordings.coverage import File, files_of
+from seizureweb.db.prepared import prepared
+from seizureweb.recordings.coverage import FILE_FACTS, File, as_files
 from seizureweb.recordings.models import Recording
 from seizureweb.recordings.stay import Stretch, recordings_during
 
@@ -28,12 +32,9 @@ def files_on_axis(home: Recording, within: Span | None = None) -> list[OnAxis]:
     placed = [OnAxis(own.id, 0.0, own.duration_s, own.spans)]
     if own.start is None:
         return placed
-    others = home.patient.recordings.filter(is_clip=False).exclude(start=None)
-    if within:
-        first, last = (own.start + timedelta(seconds=at_s) for at_s in within)
-        others = recordings_during(home.patient_id, first, last)
+    during = [own.start + timedelta(seconds=at_s) for at_s in within] if within else None
     earlier: list[Span] = []
-    for file in files_of(others.exclude(pk=home.pk)):
+    for file in as_files(_others(home.pk, home.patient_id, during)):
         assert file.start is not None
         origin_s = (file.start - own.start).total_seconds()
         recorded = spans.shift(file.spans, origin_s)
@@ -43,6 +44,15 @@ def files_on_axis(home: Recording, within: Span | None = None) -> list[OnAxis]:
         if shown := [(round(a, 6), round(b, 6)) for a, b in shown if b - a > spans.TOLERANCE_S]:
             placed.append(OnAxis(file.id, origin_s, file.duration_s, shown))
     return sorted(placed, key=lambda file: file.shown[0])
+
+
+@prepared
+def _others(
+    home_id: int, patient_id: int, during: list[datetime] | None
+) -> QuerySet[Recording, tuple[Any, ...]]:
+    dated = Recording.objects.filter(patient=patient_id, is_clip=False).exclude(start=None)
+    others = recordings_during(patient_id, *during) if during else dated
+    return others.exclude(pk=home_id).values_list(*FILE_FACTS)
 
 
 def shown_in(home: Recording, span: Span) -> list[Stretch]:

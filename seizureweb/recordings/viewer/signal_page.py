@@ -2,6 +2,7 @@
 
 from base64 import b64encode
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from rest_framework import serializers
 from analysis.arrays import Floats
 from analysis.electrodes import side
 from analysis.errors import InputError
+from analysis.io import Channel
 from analysis.signal import montages
 from analysis.signal.display import DisplayFilters, Trace, read_page
 from seizureweb.recordings.models import Recording
@@ -67,7 +69,11 @@ class PageReply(serializers.Serializer[Any]):
 
 def available_montages(recording: Recording) -> dict[str, str]:
     """Those that show something, the recording's default first."""
-    channels = recording.eeg.eeg_channels
+    return dict(_montages_for(recording.eeg.eeg_channels))
+
+
+@lru_cache(maxsize=256)
+def _montages_for(channels: tuple[Channel, ...]) -> dict[str, str]:
     names = dict.fromkeys([montages.default_montage(channels), *montages.MONTAGES])
     return {name: montages.MONTAGES[name] for name in names if montages.montage(channels, name)}
 

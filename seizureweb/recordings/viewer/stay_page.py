@@ -93,7 +93,8 @@ def _sources(
     near = [file for file in files if spans.overlaps(wide, file.shown)]
     near = near or [file for file in files if file.id == home.pk]
     near.sort(key=lambda file: -spans.total_s(spans.intersect(file.shown, [span])))
-    rows = Recording.objects.defer("quality").in_bulk([f.id for f in near if f.id != home.pk])
+    ids = [file.id for file in near if file.id != home.pk]
+    rows = Recording.objects.defer("quality").in_bulk(ids) if ids else {}
     for file in near:
         if recording := home if file.id == home.pk else rows.get(file.id):
             yield file, recording, file is near[0] or spans.overlaps(span, file.shown)

@@ -12,12 +12,13 @@ from seizureweb.recordings.access import visible
 from seizureweb.recordings.models import Annotation, Evidence, Seizure
 from seizureweb.recordings.seizures.deciding import SAME_EDGE_S, same_event
 from seizureweb.recordings.seizures.record import IN_QUESTION, seizures_at
-from seizureweb.recordings.stay import overlapping_any, stretches_of
+from seizureweb.recordings.stay import lying_in, stretches_of
 from seizureweb.review.models import Decision, Verdict
 from seizureweb.review.patient.seizures import Described, described
 
 _MAX_TOLD = 5
 _TOLD_FOR = timedelta(days=3)
+_seizure_marks_in = lying_in(Annotation.objects.current().seizures())
 
 
 def contradicted(verdict: Verdict) -> list[Annotation]:
@@ -28,7 +29,7 @@ def contradicted(verdict: Verdict) -> list[Annotation]:
     if not verdict.stands or verdict.decision == Decision.UNSURE:
         return []
     stretches = stretches_of(verdict.alarm.recording_id, verdict.span)
-    marks = Annotation.objects.current().seizures().filter(overlapping_any(stretches))
+    marks = _seizure_marks_in(stretches)
     if verdict.decision == Decision.REJECTED:
         denied = {stretch.recording_id: stretch.span for stretch in stretches}
         return [mark for mark in marks if same_event(mark.span, denied[mark.recording_id])]

@@ -12,9 +12,15 @@ from seizureweb.modeling.models import Alarm, AlarmState, Purpose, ReviewAgain
 from seizureweb.recordings.annotations import Edit, editing
 from seizureweb.recordings.models import SELECTED_SOURCES, Annotation, Kind, Source
 from seizureweb.recordings.seizures.deciding import SAME_EDGE_S, same_event
-from seizureweb.recordings.stay import overlapping_any, stretches_of
+from seizureweb.recordings.stay import lying_in, stretches_of
 from seizureweb.review.alarms.edges import Edges, chosen
 from seizureweb.review.models import ARTIFACT_REASONS, Decision, Verdict
+
+_selected_in = lying_in(
+    Annotation.objects.current()
+    .filter(source__in=SELECTED_SOURCES)
+    .select_related("continues", "verdict")
+)
 
 
 def unseen(alarm: Alarm, author: User, seen: int) -> list[Verdict]:
@@ -115,10 +121,7 @@ def _overruled_by(verdict: Verdict) -> list[Annotation]:
     """Of verdicts and labels. Lists and readers' marks stand until someone removes them."""
     alarm = verdict.alarm
     hull = (min(alarm.onset_s, verdict.onset_s), max(alarm.offset_s, verdict.offset_s))
-    near = Annotation.objects.current().filter(
-        overlapping_any(stretches_of(alarm.recording_id, hull)), source__in=SELECTED_SOURCES
-    )
-    marks = {row.continues or row for row in near.select_related("continues", "verdict")}
+    marks = {row.continues or row for row in _selected_in(stretches_of(alarm.recording_id, hull))}
     return [mark for mark in marks if _overrules(verdict, mark)]
 
 

@@ -36,15 +36,24 @@ class _Features:
         self._open: dict[Recording, tuple[Floats, Floats | FeatureRows]] = {}
 
     def of(self, recording: Recording, span: spans.Span, most: int = _MAX_WINDOWS) -> Floats | None:
+        return self.of_each(recording, [(span, most)])
+
+    def of_each(self, recording: Recording, wanted: list[tuple[spans.Span, int]]) -> Floats | None:
+        """Evenly spread windows of each span, up to the number beside it."""
         if recording not in self._open:
             if feature_files.missing_chunks(recording, self.spec):
                 return None
             starts_s = self.spec.starts_s(recording.eeg.segments)
             self._open[recording] = starts_s, feature_files.features_of(recording, self.spec)
         starts_s, features = self._open[recording]
-        first, stop = np.searchsorted(starts_s, np.array(span) - self.spec.window_s / 2)
-        rows = np.unique(np.linspace(first, stop - 1, most).astype(int))
-        return np.asarray(features[rows]) if stop > first else None
+        edges_s = np.array([span for span, _ in wanted]) - self.spec.window_s / 2
+        rows: list[int] = []
+        for (first, stop), (_, most) in zip(
+            starts_s.searchsorted(edges_s).tolist(), wanted, strict=True
+        ):
+            taken = min(most, stop - first)
+            rows += (first + n * (stop - 1 - first) // max(1, taken - 1) for n in range(taken))
+        return np.asarray(features[np.array(rows)]) if rows else None
 
     def across_files(self, recording: Recording, span: spans.Span) -> Floats | None:
         if span[1] <= recording.duration_s:
@@ -80,6 +89,8 @@ def why(alarm: Alarm) -> dict[str, Any]:
                 [s.span for s in itself if s.recording_id == row.recording_id],
             )
         ]
+        if not others:
+            return []
         ranked = (explained and explained.ranked(others)) or similar.by_signal(alarm, others)
         return [similar.as_json(*pair) for pair in ranked[: similar.SHOWN]]
 
@@ -159,6 +170,6 @@ def _calm_in(recording: Recording, alarm: Alarm, features: _Features) -> Floats 
     busy += [alarm.span] if recording == alarm.recording else []
     quiet = spans.subtract(recording.eeg.spans, busy)
     total_s = spans.total_s(quiet)
-    return _stacked(
-        [features.of(recording, span, _share(_BACKGROUND_WINDOWS, span, total_s)) for span in quiet]
+    return features.of_each(
+        recording, [(span, _share(_BACKGROUND_WINDOWS, span, total_s)) for span in quiet]
     )

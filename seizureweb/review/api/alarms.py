@@ -142,6 +142,8 @@ class AlarmViewSet(PatientRows[Alarm]):
     filters = AlarmFilter
 
     def get_queryset(self) -> QuerySet[Alarm]:
+        if self.action in ("verdicts", "why", "similar"):
+            return visible_alarms(self.request).select_related("recording__patient")
         return visible_alarms(self.request).prefetch_related(
             "recording__patient", "recording__traces", "model", "external", "verdicts__author"
         )

@@ -68,7 +68,9 @@ def worklist(request: HttpRequest) -> HttpResponse:
 @clinicians_only
 def alarm_page(request: HttpRequest, alarm_id: int) -> HttpResponse:
     alarms, user, form = visible_alarms(request), signed_in(request), WorklistFilter(request)
-    alarm = get_object_or_404(alarms, pk=alarm_id, purpose=Purpose.DETECT)
+    alarm = get_object_or_404(
+        alarms.select_related("recording__patient"), pk=alarm_id, purpose=Purpose.DETECT
+    )
     with for_patients(alarm.recording.patient_id):
         # In one statement, since the writer of the last alarm's patient can delete the row.
         Viewing.objects.bulk_create(
