@@ -26,7 +26,7 @@ _SHOWING = {
     "alarm": "Viewing an alarm",
     "next-alarm": "Going to the next alarm",
     "ward": "Viewing the ward",
-    "notifications": "Viewing where notices go",
+    "notifications": "Viewing webhooks and sent messages",
     "people": "Viewing the list of users",
     "cohorts": "Viewing the list of cohorts",
     "cohort": "Viewing a cohort",

@@ -23,7 +23,7 @@ TURN_S = 0.2
 # A save goes before the reads that came this little earlier. So no read waits for ever.
 HEAD_START_S = 2.0
 _READING = ("GET", "HEAD")
-_NEVER_WAITING = ("/api/v1/chunks/", "/healthz")
+_NEVER_WAITING = ("/api/v1/chunks/", "/healthz", "/readyz", "/metrics")
 _MAX_SAVE_BYTES = 2**16  # so that an upload is no save
 _SWITCH_S = 0.001  # a thread can wait this long for the interpreter after each query
 _YOUNG_OBJECTS = 20_000  # more than most requests make, whose garbage then needs no collection

@@ -3,7 +3,7 @@ import pytest
 
 from analysis.alarms import SustainedRule
 from analysis.classifiers.stored import StoredLinear
-from analysis.explanation import channel_shares, similarities
+from analysis.explanation import _quantiles, channel_shares, similarities
 from analysis.features import FeatureSpec
 from analysis.model import Model
 
@@ -26,3 +26,10 @@ def test_a_linear_models_shares_are_its_channels_terms():
 def test_similarity_is_of_where_an_event_departs_and_not_how_far():
     others = [departure(5, 0, 0), departure(0, 2, 0), departure(-2, 0, 0)]
     assert similarities(departure(2, 0, 0), others, BACKGROUND) == pytest.approx([1, 0, -1])
+
+
+@pytest.mark.parametrize("windows", [1, 2, 7, 500])
+def test_quantiles_are_numpys(windows):
+    features = np.random.default_rng(windows).normal(size=(windows, 5))
+    shares = (0.25, 0.5, 0.75)
+    np.testing.assert_allclose(_quantiles(features, *shares), np.quantile(features, shares, axis=0))

@@ -1,6 +1,7 @@
 """Redis goes away, forgets a message, and delivers others twice."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -67,8 +68,11 @@ def test_a_worker_goes_on_after_an_acknowledgement_was_lost(installation, redis)
         Celery(broker=redis).send_task("seizureweb.run_job", [0])
     messages, deadline = Redis.from_url(redis), time.monotonic() + PATIENCE_S
     command = [sys.executable, "-c", LOSING_ACKS]
-    # It ends, with its process group, when its input closes.
-    with subprocess.Popen(command, stdin=subprocess.PIPE, env=variables, cwd=ROOT, process_group=0):
+    with (
+        subprocess.Popen(command, env=variables, cwd=ROOT, process_group=0) as worker,
+        ExitStack() as afterwards,
+    ):
+        afterwards.callback(os.killpg, worker.pid, signal.SIGKILL)
         while messages.llen("celery"):
             assert time.monotonic() < deadline
             time.sleep(0.1)
