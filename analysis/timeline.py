@@ -172,8 +172,6 @@ class Timeline:
         past windows, and finds it again in the next timeline of the same recording.
     """
 
-    carried: dict[int, Any] | None = None
-
     def __init__(
         self, tracks: Sequence[Track], window_s: float, offsets_s: Sequence[float] = ()
     ) -> None:
@@ -187,6 +185,7 @@ class Timeline:
         self._first_rows = np.cumsum([0, *(len(t.window_starts_s) for t in self.tracks)])
         self.start_s: Floats = np.concatenate([t.window_starts_s + at for t, at in placed])
         self.window_s = window_s
+        self.carried: dict[int, Any] | None = None
         self.end_s: Floats = self.start_s + window_s
         self.in_clip: Mask = np.repeat([t.is_clip for t in self.tracks], np.diff(self._first_rows))
         self.clips = [(at, at + t.recorded[-1][1]) for t, at in placed if t.is_clip]
