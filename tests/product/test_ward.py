@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from analysis.simulation import SimulatedPatient
 from analysis.simulation.head import RATE_HZ
 from seizureweb.live.wire import Chunk
+from tests.needs import ROOT
 from tests.product.audit import faults
 from tests.product.browsing import PASSWORD, expect_start, press, staff
 
@@ -152,4 +153,38 @@ def test_urgent_notices_say_which_criterion_was_met(installation, visit):
             ]
         )
         assert not faults(page)
+        page.close()
+
+
+HUNDRED_BEDS = f"""{staff(nurse="clinician")}
+import sys
+sys.path.append({str(ROOT)!r})
+from tests.web.ward_helpers import ago, raise_alarm, stream
+patients = Patient.objects.bulk_create(Patient(code=f"p{{number}}") for number in range(1, 101))
+team.patients.add(*patients)
+for number, patient in enumerate(patients, 1):
+    silent_s = 99 if number > 97 else -3600  # nothing sends here, so the rest are dated ahead
+    source = stream(patient, f"Bed {{number}}", unscored=False, received_at=ago(silent_s))
+    Recording.objects.filter(pk=source.recording_id).update(start=ago(-3600))
+    if number == 90:
+        raise_alarm(source)
+"""
+
+
+def test_among_a_hundred_beds_those_that_need_attention_show_at_once(installation, visit):
+    installation.run("shell", "-c", HUNDRED_BEDS)
+    with installation.serving(SEIZUREWEB_WORKERS="0") as server:
+        page = visit(server, "nurse", PASSWORD, refused="/preview/")  # there is no EEG to draw
+        expect(page.locator("#unmonitored")).to_have_text("3 beds not monitored")
+        page.goto("/ward/")
+        links, silent = page.locator("#attention a"), (98, 99, 100)
+        expect(links).to_have_text(["Bed 90: Seizure?", *(f"Bed {n}: No signal" for n in silent)])
+        last = page.locator(".bed").last
+        expect(last).not_to_be_in_viewport()
+        links.last.click()
+        expect(last).to_be_in_viewport()
+        expect(links.first).to_be_in_viewport()
+        page.get_by_role("button", name="Acknowledge all 3 faults").click()
+        expect(page.locator("#past-faults .call")).to_have_count(3)
+        expect(page.locator("#waiting [data-alarm]")).to_have_count(1)
         page.close()

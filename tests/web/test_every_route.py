@@ -91,7 +91,8 @@ def _faults(route, method, who, response, writes):
         status = 401
     expected = _refusals(rule, route, method, who)
     if expected is None:
-        if status in (401, 403, 404, 405) or status >= 500:
+        no_worker = (route, status) == ("/readyz", 503)
+        if status in (401, 403, 404, 405) or (status >= 500 and not no_worker):
             yield f"refused with {status}"
     elif status not in expected:
         yield f"answered {status}, not {expected}"
