@@ -72,7 +72,9 @@ KINDS: dict[str, tuple[type[Model], str | Coalesce | None]] = {
 KIND_OF = {model: kind for kind, (model, _) in KINDS.items()}
 
 
-def _with_patients(model: type[Model], path: str | None) -> Callable[[list[int]], list[Any]]:
+def _with_patients(
+    model: type[Model], path: str | Coalesce | None
+) -> Callable[[list[int]], list[Any]]:
     rows = model._base_manager.order_by("pk")
     return prepared(lambda ids: rows.filter(pk__in=ids).values_list("pk", path or "id"))
 
