@@ -152,9 +152,9 @@ def _score(code: str) -> Row:
 
     # The first model scores the two hours that it learned from, which warms everything up.
     personal = TrainedModel.objects.filter(personalized=True)
-    offline.score(personal.earliest("pk"))
+    offline.score(personal.earliest("pk"), afresh=True)
     model, began = personal.get(patient__code=code), time.perf_counter()
-    offline.score(model)
+    offline.score(model, afresh=True)
     return {"seconds": time.perf_counter() - began}
 
 

@@ -42,8 +42,8 @@ def test_every_known_seizure_has_an_alarm_and_a_peak_in_the_plot(monitored, admi
 def test_scoring_again_changes_nothing_and_reuses_the_features(monitored, monkeypatch):
     before = list(Alarm.objects.values())
     monkeypatch.setattr(feature_files, "iter_features", None)
-    offline.score(monitored.trained_models.get(active=True))
-    offline.raise_candidates(monitored.trained_models.get(personalized=False))
+    offline.score(monitored.trained_models.get(active=True), afresh=True)
+    offline.raise_candidates(monitored.trained_models.get(personalized=False), afresh=True)
     assert list(Alarm.objects.values()) == before
     assert WindowSet.objects.count() == 2 * 3
 

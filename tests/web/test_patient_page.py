@@ -171,7 +171,7 @@ def test_a_replay_gives_what_the_model_itself_raises(simulated, clinician, monke
     offline.score(model)
     replay, fitted = Replay(History(simulated), model), trained_models.load_model(model)
     replayed = replay.at(0.1)
-    monkeypatch.setattr(offline, "load_model", lambda model: fitted.at(0.1))
+    model.description = fitted.at(0.1).to_json()
     offline.score(model)
     raised = list(Alarm.objects.standing().values_list("recording", "onset_s"))
     assert raised and [(alarm.recording, alarm.onset_s) for alarm in replayed] == raised

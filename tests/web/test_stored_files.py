@@ -205,7 +205,7 @@ def test_every_app_with_models_has_migrations():
 
 def test_dropped_features_come_back_the_same(admin, full, data_dir):
     def results():
-        offline.score(model)
+        offline.score(model, afresh=True)
         levels = {
             t.recording_id: traces.read(t.path).tolist() for t in model.traces.exclude(path="")
         }
