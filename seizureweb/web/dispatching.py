@@ -12,7 +12,7 @@ import threading
 import time
 from itertools import count
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple
 
 from threadpoolctl import threadpool_limits
 
@@ -44,14 +44,21 @@ def _is_save(request: Any) -> bool:
     return writes and request.body_bytes_received <= _MAX_SAVE_BYTES
 
 
+class _Waiting(NamedTuple):
+    rank: float
+    number: int
+    is_save: bool
+    task: Any
+
+
 class Dispatcher:
     """In place of Waitress's own. A task is a connection whose request has arrived whole."""
 
     def __init__(self, threads: int) -> None:
         self._changed = threading.Condition()
-        self._waiting: list[tuple[float, int, Any]] = []
+        self._waiting: list[_Waiting] = []
         self._numbers = count()
-        self._turns_end: dict[int, float] = {}  # by thread
+        self._turns: dict[int, tuple[float, bool]] = {}  # by thread: its end, and if it saves
         self._stopped = False
         self._threads = [
             threading.Thread(target=self._serve, args=[n], name=f"waitress-{n}", daemon=True)
@@ -62,12 +69,13 @@ class Dispatcher:
 
     def add_task(self, task: Any) -> None:
         request, rank = task.requests[0], time.monotonic()
+        is_save = False
         if getattr(request, "path", "") in _NEVER_WAITING:  # a malformed one has no path
             rank = -inf
-        elif _is_save(request):
+        elif is_save := _is_save(request):
             rank -= HEAD_START_S
         with self._changed:
-            heapq.heappush(self._waiting, (rank, next(self._numbers), task))
+            heapq.heappush(self._waiting, _Waiting(rank, next(self._numbers), is_save, task))
             self._changed.notify()
 
     def shutdown(self, timeout: float = 5) -> None:
@@ -79,7 +87,7 @@ class Dispatcher:
         for thread in self._threads:
             thread.join(max(0, deadline - time.monotonic()))
         while self._waiting:
-            self._waiting.pop()[2].cancel()
+            self._waiting.pop().task.cancel()
 
     def _serve(self, number: int) -> None:
         while (task := self._next(number)) is not None:
@@ -91,18 +99,25 @@ class Dispatcher:
     def _next(self, number: int) -> Any:
         """None once the server stops."""
         with self._changed:
-            self._turns_end.pop(number, None)
+            self._turns.pop(number, None)
             while not self._stopped:
                 now = time.monotonic()
-                ends = [end for end in self._turns_end.values() if end > now]
                 if not self._waiting:
                     self._changed.wait()
-                elif len(ends) >= AT_ONCE and self._waiting[0][0] > -inf:
-                    self._changed.wait(min(ends) - now)
+                elif (wait_s := self._wait_s(self._waiting[0], now)) > 0:
+                    self._changed.wait(wait_s)
                 else:
-                    self._turns_end[number] = now + TURN_S
-                    task = heapq.heappop(self._waiting)[2]
+                    first = heapq.heappop(self._waiting)
+                    self._turns[number] = (now + TURN_S, first.is_save)
                     if self._waiting:  # someone must watch for the end of this turn
                         self._changed.notify()
-                    return task
+                    return first.task
         return None
+
+    def _wait_s(self, first: _Waiting, now: float) -> float:
+        """Until a turn ends, if it has to wait for one. No read begins beside a save."""
+        turns = [(end, is_save) for end, is_save in self._turns.values() if end > now]
+        gives_way = not first.is_save and any(is_save for _, is_save in turns)
+        if first.rank > -inf and (gives_way or len(turns) >= AT_ONCE):
+            return min(turns)[0] - now
+        return 0.0

@@ -58,9 +58,18 @@ def test_only_a_small_save_goes_first_and_only_before_recent_reads(
     assert server.served[-2:] == ([save, read] if is_recent and size == 100 else [read, save])
 
 
+def test_a_save_but_no_read_begins_beside_a_save(server):
+    save = server.send("POST", held=True)
+    assert save.begun.wait(20)
+    read = server.send()
+    assert server.send("POST").begun.wait(20) and not read.begun.wait(0.1)
+    save.free.set()
+    assert read.begun.wait(20)
+
+
 def test_slow_requests_hold_up_nobody(server, monkeypatch):
     monkeypatch.setattr(dispatching, "TURN_S", 0.02)
-    slow = [server.send(held=True) for _ in range(3)]
+    slow = [server.send(command, held=True) for command in ("GET", "POST", "GET")]
     assert server.send().begun.wait(10) and all(each.begun.wait(10) for each in slow)
 
 
