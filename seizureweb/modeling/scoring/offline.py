@@ -70,8 +70,10 @@ def _keep(levels: Levels, raised: Raised) -> None:
         is_judged = model.personalized or listed not in refused
         if is_judged and recording.start == listed.start:  # or it has just moved, and stays due
             reconcile(recording, model, due[listed], raised.at_edges)
-    urgency.rank_in(model.patient, recordings, model.purpose)
     inputs = alarm_inputs(levels) if due else {}
+    # Where only a verdict or a mark is new, that has ranked the alarms already.
+    changed = (own for own in due if own in levels.outcomes or inputs[own] != raised.inputs[own])
+    urgency.rank_in(model.patient, levels.listing.rows(changed), model.purpose)
     for listed, alarms in due.items():
         listed.basis.alarms, listed.basis.raised = inputs[listed], len(alarms)
     for listed in dict.fromkeys([*levels.outcomes, *due]):

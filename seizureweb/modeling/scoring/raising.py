@@ -27,13 +27,15 @@ _ROUNDING = 1e-9
 class Raised:
     """Unsaved alarms."""
 
+    inputs: dict[Listed, str]  # as they were before any row changed
     due: dict[Listed, list[Alarm]] = field(default_factory=dict)  # all that begin in each
     at_edges: list[Alarm] = field(default_factory=list)  # of those, and of their neighbours
 
 
 def raise_where_due(levels: Levels) -> Raised:
     """Where `alarm_inputs` are new, and as far from there as alarms can run on or join."""
-    inputs, chains, raised = alarm_inputs(levels), _Chains(levels), Raised()
+    inputs, chains = alarm_inputs(levels), _Chains(levels)
+    raised = Raised(inputs)
     changed = (n for n, own in enumerate(levels.tracks) if own.basis.alarms != inputs[own])
     due = {n for run in in_runs(changed) for n in chains.around(run)[0]}
     for run in in_runs(due):
