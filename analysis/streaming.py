@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from analysis import spans
-from analysis.alarms import Alarm
+from analysis.alarms import Alarm, SustainedRule
 from analysis.arrays import Floats, Ints
 from analysis.classifiers.stored import PAST_ROWS, ROW_GRID
 from analysis.io.recording import Segment
@@ -67,7 +67,7 @@ class AlarmStream:
     ) -> None:
         self._model, self._target, self._settled_s = model, target, settled_s
         self._seams_s = tuple(seams_s)
-        self._unsmoothed = np.empty((3, 0))
+        self._unsmoothed, self._going_on = np.empty((3, 0)), False
         self._scored = model.smooth(*self._unsmoothed)
 
     def add(self, start_s: Floats, end_s: Floats, log_odds: Floats) -> Update:
@@ -93,10 +93,26 @@ class AlarmStream:
         scored = Scored(**joined, seams_s=self._seams_s)
         levels = model.rule.level(scored.end_s, scored.scores, scored.positive)[-count:]
         alarms = [a for a in scored.alarms(model.rule) if a.offset_s > self._settled_s]
+        self._going_on = bool(alarms) and alarms[-1].offset_s >= end_s[-1]
         if isinstance(self._target, PredictionTarget):
             alarms = warnings_from(alarms, self._target)
         self._forget(scored, alarms)
         return Update(end_s, levels, alarms)
+
+    @property
+    def calm_until_s(self) -> float:
+        """No window that ends before this can raise a new alarm, whatever its score."""
+        scored, rule, step_s = self._scored, self._model.rule, self._model.spec.step_s
+        if not len(scored.end_s):
+            return -np.inf
+        next_end_s = float(scored.end_s[-1]) + step_s
+        if not isinstance(rule, SustainedRule):
+            return next_end_s
+        run_from = np.flatnonzero(~scored.positive).max(initial=-1) + 1
+        onset_s = scored.start_s[-1] + step_s
+        if run_from < len(scored.end_s) and not self._going_on:
+            onset_s = scored.start_s[run_from]
+        return max(next_end_s, float(onset_s) + rule.minimum_s)
 
     def _forget(self, scored: Scored, alarms: Sequence[Alarm]) -> None:
         """Settle up to a moment that no alarm, and no run that could become one, reaches over."""
@@ -176,13 +192,15 @@ class Follower:
     ----------
     scored_s
         The time up to which the recording has been scored.
+    calm_until_s
+        While the recording is shorter than this, scoring more of it cannot raise a new alarm.
     """
 
     def __init__(
         self, model: Model, target: Target, earlier: Sequence[Placed] = (), from_s: float = 0.0
     ) -> None:
         self.model, self.scored_s = model, max(0.0, from_s)
-        self._back_s = max(0.0, -from_s)
+        self._back_s, self.calm_until_s = max(0.0, -from_s), 0.0
         self._target, self._earlier = target, earlier
         self._alarms: AlarmStream | None = None
         self._carried: dict[int, Any] = {}
@@ -224,6 +242,7 @@ class Follower:
             timeline.start_s[rows], timeline.end_s[rows], model.log_odds(timeline, rows)
         )
         self.scored_s = now.segments[-1].offset_s if stop == total else float(last_s)
+        self.calm_until_s = self._alarms.calm_until_s - now.offset_s - spans.TOLERANCE_S
         new = rows >= len(timeline) - (stop - first)
         earliest_s = 0.0 if isinstance(self._target, PredictionTarget) else -np.inf
         return Update(

@@ -14,7 +14,7 @@ from rest_framework.views import APIView
 
 from seizureweb.accounts.users import signed_in
 from seizureweb.live import devices, wire
-from seizureweb.live.intake import batches, messages
+from seizureweb.live.intake import batches, credentials, messages
 from seizureweb.live.models import Device
 from seizureweb.web.roles import IsAdmin
 
@@ -50,7 +50,7 @@ class DeviceAuthentication(BaseAuthentication):
     def authenticate(self, request: Request) -> tuple[AnonymousUser, Device]:
         try:
             secret = request.headers.get("Authorization", "").partition(" ")[2]
-            return AnonymousUser(), batches.identify(secret.strip())
+            return AnonymousUser(), credentials.identify(secret.strip())
         except devices.UnknownDeviceError as error:
             raise AuthenticationFailed(str(error)) from None
 
@@ -100,4 +100,7 @@ class Chunks(APIView):
         settings.LIMITS.check_chunk_bytes(int(request.META.get("CONTENT_LENGTH") or 0))
         body = request.stream.read() if request.stream else b""
         chunk = messages.chunk_of(request.auth, messages.parse(body))
-        return Response(messages.receipt(chunk, batches.submit(request.auth, chunk).result()))
+        try:
+            return Response(messages.receipt(chunk, batches.submit(request.auth, chunk).result()))
+        except devices.UnknownDeviceError as error:
+            raise AuthenticationFailed(str(error)) from None

@@ -1,6 +1,8 @@
 """The statements that run for every chunk. The ORM takes far longer to build them than they run."""
 
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
@@ -63,7 +65,30 @@ def insert(model: type[Model], **values: object) -> None:
     _execute(f"INSERT INTO {model._meta.db_table} ({names}) VALUES ({places})", *prepared)
 
 
+class _Gathered(threading.local):
+    rows: dict[str, list[tuple[Any, ...]]] | None = None  # by statement
+
+
+_gathered = _Gathered()
+
+
+@contextmanager
+def gathering() -> Iterator[None]:
+    """`update` and `insert` run together at its end. So nothing in it may read what they write."""
+    rows = _gathered.rows = {}
+    try:
+        yield
+    finally:
+        _gathered.rows = None
+    with connection.cursor() as cursor:
+        for sql, values in rows.items():
+            cursor.executemany(sql, values)
+
+
 def _execute(sql: str, *values: Any) -> None:
+    if _gathered.rows is not None:
+        _gathered.rows.setdefault(sql, []).append(values)
+        return
     with connection.cursor() as cursor:
         cursor.execute(sql, values)
 

@@ -142,6 +142,33 @@ def test_forgetting_the_past_changes_no_alarm(rule):
 
 
 @pytest.mark.parametrize(
+    "rule",
+    [
+        SustainedRule(1, minimum_s=7, join_s=5),
+        SustainedRule(1, minimum_s=5, join_s=0, sure=0.9),
+        ShareRule(1, span_s=10, share=0.6),
+    ],
+)
+def test_no_new_alarm_is_raised_while_a_stream_is_said_to_be_calm(rule):
+    model, rng = replace(plain("detect")[3], rule=rule, threshold=0.5), np.random.default_rng(2)
+    start_s = np.cumsum(rng.choice([1, 4, 25], 2000, p=[0.98, 0.015, 0.005])).astype(float)
+    log_odds = np.repeat(rng.normal(0, 3, 400), 5) + rng.normal(0, 1, 2000)
+    seams_s = start_s[1:][np.diff(start_s) == 4]
+    stream = AlarmStream(model, DetectionTarget(), seams_s=seams_s)
+    raised_s, calm_s, promises = {}, [], []
+    for window in np.split(np.stack([start_s, start_s + 2, log_odds]), 2000, axis=1):
+        for alarm in stream.add(*window).alarms:
+            raised_s.setdefault(alarm.onset_s, window[1, 0])
+        promises.append((window[1, 0], stream.calm_until_s))
+        calm_s.append(stream.calm_until_s - window[1, 0])
+    assert len(raised_s) > 20
+    for at_s in raised_s.values():
+        assert at_s >= max(until_s for made_s, until_s in promises if made_s < at_s)
+    # A run's first window starts a step after the last one did, and so ends 1 s from now.
+    assert max(calm_s) == (rule.minimum_s - 1 if isinstance(rule, SustainedRule) else 1)
+
+
+@pytest.mark.parametrize(
     ("spoil", "channels", "said"),
     [
         (np.zeros_like, 2, ""),

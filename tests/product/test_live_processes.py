@@ -15,9 +15,10 @@ import psutil
 import psycopg
 import pytest
 
+from analysis.errors import InputError
 from seizureweb.db import advisory_locks
-from tests.product.beds import CALM, SEIZURE, Unit, children, send
-from tests.product.test_live_restart import eventually
+from tests.product.beds import CALM, SEIZURE, Unit, children, chunks, send
+from tests.product.test_live_restart import call, eventually
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="Stops and inspects processes.")
 SCORER, INTAKE = "scoring_process", "intake_process"
@@ -132,6 +133,18 @@ def test_a_page_asked_for_on_a_device_s_connection_comes_from_the_web_process(in
         assert connection.getresponse().read() == b'{"status": "ok"}'
         assert not clients_of(intake, server)
         assert len(clients_of(psutil.Process(server.process.pid), server)) == 1
+
+
+def test_an_intake_refuses_a_device_as_soon_as_it_is_revoked(installation):
+    unit = Unit.of(installation, 1)
+    with installation.serving() as server:
+        links = unit.links(server.url)
+        send_until_intakes_hold(links, server, 1)
+        [link], [device] = links.values(), call(server, unit.token, "devices/")["results"]
+        assert call(server, unit.token, f"devices/{device['id']}/revoke/", {"": ""})["revoked_at"]
+        with pytest.raises(InputError, match="unknown or revoked"):
+            link.send(chunks()[1])
+        assert unit.recorded_s(server) == [10]
 
 
 @pytest.mark.parametrize(("files", "idle"), [(4096, 1100), (256, 300)])

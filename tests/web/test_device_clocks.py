@@ -23,7 +23,8 @@ from tests.web.seizure_helpers import verdict
 
 BEGAN = datetime.now(UTC).replace(microsecond=0)
 RATE_HZ, CHUNK_S, HOUR, DAY = 64.0, 10, 3600, 86_400
-IN_2099, IN_1970 = ((datetime(y, 1, 1, tzinfo=UTC) - BEGAN).total_seconds() for y in (2099, 1970))
+# In whole years, since they name tests, which every process must call the same.
+IN_2099, IN_1970 = ((year - BEGAN.year) * 365 * DAY for year in (2099, 1970))
 
 
 def at(seconds):

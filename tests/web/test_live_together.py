@@ -2,11 +2,13 @@
 
 from collections import Counter
 from contextlib import contextmanager
+from datetime import timedelta
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from django.db import OperationalError
+from django.db import OperationalError, connection
+from django.test.utils import CaptureQueriesContext
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -19,13 +21,13 @@ from seizureweb.live import devices, wire
 from seizureweb.live.intake.batches import Parcel, store_together
 from seizureweb.live.intake.receiving import receive, samples_file
 from seizureweb.live.models import Stream
-from seizureweb.live.scoring import backlog
+from seizureweb.live.scoring import backlog, rounds
 from seizureweb.live.scoring.rounds import Rounds
 from seizureweb.live.shares import Share, owner
 from seizureweb.recordings.models import Patient
 from seizureweb.storage import data_folder
 from tests.web.test_live_receiving import chunk
-from tests.web.test_live_scoring import CHUNKS, Bed, told  # noqa: F401
+from tests.web.test_live_scoring import CHUNKS, START, Bed, night, told  # noqa: F401
 
 
 @pytest.fixture
@@ -121,7 +123,7 @@ def test_an_alarm_found_while_its_patient_is_busy_is_announced_afterwards(patien
 def test_growth_that_waits_is_stored_though_the_bed_falls_silent(patient, clock, told):  # noqa: F811
     bed = Bed(patient)
     sent = bed.play_until_alarm()
-    bed.rounds = Rounds(growth_wait_s=8)
+    bed.rounds = Rounds(wait_s=8)
     bed.play([sent])
     [(_, _, before_s, *_)] = bed.alarms
     bed.send([sent + 1])
@@ -137,6 +139,34 @@ def test_growth_that_waits_is_stored_though_the_bed_falls_silent(patient, clock,
         bed.rounds.make_one()
     bed.assert_as_if_scored_whole()
     assert len(told["raised"]) == 1
+
+
+def test_a_busy_scorer_puts_off_calm_beds_and_no_alarm(patient, monkeypatch, told):  # noqa: F811
+    monkeypatch.setattr(rounds, "_EASY_SHARE", 0.0)
+    monkeypatch.setattr(rounds, "_MOST_SPARE_S", 0.0)
+    bed, seconds = Bed(patient), np.split(np.hstack(night()[1]), 5 * CHUNKS, axis=1)
+    bed.rounds, scored_s = Rounds(wait_s=600), set()
+    bed.play(range(34), at_once=17)
+    for second in range(170, 240):
+        start = START + timedelta(seconds=second)
+        receive(
+            bed.device, wire.Chunk("night", second - 136, start, 256.0, night()[0], seconds[second])
+        )
+        bed.rounds.make_one()
+        scored_s.add(bed.stream.scored_s)
+        if bed.alarms:
+            break
+    [(_, _, _, raised_s, _)] = bed.alarms
+    assert raised_s == second + 1 and len(scored_s) < (second - 170) / 2
+
+
+def test_a_batch_takes_as_many_queries_whatever_its_size(beds):
+    counts = []
+    for some in (beds[:2], beds[2:]):
+        with CaptureQueriesContext(connection) as queries:
+            store_together([Parcel(device, chunk(1)) for device in some])
+        counts.append(len(queries))
+    assert counts[0] == counts[1] and set(map(seconds_of, beds)) == {2}
 
 
 def test_a_new_alarm_never_waits_and_nor_does_much_growth(clock):
@@ -158,10 +188,10 @@ def test_scorers_divide_the_beds_and_one_takes_over_from_another(beds):
         share.renew()
     ids = [device.patient_id for device in beds]
     assert all(shares[0].holds(pk) != shares[1].holds(pk) for pk in range(100))
-    rounds = Rounds(shares[0].holds)
+    scorer = Rounds(shares[0].holds)
 
     def unscored():
-        while rounds.make_one():
+        while scorer.make_one():
             pass
         return set(Stream.objects.filter(unscored=True).values_list("device__patient", flat=True))
 

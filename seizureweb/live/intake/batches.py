@@ -4,15 +4,15 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
 
-from django.db import Error, OperationalError, connection, transaction
+from django.db import OperationalError, connection, transaction
 
 from seizureweb.db import transactions
-from seizureweb.live import devices, wire
+from seizureweb.live import plain_sql, wire
 from seizureweb.live.intake import receiving
-from seizureweb.live.models import Device
+from seizureweb.live.models import Device, Stream
 from seizureweb.storage import data_folder
 
 # PostgreSQL slows every reader once a transaction has more than 64 savepoints.
@@ -34,26 +34,39 @@ class Parcel:
 
 def store_together(parcels: Sequence[Parcel]) -> None:
     """Of different patients. Those for whom someone else is writing are left unanswered."""
-    outcomes: dict[Parcel, str | Exception] = {}
     with transactions.for_free_patients(p.device.patient_id for p in parcels) as free:
         streams = receiving.known_streams([(p.device, p.chunk) for p in parcels])
-        parcels, written = [p for p in parcels if p.device.patient_id in free], []
-        for parcel in parcels:
-            if stream := streams.get(parcel.device.pk):
-                try:
-                    with transaction.atomic():
-                        outcomes[parcel] = receiving.add(stream, parcel.chunk)
-                    written.append(receiving.samples_file(stream))
-                except OperationalError:
-                    raise
-                except Exception as error:  # one bed's trouble is no other's
-                    outcomes[parcel] = error
-        list(_SYNCS.map(data_folder.sync, written))  # side by side, they share the disk's flush
+        parcels = [parcel for parcel in parcels if parcel.device.patient_id in free]
+        outcomes = _add({p: streams[p.device.pk] for p in parcels if p.device.pk in streams})
     for parcel, outcome in outcomes.items():
         _answer(parcel, outcome)
     for parcel in parcels:
         if parcel not in outcomes:  # it opens a stream, or its device is revoked
             _store_alone(parcel)
+
+
+def _add(streams: dict[Parcel, Stream]) -> dict[Parcel, str | Exception]:
+    latest, outcomes, files = receiving.latest_chunks(streams.values()), {}, []
+
+    def add(parcel: Parcel, guard: AbstractContextManager[object]) -> str | Exception:
+        stream = streams[parcel]
+        try:
+            with guard:
+                status = receiving.add(stream, parcel.chunk, latest[stream.pk])
+        except OperationalError:
+            raise
+        except Exception as error:  # one bed's trouble is no other's
+            return error
+        files.append(receiving.samples_file(stream))
+        return status
+
+    with plain_sql.gathering():
+        for parcel, stream in streams.items():
+            if receiving.just_continues(stream, parcel.chunk, latest[stream.pk]):
+                outcomes[parcel] = add(parcel, nullcontext())
+    outcomes |= {p: add(p, transaction.atomic()) for p in streams if p not in outcomes}
+    list(_SYNCS.map(data_folder.sync, files))  # side by side, they share the disk's flush
+    return outcomes
 
 
 def _store_alone(parcel: Parcel) -> None:
@@ -78,7 +91,6 @@ class Committer:
 
     def __init__(self, gather: bool, on_step: Callable[[], None]) -> None:
         self._gather, self._on_step = gather, on_step
-        self.reader = ThreadPoolExecutor(1)
         self._waiting: list[Parcel] = []
         self._sent_at: dict[int, float] = {}
         self._changed, self._stopped = threading.Condition(), False
@@ -162,18 +174,3 @@ def submit(device: Device, chunk: wire.Chunk) -> Future[str]:
     else:
         _store_alone(parcel)
     return parcel.status
-
-
-def identify(secret: object) -> Device:
-    """As `devices.identify`, but the many threads that wait for a batch share one connection."""
-    if committer := _committer:
-        return committer.reader.submit(_identify, secret).result()
-    return devices.identify(secret)
-
-
-def _identify(secret: object) -> Device:
-    try:
-        return devices.identify(secret)
-    except Error:
-        connection.close()
-        raise

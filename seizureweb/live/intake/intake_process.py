@@ -16,7 +16,7 @@ def main() -> None:
     from django.urls import get_resolver
 
     from seizureweb.jobs.models import Service
-    from seizureweb.live.intake import batches
+    from seizureweb.live.intake import batches, credentials
     from seizureweb.live.intake.intakes import CHUNK_REQUEST, DOORWAYS_VARIABLE
     from seizureweb.live.intake.mqtt import mqtt_bridge
     from seizureweb.live.shares import Share
@@ -38,9 +38,14 @@ def main() -> None:
     connections.Arrivals(server, doorway)
     get_resolver().check()  # loads every view now, and not during the first request
     gc.freeze()  # what is imported stays, so no collection need pause over it
+    gc.set_threshold(20_000)  # more objects than a batch makes
     share = Share(Service.INTAKE, pulse.name)
     share.keep_while(pulse.is_working)
-    with batches.batching(gather=True, on_step=pulse.step), mqtt_bridge(share.holds):
+    with (
+        credentials.remembering(),
+        batches.batching(gather=True, on_step=pulse.step),
+        mqtt_bridge(share.holds),
+    ):
         pulse.ready = True
         server.run()
 

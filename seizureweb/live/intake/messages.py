@@ -23,8 +23,13 @@ def parse(body: bytes) -> dict[str, Any]:
 
 def chunk_of(device: Device, sent: dict[str, Any]) -> Chunk:
     # A credential left in a device that moved to the next bed must not mix two people's EEG.
-    if str(sent.get("patient", device.patient.code)).casefold() != device.patient.code.casefold():
-        raise InputError("This device credential is for another patient.")
+    if (
+        "patient" in sent
+        and (code := str(sent["patient"]).casefold()) != device.patient.code.casefold()
+    ):
+        device.patient.refresh_from_db(fields=["code"])  # they may have just been renamed
+        if code != device.patient.code.casefold():
+            raise InputError("This device credential is for another patient.")
     return Chunk.from_json(sent, settings.LIMITS)
 
 

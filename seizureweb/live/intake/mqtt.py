@@ -11,7 +11,7 @@ from django.conf import settings
 
 from analysis.errors import InputError
 from seizureweb.jobs.models import NO_PATIENT
-from seizureweb.live.intake import batches, messages
+from seizureweb.live.intake import batches, credentials, messages
 from seizureweb.live.intake.mqtt_link import ServerLink
 
 logger = logging.getLogger(__name__)
@@ -46,7 +46,7 @@ def take(payload: bytes, reply: Reply, is_ours: Callable[[int], bool] = lambda _
 
     try:
         sent = messages.parse(payload)
-        device = batches.identify(sent.get("token"))
+        device = credentials.identify(sent.get("token"))
         if is_ours(patient_id := device.patient_id):
             chunk = messages.chunk_of(device, sent)
             batches.submit(device, chunk).add_done_callback(answer)

@@ -1,7 +1,7 @@
 """Stores a device's chunks as a recording: each once, in its place, and before it is answered."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import ExitStack
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -16,6 +16,7 @@ from analysis.io.appended import AppendedSource, as_stored
 from analysis.io.matrix import MatrixSource
 from seizureweb.db import transactions
 from seizureweb.live import plain_sql, wire
+from seizureweb.live.devices import UnknownDeviceError
 from seizureweb.live.intake import clocks, growing
 from seizureweb.live.job_kinds import SEAL
 from seizureweb.live.models import SCORING_STATE, Device, StoredChunk, Stream
@@ -35,9 +36,9 @@ def receive(device: Device, chunk: wire.Chunk) -> str:
     """`wire.STORED` or `wire.REPEATED`. Either way the chunk would now survive a power cut."""
     with ExitStack() as past_commit, transactions.for_patients(device.patient_id):
         if not plain_sql.first(Device, "id = %s AND revoked_at IS NULL", device.pk):
-            raise InputError("This device's credential has been revoked.")
+            raise UnknownDeviceError
         if stream := known_streams([(device, chunk)]).get(device.pk):
-            status = add(stream, chunk)
+            status = add(stream, chunk, latest_chunks([stream])[stream.pk])
             data_folder.sync(samples_file(stream))
             return status
         folder = data_folder.new_path(device.patient_id, "recordings")
@@ -58,6 +59,22 @@ def known_streams(sent: Sequence[tuple[Device, wire.Chunk]]) -> dict[int, Stream
     for stream in streams:
         stream.recording = recordings[stream.recording_id]
     return {stream.device_id: stream for stream in streams}
+
+
+def latest_chunks(streams: Collection[Stream]) -> dict[int, StoredChunk]:
+    """By stream, the one with the highest number."""
+    table = StoredChunk._meta.db_table
+    latest = f"(SELECT id FROM {table} WHERE stream_id = %s ORDER BY number DESC LIMIT 1)"
+    ids, pks = ", ".join([latest] * len(streams)), (stream.pk for stream in streams)
+    chunks = plain_sql.every(StoredChunk, f"id IN ({ids})", *pks) if streams else []
+    return {chunk.stream_id: chunk for chunk in chunks}
+
+
+def just_continues(stream: Stream, chunk: wire.Chunk, latest: StoredChunk) -> bool:
+    """Then `add` writes through `plain_sql` alone, and only once nothing more can fail."""
+    gap_s = (chunk.start - latest.start).total_seconds() - latest.count / chunk.rate_hz
+    in_turn = chunk.number == latest.number + 1 and abs(gap_s) <= JITTER_S
+    return in_turn and not chunk.last and not stream.ended_at
 
 
 def samples_file(stream: Stream) -> Path:
@@ -101,13 +118,15 @@ def _open(device: Device, chunk: wire.Chunk, folder: str) -> str:
     return wire.STORED
 
 
-def add(stream: Stream, chunk: wire.Chunk) -> str:
+def add(stream: Stream, chunk: wire.Chunk, latest: StoredChunk) -> str:
     """Inside the patient's transaction. The caller syncs `samples_file` before that commits."""
     settings.LIMITS.check_chunk_bytes(chunk.samples.nbytes)
     source = stream.recording.streamed
     assert source
     _check_same_signals(stream, chunk)
-    previous, following = _neighbours(stream, chunk.number)
+    previous, following = (
+        (latest, None) if latest.number < chunk.number else _neighbours(stream, chunk.number)
+    )
     if following and following.number == chunk.number:
         _check_same_chunk(source, following, chunk)
         if chunk.last and stream.last_number is None:
@@ -209,9 +228,6 @@ def _samples_of(source: AppendedSource, stored: StoredChunk) -> Floats:
 
 def _neighbours(stream: Stream, number: int) -> tuple[StoredChunk | None, StoredChunk | None]:
     """The stored chunk before that number, and the first from it on."""
-    latest = plain_sql.first(StoredChunk, "stream_id = %s ORDER BY number DESC", stream.pk)
-    if latest and latest.number < number:
-        return latest, None
     chunks = stream.chunks.order_by("-number")
     return chunks.filter(number__lt=number).first(), chunks.filter(number__gte=number).last()
 

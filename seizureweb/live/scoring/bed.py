@@ -30,7 +30,7 @@ _FAILED = "Scoring failed. The server's log has the cause."
 class Bed:
     patient_id: int
     read_as: object  # its recording's revision and start, on which all that it holds depends
-    growth_wait_s: float
+    wait_s: float
     models: list[TrainedModel] = field(default_factory=list)
     models_as_of: object = None
     watches: dict[int, Watch] = field(default_factory=dict)
@@ -44,6 +44,17 @@ class Bed:
         """Whether it is unscored only for the growth of an alarm, which need not be stored yet."""
         waiting = [watch.may_wait for watch in self.watches.values() if watch.owes]
         return received_at == self.saved_as_of and not self.behind and any(waiting) and all(waiting)
+
+    def is_calm(self, duration_s: float) -> bool:
+        """Whether the EEG up to there is too little to raise a new alarm."""
+        return bool(self.watches) and all(
+            duration_s < w.calm_until_s for w in self.watches.values()
+        )
+
+    def can_wait(self, duration_s: float) -> bool:
+        up_to_date = self.saved_as_of is not None and not self.behind
+        recent = time.monotonic() - self.visited_at < self.wait_s
+        return up_to_date and recent and self.is_calm(duration_s)
 
     def visit(self, stream: Stream, models_as_of: object) -> dict[str, Any] | None:
         """The changes to the stream's row, or None while someone else writes for its patient."""
@@ -91,7 +102,7 @@ class Bed:
             return
         try:
             if model.pk not in self.watches:
-                self.watches[model.pk] = Watch(stream, model, self.growth_wait_s)
+                self.watches[model.pk] = Watch(stream, model, self.wait_s)
             self.watches[model.pk].advance(stream.recording)
         except (DatabaseError, PatientBusyError):
             raise

@@ -11,7 +11,7 @@ from seizureweb.live.pulse import Pulse
 
 logger = logging.getLogger("seizureweb.live.scoring")
 _ROUND_S = 0.2
-_GROWTH_WAIT_S = 3
+_MAY_WAIT_S = 4
 _SILENCE_CHECKED_EVERY_S = 60
 
 
@@ -27,10 +27,11 @@ def main() -> None:
     from seizureweb.live.shares import Share
 
     gc.freeze()  # what is imported stays, so no collection need pause over it
+    gc.set_threshold(20_000)  # more objects than most rounds make
     share = Share(Service.SCORER, pulse.name)
     share.keep_while(pulse.is_working)
     # After an outage, devices get that long to come back before their silence counts.
-    rounds, checked_at = Rounds(share.holds, _GROWTH_WAIT_S), time.monotonic()
+    rounds, checked_at = Rounds(share.holds, _MAY_WAIT_S), time.monotonic()
     while True:
         began = time.monotonic()
         pulse.step()

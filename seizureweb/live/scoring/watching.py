@@ -33,7 +33,7 @@ _TREND_S, _TREND_STEP_S = 600, 5
 class Watch:
     """All it holds can be lost: a new one resumes from the stream's `progress`."""
 
-    def __init__(self, stream: Stream, model: TrainedModel, growth_wait_s: float) -> None:
+    def __init__(self, stream: Stream, model: TrainedModel, wait_s: float) -> None:
         self.model, self._fitted = model, load_model(model)
         spec, recording = self._fitted.spec, stream.recording
         spec.require(recording.eeg.eeg_channels)
@@ -52,7 +52,7 @@ class Watch:
         self._offset_s = self._head_start_s = 0.0
         self._axis: list[tuple[float, Recording]] = []  # from this recording's first sample
         self._artifacts: Sequence[Span] = ()
-        self._backlog = Backlog(growth_wait_s)
+        self._backlog = Backlog(wait_s)
         shown = stream.levels.get(str(model.pk), {})
         self._level: float | None = shown.get("level")
         self._trend: list[list[float]] = shown.get("trend", [])
@@ -64,6 +64,10 @@ class Watch:
     @property
     def may_wait(self) -> bool:
         return self._owed_s is None and self._backlog.may_wait()
+
+    @property
+    def calm_until_s(self) -> float:
+        return self._follower.calm_until_s if self._follower else 0.0
 
     def progress(self) -> dict[str, Any]:
         return {"scored_s": self.scored_s, "extent": self._end_position, "owed_s": self._owed_s}
