@@ -9,13 +9,12 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from django.db import Error, connection
-from django.db.models import Q
 
 from seizureweb.jobs import presence
 from seizureweb.jobs.models import Service
 from seizureweb.jobs.processes import start_child
 from seizureweb.live import pulse
-from seizureweb.live.models import Stream
+from seizureweb.live.models import streams_to_score
 
 logger = logging.getLogger(__name__)
 # In looks and not in seconds, so that a machine which was suspended blames no child.
@@ -90,4 +89,4 @@ def while_needed(
 
 
 def has_streams() -> bool:
-    return Stream.objects.filter(Q(ended_at=None) | Q(unscored=True)).exists()
+    return streams_to_score().exists()

@@ -65,6 +65,10 @@ class Stream(models.Model):
         return f"Stream {self.pk}"
 
 
+def streams_to_score() -> models.QuerySet[Stream]:
+    return Stream.objects.filter(models.Q(ended_at=None) | models.Q(unscored=True)).order_by()
+
+
 class StoredChunk(models.Model):
     """Where a chunk lies in its recording's file, so that a repeat or a neighbour finds it."""
 

@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from seizureweb.jobs import presence
 from seizureweb.jobs.models import Job, JobState, Service
+from seizureweb.live.models import streams_to_score
 from seizureweb.upkeep import readiness
 from seizureweb.upkeep.readiness import UNSCORED_S, State
 from seizureweb.ward import notices
@@ -59,7 +60,7 @@ def _processes() -> Iterator[str]:
 
 
 def _scoring() -> Iterator[str]:
-    streams = readiness.streams_to_score().values_list(UNSCORED_S, "received_at", "ended_at")
+    streams = streams_to_score().values_list(UNSCORED_S, "received_at", "ended_at")
     rows = [(max(0.0, unscored_s), _age_s(at), ended_at) for unscored_s, at, ended_at in streams]
     backlogs_s = [unscored_s for unscored_s, _, _ in rows]
     delays_s = [left_s + age_s for left_s, age_s, ended in rows if age_s <= SILENT_S and not ended]

@@ -9,14 +9,14 @@ from enum import StrEnum
 
 from django.conf import settings
 from django.db import Error
-from django.db.models import F, Q, QuerySet
+from django.db.models import F, Q
 from django.db.models.functions import Coalesce, Now
 from django.utils import timezone
 
 from seizureweb.db.outages import NO_DATABASE
 from seizureweb.jobs import broker, presence
 from seizureweb.jobs.models import Presence, Service
-from seizureweb.live.models import Stream
+from seizureweb.live.models import streams_to_score
 from seizureweb.ward import looks
 from seizureweb.ward.beds import SILENT_S
 from seizureweb.ward.models import Delivery
@@ -81,10 +81,6 @@ def _worker() -> Finding:
         return _down_unless_starting(why, _OWN_WORKERS_START_S)
     advice = "SEIZUREWEB_WORKERS is 0, and no worker runs elsewhere."
     return _down_unless_starting(f"{advice} {why}".strip())
-
-
-def streams_to_score() -> QuerySet[Stream]:
-    return Stream.objects.filter(Q(ended_at=None) | Q(unscored=True)).order_by()
 
 
 def _scorer() -> Finding:
