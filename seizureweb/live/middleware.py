@@ -1,6 +1,6 @@
 """Takes a device's chunk straight to its view."""
 
-from django.http import HttpRequest, HttpResponseBase
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 
 from seizureweb.live.api import Chunks
 from seizureweb.live.wire import CHUNKS_PATH
@@ -15,7 +15,8 @@ def chunks_first(get_response: Handler) -> Handler:
         if request.method != "POST" or request.path != CHUNKS_PATH:
             return get_response(request)
         request.get_host()  # refuses any that is not ours
-        response: HttpResponseBase = view(request).render()
+        response: HttpResponse = view(request).render()
+        response["Content-Length"] = len(response.content)  # or Waitress hangs up after it
         return response
 
     return respond

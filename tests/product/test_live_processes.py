@@ -44,7 +44,9 @@ def send_until_intakes_hold(links, server, count):
         loads = [len(clients_of(intake, server)) for intake in intakes]
         return len(intakes) == count and sum(loads) == len(links) and intakes
 
-    return eventually(held)
+    intakes = eventually(held)
+    assert all(link._connection.sock for link in links.values())
+    return intakes
 
 
 def test_a_scorer_that_hangs_is_replaced_and_the_seizure_announced(either):

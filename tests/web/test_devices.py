@@ -113,6 +113,11 @@ def test_any_value_gives_a_chunk_or_a_clear_refusal(field, value):
         assert Chunk.from_json(chunk.to_json()).to_json() == chunk.to_json()
 
 
+def test_a_receipt_gives_its_length_so_that_the_connection_stays_open(secret):
+    response = send(secret)
+    assert int(response["Content-Length"]) == len(response.content) > 0
+
+
 def test_a_chunk_that_could_not_be_stored_gets_no_receipt(secret, monkeypatch):
     monkeypatch.setattr("seizureweb.live.intake.receiving.receive", lambda *_: 1 / 0)
     assert mqtt_reply(json.dumps(SENT | {"token": secret}).encode()) is None
