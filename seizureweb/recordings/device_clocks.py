@@ -37,6 +37,6 @@ def warning(ahead_s: float, seen_clock: datetime, time_zone: str) -> str:
     doubt = ", unless all its EEG came that late" if -_DAY_S < ahead_s < 0 else ""
     return (
         f"The device's clock was wrong{doubt}: this recording's times are {in_words(ahead_s)}. "
-        f"By the server's clock it began at about {seen_clock:%H:%M:%S} on {seen_clock.day} "
-        f"{seen_clock:%b %Y} ({time_zone}). An admin can correct its start."
+        f"By the server's clock the recording began at about {seen_clock:%H:%M:%S} on "
+        f"{seen_clock.day} {seen_clock:%b %Y} ({time_zone}). An admin can correct its start."
     )

@@ -1,6 +1,6 @@
 """What an email or a webhook says. Of the patient, that is the code alone."""
 
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from django.conf import settings
@@ -121,6 +121,9 @@ def _body(notice: Notice) -> str:
         zone = alarm.recording.patient.time_zone
         lines.append(f"{what} began at {clock:%H:%M:%S on %d %b %Y} ({zone}).")
     if doubt := alarm.recording.clock_warning:
+        if seen_start := alarm.recording.stream.seen_start:
+            seen = alarm.recording.patient.clock_at(seen_start + timedelta(seconds=notice.onset_s))
+            lines.append(f"By the server's clock, that was at about {seen:%H:%M:%S on %d %b %Y}.")
         lines.append(doubt)
     if alarm.safety_net:
         lines.append("So far only the general detector raises it, and the personal one does not.")

@@ -317,3 +317,14 @@ def test_a_seizure_during_which_the_clock_is_corrected_is_one_and_on_time(
     seizure = rows(clinician, "seizures/")[-1]
     assert datetime.fromisoformat(seizure["start"]) == onset
     assert seizure["duration_s"] == grown.duration_s
+
+
+def test_an_email_gives_the_onset_by_the_servers_clock_too(patient):
+    source = ward_helpers.stream(patient)
+    source.seen_start = source.recording.start - timedelta(hours=1)
+    source.save()
+    alarm = ward_helpers.raise_alarm(source)
+    body = messages.email(Delivery(notice=Notice.objects.get()), "a@example.org").body
+    assert f"It began at {alarm.clock:%H:%M:%S}" in body
+    assert f"that was at about {alarm.clock - timedelta(hours=1):%H:%M:%S}" in body
+    assert f"the recording began at about {source.seen_start:%H:%M:%S}" in body
