@@ -1,6 +1,7 @@
 """What keeps notices from reaching people, for admins to put right."""
 
 from django.conf import settings
+from django.db.models import Q
 
 from analysis.io.strings import some_of
 from seizureweb.config import cautions
@@ -28,7 +29,9 @@ def shortcomings() -> list[str]:
 
 
 def undelivered() -> int:
-    return Delivery.objects.failing().exclude(notice=None, fault_notice=None).count()
+    """Not tests, nor those to a target that has been turned off, since that is the remedy."""
+    wanted = Q(webhook__enabled=True) | Q(recipient__is_active=True)
+    return Delivery.objects.failing().filter(wanted).exclude(notice=None, fault_notice=None).count()
 
 
 def _unreached() -> list[str]:

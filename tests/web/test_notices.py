@@ -308,3 +308,17 @@ def test_a_webhook_needs_a_plain_http_address(receiver, admin, url):
     assert "url" in post(admin, "webhooks/", sent).json()
     assert b"errorlist" in admin.post("/webhooks/new/", sent).content
     assert not Webhook.objects.exists()
+
+
+def test_the_ward_stops_counting_failures_of_a_target_that_is_turned_off(
+    receiver, patient, admin, mailing
+):
+    hook(receiver)
+    raise_alarm(stream(patient))
+    Delivery.objects.update(state="failed", error="Cannot connect.")
+    assert get(admin, "ward/")["undelivered"] == 2
+    Webhook.objects.update(enabled=False)
+    assert get(admin, "ward/")["undelivered"] == 1
+    User.objects.filter(username="clinician").update(is_active=False)
+    assert get(admin, "ward/")["undelivered"] == 0
+    assert admin.get("/notifications/?failing=1").text.count("Cannot connect.") == 2
