@@ -281,6 +281,19 @@ def test_admins_search_it(admin, clinician, patient, settings):
         assert b'role="alert"' in admin.get("/audit/", query).content
 
 
+def test_the_page_says_which_user_or_device_was_changed_while_that_exists(
+    admin, clinician, patient
+):
+    admin.patch(f"/api/v1/users/{clinician.user.pk}/", {"is_active": False}, format="json")
+    device = post(admin, "devices/", {"patient": patient.pk, "name": "<b>Bed 1"}).json()
+    page = admin.get("/audit/").text
+    assert f"User {clinician.user.pk}</span> (clinician)" in page
+    assert f"Device {device['id']}</span> (&lt;b&gt;Bed 1)" in page
+    post(admin, f"patients/{patient.pk}/erase/", {"code": patient.code})
+    page = admin.get("/audit/").text
+    assert f"Device {device['id']}" in page and "Bed 1" not in page
+
+
 def test_nothing_edits_it(admin):
     for method in (admin.post, admin.put, admin.patch, admin.delete):
         assert method("/api/v1/audit/").status_code == 405
