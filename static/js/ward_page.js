@@ -1,6 +1,6 @@
 import { keepAsking, send } from "./api.js";
 import { MANY, showBeds } from "./ward/beds.js";
-import { showCalls } from "./ward/calls.js";
+import { shortly, showCalls } from "./ward/calls.js";
 import { showFaults, waits } from "./ward/faults.js";
 import { say } from "./ward/rows.js";
 import { Sound } from "./ward/sound.js";
@@ -10,6 +10,8 @@ const [FEW, MAX_WAITING] = [2, 200];
 const UNKNOWN = { code: "lost", title: "Unknown", detail: "No contact with the server." };
 // These were monitored a moment ago, and nobody chose to stop that.
 const SOUNDING = ["silent", "unusable", "lagging", "delayed"];
+// For the last contact, unless a notice beside it goes by another.
+const OWN_ZONE = Intl.DateTimeFormat().resolvedOptions().timeZone;
 const byId = (id) => document.getElementById(id);
 const sound = new Sound(byId("sound"));
 const ward = { beds: null, waiting: [], acknowledged: [], fault_notices: [], undelivered: 0 };
@@ -28,13 +30,14 @@ function show() {
   const beds = (ward.beds ?? []).map((bed) => (lost ? { ...bed, fault: UNKNOWN, alarm_s: null, under_warning: false } : bed));
   const faults = beds.filter(({ fault }) => fault);
   const why = trouble?.message ?? "The server does not answer.";
-  say(byId("lost"), lost && `No alarm can be shown here. ${why} Last contact: ${new Date(since).toLocaleTimeString("sv-SE")}.`);
+  const zone = (ward.waiting[0] ?? ward.fault_notices[0] ?? ward.acknowledged[0])?.time_zone ?? OWN_ZONE;
+  say(byId("lost"), lost && `No alarm can be shown here. ${why} Last contact: ${shortly(new Date(since).toISOString(), zone)} (${zone}).`);
   showCalls(byId("waiting"), ward.waiting, beds);
   showCalls(byId("acknowledged"), ward.acknowledged, beds);
   showBeds(byId("beds"), byId("attention"), beds, ward.waiting);
   const faultsWaiting = ward.fault_notices.filter(waits);
-  showFaults(byId("faults"), faultsWaiting);
-  showFaults(byId("past-faults"), ward.fault_notices.filter((notice) => !waits(notice)));
+  showFaults(byId("faults"), faultsWaiting, ward.beds ?? []);
+  showFaults(byId("past-faults"), ward.fault_notices.filter((notice) => !waits(notice)), ward.beds ?? []);
   say(byId("acknowledge-faults"), faultsWaiting.length > FEW && `Acknowledge all ${faultsWaiting.length} faults`);
   byId("recent").hidden = !ward.acknowledged.length && faultsWaiting.length === ward.fault_notices.length;
   byId("no-beds").hidden = ward.beds?.length !== 0;

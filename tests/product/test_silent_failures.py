@@ -117,3 +117,33 @@ def test_a_bed_falls_silent_during_an_alarm(installation, visit, pager):
         assert paged().count(silence) == 1
     expect(other.locator("#unmonitored")).to_contain_text("No contact")
     assert not found, "\n".join(found)
+
+
+ONE_BED = f"""{staff(nurse="clinician")}
+from seizureweb.live.devices import issue
+patient = Patient.objects.create(code="p1", time_zone="Asia/Tokyo")
+patient.teams.add(team)
+issue(patient, "Bed 1")
+"""
+
+
+def test_a_notice_says_what_its_fault_has_become_and_the_last_contact_has_its_zone(
+    installation, visit
+):
+    installation.run("shell", "-c", ONE_BED)
+    with installation.serving(SEIZUREWEB_WORKERS="0") as server:
+        ward = visit(server, "nurse", PASSWORD)
+        reply = ward.request.get("/api/v1/ward/").json()
+        [bed] = reply["beds"]
+        notice = {key: bed[key] for key in ("device", "name", "code")}
+        notice |= {"id": 1, "fault": "unusable", "title": "Signal unusable"}
+        notice |= {"began_at": "2025-01-06T00:00:00Z", "time_zone": "Asia/Tokyo"}
+        reply["fault_notices"] = [notice]
+        bed["fault"] = {"code": "unusable", "title": "Signal unusable", "detail": ""}
+        ward.route("**/api/v1/ward/", lambda route: route.fulfill(json=reply))
+        ward.goto("/ward/")
+        when = ward.locator("[data-fault-notice] [data-part=when]")
+        expect(when).to_have_text("since 2025-01-06 09:00:00 (Asia/Tokyo)")
+        bed["fault"] = {"code": "lagging", "title": "Scoring is behind", "detail": ""}
+        expect(when).to_contain_text("(Asia/Tokyo). Now: Scoring is behind")
+    expect(ward.locator("#lost")).to_contain_text(re.compile(r"contact: [-\d: ]+ \(Asia/Tokyo\)"))

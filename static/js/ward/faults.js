@@ -11,6 +11,8 @@ import { sayParts, setAttribute, showRows } from "./rows.js";
  * @property {string} name
  * @property {string} code
  * @property {string} title
+ * @property {string} fault
+ * @property {string} [now] The bed's fault, if it has turned into another.
  * @property {boolean} simulated
  * @property {boolean} during_alarm
  * @property {string} time_zone
@@ -26,8 +28,8 @@ import { sayParts, setAttribute, showRows } from "./rows.js";
 export const waits = ({ outcome, acknowledged_at: taken }) => !outcome && !taken;
 
 /** @param {FaultNotice} notice */
-function when({ began_at: began, ended_at: ended, time_zone: zone }) {
-  if (!ended) return `since ${shortly(began, zone)} (${zone})`;
+function when({ began_at: began, ended_at: ended, time_zone: zone, now }) {
+  if (!ended) return `since ${shortly(began, zone)} (${zone})${now ? `. Now: ${now}` : ""}`;
   return `from ${shortly(began, zone)} to ${shortly(ended, zone)} (${zone}), ${lasting((Date.parse(ended) - Date.parse(began)) / 1000)}`;
 }
 
@@ -46,11 +48,18 @@ function fill(row, notice) {
   setAttribute(row.querySelector("button"), "hidden", waits(notice) ? null : "");
 }
 
-/** Those that last come first, and of them those that cut an alarm short. @param {HTMLElement} list @param {FaultNotice[]} notices */
-export function showFaults(list, notices) {
+/**
+ * Those that last come first, and of them those that cut an alarm short.
+ * @param {HTMLElement} list
+ * @param {FaultNotice[]} notices
+ * @param {{device: number, fault: {code: string, title: string} | null}[]} beds
+ */
+export function showFaults(list, notices, beds) {
+  const faults = new Map(beds.map(({ device, fault }) => [device, fault]));
+  const now = (/** @type {FaultNotice} */ { device, fault }) => (faults.get(device)?.code === fault ? undefined : faults.get(device)?.title);
   const place = (/** @type {FaultNotice} */ notice) => (notice.ending ? 2 : Number(!notice.during_alarm));
   const quarter = quarterHour();
-  const rows = notices.map((notice) => ({ ...notice, quarter })).sort((one, other) => place(one) - place(other));
+  const rows = notices.map((notice) => ({ ...notice, quarter, now: now(notice) })).sort((one, other) => place(one) - place(other));
   showRows(list, document.querySelector("#fault"), rows, (/** @type {FaultNotice} */ notice) => notice.id, fill);
   settle(list, rows);
 }
