@@ -21,8 +21,9 @@ def run(arguments: Namespace) -> None:
         raise InputError("--speed must be 0 or more, and --chunk above 0 and at most 3600.")
     recording = _open(arguments)
     sent = sender.streamed_channels(recording)
-    if others := [channel.label for channel in recording.channels if channel not in sent]:
-        warn(f"Not sent, as they are no EEG or have another rate: {', '.join(others)}.")
+    if others := [channel for channel in recording.channels if channel not in sent]:
+        named = (f"{channel.label} ({channel.left_out or 'another rate'})" for channel in others)
+        warn(f"Not sent: {', '.join(named)}.")
     if arguments.file_time and not recording.start:
         raise InputError("The file does not say when it starts. Use --start.")
     start = recording.start if arguments.file_time else None

@@ -95,7 +95,9 @@ def _scorer() -> Finding:
         since = now - timedelta(seconds=START_S)
         waited = Q(unscored_s__gt=SILENT_S) | Q(received_at__lt=since)
         if streams.filter(waited, recording__created_at__lt=since).exists():
-            return _down_unless_starting("No scoring process runs. See the server's log.")
+            if settings.SCORER_PROCESSES:
+                return _down_unless_starting("No scoring process runs. See the server's log.")
+            return _down_unless_starting("SEIZUREWEB_SCORERS is 0, and no other server scores.")
         return (State.STARTING, "")
     behind = streams.annotate(caught_up_at=Coalesce("scored_at", "recording__created_at")).filter(
         unscored_s__gt=_BEHIND_S, caught_up_at__lt=now - timedelta(seconds=_BEHIND_S)

@@ -8,7 +8,7 @@ from django.views.decorators.http import require_POST
 from seizureweb.audit.trail import Actor
 from seizureweb.config.cautions import about_disks
 from seizureweb.recordings.access import patient_or_404
-from seizureweb.recordings.models import Patient
+from seizureweb.recordings.models import Patient, Recording
 from seizureweb.upkeep import cached_features, erasing
 from seizureweb.upkeep.disk_use import disk_use
 from seizureweb.upkeep.erasure_summary import summarize_erasure
@@ -27,7 +27,10 @@ def storage_page(request: HttpRequest) -> HttpResponse:
 def drop_features(request: HttpRequest, patient_id: int | None = None) -> HttpResponse:
     whose = Patient.objects.all() if patient_id is None else [patient_or_404(request, patient_id)]
     freed = size(cached_features.drop_features(whose))
-    messages.success(request, f"Freed {freed}. Features are computed again when they are needed.")
+    text = f"Freed {freed}. Features are computed again when they are needed."
+    if Recording.objects.filter(patient__in=whose, growing=True).exists():
+        text += " Those of live recordings stay, so that no alarm is delayed."
+    messages.success(request, text)
     return redirect("storage")
 
 

@@ -75,3 +75,9 @@ def test_users_change_their_own_password(expert, client):
         post(expert, "users/me/password/", {**change, "old_password": PASSWORD}).status_code == 204
     )
     assert signs_in(client, "expert", "another long password")
+
+
+def test_a_care_team_does_not_seem_staffed_by_someone_who_is_deactivated(admin, clinician):
+    assert "(may not sign in)" not in admin.get("/people/").text
+    admin.patch(f"/api/v1/users/{clinician.user.pk}/", {"is_active": False}, format="json")
+    assert "clinician (may not sign in)" in admin.get("/people/").text

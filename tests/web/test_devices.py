@@ -9,6 +9,8 @@ from rest_framework.test import APIClient
 
 from analysis.errors import InputError
 from analysis.io.limits import Limits
+from seizureweb.commands import stream
+from seizureweb.commands.arguments import parse
 from seizureweb.live import devices
 from seizureweb.live.client import sender
 from seizureweb.live.client.transports import AwayError, open_transport
@@ -16,7 +18,7 @@ from seizureweb.live.intake import mqtt
 from seizureweb.live.models import Device
 from seizureweb.live.wire import Chunk
 from tests.analysis.builders import recording
-from tests.web.helpers import post
+from tests.web.helpers import edf, post
 
 START = datetime(2024, 5, 6, 22, 30, tzinfo=UTC)
 SAMPLES = np.arange(128, dtype=np.float32).reshape(2, 64)
@@ -149,3 +151,11 @@ def test_a_file_arrives_whole_with_its_gap_though_receipts_are_lost(patient, sec
 def test_an_address_that_is_no_transport_is_refused(url):
     with pytest.raises(InputError, match="must look like"):
         open_transport(url, "")
+
+
+def test_playing_a_file_says_why_each_channel_is_not_sent(tmp_path, capsys):
+    signals = np.random.default_rng(0).normal(0, 20, (2, 512))[[0, 0, 1]]
+    (file := tmp_path / "a.edf").write_bytes(edf(2, ("T8-P8", "T8-P8", "ECG"), signals=signals))
+    with pytest.raises(InputError):  # of the address, so that nothing is sent
+        stream.run(parse(["stream", str(file), "--patient", "p", "--to", "nowhere"]))
+    assert "Not sent: T8-P8 (exact copy), ECG (not EEG)." in capsys.readouterr().err

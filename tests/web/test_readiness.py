@@ -114,6 +114,13 @@ def test_a_scorer_gets_time_to_start_for_a_new_or_reopened_stream(patient):
     assert ready()["parts"]["scorer"] == "ok"
 
 
+@pytest.mark.parametrize(("scorers", "advice"), [(1, "log"), (0, "SEIZUREWEB_SCORERS is 0")])
+def test_a_missing_scorer_is_explained(admin, patient, settings, scorers, advice):
+    settings.SCORER_PROCESSES = scorers
+    old_stream(patient, scored_s=300)
+    assert advice in cause(admin, "scorer")
+
+
 def test_scoring_that_is_far_behind_is_not_ready(admin, patient):
     beat(Service.SCORER)
     old_stream(patient, scored_s=300)  # as when a device sends what it has buffered

@@ -229,8 +229,11 @@ def test_dropped_features_come_back_the_same(admin, full, data_dir):
     run_waiting()
     assert get(admin, why) == explained and results() == before
 
+    page = admin.post(f"/patients/{full.pk}/drop-features/", follow=True).text
+    assert "Those of live recordings stay" in page
     full.recordings.update(growing=False)
-    assert "Freed" in admin.post("/storage/drop-features/", follow=True).text
+    page = admin.post("/storage/drop-features/", follow=True).text
+    assert "Freed" in page and "live recordings stay" not in page
     assert get(admin, "storage/")["kinds"]["features"] == 0
     levels, alarms = results()  # the live ones were computed in other batches
     np.testing.assert_allclose(np.hstack(levels), np.hstack(before[0]), atol=1e-6)
