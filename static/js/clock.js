@@ -19,8 +19,8 @@ export function momentsOf(wallS, zone) {
 /** "2025-01-06T09:00:00" @param {number} wallS */
 export const isoOf = (wallS) => new Date(1000 * wallS).toISOString().slice(0, 19);
 
-/** "Mon 6 Jan" @param {number} wallS */
-export const dayOf = (wallS) => DAYS.format(1000 * wallS).replace(",", "");
+/** "Mon 6 Jan", and "Sep" as the server writes it. @param {number} wallS */
+export const dayOf = (wallS) => DAYS.format(1000 * wallS).replace(",", "").replace("Sept", "Sep");
 
 /** "Mon 6 Jan, 09:00:00" @param {number} momentS @param {string} zone */
 export function inWords(momentS, zone) {

@@ -71,8 +71,9 @@ def server(tmp_path_factory):
         write_edf(folder / "scalp.edf", 1, electrodes, [(0, GAP_S[0]), (GAP_S[1], 200)]),
         write_edf(folder / "bipolar.edf", 3, [*BANANA, "T7-FT9", "FT9-FT10", "FT10-T8"], [(0, 90)]),
         write_edf(folder / "depth.edf", 2, CONTACTS, [(0, 12)]),
+        write_edf(folder / "faulty.edf", 4, electrodes, [(0, 20)]),
     ]
-    installation.run("shell", "-c", staff(**dict.fromkeys(READERS, "clinician")))
+    installation.run("shell", "-c", staff(admin="admin", **dict.fromkeys(READERS, "clinician")))
     for file in files:
         installation.run("ingest", file, "--patient", file.stem, "--team", "Ward")
     with installation.serving() as server:
@@ -239,6 +240,26 @@ def test_a_montage_names_what_it_cannot_show_and_parts_broken_chains(read):
     expect(note).to_contain_text("Common average cannot show Fz, Cz, Pz in this recording.")
     choose(page, "montage", "ArrowDown", becomes="recorded")
     expect(note).to_be_hidden()
+
+
+def test_a_bad_channel_is_named_and_not_promised_as_recorded(server, visit):
+    page = visit(server, "admin", PASSWORD)
+    (recording,) = (r["id"] for r in api(page, "recordings/") if r["duration_s"] == 20)
+    page.goto(f"/recordings/{recording}/details/")
+    page.locator("[name=status-1]").check()
+    page.get_by_role("button", name="Save corrections").click()
+    expect(page.get_by_text("Left out of analysis (bad): F7.")).to_be_attached()
+    left_out = "No montage uses what is marked bad (F7); V can show it."
+    page.goto(f"/recordings/{recording}/?montage=longitudinal")
+    note = page.locator(".not-shown")
+    expect(note).to_contain_text(f"{left_out} “As recorded” shows every other EEG channel.")
+    page.get_by_label("Montage", exact=True).select_option("recorded")
+    expect(note).to_have_text(left_out)
+
+
+def test_september_is_written_as_on_the_other_pages(read):
+    day_of = "async () => (await import('/static/js/clock.js')).dayOf(Date.UTC(2024, 8, 2) / 1000)"
+    assert read().evaluate(day_of) == "Mon 2 Sep"
 
 
 def test_settings_follow_the_reader_and_nobody_else(read):

@@ -10,6 +10,7 @@ from analysis import spans
 from analysis.electrodes import CONTACT_MARK
 from analysis.errors import InputError
 from analysis.io.channel_types import ECG
+from analysis.io.screening import BAD
 from analysis.signal import montages
 from analysis.signal.display import DisplayFilters, Placed, Trace, read_across
 from analysis.signal.measuring import dominant_hz
@@ -35,6 +36,7 @@ class Page:
     instead: str = ""  # the title of the one that is shown, if the one asked for gives nothing
     missing: list[str] = field(default_factory=list)
     not_shown: list[str] = field(default_factory=list)
+    bad: list[str] = field(default_factory=list)  # EEG channels, which no montage then uses
     damaged: list[int] = field(default_factory=list)
     # By a trace's name: its `shaft`, the `contacts` in it, and the `label` to show.
     intracranial: dict[str, dict[str, Any]] = field(default_factory=dict)
@@ -118,6 +120,7 @@ def _derivations(
 ) -> list[montages.Derivation]:
     """Tells `page` what had to be left out, or shown instead."""
     recorded = recording.eeg.eeg_channels
+    page.bad = [channel.label for channel in recording.eeg.channels if channel.left_out == BAD]
     if derived := montages.derive(recorded, names):
         page.montage, page.missing = "own", [name for name in names if name not in derived]
         return list(derived.values())

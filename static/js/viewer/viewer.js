@@ -29,10 +29,14 @@ function shortfall({ missing, instead, damaged }) {
   return missing.length ? `This recording cannot give ${missing.join(", ")}.` : null;
 }
 
-function notShown({ montage, not_shown: names, montages }) {
-  if (!names.length) return null;
-  const more = names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : "";
-  return `${montages[montage]} cannot show ${names.slice(0, MOST_NAMED).join(", ")}${more} in this recording. “${montages.recorded}” shows every EEG channel.`;
+/** @param {string[]} names */
+const named = (names) => names.slice(0, MOST_NAMED).join(", ") + (names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : "");
+
+function notShown({ montage, not_shown: names, bad, montages }) {
+  const leftOut = bad.length ? `No montage uses what is marked bad (${named(bad)}); V can show it.` : "";
+  if (!names.length) return (montage === "recorded" && leftOut) || null;
+  const all = bad.length ? `${leftOut} “${montages.recorded}” shows every other EEG channel.` : `“${montages.recorded}” shows every EEG channel.`;
+  return `${montages[montage]} cannot show ${named(names)} in this recording. ${all}`;
 }
 
 /**
