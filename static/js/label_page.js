@@ -91,7 +91,7 @@ function answer(label, text) {
   save(`windows/${answered.at(-1)[0].id}/labels/`, label, ({ score, labels, state }) => {
     if (state === "withdrawn") return "Kept, but not used: a seizure has been marked meanwhile that answers that window";
     if (label.answer === "preictal" && label.seizure_s === null) return "Saved for that window alone. To label more, press Z and mark the onset";
-    const all = labels.length > 1 ? `; ${labels.map((each) => `${each.author} said ${each.answer}`).join(", ")}` : "";
+    const all = labels.length > 1 ? `; ${labels.map((each) => `${each.author} said ${view.inWords(each.answer)}`).join(", ")}` : "";
     const opinion = score === null ? "" : `. The model had ${Math.round(100 * score)}%`;
     return `Saved: ${text}${opinion}${all}`;
   });

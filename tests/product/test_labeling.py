@@ -72,7 +72,7 @@ def test_two_raters_drag_skip_disagree_and_survive_a_kill(installation, visit):
         second.get_by_role("link", name="Label 2 windows").click()
         press(second, "k", "Skipped")
         press(second, "a", "first said artifact, second said artifact")
-        press(second, "n", "first said seizure, second said background")
+        press(second, "n", "first said seizure, second said no seizure")
         for page in (admin, first, second):
             page.close()
         server.process.kill()

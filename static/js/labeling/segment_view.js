@@ -32,7 +32,7 @@ export class SegmentView {
         note.value = "";
         this.#answeredAt = performance.now();
         this.#allow(false);
-        onAnswer(label, button.firstChild.textContent.trim().toLowerCase());
+        onAnswer(label, this.inWords(label.answer));
       });
     }
     this.viewer.keys.addButtons(subject);
@@ -48,6 +48,12 @@ export class SegmentView {
       await this.#surroundings;
       if (segment === this.#segment) this.#allow(Boolean(segment));
     });
+  }
+
+  /** As its button says it. */
+  inWords(answer) {
+    const button = [...this.buttons].find(({ dataset }) => dataset.answer === answer);
+    return button?.firstChild.textContent.trim().toLowerCase() ?? answer;
   }
 
   #allow(allowed) {
