@@ -41,6 +41,8 @@ def test_every_page_counts_the_same_period(admin, clinician, patient):
     known, _, new = alarm_at(evening, 12, 30), alarm_at(old, 80, 90), alarm_at(night, 80, 90)
     mark(clinician, night, 0, 50, "reviewed")
     assert figures(clinician, patient) == (2, 2, 190)
+    # Under the seizures, "no clinical event" would say that they were subclinical.
+    assert "No events were logged" in clinician.get(patient.get_absolute_url()).text
     for recording in (old, night):
         at = {"recording": recording.pk, "onset_s": 5}
         post(clinician, "annotations/", at | {"kind": "note", "offset_s": 6, "note": "Chewing"})
