@@ -99,7 +99,7 @@ class Chunks(APIView):
         assert isinstance(request.auth, Device)
         settings.LIMITS.check_chunk_bytes(int(request.META.get("CONTENT_LENGTH") or 0))
         body = request.stream.read() if request.stream else b""
-        chunk = messages.chunk_of(request.auth, messages.parse(body))
+        chunk = messages.chunk_of(messages.parse(body))
         try:
             return Response(messages.receipt(chunk, batches.submit(request.auth, chunk).result()))
         except devices.UnknownDeviceError as error:

@@ -6,7 +6,8 @@ While they disagree for a moment, two may work for one patient, which is harmles
 import hashlib
 import logging
 import threading
-from collections.abc import Callable, Iterable
+import time
+from collections.abc import Callable
 from functools import lru_cache
 
 from django.db import Error, connection
@@ -33,7 +34,8 @@ class Share:
     def renew(self) -> None:
         """Without the database it stays as it was."""
         try:
-            self._share_with(presence.alive(self._service).values_list("name", flat=True))
+            alive = presence.alive(self._service).values_list("name", flat=True)
+            self._names = frozenset([self._name, *alive])
             presence.beat(self._service, self._name)
         except Error as error:
             logger.debug("%s cannot say that it is alive: %s", self._service.label, error)
@@ -43,13 +45,10 @@ class Share:
         """Renews it now, and from then on in a thread."""
 
         def keep() -> None:
-            never = threading.Event()
-            while not never.wait(presence.BEAT_EVERY_S):
+            while True:
+                time.sleep(presence.BEAT_EVERY_S)
                 if is_working():
                     self.renew()
 
         self.renew()
         threading.Thread(target=keep, daemon=True).start()
-
-    def _share_with(self, names: Iterable[str]) -> None:
-        self._names = frozenset([self._name, *names])

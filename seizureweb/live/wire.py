@@ -28,6 +28,7 @@ class Chunk:
     samples: Floats  # (channels, count) float32 microvolts
     last: bool = False
     replayed: bool = False  # `start` is not meant to be the time now
+    patient: str | None = None  # the code of whoever the device believes that it records
 
     @property
     def duration_s(self) -> float:
@@ -43,6 +44,7 @@ class Chunk:
             "samples": base64.b64encode(self.samples.astype("<f4").tobytes()).decode(),
             "last": self.last,
             **({"replayed": True} if self.replayed else {}),
+            **({} if self.patient is None else {"patient": self.patient}),
         }
 
     @staticmethod
@@ -68,8 +70,9 @@ class Chunk:
         limits.check_channels(len(channels))
         samples = _samples(sent.get("samples"), len(channels))
         start = _start(sent.get("start"))
+        patient = str(sent["patient"]) if "patient" in sent else None
         return Chunk(
-            stream, number, start, float(rate_hz), tuple(channels), samples, last, replayed
+            stream, number, start, float(rate_hz), tuple(channels), samples, last, replayed, patient
         )
 
 

@@ -4,7 +4,6 @@ Python runs one thread at a time, so many at once finish no sooner than a few in
 also hands the interpreter on, which keeps a save, and its write lock, waiting behind every page.
 """
 
-import gc
 import heapq
 import logging
 import sys
@@ -16,6 +15,8 @@ from typing import Any, NamedTuple
 
 from threadpoolctl import threadpool_limits
 
+from seizureweb.config.garbage import collect_garbage_seldom
+
 logger = logging.getLogger(__name__)
 AT_ONCE = 2
 # After that long a request is taken to be waiting, for a disk or a lock, and no longer counts.
@@ -26,7 +27,6 @@ _READING = ("GET", "HEAD")
 _NEVER_WAITING = ("/api/v1/chunks/", "/healthz", "/readyz", "/metrics")
 _MAX_SAVE_BYTES = 2**16  # so that an upload is no save
 _SWITCH_S = 0.001  # a thread can wait this long for the interpreter after each query
-_YOUNG_OBJECTS = 20_000  # more than most requests make, whose garbage then needs no collection
 
 
 def serve_in_turns(server: Any, threads: int) -> None:
@@ -35,8 +35,7 @@ def serve_in_turns(server: Any, threads: int) -> None:
     server.task_dispatcher = Dispatcher(threads)
     threadpool_limits(1)  # idle BLAS threads spin, on cores that pages and beds need
     sys.setswitchinterval(_SWITCH_S)
-    gc.freeze()
-    gc.set_threshold(_YOUNG_OBJECTS)
+    collect_garbage_seldom()
 
 
 def _is_save(request: Any) -> bool:

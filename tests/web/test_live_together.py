@@ -19,7 +19,7 @@ from seizureweb.jobs import presence
 from seizureweb.jobs.models import Service
 from seizureweb.live import devices, wire
 from seizureweb.live.intake.batches import Parcel, store_together
-from seizureweb.live.intake.receiving import receive, samples_file
+from seizureweb.live.intake.receiving import end_silent_streams, receive, samples_file
 from seizureweb.live.models import Stream
 from seizureweb.live.scoring import backlog, rounds
 from seizureweb.live.scoring.rounds import Rounds
@@ -104,6 +104,34 @@ def test_a_busy_patient_keeps_no_other_chunk_waiting(beds, busy):
     store_together(parcels)
     assert [parcel.status.done() for parcel in parcels] == [True, True, False, True, True, True]
     assert list(map(seconds_of, beds)) == [2, 2, 1, 2, 2, 2]
+
+
+def test_a_new_stream_waits_in_no_line_for_a_patient_who_became_busy(beds, busy, monkeypatch):
+    parcels = [Parcel(beds[0], chunk(0, 9, stream="new")), Parcel(beds[1], chunk(1))]
+    with monkeypatch.context() as meanwhile:
+        meanwhile.setattr(data_folder, "sync", lambda _: busy.add(beds[0].patient_id))
+        store_together(parcels)
+    assert [parcel.status.done() for parcel in parcels] == [False, True]
+    busy.clear()
+    store_together(parcels[:1])
+    assert parcels[0].status.result() == wire.STORED and seconds_of(beds[0]) == 2
+
+
+def test_a_busy_patient_keeps_no_other_silent_stream_from_ending(beds, busy):
+    Stream.objects.update(received_at=START)
+    busy.add(beds[2].patient_id)
+    end_silent_streams()
+    assert Stream.objects.get(ended_at=None).device == beds[2]
+
+
+@pytest.mark.parametrize("stream", ["night", "new"])
+def test_a_remembered_device_is_held_to_the_code_that_its_patient_has_now(beds, stream):
+    Patient.objects.filter(code="b0").update(code="renamed")
+    Patient.objects.filter(code="b1").update(code="b0")
+    parcels = [Parcel(device, chunk(1, stream=stream, patient="B0")) for device in beds[:2]]
+    store_together(parcels)
+    assert "another patient" in str(parcels[0].status.exception())
+    assert list(map(seconds_of, beds[:2])) == [1, 2]
 
 
 def test_an_alarm_found_while_its_patient_is_busy_is_announced_afterwards(patient, busy, told):  # noqa: F811

@@ -10,9 +10,11 @@ from dataclasses import dataclass, field
 from django.db import OperationalError, connection, transaction
 
 from seizureweb.db import transactions
+from seizureweb.db.outages import WRITE_WAIT_S
 from seizureweb.live import plain_sql, wire
 from seizureweb.live.intake import receiving
 from seizureweb.live.models import Device, Stream
+from seizureweb.live.turns import PatientBusyError, our_turn
 from seizureweb.storage import data_folder
 
 # PostgreSQL slows every reader once a transaction has more than 64 savepoints.
@@ -20,7 +22,7 @@ MAX_BATCH = 60
 # Chunks gather this long for each bed that is sending, so a lone device is answered at once.
 _GATHER_S_PER_BED, _MAX_GATHER_S = 0.001, 0.1
 _SENDING_S, _MAX_WAITING = 2, 2000
-_BUSY_RETRY_S, _BUSY_PATIENCE_S = 0.02, 30
+_BUSY_RETRY_S = 0.02
 _SYNCS = ThreadPoolExecutor(8)
 
 
@@ -35,14 +37,16 @@ class Parcel:
 def store_together(parcels: Sequence[Parcel]) -> None:
     """Of different patients. Those for whom someone else is writing are left unanswered."""
     with transactions.for_free_patients(p.device.patient_id for p in parcels) as free:
-        streams = receiving.known_streams([(p.device, p.chunk) for p in parcels])
+        sent = [(parcel.device, parcel.chunk) for parcel in parcels]
+        streams = receiving.known_streams(sent)
+        usual = streams.keys() - receiving.misdirected(sent)
         parcels = [parcel for parcel in parcels if parcel.device.patient_id in free]
-        outcomes = _add({p: streams[p.device.pk] for p in parcels if p.device.pk in streams})
+        outcomes = _add({p: streams[p.device.pk] for p in parcels if p.device.pk in usual})
     for parcel, outcome in outcomes.items():
         _answer(parcel, outcome)
     for parcel in parcels:
-        if parcel not in outcomes:  # it opens a stream, or its device is revoked
-            _store_alone(parcel)
+        if parcel not in outcomes:  # it opens a stream, or its device is refused
+            _store_alone(parcel, our_turn)
 
 
 def _add(streams: dict[Parcel, Stream]) -> dict[Parcel, str | Exception]:
@@ -69,9 +73,11 @@ def _add(streams: dict[Parcel, Stream]) -> dict[Parcel, str | Exception]:
     return outcomes
 
 
-def _store_alone(parcel: Parcel) -> None:
+def _store_alone(parcel: Parcel, turn: Callable[[int], AbstractContextManager[None]]) -> None:
     try:
-        _answer(parcel, receiving.receive(parcel.device, parcel.chunk))
+        _answer(parcel, receiving.receive(parcel.device, parcel.chunk, turn))
+    except PatientBusyError:
+        pass  # it stays unanswered, and so joins the next batch
     except Exception as error:
         _answer(parcel, error)
 
@@ -136,7 +142,7 @@ class Committer:
         now = time.monotonic()
         left = [parcel for parcel in batch if not parcel.status.done()]
         for parcel in left:
-            if now - parcel.arrived_at > _BUSY_PATIENCE_S:
+            if now - parcel.arrived_at > WRITE_WAIT_S:
                 _answer(parcel, OperationalError("Another write for this patient does not end."))
         self._sent_at |= {parcel.device.pk: now for parcel in batch}
         self._sent_at = {pk: at for pk, at in self._sent_at.items() if at > now - _SENDING_S}
@@ -172,5 +178,5 @@ def submit(device: Device, chunk: wire.Chunk) -> Future[str]:
     if committer := _committer:
         committer.submit(parcel)
     else:
-        _store_alone(parcel)
+        _store_alone(parcel, transactions.for_patients)
     return parcel.status

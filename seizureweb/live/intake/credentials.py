@@ -10,7 +10,7 @@ from django.db import Error, connection
 from seizureweb.live import devices
 from seizureweb.live.models import Device
 
-# Storing a chunk checks its device again, so one that is revoked meanwhile is still refused.
+# Storing a chunk checks its device and patient again, so a revoked or renamed one is noticed.
 _KNOWN_FOR_S = 10
 _known: dict[str, tuple[float, Device]] = {}
 _reader: ThreadPoolExecutor | None = None

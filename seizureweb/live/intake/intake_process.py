@@ -1,9 +1,9 @@
 """What `intakes` starts as a child process."""
 
-import gc
 import os
 import socket
 
+from seizureweb.config.garbage import collect_garbage_seldom
 from seizureweb.config.installation import open_installation
 from seizureweb.jobs.processes import when_orphaned
 from seizureweb.live.pulse import Pulse
@@ -37,8 +37,7 @@ def main() -> None:
         server.del_channel()
     connections.Arrivals(server, doorway)
     get_resolver().check()  # loads every view now, and not during the first request
-    gc.freeze()  # what is imported stays, so no collection need pause over it
-    gc.set_threshold(20_000)  # more objects than a batch makes
+    collect_garbage_seldom()
     share = Share(Service.INTAKE, pulse.name)
     share.keep_while(pulse.is_working)
     with (

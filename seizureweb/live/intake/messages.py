@@ -6,7 +6,6 @@ from typing import Any
 from django.conf import settings
 
 from analysis.errors import InputError
-from seizureweb.live.models import Device
 from seizureweb.live.wire import Chunk
 
 
@@ -21,15 +20,7 @@ def parse(body: bytes) -> dict[str, Any]:
     return sent
 
 
-def chunk_of(device: Device, sent: dict[str, Any]) -> Chunk:
-    # A credential left in a device that moved to the next bed must not mix two people's EEG.
-    if (
-        "patient" in sent
-        and (code := str(sent["patient"]).casefold()) != device.patient.code.casefold()
-    ):
-        device.patient.refresh_from_db(fields=["code"])  # they may have just been renamed
-        if code != device.patient.code.casefold():
-            raise InputError("This device credential is for another patient.")
+def chunk_of(sent: dict[str, Any]) -> Chunk:
     return Chunk.from_json(sent, settings.LIMITS)
 
 

@@ -48,7 +48,7 @@ def take(payload: bytes, reply: Reply, is_ours: Callable[[int], bool] = lambda _
         sent = messages.parse(payload)
         device = credentials.identify(sent.get("token"))
         if is_ours(patient_id := device.patient_id):
-            chunk = messages.chunk_of(device, sent)
+            chunk = messages.chunk_of(sent)
             batches.submit(device, chunk).add_done_callback(answer)
     except Exception as error:
         if is_ours(patient_id):

@@ -1,8 +1,8 @@
 """Stores a device's chunks as a recording: each once, in its place, and before it is answered."""
 
 import zlib
-from collections.abc import Collection, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Collection, Sequence
+from contextlib import AbstractContextManager, ExitStack, suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -20,8 +20,9 @@ from seizureweb.live.devices import UnknownDeviceError
 from seizureweb.live.intake import clocks, growing
 from seizureweb.live.job_kinds import SEAL
 from seizureweb.live.models import SCORING_STATE, Device, StoredChunk, Stream
+from seizureweb.live.turns import PatientBusyError, our_turn
 from seizureweb.recordings.device_clocks import TOLERANCE_S
-from seizureweb.recordings.models import Recording
+from seizureweb.recordings.models import Patient, Recording
 from seizureweb.storage import data_folder
 
 JITTER_S = 0.2
@@ -32,11 +33,17 @@ _COMPARED_INSTANTS = 32
 _NEW_STREAM = "Begin a new stream."
 
 
-def receive(device: Device, chunk: wire.Chunk) -> str:
+def receive(
+    device: Device,
+    chunk: wire.Chunk,
+    turn: Callable[[int], AbstractContextManager[None]] = transactions.for_patients,
+) -> str:
     """`wire.STORED` or `wire.REPEATED`. Either way the chunk would now survive a power cut."""
-    with ExitStack() as past_commit, transactions.for_patients(device.patient_id):
+    with ExitStack() as past_commit, turn(device.patient_id):
         if not plain_sql.first(Device, "id = %s AND revoked_at IS NULL", device.pk):
             raise UnknownDeviceError
+        if misdirected([(device, chunk)]):
+            raise InputError("This device credential is for another patient.")
         if stream := known_streams([(device, chunk)]).get(device.pk):
             status = add(stream, chunk, latest_chunks([stream])[stream.pk])
             data_folder.sync(samples_file(stream))
@@ -45,6 +52,14 @@ def receive(device: Device, chunk: wire.Chunk) -> str:
         expect = past_commit.enter_context(data_folder.awaiting_rows(Recording, "folder"))
         expect(folder)
         return _open(device, chunk, folder)
+
+
+def misdirected(sent: Sequence[tuple[Device, wire.Chunk]]) -> set[int]:
+    """The devices whose chunk names another patient, as when one has moved to the next bed."""
+    named = {device: chunk.patient for device, chunk in sent if chunk.patient is not None}
+    patients = plain_sql.by_id(Patient, [device.patient_id for device in named])
+    codes = {pk: patient.code.casefold() for pk, patient in patients.items()}
+    return {d.pk for d, code in named.items() if codes.get(d.patient_id) != code.casefold()}
 
 
 def known_streams(sent: Sequence[tuple[Device, wire.Chunk]]) -> dict[int, Stream]:
@@ -93,7 +108,7 @@ def end(stream: Stream) -> None:
 def end_silent_streams() -> None:
     silent = Stream.objects.filter(ended_at=None, received_at__lt=timezone.now() - SILENCE)
     for pk, patient_id in list(silent.values_list("pk", "device__patient")):
-        with transactions.for_patients(patient_id):
+        with suppress(PatientBusyError), our_turn(patient_id):
             if stream := silent.filter(pk=pk).first():
                 _end(stream)
 

@@ -6,7 +6,7 @@ from analysis import alarms
 from analysis.timeline import CLOCK_SLACK_S
 from seizureweb.live import plain_sql
 from seizureweb.live.events import ALARM_EXTENDED, ALARM_RAISED
-from seizureweb.live.scoring.turns import our_turn
+from seizureweb.live.turns import our_turn
 from seizureweb.modeling.events import JUDGED_ALARM_CHANGED
 from seizureweb.modeling.models import Alarm, AlarmState, Purpose, TrainedModel
 from seizureweb.modeling.scoring import crossing

@@ -14,8 +14,8 @@ from analysis.errors import InputError
 from analysis.signal.quality import why_unusable
 from seizureweb.db.outages import outage_behind
 from seizureweb.live.models import Stream
-from seizureweb.live.scoring.turns import PatientBusyError, require_free
 from seizureweb.live.scoring.watching import Watch
+from seizureweb.live.turns import PatientBusyError, require_free
 from seizureweb.modeling.job_kinds import FIND_CANDIDATES
 from seizureweb.modeling.models import TrainedModel
 from seizureweb.modeling.training import first_day

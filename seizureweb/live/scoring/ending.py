@@ -8,7 +8,7 @@ from django.db.models import Q
 from django.utils import timezone
 
 from seizureweb.live.models import Stream
-from seizureweb.live.scoring.turns import PatientBusyError, our_turn
+from seizureweb.live.turns import PatientBusyError, our_turn
 from seizureweb.modeling.events import JUDGED_ALARM_ENDED
 from seizureweb.modeling.models import Alarm, AlarmState
 from seizureweb.recordings.stay import MAX_SEAM_S

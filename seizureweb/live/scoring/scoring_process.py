@@ -1,10 +1,10 @@
 """What `scorer` starts as a child process."""
 
-import gc
 import logging
 import os
 import time
 
+from seizureweb.config.garbage import collect_garbage_seldom
 from seizureweb.config.installation import open_installation
 from seizureweb.jobs.processes import when_orphaned
 from seizureweb.live.pulse import Pulse
@@ -26,8 +26,7 @@ def main() -> None:
     from seizureweb.live.scoring.rounds import Rounds
     from seizureweb.live.shares import Share
 
-    gc.freeze()  # what is imported stays, so no collection need pause over it
-    gc.set_threshold(20_000)  # more objects than most rounds make
+    collect_garbage_seldom()
     share = Share(Service.SCORER, pulse.name)
     share.keep_while(pulse.is_working)
     # After an outage, devices get that long to come back before their silence counts.

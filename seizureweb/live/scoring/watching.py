@@ -13,7 +13,7 @@ from analysis.timeline import CLOCK_SLACK_S, place
 from seizureweb.live.models import Stream
 from seizureweb.live.scoring import alarming
 from seizureweb.live.scoring.backlog import Backlog
-from seizureweb.live.scoring.turns import our_turn
+from seizureweb.live.turns import our_turn
 from seizureweb.modeling import unused_channels
 from seizureweb.modeling.features import feature_files
 from seizureweb.modeling.features.patient_data import StoredPatient

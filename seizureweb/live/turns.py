@@ -1,4 +1,4 @@
-"""Scoring never waits for one patient's writer, since all its other beds would wait too."""
+"""Intake and scoring never wait for one patient's writer, since all other beds would wait too."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,7 +7,7 @@ from seizureweb.db import transactions
 
 
 class PatientBusyError(Exception):
-    """Someone else is writing for the patient. The next round tries again."""
+    """Someone else is writing for the patient. The next round or batch tries again."""
 
 
 @contextmanager
