@@ -3,6 +3,7 @@
 from types import SimpleNamespace
 
 import pytest
+from django.db import connection
 from rest_framework.test import APIClient
 
 from analysis.methods import get_method
@@ -24,6 +25,13 @@ def data_dir(db, settings, tmp_path):
     settings.DATA_DIR = tmp_path / "data"
     settings.BROKER_FILE = settings.DATA_DIR / "broker.sqlite3"
     return settings.DATA_DIR
+
+
+@pytest.fixture(autouse=True)
+def unordered_rows_backwards(db):
+    """PostgreSQL gives them in any order, so nothing may rely on the one that SQLite happens to."""
+    if connection.vendor == "sqlite":
+        connection.cursor().execute("PRAGMA reverse_unordered_selects = ON")
 
 
 @pytest.fixture(autouse=True)

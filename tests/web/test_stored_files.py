@@ -236,7 +236,9 @@ def test_dropped_features_come_back_the_same(admin, full, data_dir):
     assert "Freed" in page and "live recordings stay" not in page
     assert get(admin, "storage/")["kinds"]["features"] == 0
     levels, alarms = results()  # the live ones were computed in other batches
-    np.testing.assert_allclose(np.hstack(levels), np.hstack(before[0]), atol=1e-6)
+    assert levels.keys() == before[0].keys()
+    for recording_id, earlier in before[0].items():
+        np.testing.assert_allclose(levels[recording_id], earlier, atol=1e-6)
     assert alarms == before[1]
 
 
