@@ -9,6 +9,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from seizureweb.config import environment, import_path
@@ -17,7 +18,7 @@ from seizureweb.config import environment, import_path
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
 SIGN_OF_LIFE_VARIABLE = "SEIZUREWEB_SIGN_OF_LIFE"  # the file that a worker keeps touching
 _PARENT_VARIABLE = "SEIZUREWEB_PARENT_PID"
-_LOOK_EVERY_S = 0.1
+_LOOK_EVERY_S, _NICE_TRIES = 0.1, 50
 _PR_SET_PDEATHSIG = 1
 
 
@@ -38,9 +39,7 @@ class _Child(subprocess.Popen[bytes]):
     def __exit__(self, *error: Any) -> None:
         # It is not asked to end, since one that hangs or is stopped would never answer.
         if sys.platform != "win32":
-            with suppress(
-                ProcessLookupError, PermissionError
-            ):  # it leads no group, or none is left
+            with suppress(ProcessLookupError, PermissionError):  # none of its group is left
                 os.killpg(self.pid, signal.SIGKILL)
         self.kill()
         super().__exit__(*error)
@@ -49,7 +48,7 @@ class _Child(subprocess.Popen[bytes]):
 def start_child(
     module: str, variables: Mapping[str, str] | None = None, **options: Any
 ) -> "subprocess.Popen[bytes]":
-    """Leaving its `with` block kills it, with the process group that it leads, if any.
+    """Leaving its `with` block kills it, with the process group that it leads.
 
     In case this process is killed first, the module must call `when_orphaned`.
     """
@@ -62,8 +61,24 @@ def start_child(
         [sys.executable, "-m", import_path.__name__, module],
         env={**os.environ, **_ONE_THREAD, **given, **(variables or {})},
         cwd=import_path.CODE_FOLDER,  # where `-m` finds the code that we run ourselves
+        start_new_session=True,  # Linux shares the cores between sessions first
         **{"stdin": subprocess.DEVNULL, **options},
     )
+
+
+def give_way(niceness: int) -> None:
+    """For a child. `nice` alone would rank it only among the processes of its own session."""
+    if sys.platform == "win32":
+        return
+    niceness = os.nice(niceness)
+    if os.getsid(0) != os.getpid():  # the session is somebody else's
+        return
+    with suppress(OSError):  # this system does not group by session
+        for _ in range(_NICE_TRIES):
+            with suppress(BlockingIOError):  # Linux takes ten such writes a second, from anyone
+                Path("/proc/self/autogroup").write_text(str(niceness))
+                return
+            time.sleep(_LOOK_EVERY_S)
 
 
 def when_orphaned(die: Callable[[], object]) -> None:

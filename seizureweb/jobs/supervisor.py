@@ -35,8 +35,7 @@ def _run_worker(health: worker_health.WorkerHealth, stopped: threading.Event) ->
     name = uuid.uuid4().hex
     health.expect(name)
     variables = {WORKER_VARIABLE: name, SIGN_OF_LIFE_VARIABLE: str(health.sign_of_life)}
-    # Not a session of its own: Linux shares the cores between sessions, ignoring `nice`.
-    with start_child("seizureweb.jobs.worker", variables, process_group=0) as worker:
+    with start_child("seizureweb.jobs.worker", variables) as worker:
         while worker.poll() is None and not health.hangs and not stopped.wait(_SWEEP_EVERY_S):
             with _outlasting_outages():
                 recovery.sweep()

@@ -15,7 +15,7 @@ from kombu.transport import sqlalchemy
 
 from seizureweb.celery import app
 from seizureweb.config.installation import open_installation
-from seizureweb.jobs.processes import SIGN_OF_LIFE_VARIABLE, when_orphaned
+from seizureweb.jobs.processes import SIGN_OF_LIFE_VARIABLE, give_way, when_orphaned
 
 _NICENESS = 10
 _POLL_EVERY_S = 0.2
@@ -47,8 +47,7 @@ def _sign_of_life() -> Path:
 
 
 def main() -> None:
-    if sys.platform != "win32":
-        os.nice(_NICENESS)  # pages and live scoring must never wait behind training
+    give_way(_NICENESS)  # pages and live scoring must never wait behind training
     when_orphaned(_die_with_children)
     open_installation(migrate=False)
     # Its advice is to pass --uid, which our users cannot; messages are JSON, never pickles.

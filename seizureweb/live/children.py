@@ -37,9 +37,7 @@ class Child:
         variables = {pulse.NAME_VARIABLE: self.name, **variables}
         with (
             self._listening() as output,
-            start_child(
-                module, variables, stdout=output, start_new_session=True, **options
-            ) as process,
+            start_child(module, variables, stdout=output, **options) as process,
         ):
             while process.poll() is None and self._missed < _HUNG_AFTER:
                 if stopped.wait(pulse.EVERY_S):

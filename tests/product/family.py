@@ -6,16 +6,16 @@ import subprocess
 import sys
 import time
 
-from seizureweb.jobs.processes import start_child, when_orphaned
+from seizureweb.jobs.processes import give_way, start_child, when_orphaned
 
 
-def parent(apart):
-    options = {"process_group": 0} if apart == "group" else {"start_new_session": True}
-    with start_child("tests.product.family", {"CHILD": "yes"}, **options):
+def parent():
+    with start_child("tests.product.family", {"CHILD": "yes"}):
         sys.stdin.read()
 
 
 def child():
+    give_way(int(os.environ.get("NICENESS", 0)))
     first_parent = os.getppid()
     grandchild = subprocess.Popen([sys.executable, "-c", "import time; time.sleep(120)"])
     if late := "LATE" in os.environ:
@@ -29,4 +29,4 @@ def child():
 
 
 if __name__ == "__main__":
-    child() if "CHILD" in os.environ else parent(sys.argv[1])
+    child() if "CHILD" in os.environ else parent()

@@ -17,8 +17,8 @@ from tests.needs import ROOT
 
 
 @contextmanager
-def family(apart, **variables):
-    command = [sys.executable, "-m", "tests.product.family", apart]
+def family(**variables):
+    command = [sys.executable, "-m", "tests.product.family"]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen(command, cwd=ROOT, env=os.environ | variables, **pipes) as parent:
         offspring = [psutil.Process(int(pid)) for pid in parent.stdout.readline().split()]
@@ -40,11 +40,10 @@ def has_ended(process):
     return True
 
 
-@pytest.mark.parametrize("apart", ["group", "session"])
 @pytest.mark.parametrize("stopped", [False, True])
 @pytest.mark.parametrize("killed", [False, True])
-def test_children_end_with_their_parent(apart, stopped, killed):
-    with family(apart) as (parent, child, grandchild):
+def test_children_end_with_their_parent(stopped, killed):
+    with family() as (parent, child, grandchild):
         if stopped:
             child.suspend()
         parent.kill() if killed else parent.stdin.close()
@@ -53,16 +52,28 @@ def test_children_end_with_their_parent(apart, stopped, killed):
 
 
 def test_a_child_ends_whose_parent_died_before_it_began_to_watch():
-    with family("session", LATE="yes") as (parent, child, grandchild):
+    with family(LATE="yes") as (parent, child, grandchild):
         parent.kill()
         assert has_ended(child) and has_ended(grandchild)
 
 
 def test_a_child_lives_while_its_parent_does_and_its_input_is_no_pipe():
-    with family("group") as (_, child, _):
+    with family() as (_, child, _):
         time.sleep(0.5)
         assert child.status() != psutil.STATUS_ZOMBIE
         assert Path(f"/proc/{child.pid}/fd/0").samefile(os.devnull)
+
+
+@pytest.mark.skipif(not Path("/proc/self/autogroup").exists(), reason="No groups by session.")
+def test_a_child_gives_way_to_other_sessions_too_and_its_parent_does_not():
+    def niceness(pid):
+        session = Path(f"/proc/{pid}/autogroup").read_text().partition("nice ")[2].strip()
+        return os.getpriority(os.PRIO_PROCESS, pid), session
+
+    before = niceness(os.getpid())
+    with family(NICENESS="19") as (parent, child, _):
+        assert niceness(child.pid) == (19, "19")
+        assert niceness(parent.pid) == before
 
 
 @pytest.mark.parametrize("gone_already", [False, True])
