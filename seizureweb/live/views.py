@@ -1,7 +1,7 @@
 """The page on which admins give devices their credentials."""
 
 from django import forms
-from django.db.models import F, Max
+from django.db.models import Count, F, Max, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.cache import never_cache
@@ -26,7 +26,10 @@ def device_list(request: HttpRequest) -> HttpResponse:
     form, issued = DeviceForm(request.POST or None), None
     if form.is_valid():
         form, issued = DeviceForm(), devices.issue(**form.cleaned_data, user=signed_in(request))
-    rows = Device.objects.select_related("patient").annotate(heard_at=Max("streams__received_at"))
+    rows = Device.objects.select_related("patient").annotate(
+        heard_at=Max("streams__received_at"),
+        open_streams=Count("streams", filter=Q(streams__ended_at=None)),
+    )
     page = page_of(request, rows.order_by(F("revoked_at").desc(nulls_first=True), "name", "pk"))
     return render(request, "live/devices.html", {"form": form, "issued": issued, "page": page})
 

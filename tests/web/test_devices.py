@@ -67,6 +67,9 @@ def test_admins_alone_manage_devices_on_their_page(admin, clinician, patient):
     secret = page.context["issued"][1]
     assert secret in page.text and "<b>" not in page.text
     assert secret not in admin.get("/devices/").text
+    assert "It has no open stream" in page.text
+    send(secret)
+    assert "p1 will no longer be monitored" in admin.get("/devices/").text
     admin.post(f"/devices/{Device.objects.get().pk}/revoke/")
     assert send(secret).status_code == 401
 
