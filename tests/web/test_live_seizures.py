@@ -76,6 +76,19 @@ def test_a_bed_that_falls_silent_has_not_shown_the_seizures_end(monitored, clini
     assert '"unseen">The EEG stops' in page and "Acknowledge" not in page
 
 
+@pytest.mark.parametrize("falls_silent", [True, False])
+def test_an_alarm_that_silence_cut_short_says_so_before_any_verdict(
+    monitored, clinician, falls_silent
+):
+    bed = Bed(monitored)
+    sent = bed.play_until_alarm()
+    bed.play(range(sent, sent if falls_silent else CHUNKS))
+    Stream.objects.update(received_at=timezone.now() - timedelta(minutes=2))
+    end_alarms()
+    page = clinician.get(Alarm.objects.get(live=True).get_absolute_url()).text
+    assert (">at least</span>" in page) == falls_silent
+
+
 def test_an_end_that_was_selected_at_the_live_edge_is_no_end(live, clinician):
     verdict(clinician, live.reach(125), "confirmed", (95, 119))
     live.reach(201)

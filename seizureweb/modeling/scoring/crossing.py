@@ -121,8 +121,10 @@ def runs_on(alarm: Alarm) -> bool:
 
 def end_unseen(alarm: Alarm) -> bool:
     """A bed that falls silent ends its alarm, and must not pass for a seizure that has ended."""
-    if alarm.review_again != ReviewAgain.END:
-        return False
+    return alarm.review_again == ReviewAgain.END and eeg_stops_in(alarm)
+
+
+def eeg_stops_in(alarm: Alarm) -> bool:
     after = (alarm.offset_s, alarm.offset_s + _UNSCORED_TAIL_S + MAX_SEAM_S + 1)
     placed = recordings_around(alarm.recording_id, after)
     recorded = (

@@ -9,7 +9,7 @@ from seizureweb.accounts.models import User
 from seizureweb.accounts.users import signed_in
 from seizureweb.db.transactions import for_patients
 from seizureweb.modeling.models import AlarmState, Purpose
-from seizureweb.modeling.scoring.crossing import end_unseen, runs_on
+from seizureweb.modeling.scoring.crossing import eeg_stops_in, end_unseen, runs_on
 from seizureweb.recordings.access import recording_or_404
 from seizureweb.recordings.device_clocks import MISDATED
 from seizureweb.recordings.models import SELECTED_SOURCES, Recording
@@ -94,6 +94,7 @@ def alarm_page(request: HttpRequest, alarm_id: int) -> HttpResponse:
         "seizures": seizures,
         "runs_on": runs_on(alarm),
         "end_unseen": end_unseen(alarm),
+        "cut_short": alarm.live and not alarm.going_on and eeg_stops_in(alarm),
         "disputed": alarm.state == AlarmState.DISPUTED,
         "decides": decides_dispute(alarm, user),
         "may_settle": alarm.state == AlarmState.DISPUTED
